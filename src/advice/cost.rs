@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use crate::brdf::cycles::Operations;
-use crate::brdf::{Lobe, Model, Surface};
+use crate::advice::cycles::Operations;
+use crate::brdf::{Lobe, LobeParameters, Model};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
@@ -56,7 +56,7 @@ pub fn of(model: &Model) -> Cost {
 /// Nanoseconds a pair in the fastest of many short passes, which no other process interrupted.
 fn fastest<T: Number>(
     count: usize,
-    pass: impl Fn(&[[Vec3<T>; 2]], &Surface<f64>, &mut [Rgb<T>]),
+    pass: impl Fn(&[[Vec3<T>; 2]], &LobeParameters<f64>, &mut [Rgb<T>]),
 ) -> f64 {
     const REPEATS: usize = 8;
     // Lights lie within 17° of the mirror direction, where no lobe can take a short cut to zero.
@@ -67,7 +67,8 @@ fn fastest<T: Number>(
         [wo, wo.reflect(normal)]
     };
     let pairs: Vec<_> = (0..count).map(pair).collect();
-    let surface = Surface { f0: Rgb::new(0.9, 0.6, 0.3), alpha_g: 0.2.into(), n: 50.0.into() };
+    let surface =
+        LobeParameters { f0: Rgb::new(0.9, 0.6, 0.3), alpha_g: 0.2.into(), n: 50.0.into() };
     let mut out = vec![Rgb::all(0.0); count];
     let (begun, mut best, mut passes) = (Instant::now(), Duration::MAX, 0);
     while passes < 8 || begun.elapsed() < Duration::from_millis(2) {

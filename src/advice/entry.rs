@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::cost::{self, Cost};
-use crate::brdf::special::Parameter;
+use crate::brdf::Parameter;
 use crate::brdf::{Lobe, Model, Role, Tunable};
 
 #[derive(Serialize)]
@@ -50,7 +50,7 @@ impl Entry {
     }
 
     fn new(model: &Model, cost: Cost, ggx: Cost) -> Self {
-        let about = model.about();
+        let about = model.info();
         let cost = if about.name == "ggx" { ggx } else { cost };
         let takes_f0 =
             about.formula.split(|c: char| !c.is_alphanumeric()).any(|w| w == "F" || w == "f0");

@@ -5,8 +5,8 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::cost::{self, Cost};
+use crate::advice::selection::{Goal, Selection, brief, exponent};
 use crate::base::{Error, Result, files, limits, text};
-use crate::brdf::selection::{Goal, Selection, brief, exponent};
 use crate::brdf::{Alpha, AlphaG, Model, Role};
 use crate::compare::Band;
 use crate::study::{Curve, Results, SceneResult};

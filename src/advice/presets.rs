@@ -1,7 +1,7 @@
 //! Materials by name. The numbers are plausible starting points, not measurements.
 
+use crate::advice::selection::Kind;
 use crate::brdf::Alpha;
-use crate::brdf::selection::Kind;
 
 #[derive(Clone, Copy)]
 pub struct Preset {

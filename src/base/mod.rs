@@ -8,6 +8,7 @@ pub mod paths;
 mod settings;
 mod shard;
 pub mod text;
+pub mod work_queue;
 
 pub use error::{Error, Result};
 pub use monitor::Monitor;

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use serde::Serialize;
 
 use super::profile::{Power, Profile};
-use super::{Angles, Lobe, Model, Surface};
+use super::{Angles, Lobe, LobeParameters, Model};
 use crate::math::{Real, Rgb, Vec3};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -19,7 +19,7 @@ pub struct Errors {
 /// The value of a bare model of N·H, with H at this angle from the normal.
 pub fn profile(model: &Model, n: f64, angle: f64) -> f64 {
     let w = Vec3::new(angle.sin(), 0.0, angle.cos());
-    let surface = Surface { f0: Rgb::all(1.0), alpha_g: Real(1.0), n: Real(n) };
+    let surface = LobeParameters { f0: Rgb::all(1.0), alpha_g: Real(1.0), n: Real(n) };
     model.eval(&Angles::new(w, w), &surface).r.0
 }
 

@@ -3,9 +3,10 @@
 use super::approximation::{self as curve, Approximation};
 use super::diffuse::{self, Diffuse};
 use super::empirical::{self, Empirical};
-use super::special::{self, Defaults, Slot, Tunable};
+use super::special::{self, Defaults, ParameterSlot, Tunable};
 use super::{
-    About, Angles, Draw, Family, Formula, Lobe, Response, Role, Scatter, Surface, ggx, mirror,
+    Angles, BsdfEval, BsdfSample, Formula, Lobe, LobeParameters, ModelInfo, Role, SampleInput,
+    SamplerGroup, ggx, mirror,
 };
 use crate::base::text;
 use crate::math::lanes::{Simd, f32x8, kernel};
@@ -27,7 +28,7 @@ macro_rules! catalogue {
         }
 
         impl Tunable for Model {
-            fn slots(&mut self) -> Vec<Slot<'_>> {
+            fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
                 match self { $(Self::$Tunable(lobe) => lobe.slots(),)* _ => Vec::new() }
             }
 
@@ -65,7 +66,7 @@ macro_rules! catalogue {
             pub fn eval_each_wide<S: Simd>(
                 &self,
                 pairs: &[[Vec3<f32x8<S>>; 2]],
-                surface: &Surface<f64>,
+                surface: &LobeParameters<f64>,
                 out: &mut [Rgb<f32x8<S>>],
             ) {
                 match self {
@@ -75,60 +76,60 @@ macro_rules! catalogue {
         }
 
         impl Lobe for Model {
-            fn about(&self) -> About<'_> {
-                match self { $(Self::$Variant(lobe) => lobe.about(),)* }
+            fn info(&self) -> ModelInfo<'_> {
+                match self { $(Self::$Variant(lobe) => lobe.info(),)* }
             }
 
-            fn family(&self) -> Option<Family> {
-                match self { $(Self::$Variant(lobe) => lobe.family(),)* }
+            fn sampler_group(&self) -> Option<SamplerGroup> {
+                match self { $(Self::$Variant(lobe) => lobe.sampler_group(),)* }
             }
 
             /// Each model is compiled as a function of its own.
             #[inline(never)]
-            fn respond_batch<S: Simd>(
+            fn eval_pdf_batch<S: Simd>(
                 &self,
                 batch: &[Angles<f32x8<S>>],
-                surface: &Surface<f32x8<S>>,
-                out: &mut [Response<f32x8<S>>],
+                surface: &LobeParameters<f32x8<S>>,
+                out: &mut [BsdfEval<f32x8<S>>],
             ) {
                 match self {
-                    $(Self::$Variant(lobe) => kernel!(S, lobe.respond_batch(batch, &{ *surface }, out)),)*
+                    $(Self::$Variant(lobe) => kernel!(S, lobe.eval_pdf_batch(batch, &{ *surface }, out)),)*
                 }
             }
 
             #[inline(never)]
-            fn scatter_batch<S: Simd>(
+            fn sample_batch<S: Simd>(
                 &self,
-                batch: &[Draw<f32x8<S>>],
-                surface: &Surface<f32x8<S>>,
-                out: &mut [Scatter<f32x8<S>>],
+                batch: &[SampleInput<f32x8<S>>],
+                surface: &LobeParameters<f32x8<S>>,
+                out: &mut [BsdfSample<f32x8<S>>],
             ) {
                 match self {
-                    $(Self::$Variant(lobe) => kernel!(S, lobe.scatter_batch(batch, &{ *surface }, out)),)*
+                    $(Self::$Variant(lobe) => kernel!(S, lobe.sample_batch(batch, &{ *surface }, out)),)*
                 }
             }
 
-            fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+            fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
                 match self { $(Self::$Variant(lobe) => lobe.eval(angles, surface),)* }
             }
 
-            fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+            fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
                 match self { $(Self::$Variant(lobe) => lobe.pdf(angles, surface),)* }
             }
 
-            fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+            fn sample_direction<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &LobeParameters<T>) -> Vec3<T> {
+                match self { $(Self::$Variant(lobe) => lobe.sample_direction(wo, u, surface),)* }
+            }
+
+            fn eval_pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> BsdfEval<T> {
+                match self { $(Self::$Variant(lobe) => lobe.eval_pdf(angles, surface),)* }
+            }
+
+            fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &LobeParameters<T>) -> BsdfSample<T> {
                 match self { $(Self::$Variant(lobe) => lobe.sample(wo, u, surface),)* }
             }
 
-            fn respond<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Response<T> {
-                match self { $(Self::$Variant(lobe) => lobe.respond(angles, surface),)* }
-            }
-
-            fn scatter<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Scatter<T> {
-                match self { $(Self::$Variant(lobe) => lobe.scatter(wo, u, surface),)* }
-            }
-
-            fn eval_each<T: Number>(&self, pairs: &[[Vec3<T>; 2]], surface: &Surface<f64>, out: &mut [Rgb<T>]) {
+            fn eval_each<T: Number>(&self, pairs: &[[Vec3<T>; 2]], surface: &LobeParameters<f64>, out: &mut [Rgb<T>]) {
                 match self { $(Self::$Variant(lobe) => lobe.eval_each(pairs, surface, out),)* }
             }
         }
@@ -189,32 +190,32 @@ impl Model {
     pub const NONE: Self = Self::None(mirror::Singular);
     pub const GGX: Self = Self::Ggx(ggx::Ggx);
 
-    /// [`Lobe::respond_batch`] for one block.
+    /// [`Lobe::eval_pdf_batch`] for one block.
     #[inline(always)]
-    pub fn respond_wide<S: Simd>(
+    pub fn eval_pdf_wide<S: Simd>(
         &self,
         angles: &Angles<f32x8<S>>,
-        surface: &Surface<f32x8<S>>,
-    ) -> Response<f32x8<S>> {
-        let mut out = [Response::nothing()];
-        self.respond_batch(std::slice::from_ref(angles), surface, &mut out);
+        surface: &LobeParameters<f32x8<S>>,
+    ) -> BsdfEval<f32x8<S>> {
+        let mut out = [BsdfEval::nothing()];
+        self.eval_pdf_batch(std::slice::from_ref(angles), surface, &mut out);
         out[0]
     }
 
-    /// [`Lobe::scatter_batch`] for one block.
-    pub fn scatter_wide<S: Simd>(
+    /// [`Lobe::sample_batch`] for one block.
+    pub fn sample_wide<S: Simd>(
         &self,
         &wo: &Vec3<f32x8<S>>,
         &u: &[Lanes<S>; 2],
-        surface: &Surface<f32x8<S>>,
-    ) -> Scatter<f32x8<S>> {
-        let mut out = [Scatter::nothing()];
-        self.scatter_batch(&[Draw { wo, u }], surface, &mut out);
+        surface: &LobeParameters<f32x8<S>>,
+    ) -> BsdfSample<f32x8<S>> {
+        let mut out = [BsdfSample::nothing()];
+        self.sample_batch(&[SampleInput { wo, u }], surface, &mut out);
         out[0]
     }
 
     pub fn name(&self) -> &str {
-        self.about().name
+        self.info().name
     }
 
     pub fn is_none(&self) -> bool {
@@ -240,10 +241,10 @@ impl Model {
     /// [`Self::named`], which also looks among a file's own `formulas`.
     pub fn named_with(name: &str, role: Role, formulas: &[Self]) -> Result<Self, String> {
         let fits = |model: &&Self| {
-            role == Role::Either || [role, Role::Either].contains(&model.about().role)
+            role == Role::Either || [role, Role::Either].contains(&model.info().role)
         };
         let is_named = |model: &&Self| {
-            let About { name: own, symbol, .. } = model.about();
+            let ModelInfo { name: own, symbol, .. } = model.info();
             [Some(own), symbol].iter().flatten().any(|known| known.eq_ignore_ascii_case(name))
         };
         let all = [formulas, &Self::all()].concat();

@@ -3,38 +3,43 @@
 use std::f64::consts::FRAC_1_PI;
 
 use super::lobe::schlick_weight;
-use super::{About, Angles, Lobe, Role, Surface, sources};
+use super::{Angles, Lobe, LobeParameters, ModelInfo, Role, sources};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
 /// A formula broad enough that the cosine is a good density for it.
 pub trait Matte {
-    const ABOUT: About<'static>;
+    const ABOUT: ModelInfo<'static>;
 
     /// π times the BRDF.
-    fn reflectance<T: Number>(angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T>;
+    fn reflectance<T: Number>(angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T>;
 }
 
 #[derive(Clone, Default)]
 pub struct Diffuse<M>(M);
 
 impl<M: Matte> Lobe for Diffuse<M> {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         M::ABOUT
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         M::reflectance(angles, surface) * Real::from(FRAC_1_PI)
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, _: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, _: &LobeParameters<T>) -> Real<T> {
         angles.wi.z * FRAC_1_PI
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, _: Vec3<T>, u: [Real<T>; 2], _: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        _: Vec3<T>,
+        u: [Real<T>; 2],
+        _: &LobeParameters<T>,
+    ) -> Vec3<T> {
         warp::cosine_hemisphere(u)
     }
 }
@@ -43,11 +48,11 @@ impl<M: Matte> Lobe for Diffuse<M> {
 pub struct Lambert;
 
 impl Matte for Lambert {
-    const ABOUT: About<'static> =
-        About::new("lambert", Role::Diffuse, "1/π").with_source(sources::SELECTION);
+    const ABOUT: ModelInfo<'static> =
+        ModelInfo::new("lambert", Role::Diffuse, "1/π").with_source(sources::SELECTION);
 
     #[inline(always)]
-    fn reflectance<T: Number>(_: &Angles<T>, _: &Surface<T>) -> Rgb<T> {
+    fn reflectance<T: Number>(_: &Angles<T>, _: &LobeParameters<T>) -> Rgb<T> {
         Rgb::all(1.0)
     }
 }
@@ -57,11 +62,11 @@ impl Matte for Lambert {
 pub struct LambertFresnel;
 
 impl Matte for LambertFresnel {
-    const ABOUT: About<'static> =
-        About::new("lambert-fresnel", Role::Diffuse, "(1 − F)/π").with_source(sources::SELECTION);
+    const ABOUT: ModelInfo<'static> = ModelInfo::new("lambert-fresnel", Role::Diffuse, "(1 − F)/π")
+        .with_source(sources::SELECTION);
 
     #[inline(always)]
-    fn reflectance<T: Number>(angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn reflectance<T: Number>(angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         Rgb::all(1.0) - surface.fresnel(angles.cos_d)
     }
 }
@@ -71,7 +76,7 @@ impl Matte for LambertFresnel {
 pub struct Disney;
 
 impl Matte for Disney {
-    const ABOUT: About<'static> = About::new(
+    const ABOUT: ModelInfo<'static> = ModelInfo::new(
         "disney",
         Role::Diffuse,
         "(1 + (F90 − 1)(1 − N·L)⁵)(1 + (F90 − 1)(1 − N·V)⁵)/π, F90 = 0.5 + 2 alpha (H·L)²",
@@ -80,7 +85,7 @@ impl Matte for Disney {
     .with_source(sources::DISNEY);
 
     #[inline(always)]
-    fn reflectance<T: Number>(angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn reflectance<T: Number>(angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let gain = 2.0 * surface.alpha_g.sqrt() * angles.cos_d.square() - 0.5;
         let entering = 1.0 + gain * schlick_weight(angles.wi.z);
         let leaving = 1.0 + gain * schlick_weight(angles.wo.z);

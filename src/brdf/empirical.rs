@@ -5,11 +5,11 @@
 use std::f64::consts::{LN_2, PI, TAU};
 
 use super::profile::{Axis, Binomial, Power, Profile};
-use super::{About, Angles, Family, Lobe, Role, Surface, sources};
+use super::{Angles, Lobe, LobeParameters, ModelInfo, Role, SamplerGroup, sources};
 use crate::math::{Number, Real, Rgb, Vec3};
 
 pub trait Highlight {
-    const ABOUT: About<'static>;
+    const ABOUT: ModelInfo<'static>;
     const AXIS: Axis;
     type Profile: Profile + 'static;
 
@@ -18,7 +18,7 @@ pub trait Highlight {
 
     /// The rest of the factor.
     #[inline(always)]
-    fn tint<T: Number>(_: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn tint<T: Number>(_: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         surface.f0
     }
 }
@@ -28,27 +28,32 @@ pub trait Highlight {
 pub struct Empirical<H>(H);
 
 impl<H: Highlight> Lobe for Empirical<H> {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         H::ABOUT.with_exponent()
     }
 
-    fn family(&self) -> Option<Family> {
-        Family::of::<H::Profile>([H::AXIS as usize, 0])
+    fn sampler_group(&self) -> Option<SamplerGroup> {
+        SamplerGroup::of::<H::Profile>([H::AXIS as usize, 0])
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let profile = H::AXIS.value::<H::Profile, T>(angles, surface.n);
         H::tint(angles, surface) * (H::normalisation(surface.n) * profile)
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         H::AXIS.pdf::<H::Profile, T>(angles, surface.n)
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
         H::AXIS.sample::<H::Profile, T>(wo, u, surface.n)
     }
 }
@@ -63,7 +68,7 @@ macro_rules! highlight {
         pub struct $Name;
 
         impl Highlight for $Name {
-            const ABOUT: About<'static> = $about;
+            const ABOUT: ModelInfo<'static> = $about;
             const AXIS: Axis = Axis::$axis;
             type Profile = $Profile;
 
@@ -73,7 +78,7 @@ macro_rules! highlight {
             }
             $(
                 #[inline(always)]
-                fn tint<T: Number>($angles: &Angles<T>, $surface: &Surface<T>) -> Rgb<T> {
+                fn tint<T: Number>($angles: &Angles<T>, $surface: &LobeParameters<T>) -> Rgb<T> {
                     $tint
                 }
             )?
@@ -85,8 +90,10 @@ const fn candidate(
     name: &'static str,
     symbol: &'static str,
     formula: &'static str,
-) -> About<'static> {
-    About::new(name, Role::Specular, formula).with_symbol(symbol).with_source(sources::SELECTION)
+) -> ModelInfo<'static> {
+    ModelInfo::new(name, Role::Specular, formula)
+        .with_symbol(symbol)
+        .with_source(sources::SELECTION)
 }
 
 /// 2^(−n/2).
@@ -98,7 +105,7 @@ fn halving<T: Number>(n: Real<T>) -> Real<T> {
 /// Cook and Torrance's F / (4 N·L N·V). With no shadowing term it gains energy at the horizon, and
 /// the floor only keeps it finite there.
 #[inline(always)]
-fn cook_torrance<T: Number>(angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+fn cook_torrance<T: Number>(angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
     surface.fresnel(angles.cos_d) / (4.0 * angles.wi.z * angles.wo.z).max(1e-20)
 }
 
@@ -152,7 +159,7 @@ highlight!(CtCos16: candidate("ct-cos16", "f_CT16E", "cos16-energy/f0 · F / (4 
 );
 
 highlight!(BlinnMicrofacet:
-    About::new("blinn-microfacet", Role::Specular, "F (n + 2)/(2π) · (N·H)ⁿ / (4 (L·H)²)")
+    ModelInfo::new("blinn-microfacet", Role::Specular, "F (n + 2)/(2π) · (N·H)ⁿ / (4 (L·H)²)")
         .with_source(sources::OURS),
     Power, Half,
     |n| (n + 2.0) * (1.0 / TAU),

@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use super::{About, Angles, Family, Lobe, Role, Surface, sources};
+use super::{Angles, Lobe, LobeParameters, ModelInfo, Role, SamplerGroup, sources};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
@@ -24,31 +24,36 @@ fn projected_area<T: Number>(w: Vec3<T>, alpha_g: Real<T>) -> Real<T> {
 pub struct Ggx;
 
 impl Lobe for Ggx {
-    fn about(&self) -> About<'_> {
-        About::new("ggx", Role::Specular, "F·D·G₁(L)·G₁(V) / (4 N·L N·V)")
+    fn info(&self) -> ModelInfo<'_> {
+        ModelInfo::new("ggx", Role::Specular, "F·D·G₁(L)·G₁(V) / (4 N·L N·V)")
             .with_roughness()
             .with_source(sources::GGX)
     }
 
-    fn family(&self) -> Option<Family> {
-        Family::of::<Self>([0; 2])
+    fn sampler_group(&self) -> Option<SamplerGroup> {
+        SamplerGroup::of::<Self>([0; 2])
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let alpha_g = surface.alpha_g;
         let areas = projected_area(angles.wo, alpha_g) * projected_area(angles.wi, alpha_g);
         surface.fresnel(angles.cos_d) * (distribution(angles, alpha_g) / areas)
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         distribution(angles, surface.alpha_g) / (2.0 * projected_area(angles.wo, surface.alpha_g))
     }
 
     /// Dupuy and Benyoub, "Sampling Visible GGX Normals with Spherical Caps", 2023.
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
         let stretch = Vec3::new(surface.alpha_g, surface.alpha_g, 1.0);
         let view = (wo * stretch).normalize();
         // On the cap, 1 − z and z + view.z are products, so neither loses digits at the rim.
@@ -63,29 +68,34 @@ impl Lobe for Ggx {
 pub struct GgxFast;
 
 impl Lobe for GgxFast {
-    fn about(&self) -> About<'_> {
-        About::new("ggx-fast", Role::Specular, "F·D / (4 (L·H)²)")
+    fn info(&self) -> ModelInfo<'_> {
+        ModelInfo::new("ggx-fast", Role::Specular, "F·D / (4 (L·H)²)")
             .with_roughness()
             .with_source(sources::OURS)
     }
 
-    fn family(&self) -> Option<Family> {
-        Ggx.family()
+    fn sampler_group(&self) -> Option<SamplerGroup> {
+        Ggx.sampler_group()
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         surface.fresnel(angles.cos_d)
             * (distribution(angles, surface.alpha_g) / (4.0 * angles.cos_d.square()))
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         Ggx.pdf(angles, surface)
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
-        Ggx.sample(wo, u, surface)
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
+        Ggx.sample_direction(wo, u, surface)
     }
 }

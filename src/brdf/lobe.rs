@@ -8,13 +8,13 @@ use crate::math::{Number, Real, Rgb, Vec3};
 
 /// The parameters that most models share. A texture can give each lane its own.
 #[derive(Clone, Copy)]
-pub struct Surface<T> {
+pub struct LobeParameters<T> {
     pub f0: Rgb<T>,
     pub alpha_g: Real<T>,
     pub n: Real<T>,
 }
 
-impl<T: Number> Surface<T> {
+impl<T: Number> LobeParameters<T> {
     /// Schlick's approximation of the Fresnel reflectance.
     #[inline(always)]
     pub fn fresnel(&self, cos: Real<T>) -> Rgb<T> {
@@ -22,11 +22,11 @@ impl<T: Number> Surface<T> {
     }
 }
 
-impl Surface<f64> {
+impl LobeParameters<f64> {
     #[inline(always)]
-    pub fn cast<T: Number>(&self) -> Surface<T> {
+    pub fn cast<T: Number>(&self) -> LobeParameters<T> {
         let f0 = Rgb::new(self.f0.r.0, self.f0.g.0, self.f0.b.0);
-        Surface { f0, alpha_g: self.alpha_g.0.into(), n: self.n.0.into() }
+        LobeParameters { f0, alpha_g: self.alpha_g.0.into(), n: self.n.0.into() }
     }
 }
 
@@ -46,7 +46,7 @@ pub enum Role {
 
 /// A model's entry in the catalogue.
 #[derive(Clone, Copy)]
-pub struct About<'a> {
+pub struct ModelInfo<'a> {
     pub name: &'a str,
     /// Its symbol in Zavalniuk and Romanyuk (2024), which files may use as its name.
     pub symbol: Option<&'a str>,
@@ -58,7 +58,7 @@ pub struct About<'a> {
     pub takes_exponent: bool,
 }
 
-impl<'a> About<'a> {
+impl<'a> ModelInfo<'a> {
     pub const fn new(name: &'a str, role: Role, formula: &'a str) -> Self {
         Self {
             name,
@@ -90,14 +90,14 @@ impl<'a> About<'a> {
 
 /// A model's answer for a given pair of directions.
 #[derive(Clone, Copy)]
-pub struct Response<T> {
+pub struct BsdfEval<T> {
     /// The BRDF, without N·L.
     pub value: Rgb<T>,
     /// The density over solid angle with which the model would have drawn `wi`.
     pub pdf: Real<T>,
 }
 
-impl<T: Number> Response<T> {
+impl<T: Number> BsdfEval<T> {
     #[inline(always)]
     pub fn nothing() -> Self {
         Self { value: Rgb::all(0.0), pdf: 0.0.into() }
@@ -112,7 +112,7 @@ impl<T: Number> Response<T> {
 
 /// A view, and the point of the unit square that picks a light for it.
 #[derive(Clone, Copy)]
-pub struct Draw<T> {
+pub struct SampleInput<T> {
     pub wo: Vec3<T>,
     pub u: [Real<T>; 2],
 }
@@ -120,9 +120,9 @@ pub struct Draw<T> {
 /// Models of one family draw the same directions with the same density, so a sweep can trace one
 /// path for two of them.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Family(TypeId, [usize; 2]);
+pub struct SamplerGroup(TypeId, [usize; 2]);
 
-impl Family {
+impl SamplerGroup {
     /// Those whose sampler is `Sampler`'s, with these settings.
     pub fn of<Sampler: 'static>(settings: [usize; 2]) -> Option<Self> {
         Some(Self(TypeId::of::<Sampler>(), settings))
@@ -131,7 +131,7 @@ impl Family {
 
 /// A direction that a model drew.
 #[derive(Clone, Copy)]
-pub struct Scatter<T> {
+pub struct BsdfSample<T> {
     pub wi: Vec3<T>,
     /// BRDF · N·L / pdf. Black if the direction is of no use.
     pub weight: Rgb<T>,
@@ -139,14 +139,14 @@ pub struct Scatter<T> {
     pub pdf: Real<T>,
 }
 
-impl<T: Number> Scatter<T> {
+impl<T: Number> BsdfSample<T> {
     #[inline(always)]
     pub fn nothing() -> Self {
         Self { wi: Vec3::new(0.0, 0.0, 1.0), weight: Rgb::all(0.0), pdf: 1.0.into() }
     }
 
     #[inline(always)]
-    pub fn new(wi: Vec3<T>, Response { value, pdf }: Response<T>) -> Self {
+    pub fn new(wi: Vec3<T>, BsdfEval { value, pdf }: BsdfEval<T>) -> Self {
         Self { wi, weight: (value * (wi.z.abs() / pdf)).only(pdf.gt(1e-30)), pdf }
     }
 }
@@ -154,58 +154,68 @@ impl<T: Number> Scatter<T> {
 /// A reflectance model with its sampler. `eval` and `pdf` may return anything for a light below
 /// the surface, since their callers discard it.
 pub trait Lobe {
-    fn about(&self) -> About<'_>;
+    fn info(&self) -> ModelInfo<'_>;
 
-    fn family(&self) -> Option<Family> {
+    fn sampler_group(&self) -> Option<SamplerGroup> {
         None
     }
 
     /// The BRDF, without N·L.
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T>;
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T>;
 
     /// The density of [`Self::sample`]. It is positive wherever [`Self::eval`] is.
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T>;
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T>;
 
     /// Turns a point of the unit square into a direction `wi`.
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T>;
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T>;
 
     #[inline(always)]
-    fn respond<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Response<T> {
-        Response::new(angles, self.eval(angles, surface), self.pdf(angles, surface))
+    fn eval_pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> BsdfEval<T> {
+        BsdfEval::new(angles, self.eval(angles, surface), self.pdf(angles, surface))
     }
 
     /// Value and density both come from the rounded direction. For a narrow lobe each is then off
     /// by the same factor, and the weight is still exact.
     #[inline(always)]
-    fn scatter<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Scatter<T> {
-        let wi = self.sample(wo, u, surface);
-        Scatter::new(wi, self.respond(&Angles::new(wo, wi), surface))
+    fn sample<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> BsdfSample<T> {
+        let wi = self.sample_direction(wo, u, surface);
+        BsdfSample::new(wi, self.eval_pdf(&Angles::new(wo, wi), surface))
     }
 
     /// [`Self::respond`] for many blocks of lanes on one surface. A model replaces this to do some
     /// work once for them all, or if it keeps tables and so must see into the lanes.
     #[inline(always)]
-    fn respond_batch<S: Simd>(
+    fn eval_pdf_batch<S: Simd>(
         &self,
         batch: &[Angles<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Response<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfEval<f32x8<S>>],
     ) {
         for (angles, out) in batch.iter().zip(out) {
-            *out = self.respond(angles, surface);
+            *out = self.eval_pdf(angles, surface);
         }
     }
 
     /// [`Self::scatter`], likewise.
     #[inline(always)]
-    fn scatter_batch<S: Simd>(
+    fn sample_batch<S: Simd>(
         &self,
-        batch: &[Draw<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Scatter<f32x8<S>>],
+        batch: &[SampleInput<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfSample<f32x8<S>>],
     ) {
         for (draw, out) in batch.iter().zip(out) {
-            *out = self.scatter(draw.wo, draw.u, surface);
+            *out = self.sample(draw.wo, draw.u, surface);
         }
     }
 
@@ -214,7 +224,7 @@ pub trait Lobe {
     fn eval_each<T: Number>(
         &self,
         pairs: &[[Vec3<T>; 2]],
-        surface: &Surface<f64>,
+        surface: &LobeParameters<f64>,
         out: &mut [Rgb<T>],
     ) {
         let surface = surface.cast();

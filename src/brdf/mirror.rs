@@ -1,7 +1,7 @@
 //! The two models with no lobe to evaluate: a perfect reflection, and none at all.
 
 use super::angles::mirrored;
-use super::{About, Angles, Lobe, Role, Scatter, Surface, sources};
+use super::{Angles, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, sources};
 use crate::math::{Number, Real, Rgb, Vec3};
 
 pub type Mirror = Singular<true>;
@@ -11,32 +11,42 @@ pub type Absent = Singular<false>;
 pub struct Singular<const REFLECTS: bool>;
 
 impl<const REFLECTS: bool> Lobe for Singular<REFLECTS> {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         if REFLECTS {
-            About::new("mirror", Role::Specular, "F·δ(R − V) / N·L").with_source(sources::OURS)
+            ModelInfo::new("mirror", Role::Specular, "F·δ(R − V) / N·L").with_source(sources::OURS)
         } else {
-            About::new("none", Role::Either, "0").with_source(sources::OURS)
+            ModelInfo::new("none", Role::Either, "0").with_source(sources::OURS)
         }
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, _: &Angles<T>, _: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, _: &Angles<T>, _: &LobeParameters<T>) -> Rgb<T> {
         Rgb::all(0.0)
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, _: &Angles<T>, _: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, _: &Angles<T>, _: &LobeParameters<T>) -> Real<T> {
         0.0.into()
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, _: [Real<T>; 2], _: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        _: [Real<T>; 2],
+        _: &LobeParameters<T>,
+    ) -> Vec3<T> {
         mirrored(wo)
     }
 
     #[inline(always)]
-    fn scatter<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Scatter<T> {
+    fn sample<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> BsdfSample<T> {
         let weight = if REFLECTS { surface.fresnel(wo.z) } else { Rgb::all(0.0) };
-        Scatter { wi: self.sample(wo, u, surface), weight, pdf: f64::INFINITY.into() }
+        BsdfSample { wi: self.sample_direction(wo, u, surface), weight, pdf: f64::INFINITY.into() }
     }
 }

@@ -7,7 +7,6 @@ pub mod accuracy;
 mod angles;
 pub mod approximation;
 mod catalogue;
-pub mod cycles;
 mod diffuse;
 mod empirical;
 mod formula;
@@ -17,7 +16,6 @@ mod lobe;
 mod mirror;
 mod profile;
 mod roughness;
-pub mod selection;
 pub mod sources;
 pub mod special;
 #[cfg(test)]
@@ -26,6 +24,10 @@ pub mod tests;
 pub use angles::Angles;
 pub use catalogue::Model;
 pub use formula::Formula;
-pub use lobe::{About, Draw, Family, Lobe, Response, Role, Scatter, Surface};
+pub use lobe::{
+    BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput, SamplerGroup,
+};
 pub use roughness::{Alpha, AlphaG};
-pub use special::Tunable;
+pub use special::{
+    AnisotropicGgx, Defaults, Parameter, ParameterKind, ParameterValue, QuadraticFixed, Tunable,
+};

@@ -12,8 +12,8 @@ use crate::math::lanes::{Simd, levels};
 use crate::math::{Frame, Lanes, Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
-pub fn surface<T: Number>(f0: f64, alpha_g: f64, n: f64) -> Surface<T> {
-    Surface { f0: Rgb::all(f0), alpha_g: alpha_g.into(), n: n.into() }
+pub fn surface<T: Number>(f0: f64, alpha_g: f64, n: f64) -> LobeParameters<T> {
+    LobeParameters { f0: Rgb::all(f0), alpha_g: alpha_g.into(), n: n.into() }
 }
 
 pub fn direction(degrees: f64, turn: f64) -> Vec3<f64> {
@@ -36,12 +36,14 @@ fn lobes() -> Vec<Model> {
 #[test]
 fn models_of_one_family_draw_alike() {
     let (models, mut pairs) = (Model::all(), 0);
-    for (index, first) in models.iter().enumerate().filter(|(_, m)| m.family().is_some()) {
-        for second in models[..index].iter().filter(|other| other.family() == first.family()) {
+    for (index, first) in models.iter().enumerate().filter(|(_, m)| m.sampler_group().is_some()) {
+        for second in
+            models[..index].iter().filter(|other| other.sampler_group() == first.sampler_group())
+        {
             for (n, u) in [(3.0, 0.9), (40.0, 0.2), (900.0, 0.6)] {
                 let [a, b] = [first, second].map(|model| {
                     let u = [Real(u), Real(0.3)];
-                    let drawn = model.scatter(direction(35.0, 0.1), u, &surface(0.5, 0.2, n));
+                    let drawn = model.sample(direction(35.0, 0.1), u, &surface(0.5, 0.2, n));
                     [drawn.wi.x.0, drawn.wi.y.0, drawn.wi.z.0, drawn.pdf.0]
                 });
                 assert_eq!(a, b, "{} and {}", first.name(), second.name());
@@ -53,11 +55,10 @@ fn models_of_one_family_draw_alike() {
 }
 
 /// The directional albedo, by a stratified grid of the model's own samples.
-pub fn albedo(model: &impl Lobe, surface: &Surface<f64>, degrees: f64) -> f64 {
+pub fn albedo(model: &impl Lobe, surface: &LobeParameters<f64>, degrees: f64) -> f64 {
     let at = |i: usize| Real((i as f64 + 0.5) / 400.0);
-    let weights = (0..160_000).map(|i| {
-        model.scatter(direction(degrees, 0.0), [at(i / 400), at(i % 400)], surface).weight
-    });
+    let weights = (0..160_000)
+        .map(|i| model.sample(direction(degrees, 0.0), [at(i / 400), at(i % 400)], surface).weight);
     weights.map(|weight| weight.r.0).sum::<f64>() / 160_000.0
 }
 
@@ -117,10 +118,10 @@ pub fn sampler_score(
     ((chi_square / bins).cbrt() - 1.0 + 2.0 / (9.0 * bins)) / (2.0 / (9.0 * bins)).sqrt()
 }
 
-pub fn score(drawn: &Model, claimed: &Model, surface: &Surface<f64>, degrees: f64) -> f64 {
+pub fn score(drawn: &Model, claimed: &Model, surface: &LobeParameters<f64>, degrees: f64) -> f64 {
     let wo = direction(degrees, 0.1);
-    let pdf = |wi| claimed.respond(&Angles::new(wo, wi), surface).pdf.0;
-    sampler_score(|u| drawn.sample(wo, u, surface), pdf, wo)
+    let pdf = |wi| claimed.eval_pdf(&Angles::new(wo, wi), surface).pdf.0;
+    sampler_score(|u| drawn.sample_direction(wo, u, surface), pdf, wo)
 }
 
 #[test]
@@ -188,7 +189,7 @@ fn the_narrowest_lobes_keep_their_energy_in_f32() {
                 Lanes::<S>::from((f64::from(i) + 0.5) / 1000.0),
                 (f64::from(i) * 0.618).fract().into(),
             ];
-            f64::from(model.scatter_wide(&wo, &u, &surface).weight.r.lanes()[0])
+            f64::from(model.sample_wide(&wo, &u, &surface).weight.r.lanes()[0])
         });
         weights.sum::<f64>() / 1000.0
     }
@@ -221,7 +222,7 @@ proptest! {
     ) {
         let (wo, wi, surface) = (direction(view, 0.0), direction(light, turn), surface(0.3, alpha_g, n));
         for model in lobes() {
-            let there = model.respond(&Angles::new(wo, wi), &surface);
+            let there = model.eval_pdf(&Angles::new(wo, wi), &surface);
             let (value, back) = (there.value.r.0, model.eval(&Angles::new(wi, wo), &surface).r.0);
             prop_assert!(value >= 0.0 && (value - back).abs() <= 1e-9 * value, "{}", model.name());
             prop_assert!(value == 0.0 || there.pdf.0 > 0.0, "{}", model.name());
@@ -236,15 +237,15 @@ proptest! {
     ) {
         fn wide<S: Simd>(_: S, model: &Model, [wo, wi]: [glam::Vec3; 2], alpha_g: f64, n: f64) -> f32 {
             let angles = Angles::new(Vec3::splat(wo), Vec3::splat(wi));
-            model.respond_wide::<S>(&angles, &surface(0.3, alpha_g, n)).value.g.lanes()[5]
+            model.eval_pdf_wide::<S>(&angles, &surface(0.3, alpha_g, n)).value.g.lanes()[5]
         }
         let (alpha_g, n) = (10_f64.powf(log_alpha_g), 10_f64.powf(log_n));
         for model in lobes() {
             let (wo, surface) = (direction(view, 0.3), surface(0.3, alpha_g, n));
-            let wi = model.sample(wo, [Real(u), Real(turn)], &surface);
+            let wi = model.sample_direction(wo, [Real(u), Real(turn)], &surface);
             let pair = [wo, wi].map(|w| glam::dvec3(w.x.0, w.y.0, w.z.0).as_vec3());
             let angles = Angles::new(Vec3::splat(pair[0]), Vec3::splat(pair[1]));
-            let exact = model.respond(&angles, &surface).value.g.0;
+            let exact = model.eval_pdf(&angles, &surface).value.g.0;
             for (name, level) in levels() {
                 let found = crate::math::lanes::dispatch!(level, s => wide(s, &model, pair, alpha_g, n));
                 let error = (f64::from(found) - exact).abs();

@@ -10,11 +10,11 @@ use serde::Serialize;
 use super::{Console, Outcome};
 use crate::advice::measured::{Candidate, Measured};
 use crate::advice::presets::{PRESETS, Preset};
-use crate::base::{Asset, Error, Monitor, Node, Result, text};
-use crate::brdf::accuracy::Errors;
-use crate::brdf::selection::{
+use crate::advice::selection::{
     DEFAULT_KD, DEFAULT_LIMITS, GOALS, Goal, KINDS, Kind, Request, brief,
 };
+use crate::base::{Asset, Error, Monitor, Node, Result, text};
+use crate::brdf::accuracy::Errors;
 use crate::brdf::{Alpha, AlphaG, Model, Role, Tunable};
 use crate::compare::Band;
 use crate::scene::{self, material};

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use crate::base::Result;
+use crate::base::work_queue;
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
-use crate::picture::{Plane, Rect, Source, Strip, display_code, in_turns};
+use crate::picture::{Plane, Rect, Source, Strip, display_code};
 
 #[derive(Clone, Copy)]
 pub struct Pair<'a> {
@@ -167,7 +168,7 @@ impl Pair<'_> {
             self.load(rows)?;
             Ok(work(rows, scratch))
         };
-        in_turns(self.area.height.div_ceil(height), band).into_iter().collect()
+        work_queue::map(self.area.height.div_ceil(height), band).into_iter().collect()
     }
 
     fn load(&self, rows: &mut Rows) -> Result<()> {

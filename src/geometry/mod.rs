@@ -8,8 +8,8 @@ mod shape;
 mod triangle;
 mod world;
 
-pub use bvh::Walker;
-pub use rays::{Chart, Contacts, Query, Rays};
+pub use bvh::Traversal;
+pub use rays::{Hits, RayQuery, Rays, UvTangent};
 pub use shape::Shape;
 pub use triangle::Triangles;
 pub use world::World;

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::SimdBase;
 
 use crate::math::lanes::{Simd, f32x8, token};
-use crate::math::{Lanes, Mask, Vec3, Words};
+use crate::math::{Lanes, Mask, UintLanes, Vec3};
 
 #[derive(Clone, Copy)]
 pub struct Rays<S: Simd> {
@@ -15,28 +15,28 @@ pub struct Rays<S: Simd> {
 }
 
 /// Rays, and what they have met so far.
-pub struct Query<S: Simd> {
+pub struct RayQuery<S: Simd> {
     pub rays: Rays<S>,
     /// One bit for each ray that met something.
     pub found: u32,
     /// To the hit, or as far as the ray reaches if there is none.
     pub distance: Lanes<S>,
     /// Which of the world's collections holds the primitive, and where in it.
-    pub(super) kind: Words<S>,
-    pub(super) primitive: Words<S>,
+    pub(super) kind: UintLanes<S>,
+    pub(super) primitive: UintLanes<S>,
 }
 
-impl<S: Simd> Query<S> {
+impl<S: Simd> RayQuery<S> {
     #[inline(always)]
-    pub fn new(rays: Rays<S>, reach: Lanes<S>) -> Self {
-        let zeros = Words::splat(token(), 0);
-        Self { rays, found: 0, distance: reach, kind: zeros, primitive: zeros }
+    pub fn new(rays: Rays<S>, t_max: Lanes<S>) -> Self {
+        let zeros = UintLanes::splat(token(), 0);
+        Self { rays, found: 0, distance: t_max, kind: zeros, primitive: zeros }
     }
 }
 
 /// Points on surfaces.
 #[derive(Clone, Copy)]
-pub struct Contacts<S: Simd> {
+pub struct Hits<S: Simd> {
     pub position: Vec3<f32x8<S>>,
     /// The true normal on the front side, of any length.
     pub geometric: Vec3<f32x8<S>>,
@@ -46,7 +46,7 @@ pub struct Contacts<S: Simd> {
     pub clearance: Lanes<S>,
 }
 
-impl<S: Simd> Contacts<S> {
+impl<S: Simd> Hits<S> {
     #[inline(always)]
     pub(super) fn merge(&mut self, lanes: u32, other: Self) {
         let mask = Mask::from_bits(lanes);
@@ -58,7 +58,7 @@ impl<S: Simd> Contacts<S> {
 }
 
 /// The place of a point in its surface's own coordinates.
-pub struct Chart {
+pub struct UvTangent {
     /// v = 0 is the top of an image.
     pub uv: glam::Vec2,
     /// The direction in which u grows, of any length. It may be zero.

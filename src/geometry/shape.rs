@@ -4,7 +4,7 @@ use glam::{Vec2, Vec3};
 
 use super::bvh::{AIM, Bounds, Leaf};
 use super::world::CLEARANCE;
-use super::{Chart, Contacts};
+use super::{Hits, UvTangent};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{self, LANES, Lanes, Number, Real};
 
@@ -39,11 +39,11 @@ impl Shape {
     }
 
     pub(super) fn bounds(&self) -> Bounds {
-        let (center, reach) = match self {
+        let (center, t_max) = match self {
             Self::Sphere { center, radius } => (center, Vec3::splat(*radius)),
             Self::Quad(quad) => (&quad.center, quad.u.abs() + quad.v.abs()),
         };
-        Bounds::around([center - reach, center + reach])
+        Bounds::around([center - t_max, center + t_max])
     }
 
     /// How far along each ray the shape lies. A miss is infinite.
@@ -76,7 +76,7 @@ impl Shape {
 
     /// The points of the surface that `near`, which rounding has moved, stand for.
     #[inline(always)]
-    pub(super) fn contacts<S: Simd>(&self, near: math::Vec3<f32x8<S>>) -> Contacts<S> {
+    pub(super) fn hits<S: Simd>(&self, near: math::Vec3<f32x8<S>>) -> Hits<S> {
         let (position, normal, clearance) = match *self {
             Self::Sphere { center, radius } => {
                 let normal = (near - math::Vec3::splat(center)).normalize();
@@ -90,21 +90,21 @@ impl Shape {
                 (position, normal, own + f64::from(quad.clearance))
             }
         };
-        Contacts { position, geometric: normal, shading: normal, clearance }
+        Hits { position, geometric: normal, shading: normal, clearance }
     }
 
     /// Longitude and latitude on a sphere. On a quad they run from its corner at v − u.
-    pub(super) fn chart(&self, position: Vec3) -> Chart {
+    pub(super) fn uv_tangent(&self, position: Vec3) -> UvTangent {
         use std::f32::consts::{PI, TAU};
         match self {
             Self::Sphere { center, .. } => {
                 let Vec3 { x, y, z } = position - center;
                 let uv = Vec2::new(x.atan2(z) / TAU + 0.5, x.hypot(z).atan2(y) / PI);
-                Chart { uv, tangent: Vec3::new(z, 0.0, -x) }
+                UvTangent { uv, tangent: Vec3::new(z, 0.0, -x) }
             }
             Self::Quad(quad) => {
                 let [u, v] = quad.duals.map(|dual| dual.dot(position - quad.center));
-                Chart { uv: Vec2::new(1.0 + u, 1.0 - v) * 0.5, tangent: quad.u }
+                UvTangent { uv: Vec2::new(1.0 + u, 1.0 - v) * 0.5, tangent: quad.u }
             }
         }
     }

@@ -5,9 +5,9 @@ use glam::{Vec2, Vec3};
 
 use super::bvh::{AIM, Leaf};
 use super::world::CLEARANCE;
-use super::{Chart, Contacts, Query, Rays};
+use super::{Hits, RayQuery, Rays, UvTangent};
 use crate::math::lanes::{SetBits, Simd};
-use crate::math::{self, LANES, Lanes, Mask, Number, Real, Words};
+use crate::math::{self, LANES, Lanes, Mask, Number, Real, UintLanes};
 
 /// All the triangles of a scene.
 #[derive(Default)]
@@ -125,13 +125,13 @@ fn barycentric<T: Number>(
 impl Triangles {
     /// The points where these lanes of a query met `packets`. Their labels go in `parts`.
     #[inline(always)]
-    pub(super) fn contacts<S: Simd>(
+    pub(super) fn hits<S: Simd>(
         &self,
         packets: &[Packet],
-        query: &Query<S>,
+        query: &RayQuery<S>,
         lanes: u32,
-        parts: &mut Words<S>,
-    ) -> Contacts<S> {
+        parts: &mut UintLanes<S>,
+    ) -> Hits<S> {
         let mut corners = [math::Vec3::all(0.0); 3];
         let (mut normals, mut smooth) = (corners, 0);
         for lane in SetBits(lanes) {
@@ -157,7 +157,7 @@ impl Triangles {
         let geometric = (b - a).cross(c - a);
         let size =
             a.abs().max_component().max(b.abs().max_component()).max(c.abs().max_component());
-        Contacts {
+        Hits {
             position: a + (b - a) * u + (c - a) * v,
             geometric,
             shading: math::Vec3::select(
@@ -170,7 +170,7 @@ impl Triangles {
     }
 
     /// Where a ray that meets this triangle does so.
-    pub(super) fn chart(&self, triangle: usize, origin: Vec3, direction: Vec3) -> Chart {
+    pub(super) fn uv_tangent(&self, triangle: usize, origin: Vec3, direction: Vec3) -> UvTangent {
         let corners = self.vertices(triangle);
         let splat = math::Vec3::<f64>::splat;
         let [u, v] =
@@ -179,7 +179,7 @@ impl Triangles {
             self.corners[triangle].map(|i| self.uvs.get(i as usize).copied().unwrap_or_default());
         let area = (b - a).perp_dot(c - a);
         let along = (corners[1] - corners[0]) * (c - a).y - (corners[2] - corners[0]) * (b - a).y;
-        Chart {
+        UvTangent {
             uv: a + (b - a) * u + (c - a) * v,
             tangent: if area == 0.0 { Vec3::ZERO } else { along * area.signum() },
         }

@@ -2,13 +2,13 @@
 
 use fearless_simd::prelude::*;
 
-use super::bvh::{Bounds, Bvh, Walker};
+use super::bvh::{Bounds, Bvh, Traversal};
 use super::curve::{Curves, Strands};
 use super::shape::Cluster;
 use super::triangle::Packet;
-use super::{Chart, Contacts, Query, Shape, Triangles};
+use super::{Hits, RayQuery, Shape, Triangles, UvTangent};
 use crate::math::lanes::{SetBits, Simd, groups, kernel, token};
-use crate::math::{LANES, Words};
+use crate::math::{LANES, UintLanes};
 
 /// A new ray starts this far off its surface, as a share of the coordinates involved.
 pub(super) const CLEARANCE: f32 = 12.0 * f32::EPSILON;
@@ -42,31 +42,35 @@ impl World {
     }
 
     /// Finds the first surface along each ray.
-    pub fn intersect<S: Simd>(&self, queries: &mut [Query<S>], walker: &mut Walker) {
-        self.trace::<S, false>(queries, walker);
+    pub fn intersect<S: Simd>(&self, queries: &mut [RayQuery<S>], traversal: &mut Traversal) {
+        self.trace::<S, false>(queries, traversal);
     }
 
     /// Finds whether each ray meets a surface, but not which.
-    pub fn occlude<S: Simd>(&self, queries: &mut [Query<S>], walker: &mut Walker) {
-        self.trace::<S, true>(queries, walker);
+    pub fn occlude<S: Simd>(&self, queries: &mut [RayQuery<S>], traversal: &mut Traversal) {
+        self.trace::<S, true>(queries, traversal);
     }
 
-    fn trace<S: Simd, const ANY: bool>(&self, queries: &mut [Query<S>], walker: &mut Walker) {
+    fn trace<S: Simd, const ANY: bool>(
+        &self,
+        queries: &mut [RayQuery<S>],
+        traversal: &mut Traversal,
+    ) {
         match &self.shape_tree {
-            Some(tree) => walker.walk::<S, _, ANY>((tree, &self.shapes), SHAPE, queries),
+            Some(tree) => traversal.walk::<S, _, ANY>((tree, &self.shapes), SHAPE, queries),
             None if self.shapes.is_empty() => {}
             None => self.trace_few_shapes(queries),
         }
         if let Some(tree) = &self.triangle_tree {
-            walker.walk::<S, _, ANY>((tree, &()), TRIANGLE, queries);
+            traversal.walk::<S, _, ANY>((tree, &()), TRIANGLE, queries);
         }
         if let Some(curves) = &self.curves {
-            walker.walk::<S, _, ANY>((&curves.0, &()), CURVE, queries);
+            traversal.walk::<S, _, ANY>((&curves.0, &()), CURVE, queries);
         }
     }
 
     #[inline(never)]
-    fn trace_few_shapes<S: Simd>(&self, queries: &mut [Query<S>]) {
+    fn trace_few_shapes<S: Simd>(&self, queries: &mut [RayQuery<S>]) {
         kernel!(S, {
             for query in queries {
                 let (mut nearest, mut primitive) = (query.distance, query.primitive);
@@ -74,7 +78,7 @@ impl World {
                     let distance = shape.distance(query.rays.origin, query.rays.direction);
                     let closer = distance.lt(nearest);
                     nearest = closer.select(distance, nearest);
-                    primitive = closer.0.select(Words::splat(token(), index as u32), primitive);
+                    primitive = closer.0.select(UintLanes::splat(token(), index as u32), primitive);
                 }
                 query.found = nearest.lt(query.distance).bits() & query.rays.active;
                 (query.distance, query.primitive) = (nearest, primitive);
@@ -91,25 +95,25 @@ impl World {
 
     /// The points that these lanes of an intersected query met, and their labels.
     #[inline(always)]
-    pub fn contacts<S: Simd>(&self, query: &Query<S>, lanes: u32) -> (Contacts<S>, Words<S>) {
+    pub fn hits<S: Simd>(&self, query: &RayQuery<S>, lanes: u32) -> (Hits<S>, UintLanes<S>) {
         let on_shapes = query.kind.simd_eq(SHAPE).to_bitmask() as u32 & lanes;
         let on_triangles = query.kind.simd_eq(TRIANGLE).to_bitmask() as u32 & lanes;
         let near = query.rays.origin + query.rays.direction * query.distance;
         let mut parts = query.kind;
-        let mut contacts = match &self.triangle_tree {
+        let mut hits = match &self.triangle_tree {
             Some(tree) if on_triangles != 0 => {
-                self.triangles.contacts(&tree.leaves, query, on_triangles, &mut parts)
+                self.triangles.hits(&tree.leaves, query, on_triangles, &mut parts)
             }
-            _ => Contacts { position: near, geometric: near, shading: near, clearance: near.x },
+            _ => Hits { position: near, geometric: near, shading: near, clearance: near.x },
         };
         for (primitive, lanes) in groups(query.primitive, on_shapes) {
             let (shape, part) = self.shape_at(primitive);
-            contacts.merge(lanes, shape.contacts(near));
+            hits.merge(lanes, shape.hits(near));
             parts = fearless_simd::mask32x8::from_bitmask(token(), lanes.into())
-                .select(Words::splat(token(), *part), parts);
+                .select(UintLanes::splat(token(), *part), parts);
         }
         if let Some(curves) = &self.curves {
-            let mut on_fibres = contacts;
+            let mut on_fibres = hits;
             let lanes = lanes & !on_shapes & !on_triangles;
             for lane in SetBits(lanes) {
                 let contact = curves.contact(query, lane);
@@ -119,13 +123,13 @@ impl World {
                 on_fibres.clearance.lanes_mut()[lane] = contact.clearance;
                 parts[lane] = contact.part;
             }
-            contacts.merge(lanes, on_fibres);
+            hits.merge(lanes, on_fibres);
         }
-        (contacts, parts)
+        (hits, parts)
     }
 
     /// Where on its surface a lane of an intersected query lies.
-    pub fn chart<S: Simd>(&self, query: &Query<S>, lane: usize) -> Chart {
+    pub fn uv_tangent<S: Simd>(&self, query: &RayQuery<S>, lane: usize) -> UvTangent {
         let (origin, direction) = (query.rays.origin.lane(lane), query.rays.direction.lane(lane));
         let (place, near) =
             (query.primitive[lane], origin + direction * query.distance.lanes()[lane]);
@@ -133,12 +137,12 @@ impl World {
             (TRIANGLE, Some(tree), _) => {
                 let triangle =
                     tree.leaves[place as usize / LANES].triangles[place as usize % LANES];
-                self.triangles.chart(triangle as usize, origin, direction)
+                self.triangles.uv_tangent(triangle as usize, origin, direction)
             }
             (CURVE, _, Some(curves)) => {
-                Chart { uv: glam::Vec2::ZERO, tangent: curves.contact(query, lane).tangent }
+                UvTangent { uv: glam::Vec2::ZERO, tangent: curves.contact(query, lane).tangent }
             }
-            _ => self.shape_at(place).0.chart(near),
+            _ => self.shape_at(place).0.uv_tangent(near),
         }
     }
 }

@@ -13,7 +13,7 @@ use super::{Mask, Number, Real, transcendental};
 pub const LANES: usize = 8;
 
 pub type Lanes<S> = Real<f32x8<S>>;
-pub type Words<S> = u32x8<S>;
+pub type UintLanes<S> = u32x8<S>;
 
 /// `dispatch!(simd => f(simd))` calls `f<S: Simd>(_: S)` with this CPU's best instruction set, and
 /// `dispatch!(level, simd => f(simd))` with one of [`levels`].
@@ -184,24 +184,24 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    pub fn to_bits(self) -> Words<S> {
+    pub fn to_bits(self) -> UintLanes<S> {
         self.0.to_bits()
     }
 
     #[inline(always)]
-    pub fn from_bits(bits: Words<S>) -> Self {
+    pub fn from_bits(bits: UintLanes<S>) -> Self {
         Self(f32x8::from_bits(bits))
     }
 
     /// Converts integers, which are read as signed.
     #[inline(always)]
-    pub fn from_integers(words: Words<S>) -> Self {
+    pub fn from_integers(words: UintLanes<S>) -> Self {
         Self(words.cast_signed().to_float())
     }
 
     /// Truncates values from 0 to 2³¹.
     #[inline(always)]
-    pub fn to_integers(self) -> Words<S> {
+    pub fn to_integers(self) -> UintLanes<S> {
         self.0.to_int::<fearless_simd::i32x8<S>>().cast_unsigned()
     }
 
@@ -259,12 +259,12 @@ impl Iterator for SetBits {
 
 /// Each distinct key among these lanes, with the mask of the lanes that have it.
 #[inline(always)]
-pub fn groups<S: Simd>(keys: Words<S>, lanes: u32) -> Groups<S> {
+pub fn groups<S: Simd>(keys: UintLanes<S>, lanes: u32) -> Groups<S> {
     Groups { keys, lanes }
 }
 
 pub struct Groups<S: Simd> {
-    keys: Words<S>,
+    keys: UintLanes<S>,
     lanes: u32,
 }
 

@@ -5,6 +5,6 @@ mod real;
 mod transcendental;
 mod vector;
 
-pub use lanes::{LANES, Lanes, Words};
+pub use lanes::{LANES, Lanes, UintLanes};
 pub use real::{Mask, Number, Real};
 pub use vector::{Frame, Rgb, Vec3};

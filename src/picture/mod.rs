@@ -9,7 +9,6 @@ mod rendering;
 mod source;
 #[cfg(test)]
 mod tests;
-mod turns;
 
 pub use colour::srgb_to_linear;
 pub use display::{Displayed, display_code};
@@ -18,7 +17,6 @@ pub use plane::{Plane, Rect, Strip};
 pub use read::{Encoding, decode_texture, read_texture};
 pub use rendering::{ErrorEstimate, Rendering, check_output};
 pub use source::{Depth, Source};
-pub use turns::in_turns;
 
 /// Linear RGB, row by row from the top.
 #[derive(Clone, Debug, PartialEq)]

@@ -4,7 +4,7 @@ use glam::{Vec2, Vec3};
 
 use super::Raster;
 use super::mesh::{Face, Vertex};
-use crate::brdf::{Angles, Surface, Tunable};
+use crate::brdf::{Angles, LobeParameters, Tunable};
 use crate::math::lanes::{Simd, dispatch, f32x8, kernel};
 use crate::math::{self, Frame, LANES, Real, Rgb};
 use crate::scene::Material;
@@ -49,7 +49,7 @@ impl Facet {
         let front = normal.dot(raster.toward_eye(a.position)) > 0.0;
         let part = &raster.scene.parts[face.part as usize];
         let material = part.material.map(|index| &materials[index]);
-        let along_u = material.is_some_and(|material| material.needs().tangent).then(|| {
+        let along_u = material.is_some_and(|material| material.flags().tangent).then(|| {
             let [first, second] = [b, c].map(|end| (end.uv - a.uv).as_dvec2());
             let along = (ab * second.y - ac * first.y) * first.perp_dot(second);
             if face.on_sphere { Vec3::ZERO } else { along.normalize_or_zero().as_vec3() }
@@ -86,7 +86,7 @@ impl Raster<'_> {
             if let Some(index) = part.material {
                 dispatch!(simd => self.reflect(simd, &materials[index], run, lights));
             }
-            if part.glows() {
+            if part.is_emissive() {
                 for (point, light) in run.iter().zip(lights).filter(|(point, _)| point.front) {
                     let map = part.emission_map.as_ref().map_or(Vec3::ONE, |map| map.at(point.uv));
                     light.colour += part.emission * map;
@@ -98,7 +98,7 @@ impl Raster<'_> {
 
     #[inline(never)]
     fn reflect<S: Simd>(&self, _: S, material: &Material, points: &[Point], lights: &mut [Light]) {
-        let (terms, needs) = ([&material.diffuse, &material.specular], material.needs());
+        let (terms, needs) = ([&material.diffuse, &material.specular], material.flags());
         kernel!(S, {
             for (points, lights) in points.chunks(LANES).zip(lights.chunks_mut(LANES)) {
                 let [mut position, mut normal, mut tangent, mut eye] =
@@ -117,8 +117,8 @@ impl Raster<'_> {
                 let (weights, mut surface) = finish::<S>(material, points);
 
                 let mut sums = [Rgb::all(0.0); 2];
-                for lamp in &self.scene.lamps {
-                    let beam = lamp.beam(position);
+                for lamp in &self.scene.delta_lights {
+                    let beam = lamp.sample_li(position);
                     let wi = frame.to_local(beam.toward);
                     let cosine = if needs.transmission { wi.z.abs() } else { wi.z };
                     let (angles, arriving) = (Angles::new(wo, wi), beam.irradiance * cosine);
@@ -127,14 +127,14 @@ impl Raster<'_> {
                         if !term.reflects() || !lit.any() {
                             continue;
                         }
-                        let stochastic = needs.dice && term.model.is_stochastic();
+                        let stochastic = needs.stochastic && term.model.is_stochastic();
                         let draws = if stochastic { self.settings.samples } else { 1 };
                         for draw in 0..draws {
                             if stochastic {
                                 // Such a model draws its own random numbers from this.
                                 surface.n = dice(self.settings.seed, draw).into();
                             }
-                            let value = term.model.respond_wide(&angles, &surface).value;
+                            let value = term.model.eval_pdf_wide(&angles, &surface).value;
                             *sum = *sum + (value * arriving / f64::from(draws)).only(lit);
                         }
                     }
@@ -162,18 +162,18 @@ fn dice(seed: u64, draw: u32) -> f64 {
 fn finish<S: Simd>(
     material: &Material,
     points: &[Point],
-) -> ([Rgb<f32x8<S>>; 2], Surface<f32x8<S>>) {
+) -> ([Rgb<f32x8<S>>; 2], LobeParameters<f32x8<S>>) {
     let mut weights = [Rgb::splat(material.diffuse.weight), Rgb::splat(material.specular.weight)];
     let (mut f0, mut alpha_g, mut n) =
         (Rgb::splat(material.f0), Real::from(material.alpha_g.0), Real::from(material.n));
     if !material.textures.is_empty() {
         for (lane, point) in points.iter().enumerate() {
-            let here = material.finish_at(point.uv);
+            let here = material.textured_at(point.uv);
             weights[0].set_lane(lane, here.kd);
             weights[1].set_lane(lane, here.ks);
             f0.set_lane(lane, here.f0);
             (alpha_g.lanes_mut()[lane], n.lanes_mut()[lane]) = (here.alpha_g, here.n);
         }
     }
-    (weights, Surface { f0, alpha_g, n })
+    (weights, LobeParameters { f0, alpha_g, n })
 }

@@ -53,7 +53,7 @@ pub fn render(scene: &Scene, method: Shading, monitor: &dyn Monitor) -> Result<R
     }
     let (picture, _) = Raster::new(scene, scene.settings)?.shade(method, &scene.materials)?;
     monitor.advance(picture.pixels.len() as u64);
-    let exact = !scene.materials.iter().any(|material| material.needs().dice);
+    let exact = !scene.materials.iter().any(|material| material.flags().stochastic);
     let variance = vec![[0.0; 3]; picture.pixels.len()];
     let error = exact.then_some(ErrorEstimate { variance, replicates: 1 });
     Ok(Rendering { picture, error, settings: scene.settings.describe() })

@@ -164,20 +164,22 @@ impl<'a> Painter<'a> {
 
     /// H for the lamp with this index.
     fn half(&self, lamp: usize, at: Vec3) -> DVec3 {
-        let light = self.raster.scene.lamps[lamp].beam::<f32>(crate::math::Vec3::splat(at)).toward;
+        let light = self.raster.scene.delta_lights[lamp]
+            .sample_li::<f32>(crate::math::Vec3::splat(at))
+            .toward;
         let sum =
             Vec3::new(light.x.0, light.y.0, light.z.0) + self.raster.toward_eye(at).normalize();
         sum.normalize_or_zero().as_dvec3()
     }
 
-    fn lamps(&self) -> std::ops::Range<usize> {
-        0..self.raster.scene.lamps.len()
+    fn delta_lights(&self) -> std::ops::Range<usize> {
+        0..self.raster.scene.delta_lights.len()
     }
 
     /// The share of the way along an edge at which N is closest to some lamp's H. That is taken at
     /// the edge's middle, so that the faces on both sides agree.
     fn edge_peak(&self, [from, to]: [&Vertex; 2], [start, end]: [DVec3; 2]) -> Option<f64> {
-        let peaks = self.lamps().filter_map(|lamp| {
+        let peaks = self.delta_lights().filter_map(|lamp| {
             let half = self.half(lamp, from.position.midpoint(to.position));
             let share = highlight::edge_peak(start, end, half)?;
             Some((start.lerp(end, share).normalize().dot(half), share))
@@ -191,7 +193,7 @@ impl<'a> Painter<'a> {
 
     fn add_inner_peaks(&mut self, facet: &Facet, normals: [DVec3; 3]) {
         let [a, b, c] = &facet.vertices;
-        for lamp in self.lamps() {
+        for lamp in self.delta_lights() {
             let gaps = [0, 1, 2].map(|i| normals[i] - self.half(lamp, facet.vertices[i].position));
             if let Some(weights) = highlight::inner_peak(gaps).map(|weights| weights.as_vec3()) {
                 let on_edge = a.mix(b, weights.y / (weights.x + weights.y).max(1e-9));
@@ -203,7 +205,9 @@ impl<'a> Painter<'a> {
     fn bends(&self, facet: &Facet) -> bool {
         let turns = |[a, b, c]: [DVec3; 3]| a.dot(b).min(b.dot(c)).min(c.dot(a)) < STRAIGHT;
         turns(facet.vertices.map(|vertex| self.point(facet, vertex).normal.as_dvec3()))
-            || self.lamps().any(|lamp| turns(facet.vertices.map(|v| self.half(lamp, v.position))))
+            || self
+                .delta_lights()
+                .any(|lamp| turns(facet.vertices.map(|v| self.half(lamp, v.position))))
     }
 
     /// Fills the part of `spans` that lies within a triangle, which is all if it is `whole`.

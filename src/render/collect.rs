@@ -2,15 +2,15 @@
 
 use super::incident::power_heuristic;
 use super::paths::Paths;
-use super::{Film, Shot};
-use crate::geometry::{Contacts, Query};
+use super::{Film, RenderJob};
+use crate::geometry::{Hits, RayQuery};
 use crate::math::Rgb;
 use crate::math::lanes::{SetBits, Simd, f32x8};
 
 /// Eight traced rays, and the films for their light.
 pub struct Collector<'a, S: Simd, const K: usize> {
-    pub shot: &'a Shot<'a>,
-    pub query: &'a Query<S>,
+    pub shot: &'a RenderJob<'a>,
+    pub query: &'a RayQuery<S>,
     pub paths: &'a Paths<S, K>,
     pub films: &'a mut [Film; K],
 }
@@ -41,10 +41,10 @@ impl<S: Simd, const K: usize> Collector<'_, S, K> {
 
     /// For the rays that met this part, which emits from its front.
     #[inline(always)]
-    pub fn glow(&mut self, label: u32, contacts: &Contacts<S>, lanes: u32) {
+    pub fn glow(&mut self, label: u32, hits: &Hits<S>, lanes: u32) {
         let (renderer, rays) = (self.shot.renderer, &self.query.rays);
         let part = &renderer.scene.parts[label as usize];
-        let normal = contacts.geometric / contacts.geometric.abs().max_component();
+        let normal = hits.geometric / hits.geometric.abs().max_component();
         let cos = -rays.direction.dot(normal.normalize());
         let lanes = lanes & cos.gt(1e-12).bits();
 
@@ -54,7 +54,7 @@ impl<S: Simd, const K: usize> Collector<'_, S, K> {
             for lane in SetBits(lanes) {
                 radiance.set_lane(
                     lane,
-                    part.emission * map.at(renderer.scene.world.chart(self.query, lane).uv),
+                    part.emission * map.at(renderer.scene.world.uv_tangent(self.query, lane).uv),
                 );
             }
         } else if let Some(emitters) = &renderer.emitters {

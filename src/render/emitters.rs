@@ -9,7 +9,7 @@ use super::incident::LightSample;
 use crate::geometry::Shape;
 use crate::math::lanes::{SetBits, Simd, f32x8};
 use crate::math::{Frame, Lanes, Mask, Number, Real, Rgb, Vec3};
-use crate::sampling::{Table, warp};
+use crate::sampling::{Distribution1D, warp};
 use crate::scene::Scene;
 
 /// The points `corner + s · edges[0] + t · edges[1]`, or a sphere about `corner`.
@@ -40,7 +40,7 @@ struct Glow {
 
 pub struct Emitters {
     emitters: Vec<Emitter>,
-    by_power: Table,
+    by_power: Distribution1D,
     glows: Vec<Glow>,
 }
 
@@ -63,7 +63,7 @@ impl Emitter {
 impl Emitters {
     /// `None` if nothing emits.
     pub fn new(scene: &Scene) -> Option<Self> {
-        let emits = |part: u32| scene.parts[part as usize].emits();
+        let emits = |part: u32| scene.parts[part as usize].is_area_light();
         let shapes = scene.world.shapes.iter().filter(|(_, part)| emits(*part));
         let shapes = shapes.map(|&(shape, part)| match shape {
             Shape::Quad(q) => {
@@ -94,7 +94,7 @@ impl Emitters {
             glows[emitter.part as usize] =
                 Glow { radiance, density: (share / total) as f32, sphere };
         }
-        Some(Self { emitters, by_power: Table::new(&powers), glows })
+        Some(Self { emitters, by_power: Distribution1D::new(&powers), glows })
     }
 
     /// The density with which [`Self::sample`] draws a ray that met this part, at this distance and
@@ -127,7 +127,7 @@ impl Emitters {
         let mut chosen = Chosen::new(&self.emitters[0], &self.glows);
         if self.emitters.len() > 1 {
             let indices;
-            (indices, u[0]) = Table::draw_wide(|_| &self.by_power, u[0]);
+            (indices, u[0]) = Distribution1D::draw_wide(|_| &self.by_power, u[0]);
             for lane in SetBits(active) {
                 chosen.set(lane, &self.emitters[indices[lane] as usize], &self.glows);
             }
@@ -139,7 +139,7 @@ impl Emitters {
         let (face, cone) = (chosen.on_face(from, u), chosen.in_cone(from, u));
         LightSample {
             toward: Vec3::select(is_sphere, cone.toward, face.toward),
-            reach: is_sphere.select(cone.reach, face.reach),
+            t_max: is_sphere.select(cone.t_max, face.t_max),
             radiance: chosen.radiance,
             pdf: is_sphere.select(cone.pdf, face.pdf),
         }
@@ -213,7 +213,7 @@ impl<S: Simd> Chosen<S> {
         LightSample {
             toward,
             // The shadow ray stops as far short of the emitter's plane at any angle.
-            reach: distance - self.slack(distance) / cos,
+            t_max: distance - self.slack(distance) / cos,
             radiance: self.radiance,
             pdf: (self.density * squared / cos)
                 .only(cos.gt(0.0) & (distance * cos).gt(self.slack(distance))),
@@ -231,7 +231,7 @@ impl<S: Simd> Chosen<S> {
         let miss = squared * (local.x.square() + local.y.square());
         LightSample {
             toward: Frame::around((self.corner - from) / distance).to_world(local),
-            reach: distance * local.z - (padded.square() - miss).safe_sqrt(),
+            t_max: distance * local.z - (padded.square() - miss).safe_sqrt(),
             radiance: self.radiance,
             pdf: (self.density / (TAU * widest)).only(distance.gt(self.radius)),
         }

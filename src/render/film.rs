@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use glam::DVec3;
 
 use crate::math::lanes::{Simd, f32x8, token};
-use crate::math::{LANES, Lanes, Mask, Rgb, Words};
+use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes};
 
 /// A pixel's samples are dealt in turn to this many independently scrambled sequences. The spread
 /// of single samples would overstate the error of stratified points; that of the sequences' means
@@ -68,7 +68,7 @@ impl Film {
     }
 
     #[inline(always)]
-    pub(super) fn add<S: Simd>(&mut self, slots: Words<S>, light: Rgb<f32x8<S>>, lanes: u32) {
+    pub(super) fn add<S: Simd>(&mut self, slots: UintLanes<S>, light: Rgb<f32x8<S>>, lanes: u32) {
         if lanes == 0 {
             return;
         }
@@ -79,7 +79,8 @@ impl Film {
         let [r, g, b] = &mut self.channels;
         let (g, b) = (&mut g[..r.len()], &mut b[..r.len()]);
 
-        let (first, each) = (slots[0], Words::load_array(token::<S>(), [0, 1, 2, 3, 4, 5, 6, 7]));
+        let (first, each) =
+            (slots[0], UintLanes::load_array(token::<S>(), [0, 1, 2, 3, 4, 5, 6, 7]));
         if slots.simd_eq(each + first).all_true() && first as usize + LANES <= r.len() {
             for (channel, value) in [(&mut r[..], light.r), (g, light.g), (b, light.b)] {
                 let sums = &mut channel[first as usize..][..LANES];

@@ -3,7 +3,7 @@
 use super::Renderer;
 use super::site::{Batch, Site, dimension};
 use crate::brdf::Angles;
-use crate::geometry::{Query, Rays};
+use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Lanes, Number, Real, Rgb, Vec3};
 
@@ -17,7 +17,7 @@ pub fn power_heuristic<T: Number>(own: Real<T>, rival: Real<T>) -> Real<T> {
 pub struct LightSample<S: Simd> {
     pub toward: Vec3<f32x8<S>>,
     /// How far the way must be clear.
-    pub reach: Lanes<S>,
+    pub t_max: Lanes<S>,
     pub radiance: Rgb<f32x8<S>>,
     /// Over solid angle. Zero where there is no sample.
     pub pdf: Lanes<S>,
@@ -32,7 +32,7 @@ pub struct Incident<S: Simd> {
     /// `None` for a lamp, which sampling the BRDF never finds.
     pub pdf: Option<Lanes<S>>,
     toward: Vec3<f32x8<S>>,
-    reach: Lanes<S>,
+    t_max: Lanes<S>,
     /// The lanes that the light is known to reach, and those that it reaches unless a shadow ray
     /// says otherwise.
     pub lit: u32,
@@ -44,8 +44,8 @@ impl<S: Simd> Incident<S> {
     /// batch's next site.
     #[inline(always)]
     pub fn gather(renderer: &Renderer, site: &Site<S>, batch: &mut Batch<S>) {
-        for lamp in &renderer.scene.lamps {
-            let beam = lamp.beam(site.position);
+        for lamp in &renderer.scene.delta_lights {
+            let beam = lamp.sample_li(site.position);
             let light = (beam.toward, beam.distance, beam.irradiance);
             Self::add(batch, site, light, None, lamp.shadows);
         }
@@ -61,7 +61,7 @@ impl<S: Simd> Incident<S> {
 
     #[inline(always)]
     fn add_sample(batch: &mut Batch<S>, site: &Site<S>, sample: LightSample<S>) {
-        let light = (sample.toward, sample.reach, sample.radiance / sample.pdf);
+        let light = (sample.toward, sample.t_max, sample.radiance / sample.pdf);
         Self::add(batch, site, light, Some(sample.pdf), true);
         batch.is_random = true;
     }
@@ -70,7 +70,7 @@ impl<S: Simd> Incident<S> {
     fn add(
         batch: &mut Batch<S>,
         site: &Site<S>,
-        (toward, reach, irradiance): (Vec3<f32x8<S>>, Lanes<S>, Rgb<f32x8<S>>),
+        (toward, t_max, irradiance): (Vec3<f32x8<S>>, Lanes<S>, Rgb<f32x8<S>>),
         pdf: Option<Lanes<S>>,
         shadows: bool,
     ) {
@@ -81,30 +81,30 @@ impl<S: Simd> Incident<S> {
         if possible != 0 {
             let (lit, untested) = if shadows { (0, possible) } else { (possible, 0) };
             let place = batch.sites.len();
-            batch.lights.push(Self { site: place, weight, pdf, toward, reach, lit, untested });
+            batch.lights.push(Self { site: place, weight, pdf, toward, t_max, lit, untested });
             batch.angles.push(Angles::new(site.wo, wi));
         }
     }
 
     /// The shadow rays that these lanes still need.
     #[inline(always)]
-    pub fn way(&self, site: &Site<S>, lanes: u32) -> Query<S> {
+    pub fn way(&self, site: &Site<S>, lanes: u32) -> RayQuery<S> {
         let mut rays =
             Rays { origin: site.origin(), direction: self.toward, active: lanes & self.untested };
         if !site.needs.transmission {
-            return Query::new(rays, self.reach);
+            return RayQuery::new(rays, self.t_max);
         }
         // A ray from under the surface must still stop where the one from above would have.
         rays.origin = site.origin_toward(self.toward);
-        let way = site.origin() - rays.origin + self.toward * self.reach;
+        let way = site.origin() - rays.origin + self.toward * self.t_max;
         let (is_near, length) =
-            (self.reach.lt(1e15) & self.reach.gt(0.0), way.length_squared().sqrt());
+            (self.t_max.lt(1e15) & self.t_max.gt(0.0), way.length_squared().sqrt());
         rays.direction = Vec3::select(is_near, way / length, self.toward);
-        Query::new(rays, is_near.select(length, self.reach))
+        RayQuery::new(rays, is_near.select(length, self.t_max))
     }
 
     /// Records what [`Self::way`] found for all lanes.
-    pub fn settle(&mut self, way: &Query<S>) {
+    pub fn settle(&mut self, way: &RayQuery<S>) {
         self.lit |= way.rays.active & !way.found;
         self.untested = 0;
     }

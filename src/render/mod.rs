@@ -18,8 +18,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 pub use film::{Film, REPLICATES};
-pub use paths::TOGETHER;
-pub use swap::Swapped;
+pub use paths::SHARED_PATH_GROUP;
+pub use swap::SwappedMaterial;
 
 use crate::base::Monitor;
 use crate::math::lanes::{Simd, dispatch};
@@ -45,7 +45,7 @@ pub struct Renderer<'a> {
 
 /// An image to make. Its settings and materials stand in for the scene's own.
 #[derive(Clone, Copy)]
-pub struct Shot<'a> {
+pub struct RenderJob<'a> {
     pub renderer: &'a Renderer<'a>,
     pub settings: Settings,
     pub materials: &'a [Material],
@@ -54,20 +54,24 @@ pub struct Shot<'a> {
 impl<'a> Renderer<'a> {
     pub fn new(scene: &'a Scene) -> Self {
         let (emitters, sky) = (Emitters::new(scene), Sky::new(&scene.environment));
-        let surfaces_glow = scene.parts.iter().any(Part::glows);
+        let surfaces_glow = scene.parts.iter().any(Part::is_emissive);
         Self { scene, emitters, sky, rays_find_light: scene.has_extended_lights(), surfaces_glow }
     }
 
     /// The image that the scene's file asks for.
-    pub fn shot(&'a self) -> Shot<'a> {
-        Shot { renderer: self, settings: self.scene.settings, materials: &self.scene.materials }
+    pub fn job(&'a self) -> RenderJob<'a> {
+        RenderJob {
+            renderer: self,
+            settings: self.scene.settings,
+            materials: &self.scene.materials,
+        }
     }
 }
 
-impl Shot<'_> {
+impl RenderJob<'_> {
     pub fn is_exact(&self) -> bool {
         self.renderer.scene.is_exact(&self.settings)
-            && !self.materials.iter().any(|m| m.needs().dice)
+            && !self.materials.iter().any(|m| m.flags().stochastic)
     }
 
     /// The samples worth taking for a pixel.

@@ -3,16 +3,16 @@
 use fearless_simd::prelude::*;
 
 use super::Film;
-use crate::geometry::{Contacts, Query, Rays, Walker, World};
+use crate::geometry::{Hits, RayQuery, Rays, Traversal, World};
 use crate::math::lanes::{Simd, f32x8, kernel};
-use crate::math::{LANES, Lanes, Mask, Rgb, Vec3, Words};
+use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes, Vec3};
 use crate::sampling::Sampler;
 
 /// What a path carries from one surface to the next, besides its throughput.
 #[derive(Clone, Copy)]
 pub struct Cargo<S: Simd> {
     /// Where on the film its light goes.
-    pub slot: Words<S>,
+    pub slot: UintLanes<S>,
     pub sampler: Sampler<S>,
     pub bounces: Lanes<S>,
 }
@@ -30,7 +30,7 @@ impl<S: Simd> Cargo<S> {
 pub type Colours<S, const K: usize> = [Rgb<f32x8<S>>; K];
 
 /// The most versions that share a path.
-pub const TOGETHER: usize = 2;
+pub const SHARED_PATH_GROUP: usize = 2;
 
 /// Eight paths in flight.
 pub struct Paths<S: Simd, const K: usize> {
@@ -45,12 +45,12 @@ pub struct Paths<S: Simd, const K: usize> {
 /// The films, and the rays that shading has sent out but that are not yet traced.
 pub struct Traffic<S: Simd, const K: usize> {
     pub films: [Film; K],
-    pub rays: Vec<Query<S>>,
+    pub rays: Vec<RayQuery<S>>,
     /// One for each block of `rays`.
     pub paths: Vec<Paths<S, K>>,
-    shadow_rays: Vec<Query<S>>,
+    shadow_rays: Vec<RayQuery<S>>,
     /// For each block of `shadow_rays`, the light that they bring if they get through.
-    shadowed: Vec<(Words<S>, Colours<S, K>)>,
+    shadowed: Vec<(UintLanes<S>, Colours<S, K>)>,
 }
 
 impl<S: Simd, const K: usize> Traffic<S, K> {
@@ -66,19 +66,19 @@ impl<S: Simd, const K: usize> Traffic<S, K> {
 
     #[inline(always)]
     pub fn send(&mut self, rays: Rays<S>, paths: Paths<S, K>) {
-        self.rays.push(Query::new(rays, f64::INFINITY.into()));
+        self.rays.push(RayQuery::new(rays, f64::INFINITY.into()));
         self.paths.push(paths);
     }
 
     #[inline(always)]
-    pub fn add_if_clear(&mut self, way: Query<S>, slots: Words<S>, light: Colours<S, K>) {
+    pub fn add_if_clear(&mut self, way: RayQuery<S>, slots: UintLanes<S>, light: Colours<S, K>) {
         self.shadow_rays.push(way);
         self.shadowed.push((slots, light));
     }
 
     #[inline(never)]
-    pub fn trace_shadows(&mut self, world: &World, walker: &mut Walker) {
-        world.occlude(&mut self.shadow_rays, walker);
+    pub fn trace_shadows(&mut self, world: &World, traversal: &mut Traversal) {
+        world.occlude(&mut self.shadow_rays, traversal);
         kernel!(S, {
             for (way, (slots, lights)) in self.shadow_rays.iter().zip(&self.shadowed) {
                 for (film, light) in self.films.iter_mut().zip(lights) {
@@ -102,13 +102,13 @@ pub struct Charts<S: Simd> {
 #[derive(Clone, Copy)]
 pub struct Arrivals<S: Simd> {
     pub direction: Vec3<f32x8<S>>,
-    pub contacts: Contacts<S>,
+    pub hits: Hits<S>,
     pub cargo: Cargo<S>,
     pub charts: Option<Charts<S>>,
 }
 
 /// The numbers in an arrival with a chart.
-const ROWS: usize = 22 + 3 * TOGETHER;
+const ROWS: usize = 22 + 3 * SHARED_PATH_GROUP;
 
 /// The arrivals at one material, packed without gaps: a row for each of their numbers.
 #[derive(Default)]
@@ -141,7 +141,7 @@ impl Queue {
     #[inline(always)]
     pub fn push<S: Simd, const K: usize>(
         &mut self,
-        (direction, contacts): (&Vec3<f32x8<S>>, &Contacts<S>),
+        (direction, hits): (&Vec3<f32x8<S>>, &Hits<S>),
         Paths { cargo, throughput, .. }: &Paths<S, K>,
         charts: Option<&Charts<S>>,
         lanes: u32,
@@ -151,10 +151,10 @@ impl Queue {
         }
         let (mut column, keep) = (self.column(self.length), Mask::from_bits(lanes));
         column.put_three(*direction, keep);
-        column.put_three(contacts.position, keep);
-        column.put_three(contacts.geometric, keep);
-        column.put_three(contacts.shading, keep);
-        column.put(contacts.clearance, keep);
+        column.put_three(hits.position, keep);
+        column.put_three(hits.geometric, keep);
+        column.put_three(hits.shading, keep);
+        column.put(hits.clearance, keep);
         for &Rgb { r, g, b } in throughput {
             column.put_three(Vec3::new(r, g, b), keep);
         }
@@ -179,7 +179,7 @@ impl Queue {
         let lanes = first_lanes(std::mem::replace(&mut self.length, start) - start);
         let mut column = self.column(start);
         let direction = column.take_three();
-        let contacts = Contacts {
+        let hits = Hits {
             position: column.take_three(),
             geometric: column.take_three(),
             shading: column.take_three(),
@@ -202,7 +202,7 @@ impl Queue {
         } else {
             None
         };
-        (Arrivals { direction, contacts, cargo, charts }, throughput, lanes)
+        (Arrivals { direction, hits, cargo, charts }, throughput, lanes)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 use super::incident::{Incident, power_heuristic};
 use super::paths::{Paths, Traffic};
 use super::site::{Batch, Site, dimension};
-use crate::brdf::{Draw, Lobe, Model, Response, Scatter, Surface, Tunable};
+use crate::brdf::{BsdfEval, BsdfSample, Lobe, LobeParameters, Model, SampleInput, Tunable};
 use crate::geometry::Rays;
 use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
 use crate::math::{Lanes, Mask, Rgb, Vec3};
@@ -46,7 +46,7 @@ pub struct Job<'a, S: Simd, const K: usize> {
 struct Coat<S: Simd> {
     /// kd and ks.
     weights: [Rgb<f32x8<S>>; 2],
-    surface: Surface<f32x8<S>>,
+    surface: LobeParameters<f32x8<S>>,
 }
 
 impl<S: Simd> Coat<S> {
@@ -55,7 +55,7 @@ impl<S: Simd> Coat<S> {
     fn new(material: &Material, site: &Site<S>) -> Self {
         let mut coat = Self {
             weights: [Rgb::splat(material.diffuse.weight), Rgb::splat(material.specular.weight)],
-            surface: Surface {
+            surface: LobeParameters {
                 f0: Rgb::splat(material.f0),
                 alpha_g: material.alpha_g.0.into(),
                 n: material.n.into(),
@@ -64,7 +64,7 @@ impl<S: Simd> Coat<S> {
         if !material.textures.is_empty() {
             coat.paint(material, site);
         }
-        if site.needs.dice && material.specular.model.is_stochastic() {
+        if site.needs.stochastic && material.specular.model.is_stochastic() {
             // Such a model draws its own random numbers from this.
             coat.surface.n = site.cargo.sampler.pair(dimension::DICE)[0];
         }
@@ -75,7 +75,7 @@ impl<S: Simd> Coat<S> {
     fn paint(&mut self, material: &Material, site: &Site<S>) {
         for lane in SetBits(site.active) {
             let finish =
-                material.finish_at([site.uv[0].lanes()[lane], site.uv[1].lanes()[lane]].into());
+                material.textured_at([site.uv[0].lanes()[lane], site.uv[1].lanes()[lane]].into());
             self.weights[0].set_lane(lane, finish.kd);
             self.weights[1].set_lane(lane, finish.ks);
             self.surface.f0.set_lane(lane, finish.f0);
@@ -110,8 +110,8 @@ struct Odds<S: Simd> {
 
 /// One term's model, and what it said about a batch.
 struct Answers<S: Simd> {
-    responses: Vec<Response<f32x8<S>>>,
-    scatters: Vec<Scatter<f32x8<S>>>,
+    responses: Vec<BsdfEval<f32x8<S>>>,
+    scatters: Vec<BsdfSample<f32x8<S>>>,
 }
 
 /// The memory for shading, which is kept to be used again.
@@ -119,7 +119,7 @@ pub struct Shader<S: Simd, const K: usize> {
     /// For each site, unless nothing in the batch is drawn at random.
     odds: Vec<Odds<S>>,
     /// For each site from which paths go on, with the lanes that chose the specular term.
-    draws: Vec<Draw<f32x8<S>>>,
+    draws: Vec<SampleInput<f32x8<S>>>,
     drawn_at: Vec<(usize, Mask<f32x8<S>>)>,
     /// For each term, for each version.
     answers: [[Answers<S>; K]; 2],
@@ -187,7 +187,7 @@ impl<S: Simd, const K: usize> Shader<S, K> {
             let odds = coat.odds(reflecting, site);
             if site.continuing != 0 {
                 let (specular, u) = warp::choose(site.direction_sample[0], odds.chances[1]);
-                self.draws.push(Draw { wo: site.wo, u: [u, site.direction_sample[1]] });
+                self.draws.push(SampleInput { wo: site.wo, u: [u, site.direction_sample[1]] });
                 self.drawn_at.push((index, specular));
             }
             self.odds.push(odds);
@@ -195,7 +195,12 @@ impl<S: Simd, const K: usize> Shader<S, K> {
     }
 
     #[inline(always)]
-    fn ask_models(&mut self, job: &Job<S, K>, sources: &Sources<K>, surface: &Surface<f32x8<S>>) {
+    fn ask_models(
+        &mut self,
+        job: &Job<S, K>,
+        sources: &Sources<K>,
+        surface: &LobeParameters<f32x8<S>>,
+    ) {
         let angles = &job.batch.angles;
         for (term, sources) in sources.iter().enumerate() {
             let Some(sources) = sources else { continue };
@@ -204,12 +209,12 @@ impl<S: Simd, const K: usize> Shader<S, K> {
                 let model: &Model = [&diffuse.model, &specular.model][term];
                 let Answers { responses, scatters } = &mut self.answers[term][version];
                 if !angles.is_empty() {
-                    responses.resize(responses.len().max(angles.len()), Response::nothing());
-                    model.respond_batch(angles, surface, responses);
+                    responses.resize(responses.len().max(angles.len()), BsdfEval::nothing());
+                    model.eval_pdf_batch(angles, surface, responses);
                 }
                 if !self.draws.is_empty() {
-                    scatters.resize(scatters.len().max(self.draws.len()), Scatter::nothing());
-                    model.scatter_batch(&self.draws, surface, scatters);
+                    scatters.resize(scatters.len().max(self.draws.len()), BsdfSample::nothing());
+                    model.sample_batch(&self.draws, surface, scatters);
                 }
             }
         }

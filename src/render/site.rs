@@ -2,11 +2,11 @@
 
 use super::incident::Incident;
 use super::paths::{Arrivals, Cargo};
-use super::{Renderer, Shot};
+use super::{RenderJob, Renderer};
 use crate::brdf::Angles;
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Frame, Lanes, Vec3};
-use crate::scene::Needs;
+use crate::scene::LobeFlags;
 
 /// The sampler's pairs of dimensions at each bounce.
 pub mod dimension {
@@ -53,7 +53,7 @@ impl<S: Simd> Batch<S> {
 #[derive(Clone, Copy)]
 pub struct Site<S: Simd> {
     pub active: u32,
-    pub needs: Needs,
+    pub needs: LobeFlags,
     pub position: Vec3<f32x8<S>>,
     /// From the position to where a reflected ray starts.
     lift: Vec3<f32x8<S>>,
@@ -71,14 +71,13 @@ pub struct Site<S: Simd> {
 
 impl<S: Simd> Site<S> {
     #[inline(always)]
-    pub fn new(arrivals: &Arrivals<S>, active: u32, needs: Needs, shot: &Shot) -> Self {
+    pub fn new(arrivals: &Arrivals<S>, active: u32, needs: LobeFlags, shot: &RenderJob) -> Self {
         let view = -arrivals.direction;
         // Dividing by the largest component first keeps a tiny triangle's normal from underflowing.
-        let geometric =
-            arrivals.contacts.geometric / arrivals.contacts.geometric.abs().max_component();
+        let geometric = arrivals.hits.geometric / arrivals.hits.geometric.abs().max_component();
         let geometric = facing(geometric.normalize(), view);
         // An interpolated normal can turn from the viewer at a silhouette, or vanish.
-        let shading = facing(arrivals.contacts.shading.normalize(), geometric);
+        let shading = facing(arrivals.hits.shading.normalize(), geometric);
         let usable = shading.dot(view).gt(0.0) & shading.length_squared().lt(1.001);
         let mut frame = Frame::around(Vec3::select(usable, shading, geometric));
         if let (true, Some(charts)) = (needs.tangent, &arrivals.charts) {
@@ -97,8 +96,8 @@ impl<S: Simd> Site<S> {
         Self {
             active,
             needs,
-            position: arrivals.contacts.position,
-            lift: geometric * arrivals.contacts.clearance,
+            position: arrivals.hits.position,
+            lift: geometric * arrivals.hits.clearance,
             frame,
             wo: frame.to_local(view),
             uv: match arrivals.charts {

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::incident::LightSample;
 use crate::math::lanes::{Simd, f32x8, kernel, token};
-use crate::math::{LANES, Lanes, Real, Rgb, Vec3, Words};
+use crate::math::{LANES, Lanes, Real, Rgb, UintLanes, Vec3};
 use crate::picture::Picture;
-use crate::sampling::Table;
+use crate::sampling::Distribution1D;
 use crate::scene::Environment;
 
 pub struct Sky {
@@ -28,8 +28,8 @@ pub struct Map {
     width: usize,
     height: usize,
     turn: f32,
-    rows: Table,
-    columns: Vec<Table>,
+    rows: Distribution1D,
+    columns: Vec<Distribution1D>,
 }
 
 impl Sky {
@@ -88,11 +88,11 @@ impl Map {
         let row_table = |row| {
             let excess: Vec<_> =
                 (0..width).map(|x| (brightness(x, row) - floor).max(0.0)).collect();
-            (excess.iter().sum::<f64>() * sine(row), Table::new(&excess))
+            (excess.iter().sum::<f64>() * sine(row), Distribution1D::new(&excess))
         };
         let (weights, columns): (Vec<f64>, Vec<_>) =
             (0..height).into_par_iter().map(row_table).unzip();
-        let rows = Table::new(&weights);
+        let rows = Distribution1D::new(&weights);
         for (row, (texels, table)) in texels.chunks_mut(stride).zip(&columns).enumerate() {
             for (column, texel) in texels[..width].iter_mut().enumerate() {
                 texel.w = rows.chance(row) * table.chance(column);
@@ -105,8 +105,8 @@ impl Map {
     #[inline(always)]
     fn read<S: Simd>(
         &self,
-        (column, across): (Words<S>, Lanes<S>),
-        (row, down): (Words<S>, Lanes<S>),
+        (column, across): (UintLanes<S>, Lanes<S>),
+        (row, down): (UintLanes<S>, Lanes<S>),
         sine: Lanes<S>,
     ) -> (Rgb<f32x8<S>>, Lanes<S>) {
         let stride = self.width + 1;
@@ -138,8 +138,8 @@ impl Map {
 
     #[inline(always)]
     pub fn sample<S: Simd>(&self, u: [Lanes<S>; 2]) -> LightSample<S> {
-        let row = Table::draw_wide(|_| &self.rows, u[0]);
-        let column = Table::draw_wide(|lane| &self.columns[row.0[lane] as usize], u[1]);
+        let row = Distribution1D::draw_wide(|_| &self.rows, u[0]);
+        let column = Distribution1D::draw_wide(|lane| &self.columns[row.0[lane] as usize], u[1]);
         let (x, y) =
             (Lanes::from_integers(column.0) + column.1, Lanes::from_integers(row.0) + row.1);
         let (sine, cosine) = (y * (PI / self.height as f64)).sin_cos();
@@ -148,7 +148,7 @@ impl Map {
         let (radiance, pdf) = self.read(column, row, sine);
         LightSample {
             toward: Vec3::new(sine * east, cosine, -sine * south),
-            reach: f64::INFINITY.into(),
+            t_max: f64::INFINITY.into(),
             radiance,
             pdf,
         }
@@ -157,7 +157,7 @@ impl Map {
 
 /// The cell that a coordinate falls in, and how far through. An unused lane may hold NaN.
 #[inline(always)]
-fn cell_of<S: Simd>(coordinate: Lanes<S>, cells: f64) -> (Words<S>, Lanes<S>) {
+fn cell_of<S: Simd>(coordinate: Lanes<S>, cells: f64) -> (UintLanes<S>, Lanes<S>) {
     let cell = coordinate.only(coordinate.gt(0.0)).floor().min(cells - 1.0);
     (cell.to_integers(), (coordinate - cell).min(1.0))
 }

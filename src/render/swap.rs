@@ -10,20 +10,20 @@ use std::ops::Range;
 use super::shading::{Job, Terms};
 use super::site::Batch;
 use super::tracer::{Tracer, Watcher};
-use super::{Film, Shot, TOGETHER, WAVE};
+use super::{Film, RenderJob, SHARED_PATH_GROUP, WAVE};
 use crate::math::lanes::{SetBits, Simd, dispatch, f32x8};
 use crate::math::{LANES, Rgb};
-use crate::scene::{Material, Needs};
+use crate::scene::{LobeFlags, Material};
 
 /// What differs between the versions.
 #[derive(Clone, Copy)]
-pub struct Swapped {
+pub struct SwappedMaterial {
     /// An index into the shot's materials.
     pub material: usize,
     /// Otherwise every version has the same diffuse term, ks and f0 as the shot's material.
     pub whole: bool,
     /// What any version asks of the tracer.
-    pub needs: Needs,
+    pub needs: LobeFlags,
 }
 
 /// A run's pixels, in two groups.
@@ -40,13 +40,17 @@ pub trait Swap {
     fn begin(&mut self, pixels: Range<usize>) -> &Coverage;
 
     /// The pixels that can change, with each of these materials swapped in. There are at most
-    /// [`TOGETHER`], which differ only in their specular models, and those are of one family.
+    /// [`SHARED_PATH_GROUP`], which differ only in their specular models, and those are of one family.
     fn versions(&mut self, materials: &[&Material]) -> &[Film];
 }
 
-impl<'a> Shot<'a> {
-    pub fn swap(&self, swapped: Swapped) -> Box<dyn Swap + 'a> {
-        fn boxed<'a, S: Simd>(_: S, shot: Shot<'a>, swapped: Swapped) -> Box<dyn Swap + 'a> {
+impl<'a> RenderJob<'a> {
+    pub fn swap(&self, swapped: SwappedMaterial) -> Box<dyn Swap + 'a> {
+        fn boxed<'a, S: Simd>(
+            _: S,
+            shot: RenderJob<'a>,
+            swapped: SwappedMaterial,
+        ) -> Box<dyn Swap + 'a> {
             let forks = Forks { swapped, batches: Vec::new() };
             let (shared, coverage) = Default::default();
             let (mut tracer, mut joint) = (Tracer::new(shot), Tracer::new(shot));
@@ -67,7 +71,7 @@ impl<'a> Shot<'a> {
 type Throughput<S> = Vec<Rgb<f32x8<S>>>;
 
 struct Forks<S: Simd> {
-    swapped: Swapped,
+    swapped: SwappedMaterial,
     batches: Vec<(Batch<S>, Throughput<S>)>,
 }
 
@@ -104,7 +108,7 @@ impl<S: Simd> Forks<S> {
 
 struct Swapper<'a, S: Simd> {
     tracer: Tracer<'a, S, 1>,
-    joint: Tracer<'a, S, TOGETHER>,
+    joint: Tracer<'a, S, SHARED_PATH_GROUP>,
     forks: Forks<S>,
     /// The light that the changing pixels have in every version.
     shared: Film,
@@ -138,7 +142,7 @@ impl<S: Simd> Swapper<'_, S> {
         for (Batch { sites, lights, .. }, _) in &self.forks.batches {
             ways.extend(lights.iter().map(|light| light.way(&sites[light.site], u32::MAX)));
         }
-        self.tracer.shot.renderer.scene.world.occlude(&mut ways, &mut self.tracer.walker);
+        self.tracer.shot.renderer.scene.world.occlude(&mut ways, &mut self.tracer.traversal);
         let lights = self.forks.batches.iter_mut().flat_map(|(batch, _)| &mut batch.lights);
         lights.zip(&ways).for_each(|(light, way)| light.settle(way));
     }

@@ -8,7 +8,7 @@ use crate::brdf::{Lobe, Model, Role};
 use crate::math::lanes::f32x8;
 
 fn render(text: &str) -> Rendering {
-    Renderer::new(&Scene::from_text(text).unwrap()).shot().render(&Recorder::default())
+    Renderer::new(&Scene::from_text(text).unwrap()).job().render(&Recorder::default())
 }
 
 fn mean(rendering: &Rendering) -> f64 {
@@ -214,12 +214,12 @@ fn a_swapped_version_is_the_render_of_that_material() {
     let mut materials = scene.materials.clone();
     materials[0].specular.model = Model::named("cos2-energy", Role::Specular).unwrap();
     materials[0].n = 30.0;
-    let direct = Shot { materials: &materials, ..renderer.shot() }.render(&Recorder::default());
+    let direct = RenderJob { materials: &materials, ..renderer.job() }.render(&Recorder::default());
     let expected: f64 = direct.picture.pixels.iter().map(|pixel| f64::from(pixel[0])).sum();
 
     for whole in [false, true] {
         let mut swap =
-            renderer.shot().swap(Swapped { material: 0, whole, needs: Default::default() });
+            renderer.job().swap(SwappedMaterial { material: 0, whole, needs: Default::default() });
         let unchanged = dispatch!(simd => total(simd, &swap.begin(0..33 * 21).unchanged));
         swap.versions(&[&scene.materials[0]]);
         let changing = dispatch!(simd => total(simd, &swap.versions(&[&materials[0]])[0]));
@@ -286,7 +286,7 @@ fn fibres_in_a_furnace_show_their_albedo() {
         let [offset, u, v] =
             [0.819_172_5, 0.671_043_6, 0.549_700_5].map(|step| (f64::from(i) * step).fract());
         let wo = crate::brdf::tests::direction(offset.asin().to_degrees(), 0.25);
-        material.specular.model.scatter(wo, [u.into(), v.into()], &surface).weight.r.0
+        material.specular.model.sample(wo, [u.into(), v.into()], &surface).weight.r.0
     };
     assert_near(mean(&render(&text)), (1..=40_000).map(weight).sum::<f64>() / 40_000.0, 0.015);
 }

@@ -8,12 +8,12 @@ use super::collect::Collector;
 use super::paths::{Cargo, Charts, Paths, Queue, Traffic, first_lanes};
 use super::shading::{Job, Shader, Terms};
 use super::site::{Batch, Site};
-use super::{REPLICATES, Shot};
-use crate::geometry::{Query, Rays, Walker, World};
+use super::{REPLICATES, RenderJob};
+use crate::geometry::{RayQuery, Rays, Traversal, World};
 use crate::math::lanes::{SetBits, Simd, f32x8, groups, kernel, token};
-use crate::math::{LANES, Lanes, Rgb, Vec3, Words};
+use crate::math::{LANES, Lanes, Rgb, UintLanes, Vec3};
 use crate::sampling::Sampler;
-use crate::scene::{Material, Needs, Pixel};
+use crate::scene::{LobeFlags, Material, Pixel};
 
 /// The most sites in a batch. With their lights they stay in the first-level cache.
 const BATCH: usize = 8;
@@ -31,12 +31,12 @@ impl<S: Simd> Watcher<S> for () {
 
 /// Follows paths that each serve `K` versions of an image.
 pub struct Tracer<'a, S: Simd, const K: usize> {
-    pub shot: Shot<'a>,
+    pub shot: RenderJob<'a>,
     pub traffic: Traffic<S, K>,
     pub shader: Shader<S, K>,
-    pub walker: Box<Walker>,
+    pub traversal: Box<Traversal>,
     /// For each material.
-    pub needs: Vec<Needs>,
+    pub needs: Vec<LobeFlags>,
     /// One for each material, and the indices of those that hold paths.
     queues: Vec<Queue>,
     waiting: Vec<usize>,
@@ -100,13 +100,13 @@ impl<S: Simd> Tracer<'_, S, 1> {
 }
 
 impl<'a, S: Simd, const K: usize> Tracer<'a, S, K> {
-    pub fn new(shot: Shot<'a>) -> Self {
+    pub fn new(shot: RenderJob<'a>) -> Self {
         Self {
             shot,
             traffic: Traffic::new(),
             shader: Shader::new(),
-            walker: Walker::new(),
-            needs: shot.materials.iter().map(Material::needs).collect(),
+            traversal: Traversal::new(),
+            needs: shot.materials.iter().map(Material::flags).collect(),
             queues: shot.materials.iter().map(|_| Queue::default()).collect(),
             waiting: vec![],
             batch: Batch::new(),
@@ -124,11 +124,11 @@ impl<'a, S: Simd, const K: usize> Tracer<'a, S, K> {
         let own = self.shot.materials;
         let materials = |index| swapped.filter(|s| s.0 == index).map_or([&own[index]; K], |s| s.1);
         loop {
-            self.traffic.trace_shadows(world, &mut self.walker);
+            self.traffic.trace_shadows(world, &mut self.traversal);
             if self.traffic.rays.is_empty() {
                 return;
             }
-            world.intersect(&mut self.traffic.rays, &mut self.walker);
+            world.intersect(&mut self.traffic.rays, &mut self.traversal);
             self.sort();
             while let Some(index) = self.waiting.pop() {
                 self.shade(index, materials(index), watcher);
@@ -152,11 +152,11 @@ impl<'a, S: Simd, const K: usize> Tracer<'a, S, K> {
                 if lanes == 0 {
                     continue;
                 }
-                let (contacts, parts) = renderer.scene.world.contacts(query, lanes);
+                let (hits, parts) = renderer.scene.world.hits(query, lanes);
                 for (label, lanes) in groups(parts, lanes) {
                     let part = &renderer.scene.parts[label as usize];
-                    if renderer.surfaces_glow && part.glows() {
-                        collector.glow(label, &contacts, lanes);
+                    if renderer.surfaces_glow && part.is_emissive() {
+                        collector.glow(label, &hits, lanes);
                     }
                     let lanes = lanes & may_bounce;
                     let Some(index) = part.material.filter(|_| lanes != 0) else { continue };
@@ -167,7 +167,7 @@ impl<'a, S: Simd, const K: usize> Tracer<'a, S, K> {
                         self.waiting.push(index);
                     }
                     self.queues[index].push(
-                        (&query.rays.direction, &contacts),
+                        (&query.rays.direction, &hits),
                         paths,
                         charts.as_ref(),
                         lanes,
@@ -182,7 +182,7 @@ impl<'a, S: Simd, const K: usize> Tracer<'a, S, K> {
     #[inline(never)]
     fn shade(&mut self, index: usize, materials: [&Material; K], watcher: &mut dyn Watcher<S>) {
         let (queue, batch, needs) = (&mut self.queues[index], &mut self.batch, self.needs[index]);
-        let varies = needs.dice || !materials[0].textures.is_empty();
+        let varies = needs.stochastic || !materials[0].textures.is_empty();
         kernel!(S, {
             while !queue.is_empty() {
                 batch.clear();
@@ -203,17 +203,17 @@ impl<'a, S: Simd, const K: usize> Tracer<'a, S, K> {
 }
 
 #[inline(always)]
-fn words<S: Simd>(values: [u32; LANES]) -> Words<S> {
-    Words::load_array(token(), values)
+fn words<S: Simd>(values: [u32; LANES]) -> UintLanes<S> {
+    UintLanes::load_array(token(), values)
 }
 
 #[inline(never)]
-fn charts<S: Simd>(world: &World, query: &Query<S>, lanes: u32) -> Charts<S> {
+fn charts<S: Simd>(world: &World, query: &RayQuery<S>, lanes: u32) -> Charts<S> {
     let mut charts = Charts { uv: [Lanes::from(0.0); 2], tangent: Vec3::all(0.0) };
     for lane in SetBits(lanes) {
-        let chart = world.chart(query, lane);
-        (charts.uv[0].lanes_mut()[lane], charts.uv[1].lanes_mut()[lane]) = chart.uv.into();
-        charts.tangent.set_lane(lane, chart.tangent);
+        let uv_tangent = world.uv_tangent(query, lane);
+        (charts.uv[0].lanes_mut()[lane], charts.uv[1].lanes_mut()[lane]) = uv_tangent.uv.into();
+        charts.tangent.set_lane(lane, uv_tangent.tangent);
     }
     charts
 }

@@ -1,8 +1,8 @@
-//! Sample points, and the warps that turn them into directions and table entries.
+//! Sample points, and the warps that turn them into directions and distribution entries.
 
+mod distribution;
 mod sobol;
-mod table;
 pub mod warp;
 
+pub use distribution::Distribution1D;
 pub use sobol::Sampler;
-pub use table::Table;

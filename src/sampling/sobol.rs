@@ -6,14 +6,14 @@
 use fearless_simd::prelude::*;
 
 use crate::math::lanes::{Simd, f32x8};
-use crate::math::{Lanes, Mask, Words};
+use crate::math::{Lanes, Mask, UintLanes};
 
 /// One point of a scrambled sequence in each lane.
 #[derive(Clone, Copy)]
 pub struct Sampler<S: Simd> {
     /// The point's index with its bits reversed, which is the form that the shuffle takes.
-    pub reversed_index: Words<S>,
-    pub scramble: Words<S>,
+    pub reversed_index: UintLanes<S>,
+    pub scramble: UintLanes<S>,
 }
 
 /// 2³² over the golden ratio, whose multiples lie far apart.
@@ -22,7 +22,7 @@ const STRIDE: u32 = 0x9e37_79b9;
 impl<S: Simd> Sampler<S> {
     /// Sequences that differ in `seed` or `stream` are independent.
     #[inline(always)]
-    pub fn new(seed: u64, stream: Words<S>, index: Words<S>) -> Self {
+    pub fn new(seed: u64, stream: UintLanes<S>, index: UintLanes<S>) -> Self {
         let scramble = mix(mix(mix(stream + STRIDE) ^ (seed >> 32) as u32) + seed as u32);
         Self { reversed_index: index.reverse_bits(), scramble }
     }
@@ -57,19 +57,19 @@ impl<S: Simd> Sampler<S> {
     }
 
     #[inline(always)]
-    fn key(self, dimension: u32) -> Words<S> {
+    fn key(self, dimension: u32) -> UintLanes<S> {
         mix(self.scramble + STRIDE.wrapping_mul(dimension + 1))
     }
 }
 
 #[inline(always)]
-fn point<S: Simd>(index: Words<S>, key: Words<S>) -> [Lanes<S>; 2] {
+fn point<S: Simd>(index: UintLanes<S>, key: UintLanes<S>) -> [Lanes<S>; 2] {
     [unit(permute(index, mix(key + 1))), unit(permute(pascal(index), mix(key + 2)))]
 }
 
 /// The finaliser of Appleby's MurmurHash3.
 #[inline(always)]
-fn mix<S: Simd>(x: Words<S>) -> Words<S> {
+fn mix<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
     let x = (x ^ (x >> 16)) * 0x85eb_ca6b;
     let x = (x ^ (x >> 13)) * 0xc2b2_ae35;
     x ^ (x >> 16)
@@ -77,7 +77,7 @@ fn mix<S: Simd>(x: Words<S>) -> Words<S> {
 
 /// Flips each bit by a hash of the bits below it, which on reversed digits is Owen's scramble.
 #[inline(always)]
-fn permute<S: Simd>(x: Words<S>, key: Words<S>) -> Words<S> {
+fn permute<S: Simd>(x: UintLanes<S>, key: UintLanes<S>) -> UintLanes<S> {
     let x = ((x ^ (x * 0x6a09_e66a)) + key) * ((key >> 16) | 1);
     let x = x ^ (x * 0xbb67_ae86);
     x ^ (x * 0x3c6e_f374)
@@ -85,7 +85,7 @@ fn permute<S: Simd>(x: Words<S>, key: Words<S>) -> Words<S> {
 
 /// Sobol's second dimension with reversed digits: the product with Pascal's triangle modulo 2.
 #[inline(always)]
-fn pascal<S: Simd>(x: Words<S>) -> Words<S> {
+fn pascal<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
     let x = x ^ (x >> 16);
     let x = x ^ ((x >> 8) & 0x00ff_00ff);
     let x = x ^ ((x >> 4) & 0x0f0f_0f0f);
@@ -96,7 +96,7 @@ fn pascal<S: Simd>(x: Words<S>) -> Words<S> {
 /// Faure's construction in the field {0, 1, w, w + 1}, where w² = w + 1. With pairs of bits as the
 /// coefficients of a polynomial p(x), these are the coefficients of p(x + w).
 #[inline(always)]
-fn pascal_of_four<S: Simd>(x: Words<S>) -> Words<S> {
+fn pascal_of_four<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
     let x = x ^ ((times_w(x) >> 2) & 0x3333_3333);
     let x = x ^ (((times_w(x) ^ x) >> 4) & 0x0f0f_0f0f);
     let x = x ^ ((times_w(x) >> 8) & 0x00ff_00ff);
@@ -104,12 +104,12 @@ fn pascal_of_four<S: Simd>(x: Words<S>) -> Words<S> {
 }
 
 #[inline(always)]
-fn times_w<S: Simd>(x: Words<S>) -> Words<S> {
+fn times_w<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
     ((x >> 1) & 0x5555_5555) | ((x ^ (x << 1)) & 0xaaaa_aaaa)
 }
 
 #[inline(always)]
-fn unit<S: Simd>(reversed_digits: Words<S>) -> Lanes<S> {
+fn unit<S: Simd>(reversed_digits: UintLanes<S>) -> Lanes<S> {
     Lanes::from_integers(reversed_digits.reverse_bits() >> 8) * (1.0 / f64::from(1 << 24))
 }
 
@@ -121,7 +121,7 @@ mod tests {
     use crate::math::lanes::dispatch;
 
     fn point<S: Simd>(simd: S, seed: u64, index: u32, dimension: u32) -> [f32; 2] {
-        let sampler = Sampler::new(seed, Words::splat(simd, 7), Words::splat(simd, index));
+        let sampler = Sampler::new(seed, UintLanes::splat(simd, 7), UintLanes::splat(simd, index));
         sampler.pair(dimension).map(|coordinate| coordinate.lanes()[0])
     }
 
@@ -140,7 +140,8 @@ mod tests {
     #[test]
     fn a_leading_and_a_following_pair_fill_a_grid_in_four_dimensions() {
         fn cell<S: Simd>(simd: S, seed: u64, index: u32) -> [[u32; 2]; 2] {
-            let sampler = Sampler::new(seed, Words::splat(simd, 7), Words::splat(simd, index));
+            let sampler =
+                Sampler::new(seed, UintLanes::splat(simd, 7), UintLanes::splat(simd, index));
             [sampler.leading_pair(0), sampler.advance().following_pair(0, Mask::from_bits(1))]
                 .map(|pair| pair.map(|x| (4.0 * x.lanes()[0]) as u32))
         }

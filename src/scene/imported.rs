@@ -7,7 +7,7 @@ use std::sync::Arc;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::texture::{Finish, Image, Texture, Textures};
+use super::texture::{Image, Texture, TexturedValues, Textures};
 use super::{ALPHA_G, EXPONENT, Material, Part, Term};
 use crate::base::Monitor;
 use crate::brdf::{Alpha, AlphaG, Model};
@@ -67,10 +67,15 @@ fn material(look: &Look, maps: Vec<(Slot, Texture)>) -> Material {
     let alpha_g = AlphaG(alpha_g.clamp(*ALPHA_G.start(), *ALPHA_G.end()));
     let n = alpha_g.natural_exponent().clamp(*EXPONENT.start(), *EXPONENT.end());
     let (kd, ks) = (look.colour.min(Vec3::ONE), Vec3::splat(look.ks.min(1.0)));
-    let plain =
-        Finish { kd, ks, f0: look.f0.min(Vec3::ONE), alpha_g: alpha_g.0 as f32, n: n as f32 };
+    let plain = TexturedValues {
+        kd,
+        ks,
+        f0: look.f0.min(Vec3::ONE),
+        alpha_g: alpha_g.0 as f32,
+        n: n as f32,
+    };
     let metallic = look.metallic.min(1.0);
-    let (Finish { kd, ks, f0, .. }, metallic) =
+    let (TexturedValues { kd, ks, f0, .. }, metallic) =
         if maps.is_empty() { (plain.with_metal(metallic), 0.0) } else { (plain, metallic) };
     let is_matte = ks == Vec3::ZERO && metallic == 0.0;
     // A term whose weight is zero is never shaded, whatever a texture would make of it.

@@ -12,7 +12,7 @@ use crate::picture::{self, Picture};
 
 /// A light with no size, which no ray can meet by chance.
 #[derive(Clone, Copy)]
-pub struct Lamp {
+pub struct DeltaLight {
     /// The direction to a distant lamp, or else the lamp's position.
     place: Vec3,
     distant: bool,
@@ -22,23 +22,27 @@ pub struct Lamp {
 }
 
 /// A lamp's light at a point.
-pub struct Beam<T> {
+pub struct LightLiSample<T> {
     pub toward: math::Vec3<T>,
     pub distance: Real<T>,
     /// On a surface that faces the lamp.
     pub irradiance: Rgb<T>,
 }
 
-impl Lamp {
+impl DeltaLight {
     #[inline(always)]
-    pub fn beam<T: Number>(&self, at: math::Vec3<T>) -> Beam<T> {
+    pub fn sample_li<T: Number>(&self, at: math::Vec3<T>) -> LightLiSample<T> {
         let (place, strength) = (math::Vec3::splat(self.place), Rgb::splat(self.strength));
         if self.distant {
-            return Beam { toward: place, distance: f64::INFINITY.into(), irradiance: strength };
+            return LightLiSample {
+                toward: place,
+                distance: f64::INFINITY.into(),
+                irradiance: strength,
+            };
         }
         let squared = (place - at).length_squared();
         let distance = squared.sqrt();
-        Beam { toward: (place - at) / distance, distance, irradiance: strength / squared }
+        LightLiSample { toward: (place - at) / distance, distance, irradiance: strength / squared }
     }
 }
 
@@ -57,7 +61,7 @@ pub struct Environment {
 /// Lights in the file's coordinates.
 pub struct Lights {
     /// Each lamp with its place in f64.
-    lamps: Vec<(Lamp, DVec3)>,
+    delta_lights: Vec<(DeltaLight, DVec3)>,
     environment: Option<Environment>,
     pub sources: Vec<PathBuf>,
 }
@@ -71,7 +75,7 @@ enum Kind {
 
 impl Lights {
     pub fn parse(tables: &[Node], monitor: &dyn Monitor) -> Result<Self> {
-        let mut lights = Self { lamps: Vec::new(), environment: None, sources: Vec::new() };
+        let mut lights = Self { delta_lights: Vec::new(), environment: None, sources: Vec::new() };
         for table in tables {
             let kinds: [(_, _, &[_]); 3] = [
                 ("directional", Kind::Directional, &["toward", "irradiance", "shadows"]),
@@ -86,22 +90,26 @@ impl Lights {
                     lights.environment = Some(environment(table, monitor)?);
                     lights.sources.extend(values::source(table, "file")?);
                 }
-                kind => lights.lamps.push(lamp(table, kind == Kind::Directional)?),
+                kind => lights.delta_lights.push(lamp(table, kind == Kind::Directional)?),
             }
         }
         Ok(lights)
     }
 
-    pub fn into_space(self, space: &Space) -> (Vec<Lamp>, Environment) {
-        let moved = |(lamp, place): (Lamp, DVec3)| {
+    pub fn into_space(self, space: &Space) -> (Vec<DeltaLight>, Environment) {
+        let moved = |(lamp, place): (DeltaLight, DVec3)| {
             let strength = (lamp.strength.as_dvec3() * space.scale.powi(2)).as_vec3();
-            if lamp.distant { lamp } else { Lamp { place: space.point(place), strength, ..lamp } }
+            if lamp.distant {
+                lamp
+            } else {
+                DeltaLight { place: space.point(place), strength, ..lamp }
+            }
         };
-        (self.lamps.into_iter().map(moved).collect(), self.environment.unwrap_or_default())
+        (self.delta_lights.into_iter().map(moved).collect(), self.environment.unwrap_or_default())
     }
 }
 
-fn lamp(table: &Node, distant: bool) -> Result<(Lamp, DVec3)> {
+fn lamp(table: &Node, distant: bool) -> Result<(DeltaLight, DVec3)> {
     let (place, strength) = if distant {
         (values::direction(table.need("toward")?)?, "irradiance")
     } else {
@@ -109,7 +117,7 @@ fn lamp(table: &Node, distant: bool) -> Result<(Lamp, DVec3)> {
     };
     let strength = table.optional(strength, values::glow)?.unwrap_or(Vec3::ONE);
     let shadows = table.optional("shadows", Node::flag)?.unwrap_or(true);
-    Ok((Lamp { place: place.as_vec3(), distant, strength, shadows }, place))
+    Ok((DeltaLight { place: place.as_vec3(), distant, strength, shadows }, place))
 }
 
 fn environment(table: &Node, monitor: &dyn Monitor) -> Result<Environment> {

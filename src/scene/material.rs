@@ -48,30 +48,30 @@ pub struct Material {
 
 /// See [`Tunable`].
 #[derive(Clone, Copy, Default)]
-pub struct Needs {
+pub struct LobeFlags {
     pub tangent: bool,
     pub transmission: bool,
-    pub dice: bool,
+    pub stochastic: bool,
 }
 
-impl Needs {
+impl LobeFlags {
     pub fn of(model: &Model) -> Self {
         Self {
             tangent: model.needs_tangent(),
             transmission: model.transmits(),
-            dice: model.is_stochastic(),
+            stochastic: model.is_stochastic(),
         }
     }
 }
 
-impl std::ops::BitOr for Needs {
+impl std::ops::BitOr for LobeFlags {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
         Self {
             tangent: self.tangent | other.tangent,
             transmission: self.transmission | other.transmission,
-            dice: self.dice | other.dice,
+            stochastic: self.stochastic | other.stochastic,
         }
     }
 }
@@ -169,16 +169,16 @@ impl Material {
             let node = table.need(key)?;
             Err(node.error(format!("`{}` needs {what}", node.text()?)))
         };
-        if specular.model.about().takes_exponent && n.is_none() {
+        if specular.model.info().takes_exponent && n.is_none() {
             return lacks("specular", "the exponent `n`");
         }
-        if diffuse.model.about().takes_exponent && n.is_none() {
+        if diffuse.model.info().takes_exponent && n.is_none() {
             return lacks("diffuse", "the exponent `n`");
         }
-        if specular.model.about().takes_roughness && alpha_g.is_none() {
+        if specular.model.info().takes_roughness && alpha_g.is_none() {
             return lacks("specular", "a roughness: `alpha_g` or `alpha`");
         }
-        if diffuse.model.about().takes_roughness && alpha_g.is_none() && n.is_none() {
+        if diffuse.model.info().takes_roughness && alpha_g.is_none() && n.is_none() {
             return lacks("diffuse", "a roughness: `alpha_g` or `alpha`");
         }
 
@@ -211,7 +211,7 @@ impl Material {
         if terms.is_empty() {
             return "reflects nothing".to_owned();
         }
-        let abouts = || terms.iter().map(|(term, _)| term.model.about());
+        let abouts = || terms.iter().map(|(term, _)| term.model.info());
         let mut parameters: Vec<_> =
             terms.iter().map(|(term, key)| format!("{key} {}", colour(term.weight))).collect();
         if !self.specular.model.is_none() || self.f0 != Vec3::ONE {
@@ -235,8 +235,8 @@ impl Material {
     }
 
     /// What its models ask of the tracer.
-    pub fn needs(&self) -> Needs {
-        Needs::of(&self.specular.model) | Needs::of(&self.diffuse.model)
+    pub fn flags(&self) -> LobeFlags {
+        LobeFlags::of(&self.specular.model) | LobeFlags::of(&self.diffuse.model)
     }
 }
 

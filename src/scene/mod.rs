@@ -19,8 +19,8 @@ mod values;
 use std::path::{Path, PathBuf};
 
 pub use camera::Camera;
-pub use light::{Environment, Lamp};
-pub use material::{ALPHA_G, EXPONENT, Material, Needs, Term};
+pub use light::{DeltaLight, Environment};
+pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, Term};
 pub use settings::{Pixel, Settings, check_size};
 pub use shading::{Shading, Tessellation};
 pub use shapes::Part;
@@ -44,7 +44,7 @@ pub struct Scene {
     pub parts: Vec<Part>,
     pub world: World,
     pub has_fibres: bool,
-    pub lamps: Vec<Lamp>,
+    pub delta_lights: Vec<DeltaLight>,
     pub environment: Environment,
     /// Every file on disk that the image depends on, besides the scene file, sorted and once each.
     /// Some may be missing: they were looked for, and would be used if they appeared.
@@ -87,7 +87,7 @@ impl Scene {
         let space = placement::Space::new(shapes.extent(), viewpoint.look_at);
         let has_fibres = shapes.has_fibres();
         let (world, parts) = shapes.into_world(&space);
-        let (lamps, environment) = lights.into_space(&space);
+        let (delta_lights, environment) = lights.into_space(&space);
         let camera = viewpoint.into_camera(&space);
         let scene = Self {
             camera,
@@ -96,11 +96,11 @@ impl Scene {
             parts,
             world,
             has_fibres,
-            lamps,
+            delta_lights,
             environment,
             sources,
         };
-        if scene.lamps.is_empty() && !scene.has_extended_lights() {
+        if scene.delta_lights.is_empty() && !scene.has_extended_lights() {
             monitor.warn(&root.error("the scene has no light").to_string());
         }
         Ok(scene)
@@ -108,7 +108,7 @@ impl Scene {
 
     /// Whether a reflected ray can find light, which it cannot do in a lamp.
     pub fn has_extended_lights(&self) -> bool {
-        self.environment.radiance != glam::Vec3::ZERO || self.parts.iter().any(Part::glows)
+        self.environment.radiance != glam::Vec3::ZERO || self.parts.iter().any(Part::is_emissive)
     }
 
     /// Whether one sample gives the converged image, since nothing in it is drawn at random.

@@ -37,7 +37,7 @@ impl Scene {
         };
         let legend = self.materials.iter_mut().map(repaint).collect();
         self.parts.iter_mut().for_each(|part| part.emission = Vec3::ZERO);
-        self.lamps.clear();
+        self.delta_lights.clear();
         self.environment = Environment { radiance: Vec3::ONE, ..Environment::default() };
         self.settings.max_bounces = 1;
         legend

@@ -29,11 +29,11 @@ pub struct Part {
 impl Part {
     /// Whether it is sampled as a light. Most of an emission map is black as a rule, so its light
     /// is left for reflected rays to find.
-    pub fn emits(&self) -> bool {
-        self.glows() && self.emission_map.is_none()
+    pub fn is_area_light(&self) -> bool {
+        self.is_emissive() && self.emission_map.is_none()
     }
 
-    pub fn glows(&self) -> bool {
+    pub fn is_emissive(&self) -> bool {
         self.emission != Vec3::ZERO
     }
 }

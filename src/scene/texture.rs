@@ -91,7 +91,7 @@ fn wrapped(index: i64, count: i64, wrap: Wrap) -> usize {
 
 /// A material's numbers at one point.
 #[derive(Clone, Copy)]
-pub struct Finish {
+pub struct TexturedValues {
     pub kd: Vec3,
     pub ks: Vec3,
     pub f0: Vec3,
@@ -99,7 +99,7 @@ pub struct Finish {
     pub n: f32,
 }
 
-impl Finish {
+impl TexturedValues {
     /// Blends toward a metal whose colour is `kd`.
     pub(super) fn with_metal(self, metallic: f32) -> Self {
         Self {
@@ -160,7 +160,7 @@ impl Textures {
 
 impl Material {
     #[inline(never)]
-    pub fn finish_at(&self, uv: Vec2) -> Finish {
+    pub fn textured_at(&self, uv: Vec2) -> TexturedValues {
         let (mut kd, mut ks, mut f0) = (self.diffuse.weight, self.specular.weight, self.f0);
         let (mut alpha_g, mut n, mut metallic) = (self.alpha_g.0, self.n, self.textures.metallic);
         for (slot, texture) in &self.textures.maps {
@@ -185,7 +185,7 @@ impl Material {
         }
         let alpha_g = alpha_g.clamp(*ALPHA_G.start(), *ALPHA_G.end()) as f32;
         let n = n.clamp(*EXPONENT.start(), *EXPONENT.end()) as f32;
-        Finish { kd, ks, f0, alpha_g, n }.with_metal(metallic.min(1.0))
+        TexturedValues { kd, ks, f0, alpha_g, n }.with_metal(metallic.min(1.0))
     }
 }
 

@@ -7,7 +7,7 @@ use super::subject::Subject;
 use super::{Best, ModelResult, SceneResult};
 use crate::base::Monitor;
 use crate::picture::Displayed;
-use crate::render::{Renderer, Shot};
+use crate::render::{RenderJob, Renderer};
 use crate::scene::{Material, Settings};
 
 /// Larger scenes are drawn smaller, to keep the report light.
@@ -71,7 +71,7 @@ pub(super) fn draw(
     let render = |material: Material| {
         monitor.begin(&format!("{}: pictures", result.name), settings.pixels() as u64);
         let materials = subject.materials(material);
-        Shot { renderer: &renderer, settings, materials: &materials }
+        RenderJob { renderer: &renderer, settings, materials: &materials }
             .render(monitor)
             .picture
             .display()

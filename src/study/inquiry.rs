@@ -100,7 +100,7 @@ impl Inquiry<'_> {
                 images.entry(image_of(subject, model, request)).or_default().push(request.0);
             }
             for ((level, n), mut levels) in images {
-                let kin = model.family().map(|family| (family, level, n));
+                let kin = model.sampler_group().map(|family| (family, level, n));
                 levels.sort_unstable();
                 levels.dedup();
                 let n = n.map(f64::from_bits);
@@ -142,7 +142,7 @@ fn image_of(subject: &Subject, model: &Model, (level, n): Request) -> (Option<us
 fn first_requests(subject: &Subject, model: &Model) -> Vec<Request> {
     let design = &subject.study.design;
     let mut exponents = vec![None];
-    if model.about().takes_exponent {
+    if model.info().takes_exponent {
         let seeds = (0..=2 * SEARCH_DECADES).map(|step| exponent_at(f64::from(step) / 2.0));
         let bare =
             |seed: &f64| design.search_n && design.n.iter().all(|n| (n / seed).ln().abs() > 0.4);

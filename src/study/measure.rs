@@ -9,9 +9,9 @@ use std::ops::Range;
 use super::estimate::{Estimate, Sums, View};
 use super::subject::Subject;
 use crate::base::{Monitor, Result};
-use crate::brdf::Family;
+use crate::brdf::SamplerGroup;
 use crate::math::lanes::{Simd, dispatch};
-use crate::render::{Renderer, Shot, TOGETHER};
+use crate::render::{RenderJob, Renderer, SHARED_PATH_GROUP};
 use crate::scene::{Material, Settings};
 
 /// The image is cut into about this many jobs.
@@ -26,7 +26,7 @@ pub struct Trial {
 }
 
 /// A family, the level if the image depends on it, and the bits of n.
-pub type Kin = (Family, Option<usize>, Option<u64>);
+pub type Kin = (SamplerGroup, Option<usize>, Option<u64>);
 
 pub struct Measurement {
     /// For each trial in turn, one for each of its levels.
@@ -46,7 +46,7 @@ struct Totals {
 
 struct Pass<'a> {
     subject: &'a Subject<'a>,
-    shot: Shot<'a>,
+    shot: RenderJob<'a>,
     /// For each level that some trial needs.
     references: Vec<Option<Material>>,
     trials: &'a [Trial],
@@ -70,7 +70,7 @@ pub fn measure(
         references[level].get_or_insert_with(|| subject.reference(level));
     }
     let materials = subject.materials(subject.reference(0));
-    let shot = Shot {
+    let shot = RenderJob {
         renderer,
         settings: Settings { samples, ..subject.settings },
         materials: &materials,
@@ -113,7 +113,9 @@ fn parties(trials: &[Trial]) -> Vec<Vec<(&Trial, usize)>> {
         let party = trial.kin.and_then(|kin| open.remove(&kin)).unwrap_or(parties.len());
         parties.resize(parties.len().max(party + 1), Vec::new());
         parties[party].push((trial, cell));
-        open.extend(trial.kin.filter(|_| parties[party].len() < TOGETHER).map(|kin| (kin, party)));
+        open.extend(
+            trial.kin.filter(|_| parties[party].len() < SHARED_PATH_GROUP).map(|kin| (kin, party)),
+        );
         cell += trial.levels.len();
     }
     parties

@@ -10,7 +10,7 @@ use super::subject::Subject;
 use super::{Study, Sweep};
 use crate::base::{Error, Monitor, Result, Shard, files, limits};
 use crate::brdf::Lobe;
-use crate::scene::Needs;
+use crate::scene::LobeFlags;
 
 const VERSION: u32 = 1;
 
@@ -94,8 +94,9 @@ impl Study {
     /// Models of one family share their paths, so they also share a position, and thus a shard.
     fn position(&self, scene: usize, model: usize) -> usize {
         let eldest = |model: usize| {
-            let family = self.models[model].family();
-            (0..model).find(|&other| family.is_some() && self.models[other].family() == family)
+            let family = self.models[model].sampler_group();
+            (0..model)
+                .find(|&other| family.is_some() && self.models[other].sampler_group() == family)
         };
         let families_before = |end| (0..end).filter(|&other| eldest(other).is_none()).count();
         scene * families_before(self.models.len()) + families_before(eldest(model).unwrap_or(model))
@@ -110,17 +111,17 @@ fn inputs(subject: &Subject) -> Result<Vec<String>> {
         let content = source.is_file().then(|| files::read(source, limits::ASSET_BYTES));
         scene.push(content.transpose()?.map(|bytes| blake3::hash(&bytes)));
     }
-    let Needs { tangent, transmission, dice } = subject.swapped.needs;
+    let LobeFlags { tangent, transmission, stochastic } = subject.swapped.needs;
     let shared = (
         &study.design,
-        [tangent, transmission, dice],
-        study.reference.about().formula,
+        [tangent, transmission, stochastic],
+        study.reference.info().formula,
         study.max_samples,
     );
     let settings = (settings.width, settings.height, settings.describe());
     let hash = |model: &crate::brdf::Model| {
         let text =
-            format!("{:?}", (&scene, &shared, &settings, model.name(), model.about().formula));
+            format!("{:?}", (&scene, &shared, &settings, model.name(), model.info().formula));
         blake3::hash(text.as_bytes()).to_string()
     };
     Ok(study.models.iter().map(hash).collect())

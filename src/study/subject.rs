@@ -7,10 +7,10 @@ use glam::Vec3;
 use super::plan::{Entry, MOST_SAMPLES};
 use super::{Level, Protocol, Study};
 use crate::base::{Monitor, Result, text};
-use crate::brdf::special::{Kind, Value};
 use crate::brdf::{AlphaG, Lobe, Model, Tunable};
-use crate::render::{REPLICATES, Swapped};
-use crate::scene::{EXPONENT, Material, Needs, Scene, Settings};
+use crate::brdf::{ParameterKind, ParameterValue};
+use crate::render::{REPLICATES, SwappedMaterial};
+use crate::scene::{EXPONENT, LobeFlags, Material, Scene, Settings};
 
 /// A scene with more triangles than this is loaded again when its turn comes, not held meanwhile.
 const TRIANGLES_TO_HOLD: usize = 500_000;
@@ -21,7 +21,7 @@ pub struct Subject<'a> {
     pub scene: Scene,
     /// For the first round.
     pub settings: Settings,
-    pub swapped: Swapped,
+    pub swapped: SwappedMaterial,
 }
 
 impl<'a> Subject<'a> {
@@ -54,7 +54,8 @@ impl<'a> Subject<'a> {
             )));
         };
 
-        let swapped = Swapped { material: index, whole: false, needs: Needs::default() };
+        let swapped =
+            SwappedMaterial { material: index, whole: false, needs: LobeFlags::default() };
         let mut subject =
             Self { study, entry, settings: study.settings(scene.settings), scene, swapped };
         subject.prepare()?;
@@ -65,26 +66,28 @@ impl<'a> Subject<'a> {
     fn prepare(&mut self) -> Result<()> {
         let (study, design) = (self.study, &self.study.design);
         let own = &self.scene.materials[self.swapped.material];
-        let mut needs = self.scene.materials.iter().fold(Needs::default(), |needs, material| {
-            needs | Needs { dice: material.needs().dice, ..Needs::default() }
-        });
+        let mut needs =
+            self.scene.materials.iter().fold(LobeFlags::default(), |needs, material| {
+                needs
+                    | LobeFlags { stochastic: material.flags().stochastic, ..LobeFlags::default() }
+            });
         for (level, &value) in design.values.iter().enumerate() {
             let mut reference = self.version(&study.reference, level, None);
             set(&mut reference, &design.parameter, value)
                 .map_err(|cause| study.place.error(cause))?;
             let versions =
-                study.models.iter().map(|model| self.version(model, level, None).needs());
-            needs = versions.fold(needs | reference.needs(), |all, one| all | one);
+                study.models.iter().map(|model| self.version(model, level, None).flags());
+            needs = versions.fold(needs | reference.flags(), |all, one| all | one);
         }
-        let rough_diffuse = design.sweeps_roughness() && own.diffuse.model.about().takes_roughness;
+        let rough_diffuse = design.sweeps_roughness() && own.diffuse.model.info().takes_roughness;
         let whole = rough_diffuse || WEIGHTS.contains(&&*design.parameter);
-        self.swapped = Swapped { whole, needs, ..self.swapped };
+        self.swapped = SwappedMaterial { whole, needs, ..self.swapped };
 
         // The estimate of the noise needs replicates of equal size.
         let samples =
             self.settings.samples.min(MOST_SAMPLES as u32).next_multiple_of(REPLICATES as u32);
         self.settings.samples =
-            if self.scene.is_exact(&self.settings) && !needs.dice { 1 } else { samples };
+            if self.scene.is_exact(&self.settings) && !needs.stochastic { 1 } else { samples };
         Ok(())
     }
 
@@ -106,7 +109,7 @@ impl<'a> Subject<'a> {
         let has_it =
             || self.tuned(model).parameters().iter().any(|own| own.name == design.parameter);
         self.swapped.whole
-            || if design.sweeps_roughness() { model.about().takes_roughness } else { has_it() }
+            || if design.sweeps_roughness() { model.info().takes_roughness } else { has_it() }
     }
 
     /// The model, with those parameters of the material's own model that it shares by name.
@@ -150,7 +153,7 @@ const WEIGHTS: [&str; 3] = ["kd", "ks", "f0"];
 fn set(material: &mut Material, name: &str, value: f64) -> std::result::Result<(), String> {
     let within = |range: RangeInclusive<f64>| match range.contains(&value) {
         true => Ok(Vec3::splat(value as f32)),
-        false => Err(format!("`{name}` must be {}", Kind::Number(range))),
+        false => Err(format!("`{name}` must be {}", ParameterKind::Number(range))),
     };
     match name {
         // A reference that takes an exponent follows the roughness.
@@ -162,7 +165,7 @@ fn set(material: &mut Material, name: &str, value: f64) -> std::result::Result<(
         "f0" => material.f0 = within(0.0..=1.0)?,
         "kd" => material.diffuse.weight = within(0.0..=1000.0)?,
         "ks" => material.specular.weight = within(0.0..=1000.0)?,
-        _ => material.specular.model.set(name, &Value::Number(value))?,
+        _ => material.specular.model.set(name, &ParameterValue::Number(value))?,
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::base::{Asset, Node, Recorder};
-use crate::render::{Renderer, Shot};
+use crate::render::{RenderJob, Renderer};
 use crate::scene::Settings;
 
 fn study(scene: &str, rest: &str) -> Study {
@@ -49,7 +49,7 @@ fn plain_nmse(subject: &Subject, model: usize, level: usize, n: Option<f64>, sam
     let [reference, test] = versions.map(|material| {
         let (settings, materials) =
             (Settings { samples, ..subject.settings }, subject.materials(material));
-        let shot = Shot { renderer: &renderer, settings, materials: &materials };
+        let shot = RenderJob { renderer: &renderer, settings, materials: &materials };
         let codes = shot.render(&Recorder::default()).picture.display().pixels;
         codes.into_flattened().into_iter().map(f64::from).collect::<Vec<_>>()
     });

@@ -10,10 +10,10 @@ mod tests;
 pub use language::{LANGUAGES, Language};
 
 use crate::base::{Error, Result, text};
+use crate::brdf::Defaults;
 use crate::brdf::Tunable;
 use crate::brdf::graph::{Graph, Symbol};
-use crate::brdf::special::Defaults;
-use crate::brdf::{AlphaG, Angles, Lobe, Model, Surface};
+use crate::brdf::{AlphaG, Angles, Lobe, LobeParameters, Model};
 use crate::math::{Real, Rgb, Vec3};
 use language::Type::{self, Float, Vector};
 use listing::Listing;
@@ -92,13 +92,13 @@ impl Shader {
 
         let [r, g, b] =
             self.f0.map_or_else(|| vector(["f0.r", "f0.g", "f0.b"]), |f0| f0.map(Real::from));
-        let surface = Surface {
+        let surface = LobeParameters {
             f0: Rgb { r, g, b },
             alpha_g: self.alpha_g.map_or(Symbol::input("alpha_g"), |alpha_g| alpha_g.0.into()),
             n: self.n.map_or(Symbol::input("n"), Real::from),
         };
         let sum = self.terms.iter().fold(Rgb::all(0.0), |sum, (model, [r, g, b])| {
-            sum + model.respond(&angles, &surface).value * Rgb::new(*r, *g, *b)
+            sum + model.eval_pdf(&angles, &surface).value * Rgb::new(*r, *g, *b)
         });
         [sum.r.0, sum.g.0, sum.b.0]
     }
@@ -177,14 +177,14 @@ impl Shader {
     fn comment(&self, arguments: &[(Type, &str)]) -> String {
         let mut lines = Vec::new();
         for (model, _) in self.terms.iter().filter(|term| !term.0.is_none()) {
-            lines.push(format!("{}: {}", model.name(), model.about().formula));
+            lines.push(format!("{}: {}", model.name(), model.info().formula));
         }
         let takes = |which: fn(&Model) -> bool| self.terms.iter().any(|term| which(&term.0));
-        let alpha_g = self.alpha_g.filter(|_| takes(|model| model.about().takes_roughness));
+        let alpha_g = self.alpha_g.filter(|_| takes(|model| model.info().takes_roughness));
         lines.extend(
             alpha_g.map(|a| format!("For alpha_g = {}.", text::number(text::rounded(a.0, 6)))),
         );
-        let n = self.n.filter(|_| takes(|model| model.about().takes_exponent));
+        let n = self.n.filter(|_| takes(|model| model.info().takes_exponent));
         lines.extend(n.map(|n| format!("For n = {}.", text::number(n))));
         lines.extend(self.note.clone());
         lines.push(

@@ -24,15 +24,17 @@ fn check(
     n: f64,
     tolerance: f64,
 ) {
-    let surface = Surface { f0: Rgb::new(f0[0], f0[1], f0[2]), alpha_g: Real(alpha_g), n: Real(n) };
+    let surface =
+        LobeParameters { f0: Rgb::new(f0[0], f0[1], f0[2]), alpha_g: Real(alpha_g), n: Real(n) };
     let tilt = DQuat::from_scaled_axis(DVec3::new(0.4, -0.9, 0.3));
     let world = |w: Vec3<f64>| (tilt * DVec3::new(w.x.0, w.y.0, w.z.0)).as_vec3();
     for (view, u) in [(5.0, Some(0.1)), (40.0, Some(0.45)), (65.0, Some(0.8)), (30.0, None)] {
         let (wo, lobe) = (direction(view, 0.15), &shader.terms.last().unwrap().0);
-        let wi =
-            u.map_or(direction(100.0, 0.6), |u| lobe.sample(wo, [Real(u), Real(0.3)], &surface));
+        let wi = u.map_or(direction(100.0, 0.6), |u| {
+            lobe.sample_direction(wo, [Real(u), Real(0.3)], &surface)
+        });
         let expected = shader.terms.iter().map(|(model, weight)| {
-            let Rgb { r, g, b } = model.respond(&Angles::new(wo, wi), &surface).value;
+            let Rgb { r, g, b } = model.eval_pdf(&Angles::new(wo, wi), &surface).value;
             DVec3::new(r.0, g.0, b.0) * DVec3::from(*weight)
         });
         let expected: DVec3 = expected.sum();
@@ -71,7 +73,7 @@ fn every_model_is_valid_and_equal_to_ours_in_both_languages() {
 #[test]
 fn the_comment_spells_out_every_symbol_of_a_formula() {
     for model in Model::all().iter().filter(|model| obstacle(model).is_none()) {
-        let formula = model.about().formula;
+        let formula = model.info().formula;
         for symbol in formula.chars().filter(|c| !c.is_ascii() && !"⁻¹⁶".contains(*c)) {
             assert_ne!(language::comment(&symbol.to_string()), "// \n", "{symbol} in {formula}");
         }

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use crate::brdf::cycles::Operations;
+use crate::advice::cycles::Operations;
 use crate::brdf::graph::{Binary, Graph, Op, Symbol, Unary};
-use crate::brdf::{Angles, Lobe, Model, Surface};
+use crate::brdf::{Angles, Lobe, LobeParameters, Model};
 use crate::math::{Real, Rgb, Vec3};
 
 #[derive(Serialize)]
@@ -69,7 +69,7 @@ fn evaluated(model: &Model) -> Symbol {
     let versine = angles.versine_h().min(1.0);
     versine.0.rename("1 - c");
     (1.0 - versine).0.rename("c");
-    let surface = Surface { f0: Rgb::all(1.0), alpha_g: 1.0.into(), n: Real::from(100.0) };
+    let surface = LobeParameters { f0: Rgb::all(1.0), alpha_g: 1.0.into(), n: Real::from(100.0) };
     model.eval(&angles, &surface).r.0
 }
 

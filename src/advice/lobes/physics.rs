@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::brdf::{AlphaG, Angles, Lobe, Model, Role, Surface};
+use crate::brdf::{AlphaG, Angles, Lobe, LobeParameters, Model, Role};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes, Real, Rgb, Vec3};
 use crate::sampling::warp;
@@ -33,9 +33,9 @@ fn view(degrees: f64) -> Vec3<f64> {
 }
 
 /// A white specular model, or a diffuse one under the f0 of a plastic.
-fn surface(model: &Model, n: f64) -> Surface<f64> {
-    let f0 = if model.about().role == Role::Diffuse { 0.04 } else { 1.0 };
-    Surface { f0: Rgb::all(f0), alpha_g: Real(AlphaG::of_exponent(n).0), n: Real(n) }
+fn surface(model: &Model, n: f64) -> LobeParameters<f64> {
+    let f0 = if model.info().role == Role::Diffuse { 0.04 } else { 1.0 };
+    LobeParameters { f0: Rgb::all(f0), alpha_g: Real(AlphaG::of_exponent(n).0), n: Real(n) }
 }
 
 /// A Fibonacci lattice in the unit square.
@@ -45,14 +45,19 @@ fn lattice(index: usize, count: usize) -> [f64; 2] {
 
 /// The share of the light that is reflected, by the model's own sampler.
 pub fn albedo(model: &Model, n: f64, degrees: f64) -> f64 {
-    fn mean_weight<S: Simd>(_: S, model: &Model, surface: &Surface<f64>, wo: Vec3<f64>) -> f64 {
+    fn mean_weight<S: Simd>(
+        _: S,
+        model: &Model,
+        surface: &LobeParameters<f64>,
+        wo: Vec3<f64>,
+    ) -> f64 {
         const SAMPLES: usize = 8192;
         let (wo, surface) = (Vec3::new(wo.x.0, wo.y.0, wo.z.0), surface.cast());
         let batch = |first: usize| {
             let lanes =
                 |axis: usize| std::array::from_fn(|i| lattice(first + i, SAMPLES)[axis] as f32);
             let u = [0, 1].map(|axis| Lanes::<S>::load(&lanes(axis)));
-            model.scatter_wide(&wo, &u, &surface).weight.g.total()
+            model.sample_wide(&wo, &u, &surface).weight.g.total()
         };
         (0..SAMPLES).step_by(LANES).map(batch).sum::<f64>() / SAMPLES as f64
     }
@@ -61,11 +66,11 @@ pub fn albedo(model: &Model, n: f64, degrees: f64) -> f64 {
 
 fn is_reciprocal(model: &Model) -> bool {
     const PAIRS: usize = 200;
-    let surface = Surface { f0: Rgb::all(0.5), ..surface(model, 5.0) };
+    let surface = LobeParameters { f0: Rgb::all(0.5), ..surface(model, 5.0) };
     (0..PAIRS).all(|index| {
         let wo = view(VIEWS[index % VIEWS.len()]);
         let wi = warp::cosine_hemisphere(lattice(index, PAIRS).map(Real));
-        let value = |wo, wi| model.respond(&Angles::new(wo, wi), &surface).value.g.0;
+        let value = |wo, wi| model.eval_pdf(&Angles::new(wo, wi), &surface).value.g.0;
         let (there, back) = (value(wo, wi), value(wi, wo));
         let differs = (there - back).abs() > 1e-6 * there.max(back) + 1e-12;
         !differs

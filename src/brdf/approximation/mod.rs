@@ -17,7 +17,10 @@ pub use polynomial::{Combined, Cubic, Quadratic, exact_slope};
 
 use super::lobe::keep_scalar;
 use super::profile::Axis;
-use super::{About, Angles, Draw, Family, Lobe, Model, Response, Role, Scatter, Surface};
+use super::{
+    Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, Model, ModelInfo, Role, SampleInput,
+    SamplerGroup,
+};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Lanes, Number, Real, Rgb, Vec3};
 
@@ -81,7 +84,7 @@ enum Scale {
 
 /// Whether a model is a curve of N·H with no factor, as the papers' error tables have them.
 pub fn is_bare(model: &Model) -> bool {
-    let formula = model.about().formula;
+    let formula = model.info().formula;
     formula.starts_with("f0 · ") && formula.ends_with("; c = N·H")
 }
 
@@ -164,8 +167,8 @@ impl<C: Curve> Approximation<C> {
         angles: &Angles<T>,
         f0: Rgb<T>,
         fit: &Fit<T>,
-    ) -> Response<T> {
-        Response::new(
+    ) -> BsdfEval<T> {
+        BsdfEval::new(
             angles,
             eval_fitted::<C, T>(self.axis, angles, f0, fit),
             self.pdf_fitted(angles, fit),
@@ -174,33 +177,40 @@ impl<C: Curve> Approximation<C> {
 }
 
 impl<C: Curve> Lobe for Approximation<C> {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let source = C::RECIPES[self.recipe].source;
-        About::new(&self.name, Role::Specular, &self.formula).with_exponent().with_source(source)
+        ModelInfo::new(&self.name, Role::Specular, &self.formula)
+            .with_exponent()
+            .with_source(source)
     }
 
-    fn family(&self) -> Option<Family> {
-        Family::of::<C>([self.axis as usize, self.recipe])
+    fn sampler_group(&self) -> Option<SamplerGroup> {
+        SamplerGroup::of::<C>([self.axis as usize, self.recipe])
     }
 
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         eval_fitted::<C, T>(self.axis, angles, surface.f0, &self.fit(surface.n))
     }
 
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         self.pdf_fitted(angles, &C::fit(self.recipe, surface.n))
     }
 
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
         self.axis.direction(wo, C::draw(u[0], &C::fit(self.recipe, surface.n)), u[1])
     }
 
     #[inline(always)]
-    fn respond_batch<S: Simd>(
+    fn eval_pdf_batch<S: Simd>(
         &self,
         batch: &[Angles<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Response<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfEval<f32x8<S>>],
     ) {
         let fit = self.fit_lanes(surface.n);
         for (angles, out) in batch.iter().zip(out) {
@@ -209,16 +219,16 @@ impl<C: Curve> Lobe for Approximation<C> {
     }
 
     #[inline(always)]
-    fn scatter_batch<S: Simd>(
+    fn sample_batch<S: Simd>(
         &self,
-        batch: &[Draw<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Scatter<f32x8<S>>],
+        batch: &[SampleInput<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfSample<f32x8<S>>],
     ) {
         let fit = self.fit_lanes(surface.n);
-        for (&Draw { wo, u }, out) in batch.iter().zip(out) {
+        for (&SampleInput { wo, u }, out) in batch.iter().zip(out) {
             let wi = self.axis.direction(wo, C::draw(u[0], &fit), u[1]);
-            *out = Scatter::new(wi, self.respond_fitted(&Angles::new(wo, wi), surface.f0, &fit));
+            *out = BsdfSample::new(wi, self.respond_fitted(&Angles::new(wo, wi), surface.f0, &fit));
         }
     }
 
@@ -226,7 +236,7 @@ impl<C: Curve> Lobe for Approximation<C> {
     fn eval_each<T: Number>(
         &self,
         pairs: &[[Vec3<T>; 2]],
-        material: &Surface<f64>,
+        material: &LobeParameters<f64>,
         out: &mut [Rgb<T>],
     ) {
         let (fit, f0) = (self.fit(material.n).cast(), material.cast().f0);

@@ -89,8 +89,8 @@ fn each_lane_may_have_its_own_exponent() {
     const EXPONENTS: [f32; 8] = [2.0, 5.0, 9.0, 20.0, 50.0, 90.0, 140.0, 200.0];
     fn values<S: Simd>(_: S, model: &Model) -> [f32; 8] {
         let w = Vec3::new(0.1_f64.sin(), 0.0, 0.1_f64.cos());
-        let surface = Surface { n: Lanes::<S>::load(&EXPONENTS), ..surface(1.0, 1.0, 1.0) };
-        *model.respond_wide(&Angles::new(w, w), &surface).value.r.lanes()
+        let surface = LobeParameters { n: Lanes::<S>::load(&EXPONENTS), ..surface(1.0, 1.0, 1.0) };
+        *model.eval_pdf_wide(&Angles::new(w, w), &surface).value.r.lanes()
     }
     let model = model("cubic-norm");
     for (n, found) in EXPONENTS.into_iter().zip(dispatch!(simd => values(simd, &model))) {

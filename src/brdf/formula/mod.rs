@@ -13,7 +13,7 @@ use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use super::graph::Graph;
-use super::{About, Angles, Draw, Lobe, Response, Role, Scatter, Surface};
+use super::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput};
 use crate::base::text;
 use crate::math::lanes::{Simd, f32x8, kernel};
 use crate::math::{LANES, Lanes, Number, Real, Rgb, Vec3};
@@ -63,7 +63,7 @@ impl Formula {
         lanes: impl Iterator<Item = usize>,
         value: &Rgb<f32x8<S>>,
         angles: &Angles<f32x8<S>>,
-        surface: &Surface<f32x8<S>>,
+        surface: &LobeParameters<f32x8<S>>,
     ) {
         let is_unit = |w: Vec3<f32x8<S>>, lane| (w.lane(lane).length() - 1.0).abs() < 1e-3;
         let mut real = lanes.filter(|&lane| is_unit(angles.wo, lane) && is_unit(angles.wi, lane));
@@ -92,7 +92,7 @@ impl Formula {
 
     /// The rings of each lane.
     #[inline(always)]
-    fn rings<S: Simd>(&self, surface: &Surface<f32x8<S>>) -> [&Rings; LANES] {
+    fn rings<S: Simd>(&self, surface: &LobeParameters<f32x8<S>>) -> [&Rings; LANES] {
         let Compiled { program, atlas, .. } = &*self.0;
         let (n, alpha_g) = (surface.n.lanes(), surface.alpha_g.lanes());
         let spread = (surface.n - Real::splat(n[0])).abs()
@@ -107,7 +107,7 @@ impl Formula {
     /// `None` unless `T` is f64: a [`Number`] cannot index a table.
     fn look_up<T: Number>(
         &self,
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
         x: Real<T>,
         read: fn(&Rings, f32) -> f32,
     ) -> Option<Real<T>> {
@@ -132,7 +132,7 @@ fn read_each<S: Simd>(
 }
 
 /// A batch as the renderer has it.
-impl<T: Number> Pairs<T> for (&[Angles<T>], &mut [Response<T>]) {
+impl<T: Number> Pairs<T> for (&[Angles<T>], &mut [BsdfEval<T>]) {
     #[inline(always)]
     fn count(&self) -> usize {
         self.0.len()
@@ -174,38 +174,43 @@ fn never_negative<T: Number>(Rgb { r, g, b }: Rgb<T>) -> Rgb<T> {
 
 /// The table serves f64 and the lanes. For another number the versine is drawn evenly.
 impl Lobe for Formula {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let Compiled { name, role, source, takes_roughness, takes_exponent, .. } = &*self.0;
-        About {
+        ModelInfo {
             takes_roughness: *takes_roughness,
             takes_exponent: *takes_exponent,
-            ..About::new(name, *role, source)
+            ..ModelInfo::new(name, *role, source)
                 .with_source("your own formula; its time is our interpreter's, not a shader's")
         }
     }
 
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         never_negative(self.0.program.run_once(angles, surface))
     }
 
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         let axis = self.0.atlas.axis;
         let density = self.look_up(surface, axis.versine(angles), Rings::density);
         axis.over_solid_angle(angles, density.unwrap_or((1.0 / axis.span()).into()))
     }
 
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
         let axis = self.0.atlas.axis;
         let versine = self.look_up(surface, u[0], Rings::draw);
         axis.direction(wo, versine.unwrap_or(u[0] * axis.span()), u[1])
     }
 
     #[inline(never)]
-    fn respond_batch<S: Simd>(
+    fn eval_pdf_batch<S: Simd>(
         &self,
         batch: &[Angles<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Response<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfEval<f32x8<S>>],
     ) {
         kernel!(S, {
             self.0.program.run(&mut (batch, &mut *out), surface);
@@ -218,27 +223,27 @@ impl Lobe for Formula {
                 }
                 let density = read_each(&rings, axis.versine(angles), Rings::density);
                 let pdf = axis.over_solid_angle(angles, density);
-                *out = Response::new(angles, never_negative(out.value).only(finite), pdf);
+                *out = BsdfEval::new(angles, never_negative(out.value).only(finite), pdf);
             }
         });
     }
 
     #[inline(always)]
-    fn scatter_batch<S: Simd>(
+    fn sample_batch<S: Simd>(
         &self,
-        batch: &[Draw<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Scatter<f32x8<S>>],
+        batch: &[SampleInput<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfSample<f32x8<S>>],
     ) {
         let (rings, mut drawn) = (self.rings(surface), Vec::with_capacity(batch.len()));
-        for &Draw { wo, u } in batch {
+        for &SampleInput { wo, u } in batch {
             let wi = self.0.atlas.axis.direction(wo, read_each(&rings, u[0], Rings::draw), u[1]);
             drawn.push(Angles::new(wo, wi));
         }
-        let mut responses = vec![Response::nothing(); batch.len()];
-        self.respond_batch(&drawn, surface, &mut responses);
+        let mut responses = vec![BsdfEval::nothing(); batch.len()];
+        self.eval_pdf_batch(&drawn, surface, &mut responses);
         for ((angles, response), out) in drawn.iter().zip(&responses).zip(out) {
-            *out = Scatter::new(angles.wi, *response);
+            *out = BsdfSample::new(angles.wi, *response);
         }
     }
 
@@ -246,7 +251,7 @@ impl Lobe for Formula {
     fn eval_each<T: Number>(
         &self,
         pairs: &[[Vec3<T>; 2]],
-        surface: &Surface<f64>,
+        surface: &LobeParameters<f64>,
         out: &mut [Rgb<T>],
     ) {
         self.0.program.run(&mut (pairs, out), &surface.cast());

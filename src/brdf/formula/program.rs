@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use super::memory::Memory;
 use crate::brdf::graph::{Binary, Unary};
 use crate::brdf::lobe::keep_scalar;
-use crate::brdf::{Angles, Surface};
+use crate::brdf::{Angles, LobeParameters};
 use crate::math::{Number, Rgb};
 
 /// The names of the graph's inputs.
@@ -96,7 +96,7 @@ impl<T: Number> Pairs<T> for (&Angles<T>, Rgb<T>) {
 }
 
 impl Program {
-    pub fn run_once<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    pub fn run_once<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let mut pair = (angles, Rgb::all(0.0));
         self.run(&mut pair, surface);
         pair.1
@@ -107,7 +107,7 @@ impl Program {
     }
 
     #[inline(always)]
-    pub fn run<T: Number>(&self, pairs: &mut impl Pairs<T>, surface: &Surface<T>) {
+    pub fn run<T: Number>(&self, pairs: &mut impl Pairs<T>, surface: &LobeParameters<T>) {
         let uniform = input::MATERIAL.len() + self.constants.len() + self.setup.len();
         // The first row is all zeros.
         let rows = 1 + self.loads.iter().filter(|loads| **loads).count() + self.steps.len();
@@ -148,7 +148,7 @@ impl Program {
     }
 
     #[inline(always)]
-    fn set_up<T: Number>(&self, memory: &mut Memory<T>, surface: &Surface<T>) {
+    fn set_up<T: Number>(&self, memory: &mut Memory<T>, surface: &LobeParameters<T>) {
         for number in [surface.f0.r, surface.f0.g, surface.f0.b, surface.n, surface.alpha_g] {
             memory.push(number);
         }

@@ -7,9 +7,9 @@ use std::sync::OnceLock;
 
 use super::program::{Program, input};
 use crate::brdf::profile::Axis;
-use crate::brdf::{Angles, Surface};
+use crate::brdf::{Angles, LobeParameters};
 use crate::math::{Real, Rgb};
-use crate::sampling::{Table, warp};
+use crate::sampling::{Distribution1D, warp};
 
 /// Steps of equal ratio between two powers of two, told apart by the bits of an f32.
 #[derive(Clone, Copy)]
@@ -43,7 +43,7 @@ const ROUGHNESSES: Ladder = Ladder::new(-24, 1, 2);
 const SPREAD: f64 = 0.01;
 
 pub struct Rings {
-    table: Table,
+    table: Distribution1D,
     densities: [f32; VERSINES.count],
 }
 
@@ -57,7 +57,7 @@ impl Rings {
     }
 
     /// One table serves all the surfaces and every view, so it is the mean over several.
-    fn new(program: &Program, axis: Axis, surfaces: &[Surface<f64>]) -> Self {
+    fn new(program: &Program, axis: Axis, surfaces: &[LobeParameters<f64>]) -> Self {
         let span = axis.span();
         let rings = (0..VERSINES.count).take_while(|&ring| f64::from(Self::bounds(ring).1) <= span);
         let even = rings.map(|ring| SPREAD * f64::from(Self::width(ring)) / span);
@@ -81,7 +81,7 @@ impl Rings {
                 *weight += light / total.max(f64::MIN_POSITIVE);
             }
         }
-        let (table, mut densities) = (Table::new(&weights), [0.0; VERSINES.count]);
+        let (table, mut densities) = (Distribution1D::new(&weights), [0.0; VERSINES.count]);
         for (ring, density) in densities.iter_mut().enumerate().take(weights.len()) {
             *density = table.chance(ring) / Self::width(ring);
         }
@@ -125,7 +125,7 @@ impl Atlas {
         let [exponents, roughnesses] = self.ladders;
         let (i, j) = (exponents.step(n), roughnesses.step(alpha_g));
         self.cells[i * roughnesses.count + j].get_or_init(|| {
-            let corner = |i, j| Surface {
+            let corner = |i, j| LobeParameters {
                 f0: Rgb::all(0.5),
                 n: Real::splat(exponents.edge(i)),
                 alpha_g: Real::splat(roughnesses.edge(j).min(1.0)),

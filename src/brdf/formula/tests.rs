@@ -46,9 +46,9 @@ fn wide(model: &Model, [wo, wi]: [Vec3<f64>; 2], alpha_g: f64, n: f64) -> glam::
         alpha_g: f64,
         n: f64,
     ) -> glam::Vec3 {
-        let surface = Surface { f0: Rgb::new(0.9, 0.5, 0.04), ..surface(0.0, alpha_g, n) };
+        let surface = LobeParameters { f0: Rgb::new(0.9, 0.5, 0.04), ..surface(0.0, alpha_g, n) };
         let angles = Angles::new(Vec3::splat(pair[0]), Vec3::splat(pair[1]));
-        model.respond_wide::<S>(&angles, &surface).value.lane(3)
+        model.eval_pdf_wide::<S>(&angles, &surface).value.lane(3)
     }
     let pair = [wo, wi].map(|w| glam::dvec3(w.x.0, w.y.0, w.z.0).as_vec3());
     dispatch!(simd => lanes(simd, model, pair, alpha_g, n))
@@ -140,7 +140,7 @@ fn the_longest_formula_runs() {
 fn a_batch_of_any_length_gives_what_single_pairs_do() {
     let long = format!("{}NdotV", "sin(NdotL)*n+".repeat(300));
     let sources = TWINS.iter().map(|twin| twin.1).chain([&long, "f0 * NdotL > 0.4 ? NdotV : 0"]);
-    let surface = Surface { f0: Rgb::new(0.9, 0.5, 0.04), ..surface::<f64>(0.0, 0.3, 4.0) };
+    let surface = LobeParameters { f0: Rgb::new(0.9, 0.5, 0.04), ..surface::<f64>(0.0, 0.3, 4.0) };
     let pair = |i: i32| [direction(0.3 * f64::from(i), 0.0), direction(40.0, 0.01 * f64::from(i))];
     let pairs: Vec<_> = (0..257).map(pair).collect();
     for (model, count) in sources.map(typed).flat_map(|m| [0, 1, 9, 257].map(|n| (m.clone(), n))) {
@@ -178,9 +178,8 @@ fn the_tabulated_sampler_matches_its_density_and_follows_the_lobe() {
 
             let draw = |i: i32| [(f64::from(i) + 0.5) / 2000.0, (f64::from(i) * 0.618).fract()];
             let mean_square = |model: &Model| {
-                let scatter =
-                    |i| model.scatter(direction(degrees, 0.0), draw(i).map(Real), &surface);
-                (0..2000).map(|i| scatter(i).weight.r.0.powi(2)).sum::<f64>()
+                let sample = |i| model.sample(direction(degrees, 0.0), draw(i).map(Real), &surface);
+                (0..2000).map(|i| sample(i).weight.r.0.powi(2)).sum::<f64>()
             };
             let noise = mean_square(&mine) / mean_square(&model(name));
             assert!(noise < 2.0, "{name} at n {n} is sampled poorly: {noise}");
@@ -200,7 +199,7 @@ proptest! {
         let (alpha_g, n) = (10_f64.powf(log_alpha_g), 10_f64.powf(log_n));
         for (name, source) in TWINS {
             let (wo, twin) = (direction(view, 0.3), model(name));
-            let pair = [wo, twin.sample(wo, [Real(u), Real(turn)], &surface(1.0, alpha_g, n))];
+            let pair = [wo, twin.sample_direction(wo, [Real(u), Real(turn)], &surface(1.0, alpha_g, n))];
             let (found, expected) = (wide(&typed(source), pair, alpha_g, n), wide(&twin, pair, alpha_g, n));
             prop_assert!((found - expected).abs().cmple(2e-4 * expected + 1e-7).all(), "{name}: {found}, {expected}");
         }

@@ -1,8 +1,8 @@
 //! GGX with different widths along the two tangents, as on brushed metal.
 
 use super::microfacets::Microfacets;
-use super::{Defaults, Slot, Tunable};
-use crate::brdf::{About, Angles, Lobe, Role, Surface, sources};
+use super::{Defaults, ParameterSlot, Tunable};
+use crate::brdf::{Angles, Lobe, LobeParameters, ModelInfo, Role, sources};
 use crate::math::{Number, Real, Rgb, Vec3};
 
 #[derive(Clone)]
@@ -17,13 +17,13 @@ impl Default for AnisotropicGgx {
 }
 
 /// The parameter that [`Microfacets::stretched`] takes.
-pub fn slot(anisotropic: &mut f64) -> Slot<'_> {
+pub fn slot(anisotropic: &mut f64) -> ParameterSlot<'_> {
     let meaning = "Stretches the highlight along the u tangent, or across it if negative";
-    Slot::number("anisotropic", anisotropic, -1.0..=1.0, meaning)
+    ParameterSlot::number("anisotropic", anisotropic, -1.0..=1.0, meaning)
 }
 
 impl Tunable for AnisotropicGgx {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         vec![slot(&mut self.anisotropic)]
     }
 
@@ -37,27 +37,32 @@ impl Tunable for AnisotropicGgx {
 }
 
 impl Lobe for AnisotropicGgx {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula =
             "F·D·G₁(L)·G₁(V) / (4 N·L N·V), D = 1 / (π ax ay ((H·X/ax)² + (H·Y/ay)² + h²)²)";
-        About::new("ggx-anisotropic", Role::Specular, formula)
+        ModelInfo::new("ggx-anisotropic", Role::Specular, formula)
             .with_roughness()
             .with_source(sources::DISNEY)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let facets = Microfacets::stretched(surface.alpha_g, self.anisotropic);
         surface.fresnel(angles.cos_d) * facets.reflection(angles)
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         Microfacets::stretched(surface.alpha_g, self.anisotropic).pdf(angles)
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
         wo.reflect(Microfacets::stretched(surface.alpha_g, self.anisotropic).visible(wo, u))
     }
 }

@@ -3,21 +3,21 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::microfacets::Microfacets;
-use super::{Defaults, Slot, Tunable, anisotropic, sources};
-use crate::brdf::{About, Angles, Lobe, Role, Surface};
+use super::{Defaults, ParameterSlot, Tunable, anisotropic, sources};
+use crate::brdf::{Angles, Lobe, LobeParameters, ModelInfo, Role};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
 /// A distribution of facets, normalised so that they cover the surface once.
 pub trait Facets: Clone {
-    const ABOUT: About<'static>;
+    const ABOUT: ModelInfo<'static>;
 
     /// D, and the density of [`Self::draw`].
     fn densities<T: Number>(&self, angles: &Angles<T>, alpha_g: Real<T>) -> (Real<T>, Real<T>);
 
     fn draw<T: Number>(&self, u: [Real<T>; 2], alpha_g: Real<T>) -> Vec3<T>;
 
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         Vec::new()
     }
 }
@@ -35,7 +35,7 @@ fn gold() -> Option<Defaults> {
 }
 
 impl<D: Facets> Tunable for Grooved<D> {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         self.0.slots()
     }
 
@@ -45,12 +45,12 @@ impl<D: Facets> Tunable for Grooved<D> {
 }
 
 impl<D: Facets> Lobe for Grooved<D> {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         D::ABOUT.with_roughness()
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let Angles { wo, wi, half, cos_d } = *angles;
         let unshadowed = (2.0 * half.z * wo.z.min(wi.z) / cos_d).min(1.0);
         let (distribution, _) = self.0.densities(angles, surface.alpha_g);
@@ -58,12 +58,17 @@ impl<D: Facets> Lobe for Grooved<D> {
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         self.0.densities(angles, surface.alpha_g).1 / (4.0 * angles.cos_d)
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
         wo.reflect(self.0.draw(u, surface.alpha_g))
     }
 }
@@ -91,7 +96,7 @@ fn draw_slopes<T: Number>([u, turn]: [Real<T>; 2], widths: Microfacets<T>) -> Ve
 pub struct Beckmann;
 
 impl Facets for Beckmann {
-    const ABOUT: About<'static> = About::new(
+    const ABOUT: ModelInfo<'static> = ModelInfo::new(
         "cook-torrance",
         Role::Specular,
         "F·D·G / (4 N·L N·V), D = exp(−tan²θ/alpha_g²) / (π alpha_g² h⁴), G of V-grooves",
@@ -123,7 +128,7 @@ impl Gaussian {
 }
 
 impl Facets for Gaussian {
-    const ABOUT: About<'static> = About::new(
+    const ABOUT: ModelInfo<'static> = ModelInfo::new(
         "torrance-sparrow",
         Role::Specular,
         "F·D·G / (4 N·L N·V), D ∝ exp(−θ²/alpha_g²), G of V-grooves",
@@ -168,7 +173,7 @@ fn power_integral<T: Number>(power: f64, log_end: Real<T>) -> Real<T> {
 }
 
 impl Facets for Abc {
-    const ABOUT: About<'static> = About::new(
+    const ABOUT: ModelInfo<'static> = ModelInfo::new(
         "low",
         Role::Specular,
         "F·S·G / (N·L N·V), S = A / (1 + B (1 − h))^C, B = 2/alpha_g², G of V-grooves",
@@ -193,9 +198,9 @@ impl Facets for Abc {
         warp::from_versine((log.exp_m1() / b).min(1.0), turn)
     }
 
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         let meaning = "The exponent C. The lower it is, the wider the haze about the highlight";
-        vec![Slot::number("falloff", &mut self.falloff, 0.25..=10.0, meaning)]
+        vec![ParameterSlot::number("falloff", &mut self.falloff, 0.25..=10.0, meaning)]
     }
 }
 
@@ -206,7 +211,7 @@ pub struct Ward {
 }
 
 impl Tunable for Ward {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         vec![anisotropic::slot(&mut self.anisotropic)]
     }
 
@@ -220,26 +225,31 @@ impl Tunable for Ward {
 }
 
 impl Lobe for Ward {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula = "f0 · exp(−((H·X/ax)² + (H·Y/ay)²)/h²) / (4π ax ay √(N·L N·V))";
-        About::new("ward", Role::Specular, formula).with_roughness().with_source(sources::WARD)
+        ModelInfo::new("ward", Role::Specular, formula).with_roughness().with_source(sources::WARD)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let widths = Microfacets::stretched(surface.alpha_g, self.anisotropic);
         surface.f0
             * (slope_density(angles.half, widths) / (4.0 * (angles.wo.z * angles.wi.z).sqrt()))
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         let widths = Microfacets::stretched(surface.alpha_g, self.anisotropic);
         half_density(angles.half, widths) / (4.0 * angles.cos_d)
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
         wo.reflect(draw_slopes(u, Microfacets::stretched(surface.alpha_g, self.anisotropic)))
     }
 }

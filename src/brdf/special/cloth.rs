@@ -2,15 +2,15 @@
 
 use std::f64::consts::{FRAC_1_PI, PI, TAU};
 
-use super::{Defaults, Slot, Tunable, sources};
-use crate::brdf::{About, Angles, Lobe, Role, Surface};
+use super::{Defaults, ParameterSlot, Tunable, sources};
+use crate::brdf::{Angles, Lobe, LobeParameters, ModelInfo, Role};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
 const CRIMSON: glam::Vec3 = glam::vec3(0.3, 0.03, 0.06);
 
-fn base_color(field: &mut glam::Vec3) -> Slot<'_> {
-    Slot::colour("base_color", field, 1.0, "The colour of the diffuse term")
+fn base_color(field: &mut glam::Vec3) -> ParameterSlot<'_> {
+    ParameterSlot::colour("base_color", field, 1.0, "The colour of the diffuse term")
 }
 
 /// Neubelt and Pettineo, "Crafting a Next-Gen Material Pipeline for The Order: 1886", 2013.
@@ -30,11 +30,11 @@ impl Default for Cloth {
 }
 
 impl Tunable for Cloth {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         let meaning = "The height of the sheen above the even part of the lobe";
         vec![
             base_color(&mut self.base_color),
-            Slot::number("amplitude", &mut self.amplitude, 0.0..=100.0, meaning),
+            ParameterSlot::number("amplitude", &mut self.amplitude, 0.0..=100.0, meaning),
         ]
     }
 
@@ -44,14 +44,16 @@ impl Tunable for Cloth {
 }
 
 impl Lobe for Cloth {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula = "(1 − F) base_color/π + F·D / (4 (N·L + N·V − N·L N·V)), \
                        D = (1 + A exp(−cot²θ/alpha_g²)/sin⁴θ) / (π (1 + A alpha_g²))";
-        About::new("cloth", Role::Specular, formula).with_roughness().with_source(sources::CLOTH)
+        ModelInfo::new("cloth", Role::Specular, formula)
+            .with_roughness()
+            .with_source(sources::CLOTH)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let Angles { wo, wi, half, cos_d } = *angles;
         let (sin2, spread) = (angles.sin2_h().max(1e-12), surface.alpha_g.square());
         let fuzz = (-half.z.square() / (spread * sin2)).exp() / sin2.square();
@@ -62,12 +64,17 @@ impl Lobe for Cloth {
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, _: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, _: &LobeParameters<T>) -> Real<T> {
         UNIFORM_SHARE / TAU + (1.0 - UNIFORM_SHARE) * FRAC_1_PI * angles.wi.z
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, _: Vec3<T>, [u, turn]: [Real<T>; 2], _: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        _: Vec3<T>,
+        [u, turn]: [Real<T>; 2],
+        _: &LobeParameters<T>,
+    ) -> Vec3<T> {
         let (uniform, u) = warp::choose(u, UNIFORM_SHARE.into());
         warp::from_versine(uniform.select(u, 1.0 - (1.0 - u).sqrt()), turn)
     }
@@ -87,7 +94,7 @@ impl Default for KajiyaKay {
 }
 
 impl Tunable for KajiyaKay {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         vec![base_color(&mut self.base_color)]
     }
 
@@ -127,23 +134,27 @@ impl<T: Number> Cone<T> {
 
 impl KajiyaKay {
     #[inline(always)]
-    fn matte_chance<T: Number>(&self, surface: &Surface<T>) -> Real<T> {
+    fn matte_chance<T: Number>(&self, surface: &LobeParameters<T>) -> Real<T> {
         let matte = Real::splat(self.base_color.max_element());
         matte / (matte + surface.f0.max_component() + 1e-6)
     }
 }
 
 impl Lobe for KajiyaKay {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula =
             "3/8 base_color sin(T, L) + f0 √((n + 2)/(8π)) (sin(T, L) sin(T, V) − T·L T·V)ⁿ";
-        About::new("kajiya-kay", Role::Specular, formula)
+        ModelInfo::new("kajiya-kay", Role::Specular, formula)
             .with_exponent()
             .with_source(sources::KAJIYA_KAY)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, &Angles { wo, wi, .. }: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(
+        &self,
+        &Angles { wo, wi, .. }: &Angles<T>,
+        surface: &LobeParameters<T>,
+    ) -> Rgb<T> {
         let versine = 0.5 * ((wi.x + wo.x).square() + (across(wi) - across(wo)).square());
         let power = ((-versine).ln_1p() * surface.n).exp().only(versine.lt(1.0));
         Rgb::splat(self.base_color) * (0.375 * across(wi))
@@ -151,7 +162,11 @@ impl Lobe for KajiyaKay {
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, &Angles { wo, wi, .. }: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(
+        &self,
+        &Angles { wo, wi, .. }: &Angles<T>,
+        surface: &LobeParameters<T>,
+    ) -> Real<T> {
         let (cone, matte) = (Cone::new(wo, surface.n), self.matte_chance(surface));
         let spread = cone.width.square() + (wi.x + wo.x).square();
         let along = cone.width.square() / (spread * spread.sqrt() * cone.span);
@@ -159,11 +174,11 @@ impl Lobe for KajiyaKay {
     }
 
     #[inline(always)]
-    fn sample<T: Number>(
+    fn sample_direction<T: Number>(
         &self,
         wo: Vec3<T>,
         [u, v]: [Real<T>; 2],
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
     ) -> Vec3<T> {
         let (matte, u) = warp::choose(u, self.matte_chance(surface));
         let cone = Cone::new(wo, surface.n);

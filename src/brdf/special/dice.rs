@@ -1,6 +1,6 @@
 //! Random numbers for models that need more than the two that a sampler gives them.
 
-use crate::brdf::{Angles, Surface};
+use crate::brdf::{Angles, LobeParameters};
 use crate::math::{Number, Real};
 
 /// The multipliers and moduli of Wichmann and Hill's generator. Every product is below 2²⁴, so it
@@ -28,7 +28,7 @@ impl<T: Number> Dice<T> {
     /// Seeded by a pair of directions, and by `surface.n`, which no stochastic model reads
     /// otherwise. A caller that repeats the same directions varies `n` to make the noise average out.
     #[inline(always)]
-    pub fn for_pair(Angles { wo, wi, .. }: &Angles<T>, surface: &Surface<T>) -> Self {
+    pub fn for_pair(Angles { wo, wi, .. }: &Angles<T>, surface: &LobeParameters<T>) -> Self {
         let salt = fraction(surface.n);
         Self::new([
             fraction(wi.x + 0.754_877 * wo.y + 0.569_84 * wo.z + salt),

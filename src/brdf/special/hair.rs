@@ -11,8 +11,8 @@ use super::boundary::Boundary;
 use super::colour::transmittance;
 use super::dice::Dice;
 use super::microfacets::Microfacets;
-use super::{Defaults, Slot, Tunable, sources};
-use crate::brdf::{About, Angles, Lobe, Response, Role, Scatter, Surface};
+use super::{Defaults, ParameterSlot, Tunable, sources};
+use crate::brdf::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role};
 use crate::math::{Frame, Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
@@ -48,19 +48,29 @@ impl Default for Hair {
 }
 
 impl Tunable for Hair {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         let tilt = "How far the scales lean the normal toward the root, in degrees";
         vec![
-            Slot::number("eumelanin", &mut self.eumelanin, 0.0..=100.0, "The brown pigment"),
-            Slot::number("pheomelanin", &mut self.pheomelanin, 0.0..=100.0, "The red pigment"),
-            Slot::colour(
+            ParameterSlot::number(
+                "eumelanin",
+                &mut self.eumelanin,
+                0.0..=100.0,
+                "The brown pigment",
+            ),
+            ParameterSlot::number(
+                "pheomelanin",
+                &mut self.pheomelanin,
+                0.0..=100.0,
+                "The red pigment",
+            ),
+            ParameterSlot::colour(
                 "absorption",
                 &mut self.absorption,
                 100.0,
                 "A dye's absorption over one radius",
             ),
-            Slot::number("ior", &mut self.ior, 1.01..=4.0, "The fibre's refractive index"),
-            Slot::number("tilt", &mut self.tilt, -15.0..=15.0, tilt),
+            ParameterSlot::number("ior", &mut self.ior, 1.01..=4.0, "The fibre's refractive index"),
+            ParameterSlot::number("tilt", &mut self.tilt, -15.0..=15.0, tilt),
         ]
     }
 
@@ -176,14 +186,14 @@ fn scale_frame<T: Number>(
 }
 
 impl Lobe for Hair {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula = "R + TT + TRT through a rough dielectric cylinder, with GGX at each wall";
-        About::new("hair", Role::Specular, formula).with_roughness().with_source(sources::HAIR)
+        ModelInfo::new("hair", Role::Specular, formula).with_roughness().with_source(sources::HAIR)
     }
 
     /// Exact for R. The facets before a path's last are drawn at random, as in the paper.
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let (first, alpha_g) = (Visit::first(self, angles.wo), surface.alpha_g);
         let mut dice = Dice::for_pair(angles, surface);
         let (mut visit, mut through) = (first, Rgb::all(0.0));
@@ -199,7 +209,7 @@ impl Lobe for Hair {
 
     /// The lobes about the paths through a smooth fibre, widened for the walls already met.
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         let (mut visit, mut width) = (Visit::first(self, angles.wo), surface.alpha_g);
         let (mut density, mut total) = (Real::from(0.0), Real::from(1e-6));
         for _ in 0..ORDERS {
@@ -211,23 +221,28 @@ impl Lobe for Hair {
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
-        self.scatter(wo, u, surface).wi
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
+        self.sample(wo, u, surface).wi
     }
 
     #[inline(always)]
-    fn respond<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Response<T> {
-        Response { value: self.eval(angles, surface), pdf: self.pdf(angles, surface) }
+    fn eval_pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> BsdfEval<T> {
+        BsdfEval { value: self.eval(angles, surface), pdf: self.pdf(angles, surface) }
     }
 
     /// Follows one path past all three walls, and takes one of its exits by their power.
     #[inline(always)]
-    fn scatter<T: Number>(
+    fn sample<T: Number>(
         &self,
         wo: Vec3<T>,
         mut u: [Real<T>; 2],
-        surface: &Surface<T>,
-    ) -> Scatter<T> {
+        surface: &LobeParameters<T>,
+    ) -> BsdfSample<T> {
         let (mut visit, mut dice) = (Visit::first(self, wo), Dice::new(u));
         let (mut wi, mut hue, mut total) = (wo, Rgb::all(0.0), Real::from(0.0));
         let mut pick = dice.roll();
@@ -241,6 +256,6 @@ impl Lobe for Hair {
             (wi, hue) = (Vec3::select(taken, leaving, wi), Rgb::select(taken, left / power, hue));
             u = dice.pair();
         }
-        Scatter { wi, weight: hue * total, pdf: self.pdf(&Angles::new(wo, wi), surface) }
+        BsdfSample { wi, weight: hue * total, pdf: self.pdf(&Angles::new(wo, wi), surface) }
     }
 }

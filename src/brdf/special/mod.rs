@@ -24,6 +24,6 @@ pub use cloth::{Cloth, KajiyaKay};
 pub use hair::Hair;
 pub use layers::{Belcour, LayerWalk, WeidlichWilkie};
 pub use oren_nayar::OrenNayar;
-pub use parameters::{Defaults, Kind, Parameter, Slot, Tunable, Value};
+pub use parameters::{Defaults, Parameter, ParameterKind, ParameterSlot, ParameterValue, Tunable};
 pub use principled::Principled;
 pub use quadratic_fixed::QuadraticFixed;

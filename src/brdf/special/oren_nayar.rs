@@ -2,8 +2,8 @@
 
 use std::f64::consts::FRAC_1_PI;
 
-use super::{Slot, Tunable, sources};
-use crate::brdf::{About, Angles, Lobe, Role, Surface};
+use super::{ParameterSlot, Tunable, sources};
+use crate::brdf::{Angles, Lobe, LobeParameters, ModelInfo, Role};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
@@ -19,20 +19,24 @@ impl Default for OrenNayar {
 }
 
 impl Tunable for OrenNayar {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         let meaning = "The standard deviation of the facets' slope, in degrees";
-        vec![Slot::number("sigma", &mut self.sigma, 0.0..=90.0, meaning)]
+        vec![ParameterSlot::number("sigma", &mut self.sigma, 0.0..=90.0, meaning)]
     }
 }
 
 impl Lobe for OrenNayar {
-    fn about(&self) -> About<'_> {
-        About::new("oren-nayar", Role::Either, "(A + B max(0, L·V − N·L N·V) / max(N·L, N·V))/π")
-            .with_source(sources::OREN_NAYAR)
+    fn info(&self) -> ModelInfo<'_> {
+        ModelInfo::new(
+            "oren-nayar",
+            Role::Either,
+            "(A + B max(0, L·V − N·L N·V) / max(N·L, N·V))/π",
+        )
+        .with_source(sources::OREN_NAYAR)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, &Angles { wo, wi, .. }: &Angles<T>, _: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, &Angles { wo, wi, .. }: &Angles<T>, _: &LobeParameters<T>) -> Rgb<T> {
         let variance = self.sigma.to_radians().powi(2);
         let (a, b) =
             (1.0 - 0.5 * variance / (variance + 0.33), 0.45 * variance / (variance + 0.09));
@@ -41,12 +45,17 @@ impl Lobe for OrenNayar {
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, &Angles { wi, .. }: &Angles<T>, _: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, &Angles { wi, .. }: &Angles<T>, _: &LobeParameters<T>) -> Real<T> {
         FRAC_1_PI * wi.z
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, _: Vec3<T>, square: [Real<T>; 2], _: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        _: Vec3<T>,
+        square: [Real<T>; 2],
+        _: &LobeParameters<T>,
+    ) -> Vec3<T> {
         warp::cosine_hemisphere(square)
     }
 }

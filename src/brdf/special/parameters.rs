@@ -8,7 +8,7 @@ use crate::base::text;
 use crate::brdf::AlphaG;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Value {
+pub enum ParameterValue {
     /// It also stands for a grey.
     Number(f64),
     Colour(Vec3),
@@ -16,19 +16,21 @@ pub enum Value {
 }
 
 /// As a scene file has it, which is also its JSON.
-impl From<&Value> for serde_json::Value {
-    fn from(value: &Value) -> Self {
+impl From<&ParameterValue> for serde_json::Value {
+    fn from(value: &ParameterValue) -> Self {
         match value {
-            Value::Number(number) => (*number).into(),
-            Value::Colour(colour) => colour.to_array().map(|c| text::rounded(c.into(), 6)).into(),
-            Value::Choice(choice) => choice.as_str().into(),
+            ParameterValue::Number(number) => (*number).into(),
+            ParameterValue::Colour(colour) => {
+                colour.to_array().map(|c| text::rounded(c.into(), 6)).into()
+            }
+            ParameterValue::Choice(choice) => choice.as_str().into(),
         }
     }
 }
 
 /// The values that a parameter accepts.
 #[derive(Clone, Debug)]
-pub enum Kind {
+pub enum ParameterKind {
     Number(RangeInclusive<f64>),
     Whole(RangeInclusive<f64>),
     Colour(RangeInclusive<f64>),
@@ -39,9 +41,9 @@ pub enum Kind {
 pub struct Parameter {
     pub name: String,
     pub meaning: &'static str,
-    pub kind: Kind,
+    pub kind: ParameterKind,
     /// The present value, which in a new model is the default.
-    pub value: Value,
+    pub value: ParameterValue,
 }
 
 /// What a material that leaves out the shared parameters gets.
@@ -65,13 +67,19 @@ enum Field<'a> {
 }
 
 /// A parameter, and the field that holds it.
-pub struct Slot<'a> {
+pub struct ParameterSlot<'a> {
     parameter: Parameter,
     field: Field<'a>,
 }
 
-impl<'a> Slot<'a> {
-    fn new(name: &str, meaning: &'static str, kind: Kind, value: Value, field: Field<'a>) -> Self {
+impl<'a> ParameterSlot<'a> {
+    fn new(
+        name: &str,
+        meaning: &'static str,
+        kind: ParameterKind,
+        value: ParameterValue,
+        field: Field<'a>,
+    ) -> Self {
         Self { parameter: Parameter { name: name.to_owned(), meaning, kind, value }, field }
     }
 
@@ -81,7 +89,13 @@ impl<'a> Slot<'a> {
         range: RangeInclusive<f64>,
         meaning: &'static str,
     ) -> Self {
-        Self::new(name, meaning, Kind::Number(range), Value::Number(*field), Field::Number(field))
+        Self::new(
+            name,
+            meaning,
+            ParameterKind::Number(range),
+            ParameterValue::Number(*field),
+            Field::Number(field),
+        )
     }
 
     /// A number from 0 to 1.
@@ -106,7 +120,7 @@ impl<'a> Slot<'a> {
         meaning: &'static str,
     ) -> Self {
         let range = *range.start() as f64..=*range.end() as f64;
-        let (kind, value) = (Kind::Whole(range), Value::Number(*field as f64));
+        let (kind, value) = (ParameterKind::Whole(range), ParameterValue::Number(*field as f64));
         Self::new(name, meaning, kind, value, Field::Index(field))
     }
 
@@ -116,7 +130,7 @@ impl<'a> Slot<'a> {
         most: f64,
         meaning: &'static str,
     ) -> Self {
-        let (kind, value) = (Kind::Colour(0.0..=most), Value::Colour(*field));
+        let (kind, value) = (ParameterKind::Colour(0.0..=most), ParameterValue::Colour(*field));
         Self::new(name, meaning, kind, value, Field::Colour(field))
     }
 
@@ -126,37 +140,43 @@ impl<'a> Slot<'a> {
         options: &'static [&'static str],
         meaning: &'static str,
     ) -> Self {
-        let value = Value::Choice(options[*field].to_owned());
-        Self::new(name, meaning, Kind::Choice(options), value, Field::Index(field))
+        let value = ParameterValue::Choice(options[*field].to_owned());
+        Self::new(name, meaning, ParameterKind::Choice(options), value, Field::Index(field))
     }
 
     /// `None`, with the field unchanged, if the value is not of the parameter's kind.
-    fn store(&mut self, value: &Value) -> Option<()> {
+    fn store(&mut self, value: &ParameterValue) -> Option<()> {
         match (&mut self.field, &self.parameter.kind, value) {
-            (Field::Number(field), Kind::Number(range), &Value::Number(number)) => {
-                range.contains(&number).then(|| **field = number)
-            }
-            (Field::Index(field), Kind::Whole(range), &Value::Number(number)) => {
+            (
+                Field::Number(field),
+                ParameterKind::Number(range),
+                &ParameterValue::Number(number),
+            ) => range.contains(&number).then(|| **field = number),
+            (Field::Index(field), ParameterKind::Whole(range), &ParameterValue::Number(number)) => {
                 (range.contains(&number) && number.fract() == 0.0)
                     .then(|| **field = number as usize)
             }
-            (Field::Index(field), Kind::Choice(options), Value::Choice(name)) => {
+            (Field::Index(field), ParameterKind::Choice(options), ParameterValue::Choice(name)) => {
                 let index = options.iter().position(|option| option.eq_ignore_ascii_case(name));
                 index.map(|index| **field = index)
             }
-            (Field::Colour(field), Kind::Colour(range), &Value::Colour(colour)) => {
+            (
+                Field::Colour(field),
+                ParameterKind::Colour(range),
+                &ParameterValue::Colour(colour),
+            ) => {
                 let fits = colour.to_array().iter().all(|&part| range.contains(&part.into()));
                 fits.then(|| **field = colour)
             }
-            (Field::Colour(_), _, &Value::Number(grey)) => {
-                self.store(&Value::Colour(Vec3::splat(grey as f32)))
+            (Field::Colour(_), _, &ParameterValue::Number(grey)) => {
+                self.store(&ParameterValue::Colour(Vec3::splat(grey as f32)))
             }
             _ => None,
         }
     }
 }
 
-impl std::fmt::Display for Kind {
+impl std::fmt::Display for ParameterKind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let (what, range) = match self {
             Self::Number(range) => ("a number", range),
@@ -171,7 +191,7 @@ impl std::fmt::Display for Kind {
 /// What a model asks of a material and of the tracer, beyond [`Lobe`](crate::brdf::Lobe). An empty
 /// `impl` describes a plain isotropic model.
 pub trait Tunable: Clone {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         Vec::new()
     }
 
@@ -202,7 +222,7 @@ pub trait Tunable: Clone {
     }
 
     /// The error is for the user.
-    fn set(&mut self, name: &str, value: &Value) -> Result<(), String> {
+    fn set(&mut self, name: &str, value: &ParameterValue) -> Result<(), String> {
         let mut slots = self.slots();
         if let Some(slot) = slots.iter_mut().find(|slot| slot.parameter.name == name) {
             return slot

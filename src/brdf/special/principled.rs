@@ -5,10 +5,10 @@ use std::f64::consts::{FRAC_1_PI, PI};
 
 use super::colour::mix;
 use super::microfacets::Microfacets;
-use super::{Defaults, Slot, Tunable, anisotropic};
+use super::{Defaults, ParameterSlot, Tunable, anisotropic};
 use crate::brdf::diffuse::{Disney, Matte};
 use crate::brdf::lobe::schlick_weight;
-use crate::brdf::{About, Angles, Lobe, Role, Surface, sources};
+use crate::brdf::{Angles, Lobe, LobeParameters, ModelInfo, Role, sources};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
@@ -42,26 +42,34 @@ impl Default for Principled {
 }
 
 impl Tunable for Principled {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         vec![
-            Slot::colour(
+            ParameterSlot::colour(
                 "base_color",
                 &mut self.base_color,
                 1.0,
                 "The diffuse colour, or a metal's",
             ),
-            Slot::share("metallic", &mut self.metallic, "From a dielectric to a metal"),
-            Slot::share("subsurface", &mut self.subsurface, "Flattens the diffuse term"),
-            Slot::share("specular_tint", &mut self.specular_tint, "Tints f0 by the base colour"),
+            ParameterSlot::share("metallic", &mut self.metallic, "From a dielectric to a metal"),
+            ParameterSlot::share("subsurface", &mut self.subsurface, "Flattens the diffuse term"),
+            ParameterSlot::share(
+                "specular_tint",
+                &mut self.specular_tint,
+                "Tints f0 by the base colour",
+            ),
             anisotropic::slot(&mut self.anisotropic),
-            Slot::share("sheen", &mut self.sheen, "Extra reflection at grazing angles"),
-            Slot::share("sheen_tint", &mut self.sheen_tint, "Tints the sheen by the base colour"),
-            Slot::share(
+            ParameterSlot::share("sheen", &mut self.sheen, "Extra reflection at grazing angles"),
+            ParameterSlot::share(
+                "sheen_tint",
+                &mut self.sheen_tint,
+                "Tints the sheen by the base colour",
+            ),
+            ParameterSlot::share(
                 "clearcoat",
                 &mut self.clearcoat,
                 "The strength of a second, white highlight",
             ),
-            Slot::share(
+            ParameterSlot::share(
                 "clearcoat_gloss",
                 &mut self.clearcoat_gloss,
                 "From a satin to a gloss coat",
@@ -88,10 +96,10 @@ impl Principled {
     }
 
     #[inline(always)]
-    fn fresnel<T: Number>(&self, cos: Real<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn fresnel<T: Number>(&self, cos: Real<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let dielectric = surface.f0 * self.tint(self.specular_tint);
         let f0 = mix(dielectric, Rgb::splat(self.base_color), self.metallic);
-        Surface { f0, ..*surface }.fresnel(cos)
+        LobeParameters { f0, ..*surface }.fresnel(cos)
     }
 
     /// The square of the clearcoat's width.
@@ -109,7 +117,7 @@ impl Principled {
 
     /// The chance of drawing from the diffuse term, and that of the clearcoat among the rest.
     #[inline(always)]
-    fn chances<T: Number>(&self, wo: Vec3<T>, surface: &Surface<T>) -> (Real<T>, Real<T>) {
+    fn chances<T: Number>(&self, wo: Vec3<T>, surface: &LobeParameters<T>) -> (Real<T>, Real<T>) {
         let colour = f64::from(self.base_color.max_element()) + 0.1 * self.sheen;
         let matte = (1.0 - self.metallic) * colour;
         let glossy = self.fresnel(wo.z, surface).max_component() + 0.1;
@@ -119,15 +127,15 @@ impl Principled {
 }
 
 impl Lobe for Principled {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula = "(1 − metallic)(diffuse + sheen) + anisotropic GGX + clearcoat/4 · F·GTR1·G";
-        About::new("principled", Role::Specular, formula)
+        ModelInfo::new("principled", Role::Specular, formula)
             .with_roughness()
             .with_source(sources::DISNEY)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let Angles { wo, wi, cos_d, .. } = *angles;
         let edge = surface.alpha_g.sqrt() * cos_d.square() - 1.0;
         let flattened = (1.0 + edge * schlick_weight(wi.z)) * (1.0 + edge * schlick_weight(wo.z));
@@ -146,7 +154,7 @@ impl Lobe for Principled {
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         let (matte, coat) = self.chances(angles.wo, surface);
         let by_facets = Microfacets::stretched(surface.alpha_g, self.anisotropic).pdf(angles);
         let by_coat = self.coat_distribution(angles) * angles.half.z / (4.0 * angles.cos_d);
@@ -155,11 +163,11 @@ impl Lobe for Principled {
     }
 
     #[inline(always)]
-    fn sample<T: Number>(
+    fn sample_direction<T: Number>(
         &self,
         wo: Vec3<T>,
         [u, turn]: [Real<T>; 2],
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
     ) -> Vec3<T> {
         let (matte, coat) = self.chances(wo, surface);
         let (matte, u) = warp::choose(u, matte);

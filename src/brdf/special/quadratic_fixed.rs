@@ -3,10 +3,12 @@
 //! The paper gives the blocks but no number formats. Here a word of W bits has W − 1 after the
 //! point, except that the coefficient has 10 before it. Registers round, and multipliers truncate.
 
-use super::{Defaults, Slot, Tunable};
+use super::{Defaults, ParameterSlot, Tunable};
 use crate::brdf::approximation::exact_slope;
 use crate::brdf::profile::{Axis, Power};
-use crate::brdf::{About, Angles, Draw, Lobe, Response, Role, Scatter, Surface, sources};
+use crate::brdf::{
+    Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput, sources,
+};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{LANES, Lanes, Number, Real, Rgb, Vec3};
 
@@ -71,8 +73,8 @@ fn address<T: Number>(n: Real<T>) -> Real<T> {
 }
 
 impl Tunable for QuadraticFixed {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
-        vec![Slot::whole("bits", &mut self.bits, Self::BITS, "The width of a word")]
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
+        vec![ParameterSlot::whole("bits", &mut self.bits, Self::BITS, "The width of a word")]
     }
 
     fn defaults(&self) -> Option<Defaults> {
@@ -81,55 +83,60 @@ impl Tunable for QuadraticFixed {
 }
 
 impl Lobe for QuadraticFixed {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula =
             "f0 · max(0, a (c² − c) + c) in fixed point, with c = N·H and a as in quadratic-exact";
-        About::new("quadratic-fixed", Role::Specular, formula)
+        ModelInfo::new("quadratic-fixed", Role::Specular, formula)
             .with_exponent()
             .with_source(sources::POLYNOMIAL)
     }
 
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         self.unit(1.0 - Axis::Half.versine(angles), self.coefficient(surface.n), surface.f0)
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         Axis::Half.pdf::<Power, T>(angles, address(surface.n))
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
         Axis::Half.sample::<Power, T>(wo, u, address(surface.n))
     }
 
     #[inline(always)]
-    fn respond_batch<S: Simd>(
+    fn eval_pdf_batch<S: Simd>(
         &self,
         batch: &[Angles<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Response<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfEval<f32x8<S>>],
     ) {
         let f0 = [surface.f0.r.lanes(), surface.f0.g.lanes(), surface.f0.b.lanes()];
         for (angles, out) in batch.iter().zip(out) {
             let [r, g, b] =
                 self.each_lane(Axis::Half.versine(angles).lanes(), surface.n.lanes(), f0);
             let value = Rgb::new(Lanes::load(&r), Lanes::load(&g), Lanes::load(&b));
-            *out = Response::new(angles, value, self.pdf(angles, surface));
+            *out = BsdfEval::new(angles, value, self.pdf(angles, surface));
         }
     }
 
     #[inline(always)]
-    fn scatter_batch<S: Simd>(
+    fn sample_batch<S: Simd>(
         &self,
-        batch: &[Draw<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Scatter<f32x8<S>>],
+        batch: &[SampleInput<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfSample<f32x8<S>>],
     ) {
-        for (&Draw { wo, u }, out) in batch.iter().zip(out) {
-            let (wi, mut response) = (self.sample(wo, u, surface), [Response::nothing()]);
-            self.respond_batch(&[Angles::new(wo, wi)], surface, &mut response);
-            *out = Scatter::new(wi, response[0]);
+        for (&SampleInput { wo, u }, out) in batch.iter().zip(out) {
+            let (wi, mut response) = (self.sample_direction(wo, u, surface), [BsdfEval::nothing()]);
+            self.eval_pdf_batch(&[Angles::new(wo, wi)], surface, &mut response);
+            *out = BsdfSample::new(wi, response[0]);
         }
     }
 }

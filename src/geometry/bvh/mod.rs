@@ -2,10 +2,10 @@
 
 mod build;
 mod roster;
-mod walker;
+mod traversal;
 
 pub use build::Bounds;
-pub use walker::{AIM, Leaf, Walker};
+pub use traversal::{AIM, Leaf, Traversal};
 
 use super::Rays;
 use crate::math::lanes::Simd;
@@ -65,8 +65,8 @@ impl<S: Simd> Slabs<S> {
 
     /// The lanes whose rays enter `bounds` within `reach`.
     #[inline(always)]
-    pub fn entering(&self, bounds: &Bounds, reach: Lanes<S>) -> u32 {
-        let (mut near, mut far) = (Lanes::from(0.0), reach);
+    pub fn entering(&self, bounds: &Bounds, t_max: Lanes<S>) -> u32 {
+        let (mut near, mut far) = (Lanes::from(0.0), t_max);
         for axis in 0..3 {
             let inverse = self.inverse[axis];
             let (low, high) = (Lanes::splat(bounds.low[axis]), Lanes::splat(bounds.high[axis]));

@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 
 use super::{DONE, LEAF, MAX_DEPTH, Node};
 use crate::math::lanes::{Simd, token};
-use crate::math::{LANES, Lanes, Words};
+use crate::math::{LANES, Lanes, UintLanes};
 
 /// Rays that are walked together. A byte indexes them without a bounds check.
 pub const BATCH: usize = 256;
@@ -37,18 +37,18 @@ pub struct Roster {
 }
 
 #[inline(always)]
-fn load<S: Simd>(list: &List, start: usize) -> Words<S> {
-    Words::from_slice(token(), &list[start..start + LANES])
+fn load<S: Simd>(list: &List, start: usize) -> UintLanes<S> {
+    UintLanes::from_slice(token(), &list[start..start + LANES])
 }
 
 #[inline(always)]
-fn store<S: Simd>(list: &mut List, start: usize, values: Words<S>) {
+fn store<S: Simd>(list: &mut List, start: usize, values: UintLanes<S>) {
     values.store_slice(&mut list[start..start + LANES]);
 }
 
 /// Moves bit `slot` of each byte to bit `slot ^ octant`.
 #[inline(always)]
-fn in_turn<S: Simd>(slots: Words<S>, octant: Words<S>) -> Words<S> {
+fn in_turn<S: Simd>(slots: UintLanes<S>, octant: UintLanes<S>) -> UintLanes<S> {
     let slots = (octant & 1).simd_eq(0).select(slots, (slots & 0x55) << 1 | slots >> 1 & 0x55);
     let slots = (octant & 2).simd_eq(0).select(slots, (slots & 0x33) << 2 | slots >> 2 & 0x33);
     (octant & 4).simd_eq(0).select(slots, (slots & 0x0f) << 4 | slots >> 4)
@@ -62,16 +62,22 @@ impl Roster {
 
     /// Lists some lanes of one of the batch's blocks at the root.
     #[inline(always)]
-    pub fn start<S: Simd>(&mut self, block: usize, octant: Words<S>, last_group: u32, lanes: u32) {
+    pub fn start<S: Simd>(
+        &mut self,
+        block: usize,
+        octant: UintLanes<S>,
+        last_group: u32,
+        lanes: u32,
+    ) {
         let rays =
-            Words::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7]) + (block * LANES) as u32;
-        let root = Words::splat(token(), 0);
+            UintLanes::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7]) + (block * LANES) as u32;
+        let root = UintLanes::splat(token(), 0);
         let keep = mask32x8::from_bitmask(token(), lanes.into());
         self.append(keep, [octant << 16 | 1 << 8 | rays, root, root + last_group]);
     }
 
     #[inline(always)]
-    fn append<S: Simd>(&mut self, keep: mask32x8<S>, [state, child, group]: [Words<S>; 3]) {
+    fn append<S: Simd>(&mut self, keep: mask32x8<S>, [state, child, group]: [UintLanes<S>; 3]) {
         store(&mut self.state, self.length, state.compress(keep));
         store(&mut self.child, self.length, child.compress(keep));
         store(&mut self.group, self.length, group.compress(keep));
@@ -120,9 +126,9 @@ impl Roster {
         }
 
         for start in (0..length).step_by(LANES) {
-            let listed = Words::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7])
+            let listed = UintLanes::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7])
                 .simd_lt((length - start) as u32);
-            let child = listed.select(load(&self.child, start), Words::splat(token(), DONE));
+            let child = listed.select(load(&self.child, start), UintLanes::splat(token(), DONE));
             let rays = [load(&self.state, start), child, load(&self.group, start)];
             next[0].append(child.simd_lt(LEAF), rays);
             next[1].append((child ^ LEAF).simd_lt(DONE ^ LEAF), rays);

@@ -13,7 +13,7 @@ use glam::Vec3;
 pub use lock::Lock;
 
 use self::packet::{Packet, Segment};
-use super::Query;
+use super::RayQuery;
 use super::bvh::{Bvh, Leaf};
 use crate::math::LANES;
 use crate::math::lanes::{Simd, kernel};
@@ -74,7 +74,7 @@ impl Curves {
     /// Where a lane's ray met its segment. The walk's distance is too coarse for a thin fibre, so
     /// it is found again.
     #[inline(never)]
-    pub fn contact<S: Simd>(&self, query: &Query<S>, lane: usize) -> CurveContact {
+    pub fn contact<S: Simd>(&self, query: &RayQuery<S>, lane: usize) -> CurveContact {
         let place = query.primitive[lane] as usize;
         let (packet, slot) = (&self.0.leaves[place / LANES], place % LANES);
         let (o, d) = (query.rays.origin.lane(lane), query.rays.direction.lane(lane));

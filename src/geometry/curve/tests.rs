@@ -6,7 +6,7 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::*;
 use crate::base::Asset;
-use crate::geometry::{Query, Rays, Walker};
+use crate::geometry::{RayQuery, Rays, Traversal};
 use crate::math::lanes::{Simd, levels};
 
 fn strand(knots: &[(Vec3, f32)]) -> Strands {
@@ -18,12 +18,13 @@ fn strand(knots: &[(Vec3, f32)]) -> Strands {
 fn shoot(curves: &Curves, origin: Vec3, direction: Vec3) -> Vec<Option<(f32, CurveContact)>> {
     fn one<S: Simd>(_: S, curves: &Curves, ray: [Vec3; 2]) -> Option<(f32, CurveContact)> {
         let [origin, direction] = ray.map(crate::math::Vec3::splat);
-        let (rays, mut walker) = (Rays::<S> { origin, direction, active: 1 << 5 }, Walker::new());
-        let mut nearest = [Query::new(rays, f64::INFINITY.into())];
-        walker.walk::<S, _, false>((&curves.0, &()), 0, &mut nearest);
-        let Query { found, distance, .. } = nearest[0];
-        let mut any = [1.001, 0.999].map(|share| Query::new(rays, distance * share));
-        walker.walk::<S, _, true>((&curves.0, &()), 0, &mut any);
+        let (rays, mut traversal) =
+            (Rays::<S> { origin, direction, active: 1 << 5 }, Traversal::new());
+        let mut nearest = [RayQuery::new(rays, f64::INFINITY.into())];
+        traversal.walk::<S, _, false>((&curves.0, &()), 0, &mut nearest);
+        let RayQuery { found, distance, .. } = nearest[0];
+        let mut any = [1.001, 0.999].map(|share| RayQuery::new(rays, distance * share));
+        traversal.walk::<S, _, true>((&curves.0, &()), 0, &mut any);
         assert_eq!((any[0].found, any[1].found), (found, 0));
         let distance = distance.lanes()[5];
         (found == 1 << 5).then(|| (distance, curves.contact(&nearest[0], 5)))

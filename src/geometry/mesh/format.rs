@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::words::{Statements, Words};
+use super::tokenizer::{Statements, Tokenizer};
 use super::{gltf, stl};
 use crate::base::text;
 
@@ -75,7 +75,7 @@ impl Format {
             return Some(*format);
         }
         let text = text::decode(head).text;
-        let mut lines = Statements(text.as_bytes()).map(Words);
+        let mut lines = Statements(text.as_bytes()).map(Tokenizer);
         let (first, mut rest) = lines.find_map(|mut words| Some((words.next()?, words)))?;
         let is_key = rest.next().is_some_and(|word| word.starts_with(b"="));
         match &*first.to_ascii_lowercase() {

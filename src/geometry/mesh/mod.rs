@@ -16,7 +16,7 @@ mod soup;
 mod stl;
 #[cfg(test)]
 pub mod tests;
-mod words;
+mod tokenizer;
 
 use std::borrow::Cow;
 use std::path::PathBuf;

@@ -8,7 +8,7 @@ use super::CREASE;
 use super::reading::Reading;
 use super::scalar::word_at;
 use super::soup::Soup;
-use super::words::{Fault, Statements, Words, shown};
+use super::tokenizer::{Fault, Statements, Tokenizer, shown};
 use crate::base::{Result, limits, text};
 
 const HEADER: usize = 84;
@@ -80,7 +80,7 @@ fn read_binary(bytes: &[u8], welder: &mut Welder, reading: &Reading) -> Result<(
 
 fn read_text<'a>(text: &'a [u8], welder: &mut Welder) -> std::result::Result<(), Fault<'a>> {
     let (mut corners, mut open) = (Vec::new(), None);
-    for mut words in Statements(text).map(Words) {
+    for mut words in Statements(text).map(Tokenizer) {
         while let Some(word) = words.next() {
             let is = |keywords: &[&str]| {
                 keywords.iter().any(|k| word.eq_ignore_ascii_case(k.as_bytes()))

@@ -12,11 +12,13 @@ fn distances(world: &World, origin: Point, direction: Point) -> Vec<f32> {
     fn one<S: Simd>(_: S, world: &World, origin: Point, direction: Point) -> f32 {
         let rays =
             Rays::<S> { origin: Vec3::splat(origin), direction: Vec3::splat(direction), active: 4 };
-        let (mut walker, mut nearest) = (Walker::new(), [Query::new(rays, f64::INFINITY.into())]);
-        world.intersect(&mut nearest, &mut walker);
+        let (mut traversal, mut nearest) =
+            (Traversal::new(), [RayQuery::new(rays, f64::INFINITY.into())]);
+        world.intersect(&mut nearest, &mut traversal);
         let distance = nearest[0].distance.lanes()[2];
-        let mut any = [1.001, 0.999].map(|share| Query::new(rays, Lanes::splat(distance * share)));
-        world.occlude(&mut any, &mut walker);
+        let mut any =
+            [1.001, 0.999].map(|share| RayQuery::new(rays, Lanes::splat(distance * share)));
+        world.occlude(&mut any, &mut traversal);
         assert_eq!((any[0].found, any[1].found), (nearest[0].found, 0));
         distance
     }

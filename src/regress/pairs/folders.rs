@@ -7,8 +7,9 @@ use walkdir::WalkDir;
 
 use super::side::Side;
 use super::{Comparison, Input, Options, judge, worst_first};
+use crate::base::work_queue;
 use crate::base::{Error, Monitor, Result, limits};
-use crate::picture::{in_turns, is_image};
+use crate::picture::is_image;
 
 /// A report shows the worst pairs, until it has this many or this much of their pictures.
 const MOST_PREVIEWS: usize = 200;
@@ -42,7 +43,7 @@ pub fn compare_paths(
     }
     let files = |index: usize| inputs.each_ref().map(|input| input.join(names[index]));
     monitor.begin("comparing", names.len() as u64);
-    let mut results = in_turns(names.len(), |(): &mut (), index| {
+    let mut results = work_queue::map(names.len(), |(): &mut (), index| {
         let (files, name) = (files(index), names[index].display().to_string());
         let blank = Comparison::new(&name, files.each_ref().map(|file| file.image.as_path()));
         let result = match listed.iter().position(|list| !list.contains(names[index])) {

@@ -17,7 +17,7 @@ use super::inputs::{self, Loaded};
 use crate::base::{Monitor, Result, files};
 use crate::picture::Rendering;
 use crate::raster;
-use crate::render::{Renderer, Shot};
+use crate::render::{RenderJob, Renderer};
 use crate::scene::Material;
 
 const MAGIC: &[u8] = b"glossmeter checkpoint 1\n";
@@ -45,7 +45,7 @@ impl Checkpoint {
         Self { path: path.into(), interval }
     }
 
-    /// Gives what [`Shot::render`] gives, going on from the file if it has the same inputs: the
+    /// Gives what [`RenderJob::render`] gives, going on from the file if it has the same inputs: the
     /// files that were read, the settings, and `changes`, which stands for all else. A typed
     /// formula that comes to a NaN or an infinity is an error.
     pub fn render(
@@ -59,7 +59,7 @@ impl Checkpoint {
             return raster::render(&loaded.scene, method, monitor);
         }
         let renderer = Renderer::new(&loaded.scene);
-        let shot = renderer.shot();
+        let shot = renderer.job();
         let (total, key) = (shot.settings.pixels(), OnceCell::new());
         let mut progress = Progress {
             pixels: vec![[0.0; 3]; total],
@@ -96,7 +96,7 @@ impl Checkpoint {
 
     /// The pixels between chances to save. Threads wait for each other there, so it is as much
     /// work as a slow scene does in an interval, up to a point.
-    fn stride(&self, shot: &Shot) -> usize {
+    fn stride(&self, shot: &RenderJob) -> usize {
         let samples = (self.interval.as_secs_f64() * 2e6).clamp(3e4, 2e7) as usize;
         let pixels = (samples / shot.settings.samples as usize).max(16);
         (pixels * rayon::current_num_threads()).next_multiple_of(shot.run_length())
@@ -204,7 +204,7 @@ mod tests {
             let monitor = Recorder::default();
             let rendering =
                 one_thread.install(|| checkpoint.render(loaded, changes, &monitor)).unwrap();
-            assert!(rendering == Renderer::new(&loaded.scene).shot().render(&monitor));
+            assert!(rendering == Renderer::new(&loaded.scene).job().render(&monitor));
             monitor.warnings()[0].contains("resuming")
         };
         assert!(!resumes(&loaded, "", b""));

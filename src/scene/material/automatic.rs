@@ -1,10 +1,10 @@
 //! `specular = "auto"`: the keys of a material that ask for the adaptive selection.
 
 use super::AUTO;
+use crate::advice::selection::{DEFAULT_LIMITS, GOALS, Goal, KINDS, Kind, Request, Selection};
 use crate::base::{Node, Result};
 use crate::brdf::AlphaG;
 use crate::brdf::accuracy::Errors;
-use crate::brdf::selection::{DEFAULT_LIMITS, GOALS, Goal, KINDS, Kind, Request, Selection};
 use crate::scene::values;
 
 pub const KEYS: &[&str] = &["goal", "kind", "max_relative", "max_absolute"];

@@ -2,7 +2,7 @@
 
 use super::Term;
 use crate::base::{Node, Result};
-use crate::brdf::special::{AnisotropicGgx, Kind, Value};
+use crate::brdf::{AnisotropicGgx, ParameterKind, ParameterValue};
 use crate::brdf::{Model, Tunable};
 
 pub const ANISOTROPIC: &str = "anisotropic";
@@ -17,9 +17,13 @@ pub fn tune(term: &mut Term, table: &Node) -> Result<Vec<String>> {
     while let Some(parameter) = term.model.parameters().into_iter().nth(names.len()) {
         if let Some(node) = table.get(&parameter.name) {
             let value = match parameter.kind {
-                Kind::Number(range) | Kind::Whole(range) => Value::Number(node.number(range)?),
-                Kind::Colour(range) => Value::Colour(super::values::triple(node, range)?.as_vec3()),
-                Kind::Choice(_) => Value::Choice(node.text()?.to_owned()),
+                ParameterKind::Number(range) | ParameterKind::Whole(range) => {
+                    ParameterValue::Number(node.number(range)?)
+                }
+                ParameterKind::Colour(range) => {
+                    ParameterValue::Colour(super::values::triple(node, range)?.as_vec3())
+                }
+                ParameterKind::Choice(_) => ParameterValue::Choice(node.text()?.to_owned()),
             };
             term.model.set(&parameter.name, &value).map_err(|cause| node.error(cause))?;
         }

@@ -12,7 +12,7 @@ use super::plan::Entry;
 use super::threshold::Standing;
 use super::{Compare, Level, Threshold};
 use crate::base::{Monitor, Result, text};
-use crate::brdf::special::QuadraticFixed;
+use crate::brdf::QuadraticFixed;
 use crate::brdf::{AlphaG, Model};
 use crate::compare::Band;
 use crate::picture::Picture;

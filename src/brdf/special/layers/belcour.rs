@@ -12,8 +12,8 @@ use crate::brdf::lobe::schlick_weight;
 use crate::brdf::special::boundary::fresnel;
 use crate::brdf::special::colour::{geometric_series, transmittance};
 use crate::brdf::special::microfacets::Microfacets;
-use crate::brdf::special::{Defaults, Slot, Tunable, sources};
-use crate::brdf::{About, Angles, Lobe, Response, Role, Surface};
+use crate::brdf::special::{Defaults, ParameterSlot, Tunable, sources};
+use crate::brdf::{Angles, BsdfEval, Lobe, LobeParameters, ModelInfo, Role};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
@@ -57,7 +57,7 @@ impl Tables {
 }
 
 impl Tunable for Belcour {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         self.tables.take();
         self.stack.slots()
     }
@@ -107,13 +107,13 @@ struct Adding<'a, T> {
 impl<T: Number> Adding<'_, T> {
     /// The next lobe. Each boundary has one, and the index after them is a plate's transmission.
     #[inline(always)]
-    fn lobe(&mut self, index: usize, surface: &Surface<T>) -> (Rgb<T>, Microfacets<T>) {
+    fn lobe(&mut self, index: usize, surface: &LobeParameters<T>) -> (Rgb<T>, Microfacets<T>) {
         let beam = if index > self.stack.count { self.down } else { self.add(index, surface) };
         (beam.energy, Microfacets::round(roughness(beam.variance)))
     }
 
     #[inline(always)]
-    fn add(&mut self, boundary: usize, surface: &Surface<T>) -> Beam<T> {
+    fn add(&mut self, boundary: usize, surface: &LobeParameters<T>) -> Beam<T> {
         let (stack, tables) = (self.stack, &self.tables[boundary]);
         let (above, eta, opaque) =
             (stack.above(boundary), stack.eta(boundary), stack.opaque(boundary));
@@ -206,30 +206,30 @@ fn importance<T: Number>(energy: Rgb<T>) -> Real<T> {
 }
 
 impl Lobe for Belcour {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula = "Σ eₖ(V) · GGX(L, V, alphaₖ(V)), with eₖ and alphaₖ from the adding method";
-        About::new("belcour", Role::Specular, formula)
+        ModelInfo::new("belcour", Role::Specular, formula)
             .with_roughness()
             .with_source(sources::BELCOUR)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
-        self.respond(angles, surface).value
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
+        self.eval_pdf(angles, surface).value
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
-        self.respond(angles, surface).pdf
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
+        self.eval_pdf(angles, surface).pdf
     }
 
     /// A direction on the wrong side for its lobe is put on the horizon, where it counts for nothing.
     #[inline(always)]
-    fn sample<T: Number>(
+    fn sample_direction<T: Number>(
         &self,
         wo: Vec3<T>,
         [mut u, turn]: [Real<T>; 2],
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
     ) -> Vec3<T> {
         let (mut adding, mut taken) = (self.adding(wo), u.lt(0.0));
         let (mut alpha_g, mut total) = (Real::from(1.0), Real::from(0.0));
@@ -246,11 +246,11 @@ impl Lobe for Belcour {
 
     /// What passes through a plate is a reflection, mirrored in the plate.
     #[inline(always)]
-    fn respond<T: Number>(
+    fn eval_pdf<T: Number>(
         &self,
         &Angles { wo, wi, .. }: &Angles<T>,
-        surface: &Surface<T>,
-    ) -> Response<T> {
+        surface: &LobeParameters<T>,
+    ) -> BsdfEval<T> {
         let (folded, mut adding) =
             (Angles::new(wo, Vec3::new(wi.x, wi.y, wi.z.abs())), self.adding(wo));
         let (mut value, mut density, mut total) = (Rgb::all(0.0), Real::from(0.0), Real::from(0.0));
@@ -264,6 +264,6 @@ impl Lobe for Belcour {
             density += (importance(energy) * facets.pdf(&folded)).only(side);
             total += importance(energy);
         }
-        Response { value, pdf: density / total }
+        BsdfEval { value, pdf: density / total }
     }
 }

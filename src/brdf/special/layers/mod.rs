@@ -13,8 +13,8 @@ pub use weidlich_wilkie::WeidlichWilkie;
 
 use glam::Vec3;
 
-use super::{Defaults, Slot};
-use crate::brdf::Surface;
+use super::{Defaults, ParameterSlot};
+use crate::brdf::LobeParameters;
 use crate::math::{Number, Real};
 
 const MOST_COATS: usize = 32;
@@ -84,16 +84,16 @@ impl Stack {
     }
 
     #[inline(always)]
-    fn alpha_g<T: Number>(&self, boundary: usize, surface: &Surface<T>) -> Real<T> {
+    fn alpha_g<T: Number>(&self, boundary: usize, surface: &LobeParameters<T>) -> Real<T> {
         if boundary == self.count { surface.alpha_g } else { self.coats[boundary].alpha_g.into() }
     }
 
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         let (count, base) =
             (self.count, "What lies under the coats. `air` makes a transparent plate");
         let mut slots = vec![
-            Slot::choice("base", &mut self.base, &["metal", "matte", "air"], base),
-            Slot::count(
+            ParameterSlot::choice("base", &mut self.base, &["metal", "matte", "air"], base),
+            ParameterSlot::count(
                 "coats",
                 &mut self.count,
                 MOST_COATS,
@@ -103,9 +103,14 @@ impl Stack {
         for (Coat { ior, alpha_g, absorption }, number) in self.coats[..count].iter_mut().zip(1..) {
             let name = |what| format!("coat{number}_{what}");
             slots.extend([
-                Slot::number(&name("ior"), ior, 1.01..=4.0, "The coat's refractive index"),
-                Slot::number(&name("alpha_g"), alpha_g, 1e-5..=1.0, "The roughness of its top"),
-                Slot::colour(
+                ParameterSlot::number(&name("ior"), ior, 1.01..=4.0, "The coat's refractive index"),
+                ParameterSlot::number(
+                    &name("alpha_g"),
+                    alpha_g,
+                    1e-5..=1.0,
+                    "The roughness of its top",
+                ),
+                ParameterSlot::colour(
                     &name("absorption"),
                     absorption,
                     100.0,

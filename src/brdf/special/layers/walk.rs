@@ -9,8 +9,10 @@ use super::Belcour;
 use super::walker::{Meeting, Walker};
 use crate::brdf::special::colour::transmittance;
 use crate::brdf::special::dice::Dice;
-use crate::brdf::special::{Defaults, Slot, Tunable};
-use crate::brdf::{About, Angles, Draw, Lobe, Response, Role, Scatter, Surface, sources};
+use crate::brdf::special::{Defaults, ParameterSlot, Tunable};
+use crate::brdf::{
+    Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput, sources,
+};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Mask, Number, Real, Rgb, Vec3};
 
@@ -28,10 +30,10 @@ impl Default for LayerWalk {
 }
 
 impl Tunable for LayerWalk {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         let meaning = "The boundaries that a walk may meet. Light still inside is then lost";
         let mut slots = self.guide.slots();
-        slots.push(Slot::count("steps", &mut self.steps, 4096, meaning));
+        slots.push(ParameterSlot::count("steps", &mut self.steps, 4096, meaning));
         slots
     }
 
@@ -54,7 +56,7 @@ impl LayerWalk {
     fn estimate<T: Number>(
         &self,
         angles: &Angles<T>,
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
         any: impl Fn(Mask<T>) -> bool,
     ) -> Rgb<T> {
         let (stack, wi, mut dice) = (&self.guide.stack, angles.wi, Dice::for_pair(angles, surface));
@@ -99,9 +101,9 @@ impl LayerWalk {
         &self,
         wo: Vec3<T>,
         mut u: [Real<T>; 2],
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
         any: impl Fn(Mask<T>) -> bool,
-    ) -> Scatter<T> {
+    ) -> BsdfSample<T> {
         let (stack, mut dice) = (&self.guide.stack, Dice::new(u));
         let (mut walker, mut weight) = (Walker::new(wo), Rgb::all(0.0));
         for _ in 0..self.steps {
@@ -113,44 +115,54 @@ impl LayerWalk {
             }
         }
         let wi = walker.heading;
-        Scatter { wi, weight, pdf: self.pdf(&Angles::new(wo, wi), surface) }
+        BsdfSample { wi, weight, pdf: self.pdf(&Angles::new(wo, wi), surface) }
     }
 }
 
 impl Lobe for LayerWalk {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula = "A random walk between the GGX boundaries of the coats and the base";
-        About::new("layer-walk", Role::Specular, formula)
+        ModelInfo::new("layer-walk", Role::Specular, formula)
             .with_roughness()
             .with_source(sources::OURS)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         self.estimate(angles, surface, |_| true)
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         0.9 * self.guide.pdf(angles, surface) + 0.1 / (4.0 * PI)
     }
 
     #[inline(always)]
-    fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Vec3<T> {
-        self.scatter(wo, u, surface).wi
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
+        self.sample(wo, u, surface).wi
     }
 
     #[inline(always)]
-    fn scatter<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &Surface<T>) -> Scatter<T> {
+    fn sample<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> BsdfSample<T> {
         self.follow(wo, u, surface, |_| true)
     }
 
     #[inline(always)]
-    fn scatter_batch<S: Simd>(
+    fn sample_batch<S: Simd>(
         &self,
-        batch: &[Draw<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Scatter<f32x8<S>>],
+        batch: &[SampleInput<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfSample<f32x8<S>>],
     ) {
         for (draw, out) in batch.iter().zip(out) {
             *out = self.follow(draw.wo, draw.u, surface, Mask::any);
@@ -158,21 +170,21 @@ impl Lobe for LayerWalk {
     }
 
     #[inline(always)]
-    fn respond<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Response<T> {
+    fn eval_pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> BsdfEval<T> {
         let pdf = self.pdf(angles, surface);
-        Response { pdf, value: self.eval(angles, surface) }
+        BsdfEval { pdf, value: self.eval(angles, surface) }
     }
 
     #[inline(always)]
-    fn respond_batch<S: Simd>(
+    fn eval_pdf_batch<S: Simd>(
         &self,
         batch: &[Angles<f32x8<S>>],
-        surface: &Surface<f32x8<S>>,
-        out: &mut [Response<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfEval<f32x8<S>>],
     ) {
         for (angles, out) in batch.iter().zip(out) {
             let value = self.estimate(angles, surface, Mask::any);
-            *out = Response { value, pdf: self.pdf(angles, surface) };
+            *out = BsdfEval { value, pdf: self.pdf(angles, surface) };
         }
     }
 }

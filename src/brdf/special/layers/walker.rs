@@ -6,7 +6,7 @@ use super::{Base, Coat, Stack};
 use crate::brdf::special::boundary::Boundary;
 use crate::brdf::special::colour::transmittance;
 use crate::brdf::special::microfacets::Microfacets;
-use crate::brdf::{Angles, Surface};
+use crate::brdf::{Angles, LobeParameters};
 use crate::math::{Mask, Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
@@ -43,7 +43,7 @@ pub struct Meeting<T: Number> {
 impl<T: Number> Meeting<T> {
     /// `level` is each lane's boundary, and `from` points back along its ray.
     #[inline(always)]
-    pub fn new(stack: &Stack, level: Real<T>, from: Vec3<T>, surface: &Surface<T>) -> Self {
+    pub fn new(stack: &Stack, level: Real<T>, from: Vec3<T>, surface: &LobeParameters<T>) -> Self {
         let (mut above, mut below) = (Medium::of(stack.above(0)), Medium::of(stack.below(0)));
         let mut alpha_g = stack.alpha_g(0, surface);
         for boundary in 1..stack.count + 1 {
@@ -71,7 +71,7 @@ impl<T: Number> Meeting<T> {
         base: Base,
         to: Vec3<T>,
         density: Real<T>,
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
     ) -> (Rgb<T>, Real<T>) {
         let (colour, density) = match base {
             Base::Metal => (surface.fresnel(Angles::new(self.from, to).cos_d), density),
@@ -106,7 +106,7 @@ impl<T: Number> Walker<T> {
         stack: &Stack,
         at: &Meeting<T>,
         (u, pick): ([Real<T>; 2], Real<T>),
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
     ) -> Mask<T> {
         let facet = at.boundary.facets.visible(at.from, u);
         let split = at.boundary.split(at.from, facet);

@@ -10,8 +10,8 @@ use super::{Base, Stack, cosine_within};
 use crate::brdf::special::boundary::fresnel;
 use crate::brdf::special::colour::transmittance;
 use crate::brdf::special::microfacets::Microfacets;
-use crate::brdf::special::{Defaults, Slot, Tunable, sources};
-use crate::brdf::{About, Angles, Lobe, Role, Surface};
+use crate::brdf::special::{Defaults, ParameterSlot, Tunable, sources};
+use crate::brdf::{Angles, Lobe, LobeParameters, ModelInfo, Role};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
@@ -19,7 +19,7 @@ use crate::sampling::warp;
 pub struct WeidlichWilkie(Stack);
 
 impl Tunable for WeidlichWilkie {
-    fn slots(&mut self) -> Vec<Slot<'_>> {
+    fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
         self.0.slots()
     }
 
@@ -37,7 +37,7 @@ impl WeidlichWilkie {
         boundary: usize,
         cos: Real<T>,
         through: &mut Real<T>,
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
     ) -> Real<T> {
         let medium = self.0.above(boundary);
         let cos = cosine_within(medium, cos);
@@ -53,16 +53,16 @@ impl WeidlichWilkie {
 }
 
 impl Lobe for WeidlichWilkie {
-    fn about(&self) -> About<'_> {
+    fn info(&self) -> ModelInfo<'_> {
         let formula =
             "f₀(L, V) + T·f₁(L₁, V₁)·exp(−σd (1/N·L₁ + 1/N·V₁))·(1 − G + T·G), for each coat";
-        About::new("weidlich-wilkie", Role::Specular, formula)
+        ModelInfo::new("weidlich-wilkie", Role::Specular, formula)
             .with_roughness()
             .with_source(sources::WEIDLICH_WILKIE)
     }
 
     #[inline(always)]
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Rgb<T> {
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
         let (stack, mut angles) = (&self.0, *angles);
         let (mut sum, mut through) = (Rgb::all(0.0), Rgb::all(1.0));
         for boundary in 0..stack.count + 1 {
@@ -89,7 +89,7 @@ impl Lobe for WeidlichWilkie {
     }
 
     #[inline(always)]
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &Surface<T>) -> Real<T> {
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         let [mut through, mut density, mut total] = [Real::from(1.0), 0.0.into(), 0.0.into()];
         for boundary in 0..self.0.count + 1 {
             let importance = self.importance(boundary, angles.wo.z, &mut through, surface);
@@ -104,11 +104,11 @@ impl Lobe for WeidlichWilkie {
     }
 
     #[inline(always)]
-    fn sample<T: Number>(
+    fn sample_direction<T: Number>(
         &self,
         wo: Vec3<T>,
         [mut u, turn]: [Real<T>; 2],
-        surface: &Surface<T>,
+        surface: &LobeParameters<T>,
     ) -> Vec3<T> {
         let [mut through, mut alpha_g, mut total] = [Real::from(1.0), 1.0.into(), 0.0.into()];
         let mut taken = u.lt(0.0);

@@ -12,7 +12,7 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::*;
 use crate::brdf::tests::direction;
-use crate::brdf::{Angles, Lobe, Model, Response, Scatter, Surface};
+use crate::brdf::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, Model};
 use crate::math::lanes::{Level, Simd, f32x8};
 use crate::math::{LANES, Lanes, Number, Real, Rgb, Vec3};
 
@@ -29,8 +29,12 @@ impl Setting {
     }
 }
 
-fn surface<T: Number>(shared: &Defaults) -> Surface<T> {
-    Surface { f0: Rgb::splat(shared.f0), alpha_g: shared.alpha_g.0.into(), n: shared.n.into() }
+fn surface<T: Number>(shared: &Defaults) -> LobeParameters<T> {
+    LobeParameters {
+        f0: Rgb::splat(shared.f0),
+        alpha_g: shared.alpha_g.0.into(),
+        n: shared.n.into(),
+    }
 }
 
 fn plain(w: Vec3<f64>) -> DVec3 {
@@ -51,12 +55,12 @@ impl Model {
         [self.is_stochastic(), self.transmits(), self.needs_tangent()]
     }
 
-    fn exact(&self, shared: &Defaults, wo: Vec3<f64>, wi: Vec3<f64>) -> Response<f64> {
-        self.respond(&Angles::new(wo, wi), &surface(shared))
+    fn exact(&self, shared: &Defaults, wo: Vec3<f64>, wi: Vec3<f64>) -> BsdfEval<f64> {
+        self.eval_pdf(&Angles::new(wo, wi), &surface(shared))
     }
 
-    fn draw(&self, shared: &Defaults, wo: Vec3<f64>, u: [Real<f64>; 2]) -> Scatter<f64> {
-        self.scatter(wo, u, &surface(shared))
+    fn draw(&self, shared: &Defaults, wo: Vec3<f64>, u: [Real<f64>; 2]) -> BsdfSample<f64> {
+        self.sample(wo, u, &surface(shared))
     }
 
     /// Each lane's value and density.
@@ -70,8 +74,8 @@ impl Model {
             let wo = Vec3::splat(plain(at.wo).as_vec3());
             let mut wi: Vec3<f32x8<S>> = wo;
             (0..LANES).for_each(|lane| wi.set_lane(lane, lights[lane]));
-            let Response { value, pdf } =
-                model.respond_wide(&Angles::new(wo, wi), &surface(&at.shared));
+            let BsdfEval { value, pdf } =
+                model.eval_pdf_wide(&Angles::new(wo, wi), &surface(&at.shared));
             std::array::from_fn(|lane| (value.lane(lane), pdf.lanes()[lane]))
         }
         crate::math::lanes::dispatch!(at.level, simd => wide(simd, self, at, lights))
@@ -86,7 +90,7 @@ impl Model {
             u: [[f32; LANES]; 2],
         ) -> [(Colour, Colour, f32); LANES] {
             let (wo, u) = (Vec3::splat(plain(at.wo).as_vec3()), u.map(|u| Lanes::<S>::load(&u)));
-            let Scatter { wi, weight, pdf } = model.scatter_wide(&wo, &u, &surface(&at.shared));
+            let BsdfSample { wi, weight, pdf } = model.sample_wide(&wo, &u, &surface(&at.shared));
             std::array::from_fn(|lane| (wi.lane(lane), weight.lane(lane), pdf.lanes()[lane]))
         }
         crate::math::lanes::dispatch!(at.level, simd => wide(simd, self, at, u))
@@ -105,9 +109,9 @@ fn model(text: &str) -> Model {
     for (key, value) in words.map(|word| word.split_once('=').unwrap()) {
         let value =
             match value.split(',').map(str::parse).collect::<Result<Vec<f64>, _>>().as_deref() {
-                Ok(&[number]) => Value::Number(number),
-                Ok(parts) => Value::Colour(DVec3::from_slice(parts).as_vec3()),
-                Err(_) => Value::Choice(value.to_owned()),
+                Ok(&[number]) => ParameterValue::Number(number),
+                Ok(parts) => ParameterValue::Colour(DVec3::from_slice(parts).as_vec3()),
+                Err(_) => ParameterValue::Choice(value.to_owned()),
             };
         model.set(key, &value).unwrap();
     }
@@ -132,14 +136,22 @@ fn a_parameter_is_set_by_name_within_its_range() {
     let mut stack = model("belcour coats=2 coat2_absorption=0.25 base=AIR");
     let found =
         stack.parameters().into_iter().find(|listed| listed.name == "coat2_absorption").unwrap();
-    assert_eq!(found.value, Value::Colour(Colour::splat(0.25)));
+    assert_eq!(found.value, ParameterValue::Colour(Colour::splat(0.25)));
     assert_eq!(stack.flags(), [false, true, false]);
     let refusals = [
-        ("coat3_ior", Value::Number(1.5), "unknown parameter `coat3_ior`; did you mean"),
-        ("coat1_ior", Value::Number(f64::NAN), "`coat1_ior` must be a number from 1.01 to 4"),
-        ("coats", Value::Number(1.5), "`coats` must be a whole number from 1 to 32"),
-        ("coat1_absorption", Value::Number(-1.0), "must be one number or three from 0 to 100"),
-        ("base", Value::Number(1.0), "must be one of `metal`, `matte`, `air`"),
+        ("coat3_ior", ParameterValue::Number(1.5), "unknown parameter `coat3_ior`; did you mean"),
+        (
+            "coat1_ior",
+            ParameterValue::Number(f64::NAN),
+            "`coat1_ior` must be a number from 1.01 to 4",
+        ),
+        ("coats", ParameterValue::Number(1.5), "`coats` must be a whole number from 1 to 32"),
+        (
+            "coat1_absorption",
+            ParameterValue::Number(-1.0),
+            "must be one number or three from 0 to 100",
+        ),
+        ("base", ParameterValue::Number(1.0), "must be one of `metal`, `matte`, `air`"),
     ];
     for (name, value, message) in refusals {
         let error = stack.set(name, &value).unwrap_err();

@@ -210,12 +210,16 @@ fn the_ends_of_every_range_give_finite_light() {
             let mut model = all().into_iter().nth(index).unwrap();
             for Parameter { name, kind, .. } in model.parameters() {
                 let value = match kind {
-                    Kind::Number(range) | Kind::Colour(range) => {
-                        Value::Number(*if rng.random() { range.start() } else { range.end() })
+                    ParameterKind::Number(range) | ParameterKind::Colour(range) => {
+                        ParameterValue::Number(*if rng.random() {
+                            range.start()
+                        } else {
+                            range.end()
+                        })
                     }
-                    Kind::Whole(_) => continue,
-                    Kind::Choice(options) => {
-                        Value::Choice(options[round % options.len()].to_owned())
+                    ParameterKind::Whole(_) => continue,
+                    ParameterKind::Choice(options) => {
+                        ParameterValue::Choice(options[round % options.len()].to_owned())
                     }
                 };
                 model.set(&name, &value).unwrap();

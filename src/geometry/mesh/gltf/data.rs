@@ -11,7 +11,7 @@ use super::schema::{Document, item};
 use crate::base::{files, limits};
 use crate::geometry::mesh::reading::Reading;
 use crate::geometry::mesh::scalar::{Scalar, word_at};
-use crate::geometry::mesh::words::shown;
+use crate::geometry::mesh::tokenizer::shown;
 
 pub const MAGIC: &[u8] = b"glTF";
 

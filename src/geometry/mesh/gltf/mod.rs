@@ -10,7 +10,7 @@ pub use data::MAGIC;
 
 use super::reading::Reading;
 use super::soup::{Soup, push_fan, push_strip};
-use super::words::shown;
+use super::tokenizer::shown;
 use crate::base::{self, Error, limits, text};
 use data::Data;
 use looks::Looks;

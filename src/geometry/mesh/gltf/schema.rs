@@ -34,11 +34,11 @@ pub const FAN: u32 = 6;
 
 objects! {
     Preamble {
-        asset: About,
+        asset: ModelInfo,
         extensions_required: Vec<String>,
         extensions_used: Vec<String>,
     }
-    About {
+    ModelInfo {
         version: serde_json::Value,
     }
     Document {

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::reading::Reading;
 use super::soup::Soup;
-use super::words::{decode, trim_end};
+use super::tokenizer::{decode, trim_end};
 use crate::base::Result;
 use piece::{Counts, Event, Piece};
 

@@ -9,7 +9,7 @@ use crate::base::{Asset, Result, files, limits};
 use crate::brdf::{Alpha, AlphaG};
 use crate::geometry::mesh::look::f0_of_index;
 use crate::geometry::mesh::reading::Reading;
-use crate::geometry::mesh::words::{Fault, Statements, Words, decode, number, shown};
+use crate::geometry::mesh::tokenizer::{Fault, Statements, Tokenizer, decode, number, shown};
 use crate::geometry::mesh::{Look, Lookup, Map, Slot, Wrap};
 
 /// The f0 of `Ks 1`. Exporters write Ks 0.5 for an ordinary highlight, which this makes 0.04.
@@ -72,7 +72,7 @@ impl Library {
 
     fn parse<'a>(&mut self, text: &'a [u8], path: &Path) -> std::result::Result<(), Fault<'a>> {
         let mut current = None;
-        for mut words in Statements(text).map(Words) {
+        for mut words in Statements(text).map(Tokenizer) {
             let Some(word) = words.next() else { continue };
             let keyword = String::from_utf8_lossy(word).to_lowercase();
             if keyword == "newmtl" {
@@ -135,7 +135,7 @@ impl Entry {
         &mut self,
         keyword: &str,
         word: &'a [u8],
-        mut words: Words<'a>,
+        mut words: Tokenizer<'a>,
     ) -> std::result::Result<(), Fault<'a>> {
         let mut omit = |what: &str| self.omitted.push(what.to_owned());
         let first = words.clone().next().unwrap_or_default();
@@ -220,7 +220,7 @@ impl Entry {
 }
 
 /// Takes the options that precede a map's file name.
-fn map_options<'a>(words: &mut Words<'a>) -> std::result::Result<Lookup, Fault<'a>> {
+fn map_options<'a>(words: &mut Tokenizer<'a>) -> std::result::Result<Lookup, Fault<'a>> {
     let (mut lookup, mut scale, mut offset) = (Lookup::default(), Vec2::ONE, Vec2::ZERO);
     loop {
         let mut ahead = words.clone();

@@ -5,7 +5,7 @@ use glam::Vec2;
 use crate::base::limits;
 use crate::geometry::mesh::Options;
 use crate::geometry::mesh::soup::{ABSENT, Soup, push_fan};
-use crate::geometry::mesh::words::{Fault, Statements, Words, shown};
+use crate::geometry::mesh::tokenizer::{Fault, Statements, Tokenizer, shown};
 
 /// Statements that do not change how the faces look.
 const HARMLESS: &str = "g o vp mg lod bevel c_interp d_interp shadow_obj trace_obj usemap maplib \
@@ -22,8 +22,8 @@ enum Keyword {
 
 /// The kind of a statement, its first word and the rest. `None` for a comment.
 #[inline]
-fn open(line: &[u8]) -> Option<(Keyword, &[u8], Words<'_>)> {
-    let mut words = Words(line);
+fn open(line: &[u8]) -> Option<(Keyword, &[u8], Tokenizer<'_>)> {
+    let mut words = Tokenizer(line);
     let word = words.next()?;
     let keyword = match word {
         [b'v' | b'V'] => Keyword::Position,
@@ -137,7 +137,7 @@ impl Piece {
         }
     }
 
-    fn position<'a>(&mut self, word: &'a [u8], mut words: Words<'a>) -> Result<(), Fault<'a>> {
+    fn position<'a>(&mut self, word: &'a [u8], mut words: Tokenizer<'a>) -> Result<(), Fault<'a>> {
         self.soup.positions.push(words.triple()?);
         // A fourth number is a weight, which only curves use.
         match words.count() {
@@ -148,7 +148,7 @@ impl Piece {
         Ok(())
     }
 
-    fn face<'a>(&mut self, words: Words<'a>) -> Result<(), Fault<'a>> {
+    fn face<'a>(&mut self, words: Tokenizer<'a>) -> Result<(), Fault<'a>> {
         let (seen, total) = (self.seen, self.total);
         let has_uvs = self.wants_uvs() && total.uvs > 0;
         let has_normals = self.options.smooth && total.normals > 0;
@@ -185,7 +185,7 @@ impl Piece {
         Ok(())
     }
 
-    fn other<'a>(&mut self, word: &'a [u8], mut words: Words<'a>) -> Result<(), Fault<'a>> {
+    fn other<'a>(&mut self, word: &'a [u8], mut words: Tokenizer<'a>) -> Result<(), Fault<'a>> {
         match &*word.to_ascii_lowercase() {
             b"mtllib" => self.note(Event::Library(words.name())),
             b"usemtl" => self.note(Event::Material(words.name())),

@@ -1,7 +1,7 @@
 //! The header of a PLY file.
 
 use crate::geometry::mesh::scalar::Scalar;
-use crate::geometry::mesh::words::{Fault, Statements, Words, shown};
+use crate::geometry::mesh::tokenizer::{Fault, Statements, Tokenizer, shown};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Storage {
@@ -61,7 +61,7 @@ impl<'a> Header<'a> {
         let (mut storage, mut elements, mut textures) = (None, Vec::<Element>::new(), Vec::new());
         while let Some(line) = lines.next() {
             let fault = |cause: &str| Fault(line, format!("{} {cause}", shown(line)));
-            let mut words = Words(line);
+            let mut words = Tokenizer(line);
             let mut word = || words.next().unwrap_or_default().to_ascii_lowercase();
             match &*word() {
                 b"format" => {
@@ -89,7 +89,7 @@ impl<'a> Header<'a> {
                 }
                 b"comment" if word() == b"texturefile" => {
                     let name = crate::base::text::decode(words.0).text;
-                    textures.push(Words(name.as_bytes()).name());
+                    textures.push(Tokenizer(name.as_bytes()).name());
                 }
                 b"end_header" => {
                     let storage = storage.ok_or_else(|| fault("comes before any `format`"))?;

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::reading::Reading;
 use super::soup::{ABSENT, Soup, push_fan};
-use super::words::{Fault, Words, is_space, shown, trim_end};
+use super::tokenizer::{Fault, Tokenizer, is_space, shown, trim_end};
 use super::{Look, Lookup, Map, Slot};
 use crate::base::{Asset, Error, Result, limits, text};
 use header::{Element, Header, Storage};
@@ -37,7 +37,7 @@ pub fn parse(bytes: &[u8], reading: &mut Reading) -> Result<Soup> {
     soup.reserve(vertices, faces, reading)?;
     let mut body = Body { bytes, header: &header, vertices, soup, reading, corners: Vec::new() };
     match header.storage {
-        Storage::Text => body.read(Words(header.body))?,
+        Storage::Text => body.read(Tokenizer(header.body))?,
         Storage::LittleEndian => body.read(Binary::<false>(header.body))?,
         Storage::BigEndian => body.read(Binary::<true>(header.body))?,
     }

@@ -2,7 +2,7 @@
 
 use super::header::Element;
 use crate::geometry::mesh::scalar::Scalar;
-use crate::geometry::mesh::words::{Fault, Words, is_space};
+use crate::geometry::mesh::tokenizer::{Fault, Tokenizer, is_space};
 
 pub trait Values<'a> {
     fn take(&mut self, kind: Scalar) -> Result<f64, Fault<'a>>;
@@ -13,7 +13,7 @@ pub trait Values<'a> {
     fn rest(&self) -> &'a [u8];
 }
 
-impl<'a> Values<'a> for Words<'a> {
+impl<'a> Values<'a> for Tokenizer<'a> {
     #[inline]
     fn take(&mut self, _: Scalar) -> Result<f64, Fault<'a>> {
         self.number()

@@ -9,9 +9,9 @@ use fearless_simd::prelude::*;
 
 use super::roster::{BATCH, Roster, Stack};
 use super::{Bvh, DONE, LEAF, Node, Slabs};
-use crate::geometry::{Query, Rays};
+use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, kernel, token};
-use crate::math::{LANES, Lanes, Words};
+use crate::math::{LANES, Lanes, UintLanes};
 
 /// A value for each ray. The padding keeps the columns out of each other's cache sets.
 type Column<T> = [T; BATCH + 2 * LANES];
@@ -49,7 +49,7 @@ struct Batch {
     entry: [Column<u32>; 3],
     exit: [Column<u32>; 3],
     /// Once there is a hit, its slot is in the lowest three bits.
-    reach: Column<f32>,
+    t_max: Column<f32>,
     aim: [Column<f32>; AIM],
     /// The leaf of the nearest hit, or `DONE` while there is none.
     struck: Column<u32>,
@@ -57,7 +57,7 @@ struct Batch {
 
 /// The memory for a walk, which is kept to be used again.
 #[repr(C, align(64))]
-pub struct Walker {
+pub struct Traversal {
     batch: Batch,
     stack: Stack,
     /// For each ray at a leaf, the distances of its hits, tagged with their slots.
@@ -66,7 +66,7 @@ pub struct Walker {
     rosters: [[Roster; 2]; 2],
 }
 
-impl Walker {
+impl Traversal {
     pub fn new() -> Box<Self> {
         // SAFETY: every field is an integer or a float, or an array of them, and may be all zeros.
         unsafe { Box::new_zeroed().assume_init() }
@@ -79,7 +79,7 @@ impl Walker {
         &mut self,
         (tree, context): (&Bvh<L>, &L::Context),
         kind: u32,
-        queries: &mut [Query<S>],
+        queries: &mut [RayQuery<S>],
     ) {
         kernel!(S, {
             let Self { batch, stack, hits, rosters: [now, next] } = self;
@@ -136,7 +136,7 @@ impl Batch {
     fn admit<S: Simd, L: Leaf, const ANY: bool>(
         &mut self,
         tree: &Bvh<L>,
-        query: &Query<S>,
+        query: &RayQuery<S>,
         block: usize,
         roster: &mut Roster,
     ) -> bool {
@@ -148,7 +148,7 @@ impl Batch {
         }
 
         let lanes = block * LANES..(block + 1) * LANES;
-        let mut octant = Words::<S>::splat(token(), 0);
+        let mut octant = UintLanes::<S>::splat(token(), 0);
         for axis in 0..3 {
             slabs.inverse[axis].0.store_slice(&mut self.inverse[axis][lanes.clone()]);
             slabs.near_shift[axis].0.store_slice(&mut self.near_shift[axis][lanes.clone()]);
@@ -162,7 +162,7 @@ impl Batch {
         for (number, column) in L::aim(&query.rays).iter().zip(&mut self.aim) {
             number.0.store_slice(&mut column[lanes.clone()]);
         }
-        query.distance.0.store_slice(&mut self.reach[lanes.clone()]);
+        query.distance.0.store_slice(&mut self.t_max[lanes.clone()]);
         self.struck[lanes].fill(DONE);
         roster.start(block, octant, tree.last_group(), entering);
         true
@@ -192,7 +192,7 @@ impl Batch {
                     Lanes::from_slice(exit).mul_add(inverse, Lanes::splat(self.far_shift[axis][i]));
             }
             let near = near[0].max(near[1]).max(near[2].max(0.0));
-            let far = far[0].min(far[1]).min(far[2].min(Lanes::splat(self.reach[i])));
+            let far = far[0].min(far[1]).min(far[2].min(Lanes::splat(self.t_max[i])));
             roster.entered[position] = near.le(far).bits();
         }
     }
@@ -206,7 +206,7 @@ impl Batch {
         hits: &mut [[f32; LANES]; BATCH],
     ) {
         let (leaves, hits) = (tree.leaves.as_slice(), &mut hits[..roster.length]);
-        let slots = Words::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7]);
+        let slots = UintLanes::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7]);
         for (position, hits) in hits.iter_mut().enumerate() {
             let i = roster.ray(position);
             let aim = std::array::from_fn(|number| self.aim[number][i]);
@@ -220,14 +220,14 @@ impl Batch {
             let (i, hits) = (roster.ray(position), Lanes::<S>::load(hits));
             // Positive floats are in the order of their bits.
             let closer = if ANY {
-                let blocked = hits.lt(Lanes::splat(self.reach[i])).any();
+                let blocked = hits.lt(Lanes::splat(self.t_max[i])).any();
                 roster.group[position] =
                     select_unpredictable(blocked, last_group, roster.group[position]);
                 blocked
             } else {
-                let (nearest, reach) = (hits.to_bits().reduce_min(), self.reach[i].to_bits());
-                self.reach[i] = f32::from_bits(nearest.min(reach));
-                nearest < reach
+                let (nearest, t_max) = (hits.to_bits().reduce_min(), self.t_max[i].to_bits());
+                self.t_max[i] = f32::from_bits(nearest.min(t_max));
+                nearest < t_max
             };
             self.struck[i] =
                 select_unpredictable(closer, roster.child[position] ^ LEAF, self.struck[i]);
@@ -235,13 +235,13 @@ impl Batch {
     }
 
     #[inline(always)]
-    fn report<S: Simd>(&self, block: usize, kind: u32, query: &mut Query<S>) {
+    fn report<S: Simd>(&self, block: usize, kind: u32, query: &mut RayQuery<S>) {
         let lanes = block * LANES..(block + 1) * LANES;
-        let struck = Words::<S>::from_slice(token(), &self.struck[lanes.clone()]);
-        let (hit, reach) = (struck.simd_ne(DONE), Lanes::<S>::from_slice(&self.reach[lanes]));
-        query.distance = reach;
-        query.primitive = hit.select(struck << 3 | reach.to_bits() & 7, query.primitive);
-        query.kind = hit.select(Words::splat(token(), kind), query.kind);
+        let struck = UintLanes::<S>::from_slice(token(), &self.struck[lanes.clone()]);
+        let (hit, t_max) = (struck.simd_ne(DONE), Lanes::<S>::from_slice(&self.t_max[lanes]));
+        query.distance = t_max;
+        query.primitive = hit.select(struck << 3 | t_max.to_bits() & 7, query.primitive);
+        query.kind = hit.select(UintLanes::splat(token(), kind), query.kind);
         query.found |= hit.to_bitmask() as u32;
     }
 }

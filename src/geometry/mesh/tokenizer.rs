@@ -81,9 +81,9 @@ fn is_continued(line: &[u8]) -> bool {
 
 /// The words up to a comment.
 #[derive(Clone)]
-pub struct Words<'a>(pub &'a [u8]);
+pub struct Tokenizer<'a>(pub &'a [u8]);
 
-impl<'a> Iterator for Words<'a> {
+impl<'a> Iterator for Tokenizer<'a> {
     type Item = &'a [u8];
 
     #[inline]
@@ -102,7 +102,7 @@ impl<'a> Iterator for Words<'a> {
     }
 }
 
-impl<'a> Words<'a> {
+impl<'a> Tokenizer<'a> {
     #[inline]
     pub fn number(&mut self) -> Result<f64, Fault<'a>> {
         match self.next() {

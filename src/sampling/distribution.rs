@@ -3,11 +3,11 @@
 use fearless_simd::prelude::SimdBase;
 
 use crate::math::lanes::{Simd, token};
-use crate::math::{LANES, Lanes, Words};
+use crate::math::{LANES, Lanes, UintLanes};
 
 /// The cumulative sums of some weights, with Chen and Asau's guide table in place of a search.
 #[derive(Clone)]
-pub struct Table {
+pub struct Distribution1D {
     /// From 0 to 1, with one entry more than there are weights.
     cumulative: Vec<f32>,
     /// For each of a power of two of equal steps in u, the first entry that it can fall in.
@@ -15,7 +15,7 @@ pub struct Table {
     guide_shift: u32,
 }
 
-impl Table {
+impl Distribution1D {
     /// There must be a weight, and none below zero. If all are zero they count as equal.
     pub fn new(weights: &[f64]) -> Self {
         let total: f64 = weights.iter().sum();
@@ -64,7 +64,7 @@ impl Table {
     pub fn draw_wide<'a, S: Simd>(
         table: impl Fn(usize) -> &'a Self,
         u: Lanes<S>,
-    ) -> (Words<S>, Lanes<S>) {
+    ) -> (UintLanes<S>, Lanes<S>) {
         let below_one = f64::from(1.0_f32.next_down());
         // From 1 to 2, the leading bits of an f32's fraction are its step in the guide.
         let shifted = (u.only(u.gt(0.0)) + 1.0).min(f64::from(2.0_f32.next_down()));
@@ -74,7 +74,7 @@ impl Table {
         }
         let (before, after) = (Lanes::load(&before), Lanes::load(&after));
         let through = ((u - before) / (after - before)).clamp(0.0, below_one);
-        (Words::load_array(token(), entries), through)
+        (UintLanes::load_array(token(), entries), through)
     }
 }
 
@@ -84,9 +84,9 @@ mod tests {
 
     #[test]
     fn entries_are_drawn_in_proportion_and_empty_ones_never() {
-        let table = Table::new(&[0.0, 1.0, 0.0, 0.0, 4.0, 3.0, 0.0]);
-        fn first<S: Simd>(_: S, table: &Table, u: f32) -> (usize, f32) {
-            let (entries, through) = Table::draw_wide::<S>(|_| table, Lanes::splat(u));
+        let table = Distribution1D::new(&[0.0, 1.0, 0.0, 0.0, 4.0, 3.0, 0.0]);
+        fn first<S: Simd>(_: S, table: &Distribution1D, u: f32) -> (usize, f32) {
+            let (entries, through) = Distribution1D::draw_wide::<S>(|_| table, Lanes::splat(u));
             (entries[0] as usize, through.lanes()[0])
         }
         let draw = |u| crate::math::lanes::dispatch!(simd => first(simd, &table, u));

@@ -1,10 +1,10 @@
 //! The adaptive selection of Zavalniuk and Romanyuk (2024): models for a material and a goal.
 
-use super::accuracy::Errors;
 use super::cycles::Operations;
-use super::special::Value;
-use super::{Alpha, AlphaG, Model, Tunable};
 use crate::base::text;
+use crate::brdf::ParameterValue;
+use crate::brdf::accuracy::Errors;
+use crate::brdf::{Alpha, AlphaG, Model, Tunable};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
@@ -77,7 +77,7 @@ pub struct Selection {
     /// `None` leaves the specular model its default.
     pub f0: Option<[f64; 3]>,
     /// Values for the specular model's own parameters.
-    pub parameters: Vec<(&'static str, Value)>,
+    pub parameters: Vec<(&'static str, ParameterValue)>,
     pub reason: String,
     pub warnings: Vec<String>,
 }
@@ -119,7 +119,7 @@ impl Request {
     }
 
     fn cloth(&self, model: &str, material: &str, alpha_g: AlphaG) -> Selection {
-        let colour = |kd| ("base_color", Value::Colour(glam::DVec3::from(kd).as_vec3()));
+        let colour = |kd| ("base_color", ParameterValue::Colour(glam::DVec3::from(kd).as_vec3()));
         let parameters = self.kd.map(colour).into_iter().collect();
         Selection { parameters, ..special(model, material, alpha_g, "Its `base_color` is kd.") }
     }
@@ -134,16 +134,16 @@ impl Request {
     }
 
     /// One coat with the material's roughness, and with the refractive index that reflects its f0.
-    fn coat(&self, base: &str, alpha_g: AlphaG) -> Vec<(&'static str, Value)> {
+    fn coat(&self, base: &str, alpha_g: AlphaG) -> Vec<(&'static str, ParameterValue)> {
         let ior = self.f0.map(|f0| {
             let root = (f0.iter().sum::<f64>() / 3.0).sqrt();
             text::rounded(((1.0 + root) / (1.0 - root)).clamp(1.01, 4.0), 4)
         });
         let mut parameters = vec![
-            ("base", Value::Choice(base.to_owned())),
-            ("coat1_alpha_g", Value::Number(text::rounded(alpha_g.0.max(1e-5), 12))),
+            ("base", ParameterValue::Choice(base.to_owned())),
+            ("coat1_alpha_g", ParameterValue::Number(text::rounded(alpha_g.0.max(1e-5), 12))),
         ];
-        parameters.extend(ior.map(|ior| ("coat1_ior", Value::Number(ior))));
+        parameters.extend(ior.map(|ior| ("coat1_ior", ParameterValue::Number(ior))));
         parameters
     }
 
