@@ -12,6 +12,8 @@ mod brdf;
 mod geometry;
 mod picture;
 
+mod import;
+
 mod scene;
 
 mod compare;

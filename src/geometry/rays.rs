@@ -39,11 +39,11 @@ impl<S: Simd> RayQuery<S> {
 pub struct Hits<S: Simd> {
     pub position: Vec3<f32x8<S>>,
     /// The true normal on the front side, of any length.
-    pub geometric: Vec3<f32x8<S>>,
+    pub geometric_normal: Vec3<f32x8<S>>,
     /// The interpolated normal, of any length, on either side. It may be zero.
-    pub shading: Vec3<f32x8<S>>,
+    pub shading_normal: Vec3<f32x8<S>>,
     /// How far off the surface a ray must start so as not to meet it again.
-    pub clearance: Lanes<S>,
+    pub ray_epsilon: Lanes<S>,
 }
 
 impl<S: Simd> Hits<S> {
@@ -51,9 +51,9 @@ impl<S: Simd> Hits<S> {
     pub(super) fn merge(&mut self, lanes: u32, other: Self) {
         let mask = Mask::from_bits(lanes);
         self.position = Vec3::select(mask, other.position, self.position);
-        self.geometric = Vec3::select(mask, other.geometric, self.geometric);
-        self.shading = Vec3::select(mask, other.shading, self.shading);
-        self.clearance = mask.select(other.clearance, self.clearance);
+        self.geometric_normal = Vec3::select(mask, other.geometric_normal, self.geometric_normal);
+        self.shading_normal = Vec3::select(mask, other.shading_normal, self.shading_normal);
+        self.ray_epsilon = mask.select(other.ray_epsilon, self.ray_epsilon);
     }
 }
 

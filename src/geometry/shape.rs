@@ -3,7 +3,7 @@
 use glam::{Vec2, Vec3};
 
 use super::bvh::{AIM, Bounds, Leaf};
-use super::world::CLEARANCE;
+use super::world::RAY_EPSILON;
 use super::{Hits, UvTangent};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{self, LANES, Lanes, Number, Real};
@@ -23,7 +23,7 @@ pub struct Quad {
     pub normal: Vec3,
     /// A point's offset from the centre, dotted with these, gives its multiples of `u` and `v`.
     duals: [Vec3; 2],
-    clearance: f32,
+    ray_epsilon: f32,
 }
 
 impl Shape {
@@ -34,8 +34,8 @@ impl Shape {
             .map(|dual| (dual / across.length_squared()).as_vec3());
         let normal = across.normalize().as_vec3();
         // Only rounding along the normal matters, so a wide floor needs little clearance.
-        let clearance = CLEARANCE * normal.abs().dot(center.abs() + u.abs() + v.abs());
-        Self::Quad(Quad { center, u, v, normal, duals, clearance })
+        let ray_epsilon = RAY_EPSILON * normal.abs().dot(center.abs() + u.abs() + v.abs());
+        Self::Quad(Quad { center, u, v, normal, duals, ray_epsilon })
     }
 
     pub(super) fn bounds(&self) -> Bounds {
@@ -77,20 +77,20 @@ impl Shape {
     /// The points of the surface that `near`, which rounding has moved, stand for.
     #[inline(always)]
     pub(super) fn hits<S: Simd>(&self, near: math::Vec3<f32x8<S>>) -> Hits<S> {
-        let (position, normal, clearance) = match *self {
+        let (position, normal, ray_epsilon) = match *self {
             Self::Sphere { center, radius } => {
                 let normal = (near - math::Vec3::splat(center)).normalize();
-                let clearance = Real::splat(CLEARANCE * (center.abs().max_element() + radius));
-                (math::Vec3::splat(center) + normal * Real::splat(radius), normal, clearance)
+                let ray_epsilon = Real::splat(RAY_EPSILON * (center.abs().max_element() + radius));
+                (math::Vec3::splat(center) + normal * Real::splat(radius), normal, ray_epsilon)
             }
             Self::Quad(quad) => {
                 let normal = math::Vec3::splat(quad.normal);
                 let position = near - normal * (near - math::Vec3::splat(quad.center)).dot(normal);
-                let own = position.abs().max_component() * f64::from(CLEARANCE);
-                (position, normal, own + f64::from(quad.clearance))
+                let own = position.abs().max_component() * f64::from(RAY_EPSILON);
+                (position, normal, own + f64::from(quad.ray_epsilon))
             }
         };
-        Hits { position, geometric: normal, shading: normal, clearance }
+        Hits { position, geometric_normal: normal, shading_normal: normal, ray_epsilon }
     }
 
     /// Longitude and latitude on a sphere. On a quad they run from its corner at v − u.

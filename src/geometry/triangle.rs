@@ -4,7 +4,7 @@
 use glam::{Vec2, Vec3};
 
 use super::bvh::{AIM, Leaf};
-use super::world::CLEARANCE;
+use super::world::RAY_EPSILON;
 use super::{Hits, RayQuery, Rays, UvTangent};
 use crate::math::lanes::{SetBits, Simd};
 use crate::math::{self, LANES, Lanes, Mask, Number, Real, UintLanes};
@@ -154,18 +154,18 @@ impl Triangles {
 
         let [u, v] = barycentric(corners, query.rays.origin, query.rays.direction);
         let ([a, b, c], [na, nb, nc]) = (corners, normals);
-        let geometric = (b - a).cross(c - a);
+        let geometric_normal = (b - a).cross(c - a);
         let size =
             a.abs().max_component().max(b.abs().max_component()).max(c.abs().max_component());
         Hits {
             position: a + (b - a) * u + (c - a) * v,
-            geometric,
-            shading: math::Vec3::select(
+            geometric_normal,
+            shading_normal: math::Vec3::select(
                 Mask::from_bits(smooth),
                 na + (nb - na) * u + (nc - na) * v,
-                geometric,
+                geometric_normal,
             ),
-            clearance: size * f64::from(CLEARANCE),
+            ray_epsilon: size * f64::from(RAY_EPSILON),
         }
     }
 

@@ -11,7 +11,7 @@ use crate::math::lanes::{SetBits, Simd, groups, kernel, token};
 use crate::math::{LANES, UintLanes};
 
 /// A new ray starts this far off its surface, as a share of the coordinates involved.
-pub(super) const CLEARANCE: f32 = 12.0 * f32::EPSILON;
+pub(super) const RAY_EPSILON: f32 = 12.0 * f32::EPSILON;
 
 /// Up to this many shapes, testing each against eight rays beats a hierarchy.
 const FEW_SHAPES: usize = 48;
@@ -47,7 +47,7 @@ impl World {
     }
 
     /// Finds whether each ray meets a surface, but not which.
-    pub fn occlude<S: Simd>(&self, queries: &mut [RayQuery<S>], traversal: &mut Traversal) {
+    pub fn intersect_any<S: Simd>(&self, queries: &mut [RayQuery<S>], traversal: &mut Traversal) {
         self.trace::<S, true>(queries, traversal);
     }
 
@@ -104,7 +104,12 @@ impl World {
             Some(tree) if on_triangles != 0 => {
                 self.triangles.hits(&tree.leaves, query, on_triangles, &mut parts)
             }
-            _ => Hits { position: near, geometric: near, shading: near, clearance: near.x },
+            _ => Hits {
+                position: near,
+                geometric_normal: near,
+                shading_normal: near,
+                ray_epsilon: near.x,
+            },
         };
         for (primitive, lanes) in groups(query.primitive, on_shapes) {
             let (shape, part) = self.shape_at(primitive);
@@ -118,9 +123,9 @@ impl World {
             for lane in SetBits(lanes) {
                 let contact = curves.contact(query, lane);
                 on_fibres.position.set_lane(lane, contact.position);
-                on_fibres.geometric.set_lane(lane, contact.geometric);
-                on_fibres.shading.set_lane(lane, contact.shading);
-                on_fibres.clearance.lanes_mut()[lane] = contact.clearance;
+                on_fibres.geometric_normal.set_lane(lane, contact.geometric_normal);
+                on_fibres.shading_normal.set_lane(lane, contact.shading_normal);
+                on_fibres.ray_epsilon.lanes_mut()[lane] = contact.ray_epsilon;
                 parts[lane] = contact.part;
             }
             hits.merge(lanes, on_fibres);

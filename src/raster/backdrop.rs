@@ -17,7 +17,7 @@ pub fn draw(scene: &Scene, settings: &Settings) -> Picture {
                 let y = height as f64 - (2 * (index / width) + 1) as f64;
                 let [x, y] = [x, y].map(|offset| (offset / height as f64).into());
                 let (_, ray) = scene.camera.ray::<f32>(x, y);
-                let seen = look_up(map, sky.turn, Vec3::new(ray.x.0, ray.y.0, ray.z.0));
+                let seen = look_up(map, sky.rotation, Vec3::new(ray.x.0, ray.y.0, ray.z.0));
                 (seen * sky.radiance).min(Vec3::splat(1e30)).to_array()
             };
             (0..width * height).into_par_iter().map(pixel).collect()

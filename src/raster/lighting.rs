@@ -88,7 +88,8 @@ impl Raster<'_> {
             }
             if part.is_emissive() {
                 for (point, light) in run.iter().zip(lights).filter(|(point, _)| point.front) {
-                    let map = part.emission_map.as_ref().map_or(Vec3::ONE, |map| map.at(point.uv));
+                    let map =
+                        part.emission_map.as_ref().map_or(Vec3::ONE, |map| map.eval(point.uv));
                     light.colour += part.emission * map;
                 }
             }
@@ -119,7 +120,7 @@ impl Raster<'_> {
                 let mut sums = [Rgb::all(0.0); 2];
                 for lamp in &self.scene.delta_lights {
                     let beam = lamp.sample_li(position);
-                    let wi = frame.to_local(beam.toward);
+                    let wi = frame.to_local(beam.wi);
                     let cosine = if needs.transmission { wi.z.abs() } else { wi.z };
                     let (angles, arriving) = (Angles::new(wo, wi), beam.irradiance * cosine);
                     let lit = cosine.gt(0.0) & arriving.mean().lt(f64::INFINITY);

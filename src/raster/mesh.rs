@@ -46,7 +46,7 @@ pub struct Face {
 }
 
 #[derive(Default)]
-pub struct Mesh {
+pub struct TessellatedMesh {
     pub vertices: Vec<Vertex>,
     pub faces: Vec<Face>,
 }
@@ -76,7 +76,7 @@ pub fn plan(
     Ok(segments as u32)
 }
 
-impl Mesh {
+impl TessellatedMesh {
     pub fn new(scene: &Scene, tessellation: Tessellation) -> Result<Self> {
         let (segments, world) = (plan(scene, tessellation)?, &scene.world);
         let given = &world.triangles;

@@ -3,12 +3,12 @@
 //! and `docs/shading.md` describes them.
 
 mod backdrop;
+mod band_shader;
 pub mod fill;
 mod highlight;
 mod lighting;
 mod mesh;
 mod outline;
-mod painter;
 mod phong;
 #[cfg(test)]
 mod tests;
@@ -20,8 +20,8 @@ use rayon::prelude::*;
 use crate::base::{Monitor, Result};
 use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Material, Scene, Settings, Shading};
-use mesh::Mesh;
-use painter::Painter;
+use band_shader::BandShader;
+use mesh::TessellatedMesh;
 use visibility::{Band, View};
 
 /// The image is made in bands of this many rows, each on one thread.
@@ -32,7 +32,7 @@ const BAND_ROWS: usize = 32;
 pub struct Raster<'a> {
     scene: &'a Scene,
     settings: Settings,
-    mesh: Mesh,
+    mesh: TessellatedMesh,
     view: View,
     bands: Vec<Band>,
     backdrop: Picture,
@@ -40,7 +40,7 @@ pub struct Raster<'a> {
 
 /// Counts of the triangles that show in an image.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct TriangleCounts {
     pub visible: usize,
     pub per_pixel: usize,
     pub split: usize,
@@ -69,7 +69,7 @@ pub fn lost_light(scene: &Scene) -> Option<&'static str> {
 
 impl<'a> Raster<'a> {
     pub fn new(scene: &'a Scene, settings: Settings) -> Result<Self> {
-        let mesh = Mesh::new(scene, settings.tessellation)?;
+        let mesh = TessellatedMesh::new(scene, settings.tessellation)?;
         let view = View::new(&scene.camera, &settings, &mesh);
         let (bands, backdrop) = (view.bands(&mesh), backdrop::draw(scene, &settings));
         Ok(Self { scene, settings, mesh, view, bands, backdrop })
@@ -85,11 +85,15 @@ impl<'a> Raster<'a> {
     }
 
     /// A typed formula that comes to a NaN or an infinity is an error.
-    pub fn shade(&self, method: Shading, materials: &[Material]) -> Result<(Picture, Tally)> {
+    pub fn shade(
+        &self,
+        method: Shading,
+        materials: &[Material],
+    ) -> Result<(Picture, TriangleCounts)> {
         let mut picture = self.backdrop.clone();
         let tally = (picture.pixels.par_chunks_mut(self.band_pixels()).zip(&self.bands))
-            .map(|(pixels, band)| Painter::new(self, materials, band).paint(method, pixels))
-            .reduce(Tally::default, |a, b| Tally {
+            .map(|(pixels, band)| BandShader::new(self, materials, band).paint(method, pixels))
+            .reduce(TriangleCounts::default, |a, b| TriangleCounts {
                 visible: a.visible + b.visible,
                 per_pixel: a.per_pixel + b.per_pixel,
                 split: a.split + b.split,
@@ -109,7 +113,7 @@ impl<'a> Raster<'a> {
         let mut pixels = vec![[0.0; 3]; self.band_pixels()];
         let times = self.bands.iter().map(|band| {
             clock(&mut || {
-                Painter::new(self, materials, band)
+                BandShader::new(self, materials, band)
                     .paint(method, std::hint::black_box(&mut pixels));
             })
         });

@@ -9,7 +9,12 @@ use super::fill::{Fill, Triangle};
 use super::*;
 use crate::scene::Tessellation;
 
-fn draw(scene: &Scene, method: Shading, segments: u32, subdivisions: u32) -> (Picture, Tally) {
+fn draw(
+    scene: &Scene,
+    method: Shading,
+    segments: u32,
+    subdivisions: u32,
+) -> (Picture, TriangleCounts) {
     let tessellation = Tessellation { sphere_segments: Some(segments), subdivisions };
     let raster = Raster::new(scene, Settings { tessellation, ..scene.settings }).unwrap();
     raster.shade(method, &scene.materials).unwrap()
@@ -76,8 +81,9 @@ fn gouraud_converges_on_phong_as_the_fourth_power_of_the_edge() {
 fn the_refinements_find_a_highlight_that_falls_between_vertices() {
     let scene = ball("blinn");
     let [phong, gouraud, split, adaptive] = Shading::ALL.map(|method| draw(&scene, method, 12, 0));
-    let peak =
-        |(picture, _): &(Picture, Tally)| picture.pixels.iter().map(|p| p[0]).fold(0.0, f32::max);
+    let peak = |(picture, _): &(Picture, TriangleCounts)| {
+        picture.pixels.iter().map(|p| p[0]).fold(0.0, f32::max)
+    };
     assert!(peak(&phong) > 1.0 && peak(&gouraud) < 0.3);
     assert!(peak(&split) > 0.8 && peak(&adaptive) == peak(&phong));
     assert_eq!((phong.1.per_pixel, gouraud.1.per_pixel, gouraud.1.split), (phong.1.visible, 0, 0));

@@ -6,7 +6,7 @@ use glam::{DVec3, DVec4, Vec4Swizzles};
 use rayon::prelude::*;
 
 use super::BAND_ROWS;
-use super::mesh::{Face, Mesh};
+use super::mesh::{Face, TessellatedMesh};
 use super::outline::{Outline, ceiling};
 use crate::scene::{Camera, Settings};
 
@@ -41,7 +41,11 @@ pub struct Band {
 }
 
 impl View {
-    pub fn new(camera: &Camera, &Settings { width, height, .. }: &Settings, mesh: &Mesh) -> Self {
+    pub fn new(
+        camera: &Camera,
+        &Settings { width, height, .. }: &Settings,
+        mesh: &TessellatedMesh,
+    ) -> Self {
         let zoom = height as f64 / 2.0 / f64::from(camera.half_height);
         let centre = [0, 1].map(|i| ([width, height][i] - 1) as f64 / 2.0 + NUDGE[i]);
         let axes = [camera.right, -camera.up, camera.forward].map(|axis| axis.as_dvec3());
@@ -81,7 +85,7 @@ impl View {
         ceiling(y.min_element() - 1e-8)..ceiling(y.max_element() + 1e-8).min(self.height)
     }
 
-    pub fn bands(&self, mesh: &Mesh) -> Vec<Band> {
+    pub fn bands(&self, mesh: &TessellatedMesh) -> Vec<Band> {
         let mut bins = vec![Vec::new(); self.height.div_ceil(BAND_ROWS)];
         for (index, face) in mesh.faces.iter().enumerate() {
             let rows = self.rows(face);
@@ -99,7 +103,7 @@ impl View {
         bands
     }
 
-    fn band(&self, first_row: usize, faces: &[u32], mesh: &Mesh) -> Band {
+    fn band(&self, first_row: usize, faces: &[u32], mesh: &TessellatedMesh) -> Band {
         let mut nearest = vec![(0.0, NOTHING); BAND_ROWS * self.width];
         for &index in faces {
             let face = &mesh.faces[index as usize];

@@ -44,7 +44,7 @@ impl<S: Simd, const K: usize> Collector<'_, S, K> {
     pub fn glow(&mut self, label: u32, hits: &Hits<S>, lanes: u32) {
         let (renderer, rays) = (self.shot.renderer, &self.query.rays);
         let part = &renderer.scene.parts[label as usize];
-        let normal = hits.geometric / hits.geometric.abs().max_component();
+        let normal = hits.geometric_normal / hits.geometric_normal.abs().max_component();
         let cos = -rays.direction.dot(normal.normalize());
         let lanes = lanes & cos.gt(1e-12).bits();
 
@@ -54,7 +54,7 @@ impl<S: Simd, const K: usize> Collector<'_, S, K> {
             for lane in SetBits(lanes) {
                 radiance.set_lane(
                     lane,
-                    part.emission * map.at(renderer.scene.world.uv_tangent(self.query, lane).uv),
+                    part.emission * map.eval(renderer.scene.world.uv_tangent(self.query, lane).uv),
                 );
             }
         } else if let Some(emitters) = &renderer.emitters {

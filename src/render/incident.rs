@@ -46,7 +46,7 @@ impl<S: Simd> Incident<S> {
     pub fn gather(renderer: &Renderer, site: &Site<S>, batch: &mut Batch<S>) {
         for lamp in &renderer.scene.delta_lights {
             let beam = lamp.sample_li(site.position);
-            let light = (beam.toward, beam.distance, beam.irradiance);
+            let light = (beam.wi, beam.distance, beam.irradiance);
             Self::add(batch, site, light, None, lamp.shadows);
         }
         if let Some(emitters) = &renderer.emitters {

@@ -78,7 +78,7 @@ impl<S: Simd, const K: usize> Traffic<S, K> {
 
     #[inline(never)]
     pub fn trace_shadows(&mut self, world: &World, traversal: &mut Traversal) {
-        world.occlude(&mut self.shadow_rays, traversal);
+        world.intersect_any(&mut self.shadow_rays, traversal);
         kernel!(S, {
             for (way, (slots, lights)) in self.shadow_rays.iter().zip(&self.shadowed) {
                 for (film, light) in self.films.iter_mut().zip(lights) {
@@ -152,9 +152,9 @@ impl Queue {
         let (mut column, keep) = (self.column(self.length), Mask::from_bits(lanes));
         column.put_three(*direction, keep);
         column.put_three(hits.position, keep);
-        column.put_three(hits.geometric, keep);
-        column.put_three(hits.shading, keep);
-        column.put(hits.clearance, keep);
+        column.put_three(hits.geometric_normal, keep);
+        column.put_three(hits.shading_normal, keep);
+        column.put(hits.ray_epsilon, keep);
         for &Rgb { r, g, b } in throughput {
             column.put_three(Vec3::new(r, g, b), keep);
         }
@@ -181,9 +181,9 @@ impl Queue {
         let direction = column.take_three();
         let hits = Hits {
             position: column.take_three(),
-            geometric: column.take_three(),
-            shading: column.take_three(),
-            clearance: column.take(),
+            geometric_normal: column.take_three(),
+            shading_normal: column.take_three(),
+            ray_epsilon: column.take(),
         };
         let mut throughput = [Rgb::all(0.0); K];
         for colour in &mut throughput {

@@ -74,10 +74,11 @@ impl<S: Simd> Site<S> {
     pub fn new(arrivals: &Arrivals<S>, active: u32, needs: LobeFlags, shot: &RenderJob) -> Self {
         let view = -arrivals.direction;
         // Dividing by the largest component first keeps a tiny triangle's normal from underflowing.
-        let geometric = arrivals.hits.geometric / arrivals.hits.geometric.abs().max_component();
+        let geometric =
+            arrivals.hits.geometric_normal / arrivals.hits.geometric_normal.abs().max_component();
         let geometric = facing(geometric.normalize(), view);
         // An interpolated normal can turn from the viewer at a silhouette, or vanish.
-        let shading = facing(arrivals.hits.shading.normalize(), geometric);
+        let shading = facing(arrivals.hits.shading_normal.normalize(), geometric);
         let usable = shading.dot(view).gt(0.0) & shading.length_squared().lt(1.001);
         let mut frame = Frame::around(Vec3::select(usable, shading, geometric));
         if let (true, Some(charts)) = (needs.tangent, &arrivals.charts) {
@@ -97,7 +98,7 @@ impl<S: Simd> Site<S> {
             active,
             needs,
             position: arrivals.hits.position,
-            lift: geometric * arrivals.hits.clearance,
+            lift: geometric * arrivals.hits.ray_epsilon,
             frame,
             wo: frame.to_local(view),
             uv: match arrivals.charts {

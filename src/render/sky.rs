@@ -98,7 +98,7 @@ impl Map {
                 texel.w = rows.chance(row) * table.chance(column);
             }
         }
-        Self { texels, width, height, turn: environment.turn, rows, columns }
+        Self { texels, width, height, turn: environment.rotation, rows, columns }
     }
 
     /// The radiance at a place within each lane's cell, and the density of drawing it.

@@ -142,7 +142,7 @@ impl<S: Simd> Swapper<'_, S> {
         for (Batch { sites, lights, .. }, _) in &self.forks.batches {
             ways.extend(lights.iter().map(|light| light.way(&sites[light.site], u32::MAX)));
         }
-        self.tracer.shot.renderer.scene.world.occlude(&mut ways, &mut self.tracer.traversal);
+        self.tracer.shot.renderer.scene.world.intersect_any(&mut ways, &mut self.tracer.traversal);
         let lights = self.forks.batches.iter_mut().flat_map(|(batch, _)| &mut batch.lights);
         lights.zip(&ways).for_each(|(light, way)| light.settle(way));
     }

@@ -13,7 +13,7 @@ use crate::geometry::{RayQuery, Rays, Traversal, World};
 use crate::math::lanes::{SetBits, Simd, f32x8, groups, kernel, token};
 use crate::math::{LANES, Lanes, Rgb, UintLanes, Vec3};
 use crate::sampling::Sampler;
-use crate::scene::{LobeFlags, Material, Pixel};
+use crate::scene::{LobeFlags, Material, PixelFilter};
 
 /// The most sites in a batch. With their lights they stay in the first-level cache.
 const BATCH: usize = 8;
@@ -88,8 +88,8 @@ impl<S: Simd> Tracer<'_, S, 1> {
     ) -> Rays<S> {
         let settings = &self.shot.settings;
         let [dx, dy] = match settings.pixel {
-            Pixel::Box => sampler.leading_pair(0),
-            Pixel::Center => [0.5.into(); 2],
+            PixelFilter::Box => sampler.leading_pair(0),
+            PixelFilter::Center => [0.5.into(); 2],
         };
         let (half_width, half_height) = (settings.width as f64 / 2.0, settings.height as f64 / 2.0);
         let (x, y) = (column - half_width + dx, half_height - row - dy);

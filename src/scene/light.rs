@@ -23,7 +23,7 @@ pub struct DeltaLight {
 
 /// A lamp's light at a point.
 pub struct LightLiSample<T> {
-    pub toward: math::Vec3<T>,
+    pub wi: math::Vec3<T>,
     pub distance: Real<T>,
     /// On a surface that faces the lamp.
     pub irradiance: Rgb<T>,
@@ -35,14 +35,14 @@ impl DeltaLight {
         let (place, strength) = (math::Vec3::splat(self.place), Rgb::splat(self.strength));
         if self.distant {
             return LightLiSample {
-                toward: place,
+                wi: place,
                 distance: f64::INFINITY.into(),
                 irradiance: strength,
             };
         }
         let squared = (place - at).length_squared();
         let distance = squared.sqrt();
-        LightLiSample { toward: (place - at) / distance, distance, irradiance: strength / squared }
+        LightLiSample { wi: (place - at) / distance, distance, irradiance: strength / squared }
     }
 }
 
@@ -55,7 +55,7 @@ pub struct Environment {
     /// texel is finite and not negative.
     pub map: Option<Picture>,
     /// The map's rotation about y, in turns.
-    pub turn: f32,
+    pub rotation: f32,
 }
 
 /// Lights in the file's coordinates.
@@ -125,7 +125,7 @@ fn environment(table: &Node, monitor: &dyn Monitor) -> Result<Environment> {
     Ok(Environment {
         radiance: table.optional("radiance", values::glow)?.unwrap_or(Vec3::ONE),
         map: table.optional("file", |file| repaired_map(&file.asset()?, monitor))?,
-        turn: (degrees / 360.0) as f32,
+        rotation: (degrees / 360.0) as f32,
     })
 }
 

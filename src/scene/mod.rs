@@ -21,7 +21,7 @@ use std::path::{Path, PathBuf};
 pub use camera::Camera;
 pub use light::{DeltaLight, Environment};
 pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, Term};
-pub use settings::{Pixel, Settings, check_size};
+pub use settings::{PixelFilter, Settings, check_size};
 pub use shading::{Shading, Tessellation};
 pub use shapes::Part;
 
@@ -113,7 +113,9 @@ impl Scene {
 
     /// Whether one sample gives the converged image, since nothing in it is drawn at random.
     pub fn is_exact(&self, settings: &Settings) -> bool {
-        settings.pixel == Pixel::Center && settings.max_bounces <= 1 && !self.has_extended_lights()
+        settings.pixel == PixelFilter::Center
+            && settings.max_bounces <= 1
+            && !self.has_extended_lights()
     }
 }
 

@@ -7,7 +7,7 @@ use crate::base::{Node, Result, limits};
 
 /// Where in a pixel its rays pass.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pixel {
+pub enum PixelFilter {
     Box,
     Center,
 }
@@ -20,7 +20,7 @@ pub struct Settings {
     /// 1 is direct light only.
     pub max_bounces: u32,
     pub seed: u64,
-    pub pixel: Pixel,
+    pub pixel: PixelFilter,
     /// What camera rays see in place of the environment.
     pub background: Option<Vec3>,
     /// The rasteriser's method. Without one the image is path traced.
@@ -30,7 +30,7 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let (width, height, pixel) = (512, 512, Pixel::Box);
+        let (width, height, pixel) = (512, 512, PixelFilter::Box);
         Self {
             width,
             height,
@@ -80,7 +80,11 @@ impl Settings {
         let (width, height) =
             table.optional("size", size)?.unwrap_or((default.width, default.height));
         let whole = |key, range| table.optional(key, |node| node.whole(range));
-        let filters = [("box", Pixel::Box), ("center", Pixel::Center), ("centre", Pixel::Center)];
+        let filters = [
+            ("box", PixelFilter::Box),
+            ("center", PixelFilter::Center),
+            ("centre", PixelFilter::Center),
+        ];
         Ok(Self {
             width,
             height,
@@ -101,7 +105,7 @@ impl Settings {
 
     /// Names and values, as an image's file records them.
     pub fn describe(&self) -> Vec<(String, String)> {
-        let pixel = if self.pixel == Pixel::Box { "box" } else { "center" };
+        let pixel = if self.pixel == PixelFilter::Box { "box" } else { "center" };
         let mut described = vec![
             ("samples", self.samples.to_string()),
             ("max_bounces", self.max_bounces.to_string()),

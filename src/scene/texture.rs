@@ -55,7 +55,7 @@ pub struct Texture {
 
 impl Texture {
     /// Finite and not negative.
-    pub fn at(&self, uv: Vec2) -> Vec3 {
+    pub fn eval(&self, uv: Vec2) -> Vec3 {
         let Lookup { transform, wrap, nearest, channel, base, gain } = self.lookup;
         let Image { size, texels, .. } = &*self.image;
         let place = transform.transform_point2(uv) * Vec2::new(size[0] as f32, size[1] as f32);
@@ -164,7 +164,7 @@ impl Material {
         let (mut kd, mut ks, mut f0) = (self.diffuse.weight, self.specular.weight, self.f0);
         let (mut alpha_g, mut n, mut metallic) = (self.alpha_g.0, self.n, self.textures.metallic);
         for (slot, texture) in &self.textures.maps {
-            let value = texture.at(uv);
+            let value = texture.eval(uv);
             match slot {
                 Slot::Kd => kd *= value,
                 Slot::Ks => ks *= value,
@@ -197,7 +197,7 @@ mod tests {
     fn looks_up_between_and_beyond_texels() {
         let texels = [0.0, 0.25, 0.5, 1.0].map(|red| [red, 0.75, 0.0].map(f16::from_f32)).to_vec();
         let image = Arc::new(Image { size: [4, 1], texels, source: None });
-        let red = |u, lookup| Texture { image: image.clone(), lookup }.at(Vec2::new(u, 0.3)).x;
+        let red = |u, lookup| Texture { image: image.clone(), lookup }.eval(Vec2::new(u, 0.3)).x;
         let wrapping = |wrap| Lookup { wrap: [wrap; 2], ..Lookup::default() };
         assert_eq!(red(0.375, Lookup::default()), 0.25);
         assert_eq!(red(0.75, Lookup::default()), 0.75);

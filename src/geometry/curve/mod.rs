@@ -47,11 +47,11 @@ impl Strands {
 pub(super) struct CurveContact {
     pub position: Vec3,
     /// Both normals have unit length. The shading one is that of a fibre without corners.
-    pub geometric: Vec3,
-    pub shading: Vec3,
+    pub geometric_normal: Vec3,
+    pub shading_normal: Vec3,
     /// Of unit length, toward the tip, and at right angles to the shading normal.
     pub tangent: Vec3,
-    pub clearance: f32,
+    pub ray_epsilon: f32,
     pub part: u32,
 }
 

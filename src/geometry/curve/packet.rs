@@ -8,7 +8,7 @@ use glam::Vec3;
 
 use super::{CurveContact, Knot};
 use crate::geometry::bvh::{AIM, Bounds, Leaf};
-use crate::geometry::world::CLEARANCE;
+use crate::geometry::world::RAY_EPSILON;
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{self, LANES, Lanes};
 
@@ -72,10 +72,10 @@ impl Segment {
         let extent = self.start.abs().max_element() + self.length + first.max(last);
         CurveContact {
             position: self.start + (center + normal * radius),
-            geometric: normal,
-            shading: around,
+            geometric_normal: normal,
+            shading_normal: around,
             tangent,
-            clearance: CLEARANCE * extent,
+            ray_epsilon: RAY_EPSILON * extent,
             part: self.part,
         }
     }

@@ -74,11 +74,11 @@ fn hits_and_normals_match_marching_a_distance_field() {
             assert_eq!(hit.is_some(), marched < 6.0);
             let Some((distance, surface)) = hit else { continue };
             assert!((f64::from(distance) - marched).abs() < 1e-3, "{distance}, {marched}");
-            let lifted = (surface.position + surface.geometric * 1e-4).as_dvec3();
+            let lifted = (surface.position + surface.geometric_normal * 1e-4).as_dvec3();
             assert!((gap(&strands, lifted) - 1e-4).abs() < 1e-5);
             assert!(
                 surface.tangent.y < 0.0
-                    && surface.tangent.dot(surface.shading).abs() < 1e-5
+                    && surface.tangent.dot(surface.shading_normal).abs() < 1e-5
                     && surface.part == 7
             );
             met += 1;
@@ -94,7 +94,7 @@ fn a_thin_far_fibre_keeps_its_width() {
         for hit in shoot(&curves, vec3(-29.7, height, 40.0), vec3(3.0, 0.0, -4.0)) {
             assert_eq!(hit.is_some(), normal.is_some());
             let Some(((_, contact), normal)) = hit.zip(normal) else { continue };
-            assert!((contact.geometric.y - normal).abs() < 0.03);
+            assert!((contact.geometric_normal.y - normal).abs() < 0.03);
             assert_eq!(contact.tangent, Vec3::X);
         }
     }
@@ -108,7 +108,7 @@ fn a_ray_along_the_axis_meets_the_end_and_a_repeated_knot_does_no_harm() {
     {
         for (distance, contact) in shoot(&curves, origin, direction).into_iter().map(Option::unwrap)
         {
-            assert!((distance - expected).abs() < 1e-5 && contact.shading.is_normalized());
+            assert!((distance - expected).abs() < 1e-5 && contact.shading_normal.is_normalized());
         }
     }
     assert!(shoot(&curves, Vec3::X * 0.1, Vec3::X).iter().all(Option::is_none));
@@ -128,9 +128,10 @@ fn a_fibre_is_never_met_from_within_or_where_a_ray_leaves_it() {
         let Some((_, first)) = shoot(&curves, target + from * 9.0, -from).remove(0) else {
             continue;
         };
-        let CurveContact { position, geometric, clearance, .. } = first;
+        let CurveContact { position, geometric_normal, ray_epsilon, .. } = first;
         let direction = (in_cube(&mut rng) * vec3(4.0, 1.0, 1.0)).normalize();
-        let origin = position + geometric * clearance * geometric.dot(direction).signum();
+        let origin =
+            position + geometric_normal * ray_epsilon * geometric_normal.dot(direction).signum();
         for (distance, _) in shoot(&curves, origin, direction).into_iter().flatten() {
             let before = (origin + direction * (distance - 1e-4)).as_dvec3();
             assert!(distance > 1e-4 && gap(&strands, before) > -1e-6, "{distance}");

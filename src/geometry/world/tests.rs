@@ -7,7 +7,7 @@ use crate::geometry::Rays;
 use crate::math::lanes::levels;
 use crate::math::{Lanes, Vec3};
 
-/// The distance of the hit on each instruction set, after checking `occluded` against it.
+/// The distance of the hit on each instruction set, after checking `intersect_any` against it.
 fn distances(world: &World, origin: Point, direction: Point) -> Vec<f32> {
     fn one<S: Simd>(_: S, world: &World, origin: Point, direction: Point) -> f32 {
         let rays =
@@ -18,7 +18,7 @@ fn distances(world: &World, origin: Point, direction: Point) -> Vec<f32> {
         let distance = nearest[0].distance.lanes()[2];
         let mut any =
             [1.001, 0.999].map(|share| RayQuery::new(rays, Lanes::splat(distance * share)));
-        world.occlude(&mut any, &mut traversal);
+        world.intersect_any(&mut any, &mut traversal);
         assert_eq!((any[0].found, any[1].found), (nearest[0].found, 0));
         distance
     }

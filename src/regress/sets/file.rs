@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::names::{self, Taken, Template};
 use crate::base::{Asset, Error, Node, Result, text};
-use crate::geometry::mesh::is_mesh_file;
+use crate::import::is_mesh_file;
 
 /// Images in a set.
 const MOST_IMAGES: usize = 100_000;

@@ -11,7 +11,7 @@ use super::mesh::{Face, Vertex};
 use super::outline::Outline;
 use super::phong::Interpolants;
 use super::visibility::{Band, Span};
-use super::{Raster, Tally, highlight};
+use super::{Raster, TriangleCounts, highlight};
 use crate::scene::{Material, Shading};
 
 /// `gouraud-split` cuts at a peak whose specular radiance is above this. `adaptive` goes to the
@@ -41,7 +41,7 @@ struct Piece<'a> {
     probes: std::ops::Range<usize>,
 }
 
-pub struct Painter<'a> {
+pub struct BandShader<'a> {
     raster: &'a Raster<'a>,
     materials: &'a [Material],
     band: &'a Band,
@@ -51,13 +51,13 @@ pub struct Painter<'a> {
     pieces: Vec<Piece<'a>>,
 }
 
-impl<'a> Painter<'a> {
+impl<'a> BandShader<'a> {
     pub fn new(raster: &'a Raster, materials: &'a [Material], band: &'a Band) -> Self {
         Self { raster, materials, band, points: vec![], recent: vec![0; RECENT], pieces: vec![] }
     }
 
-    pub fn paint(mut self, method: Shading, pixels: &mut [[f32; 3]]) -> Tally {
-        let (mut tally, mut per_pixel) = (Tally::default(), Vec::new());
+    pub fn paint(mut self, method: Shading, pixels: &mut [[f32; 3]]) -> TriangleCounts {
+        let (mut tally, mut per_pixel) = (TriangleCounts::default(), Vec::new());
         for spans in self.band.spans.chunk_by(|a, b| a.face == b.face) {
             tally.visible += usize::from(spans[0].first);
             if method == Shading::Phong || !self.plan(method, spans) {
@@ -164,9 +164,8 @@ impl<'a> Painter<'a> {
 
     /// H for the lamp with this index.
     fn half(&self, lamp: usize, at: Vec3) -> DVec3 {
-        let light = self.raster.scene.delta_lights[lamp]
-            .sample_li::<f32>(crate::math::Vec3::splat(at))
-            .toward;
+        let light =
+            self.raster.scene.delta_lights[lamp].sample_li::<f32>(crate::math::Vec3::splat(at)).wi;
         let sum =
             Vec3::new(light.x.0, light.y.0, light.z.0) + self.raster.toward_eye(at).normalize();
         sum.normalize_or_zero().as_dvec3()
