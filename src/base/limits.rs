@@ -34,3 +34,15 @@ pub const BOUNCES: u64 = 1024;
 pub const MAGNITUDE: f64 = 1e12;
 /// Cells that a study's grid has for one scene.
 pub const GRID_CELLS: usize = 1_000_000;
+
+/// Checks an image's size against [`IMAGE_SIDE`] and [`PIXELS`]. The error is for the user.
+pub fn check_image_size(width: u64, height: u64) -> Result<(usize, usize), String> {
+    let sides = 1..=IMAGE_SIDE;
+    if sides.contains(&width) && sides.contains(&height) && width * height <= PIXELS {
+        return Ok((width as usize, height as usize));
+    }
+    Err(format!(
+        "a size of {width}×{height} is beyond the limits: 1 to {IMAGE_SIDE} a side, and {PIXELS} \
+         pixels in all"
+    ))
+}

@@ -1,5 +1,6 @@
 //! What every layer needs: errors, files, settings, text, limits and progress.
 
+pub mod build;
 mod error;
 pub mod files;
 pub mod limits;

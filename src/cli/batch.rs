@@ -14,7 +14,7 @@ use crate::regress::sets::{Batch, Gap, Set, Summary, images};
   glossmeter batch references/set.toml -o out/set
   glossmeter batch references/set.toml -o out/set --shard 0/4
   glossmeter batch references/set.toml -o out/set --merge")]
-pub struct Arguments {
+pub struct BatchArgs {
     /// A set file
     set: PathBuf,
     /// The folder for the images, each as NAME.exr
@@ -30,7 +30,7 @@ pub struct Arguments {
     checkpoints: Checkpoints,
 }
 
-impl Arguments {
+impl BatchArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let start = Instant::now();
         let (set, folder) = (Set::read(&self.set)?, self.output.display());

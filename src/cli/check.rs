@@ -14,7 +14,7 @@ use crate::regress::sets::{Batch, Job, References, Set, Summary};
 #[command(after_help = "Examples:
   glossmeter check references/set.toml --references references --report out/report
   glossmeter check references/set.toml --references references --bless 'lights/*'")]
-pub struct Arguments {
+pub struct CheckArgs {
     /// A set file
     set: PathBuf,
     /// Only these images; a * stands for any text [default: all]
@@ -40,7 +40,7 @@ pub struct Arguments {
     reports: Reports,
 }
 
-impl Arguments {
+impl CheckArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let mut set = Set::read(&self.set)?;
         set.force_sampling(self.sampling.samples, self.sampling.seed)?;

@@ -12,13 +12,13 @@ use crate::base::Result;
   glossmeter completions zsh > ~/.zfunc/_glossmeter
   glossmeter completions fish > ~/.config/fish/completions/glossmeter.fish
   glossmeter completions powershell | Out-String | Invoke-Expression")]
-pub struct Arguments {
+pub struct CompletionsArgs {
     /// The shell to write for
     #[arg(ignore_case = true)]
     shell: clap_complete::Shell,
 }
 
-impl Arguments {
+impl CompletionsArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         // The generator panics if a write fails, as one to a closed pipe would.
         let mut script = Vec::new();

@@ -20,7 +20,7 @@ With no limit, a pair passes when every NMSE reported for it is below 1e-4.
 Examples:
   glossmeter diff reference.png test.png --max flip=0.05
   glossmeter diff references renders --noise-aware --report out/diff")]
-pub struct Arguments {
+pub struct DiffArgs {
     /// An image or a folder
     reference: PathBuf,
     /// The image or folder to judge against it
@@ -145,7 +145,7 @@ fn crop(typed: &str) -> Parsed<Rect> {
     Ok(Rect { x: corner[0], y: corner[1], width, height })
 }
 
-impl Arguments {
+impl DiffArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let options = self.options()?;
         self.reports.prepare()?;

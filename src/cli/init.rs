@@ -10,7 +10,7 @@ use crate::base::{Error, Result, files};
 #[command(after_help = "Examples:
   glossmeter init -o trial
   glossmeter init scene -o gold.toml")]
-pub struct Arguments {
+pub struct InitArgs {
     /// Which file to write [default: all three]
     #[arg(ignore_case = true)]
     kind: Option<Kind>,
@@ -40,7 +40,7 @@ impl Kind {
     }
 }
 
-impl Arguments {
+impl InitArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let planned = self.plan()?;
         if let Some((_, path)) = planned.iter().find(|(_, path)| is_taken(path)) {

@@ -38,16 +38,16 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Sweep(sweep::Arguments),
-    Render(render::Arguments),
-    Diff(diff::Arguments),
-    Batch(batch::Arguments),
-    Check(check::Arguments),
+    Render(render::RenderArgs),
+    Diff(diff::DiffArgs),
+    Batch(batch::BatchArgs),
+    Check(check::CheckArgs),
     Models(models::Arguments),
     Lobes(lobes::Arguments),
     Select(select::Arguments),
     Export(export::Arguments),
-    Init(init::Arguments),
-    Completions(completions::Arguments),
+    Init(init::InitArgs),
+    Completions(completions::CompletionsArgs),
 }
 
 /// How a command that ran to its end came out.

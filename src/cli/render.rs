@@ -9,14 +9,14 @@ use super::{Console, Outcome};
 use crate::base::{Error, Monitor, Result, limits};
 use crate::picture;
 use crate::regress::sets::{Checkpoint, Loaded};
-use crate::scene::{self, Scene, Settings, Shading, Tessellation};
+use crate::scene::{Scene, Settings, Shading, Tessellation};
 
 /// Render one image
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  glossmeter render scenes/metal.toml -o metal.exr --samples 1024\n  glossmeter render scenes/shading/ball.toml -o ball.png --shading gouraud-split"
 )]
-pub struct Arguments {
+pub struct RenderArgs {
     /// A scene file, or a mesh (OBJ, glTF, PLY or STL) to frame and light
     scene: PathBuf,
     /// The image: .exr for linear 32-bit values with their error, or .png for display
@@ -93,10 +93,10 @@ pub fn size(text: &str) -> std::result::Result<(usize, usize), String> {
     let sides = text.split_once(['x', 'X', '×']);
     let sides = sides.and_then(|(w, h)| w.trim().parse().ok().zip(h.trim().parse().ok()));
     let (width, height) = sides.ok_or("expected a width and a height, such as 640x480")?;
-    scene::check_size(width, height)
+    limits::check_image_size(width, height)
 }
 
-impl Arguments {
+impl RenderArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let start = Instant::now();
         let mut loaded = Loaded::new(|| Scene::load(&self.scene, console))?;

@@ -21,7 +21,7 @@ use std::path::{Path, PathBuf};
 pub use camera::Camera;
 pub use light::{DeltaLight, Environment};
 pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, Term};
-pub use settings::{PixelFilter, Settings, check_size};
+pub use settings::{PixelFilter, Settings};
 pub use shading::{Shading, Tessellation};
 pub use shapes::Part;
 

@@ -45,19 +45,6 @@ impl Default for Settings {
     }
 }
 
-/// Checks an image's size against the limits. The error is for the user.
-pub fn check_size(width: u64, height: u64) -> std::result::Result<(usize, usize), String> {
-    let sides = 1..=limits::IMAGE_SIDE;
-    if sides.contains(&width) && sides.contains(&height) && width * height <= limits::PIXELS {
-        return Ok((width as usize, height as usize));
-    }
-    Err(format!(
-        "a size of {width}×{height} is beyond the limits: 1 to {} a side, and {} pixels in all",
-        limits::IMAGE_SIDE,
-        limits::PIXELS
-    ))
-}
-
 impl Settings {
     pub fn parse(table: &Node) -> Result<Self> {
         table.allow(&[
@@ -73,8 +60,10 @@ impl Settings {
         ])?;
         let default = Self::default();
         let size = |node: &Node| match node.items() {
-            [width, height] => check_size(width.whole(1..=1 << 32)?, height.whole(1..=1 << 32)?)
-                .map_err(|cause| node.error(cause)),
+            [width, height] => {
+                limits::check_image_size(width.whole(1..=1 << 32)?, height.whole(1..=1 << 32)?)
+                    .map_err(|cause| node.error(cause))
+            }
             _ => Err(node.expected("[width, height]")),
         };
         let (width, height) =

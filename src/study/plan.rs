@@ -181,7 +181,7 @@ impl Study {
         let samples = |key| root.optional(key, |node| Ok(node.whole(1..=MOST_SAMPLES)? as u32));
         let size = |node: &Node| {
             let [width, height] = node.numbers(1.0..=1e9)?.map(|side| side as u64);
-            scene::check_size(width, height).map_err(|cause| node.error(cause))
+            limits::check_image_size(width, height).map_err(|cause| node.error(cause))
         };
         Ok(Self {
             place: root.get("parameter").unwrap_or(root).clone(),

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::inputs::{self, Loaded};
-use crate::base::{Monitor, Result, files};
+use crate::base::{Monitor, Result, build, files};
 use crate::picture::Rendering;
 use crate::raster;
 use crate::render::{RenderJob, Renderer};
@@ -121,7 +121,7 @@ impl Checkpoint {
 fn key_of(loaded: &Loaded, changes: &str) -> Result<blake3::Hash> {
     let settings = &loaded.scene.settings;
     let inputs = serde_json::json!([
-        inputs::renderer()?,
+        build::id()?,
         inputs::instruction_set(),
         loaded.files().map(|(_, hash)| hash).collect::<Vec<_>>(),
         [settings.width, settings.height],

@@ -1,10 +1,9 @@
 //! What an image is made from, by content hash.
 
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
+use crate::base::Result;
 use crate::base::files::{self, Reads};
-use crate::base::{Error, Result};
 use crate::math::lanes;
 use crate::scene::Scene;
 
@@ -35,19 +34,6 @@ impl Loaded {
         let all = reads.chain(self.sought.iter().map(|(path, hash)| (path, hash.as_ref())));
         all.map(|(path, hash)| (path.as_path(), hash.map(ToString::to_string)))
     }
-}
-
-/// The version, and a hash of the running program. The version alone would miss a change to the
-/// code between releases, or another compiler or dependency, and any of those can change pixels.
-pub fn renderer() -> Result<&'static str> {
-    static RENDERER: LazyLock<Result<String>> = LazyLock::new(|| {
-        // Linux keeps this on the running program even when a new build has taken its name.
-        let hash = files::hash(Path::new("/proc/self/exe"))
-            .or_else(|_| files::hash(&std::env::current_exe()?))
-            .map_err(|error| Error::new(format!("cannot read glossmeter's own file: {error}")))?;
-        Ok(format!("{}+{}", env!("CARGO_PKG_VERSION"), &hash.to_hex()[..32]))
-    });
-    RENDERER.as_deref().map_err(Error::clone)
 }
 
 /// The instruction set in use, on which the last bits of a pixel depend.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::inputs::{self, Loaded};
 use super::store::{Inputs, Record, Slot};
-use crate::base::{Monitor, Node, Result, files};
+use crate::base::{Monitor, Node, Result, build, files};
 use crate::scene::Scene;
 
 pub enum State {
@@ -38,7 +38,7 @@ impl<'a> Survey<'a> {
             (path.strip_prefix(self.base).unwrap_or(path).to_string_lossy().into(), hash)
         });
         let inputs = Inputs {
-            renderer: inputs::renderer()?.to_owned(),
+            renderer: build::id()?.to_owned(),
             instruction_set: inputs::instruction_set().to_owned(),
             scene: self.scene_hash(tree),
             files: files.collect(),
@@ -53,7 +53,7 @@ impl<'a> Survey<'a> {
             return wanted("not rendered");
         }
         let Some(record) = slot.record() else { return wanted("no record of its inputs") };
-        if record.inputs.renderer != inputs::renderer()? {
+        if record.inputs.renderer != build::id()? {
             return wanted("made by another build of glossmeter");
         }
         if record.inputs.scene != self.scene_hash(tree) {

@@ -69,7 +69,7 @@ impl ShadingStudy {
         }
         let size = |node: &Node| {
             let [width, height] = node.numbers(1.0..=1e9)?;
-            scene::check_size(width as u64, height as u64).map_err(|cause| node.error(cause))
+            limits::check_image_size(width as u64, height as u64).map_err(|cause| node.error(cause))
         };
         Ok(Self {
             design,
