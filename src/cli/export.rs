@@ -19,7 +19,7 @@ Examples:
   glossmeter export cubic-norm --n 200 --lang wgsl
   glossmeter export auto --alpha 0.02 --from out/sweep/results.json --lang glsl"
 )]
-pub struct Arguments {
+pub struct ExportArgs {
     /// A model's name, or `auto` for what `select` would choose
     model: String,
     /// The language; `brdf` is a file for BRDF Explorer
@@ -36,7 +36,7 @@ pub struct Arguments {
     question: Question,
 }
 
-impl Arguments {
+impl ExportArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let source = self.shader(console)?.source(self.lang)?;
         match &self.output {

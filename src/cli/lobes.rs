@@ -12,7 +12,7 @@ use crate::report::lobes;
 /// Check the published errors of the cosⁿ approximations, and every model's energy
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  glossmeter lobes -o out/lobes")]
-pub struct Arguments {
+pub struct LobesArgs {
     /// The folder for lobe-errors.csv, lobe-cycles.csv, lobes.json and report.html
     #[arg(long, short, value_name = "DIR", default_value = "out/lobes")]
     output: PathBuf,
@@ -20,7 +20,7 @@ pub struct Arguments {
     formulas: Formulas,
 }
 
-impl Arguments {
+impl LobesArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let (formulas, page) = (self.formulas.read()?, self.output.join(lobes::REPORT));
         files::check_writable(&page)?;

@@ -37,15 +37,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Sweep(sweep::Arguments),
+    Sweep(sweep::SweepArgs),
     Render(render::RenderArgs),
     Diff(diff::DiffArgs),
     Batch(batch::BatchArgs),
     Check(check::CheckArgs),
-    Models(models::Arguments),
-    Lobes(lobes::Arguments),
-    Select(select::Arguments),
-    Export(export::Arguments),
+    Models(models::ModelsArgs),
+    Lobes(lobes::LobesArgs),
+    Select(select::SelectArgs),
+    Export(export::ExportArgs),
     Init(init::InitArgs),
     Completions(completions::CompletionsArgs),
 }

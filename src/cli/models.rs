@@ -13,7 +13,7 @@ use crate::brdf::{Model, Role};
   glossmeter models
   glossmeter models cos2-energy
   glossmeter models mine --formulas study.toml")]
-pub struct Arguments {
+pub struct ModelsArgs {
     /// One model [default: all]
     name: Option<String>,
     #[command(flatten)]
@@ -25,7 +25,7 @@ pub struct Arguments {
 
 const NORMALISATION: &str = "K(n) makes the albedo exactly 1 at normal incidence.";
 
-impl Arguments {
+impl ModelsArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let formulas = self.formulas.read()?;
         let models = match &self.name {

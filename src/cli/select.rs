@@ -25,7 +25,7 @@ use crate::scene::{self, material};
   glossmeter select --material chrome
   glossmeter select --goal speed --n 200 --max-relative 2 --max-absolute 0.05
   glossmeter select --alpha 0.02 --from out/sweep/results.json")]
-pub struct Arguments {
+pub struct SelectArgs {
     #[command(flatten)]
     parameters: Parameters,
     #[command(flatten)]
@@ -295,7 +295,7 @@ pub fn print_json(console: &Console, value: &impl Serialize) -> Result<()> {
     console.print(&serde_json::to_string_pretty(value).map_err(Error::new)?)
 }
 
-impl Arguments {
+impl SelectArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let answer = self.question.answer(&self.parameters, &self.formulas.read()?, console)?;
         if self.json {

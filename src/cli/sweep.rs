@@ -15,7 +15,7 @@ use crate::study::{self, Merged, Study};
 #[command(
     after_help = "Examples:\n  glossmeter sweep\n  glossmeter sweep --mesh helmet.glb -o out/helmet\n  glossmeter sweep study.toml --require-claim\n  glossmeter sweep scenes/shading/study.toml"
 )]
-pub struct Arguments {
+pub struct SweepArgs {
     /// A study file [default: the built-in study]
     study: Option<PathBuf>,
     /// Run the built-in study on this mesh
@@ -41,7 +41,7 @@ pub struct Arguments {
     merge: bool,
 }
 
-impl Arguments {
+impl SweepArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let root = self.study.as_ref().map(|file| Node::read(&Asset::on_disk(file))).transpose()?;
         if let Some(root) = root.as_ref().filter(|root| root.get("shading").is_some()) {
