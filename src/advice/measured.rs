@@ -1,15 +1,10 @@
 //! Selection by the user's own sweep: the cheapest model that passed at the material's roughness.
 
-use std::path::Path;
-
 use serde::Serialize;
 
 use super::cost::{self, Cost};
-use crate::advice::selection::{Goal, Selection, brief, exponent};
-use crate::base::{Error, Result, files, limits, text};
+use super::selection::{Goal, Selection, rounded_exponent, three_digits};
 use crate::brdf::{Alpha, AlphaG, Model, Role};
-use crate::compare::Band;
-use crate::study::{Curve, Results, SceneResult};
 
 /// A sweep tries these, but neither is a lobe to put in a shader.
 const CONTROLS: [&str; 2] = ["none", "mirror"];
@@ -17,7 +12,7 @@ const CONTROLS: [&str; 2] = ["none", "mirror"];
 /// An alpha that was typed for one of the sweep's levels may be rounded.
 const SLACK: f64 = 1.005;
 
-/// How a model of the sweep stands at one roughness, in all the scenes together.
+/// How a model of the sweep does at one roughness, in all the scenes together.
 #[derive(Serialize)]
 pub struct Candidate {
     pub model: String,
@@ -34,69 +29,67 @@ pub struct Candidate {
     spread: (f64, f64),
 }
 
-pub struct Measured {
-    results: Results,
+/// What a sweep over the roughness measured. It has at least one scene.
+pub struct MeasuredSweep {
+    /// The name of the model that the others were compared with.
+    pub reference: String,
+    /// The limit that the thresholds are for.
+    pub nmse_limit: f64,
+    pub levels: Vec<AlphaG>,
+    pub scenes: Vec<MeasuredScene>,
 }
 
-/// The best n and the NMSE at `alpha_g`. Between two levels n is interpolated in logarithms, and
-/// the NMSE is the worse of the two.
-fn read_curve(curve: &Curve, alpha_g: f64) -> Option<(Option<f64>, f64)> {
-    let rougher = curve.best.iter().rfind(|best| best.level.alpha_g.0 * SLACK >= alpha_g);
-    let smoother = curve.best.iter().find(|best| best.level.alpha_g.0 <= alpha_g * SLACK);
-    let (a, b) = (rougher.or(smoother)?, smoother.or(rougher)?);
-    let along = (alpha_g / a.level.alpha_g.0).ln() / (b.level.alpha_g.0 / a.level.alpha_g.0).ln();
-    let between = |(from, to): (f64, f64)| match from == to {
-        true => from,
-        false => exponent(from * (to / from).powf(along.clamp(0.0, 1.0))),
-    };
-    Some((a.n.zip(b.n).map(between), a.estimate.nmse.max(b.estimate.nmse)))
+pub struct MeasuredScene {
+    pub name: String,
+    pub models: Vec<MeasuredModel>,
 }
 
-impl Measured {
-    /// Reads a results.json, or the one in a folder, and keeps `scene` alone if it is given.
-    pub fn read(path: &Path, scene: Option<&str>) -> Result<Self> {
-        let path = &if path.is_dir() { path.join("results.json") } else { path.to_owned() };
-        let bytes = files::read(path, limits::ASSET_BYTES)?;
-        let unfit = |error| Error::in_file(path, format!("not the results of a sweep: {error}"));
-        let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(unfit)?;
-        if json["version"].as_u64() > Some(Results::VERSION.into()) {
-            return Err(Error::in_file(path, "this file needs a newer glossmeter"));
-        }
-        let mut results: Results = serde_json::from_slice(&bytes).map_err(unfit)?;
-        if let Some(name) = scene {
-            let advice = text::suggest(name, results.scenes.iter().map(|scene| &*scene.name));
-            results.scenes.retain(|scene| scene.name == name);
-            if results.scenes.is_empty() {
-                return Err(Error::in_file(path, format!("unknown scene `{name}`; {advice}")));
-            }
-        }
-        if results.scenes.is_empty() || results.study.alpha_g.is_empty() {
-            return Err(Error::in_file(path, "the sweep has no scene or no roughness"));
-        }
-        Ok(Self { results })
-    }
+pub struct MeasuredModel {
+    pub name: String,
+    /// The roughest level that is within the limit along with every smoother one.
+    pub threshold: Option<(AlphaG, Alpha)>,
+    /// From rough to smooth.
+    pub points: Vec<MeasuredPoint>,
+}
 
-    fn candidate(
-        &self,
-        name: &str,
-        alpha_g: f64,
-        band: Band,
-        formulas: &[Model],
-    ) -> Option<Candidate> {
-        let standing = |scene: &SceneResult| {
-            let curve = scene.models.iter().find(|model| model.name == name)?.freest();
-            let threshold = curve.thresholds.iter().find(|threshold| threshold.band == band)?;
-            Some((threshold.up_to, read_curve(curve, alpha_g)?))
+/// A model's best n at one level, and its NMSE there.
+pub struct MeasuredPoint {
+    pub alpha_g: AlphaG,
+    pub n: Option<f64>,
+    pub nmse: f64,
+}
+
+impl MeasuredModel {
+    /// The best n and the NMSE at `alpha_g`. Between two levels n is interpolated in logarithms,
+    /// and the NMSE is the worse of the two.
+    fn interpolate(&self, alpha_g: f64) -> Option<(Option<f64>, f64)> {
+        let rougher = self.points.iter().rfind(|point| point.alpha_g.0 * SLACK >= alpha_g);
+        let smoother = self.points.iter().find(|point| point.alpha_g.0 <= alpha_g * SLACK);
+        let (a, b) = (rougher.or(smoother)?, smoother.or(rougher)?);
+        let along = (alpha_g / a.alpha_g.0).ln() / (b.alpha_g.0 / a.alpha_g.0).ln();
+        let between = |(from, to): (f64, f64)| match from == to {
+            true => from,
+            false => rounded_exponent(from * (to / from).powf(along.clamp(0.0, 1.0))),
         };
-        let scenes: Vec<_> = self.results.scenes.iter().map(standing).collect::<Option<_>>()?;
+        Some((a.n.zip(b.n).map(between), a.nmse.max(b.nmse)))
+    }
+}
+
+impl MeasuredSweep {
+    fn candidate(&self, name: &str, alpha_g: f64, formulas: &[Model]) -> Option<Candidate> {
+        let in_scene = |scene: &MeasuredScene| {
+            let model = scene.models.iter().find(|model| model.name == name)?;
+            Some((model.threshold, model.interpolate(alpha_g)?))
+        };
+        let scenes: Vec<_> = self.scenes.iter().map(in_scene).collect::<Option<_>>()?;
         let up_to = scenes.iter().map(|scene| scene.0).reduce(|a, b| if a < b { a } else { b })?;
         let (n, nmse) = scenes.iter().map(|scene| scene.1).max_by(|a, b| a.1.total_cmp(&b.1))?;
         let exponents = scenes.iter().filter_map(|scene| scene.1.0);
         Some(Candidate {
             model: name.to_owned(),
             passes: self.covers(alpha_g)
-                && up_to.is_some_and(|level| alpha_g <= level.alpha_g.0 * SLACK),
-            up_to_alpha: up_to.map(|level| level.alpha),
+                && up_to.is_some_and(|(threshold, _)| alpha_g <= threshold.0 * SLACK),
+            up_to_alpha: up_to.map(|(_, alpha)| alpha),
             n,
             nmse,
             cost: cost_of(name, formulas).filter(|_| !CONTROLS.contains(&name)),
@@ -106,29 +99,28 @@ impl Measured {
     }
 
     fn covers(&self, alpha_g: f64) -> bool {
-        self.results.study.alpha_g.iter().any(|level| level.0 <= alpha_g * SLACK)
+        self.levels.iter().any(|level| level.0 <= alpha_g * SLACK)
     }
 
-    /// The selection, and every model that was weighed.
+    /// The selection, and every model that was considered.
     pub fn select(
         &self,
         goal: Goal,
         alpha_g: AlphaG,
-        band: Band,
         formulas: &[Model],
     ) -> (Selection, Vec<Candidate>) {
-        let Results { study, scenes, .. } = &self.results;
+        let Self { reference, scenes, .. } = self;
         let names = scenes[0].models.iter().map(|model| &model.name);
         let candidates: Vec<_> =
-            names.filter_map(|name| self.candidate(name, alpha_g.0, band, formulas)).collect();
+            names.filter_map(|name| self.candidate(name, alpha_g.0, formulas)).collect();
         let (controls, passed): (Vec<_>, Vec<_>) = (candidates.iter().filter(|c| c.passes))
             .partition(|candidate| CONTROLS.contains(&&*candidate.model));
 
         let scenes: Vec<_> = scenes.iter().map(|scene| scene.name.as_str()).collect();
-        let (alpha, reference) = (brief(Alpha::from(alpha_g).0), &study.reference);
+        let alpha = three_digits(Alpha::from(alpha_g).0);
         let test = format!(
             "within an NMSE of {:e} at alpha = {alpha} in {}",
-            band.limit(),
+            self.nmse_limit,
             scenes.join(", ")
         );
         let [smooth, rough] =
@@ -193,7 +185,7 @@ impl Candidate {
             ));
         }
         if high > 1.25 * low {
-            let (low, high) = (brief(low), brief(high));
+            let (low, high) = (three_digits(low), three_digits(high));
             caveats.push(format!(
                 "each scene passed with its own n, from {low} to {high}; this n is the hardest \
                  scene's, and --scene picks another"

@@ -1,10 +1,11 @@
-//! Choosing a model and taking it home: costs, error tables, selection and shader source.
+//! Choosing a model and exporting it: costs, error tables, selection and shader source.
 
 pub mod cost;
 pub mod cycles;
-pub mod entry;
 pub mod export;
 pub mod lobes;
 pub mod measured;
 pub mod presets;
+pub mod query;
 pub mod selection;
+pub mod summary;

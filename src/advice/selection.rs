@@ -2,9 +2,8 @@
 
 use super::cycles::Operations;
 use crate::base::text;
-use crate::brdf::ParameterValue;
 use crate::brdf::accuracy::Errors;
-use crate::brdf::{Alpha, AlphaG, Model, Tunable};
+use crate::brdf::{Alpha, AlphaG, Model, ParameterValue, Tunable};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
@@ -15,7 +14,7 @@ pub enum Goal {
 pub const GOALS: [(&str, Goal); 2] = [("speed", Goal::Speed), ("realism", Goal::Realism)];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum MaterialKind {
     General,
     RoughCloth,
     ShinyCloth,
@@ -25,14 +24,14 @@ pub enum Kind {
     TransparentPlate,
 }
 
-pub const KINDS: [(&str, Kind); 7] = [
-    ("general", Kind::General),
-    ("rough-cloth", Kind::RoughCloth),
-    ("shiny-cloth", Kind::ShinyCloth),
-    ("hair", Kind::Hair),
-    ("layered-plastic", Kind::LayeredPlastic),
-    ("layered-metal", Kind::LayeredMetal),
-    ("transparent-plate", Kind::TransparentPlate),
+pub const KINDS: [(&str, MaterialKind); 7] = [
+    ("general", MaterialKind::General),
+    ("rough-cloth", MaterialKind::RoughCloth),
+    ("shiny-cloth", MaterialKind::ShinyCloth),
+    ("hair", MaterialKind::Hair),
+    ("layered-plastic", MaterialKind::LayeredPlastic),
+    ("layered-metal", MaterialKind::LayeredMetal),
+    ("transparent-plate", MaterialKind::TransparentPlate),
 ];
 
 /// The paper leaves the limits to the user. These admit `cos4` at every n from 5 up.
@@ -54,9 +53,10 @@ const DEGREES: [(&str, u32); 7] = [
     ("cubic", 3),
 ];
 
+/// A material and a goal, with every default filled in.
 #[derive(Clone, Copy)]
-pub struct Request {
-    pub kind: Kind,
+pub struct SelectionRequest {
+    pub kind: MaterialKind,
     pub goal: Goal,
     /// At least one of `alpha_g` and `n` is needed, and each follows from the other.
     pub alpha_g: Option<AlphaG>,
@@ -72,7 +72,7 @@ pub struct Selection {
     pub diffuse: &'static str,
     pub specular: String,
     pub alpha_g: AlphaG,
-    /// If the specular model takes one.
+    /// The exponent, if the specular model takes one.
     pub n: Option<f64>,
     /// `None` leaves the specular model its default.
     pub f0: Option<[f64; 3]>,
@@ -82,35 +82,40 @@ pub struct Selection {
     pub warnings: Vec<String>,
 }
 
-/// For a reader.
-pub fn brief(value: f64) -> String {
+/// A number to three significant digits, for a message.
+pub fn three_digits(value: f64) -> String {
     text::number(text::rounded(value, 3))
 }
 
-impl Request {
+impl SelectionRequest {
+    /// The given roughness, or else the equivalent of the given exponent.
+    pub fn roughness(&self) -> Option<AlphaG> {
+        self.alpha_g.or(self.n.map(AlphaG::of_exponent))
+    }
+
     /// `None` if there is neither a roughness nor an exponent.
     pub fn select(&self) -> Option<Selection> {
-        let alpha_g = self.alpha_g.or(self.n.map(AlphaG::of_exponent))?;
-        let n = self.n.unwrap_or(exponent(alpha_g.natural_exponent()));
+        let alpha_g = self.roughness()?;
+        let n = self.n.unwrap_or(rounded_exponent(alpha_g.natural_exponent()));
         let mut selection = match (self.goal, self.kind) {
             (Goal::Speed, _) => self.fastest(alpha_g, n),
-            (_, Kind::General) => self.by_roughness(alpha_g),
-            (_, Kind::RoughCloth) => self.cloth("cloth", "rough cloth", alpha_g),
-            (_, Kind::ShinyCloth) => {
+            (_, MaterialKind::General) => self.by_roughness(alpha_g),
+            (_, MaterialKind::RoughCloth) => self.cloth("cloth", "rough cloth", alpha_g),
+            (_, MaterialKind::ShinyCloth) => {
                 Selection { n: Some(n), ..self.cloth("kajiya-kay", "shiny cloth", alpha_g) }
             }
-            (_, Kind::Hair) => {
+            (_, MaterialKind::Hair) => {
                 let remark = "Its colour comes from `eumelanin`, `pheomelanin` and `absorption`.";
-                special("hair", "hair", alpha_g, remark)
+                paper_model("hair", "hair", alpha_g, remark)
             }
-            (_, Kind::LayeredPlastic) => self.plastic(alpha_g),
-            (_, Kind::LayeredMetal) => {
+            (_, MaterialKind::LayeredPlastic) => self.plastic(alpha_g),
+            (_, MaterialKind::LayeredMetal) => {
                 let remark = "`f0` and the roughness are the metal's, and there is no kd.";
-                special("belcour", "layered metal", alpha_g, remark)
+                paper_model("belcour", "layered metal", alpha_g, remark)
             }
-            (_, Kind::TransparentPlate) => {
+            (_, MaterialKind::TransparentPlate) => {
                 let remark = "Its tint comes from `coat1_absorption`, and there is no kd.";
-                let plate = special("belcour", "a transparent plate", alpha_g, remark);
+                let plate = paper_model("belcour", "a transparent plate", alpha_g, remark);
                 Selection { parameters: self.coat("air", alpha_g), ..plate }
             }
         };
@@ -121,7 +126,7 @@ impl Request {
     fn cloth(&self, model: &str, material: &str, alpha_g: AlphaG) -> Selection {
         let colour = |kd| ("base_color", ParameterValue::Colour(glam::DVec3::from(kd).as_vec3()));
         let parameters = self.kd.map(colour).into_iter().collect();
-        Selection { parameters, ..special(model, material, alpha_g, "Its `base_color` is kd.") }
+        Selection { parameters, ..paper_model(model, material, alpha_g, "Its `base_color` is kd.") }
     }
 
     fn plastic(&self, alpha_g: AlphaG) -> Selection {
@@ -129,7 +134,7 @@ impl Request {
         Selection {
             f0: Some(self.kd.unwrap_or(DEFAULT_KD)),
             parameters: self.coat("matte", alpha_g),
-            ..special("weidlich-wilkie", "layered plastic", alpha_g, remark)
+            ..paper_model("weidlich-wilkie", "layered plastic", alpha_g, remark)
         }
     }
 
@@ -166,7 +171,7 @@ impl Request {
         let (name, reason) = match best {
             Some((name, cycles, errors)) => {
                 let [relative, absolute] =
-                    [errors.max_relative_percent, errors.max_absolute].map(brief);
+                    [errors.max_relative_percent, errors.max_absolute].map(three_digits);
                 (
                     name,
                     format!(
@@ -194,7 +199,7 @@ impl Request {
             // GGX peaks at 1/(4π alpha_g²), and the lobe at 0.238 n.
             let n = self.n.filter(|_| self.alpha_g.is_some()).unwrap_or_else(|| {
                 reason += " This n gives the lobe the same peak as GGX.";
-                exponent(1.0 / (4.0 * std::f64::consts::PI * 0.238 * alpha_g.0.powi(2)))
+                rounded_exponent(1.0 / (4.0 * std::f64::consts::PI * 0.238 * alpha_g.0.powi(2)))
             });
             Selection {
                 n: Some(n),
@@ -209,14 +214,14 @@ impl Request {
     }
 }
 
-/// Such a model holds its own diffuse part.
-fn special(model: &str, material: &str, alpha_g: AlphaG, remark: &str) -> Selection {
+/// The paper's model for cloth, hair or layers. Each has a diffuse part of its own.
+fn paper_model(model: &str, material: &str, alpha_g: AlphaG, remark: &str) -> Selection {
     let reason = format!("`{model}` is the paper's model for {material}. {remark}");
     Selection::new("none", model, alpha_g, reason)
 }
 
 /// A derived exponent, short enough to read and within the range of scene files.
-pub fn exponent(n: f64) -> f64 {
+pub fn rounded_exponent(n: f64) -> f64 {
     text::rounded(n.clamp(1.0, 1e12), 4)
 }
 
@@ -236,8 +241,8 @@ impl Selection {
 mod tests {
     use super::*;
 
-    const PLAIN: Request = Request {
-        kind: Kind::General,
+    const PLAIN: SelectionRequest = SelectionRequest {
+        kind: MaterialKind::General,
         goal: Goal::Realism,
         alpha_g: None,
         n: None,
@@ -262,15 +267,18 @@ mod tests {
             (1.0, 50.0, 1.0, "blinn"),
         ] {
             let limits = Errors { max_relative_percent, max_absolute };
-            let found =
-                Request { goal: Goal::Speed, n: Some(n), limits, ..PLAIN }.select().unwrap();
+            let found = SelectionRequest { goal: Goal::Speed, n: Some(n), limits, ..PLAIN }
+                .select()
+                .unwrap();
             assert_eq!((found.diffuse, &*found.specular, found.n), ("lambert", expected, Some(n)));
         }
     }
 
     #[test]
     fn realism_turns_at_an_alpha_of_0_03() {
-        let at = |alpha| Request { alpha_g: Some(Alpha(alpha).into()), ..PLAIN }.select().unwrap();
+        let at = |alpha| {
+            SelectionRequest { alpha_g: Some(Alpha(alpha).into()), ..PLAIN }.select().unwrap()
+        };
         assert_eq!((at(0.03).diffuse, &*at(0.03).specular), ("lambert-fresnel", "cos2-energy"));
         assert_eq!((at(0.0301).diffuse, &*at(0.0301).specular), ("disney", "ggx"));
         let peak = |name, n| {

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::select::{Formulas, Parameters, Question, one_of};
+use super::select::{FormulaArgs, ModelParameterArgs, SelectionArgs, one_of};
 use super::{Console, Outcome};
-use crate::advice::export::{LANGUAGES, Language, Shader};
+use crate::advice::export::{ExportedShader, LANGUAGES, Language};
 use crate::base::{Error, Result, files};
 use crate::brdf::{Model, Role};
 use crate::scene::material::AUTO;
@@ -29,11 +29,11 @@ pub struct ExportArgs {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    parameters: Parameters,
+    parameters: ModelParameterArgs,
     #[command(flatten)]
-    formulas: Formulas,
+    formulas: FormulaArgs,
     #[command(flatten)]
-    question: Question,
+    selection: SelectionArgs,
 }
 
 impl ExportArgs {
@@ -46,27 +46,20 @@ impl ExportArgs {
         Ok(Outcome::Passed)
     }
 
-    fn shader(&self, console: &Console) -> Result<Shader> {
+    fn shader(&self, console: &Console) -> Result<ExportedShader> {
         let (formulas, given) = (self.formulas.read()?, &self.parameters);
-        let named =
-            |name: &str| Model::named_with(name, Role::Either, &formulas).map_err(Error::new);
         if self.model.eq_ignore_ascii_case(AUTO) {
-            let answer = self.question.answer(given, &formulas, console)?;
-            let specular = answer.model.map_err(Error::new)?;
-            return Ok(Shader {
-                name: "material".to_owned(),
-                terms: vec![(named(answer.diffuse)?, answer.kd), (specular, answer.ks)],
-                f0: Some(answer.f0),
-                alpha_g: Some(answer.alpha_g),
-                n: answer.n,
-                note: Some(answer.reason),
-            });
+            return ExportedShader::of_material(self.selection.advise(given, &formulas, console)?);
         }
-        if self.question.is_asked() {
+        if self.selection.any_given() {
             return Err(Error::new("the options of a selection go with `export auto` only"));
         }
-        let model = named(&self.model)?;
-        let (name, terms) = (model.name().to_owned(), vec![(model, [1.0; 3])]);
-        Ok(Shader { name, terms, f0: given.f0, alpha_g: given.alpha_g(), n: given.n, note: None })
+        let model = Model::named_with(&self.model, Role::Either, &formulas).map_err(Error::new)?;
+        Ok(ExportedShader {
+            f0: given.f0,
+            alpha_g: given.alpha_g(),
+            n: given.n,
+            ..ExportedShader::of_model(model)
+        })
     }
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::select::Formulas;
+use super::select::FormulaArgs;
 use super::{Console, Outcome};
-use crate::advice::lobes::Findings;
+use crate::advice::lobes::LobeAnalysis;
 use crate::base::{Monitor, Result, files};
 use crate::brdf::Model;
 use crate::report::lobes;
@@ -17,17 +17,17 @@ pub struct LobesArgs {
     #[arg(long, short, value_name = "DIR", default_value = "out/lobes")]
     output: PathBuf,
     #[command(flatten)]
-    formulas: Formulas,
+    formulas: FormulaArgs,
 }
 
 impl LobesArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let (formulas, page) = (self.formulas.read()?, self.output.join(lobes::REPORT));
         files::check_writable(&page)?;
-        let findings = Findings::compute(&formulas);
+        let analysis = LobeAnalysis::compute(&formulas);
         formulas.iter().filter_map(Model::fault).for_each(|fault| console.warn(&fault));
-        lobes::write(&findings, &self.output)?;
-        let summary = lobes::summary(&findings).join("\n");
+        lobes::write(&analysis, &self.output)?;
+        let summary = lobes::summary(&analysis).join("\n");
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
         Ok(Outcome::Passed)
     }

@@ -78,6 +78,11 @@ impl Command {
 /// Runs a command line, program name first. The exit code is 0 for done or passed, 1 for a failed
 /// comparison or check, and 2 for bad usage or input.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    run_command_line(arguments.into_iter().map(Into::into).collect())
+}
+
+/// The body of [`run`], which is not generic so that a caller's crate does not compile it again.
+fn run_command_line(arguments: Vec<OsString>) -> ExitCode {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(usage) => {

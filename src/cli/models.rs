@@ -1,9 +1,9 @@
 //! `glossmeter models`.
 
-use super::select::{Formulas, print_json};
+use super::select::{FormulaArgs, print_json};
 use super::{Console, Outcome};
 use crate::advice::cost::Cost;
-use crate::advice::entry::Entry;
+use crate::advice::summary::ModelSummary;
 use crate::base::{Error, Result};
 use crate::brdf::{Model, Role};
 
@@ -17,7 +17,7 @@ pub struct ModelsArgs {
     /// One model [default: all]
     name: Option<String>,
     #[command(flatten)]
-    formulas: Formulas,
+    formulas: FormulaArgs,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -34,51 +34,54 @@ impl ModelsArgs {
             }
             None => [Model::all(), formulas].concat(),
         };
-        let (ggx, entries) = Entry::measure(&models);
-        match (self.json, &entries[..]) {
+        let (ggx, summaries) = ModelSummary::measure(&models);
+        match (self.json, &summaries[..]) {
             (true, _) => print_json(
                 console,
-                &serde_json::json!({"version": 1, "ggx": ggx, "models": entries}),
+                &serde_json::json!({"version": 1, "ggx": ggx, "models": summaries}),
             )?,
-            (false, [entry]) => console.print(&card(entry, ggx))?,
-            (false, _) => console.print(&table(&entries))?,
+            (false, [summary]) => console.print(&card(summary, ggx))?,
+            (false, _) => console.print(&table(&summaries))?,
         }
         Ok(Outcome::Passed)
     }
 }
 
-fn against_ggx(entry: &Entry) -> String {
-    let verdict = if entry.cheaper_than_ggx == Some(false) { " no cheaper" } else { "" };
-    format!("{:.2}×{verdict}", entry.time_over_ggx)
+fn against_ggx(summary: &ModelSummary) -> String {
+    let verdict = if summary.cheaper_than_ggx == Some(false) { " no cheaper" } else { "" };
+    format!("{:.2}×{verdict}", summary.time_over_ggx)
 }
 
-fn card(entry: &Entry, ggx: Cost) -> String {
+fn card(summary: &ModelSummary, ggx: Cost) -> String {
     let times =
         |cost: Cost| format!("{:.2} ns scalar, {:.2} ns in SIMD", cost.scalar_ns, cost.simd_ns);
     let rows = [
-        ("name", Some(entry.name.clone())),
-        ("symbol", entry.symbol.clone()),
-        ("role", Some(entry.role.to_owned())),
-        ("formula", Some(entry.formula.clone())),
-        ("", entry.formula.contains("K(n)").then(|| NORMALISATION.to_owned())),
-        ("parameters", Some(entry.parameters.join(", "))),
-        ("source", Some(entry.source.clone())),
-        ("cycles", entry.cost.cycles.map(|cycles| format!("{cycles}, by the 2024 paper's count"))),
-        ("time", Some(times(entry.cost))),
+        ("name", Some(summary.name.clone())),
+        ("symbol", summary.symbol.clone()),
+        ("role", Some(summary.role.to_owned())),
+        ("formula", Some(summary.formula.clone())),
+        ("", summary.formula.contains("K(n)").then(|| NORMALISATION.to_owned())),
+        ("parameters", Some(summary.parameters.join(", "))),
+        ("source", Some(summary.source.clone())),
+        (
+            "cycles",
+            summary.cost.cycles.map(|cycles| format!("{cycles}, by the 2024 paper's count")),
+        ),
+        ("time", Some(times(summary.cost))),
         ("GGX's time", Some(times(ggx))),
-        ("against GGX", Some(against_ggx(entry))),
+        ("against GGX", Some(against_ggx(summary))),
     ];
     let rows = rows
         .into_iter()
         .filter_map(|(label, value)| Some((label, value.filter(|v| !v.is_empty())?)));
-    let own = entry.own_parameters.iter();
+    let own = summary.own_parameters.iter();
     let own = own.map(|own| {
         format!("\n{} = {}\n  {}; {}\n", own.name, own.default, own.meaning, own.accepts)
     });
     rows.map(|(label, value)| format!("{label:<12} {value}\n")).chain(own).collect()
 }
 
-fn table(entries: &[Entry]) -> String {
+fn table(summaries: &[ModelSummary]) -> String {
     let mut sources: Vec<&str> = Vec::new();
     let heading = [
         "model",
@@ -92,21 +95,22 @@ fn table(entries: &[Entry]) -> String {
         "formula",
     ];
     let mut rows = vec![heading.map(String::from)];
-    for entry in entries {
-        let source = sources.iter().position(|known| *known == entry.source).unwrap_or_else(|| {
-            sources.push(&entry.source);
-            sources.len() - 1
-        });
+    for summary in summaries {
+        let source =
+            sources.iter().position(|known| *known == summary.source).unwrap_or_else(|| {
+                sources.push(&summary.source);
+                sources.len() - 1
+            });
         rows.push([
-            entry.name.clone(),
-            entry.role.to_owned(),
-            entry.parameters.join(" "),
-            entry.cost.cycles.map_or(String::new(), |cycles| cycles.to_string()),
-            format!("{:.2}", entry.cost.scalar_ns),
-            format!("{:.2}", entry.cost.simd_ns),
-            against_ggx(entry),
+            summary.name.clone(),
+            summary.role.to_owned(),
+            summary.parameters.join(" "),
+            summary.cost.cycles.map_or(String::new(), |cycles| cycles.to_string()),
+            format!("{:.2}", summary.cost.scalar_ns),
+            format!("{:.2}", summary.cost.simd_ns),
+            against_ggx(summary),
             format!("[{}]", source + 1),
-            entry.formula.split_whitespace().collect::<Vec<_>>().join(" "),
+            summary.formula.split_whitespace().collect::<Vec<_>>().join(" "),
         ]);
     }
     let width =

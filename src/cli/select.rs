@@ -1,6 +1,5 @@
 //! `glossmeter select`, and the arguments that `export` and `models` share with it.
 
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
@@ -8,16 +7,15 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
 use super::{Console, Outcome};
-use crate::advice::measured::{Candidate, Measured};
+use crate::advice::measured::Candidate;
 use crate::advice::presets::{PRESETS, Preset};
-use crate::advice::selection::{
-    DEFAULT_KD, DEFAULT_LIMITS, GOALS, Goal, KINDS, Kind, Request, brief,
-};
+use crate::advice::query::{MaterialAdvice, MaterialQuery};
+use crate::advice::selection::{GOALS, Goal, KINDS, MaterialKind, three_digits};
 use crate::base::{Asset, Error, Monitor, Node, Result, text};
-use crate::brdf::accuracy::Errors;
-use crate::brdf::{Alpha, AlphaG, Model, Role, Tunable};
+use crate::brdf::{Alpha, AlphaG, Model};
 use crate::compare::Band;
 use crate::scene::{self, material};
+use crate::study::Results;
 
 /// Pick the models for a material and a goal
 #[derive(clap::Args)]
@@ -27,18 +25,18 @@ use crate::scene::{self, material};
   glossmeter select --alpha 0.02 --from out/sweep/results.json")]
 pub struct SelectArgs {
     #[command(flatten)]
-    parameters: Parameters,
+    parameters: ModelParameterArgs,
     #[command(flatten)]
-    question: Question,
+    selection: SelectionArgs,
     #[command(flatten)]
-    formulas: Formulas,
+    formulas: FormulaArgs,
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
 #[derive(clap::Args)]
-pub struct Formulas {
+pub struct FormulaArgs {
     /// A study or scene file whose [[formulas]] join the catalogue
     #[arg(long, value_name = "FILE")]
     formulas: Option<PathBuf>,
@@ -46,7 +44,7 @@ pub struct Formulas {
 
 /// What a model itself takes.
 #[derive(clap::Args)]
-pub struct Parameters {
+pub struct ModelParameterArgs {
     /// The exponent
     #[arg(long, short, value_parser = number(scene::EXPONENT))]
     pub n: Option<f64>,
@@ -64,13 +62,13 @@ pub struct Parameters {
 /// What only a selection takes.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Selection")]
-pub struct Question {
+pub struct SelectionArgs {
     /// A preset, which the other options override
     #[arg(long, alias = "preset", value_name = "NAME", value_parser = one_of(&PRESETS))]
     material: Option<Preset>,
     /// The kind of material [default: general]
     #[arg(long, value_parser = one_of(&KINDS))]
-    kind: Option<Kind>,
+    kind: Option<MaterialKind>,
     /// The material's roughness differs with direction
     #[arg(long)]
     anisotropic: bool,
@@ -126,45 +124,21 @@ fn colour(typed: &str) -> std::result::Result<[f64; 3], String> {
     }
 }
 
-impl Formulas {
+impl FormulaArgs {
     pub fn read(&self) -> Result<Vec<Model>> {
         let Some(file) = &self.formulas else { return Ok(Vec::new()) };
         material::parse_formulas(&Node::read(&Asset::on_disk(file))?)
     }
 }
 
-impl Parameters {
+impl ModelParameterArgs {
     pub fn alpha_g(&self) -> Option<AlphaG> {
         self.alpha_g.map(AlphaG).or(self.alpha.map(|alpha| Alpha(alpha).into()))
     }
 }
 
-/// The fields of `select --json`.
-#[derive(Serialize)]
-pub struct Answer {
-    version: u32,
-    pub diffuse: &'static str,
-    specular: String,
-    pub kd: [f64; 3],
-    pub ks: [f64; 3],
-    pub f0: [f64; 3],
-    alpha: f64,
-    pub alpha_g: AlphaG,
-    pub n: Option<f64>,
-    anisotropic: bool,
-    /// The specular model's own keys in a material.
-    parameters: BTreeMap<&'static str, serde_json::Value>,
-    /// The specular model with those parameters. A sweep's formula is known only with `--formulas`.
-    #[serde(skip)]
-    pub model: std::result::Result<Model, String>,
-    pub reason: String,
-    warnings: Vec<String>,
-    /// The models of the sweep, with `--from`.
-    candidates: Vec<Candidate>,
-}
-
-impl Question {
-    pub fn is_asked(&self) -> bool {
+impl SelectionArgs {
+    pub fn any_given(&self) -> bool {
         let Self {
             material,
             kind,
@@ -181,114 +155,76 @@ impl Question {
         named || *anisotropic || kd.or(*ks).is_some() || max_relative.or(*max_absolute).is_some()
     }
 
-    /// Warns on the console as well.
-    pub fn answer(
+    /// Makes the selection, and shows its warnings.
+    pub fn advise(
         &self,
-        given: &Parameters,
+        given: &ModelParameterArgs,
         formulas: &[Model],
         console: &Console,
-    ) -> Result<Answer> {
-        let preset = self.material;
-        let preset_roughness =
-            preset.filter(|_| given.n.is_none()).map(|preset| preset.alpha.into());
-        let request = Request {
-            kind: self.kind.or(preset.map(|preset| preset.kind)).unwrap_or(Kind::General),
-            goal: self.goal.unwrap_or(Goal::Realism),
-            alpha_g: given.alpha_g().or(preset_roughness),
+    ) -> Result<MaterialAdvice> {
+        let query = MaterialQuery {
+            preset: self.material,
+            kind: self.kind,
+            goal: self.goal,
+            alpha_g: given.alpha_g(),
             n: given.n,
-            anisotropic: self.anisotropic || preset.is_some_and(|preset| preset.anisotropic),
-            kd: self.kd.or(preset.map(|preset| preset.kd)),
-            f0: given.f0.or(preset.map(|preset| preset.f0)),
-            limits: Errors {
-                max_relative_percent: self
-                    .max_relative
-                    .unwrap_or(DEFAULT_LIMITS.max_relative_percent),
-                max_absolute: self.max_absolute.unwrap_or(DEFAULT_LIMITS.max_absolute),
-            },
+            anisotropic: self.anisotropic,
+            kd: self.kd,
+            ks: self.ks,
+            f0: given.f0,
+            max_relative_percent: self.max_relative,
+            max_absolute: self.max_absolute,
         };
-        let undescribed = || Error::new("describe the material with --alpha, --n or --material");
-        let (mut selection, mut candidates) =
-            (request.select().ok_or_else(undescribed)?, Vec::new());
-        if let Some(file) = &self.from {
-            if request.kind != Kind::General || request.anisotropic {
-                return Err(Error::new("a sweep measures general, isotropic materials only"));
+        let advice = match &self.from {
+            Some(file) => {
+                let band = self.band.unwrap_or(Band::Noticeable);
+                let read = || Ok(Results::read(file, self.scene.as_deref())?.measured(band));
+                query.by_sweep(&read, formulas)?
             }
-            let band = self.band.unwrap_or(Band::Noticeable);
-            let measured = Measured::read(file, self.scene.as_deref())?;
-            (selection, candidates) =
-                measured.select(request.goal, selection.alpha_g, band, formulas);
-        } else if request.goal == Goal::Realism && self.max_relative.or(self.max_absolute).is_some()
-        {
-            selection.warnings.push("the error limits count only with --goal speed".to_owned());
-        }
-        selection.warnings.iter().for_each(|warning| console.warn(warning));
-        let model = Model::named_with(&selection.specular, Role::Either, formulas)
-            .and_then(|mut model| selection.tune(&mut model).map(|()| model));
-        let usual_f0 = model.as_ref().ok().and_then(Model::defaults).map_or([1.0; 3], |defaults| {
-            defaults.f0.to_array().map(|channel| text::rounded(channel.into(), 6))
-        });
-        let parameters = selection.parameters.iter().map(|(name, value)| (*name, value.into()));
-        Ok(Answer {
-            parameters: parameters.collect(),
-            model,
-            version: 1,
-            diffuse: selection.diffuse,
-            specular: selection.specular,
-            kd: request.kd.unwrap_or(DEFAULT_KD),
-            ks: self.ks.unwrap_or([1.0; 3]),
-            f0: selection.f0.or(request.f0).unwrap_or(usual_f0),
-            alpha: text::rounded(Alpha::from(selection.alpha_g).0, 6),
-            alpha_g: AlphaG(text::rounded(selection.alpha_g.0, 12)),
-            n: selection.n,
-            anisotropic: request.anisotropic,
-            reason: selection.reason,
-            warnings: selection.warnings,
-            candidates,
-        })
+            None => query.by_paper(formulas)?,
+        };
+        advice.warnings.iter().for_each(|warning| console.warn(warning));
+        Ok(advice)
     }
 }
 
-impl Answer {
-    /// The lines of a material in a scene file, with the reasons as comments.
-    fn describe(&self) -> String {
-        let colour = |[r, g, b]: [f64; 3]| {
-            if r == g && g == b { r.to_string() } else { format!("[{r}, {g}, {b}]") }
-        };
-        let mut lines = vec![format!("# {}", self.reason)];
-        if self.diffuse != "none" {
-            lines.push(format!("diffuse = {:?}\nkd = {}", self.diffuse, colour(self.kd)));
-        }
-        lines.push(format!("specular = {:?}\nks = {}", self.specular, colour(self.ks)));
-        lines.push(format!("f0 = {}\nalpha = {}", colour(self.f0), text::number(self.alpha)));
-        lines.extend(self.n.map(|n| format!("n = {}", text::number(n))));
-        let own = self.parameters.iter().map(|(name, value)| format!("{name} = {value}"));
-        lines.extend(own.map(|line| line.replace(',', ", ")));
-
-        let row = |cells: [&str; 6]| {
-            let [model, passes, up_to, n, nmse, time] = cells;
-            format!("# {model:<24} {passes:<7} {up_to:<12} {n:<9} {nmse:<8} {time}")
-        };
-        if !self.candidates.is_empty() {
-            lines.push(format!(
-                "\n{}",
-                row(["model", "passes", "up to alpha", "n", "NMSE", "SIMD ns"])
-            ));
-        }
-        for Candidate { model, passes, up_to_alpha, n, nmse, cost, .. } in &self.candidates {
-            let [up_to, n, time] =
-                [up_to_alpha.map(|alpha| alpha.0), *n, cost.map(|cost| cost.simd_ns)]
-                    .map(|value| value.map_or("-".to_owned(), brief));
-            lines.push(row([
-                model,
-                if *passes { "yes" } else { "no" },
-                &up_to,
-                &n,
-                &format!("{nmse:.1e}"),
-                &time,
-            ]));
-        }
-        lines.join("\n")
+/// The lines of a material in a scene file, with the reasons as comments.
+fn describe(advice: &MaterialAdvice) -> String {
+    let colour = |[r, g, b]: [f64; 3]| {
+        if r == g && g == b { r.to_string() } else { format!("[{r}, {g}, {b}]") }
+    };
+    let mut lines = vec![format!("# {}", advice.reason)];
+    if advice.diffuse != "none" {
+        lines.push(format!("diffuse = {:?}\nkd = {}", advice.diffuse, colour(advice.kd)));
     }
+    lines.push(format!("specular = {:?}\nks = {}", advice.specular, colour(advice.ks)));
+    lines.push(format!("f0 = {}\nalpha = {}", colour(advice.f0), text::number(advice.alpha)));
+    lines.extend(advice.n.map(|n| format!("n = {}", text::number(n))));
+    let own = advice.parameters.iter().map(|(name, value)| format!("{name} = {value}"));
+    lines.extend(own.map(|line| line.replace(',', ", ")));
+
+    let row = |cells: [&str; 6]| {
+        let [model, passes, up_to, n, nmse, time] = cells;
+        format!("# {model:<24} {passes:<7} {up_to:<12} {n:<9} {nmse:<8} {time}")
+    };
+    if !advice.candidates.is_empty() {
+        lines
+            .push(format!("\n{}", row(["model", "passes", "up to alpha", "n", "NMSE", "SIMD ns"])));
+    }
+    for Candidate { model, passes, up_to_alpha, n, nmse, cost, .. } in &advice.candidates {
+        let [up_to, n, time] =
+            [up_to_alpha.map(|alpha| alpha.0), *n, cost.map(|cost| cost.simd_ns)]
+                .map(|value| value.map_or("-".to_owned(), three_digits));
+        lines.push(row([
+            model,
+            if *passes { "yes" } else { "no" },
+            &up_to,
+            &n,
+            &format!("{nmse:.1e}"),
+            &time,
+        ]));
+    }
+    lines.join("\n")
 }
 
 pub fn print_json(console: &Console, value: &impl Serialize) -> Result<()> {
@@ -297,11 +233,11 @@ pub fn print_json(console: &Console, value: &impl Serialize) -> Result<()> {
 
 impl SelectArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
-        let answer = self.question.answer(&self.parameters, &self.formulas.read()?, console)?;
+        let advice = self.selection.advise(&self.parameters, &self.formulas.read()?, console)?;
         if self.json {
-            print_json(console, &answer)?
+            print_json(console, &advice)?
         } else {
-            console.print(&answer.describe())?
+            console.print(&describe(&advice))?
         }
         Ok(Outcome::Passed)
     }

@@ -8,7 +8,7 @@ use crate::base::{Asset, Error, Node, Result, Shard, files};
 use crate::brdf::Model;
 use crate::report::{self, sweep::Costs};
 use crate::study::shading::ShadingStudy;
-use crate::study::{self, Merged, Study};
+use crate::study::{ClaimOutcome, MergeResult, Study};
 
 /// Find how smooth a surface must be before a cheap lobe can replace GGX
 #[derive(clap::Args)]
@@ -47,7 +47,7 @@ impl SweepArgs {
         if let Some(root) = root.as_ref().filter(|root| root.get("shading").is_some()) {
             return self.run_shading(root, console);
         }
-        let study = self.study()?;
+        let study = self.study(root.as_ref())?;
         if let Some(shard) = self.shard {
             let file = study.run_shard(shard, &self.output, console)?;
             console.print(&format!("Shard {shard} is in {}", file.display()))?;
@@ -58,11 +58,11 @@ impl SweepArgs {
         files::check_writable(&page)?;
         let sweep = match self.merge.then(|| study.merge(&self.output, console)).transpose()? {
             None => study.run(console)?,
-            Some(Merged::Whole(sweep)) => *sweep,
-            Some(Merged::Missing(pieces)) => {
+            Some(MergeResult::Complete(sweep)) => *sweep,
+            Some(MergeResult::Missing(missing)) => {
                 console.print(&format!(
                     "Missing, or made from other inputs:\n  {}",
-                    pieces.join("\n  ")
+                    missing.join("\n  ")
                 ))?;
                 return Ok(Outcome::Failed);
             }
@@ -71,7 +71,7 @@ impl SweepArgs {
         report::sweep::write(&sweep, &costs, &self.output)?;
         let summary = report::sweep::summary(&sweep.results, &costs);
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
-        let refuted = self.require_claim && sweep.results.outcome != study::Outcome::Holds;
+        let refuted = self.require_claim && sweep.results.outcome != ClaimOutcome::Holds;
         Ok(if refuted { Outcome::Failed } else { Outcome::Passed })
     }
 
@@ -91,16 +91,16 @@ impl SweepArgs {
         }
         let page = self.output.join(report::sweep::REPORT);
         files::check_writable(&page)?;
-        let findings = study.run(console)?;
-        report::shading::write(&findings, &self.output)?;
-        let summary = report::shading::summary(&findings);
+        let results = study.run(console)?;
+        report::shading::write(&results, &self.output)?;
+        let summary = report::shading::summary(&results);
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
         Ok(Outcome::Passed)
     }
 
-    fn study(&self) -> Result<Study> {
-        let mut study = match (&self.study, &self.mesh) {
-            (Some(file), _) => Study::load(file)?,
+    fn study(&self, root: Option<&Node>) -> Result<Study> {
+        let mut study = match (root, &self.mesh) {
+            (Some(root), _) => Study::from_node(root)?,
             (None, Some(mesh)) => Study::of_mesh(mesh)?,
             (None, None) => Study::built_in()?,
         };

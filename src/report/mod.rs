@@ -6,3 +6,4 @@ pub mod page;
 pub mod plot;
 pub mod shading;
 pub mod sweep;
+mod table;

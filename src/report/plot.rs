@@ -22,15 +22,15 @@ const PALETTE: [(u8, u8, u8); 12] = [
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Scale {
+pub enum AxisScale {
     Linear,
-    /// Values below the range are drawn at its foot.
+    /// Values below the range are drawn at its lower end.
     Log,
 }
 
 pub struct Axis {
     pub label: String,
-    pub scale: Scale,
+    pub scale: AxisScale,
     pub range: (f64, f64),
 }
 
@@ -45,13 +45,13 @@ impl Axis {
             logs.fold((f64::INFINITY, lowest.log10()), |(low, high), x| (low.min(x), high.max(x)));
         let low = low.min(high).floor();
         let range = (10_f64.powf(low), 10_f64.powf(high.ceil().max(low + 1.0)));
-        Self { label: label.to_owned(), scale: Scale::Log, range }
+        Self { label: label.to_owned(), scale: AxisScale::Log, range }
     }
 
     /// A value's place along the axis.
     fn place(&self, value: f64) -> f64 {
         let value = value.clamp(self.range.0, self.range.1);
-        if self.scale == Scale::Log { value.log10() } else { value }
+        if self.scale == AxisScale::Log { value.log10() } else { value }
     }
 
     fn span(&self) -> std::ops::Range<f64> {
@@ -60,15 +60,17 @@ impl Axis {
 
     fn tick(&self, place: f64) -> String {
         match self.scale {
-            Scale::Linear => text::number(text::rounded(place, 4)),
-            Scale::Log if (place - place.round()).abs() > 1e-6 => String::new(),
-            Scale::Log if place.abs() < 2.5 => text::number(text::rounded(10_f64.powf(place), 1)),
-            Scale::Log => format!("1e{}", place.round()),
+            AxisScale::Linear => text::number(text::rounded(place, 4)),
+            AxisScale::Log if (place - place.round()).abs() > 1e-6 => String::new(),
+            AxisScale::Log if place.abs() < 2.5 => {
+                text::number(text::rounded(10_f64.powf(place), 1))
+            }
+            AxisScale::Log => format!("1e{}", place.round()),
         }
     }
 
     fn ticks(&self) -> usize {
-        if self.scale == Scale::Log {
+        if self.scale == AxisScale::Log {
             (self.span().end - self.span().start) as usize + 2
         } else {
             8
@@ -86,9 +88,9 @@ pub enum Mark {
 }
 
 #[derive(Clone, Copy)]
-pub struct Colour(pub u8, pub u8, pub u8);
+pub struct ChartColour(pub u8, pub u8, pub u8);
 
-impl Colour {
+impl ChartColour {
     pub const GREY: Self = Self(110, 116, 128);
 
     /// The colour of the series with this index.
@@ -103,14 +105,14 @@ impl Colour {
 }
 
 /// As CSS writes it.
-impl Serialize for Colour {
+impl Serialize for ChartColour {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(&format!("#{:02x}{:02x}{:02x}", self.0, self.1, self.2))
     }
 }
 
 pub struct Series {
-    pub colour: Colour,
+    pub colour: ChartColour,
     pub mark: Mark,
     pub points: Vec<(f64, f64)>,
 }
@@ -120,7 +122,7 @@ pub struct Chart {
     pub x: Axis,
     pub y: Axis,
     /// Stripes behind the series, each from one y to another.
-    pub stripes: Vec<(f64, f64, Colour)>,
+    pub stripes: Vec<(f64, f64, ChartColour)>,
     pub series: Vec<Series>,
 }
 

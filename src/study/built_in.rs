@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::Study;
-use super::plan::{Entry, stem};
+use super::keys::{StudyScene, stem};
+use super::plan::Study;
 use crate::base::{Asset, Bundle, Error, Node, Result};
 
 macro_rules! bundle {
@@ -24,12 +24,16 @@ const FILES: Bundle = bundle!(
     "sky.hdr"
 );
 
+/// The scenes that `--mesh` puts the user's mesh in, and the suffix of each one's name.
+const MESH_SCENES: [(&str, &str); 3] =
+    [("knot.toml", ""), ("metal.toml", "-metal"), ("plastic.toml", "-plastic")];
+
 impl Study {
     pub fn built_in() -> Result<Self> {
         Self::from_node(&Node::read(&Asset::bundled("study.toml", FILES))?)
     }
 
-    /// The built-in study, with this figure under the published protocol and in both path-traced
+    /// The built-in study, with this mesh under the published protocol and in both path-traced
     /// scenes.
     pub fn of_mesh(mesh: &Path) -> Result<Self> {
         // An absolute path cannot be taken for one of the built-in files.
@@ -38,19 +42,31 @@ impl Study {
             .map_err(|error| Error::in_file(mesh, format!("cannot read: {error}")))?;
         let path =
             absolute.to_str().ok_or_else(|| Error::in_file(mesh, "the path is not Unicode"))?;
-        let quoted = toml::Value::from(path).to_string();
+        let file = file_node(&absolute)?;
 
-        let entry = |(template, suffix)| {
-            let file = Asset::bundled(template, FILES);
-            let text = String::from_utf8_lossy(file.built_in().unwrap_or_default());
-            let text = text.replace("meshes/robot.obj", "meshes/knot.obj");
-            let root = Node::parse(&text.replace("\"meshes/knot.obj\"", &quoted), &file)?;
-            Ok(Entry { name: stem(mesh) + suffix, root })
+        let scene = |(template, suffix)| {
+            let mut root = Node::read(&Asset::bundled(template, FILES))?;
+            let text_hash = hash_with_mesh(&root, path)?;
+            root.set("shapes.0.file", &file)?;
+            Ok(StudyScene { name: stem(mesh) + suffix, root, text_hash })
         };
-        let scenes = [("knot.toml", ""), ("metal.toml", "-metal"), ("plastic.toml", "-plastic")];
         Ok(Self {
-            scenes: scenes.into_iter().map(entry).collect::<Result<_>>()?,
+            scenes: MESH_SCENES.into_iter().map(scene).collect::<Result<_>>()?,
             ..Self::built_in()?
         })
     }
+}
+
+/// A settings value that names `mesh`. It holds the file's name and is resolved from the mesh's own
+/// folder, because a backslash within a settings value would be read as a separator.
+fn file_node(mesh: &Path) -> Result<Node> {
+    let name = toml::Value::from(&*mesh.file_name().unwrap_or_default().to_string_lossy());
+    Node::parse(&format!("file = {name}"), &Asset::on_disk(mesh))?.need("file").cloned()
+}
+
+/// The hash of the scene file that would name `path` as its first shape. Stored shards hold it.
+fn hash_with_mesh(template: &Node, path: &str) -> Result<blake3::Hash> {
+    let own = template.need("shapes")?.items()[0].need("file")?.text()?;
+    let [own, path] = [own, path].map(|path| toml::Value::from(path).to_string());
+    Ok(blake3::hash(template.file_text().replacen(&own, &path, 1).as_bytes()))
 }

@@ -7,7 +7,7 @@ use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::Compare;
+use super::keys::Compare;
 use crate::math::lanes::{Simd, f32x8, kernel};
 use crate::math::{Lanes, Rgb};
 use crate::picture::display_code;
@@ -21,11 +21,11 @@ const Z: f64 = 2.576;
 /// falls as 1/√N, as it does at the clamp.
 const BIAS_STEPS: f64 = 3.0;
 
-/// Linear values stop here, so that sums of their squares stay finite.
+/// Linear values are clamped to this, so that sums of their squares stay finite.
 const BRIGHTEST: f64 = 1e8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Estimate {
+pub struct NmseEstimate {
     pub nmse: f64,
     /// A 99 % interval. Both ends equal `nmse` for an exact scene.
     pub nmse_low: f64,
@@ -35,23 +35,23 @@ pub struct Estimate {
     pub samples: u32,
 }
 
-type Colour<S> = Rgb<f32x8<S>>;
+type PixelBlock<S> = Rgb<f32x8<S>>;
 
-/// Some pixels of an image, as they are compared.
-pub struct View<S: Simd> {
+/// A run of pixels after the transform that `Compare` asks for, in blocks of eight.
+pub struct ComparedPixels<S: Simd> {
     /// For each block of an exact image, its values. For a noisy one, four entries: halves A and B,
     /// then the same halves as means of two transformed quarters.
-    blocks: Vec<Colour<S>>,
+    blocks: Vec<PixelBlock<S>>,
     noisy: bool,
 }
 
 #[inline(always)]
-fn dot<S: Simd>(a: Colour<S>, b: Colour<S>) -> Lanes<S> {
+fn dot<S: Simd>(a: PixelBlock<S>, b: PixelBlock<S>) -> Lanes<S> {
     a.r.mul_add(b.r, a.g.mul_add(b.g, a.b * b.b))
 }
 
 #[inline(always)]
-fn transform<S: Simd>(linear: Colour<S>, compare: Compare) -> Colour<S> {
+fn transform<S: Simd>(linear: PixelBlock<S>, compare: Compare) -> PixelBlock<S> {
     let Rgb { r, g, b } = linear;
     if compare == Compare::Linear {
         Rgb::new(r.min(BRIGHTEST), g.min(BRIGHTEST), b.min(BRIGHTEST))
@@ -65,7 +65,7 @@ fn transform<S: Simd>(linear: Colour<S>, compare: Compare) -> Colour<S> {
     }
 }
 
-impl<S: Simd> View<S> {
+impl<S: Simd> ComparedPixels<S> {
     pub fn new() -> Self {
         Self { blocks: Vec::new(), noisy: false }
     }
@@ -95,14 +95,14 @@ impl<S: Simd> View<S> {
     }
 
     /// The sums of squares of this image, which are its differences from black.
-    pub fn energy(&self, subject: Option<&[f32]>) -> Sums {
+    pub fn energy(&self, subject: Option<&[f32]>) -> ErrorSums {
         let black = Self { blocks: vec![Rgb::all(0.0); self.blocks.len()], noisy: self.noisy };
         self.differences(&black, subject)
     }
 
     /// `subject` holds 1 for each pixel of the subject, and 0 for the others.
     #[inline(never)]
-    pub fn differences(&self, other: &Self, subject: Option<&[f32]>) -> Sums {
+    pub fn differences(&self, other: &Self, subject: Option<&[f32]>) -> ErrorSums {
         kernel!(S, {
             if self.noisy {
                 return self.noisy_differences(other, subject);
@@ -119,12 +119,12 @@ impl<S: Simd> View<S> {
             // With direct light alone, only the subject's own pixels can change.
             let squares = (squares.r + squares.g + squares.b).total();
             let subject = if subject.is_some() { squares } else { 0.0 };
-            Sums { squares, subject, coarse: squares, ..Sums::default() }
+            ErrorSums { squares, subject, coarse: squares, ..ErrorSums::default() }
         })
     }
 
     #[inline(always)]
-    fn noisy_differences(&self, other: &Self, mask: Option<&[f32]>) -> Sums {
+    fn noisy_differences(&self, other: &Self, mask: Option<&[f32]>) -> ErrorSums {
         let [mut squares, mut subject, mut coarse, mut variance, mut rounding] =
             [Lanes::from(0.0); 5];
         let pairs = self.blocks.chunks_exact(4).zip(other.blocks.chunks_exact(4));
@@ -141,7 +141,7 @@ impl<S: Simd> View<S> {
             variance += (0.5 * dot(sum, a - b)).square();
             rounding += sum.r.abs().min(0.5) + sum.g.abs().min(0.5) + sum.b.abs().min(0.5);
         }
-        Sums {
+        ErrorSums {
             squares: squares.total(),
             subject: subject.total(),
             coarse: coarse.total(),
@@ -153,7 +153,7 @@ impl<S: Simd> View<S> {
 
 /// Sums over pixels and channels.
 #[derive(Clone, Copy, Default)]
-pub struct Sums {
+pub struct ErrorSums {
     pub squares: f64,
     subject: f64,
     /// `squares` with the bias that half the samples would give it.
@@ -164,7 +164,7 @@ pub struct Sums {
     rounding: f64,
 }
 
-impl AddAssign for Sums {
+impl AddAssign for ErrorSums {
     fn add_assign(&mut self, other: Self) {
         self.squares += other.squares;
         self.subject += other.subject;
@@ -174,9 +174,14 @@ impl AddAssign for Sums {
     }
 }
 
-impl Estimate {
+impl NmseEstimate {
     /// `reference.squares` must be positive.
-    pub fn new(difference: Sums, reference: Sums, samples: u32, compare: Compare) -> Self {
+    pub fn new(
+        difference: ErrorSums,
+        reference: ErrorSums,
+        samples: u32,
+        compare: Compare,
+    ) -> Self {
         let nmse = difference.squares / reference.squares;
         let noise =
             Z * (difference.variance + nmse * nmse * reference.variance).sqrt() / reference.squares;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::results::CONTROL;
+use super::curve::{Best, CONTROL, ModelResult};
+use super::results::SceneResult;
 use super::subject::Subject;
-use super::{Best, ModelResult, SceneResult};
 use crate::base::Monitor;
 use crate::picture::Displayed;
 use crate::render::{RenderJob, Renderer};
@@ -44,13 +44,13 @@ fn choose<'a>(subject: &Subject, result: &'a SceneResult) -> Vec<(&'a ModelResul
         [rough, boundary, decisive].map(|level| (claimed, level, claimed.grid.best[level])).into();
     chosen.sort_by_key(|choice| choice.1);
     chosen.dedup_by_key(|choice| choice.1);
-    let nmse = |model: &&ModelResult| model.freest().best[boundary].estimate.nmse;
+    let nmse = |model: &&ModelResult| model.searched_or_grid().best[boundary].estimate.nmse;
     let winner = result
         .models
         .iter()
         .filter(|model| model.name != CONTROL)
         .min_by(|a, b| nmse(a).total_cmp(&nmse(b)));
-    let winner = winner.map(|model| (model, boundary, model.freest().best[boundary]));
+    let winner = winner.map(|model| (model, boundary, model.searched_or_grid().best[boundary]));
     chosen.extend(winner.filter(|(model, _, best)| {
         model.name != claimed.name || best.n != claimed.grid.best[boundary].n
     }));
@@ -87,7 +87,7 @@ pub(super) fn draw(
                 .entry(level)
                 .or_insert_with(|| render(subject.reference(level)))
                 .clone(),
-            substitute: render(subject.version(model, level, best.n)),
+            substitute: render(subject.variant(model, level, best.n)),
         })
     };
     choose(subject, result).into_iter().filter_map(illustrate).collect()

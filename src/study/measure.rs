@@ -1,12 +1,12 @@
-//! One pass over a scene's pixels, which compares many versions with their references.
+//! One pass over a scene's pixels, which compares many variants with their references.
 //!
-//! No image is ever held whole: each run of pixels is traced once, shaded for every version and
+//! No image is ever held whole: each run of pixels is traced once, shaded for every variant and
 //! compared while it is in cache.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::estimate::{Estimate, Sums, View};
+use super::estimate::{ComparedPixels, ErrorSums, NmseEstimate};
 use super::subject::Subject;
 use crate::base::{Monitor, Result};
 use crate::brdf::SamplerGroup;
@@ -17,41 +17,55 @@ use crate::scene::{Material, Settings};
 /// The image is cut into about this many jobs.
 const JOBS: usize = 256;
 
-/// A version of the material, and the levels whose references it is compared with.
+/// A variant of the material, and the levels whose references it is compared with.
 pub struct Trial {
     pub material: Material,
     pub levels: Vec<usize>,
-    /// Trials with the same kin differ only in their specular models, which are of one family.
-    pub kin: Option<Kin>,
+    /// `None` for a model whose sampler no other model uses.
+    pub sampler: Option<SamplerKey>,
 }
 
-/// A family, the level if the image depends on it, and the bits of n.
-pub type Kin = (SamplerGroup, Option<usize>, Option<u64>);
+/// Trials with equal keys sample the same directions, so one set of paths serves them all.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct SamplerKey {
+    pub group: SamplerGroup,
+    pub image: ImageKey,
+}
+
+/// What tells one image of a model from another.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ImageKey {
+    /// `None` if the model gives the same image at every level.
+    pub level: Option<usize>,
+    /// The exponent's bits, since a float cannot be a key.
+    pub n_bits: Option<u64>,
+}
 
 pub struct Measurement {
     /// For each trial in turn, one for each of its levels.
-    pub estimates: Vec<Estimate>,
+    pub estimates: Vec<NmseEstimate>,
     /// The share of the image that the material fills.
     pub subject_share: f64,
 }
 
-struct Totals {
-    differences: Vec<Sums>,
-    /// For each level, over the pixels that can change.
-    references: Vec<Sums>,
-    unchanged: Sums,
-    material_met: bool,
+struct PassTotals {
+    differences: Vec<ErrorSums>,
+    /// Each level's reference image, over the pixels that the material can change.
+    references: Vec<ErrorSums>,
+    /// The pixels that no variant changes.
+    unchanged: ErrorSums,
+    material_hit: bool,
     subject_pixels: f64,
 }
 
-struct Pass<'a> {
+struct MeasurePass<'a> {
     subject: &'a Subject<'a>,
-    shot: RenderJob<'a>,
-    /// For each level that some trial needs.
+    render_job: RenderJob<'a>,
+    /// The reference material of each level that some trial needs.
     references: Vec<Option<Material>>,
     trials: &'a [Trial],
     /// The trials that share their paths, each with the index of its first cell.
-    parties: Vec<Vec<(&'a Trial, usize)>>,
+    shared_path_groups: Vec<Vec<(&'a Trial, usize)>>,
     monitor: &'a dyn Monitor,
 }
 
@@ -70,25 +84,32 @@ pub fn measure(
         references[level].get_or_insert_with(|| subject.reference(level));
     }
     let materials = subject.materials(subject.reference(0));
-    let shot = RenderJob {
+    let render_job = RenderJob {
         renderer,
         settings: Settings { samples, ..subject.settings },
         materials: &materials,
     };
-    let pixels = shot.settings.pixels();
-    let runs = pixels.div_ceil(shot.swap_run_length());
-    let pass = Pass { subject, shot, references, trials, parties: parties(trials), monitor };
+    let pixels = render_job.settings.pixels();
+    let runs = pixels.div_ceil(render_job.swap_run_length());
+    let pass = MeasurePass {
+        subject,
+        render_job,
+        references,
+        trials,
+        shared_path_groups: shared_path_groups(trials),
+        monitor,
+    };
     let totals = pass.sum(0..runs, runs.div_ceil(JOBS));
 
-    let fail = |cause: String| Err(subject.entry.root.error(cause));
+    let fail = |cause: String| Err(subject.source.root.error(cause));
     Material::check_faults(trials.iter().map(|trial| &trial.material).chain(&materials))?;
-    if !totals.material_met {
+    if !totals.material_hit {
         return fail(format!(
             "no ray meets the material `{}`, so nothing can be compared",
             design.material
         ));
     }
-    let estimate = |(level, difference): (usize, &Sums)| {
+    let estimate = |(level, difference): (usize, &ErrorSums)| {
         let mut reference = totals.references[level];
         reference += totals.unchanged;
         if reference.squares <= 0.0 {
@@ -97,7 +118,7 @@ pub fn measure(
                 "at {name} = {value} the reference image is black, so it has no NMSE"
             ));
         }
-        Ok(Estimate::new(*difference, reference, samples, design.compare))
+        Ok(NmseEstimate::new(*difference, reference, samples, design.compare))
     };
     match levels().zip(&totals.differences).map(estimate).collect() {
         Ok(estimates) => {
@@ -107,23 +128,27 @@ pub fn measure(
     }
 }
 
-fn parties(trials: &[Trial]) -> Vec<Vec<(&Trial, usize)>> {
-    let (mut parties, mut open, mut cell) = (Vec::<Vec<_>>::new(), HashMap::new(), 0);
+/// Groups the trials by their sampler keys, at most `SHARED_PATH_GROUP` to a group.
+fn shared_path_groups(trials: &[Trial]) -> Vec<Vec<(&Trial, usize)>> {
+    let mut groups: Vec<Vec<_>> = Vec::new();
+    let (mut with_room, mut first_cell) = (HashMap::new(), 0);
     for trial in trials {
-        let party = trial.kin.and_then(|kin| open.remove(&kin)).unwrap_or(parties.len());
-        parties.resize(parties.len().max(party + 1), Vec::new());
-        parties[party].push((trial, cell));
-        open.extend(
-            trial.kin.filter(|_| parties[party].len() < SHARED_PATH_GROUP).map(|kin| (kin, party)),
-        );
-        cell += trial.levels.len();
+        let group = trial.sampler.and_then(|key| with_room.remove(&key)).unwrap_or_else(|| {
+            groups.push(Vec::new());
+            groups.len() - 1
+        });
+        groups[group].push((trial, first_cell));
+        if let Some(key) = trial.sampler.filter(|_| groups[group].len() < SHARED_PATH_GROUP) {
+            with_room.insert(key, group);
+        }
+        first_cell += trial.levels.len();
     }
-    parties
+    groups
 }
 
-impl Pass<'_> {
+impl MeasurePass<'_> {
     /// Halving in a fixed pattern gives the same sums on any number of threads.
-    fn sum(&self, runs: Range<usize>, runs_in_a_job: usize) -> Totals {
+    fn sum(&self, runs: Range<usize>, runs_in_a_job: usize) -> PassTotals {
         if runs.len() <= runs_in_a_job {
             return dispatch!(simd => self.job(simd, runs));
         }
@@ -135,33 +160,35 @@ impl Pass<'_> {
         let own = first.differences.iter_mut().chain(&mut first.references);
         own.zip(second.differences.iter().chain(&second.references)).for_each(|(a, b)| *a += *b);
         first.unchanged += second.unchanged;
-        first.material_met |= second.material_met;
+        first.material_hit |= second.material_hit;
         first.subject_pixels += second.subject_pixels;
         first
     }
 
-    fn job<S: Simd>(&self, _: S, runs: Range<usize>) -> Totals {
-        let (samples, compare) = (self.shot.settings.samples, self.subject.study.design.compare);
+    fn job<S: Simd>(&self, _: S, runs: Range<usize>) -> PassTotals {
+        let (samples, compare) =
+            (self.render_job.settings.samples, self.subject.study.design.compare);
         let cells = self.trials.iter().map(|trial| trial.levels.len()).sum();
-        let mut totals = Totals {
-            differences: vec![Sums::default(); cells],
-            references: vec![Sums::default(); self.references.len()],
-            unchanged: Sums::default(),
-            material_met: false,
+        let mut totals = PassTotals {
+            differences: vec![ErrorSums::default(); cells],
+            references: vec![ErrorSums::default(); self.references.len()],
+            unchanged: ErrorSums::default(),
+            material_hit: false,
             subject_pixels: 0.0,
         };
-        let mut swap = self.shot.swap(self.subject.swapped);
-        let mut references: Vec<_> = self.references.iter().map(|_| View::<S>::new()).collect();
-        let mut test = View::<S>::new();
+        let mut swap = self.render_job.swap(self.subject.swapped);
+        let mut references: Vec<_> =
+            self.references.iter().map(|_| ComparedPixels::<S>::new()).collect();
+        let mut test = ComparedPixels::<S>::new();
 
-        let length = self.shot.swap_run_length();
+        let length = self.render_job.swap_run_length();
         for run in runs {
-            let pixels = run * length..self.shot.settings.pixels().min((run + 1) * length);
+            let pixels = run * length..self.render_job.settings.pixels().min((run + 1) * length);
             let coverage = swap.begin(pixels.clone());
             test.read(&coverage.unchanged, samples, compare);
             totals.unchanged += test.energy(None);
             let mask = coverage.subject.clone();
-            totals.material_met |= !mask.is_empty();
+            totals.material_hit |= !mask.is_empty();
             totals.subject_pixels += f64::from(mask.iter().sum::<f32>());
 
             if !mask.is_empty() {
@@ -170,10 +197,10 @@ impl Pass<'_> {
                     references[level].read(&swap.versions(&[material])[0], samples, compare);
                     totals.references[level] += references[level].energy(Some(&mask));
                 }
-                for party in &self.parties {
+                for group in &self.shared_path_groups {
                     let materials: Vec<_> =
-                        party.iter().map(|(trial, _)| &trial.material).collect();
-                    for (film, (trial, first)) in swap.versions(&materials).iter().zip(party) {
+                        group.iter().map(|(trial, _)| &trial.material).collect();
+                    for (film, (trial, first)) in swap.versions(&materials).iter().zip(group) {
                         test.read(film, samples, compare);
                         for (level, cell) in
                             trial.levels.iter().zip(&mut totals.differences[*first..])

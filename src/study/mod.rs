@@ -1,13 +1,16 @@
 //! Sweeps, thresholds and verdicts. `docs/study.md` describes the method.
 
 mod built_in;
+mod cell;
+mod curve;
 mod estimate;
 mod illustration;
-mod inquiry;
+mod keys;
 mod measure;
 mod plan;
 pub mod published;
 mod recommendation;
+mod refinement;
 mod results;
 pub mod shading;
 mod shards;
@@ -17,45 +20,62 @@ mod tests;
 mod threshold;
 mod verdict;
 
-pub use estimate::Estimate;
+pub use cell::Cell;
+pub use curve::{Best, Curve, ModelResult};
 pub use illustration::Illustration;
-pub use plan::{Compare, Design, Study};
-pub use results::{Best, Cell, Curve, Level, ModelResult, Protocol, Results, SceneResult};
-pub use shards::Merged;
+pub use keys::Compare;
+pub use plan::{Design, Study};
+pub use results::{Results, SceneResult};
+pub use shards::MergeResult;
+pub use subject::Protocol;
 pub use threshold::Threshold;
-pub use verdict::{Outcome, Verdict};
+pub use verdict::ClaimOutcome;
 
 use crate::base::{Monitor, Result};
-use inquiry::Finding;
+use cell::ModelCells;
 use subject::Subject;
+
+/// The `renderer` field of results.json.
+const RENDERER: &str = concat!("glossmeter ", env!("CARGO_PKG_VERSION"));
 
 /// All that a sweep produces.
 pub struct Sweep {
     pub results: Results,
-    /// For each scene.
+    /// The pictures of each scene, in the order of `results.scenes`.
     pub illustrations: Vec<Vec<Illustration>>,
+}
+
+/// One scene's part of a [`Sweep`].
+struct SceneSweep {
+    result: SceneResult,
+    illustrations: Vec<Illustration>,
 }
 
 impl Study {
     pub fn run(&self, monitor: &dyn Monitor) -> Result<Sweep> {
-        self.conclude(monitor, |subject| {
-            inquiry::investigate(subject, &self.models.iter().collect::<Vec<_>>(), monitor)
-        })
-    }
-
-    /// Draws conclusions from each scene's findings, which are in the order of the models.
-    fn conclude(
-        &self,
-        monitor: &dyn Monitor,
-        mut find: impl FnMut(&Subject) -> Result<Vec<Finding>>,
-    ) -> Result<Sweep> {
-        let (mut scenes, mut illustrations) = (Vec::new(), Vec::new());
+        let models: Vec<_> = self.models.iter().collect();
+        let mut scenes = Vec::new();
         for subject in Subject::all(self, monitor)? {
             let subject = subject?;
-            let result = SceneResult::new(&subject, find(&subject)?);
-            illustrations.push(illustration::draw(&subject, &result, monitor));
-            scenes.push(result);
+            let cells = refinement::measure_models(&subject, &models, monitor)?;
+            scenes.push(SceneSweep::new(&subject, cells, monitor));
         }
-        Ok(Sweep { results: Results::new(self.design.clone(), scenes), illustrations })
+        Ok(Sweep::new(&self.design, scenes))
+    }
+}
+
+impl SceneSweep {
+    /// Judges a scene's cells, which are in the order of the models, and renders its pictures.
+    fn new(subject: &Subject, cells: Vec<ModelCells>, monitor: &dyn Monitor) -> Self {
+        let result = SceneResult::new(subject, cells);
+        Self { illustrations: illustration::draw(subject, &result, monitor), result }
+    }
+}
+
+impl Sweep {
+    fn new(design: &Design, scenes: Vec<SceneSweep>) -> Self {
+        let (scenes, illustrations) =
+            scenes.into_iter().map(|scene| (scene.result, scene.illustrations)).unzip();
+        Self { results: Results::new(design.clone(), scenes), illustrations }
     }
 }

@@ -1,24 +1,28 @@
 //! The study file, and the checked study that is made from it.
 
-use std::ops::RangeInclusive;
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 
-use super::{Level, published};
-use crate::base::{Asset, Node, Result, limits, text};
+use super::keys::{self, Compare, StudyScene, grid, non_empty};
+use super::published;
+use crate::base::{Node, Result, limits, text};
 use crate::brdf::{Alpha, AlphaG, Model, Role};
 use crate::scene::{self, Settings};
 
-/// A swap keeps all of a pixel's paths at once.
-pub const MOST_SAMPLES: u64 = 1 << 16;
+/// The samples of a pixel are limited because a sweep holds all of its paths in memory at once.
+pub const MAX_SAMPLES: u64 = 1 << 16;
 
-/// What the NMSE is taken of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Compare {
-    Display,
-    Linear,
+/// One step of the sweep: a value of the swept parameter, and the roughness at that step.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub struct Level {
+    pub value: f64,
+    pub alpha_g: AlphaG,
+    pub alpha: Alpha,
+}
+
+impl From<AlphaG> for Level {
+    fn from(alpha_g: AlphaG) -> Self {
+        Self { value: alpha_g.0, alpha_g, alpha: Alpha(text::rounded(Alpha::from(alpha_g).0, 12)) }
+    }
 }
 
 /// At every alpha up to `alpha`, some n gives `model` an NMSE of at most `limit`.
@@ -42,6 +46,9 @@ impl Claim {
 }
 
 /// What a study compares, as its results record it.
+///
+/// Shard files hold a hash of its `Debug` text, so renaming it, `Claim` or any of their fields
+/// makes stored shards count as missing.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Design {
     pub material: String,
@@ -88,26 +95,19 @@ impl Design {
 
 const ROUGHNESS: &str = "alpha_g";
 
-/// A scene file, parsed but not yet loaded.
-#[derive(Clone)]
-pub struct Entry {
-    pub name: String,
-    pub root: Node,
-}
-
 pub struct Study {
     pub design: Design,
     /// Where the swept parameter is named, for errors.
-    pub(super) place: Node,
-    pub scenes: Vec<Entry>,
+    pub(super) parameter_node: Node,
+    pub scenes: Vec<StudyScene>,
     pub reference: Model,
-    /// The candidates, with the control last.
+    /// The candidates, followed by the control, which draws no highlight.
     pub models: Vec<Model>,
-    /// These replace the scenes' own.
+    /// `size`, `samples` and `seed` replace the scenes' own.
     pub size: Option<(usize, usize)>,
     pub samples: Option<u32>,
     pub seed: Option<u64>,
-    /// The most samples that an open cell may get. By default, 16 times the first round's.
+    /// The most samples that refinement may give a cell. By default, 16 times the first round's.
     pub max_samples: Option<u32>,
 }
 
@@ -132,10 +132,6 @@ const KEYS: [&str; 17] = [
 ];
 
 impl Study {
-    pub fn load(path: &Path) -> Result<Self> {
-        Self::from_node(&Node::read(&Asset::on_disk(path))?)
-    }
-
     pub fn from_node(root: &Node) -> Result<Self> {
         root.check_version(1)?;
         if let Some(camera) = root.get("camera") {
@@ -149,27 +145,24 @@ impl Study {
         };
 
         let reference = root.optional("reference", model)?.unwrap_or(Model::GGX);
-        let models = candidates(root.get("models"), &formulas, model)?;
-        let comparisons = [("display", Compare::Display), ("linear", Compare::Linear)];
+        let models = candidates(root.get("models"), &formulas, &model)?;
         let (parameter, values) = levels(root)?;
         let roughness = parameter == ROUGHNESS;
         let claim = claim(
             root.get("claim"),
             (&reference, &models),
             (!roughness).then(|| values[0]),
-            model,
+            &model,
         )?;
         let design = Design {
-            material: root.optional("material", Node::text)?.unwrap_or("subject").to_owned(),
+            material: keys::material(root)?,
             reference: reference.name().to_owned(),
             alpha_g: values.iter().filter(|_| roughness).map(|&value| AlphaG(value)).collect(),
             parameter,
             values,
-            n: (root.optional("n", |node| grid(node, scene::EXPONENT))?)
-                .unwrap_or(published::EXPONENTS.map(f64::from).to_vec()),
+            n: keys::exponents(root)?.unwrap_or(published::EXPONENTS.map(f64::from).to_vec()),
             search_n: root.optional("search_n", Node::flag)?.unwrap_or(false),
-            compare: (root.optional("compare", |node| node.choice(&comparisons))?)
-                .unwrap_or(Compare::Display),
+            compare: keys::compare(root)?,
             claim,
         };
         let cells = design.values.len().saturating_mul(design.n.len()).saturating_mul(models.len());
@@ -178,15 +171,11 @@ impl Study {
             return Err(root.error(format!("the grid has {cells} cells; the limit is {limit}")));
         }
 
-        let samples = |key| root.optional(key, |node| Ok(node.whole(1..=MOST_SAMPLES)? as u32));
-        let size = |node: &Node| {
-            let [width, height] = node.numbers(1.0..=1e9)?.map(|side| side as u64);
-            limits::check_image_size(width, height).map_err(|cause| node.error(cause))
-        };
+        let samples = |key| root.optional(key, |node| Ok(node.whole(1..=MAX_SAMPLES)? as u32));
         Ok(Self {
-            place: root.get("parameter").unwrap_or(root).clone(),
-            scenes: entries(root.need("scenes")?)?,
-            size: root.optional("size", size)?,
+            parameter_node: root.get("parameter").unwrap_or(root).clone(),
+            scenes: keys::scenes(root)?,
+            size: keys::size(root)?,
             samples: samples("samples")?,
             max_samples: samples("max_samples")?,
             seed: None,
@@ -208,22 +197,6 @@ impl Study {
         let (samples, seed) = (self.samples.unwrap_or(own.samples), self.seed.unwrap_or(own.seed));
         Settings { width, height, samples, seed, ..own }
     }
-}
-
-pub fn filled(node: &Node) -> Result<&[Node]> {
-    match node.items() {
-        [] => Err(node.error(format!("`{}` cannot be empty", node.key()))),
-        items => Ok(items),
-    }
-}
-
-/// Ascending, with no value twice.
-pub fn grid(node: &Node, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
-    let values = filled(node)?.iter().map(|item| item.number(range.clone()));
-    let mut values = values.collect::<Result<Vec<_>>>()?;
-    values.sort_by(f64::total_cmp);
-    values.dedup();
-    Ok(values)
 }
 
 /// The swept parameter, and its values from the largest down.
@@ -257,10 +230,10 @@ fn levels(root: &Node) -> Result<(String, Vec<f64>)> {
 fn candidates(
     list: Option<&Node>,
     formulas: &[Model],
-    model: impl Fn(&Node) -> Result<Model>,
+    model: &dyn Fn(&Node) -> Result<Model>,
 ) -> Result<Vec<Model>> {
     let listed: Vec<Model> = match list {
-        Some(list) => filled(list)?.iter().map(model).collect::<Result<_>>()?,
+        Some(list) => non_empty(list)?.iter().map(model).collect::<Result<_>>()?,
         None => published::models().map(Model::built_in).chain(formulas.iter().cloned()).collect(),
     };
     let mut models: Vec<Model> = Vec::new();
@@ -278,7 +251,7 @@ fn claim(
     table: Option<&Node>,
     (reference, models): (&Model, &[Model]),
     largest: Option<f64>,
-    model: impl Fn(&Node) -> Result<Model>,
+    model: &dyn Fn(&Node) -> Result<Model>,
 ) -> Result<Claim> {
     // The paper's claim is about GGX's roughness. Any other study asks of its first model
     // whether it will do at every level.
@@ -304,22 +277,4 @@ fn claim(
             .or(largest),
         limit: number("limit")?.unwrap_or(default.limit),
     })
-}
-
-pub fn entries(list: &Node) -> Result<Vec<Entry>> {
-    let mut entries: Vec<Entry> = Vec::new();
-    for item in filled(list)? {
-        let file = item.asset()?;
-        let name = stem(&file.path);
-        if entries.iter().any(|entry| entry.name == name) {
-            let cause = format!("results go by a scene's file name, and two are called `{name}`");
-            return Err(item.error(cause));
-        }
-        entries.push(Entry { name, root: Node::read(&file)? });
-    }
-    Ok(entries)
-}
-
-pub fn stem(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }

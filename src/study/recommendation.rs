@@ -1,7 +1,7 @@
 //! What a user should do, in sentences: which model passes up to which roughness, or that none does.
 
-use super::results::CONTROL;
-use super::{Curve, Design, Level, ModelResult};
+use super::curve::{CONTROL, Curve, ModelResult};
+use super::plan::{Design, Level};
 use crate::compare::Band;
 
 /// Models that reach different levels are named in at most this many groups.
@@ -10,7 +10,7 @@ const GROUPS: usize = 3;
 /// Advice that holds in all of `scenes`, each of which lists the same models.
 pub fn advise(design: &Design, scenes: &[&[ModelResult]]) -> Vec<String> {
     let Some(models) = scenes.first() else { return Vec::new() };
-    let reach = |model: usize, band: Band, curve: fn(&ModelResult) -> &Curve| {
+    let lowest_threshold = |model: usize, band: Band, curve: fn(&ModelResult) -> &Curve| {
         let each =
             scenes.iter().map(|models| curve(&models[model]).thresholds[band as usize].up_to);
         each.reduce(|a, b| if a < b { a } else { b }).flatten()
@@ -21,11 +21,11 @@ pub fn advise(design: &Design, scenes: &[&[ModelResult]]) -> Vec<String> {
     for (band, aim) in
         [(Band::None, "No visible difference"), (Band::Noticeable, "Nothing substantial")]
     {
-        let control = reach(models.len() - 1, band, ModelResult::freest);
+        let control = lowest_threshold(models.len() - 1, band, ModelResult::searched_or_grid);
         let mut passing: Vec<(Level, bool, &str)> = Vec::new();
         for (index, model) in models.iter().enumerate().filter(|(_, model)| model.name != CONTROL) {
-            let free = reach(index, band, ModelResult::freest);
-            let beyond_grid = free > reach(index, band, |model| &model.grid);
+            let free = lowest_threshold(index, band, ModelResult::searched_or_grid);
+            let beyond_grid = free > lowest_threshold(index, band, |model| &model.grid);
             passing.extend(
                 free.filter(|_| free > control).map(|level| (level, beyond_grid, &*model.name)),
             );

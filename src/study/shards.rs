@@ -1,15 +1,16 @@
-//! A study in shares. Each pair of a scene and a model is one piece of work, and a shard's file
-//! holds the findings of its pieces.
+//! A sweep divided between machines. A shard's file holds an entry for each pair of a scene and a
+//! model that the shard measured.
 
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::inquiry::{self, Finding};
+use super::cell::{Cell, ModelCells};
+use super::plan::Study;
 use super::subject::Subject;
-use super::{Study, Sweep};
-use crate::base::{Error, Monitor, Result, Shard, files, limits};
-use crate::brdf::Lobe;
+use super::{SceneSweep, Sweep, refinement};
+use crate::base::{Error, Monitor, Result, Shard, build, files, limits};
+use crate::brdf::{Lobe, Model};
 use crate::scene::LobeFlags;
 
 const VERSION: u32 = 1;
@@ -17,20 +18,24 @@ const VERSION: u32 = 1;
 #[derive(Serialize, Deserialize)]
 struct ShardFile {
     version: u32,
+    /// The build that measured the entries. The first release did not record it.
+    build: Option<String>,
     shard: Shard,
-    pieces: Vec<Piece>,
+    #[serde(rename = "pieces")]
+    entries: Vec<ShardEntry>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Piece {
-    /// A hash of all that the finding depends on.
+struct ShardEntry {
+    /// A hash of all the settings and files that the cells depend on.
     inputs: String,
-    finding: Finding,
+    #[serde(rename = "finding")]
+    measured: ModelCells,
 }
 
-pub enum Merged {
-    Whole(Box<Sweep>),
-    /// A line for each piece that no shard has.
+pub enum MergeResult {
+    Complete(Box<Sweep>),
+    /// A line for each pair of a scene and a model that no shard has.
     Missing(Vec<String>),
 }
 
@@ -39,74 +44,78 @@ impl Study {
     pub fn run_shard(&self, shard: Shard, folder: &Path, monitor: &dyn Monitor) -> Result<PathBuf> {
         let path = folder.join("shards").join(format!("{}-of-{}.json", shard.index, shard.count));
         files::check_writable(&path)?;
-        let mut pieces = Vec::new();
+        let build = Some(build::id()?.to_owned());
+        let mut entries = Vec::new();
         for (scene, subject) in Subject::all(self, monitor)?.enumerate() {
             let subject = subject?;
             let own: Vec<_> =
                 (0..self.models.len()).filter(|&m| shard.owns(self.position(scene, m))).collect();
             let models: Vec<_> = own.iter().map(|&model| &self.models[model]).collect();
-            let (inputs, findings) =
-                (inputs(&subject)?, inquiry::investigate(&subject, &models, monitor)?);
-            let piece =
-                |(model, finding): (usize, _)| Piece { inputs: inputs[model].clone(), finding };
-            pieces.extend(own.into_iter().zip(findings).map(piece));
+            let hashes = input_hashes(&subject)?;
+            let cells = refinement::measure_models(&subject, &models, monitor)?;
+            for (model, measured) in own.into_iter().zip(cells) {
+                entries.push(ShardEntry { inputs: hashes[model].clone(), measured });
+            }
         }
-        let file = ShardFile { version: VERSION, shard, pieces };
+        let file = ShardFile { version: VERSION, build, shard, entries };
         files::write_with(&path, |out| Ok(serde_json::to_writer(out, &file)?))?;
         Ok(path)
     }
 
-    /// Puts together the shards in `folder`. A piece made from other inputs counts as missing.
-    pub fn merge(&self, folder: &Path, monitor: &dyn Monitor) -> Result<Merged> {
+    /// Puts together the shards in `folder`. An entry made from other inputs counts as missing.
+    pub fn merge(&self, folder: &Path, monitor: &dyn Monitor) -> Result<MergeResult> {
         let shards = read_shards(&folder.join("shards"), monitor)?;
-        let find = |inputs: &String| {
-            let mut pieces = shards.iter().flat_map(|file| &file.pieces);
-            pieces
-                .find(|piece| {
-                    piece.inputs == *inputs && piece.finding.cells.len() == self.design.values.len()
-                })
-                .map(|piece| piece.finding.clone())
+        let find = |inputs: &str| {
+            shards.iter().flat_map(|file| &file.entries).find(|entry| {
+                entry.inputs == inputs && entry.measured.cells.len() == self.design.values.len()
+            })
         };
         let count = shards.iter().map(|file| file.shard.count).max();
-        let (mut found, mut missing) = (Vec::new(), Vec::new());
-        for (scene, subject) in Subject::all(self, monitor)?.enumerate() {
-            let findings: Vec<_> = inputs(&subject?)?.iter().map(find).collect();
-            for model in (0..findings.len()).filter(|&model| findings[model].is_none()) {
+        let (mut scenes, mut missing) = (Vec::new(), Vec::new());
+        for (scene, source) in self.scenes.iter().enumerate() {
+            let subject = Subject::load(self, source, monitor)?;
+            let mut cells = Vec::new();
+            for (model, inputs) in input_hashes(&subject)?.iter().enumerate() {
+                if let Some(entry) = find(inputs) {
+                    cells.push(entry.measured.clone());
+                    continue;
+                }
                 let owner =
                     count.map(|count| Shard { index: self.position(scene, model) % count, count });
                 let owner = owner.map_or(String::new(), |shard| format!(" (shard {shard})"));
-                missing.push(format!(
-                    "{}: {}{owner}",
-                    self.scenes[scene].name,
-                    self.models[model].name()
-                ));
+                missing.push(format!("{}: {}{owner}", source.name, self.models[model].name()));
             }
-            found.push(findings.into_iter().flatten().collect());
+            // The pictures are rendered while the scene is loaded, so that each scene is loaded
+            // once and only one is in memory.
+            if missing.is_empty() {
+                scenes.push(SceneSweep::new(&subject, cells, monitor));
+            }
         }
         if !missing.is_empty() {
-            return Ok(Merged::Missing(missing));
+            return Ok(MergeResult::Missing(missing));
         }
-        let mut found = found.into_iter();
-        let sweep = self.conclude(monitor, |_| Ok(found.next().unwrap_or_default()))?;
-        Ok(Merged::Whole(Box::new(sweep)))
+        Ok(MergeResult::Complete(Box::new(Sweep::new(&self.design, scenes))))
     }
 
-    /// Models of one family share their paths, so they also share a position, and thus a shard.
+    /// A model's place in the order that work is dealt to shards. The models of a sampler group
+    /// share their paths, so they also share a position, and thus a shard.
     fn position(&self, scene: usize, model: usize) -> usize {
-        let eldest = |model: usize| {
-            let family = self.models[model].sampler_group();
+        let first_in_group = |model: usize| {
+            let group = self.models[model].sampler_group();
             (0..model)
-                .find(|&other| family.is_some() && self.models[other].sampler_group() == family)
+                .find(|&other| group.is_some() && self.models[other].sampler_group() == group)
+                .unwrap_or(model)
         };
-        let families_before = |end| (0..end).filter(|&other| eldest(other).is_none()).count();
-        scene * families_before(self.models.len()) + families_before(eldest(model).unwrap_or(model))
+        let groups_before = |end| (0..end).filter(|&other| first_in_group(other) == other).count();
+        scene * groups_before(self.models.len()) + groups_before(first_in_group(model))
     }
 }
 
-/// The hash for each model in this scene.
-fn inputs(subject: &Subject) -> Result<Vec<String>> {
+/// The hash of the inputs of each model in this scene. Any change to the hashed text makes stored
+/// shards count as missing.
+fn input_hashes(subject: &Subject) -> Result<Vec<String>> {
     let (study, settings) = (subject.study, &subject.settings);
-    let mut scene = vec![Some(blake3::hash(subject.entry.root.file_text().as_bytes()))];
+    let mut scene = vec![Some(subject.source.text_hash)];
     for source in &subject.scene.sources {
         let content = source.is_file().then(|| files::read(source, limits::ASSET_BYTES));
         scene.push(content.transpose()?.map(|bytes| blake3::hash(&bytes)));
@@ -119,7 +128,7 @@ fn inputs(subject: &Subject) -> Result<Vec<String>> {
         study.max_samples,
     );
     let settings = (settings.width, settings.height, settings.describe());
-    let hash = |model: &crate::brdf::Model| {
+    let hash = |model: &Model| {
         let text =
             format!("{:?}", (&scene, &shared, &settings, model.name(), model.info().formula));
         blake3::hash(text.as_bytes()).to_string()
@@ -127,7 +136,8 @@ fn inputs(subject: &Subject) -> Result<Vec<String>> {
     Ok(study.models.iter().map(hash).collect())
 }
 
-/// A file that cannot be read is passed over with a warning, and its pieces are then missing.
+/// A file that cannot be read is passed over with a warning, and its entries are then missing.
+/// Shards from different builds are refused.
 fn read_shards(folder: &Path, monitor: &dyn Monitor) -> Result<Vec<ShardFile>> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
@@ -138,18 +148,37 @@ fn read_shards(folder: &Path, monitor: &dyn Monitor) -> Result<Vec<ShardFile>> {
             Ok(file) if file.version > VERSION => {
                 return Err(Error::in_file(path, "this file needs a newer glossmeter"));
             }
-            Ok(file) if file.is_sound() => shards.push(file),
+            Ok(file) if file.is_sound() => shards.push((path.as_path(), file)),
             Ok(_) => monitor.warn(&format!("{}: ignored, since it is damaged", path.display())),
             Err(error) => monitor.warn(&format!("{}: ignored: {error}", path.display())),
         }
     }
-    Ok(shards)
+    check_one_build(&shards)?;
+    Ok(shards.into_iter().map(|(_, file)| file).collect())
+}
+
+/// Two builds may give different cells for the same inputs, so no run would give their mixture.
+fn check_one_build(shards: &[(&Path, ShardFile)]) -> Result<()> {
+    let Some(((first_path, first), rest)) = shards.split_first() else { return Ok(()) };
+    let Some((path, other)) = rest.iter().find(|(_, file)| file.build != first.build) else {
+        return Ok(());
+    };
+    let [own, first] = [other, first].map(|file| match &file.build {
+        Some(build) => format!("build {build}"),
+        None => "an unrecorded build".to_owned(),
+    });
+    let cause = format!(
+        "shards from different builds cannot be merged: this one is from {own}, and {} is from \
+         {first}; run them all with one build, and delete any that are left from an earlier run",
+        first_path.display()
+    );
+    Err(Error::in_file(path, cause))
 }
 
 impl ShardFile {
     fn is_sound(&self) -> bool {
-        let on_grid = |cells: &Vec<super::Cell>| cells.iter().any(|cell| !cell.searched);
+        let on_grid = |cells: &Vec<Cell>| cells.iter().any(|cell| !cell.searched);
         self.shard.index < self.shard.count
-            && self.pieces.iter().all(|p| p.finding.cells.iter().all(on_grid))
+            && self.entries.iter().all(|entry| entry.measured.cells.iter().all(on_grid))
     }
 }

@@ -1,25 +1,41 @@
-//! One scene of a study, and the versions of its material that are compared.
+//! One scene of a study, and the variants of its material that are compared.
 
 use std::ops::RangeInclusive;
 
 use glam::Vec3;
+use serde::{Deserialize, Serialize};
 
-use super::plan::{Entry, MOST_SAMPLES};
-use super::{Level, Protocol, Study};
-use crate::base::{Monitor, Result, text};
-use crate::brdf::{AlphaG, Lobe, Model, Tunable};
-use crate::brdf::{ParameterKind, ParameterValue};
+use super::keys::{self, StudyScene};
+use super::plan::{Level, MAX_SAMPLES, Study};
+use crate::base::{Monitor, Result};
+use crate::brdf::{AlphaG, Lobe, Model, ParameterKind, ParameterValue, Tunable};
 use crate::render::{REPLICATES, SwappedMaterial};
 use crate::scene::{EXPONENT, LobeFlags, Material, Scene, Settings};
 
 /// A scene with more triangles than this is loaded again when its turn comes, not held meanwhile.
 const TRIANGLES_TO_HOLD: usize = 500_000;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Protocol {
+    /// One ray through each pixel's centre, lit directly by lamps. There is no noise.
+    Published,
+    /// Path tracing, whose noise gives each NMSE an interval.
+    Physical,
+}
+
+impl Protocol {
+    pub fn name(self) -> &'static str {
+        if self == Self::Published { "published" } else { "physical" }
+    }
+}
+
+/// A loaded scene, with the material that the study swaps.
 pub struct Subject<'a> {
     pub study: &'a Study,
-    pub entry: &'a Entry,
+    pub source: &'a StudyScene,
     pub scene: Scene,
-    /// For the first round.
+    /// The settings of the first round, before refinement adds samples.
     pub settings: Settings,
     pub swapped: SwappedMaterial,
 }
@@ -31,38 +47,36 @@ impl<'a> Subject<'a> {
         monitor: &'a dyn Monitor,
     ) -> Result<impl Iterator<Item = Result<Self>>> {
         let mut held = Vec::new();
-        for (position, entry) in study.scenes.iter().enumerate().rev() {
-            let subject = Self::load(study, entry, monitor)?;
+        for (position, source) in study.scenes.iter().enumerate().rev() {
+            let subject = Self::load(study, source, monitor)?;
             let small = subject.scene.world.triangles.corners.len() <= TRIANGLES_TO_HOLD;
-            held.push(if small || position == 0 { Ok(subject) } else { Err(entry) });
+            held.push(if small || position == 0 { Ok(subject) } else { Err(source) });
         }
         Ok(held
             .into_iter()
             .rev()
-            .map(|held| held.or_else(|entry| Self::load(study, entry, monitor))))
+            .map(|held| held.or_else(|source| Self::load(study, source, monitor))))
     }
 
-    fn load(study: &'a Study, entry: &'a Entry, monitor: &dyn Monitor) -> Result<Self> {
-        let scene = Scene::from_node(&entry.root, monitor)?;
+    pub fn load(study: &'a Study, source: &'a StudyScene, monitor: &dyn Monitor) -> Result<Self> {
+        let scene = Scene::from_node(&source.root, monitor)?;
         let wanted = &study.design.material;
-        let Some(index) = scene.materials.iter().position(|material| material.name == *wanted)
-        else {
-            let advice = text::suggest(wanted, scene.materials.iter().map(|m| m.name.as_str()));
-            let place = entry.root.get("materials").unwrap_or(&entry.root);
-            return Err(place.error(format!(
+        let index = keys::find_material(&scene, wanted).map_err(|advice| {
+            let place = source.root.get("materials").unwrap_or(&source.root);
+            place.error(format!(
                 "the study swaps `{wanted}`, but no material has that name; {advice}"
-            )));
-        };
+            ))
+        })?;
 
         let swapped =
             SwappedMaterial { material: index, whole: false, needs: LobeFlags::default() };
         let mut subject =
-            Self { study, entry, settings: study.settings(scene.settings), scene, swapped };
+            Self { study, source, settings: study.settings(scene.settings), scene, swapped };
         subject.prepare()?;
         Ok(subject)
     }
 
-    /// Checks that the reference takes every level, and works out what the versions need.
+    /// Checks that the reference takes every level, and works out which lobe features the variants need.
     fn prepare(&mut self) -> Result<()> {
         let (study, design) = (self.study, &self.study.design);
         let own = &self.scene.materials[self.swapped.material];
@@ -72,12 +86,12 @@ impl<'a> Subject<'a> {
                     | LobeFlags { stochastic: material.flags().stochastic, ..LobeFlags::default() }
             });
         for (level, &value) in design.values.iter().enumerate() {
-            let mut reference = self.version(&study.reference, level, None);
+            let mut reference = self.variant(&study.reference, level, None);
             set(&mut reference, &design.parameter, value)
-                .map_err(|cause| study.place.error(cause))?;
-            let versions =
-                study.models.iter().map(|model| self.version(model, level, None).flags());
-            needs = versions.fold(needs | reference.flags(), |all, one| all | one);
+                .map_err(|cause| study.parameter_node.error(cause))?;
+            let variants =
+                study.models.iter().map(|model| self.variant(model, level, None).flags());
+            needs = variants.fold(needs | reference.flags(), |all, one| all | one);
         }
         let rough_diffuse = design.sweeps_roughness() && own.diffuse.model.info().takes_roughness;
         let whole = rough_diffuse || WEIGHTS.contains(&&*design.parameter);
@@ -85,7 +99,7 @@ impl<'a> Subject<'a> {
 
         // The estimate of the noise needs replicates of equal size.
         let samples =
-            self.settings.samples.min(MOST_SAMPLES as u32).next_multiple_of(REPLICATES as u32);
+            self.settings.samples.min(MAX_SAMPLES as u32).next_multiple_of(REPLICATES as u32);
         self.settings.samples =
             if self.scene.is_exact(&self.settings) && !needs.stochastic { 1 } else { samples };
         Ok(())
@@ -116,26 +130,26 @@ impl<'a> Subject<'a> {
     fn tuned(&self, model: &Model) -> Model {
         let mut tuned = model.clone();
         for parameter in self.scene.materials[self.swapped.material].specular.model.parameters() {
-            // A parameter that it lacks does not concern it.
+            // The only error is a parameter or a value that this model does not take.
             let _ = tuned.set(&parameter.name, &parameter.value);
         }
         tuned
     }
 
     /// The material with this specular model, at this level, with this exponent.
-    pub fn version(&self, model: &Model, level: usize, n: Option<f64>) -> Material {
+    pub fn variant(&self, model: &Model, level: usize, n: Option<f64>) -> Material {
         let design = &self.study.design;
         let mut material = self.scene.materials[self.swapped.material].clone();
         material.specular.model = self.tuned(model);
         material.textures = material.textures.without_roughness();
-        // A candidate may lack the parameter. `prepare` has seen that the reference does not.
+        // A candidate may lack the parameter. `prepare` has checked that the reference has it.
         let _ = set(&mut material, &design.parameter, design.values[level]);
         material.n = n.unwrap_or(material.n);
         material
     }
 
     pub fn reference(&self, level: usize) -> Material {
-        self.version(&self.study.reference, level, None)
+        self.variant(&self.study.reference, level, None)
     }
 
     /// The scene's materials, with this one swapped in.

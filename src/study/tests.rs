@@ -4,8 +4,9 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+use super::estimate::NmseEstimate;
 use super::*;
-use crate::base::{Asset, Node, Recorder};
+use crate::base::{Asset, Node, Recorder, Shard};
 use crate::render::{RenderJob, Renderer};
 use crate::scene::Settings;
 
@@ -44,13 +45,13 @@ const PLASTIC: &str =
 /// The plain NMSE between whole displayed renders of the reference and of one cell.
 fn plain_nmse(subject: &Subject, model: usize, level: usize, n: Option<f64>, samples: u32) -> f64 {
     let renderer = Renderer::new(&subject.scene);
-    let versions =
-        [subject.reference(level), subject.version(&subject.study.models[model], level, n)];
-    let [reference, test] = versions.map(|material| {
+    let variants =
+        [subject.reference(level), subject.variant(&subject.study.models[model], level, n)];
+    let [reference, test] = variants.map(|material| {
         let (settings, materials) =
             (Settings { samples, ..subject.settings }, subject.materials(material));
-        let shot = RenderJob { renderer: &renderer, settings, materials: &materials };
-        let codes = shot.render(&Recorder::default()).picture.display().pixels;
+        let render_job = RenderJob { renderer: &renderer, settings, materials: &materials };
+        let codes = render_job.render(&Recorder::default()).picture.display().pixels;
         codes.into_flattened().into_iter().map(f64::from).collect::<Vec<_>>()
     });
     let squares = reference.iter().zip(&test).map(|(a, b)| (a - b).powi(2));
@@ -68,14 +69,14 @@ fn intervals_cover_the_converged_nmse_where_plain_nmse_measures_noise() {
         let (subject, models) = (load(), study.models.iter().collect::<Vec<_>>());
         let with_seed = |seed| {
             let subject = Subject { settings: Settings { seed, ..subject.settings }, ..load() };
-            inquiry::investigate(&subject, &models, &monitor).unwrap()
+            refinement::measure_models(&subject, &models, &monitor).unwrap()
         };
         let repeats: Vec<_> = (1..=25).into_par_iter().map(with_seed).collect();
         for (model, level) in (0..4).flat_map(|model| [(model, 0), (model, 1)]) {
             let n = repeats[0][model].cells[level][0].n;
             let [truth, plain] =
                 [2048, 16].map(|samples| plain_nmse(&subject, model, level, n, samples));
-            for Estimate { nmse_low, nmse_high, .. } in
+            for NmseEstimate { nmse_low, nmse_high, .. } in
                 repeats.iter().map(|r| r[model].cells[level][0].estimate)
             {
                 covered += usize::from((nmse_low..=nmse_high).contains(&truth));
@@ -116,7 +117,7 @@ fn more_samples_go_to_open_cells_alone_and_an_open_claim_is_inconclusive() {
     let claim = format!("{grid}\nclaim = {{ alpha = 0.2, limit = {} }}", first.nmse);
 
     let capped = run(&study(&scene, &format!("{claim}\nmax_samples = 16")));
-    assert_eq!(capped.verdict.outcome, Outcome::Inconclusive);
+    assert_eq!(capped.verdict.outcome, ClaimOutcome::Inconclusive);
     let refined = run(&study(&scene, &claim));
     let [hopeless, open] = [0, 1].map(|n| refined.models[0].cells[0][n].estimate);
     assert_eq!(hopeless.samples, 16);
@@ -145,8 +146,22 @@ fn a_diffuse_term_that_takes_the_roughness_follows_each_level() {
 fn the_search_finds_the_optimum_beyond_the_grid() {
     let grid = "alpha_g = [1e-4]\nmodels = 'cos2-energy'\nsearch_n = true";
     let model = run(&study(include_str!("../../scenes/sphere.toml"), grid)).models.remove(0);
-    let (on_grid, found) = (model.grid.best[0], model.freest().best[0]);
+    let (on_grid, found) = (model.grid.best[0], model.searched_or_grid().best[0]);
     assert!(on_grid.on_edge && !found.on_edge);
     assert!((3.2e-4..3.4e-4).contains(&found.estimate.nmse), "{found:?}");
     assert!((1.3e4..1.9e4).contains(&found.n.unwrap()), "{found:?}");
+}
+
+/// Loading a scene with no light warns, so the warnings count the loads.
+#[test]
+fn a_merge_loads_each_scene_once() {
+    let (unlit, _) = include_str!("../../scenes/sphere.toml").split_once("[[lights]]").unwrap();
+    let study = study(unlit, "size = [8, 8]\nalpha_g = 0.1\nn = 10\nmodels = 'cos2'");
+    let folder = tempfile::tempdir().unwrap();
+    study.run_shard(Shard::WHOLE, folder.path(), &Recorder::default()).unwrap();
+
+    let monitor = Recorder::default();
+    assert!(matches!(study.merge(folder.path(), &monitor).unwrap(), MergeResult::Complete(_)));
+    let warnings = monitor.warnings();
+    assert!(warnings.len() == 1 && warnings[0].contains("no light"), "{warnings:?}");
 }

@@ -2,33 +2,34 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Estimate, Level};
+use super::estimate::NmseEstimate;
+use super::plan::Level;
 use crate::compare::Band;
 
-/// Where a level stands against a limit.
+/// Whether a level is within a limit on the NMSE.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum PassStatus {
     Passes,
-    /// The interval straddles the limit.
+    /// Undecided: the confidence interval straddles the limit.
     Open,
     Fails,
 }
 
-impl Standing {
+impl PassStatus {
     /// A level passes if any of its cells does, and fails only if all do.
     pub fn of<'a>(
-        cells: impl IntoIterator<Item = &'a Estimate>,
+        cells: impl IntoIterator<Item = &'a NmseEstimate>,
         admits: impl Fn(f64) -> bool,
     ) -> Self {
-        let mut standing = Self::Fails;
+        let mut status = Self::Fails;
         for cell in cells {
             if admits(cell.nmse_high) {
                 return Self::Passes;
             } else if admits(cell.nmse_low) {
-                standing = Self::Open;
+                status = Self::Open;
             }
         }
-        standing
+        status
     }
 }
 
@@ -47,21 +48,16 @@ pub struct Threshold {
 
 impl Threshold {
     /// `levels` run from rough to smooth. `control` is the control's threshold.
-    pub fn new(band: Band, levels: &[(Level, Standing)], control: Option<Level>) -> Self {
-        let reach = |keeps: fn(Standing) -> bool| {
-            levels
-                .iter()
-                .rev()
-                .take_while(|(_, standing)| keeps(*standing))
-                .last()
-                .map(|last| last.0)
+    pub fn new(band: Band, levels: &[(Level, PassStatus)], control: Option<Level>) -> Self {
+        let roughest_while = |keeps: fn(PassStatus) -> bool| {
+            levels.iter().rev().take_while(|(_, status)| keeps(*status)).last().map(|last| last.0)
         };
-        let up_to = reach(|standing| standing == Standing::Passes);
-        let runs = levels.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1 == Standing::Passes);
+        let up_to = roughest_while(|status| status == PassStatus::Passes);
+        let runs = levels.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1 == PassStatus::Passes);
         Self {
             band,
             up_to,
-            possibly_up_to: reach(|standing| standing != Standing::Fails),
+            possibly_up_to: roughest_while(|status| status != PassStatus::Fails),
             passing: runs.rev().map(|run| [run[run.len() - 1].0, run[0].0]).collect(),
             shared_by_control: up_to.is_some() && control >= up_to,
         }
@@ -70,7 +66,7 @@ impl Threshold {
 
 #[cfg(test)]
 mod tests {
-    use super::Standing::*;
+    use super::PassStatus::*;
     use super::*;
     use crate::brdf::AlphaG;
 
@@ -78,9 +74,9 @@ mod tests {
         AlphaG(alpha_g).into()
     }
 
-    fn threshold(standings: [Standing; 5], control: Option<f64>) -> Threshold {
+    fn threshold(statuses: [PassStatus; 5], control: Option<f64>) -> Threshold {
         let levels: Vec<_> =
-            [1.0, 0.5, 0.1, 0.01, 0.001].map(level).into_iter().zip(standings).collect();
+            [1.0, 0.5, 0.1, 0.01, 0.001].map(level).into_iter().zip(statuses).collect();
         Threshold::new(Band::Minor, &levels, control.map(level))
     }
 
@@ -105,16 +101,16 @@ mod tests {
 
     #[test]
     fn a_level_needs_one_sure_pass_or_only_sure_failures() {
-        let cell = |nmse_low, nmse_high| Estimate {
+        let cell = |nmse_low, nmse_high| NmseEstimate {
             nmse: nmse_low,
             nmse_low,
             nmse_high,
             nmse_subject: None,
             samples: 4,
         };
-        let standing = |cells: &[Estimate]| Standing::of(cells, |nmse| nmse <= 1.0);
-        assert_eq!(standing(&[cell(2.0, 3.0), cell(0.1, 1.1), cell(0.5, 1.0)]), Passes);
-        assert_eq!(standing(&[cell(2.0, 3.0), cell(0.1, 1.1)]), Open);
-        assert_eq!(standing(&[cell(2.0, 3.0), cell(1.1, 1.2)]), Fails);
+        let status = |cells: &[NmseEstimate]| PassStatus::of(cells, |nmse| nmse <= 1.0);
+        assert_eq!(status(&[cell(2.0, 3.0), cell(0.1, 1.1), cell(0.5, 1.0)]), Passes);
+        assert_eq!(status(&[cell(2.0, 3.0), cell(0.1, 1.1)]), Open);
+        assert_eq!(status(&[cell(2.0, 3.0), cell(1.1, 1.2)]), Fails);
     }
 }

@@ -2,20 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::threshold::Standing;
-use super::{Best, Curve, Design};
+use super::curve::{Best, Curve};
+use super::plan::Design;
+use super::threshold::PassStatus;
 use crate::base::text;
 
-/// In order of how they prevail when scenes are taken together.
+/// Ordered from best to worst, so that the outcome of several scenes is their maximum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Outcome {
+pub enum ClaimOutcome {
     Holds,
     Inconclusive,
     Fails,
 }
 
-impl Outcome {
+impl ClaimOutcome {
     pub fn name(self) -> &'static str {
         match self {
             Self::Holds => "holds",
@@ -27,7 +28,7 @@ impl Outcome {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Verdict {
-    pub outcome: Outcome,
+    pub outcome: ClaimOutcome,
     pub reason: String,
     /// The level that decides it: the worst of those with this outcome.
     pub worst: Option<Best>,
@@ -39,18 +40,18 @@ impl Verdict {
     /// `curve` is the claimed model's, if the study has that model.
     pub(super) fn new(design: &Design, curve: Option<&Curve>, control: Option<&Curve>) -> Self {
         let claim = &design.claim;
-        let covered = |curve: Option<&Curve>| -> Vec<(Outcome, Best)> {
+        let covered = |curve: Option<&Curve>| -> Vec<(ClaimOutcome, Best)> {
             let levels = curve.into_iter().flat_map(|curve| &curve.best);
             let judged =
-                |best: &Best| match Standing::of([&best.estimate], |nmse| nmse <= claim.limit) {
-                    Standing::Passes => (Outcome::Holds, *best),
-                    Standing::Open => (Outcome::Inconclusive, *best),
-                    Standing::Fails => (Outcome::Fails, *best),
+                |best: &Best| match PassStatus::of([&best.estimate], |nmse| nmse <= claim.limit) {
+                    PassStatus::Passes => (ClaimOutcome::Holds, *best),
+                    PassStatus::Open => (ClaimOutcome::Inconclusive, *best),
+                    PassStatus::Fails => (ClaimOutcome::Fails, *best),
                 };
             levels.filter(|best| claim.covers(best.level)).map(judged).collect()
         };
         let levels = covered(curve);
-        let order = |a: &&(Outcome, Best), b: &&(Outcome, Best)| {
+        let order = |a: &&(ClaimOutcome, Best), b: &&(ClaimOutcome, Best)| {
             a.0.cmp(&b.0).then(a.1.estimate.nmse.total_cmp(&b.1.estimate.nmse))
         };
         let Some(&(outcome, worst)) = levels.iter().max_by(order) else {
@@ -61,22 +62,22 @@ impl Verdict {
                 None => format!("Not tested: {} is not among the study's models.", claim.model),
             };
             return Self {
-                outcome: Outcome::Inconclusive,
+                outcome: ClaimOutcome::Inconclusive,
                 reason,
                 worst: None,
                 shared_by_control: false,
             };
         };
 
-        let shared = covered(control).iter().filter(|level| level.0 == Outcome::Holds).count();
-        let shared_by_control = outcome == Outcome::Holds && shared == levels.len();
+        let shared = covered(control).iter().filter(|level| level.0 == ClaimOutcome::Holds).count();
+        let shared_by_control = outcome == ClaimOutcome::Holds && shared == levels.len();
         let mut reason = evidence(design, outcome, &worst);
-        if outcome != Outcome::Holds && worst.on_edge {
+        if outcome != ClaimOutcome::Holds && worst.on_edge {
             reason += " That n is on the edge of those tried.";
         }
         if shared_by_control {
             reason += " Drawing no highlight passes too, so this figure cannot tell a good lobe from a bad one.";
-        } else if outcome == Outcome::Holds && shared > 0 {
+        } else if outcome == ClaimOutcome::Holds && shared > 0 {
             reason += &format!(
                 " Drawing no highlight passes too at {shared} of the {} levels.",
                 levels.len()
@@ -88,7 +89,7 @@ impl Verdict {
     }
 }
 
-fn evidence(design: &Design, outcome: Outcome, worst: &Best) -> String {
+fn evidence(design: &Design, outcome: ClaimOutcome, worst: &Best) -> String {
     let estimate = &worst.estimate;
     let mut details: Vec<_> = worst.n.iter().map(|&n| format!("n = {}", text::number(n))).collect();
     if estimate.nmse_low < estimate.nmse_high {
@@ -99,13 +100,13 @@ fn evidence(design: &Design, outcome: Outcome, worst: &Best) -> String {
     let level = format!("{} {}", design.quantity(), design.label(worst.level));
     let (nmse, limit) = (estimate.nmse, design.claim.limit);
     match outcome {
-        Outcome::Holds => {
+        ClaimOutcome::Holds => {
             format!("Every level is within {limit:e}. The worst is {nmse:.1e} at {level}{details}.")
         }
-        Outcome::Fails => format!(
+        ClaimOutcome::Fails => format!(
             "At {level} the best NMSE is {nmse:.1e}{details}, above the limit of {limit:e}."
         ),
-        Outcome::Inconclusive => format!(
+        ClaimOutcome::Inconclusive => format!(
             "At {level} the best NMSE is {nmse:.1e}{details}, which {} samples a pixel cannot tell from \
              the limit of {limit:e}. A higher max_samples may settle it.",
             estimate.samples

@@ -4,6 +4,9 @@ use serde_json::Value;
 
 use crate::workspace::{Workspace, project_file};
 
+const TETRAHEDRON: &str =
+    "v 9 0 0\nv 0 9 0\nv 0 0 9\nv 0 0 0\nf 1 2 3\nf 4 2 1\nf 4 3 2\nf 4 1 3\n";
+
 fn text(space: &Workspace, name: &str) -> String {
     String::from_utf8(space.read(name)).unwrap()
 }
@@ -87,10 +90,7 @@ fn the_built_in_study_runs_in_an_empty_folder() {
 #[test]
 fn a_mesh_goes_through_both_protocols_and_its_name_stays_text() {
     let space = Workspace::new();
-    space.write(
-        "=<b>&.obj",
-        "v 9 0 0\nv 0 9 0\nv 0 0 9\nv 0 0 0\nf 1 2 3\nf 4 2 1\nf 4 3 2\nf 4 1 3\n",
-    );
+    space.write("=<b>&.obj", TETRAHEDRON);
     space
         .run("sweep --quick --mesh =<b>&.obj")
         .success()
@@ -127,6 +127,50 @@ fn shards_merge_to_the_unsharded_result_or_name_what_is_missing() {
 
     space.write("sphere.toml", lit.replace("0.2", "0.3"));
     space.run("sweep study.toml -o parts --merge").code(1).stdout(contains("sphere: mirror"));
+}
+
+#[test]
+fn shards_merge_only_if_one_build_made_them() {
+    let space = with_sphere("size = [8, 8]\nalpha_g = 0.1\nn = 10\nmodels = ['cos2', 'ggx-fast']");
+    let set_build = |shard: usize, build: Option<&str>| {
+        let name = format!("out/sweep/shards/{shard}-of-2.json");
+        let mut file: Value = serde_json::from_slice(&space.read(&name)).unwrap();
+        match build {
+            Some(build) => file["build"] = build.into(),
+            None => assert!(file.as_object_mut().unwrap().remove("build").unwrap().is_string()),
+        }
+        space.write(&name, file.to_string());
+    };
+    let merge = || space.run("sweep study.toml --merge");
+    let refusal = || contains("1-of-2.json: shards from different builds cannot be merged");
+    space.run("sweep study.toml --shard 0/2").success();
+    space.run("sweep study.toml --shard 1/2").success();
+
+    set_build(1, Some("another"));
+    merge().code(2).stderr(refusal().and(contains("build another")).and(contains("0-of-2.json")));
+    set_build(1, None);
+    merge().code(2).stderr(refusal().and(contains("an unrecorded build")));
+    assert!(!space.path("out/sweep/cells.csv").exists());
+
+    // The first release recorded no build.
+    set_build(0, None);
+    merge().success();
+}
+
+/// Windows allows neither quotes nor backslashes in a name.
+#[cfg(unix)]
+#[test]
+fn a_mesh_path_may_hold_quotes_backslashes_and_the_names_of_built_in_files() {
+    let space = Workspace::new();
+    let path = r#"a\n\"b'/"meshes/knot.obj"/meshes/robot.obj/'''"{file}$1.obj"#;
+    space.write(path, TETRAHEDRON).write("plain.obj", TETRAHEDRON);
+    space.run(&format!("sweep --quick --mesh {path} -o odd")).success();
+    space.run("sweep --quick --mesh plain.obj -o plain").success();
+    let cells = |folder: &str| -> Vec<String> {
+        let table = text(&space, &format!("{folder}/cells.csv"));
+        table.lines().map(|row| row.split_once(',').unwrap().1.to_owned()).collect()
+    };
+    assert!(cells("odd") == cells("plain"));
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Runs exported source as naga understands it, in f32, with no help from the code that wrote it.
 
 use glam::Vec3;
-use naga::{BinaryOperator as Sign, Expression, Function, Handle, Literal, MathFunction as Math};
+use naga::{
+    BinaryOperator as Operator, Expression, Function, Handle, Literal, MathFunction as Math,
+};
 use naga::{Block, Module, Statement, UnaryOperator, valid};
 
 use super::Language;
@@ -48,7 +50,7 @@ pub fn compile(source: &str, language: Language) -> Module {
     module
 }
 
-/// Calls the last function but `main`. A scalar or a truth fills all three components.
+/// Calls the last function but `main`. A scalar or a boolean fills all three components.
 pub fn run(module: &Module, argument: impl Fn(&str) -> Vec3) -> Vec3 {
     let mut functions = module.functions.iter().map(|(_, function)| function);
     let function = functions.rfind(|f| f.name.as_deref() != Some("main")).unwrap();
@@ -59,11 +61,11 @@ pub fn run(module: &Module, argument: impl Fn(&str) -> Vec3) -> Vec3 {
 fn call(module: &Module, function: &Function, arguments: Vec<Vec3>) -> Vec3 {
     let values = vec![None; function.expressions.len()];
     let variables = vec![None; function.local_variables.len()];
-    let mut frame = Frame { module, function, arguments, values, variables };
+    let mut frame = CallFrame { module, function, arguments, values, variables };
     frame.execute(&function.body).unwrap()
 }
 
-struct Frame<'a> {
+struct CallFrame<'a> {
     module: &'a Module,
     function: &'a Function,
     arguments: Vec<Vec3>,
@@ -72,7 +74,7 @@ struct Frame<'a> {
     variables: Vec<Option<Vec3>>,
 }
 
-fn truth(holds: bool) -> Vec3 {
+fn from_bool(holds: bool) -> Vec3 {
     Vec3::splat(holds.into())
 }
 
@@ -84,7 +86,7 @@ fn constant(module: &Module, expression: &Expression) -> Vec3 {
     let global = |handle| constant(module, &module.global_expressions[handle]);
     match expression {
         Expression::Literal(Literal::F32(value)) => Vec3::splat(*value),
-        Expression::Literal(Literal::Bool(holds)) => truth(*holds),
+        Expression::Literal(Literal::Bool(holds)) => from_bool(*holds),
         Expression::ZeroValue(_) => Vec3::ZERO,
         Expression::Constant(handle) => global(module.constants[*handle].init),
         Expression::Compose { components, .. } => {
@@ -94,7 +96,7 @@ fn constant(module: &Module, expression: &Expression) -> Vec3 {
     }
 }
 
-impl Frame<'_> {
+impl CallFrame<'_> {
     fn execute(&mut self, block: &Block) -> Option<Vec3> {
         block.iter().find_map(|statement| match statement {
             Statement::Emit(range) => {
@@ -155,15 +157,15 @@ impl Frame<'_> {
     }
 }
 
-fn binary(sign: Sign, a: Vec3, b: Vec3) -> Vec3 {
-    match sign {
-        Sign::Add => a + b,
-        Sign::Subtract => a - b,
-        Sign::Multiply | Sign::LogicalAnd => a * b,
-        Sign::Divide => a / b,
-        Sign::Less => truth(a.x < b.x),
-        Sign::LessEqual => truth(a.x <= b.x),
-        Sign::LogicalOr => a.max(b),
+fn binary(operator: Operator, a: Vec3, b: Vec3) -> Vec3 {
+    match operator {
+        Operator::Add => a + b,
+        Operator::Subtract => a - b,
+        Operator::Multiply | Operator::LogicalAnd => a * b,
+        Operator::Divide => a / b,
+        Operator::Less => from_bool(a.x < b.x),
+        Operator::LessEqual => from_bool(a.x <= b.x),
+        Operator::LogicalOr => a.max(b),
         other => panic!("{other:?}"),
     }
 }

@@ -12,25 +12,30 @@ pub const LANGUAGES: [(&str, Language); 3] =
     [("glsl", Language::Glsl), ("wgsl", Language::Wgsl), ("brdf", Language::Brdf)];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Type {
-    Truth,
+pub enum ShaderType {
+    Bool,
     Float,
     Vector,
 }
 
 impl Language {
-    pub(super) fn name(self, kind: Type) -> &'static str {
+    pub(super) fn name(self, kind: ShaderType) -> &'static str {
         let names =
             if self == Self::Wgsl { ["bool", "f32", "vec3f"] } else { ["bool", "float", "vec3"] };
         names[kind as usize]
     }
 
-    pub(super) fn declare(self, kind: Type, name: &str, value: &str) -> String {
+    pub(super) fn declare(self, kind: ShaderType, name: &str, value: &str) -> String {
         let keyword = if self == Self::Wgsl { "let" } else { self.name(kind) };
         format!("{keyword} {name} = {value};")
     }
 
-    pub(super) fn signature(self, result: Type, name: &str, arguments: &[(Type, &str)]) -> String {
+    pub(super) fn signature(
+        self,
+        result: ShaderType,
+        name: &str,
+        arguments: &[(ShaderType, &str)],
+    ) -> String {
         let each = arguments.iter().map(|&(kind, name)| match self {
             Self::Wgsl => format!("{name}: {}", self.name(kind)),
             _ => format!("{} {name}", self.name(kind)),

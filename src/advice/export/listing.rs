@@ -1,29 +1,29 @@
 //! A graph as statements. A value gets a name if it is used twice, or would make a line too long.
 
-use super::language::{Language, Type};
+use super::language::{Language, ShaderType};
 use crate::base::{Error, Result};
 use crate::brdf::graph::{Binary, Graph, Op, Symbol, Unary};
 
 const LONGEST_EXPRESSION: usize = 44;
 
-/// How tightly an expression holds together.
+/// The precedence of an expression's outermost operator, from loosest to tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Bond {
-    Choice,
+enum Precedence {
+    Conditional,
     Logic,
     Comparison,
     Sum,
     Product,
-    Sign,
+    Prefix,
     Atom,
 }
 
 #[derive(Clone)]
-struct Expression(String, Bond);
+struct Expression(String, Precedence);
 
 impl Expression {
-    fn at_least(&self, bond: Bond) -> String {
-        if self.1 >= bond { self.0.clone() } else { format!("({})", self.0) }
+    fn at_least(&self, precedence: Precedence) -> String {
+        if self.1 >= precedence { self.0.clone() } else { format!("({})", self.0) }
     }
 }
 
@@ -66,23 +66,24 @@ impl Listing {
         let live = || graph.ops.iter().enumerate().filter(|(index, _)| uses[*index] > 0);
         let varies =
             graph.depends_on(|name| !["f0.r", "f0.g", "f0.b", "alpha_g", "n"].contains(&name));
-        let mut crosses = vec![false; uses.len()];
+        // These values depend on the material alone, and are read by the statements for each light.
+        let mut hoisted = vec![false; uses.len()];
         for (_, op) in live().filter(|(index, _)| varies[*index]) {
-            op.operands().iter().for_each(|operand| crosses[operand.0] = !varies[operand.0]);
+            op.operands().iter().for_each(|operand| hoisted[operand.0] = !varies[operand.0]);
         }
 
         let (mut material, mut light) = (Vec::new(), Vec::new());
-        let mut written = vec![Expression(String::new(), Bond::Atom); uses.len()];
+        let mut written = vec![Expression(String::new(), Precedence::Atom); uses.len()];
         for (index, &op) in live() {
             let value = write(op, &written, language, function)?;
             let deserves_name =
-                uses[index] > 1 || crosses[index] || value.0.len() > LONGEST_EXPRESSION;
+                uses[index] > 1 || hoisted[index] || value.0.len() > LONGEST_EXPRESSION;
             written[index] = if deserves_name && !op.operands().is_empty() {
                 let (letter, lines) =
                     if varies[index] { ('t', &mut light) } else { ('k', &mut material) };
                 let name = format!("{letter}{}", lines.len() + 1);
                 lines.push(language.declare(type_of(op), &name, &value.0));
-                Expression(name, Bond::Atom)
+                Expression(name, Precedence::Atom)
             } else {
                 value
             };
@@ -93,15 +94,15 @@ impl Listing {
         let helpers = HELPERS.into_iter().filter(|helper| is_called(helper.0)).map(
             |(op, name, near, far)| {
                 let signature = language.signature(
-                    Type::Float,
+                    ShaderType::Float,
                     &format!("{function}_{name}"),
-                    &[(Type::Float, "x")],
+                    &[(ShaderType::Float, "x")],
                 );
                 let locals = [("s", "x / (2.0 + x)"), ("series", near)];
                 let locals = locals[usize::from(op != Unary::Ln1p)..].iter();
                 let locals: String = locals
                     .map(|(name, value)| {
-                        format!("    {}\n", language.declare(Type::Float, name, value))
+                        format!("    {}\n", language.declare(ShaderType::Float, name, value))
                     })
                     .collect();
                 let choice = language.select("abs(x) < 0.25", "series", far);
@@ -109,16 +110,16 @@ impl Listing {
             },
         );
         let channels: Vec<_> = outputs.iter().map(|output| written[output.0].0.as_str()).collect();
-        let result = format!("{}({})", language.name(Type::Vector), channels.join(", "));
+        let result = format!("{}({})", language.name(ShaderType::Vector), channels.join(", "));
         Ok(Self { helpers: helpers.collect(), material, light, result })
     }
 }
 
-fn type_of(op: Op) -> Type {
+fn type_of(op: Op) -> ShaderType {
     match op {
         Op::Binary(Binary::Less | Binary::LessOrEqual | Binary::And | Binary::Or, ..)
-        | Op::Unary(Unary::Not, _) => Type::Truth,
-        _ => Type::Float,
+        | Op::Unary(Unary::Not, _) => ShaderType::Bool,
+        _ => ShaderType::Float,
     }
 }
 
@@ -126,9 +127,9 @@ fn write(op: Op, written: &[Expression], language: Language, function: &str) -> 
     let call = |name: &str| {
         let operands = op.operands();
         let arguments: Vec<_> = operands.iter().map(|x| written[x.0].0.as_str()).collect();
-        Expression(format!("{name}({})", arguments.join(", ")), Bond::Atom)
+        Expression(format!("{name}({})", arguments.join(", ")), Precedence::Atom)
     };
-    let operand = |x: Symbol, bond| written[x.0].at_least(bond);
+    let operand = |x: Symbol, precedence| written[x.0].at_least(precedence);
     Ok(match op {
         Op::Constant(bits) => {
             let value = (f64::from_bits(bits) as f32).clamp(f32::MIN, f32::MAX);
@@ -137,13 +138,17 @@ fn write(op: Op, written: &[Expression], language: Language, function: &str) -> 
             }
             Expression(
                 format!("{value:?}"),
-                if value.is_sign_negative() { Bond::Sign } else { Bond::Atom },
+                if value.is_sign_negative() { Precedence::Prefix } else { Precedence::Atom },
             )
         }
-        Op::Input(name) => Expression(name.to_owned(), Bond::Atom),
+        Op::Input(name) => Expression(name.to_owned(), Precedence::Atom),
         Op::Unary(unary, x) => match unary {
-            Unary::Neg => Expression(format!("-{}", operand(x, Bond::Atom)), Bond::Sign),
-            Unary::Not => Expression(format!("!{}", operand(x, Bond::Atom)), Bond::Sign),
+            Unary::Neg => {
+                Expression(format!("-{}", operand(x, Precedence::Atom)), Precedence::Prefix)
+            }
+            Unary::Not => {
+                Expression(format!("!{}", operand(x, Precedence::Atom)), Precedence::Prefix)
+            }
             Unary::Abs => call("abs"),
             Unary::Floor => call("floor"),
             Unary::Sqrt => call("sqrt"),
@@ -156,27 +161,32 @@ fn write(op: Op, written: &[Expression], language: Language, function: &str) -> 
         },
         Op::Binary(binary, a, b) => {
             // The right operand binds tighter, which keeps the order of the rounding.
-            let infix = |sign, bond, [left, right]: [Bond; 2]| {
-                Expression(format!("{} {sign} {}", operand(a, left), operand(b, right)), bond)
+            let infix = |sign, precedence, [left, right]: [Precedence; 2]| {
+                Expression(format!("{} {sign} {}", operand(a, left), operand(b, right)), precedence)
             };
             match binary {
-                Binary::Add => infix("+", Bond::Sum, [Bond::Sum, Bond::Product]),
-                Binary::Sub => infix("-", Bond::Sum, [Bond::Sum, Bond::Product]),
-                Binary::Mul => infix("*", Bond::Product, [Bond::Product, Bond::Sign]),
-                Binary::Div => infix("/", Bond::Product, [Bond::Product, Bond::Sign]),
-                Binary::Less => infix("<", Bond::Comparison, [Bond::Sum; 2]),
-                Binary::LessOrEqual => infix("<=", Bond::Comparison, [Bond::Sum; 2]),
-                Binary::And => infix("&&", Bond::Logic, [Bond::Comparison; 2]),
-                Binary::Or => infix("||", Bond::Logic, [Bond::Comparison; 2]),
+                Binary::Add => infix("+", Precedence::Sum, [Precedence::Sum, Precedence::Product]),
+                Binary::Sub => infix("-", Precedence::Sum, [Precedence::Sum, Precedence::Product]),
+                Binary::Mul => {
+                    infix("*", Precedence::Product, [Precedence::Product, Precedence::Prefix])
+                }
+                Binary::Div => {
+                    infix("/", Precedence::Product, [Precedence::Product, Precedence::Prefix])
+                }
+                Binary::Less => infix("<", Precedence::Comparison, [Precedence::Sum; 2]),
+                Binary::LessOrEqual => infix("<=", Precedence::Comparison, [Precedence::Sum; 2]),
+                Binary::And => infix("&&", Precedence::Logic, [Precedence::Comparison; 2]),
+                Binary::Or => infix("||", Precedence::Logic, [Precedence::Comparison; 2]),
                 Binary::Min => call("min"),
                 Binary::Max => call("max"),
                 Binary::Atan2 => call(if language == Language::Wgsl { "atan2" } else { "atan" }),
             }
         }
         Op::Select(condition, yes, no) => {
-            let [condition, yes, no] = [condition, yes, no].map(|x| operand(x, Bond::Logic));
-            let bond = if language == Language::Wgsl { Bond::Atom } else { Bond::Choice };
-            Expression(language.select(&condition, &yes, &no), bond)
+            let [condition, yes, no] = [condition, yes, no].map(|x| operand(x, Precedence::Logic));
+            let precedence =
+                if language == Language::Wgsl { Precedence::Atom } else { Precedence::Conditional };
+            Expression(language.select(&condition, &yes, &no), precedence)
         }
     })
 }

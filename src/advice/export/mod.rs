@@ -9,29 +9,28 @@ mod tests;
 
 pub use language::{LANGUAGES, Language};
 
+use super::query::MaterialAdvice;
 use crate::base::{Error, Result, text};
-use crate::brdf::Defaults;
-use crate::brdf::Tunable;
 use crate::brdf::graph::{Graph, Symbol};
-use crate::brdf::{AlphaG, Angles, Lobe, LobeParameters, Model};
+use crate::brdf::{AlphaG, Angles, Defaults, Lobe, LobeParameters, Model, Tunable};
 use crate::math::{Real, Rgb, Vec3};
-use language::Type::{self, Float, Vector};
+use language::ShaderType::{self, Float, Vector};
 use listing::Listing;
 
 /// A sum of weighted models. A parameter with no value becomes an argument of the function.
-pub struct Shader {
+pub struct ExportedShader {
     pub name: String,
     pub terms: Vec<(Model, [f64; 3])>,
     pub f0: Option<[f64; 3]>,
     pub alpha_g: Option<AlphaG>,
     pub n: Option<f64>,
-    /// For the opening comment.
+    /// A line for the opening comment.
     pub note: Option<String>,
 }
 
 /// What the recorded graph may ask of the directions, each after what it is made from. The sine of
 /// H and the versine of R come from vectors, because 1 − cos has no digits left in a narrow lobe.
-const GEOMETRY: [(Type, &str, &str); 17] = [
+const GEOMETRY: [(ShaderType, &str, &str); 17] = [
     (Float, "NdotL", "dot(N, L)"),
     (Float, "NdotV", "dot(N, V)"),
     (Vector, "H", "normalize(V + L)"),
@@ -52,11 +51,11 @@ const GEOMETRY: [(Type, &str, &str); 17] = [
 ];
 
 /// The arguments that may follow N, V and L.
-const ARGUMENTS: [(Type, &str); 4] =
+const ARGUMENTS: [(ShaderType, &str); 4] =
     [(Vector, "T"), (Vector, "f0"), (Float, "alpha_g"), (Float, "n")];
 
 /// Why a model cannot be written as a function of a few directions.
-fn obstacle(model: &Model) -> Option<&'static str> {
+fn why_not_exportable(model: &Model) -> Option<&'static str> {
     match model {
         Model::Mirror(_) => Some("it has no lobe; look up the light along reflect(-V, N)"),
         Model::Belcour(_) => Some("it reads tables"),
@@ -69,7 +68,27 @@ fn mentions(code: &str, name: &str) -> bool {
     code.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
 }
 
-impl Shader {
+impl ExportedShader {
+    /// One model, with every parameter left as an argument.
+    pub fn of_model(model: Model) -> Self {
+        let (name, terms) = (model.name().to_owned(), vec![(model, [1.0; 3])]);
+        Self { name, terms, f0: None, alpha_g: None, n: None, note: None }
+    }
+
+    /// A selection's diffuse and specular models, with its parameters folded in.
+    pub fn of_material(advice: MaterialAdvice) -> Result<Self> {
+        let (diffuse, specular) =
+            (Model::built_in(advice.diffuse), advice.model.map_err(Error::new)?);
+        Ok(Self {
+            name: "material".to_owned(),
+            terms: vec![(diffuse, advice.kd), (specular, advice.ks)],
+            f0: Some(advice.f0),
+            alpha_g: Some(advice.alpha_g),
+            n: advice.n,
+            note: Some(advice.reason),
+        })
+    }
+
     /// The colour, given whether both directions are above the surface, if that is known.
     fn record(&self, above: Option<bool>) -> [Symbol; 3] {
         let vector = |names: [&'static str; 3]| names.map(Symbol::input);
@@ -105,7 +124,7 @@ impl Shader {
 
     pub fn source(&self, language: Language) -> Result<String> {
         for (model, _) in &self.terms {
-            if let Some(cause) = obstacle(model) {
+            if let Some(cause) = why_not_exportable(model) {
                 return Err(Error::new(format!("`{}` has no shader: {cause}", model.name())));
             }
         }
@@ -174,7 +193,7 @@ impl Shader {
         ["brdf"].into_iter().chain(words).collect::<Vec<_>>().join("_")
     }
 
-    fn comment(&self, arguments: &[(Type, &str)]) -> String {
+    fn comment(&self, arguments: &[(ShaderType, &str)]) -> String {
         let mut lines = Vec::new();
         for (model, _) in self.terms.iter().filter(|term| !term.0.is_none()) {
             lines.push(format!("{}: {}", model.name(), model.info().formula));

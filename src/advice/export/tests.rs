@@ -10,14 +10,13 @@ use crate::brdf::{Formula, Role};
 
 const F0: [f64; 3] = [0.9, 0.5, 0.04];
 
-fn open(model: &Model) -> Shader {
-    let (name, terms) = (model.name().to_owned(), vec![(model.clone(), [1.0; 3])]);
-    Shader { name, terms, f0: None, alpha_g: None, n: None, note: None }
+fn unbound(model: &Model) -> ExportedShader {
+    ExportedShader::of_model(model.clone())
 }
 
 /// Compares in a tilted frame, at lights that the last term draws and at one below the surface.
 fn check(
-    shader: &Shader,
+    shader: &ExportedShader,
     module: &naga::Module,
     f0: [f64; 3],
     alpha_g: f64,
@@ -58,21 +57,21 @@ fn every_model_is_valid_and_equal_to_ours_in_both_languages() {
     let typed = "float c = NdotH; // \\\n (c > 0.2 && !(NdotV < 0.1) || n < 0) ? f0 * pow(c, n) / alpha : 0";
     let mut models = Model::all();
     models.push(Model::Formula(Formula::new("my--own.", Role::Specular, typed).unwrap()));
-    models.par_iter().filter(|model| obstacle(model).is_none()).for_each(|model| {
+    models.par_iter().filter(|model| why_not_exportable(model).is_none()).for_each(|model| {
         for language in [Language::Glsl, Language::Wgsl] {
-            let source = open(model).source(language).unwrap();
+            let source = unbound(model).source(language).unwrap();
             assert!(source.is_ascii() && !source.contains("__"), "{source}");
             let module = compile(&source, language);
-            check(&open(model), &module, F0, 0.3, 12.0, 2e-4);
+            check(&unbound(model), &module, F0, 0.3, 12.0, 2e-4);
             // Here pow(dot(N, H), n) would be wrong by tens of per cent.
-            check(&open(model), &module, F0, 1e-3, 1e7, 5e-3);
+            check(&unbound(model), &module, F0, 1e-3, 1e7, 5e-3);
         }
     });
 }
 
 #[test]
 fn the_comment_spells_out_every_symbol_of_a_formula() {
-    for model in Model::all().iter().filter(|model| obstacle(model).is_none()) {
+    for model in Model::all().iter().filter(|model| why_not_exportable(model).is_none()) {
         let formula = model.info().formula;
         for symbol in formula.chars().filter(|c| !c.is_ascii() && !"⁻¹⁶".contains(*c)) {
             assert_ne!(language::comment(&symbol.to_string()), "// \n", "{symbol} in {formula}");
@@ -82,7 +81,7 @@ fn the_comment_spells_out_every_symbol_of_a_formula() {
 
 #[test]
 fn the_comment_says_whether_the_tangent_matters() {
-    let source = |name| open(&model(name)).source(Language::Glsl).unwrap();
+    let source = |name| unbound(&model(name)).source(Language::Glsl).unwrap();
     assert!(source("kajiya-kay").contains("T is the unit tangent"));
     assert!(source("weidlich-wilkie").contains("T is any unit vector"));
 }
@@ -91,7 +90,7 @@ fn the_comment_says_whether_the_tangent_matters() {
 fn a_selection_has_its_parameters_folded_in() {
     let terms = vec![(model("disney"), [0.5, 0.1, 0.0]), (model("cubic-norm"), [0.8; 3])];
     let (f0, alpha_g, n) = (Some(F0), Some(AlphaG(0.2)), Some(48.0));
-    let shader = Shader { name: "paint".into(), terms, f0, alpha_g, n, note: None };
+    let shader = ExportedShader { name: "paint".into(), terms, f0, alpha_g, n, note: None };
     for (_, language) in LANGUAGES {
         let source = shader.source(language).unwrap();
         assert!(!source.contains("expm1") && source.lines().count() < 60, "{source}");
@@ -102,12 +101,12 @@ fn a_selection_has_its_parameters_folded_in() {
 #[test]
 fn an_explorer_file_declares_its_parameters() {
     for name in ["ggx", "gotanda", "lambert"] {
-        let shader = open(&model(name));
+        let shader = unbound(&model(name));
         let source = shader.source(Language::Brdf).unwrap();
         assert!(source.starts_with("analytic\n"));
         check(&shader, &compile(&source, Language::Brdf), [1.0; 3], 0.1, 100.0, 1e-4);
     }
-    let silk = open(&model("kajiya-kay"));
+    let silk = unbound(&model("kajiya-kay"));
     let source = silk.source(Language::Brdf).unwrap();
     check(&silk, &compile(&source, Language::Brdf), [0.3, 0.2, 0.22], 0.1, 60.0, 1e-4);
 }

@@ -12,7 +12,7 @@ use crate::brdf::{Model, sources};
 use crate::math::Real;
 
 #[derive(Serialize)]
-pub struct Claim {
+pub struct PaperClaim {
     pub paper: &'static str,
     pub figure: String,
     /// As printed. It may start with `≤ ` or `≥ `.
@@ -22,7 +22,8 @@ pub struct Claim {
     pub agrees: bool,
 }
 
-type Figure = (String, &'static str, f64);
+/// What the figure is, its published value and ours.
+type ComputedFigure = (String, &'static str, f64);
 
 fn agrees(published: &str, computed: f64) -> bool {
     let (bound, digits) = published.split_once(' ').unwrap_or(("", published));
@@ -32,14 +33,14 @@ fn agrees(published: &str, computed: f64) -> bool {
     (bound == "≥" || excess <= rounding) && (bound == "≤" || excess >= -rounding)
 }
 
-pub fn check() -> Vec<Claim> {
+pub fn check() -> Vec<PaperClaim> {
     let papers = [
         (sources::LOGARITHM, logarithm()),
         (sources::COMBINED, combined()),
         (sources::POLYNOMIAL, polynomial()),
     ];
     let claims = papers.into_iter().flat_map(|(paper, figures)| {
-        figures.into_iter().map(move |(figure, published, computed)| Claim {
+        figures.into_iter().map(move |(figure, published, computed)| PaperClaim {
             paper,
             figure,
             published,
@@ -50,8 +51,8 @@ pub fn check() -> Vec<Claim> {
     claims.collect()
 }
 
-/// Over every whole n up to 40, then every tenth, and the last.
-fn largest(range: RangeInclusive<u32>, figure: impl Fn(f64) -> f64 + Sync) -> f64 {
+/// The maximum over every whole n up to 40, then every tenth, and the last.
+fn largest(range: RangeInclusive<u32>, figure: &(dyn Fn(f64) -> f64 + Sync)) -> f64 {
     let last = *range.end();
     let exponents = range.into_par_iter().filter(|&n| n <= 40 || n % 10 == 0 || n == last);
     exponents.map(|n| figure(n.into())).reduce(|| 0.0, f64::max)
@@ -59,15 +60,15 @@ fn largest(range: RangeInclusive<u32>, figure: impl Fn(f64) -> f64 + Sync) -> f6
 
 fn relative(name: &str, range: RangeInclusive<u32>) -> f64 {
     let model = Model::built_in(name);
-    largest(range, |n| Errors::of(&model, n).max_relative_percent)
+    largest(range, &|n| Errors::of(&model, n).max_relative_percent)
 }
 
 fn absolute(name: &str, range: RangeInclusive<u32>) -> f64 {
     let model = Model::built_in(name);
-    largest(range, |n| Errors::of(&model, n).max_absolute)
+    largest(range, &|n| Errors::of(&model, n).max_absolute)
 }
 
-fn logarithm() -> Vec<Figure> {
+fn logarithm() -> Vec<ComputedFigure> {
     let [exact, fitted] = ["log-r-norm", "log-energy-r"].map(Model::built_in);
     let table = (1..).zip(["0.483", "0.665", "0.855", "1.048", "1.243", "1.438", "1.634"]);
     let factor = |(n, printed): (u32, _)| {
@@ -78,12 +79,12 @@ fn logarithm() -> Vec<Figure> {
         (
             "Highest albedo with the fitted factor, about R·V, n 1–1000",
             "≤ 1.00",
-            largest(1..=1000, fitted_albedo),
+            largest(1..=1000, &fitted_albedo),
         ),
         (
             "Lowest albedo at normal incidence with it",
             "1.00",
-            1.0 / largest(1..=1000, |n| 1.0 / fitted_albedo(n)),
+            1.0 / largest(1..=1000, &|n| 1.0 / fitted_albedo(n)),
         ),
         (
             "Albedo with it about N·H, as in the paper's shader, n = 100",
@@ -98,7 +99,7 @@ fn logarithm() -> Vec<Figure> {
     table.map(factor).chain(figures.map(owned)).collect()
 }
 
-fn owned((figure, published, computed): (&str, &'static str, f64)) -> Figure {
+fn owned((figure, published, computed): (&str, &'static str, f64)) -> ComputedFigure {
     (figure.to_owned(), published, computed)
 }
 
@@ -114,7 +115,7 @@ fn quadratic_share(model: &Model, n: f64) -> [f64; 2] {
     [join / end, arc(join) / arc(end)]
 }
 
-fn combined() -> Vec<Figure> {
+fn combined() -> Vec<ComputedFigure> {
     let model = Model::built_in("combined");
     let shares: Vec<_> = (5..=256).map(|n| quadratic_share(&model, n.into())).collect();
     let share = |by: usize| 100.0 * shares.iter().map(|s| s[by]).sum::<f64>() / shares.len() as f64;
@@ -139,16 +140,16 @@ fn combined() -> Vec<Figure> {
         (
             "cosⁿ at the simplified joining point, lowest for n 5–256",
             "0.6",
-            1.0 / largest(5..=256, |n| 1.0 / join_level(n)),
+            1.0 / largest(5..=256, &|n| 1.0 / join_level(n)),
         ),
-        ("cosⁿ at the simplified joining point, highest", "0.6", largest(5..=256, join_level)),
+        ("cosⁿ at the simplified joining point, highest", "0.6", largest(5..=256, &join_level)),
         ("The quadratic's mean share of the curve in %, by angle, n 5–256", "40.2", share(0)),
         ("The same by length of arc, with the angle in radians", "40.2", share(1)),
     ];
     figures.map(owned).into()
 }
 
-fn polynomial() -> Vec<Figure> {
+fn polynomial() -> Vec<ComputedFigure> {
     let quadratic = Model::built_in("quadratic-exact");
     let in_epicentre =
         |n| deviations(&quadratic, n, inflection(n)).map(|d| d.1).fold(0.0, f64::max);
@@ -158,16 +159,16 @@ fn polynomial() -> Vec<Figure> {
         (
             "The quadratic's largest coefficient a, n 2–1000",
             "786.4",
-            largest(2..=1000, |n| exact_slope(Real(n)).0),
+            largest(2..=1000, &|n| exact_slope(Real(n)).0),
         ),
         ("Its epicentre error in %, n 2–1000", "≤ 3.14", relative("quadratic-exact", 2..=1000)),
         (
             "Its absolute error in the epicentre, n 2–1000",
             "≤ 0.025",
-            largest(2..=1000, in_epicentre),
+            largest(2..=1000, &in_epicentre),
         ),
-        ("Error of a = 0.786 n in %, n 21–1000", "≤ 0.3", largest(21..=1000, rounding)),
-        ("Error of a = 0.786 n in %, n 2–20", "≤ 4", largest(2..=20, rounding)),
+        ("Error of a = 0.786 n in %, n 21–1000", "≤ 0.3", largest(21..=1000, &rounding)),
+        ("Error of a = 0.786 n in %, n 2–20", "≤ 4", largest(2..=20, &rounding)),
         ("Epicentre error of the tangent cubic in %, n 2–256", "≤ 0.67", tangent),
         (
             "Epicentre error of `schlick` over the tangent cubic's",

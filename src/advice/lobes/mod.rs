@@ -10,37 +10,37 @@ use serde::Serialize;
 
 pub use errors::TOLERANCE;
 
-use super::entry::Entry;
+use super::summary::ModelSummary;
 use crate::brdf::accuracy::{Errors, profile};
 use crate::brdf::{Model, approximation};
 
-/// The exponent at which the profiles are traced.
+/// The exponent at which the profiles are plotted.
 pub const PROFILE_N: f64 = 50.0;
 
 /// The fields of lobes.json.
 #[derive(Serialize)]
-pub struct Findings {
+pub struct LobeAnalysis {
     version: u32,
     pub errors: Vec<errors::ErrorRow>,
-    pub operations: Vec<operations::Count>,
-    pub claims: Vec<claims::Claim>,
+    pub operations: Vec<operations::OperationsRow>,
+    pub claims: Vec<claims::PaperClaim>,
     pub physics: Vec<physics::Physics>,
-    pub costs: Vec<Entry>,
+    pub costs: Vec<ModelSummary>,
     /// cosⁿ comes first.
     #[serde(skip)]
-    pub traces: Vec<Trace>,
+    pub plots: Vec<PlotData>,
 }
 
-/// A curve, finely enough to plot.
-pub struct Trace {
+/// An approximation of cosⁿ, sampled finely enough to plot.
+pub struct PlotData {
     pub model: String,
-    /// Against the angle in degrees.
+    /// The value against the angle in degrees.
     pub profile: Vec<(f64, f64)>,
-    /// Against n.
+    /// The errors against n.
     pub errors: Vec<(f64, Errors)>,
 }
 
-impl Trace {
+impl PlotData {
     fn new(model: &Model) -> Self {
         let degrees = (0..=180).map(|step| f64::from(step) / 6.0);
         let exponents = (0..=48).map(|step| 2.0 * 500_f64.powf(f64::from(step) / 48.0));
@@ -52,7 +52,7 @@ impl Trace {
     }
 }
 
-impl Findings {
+impl LobeAnalysis {
     /// The user's `formulas` are timed and have their physics checked.
     pub fn compute(formulas: &[Model]) -> Self {
         let mut models = [&Model::all(), formulas].concat();
@@ -60,12 +60,12 @@ impl Findings {
         let curves: Vec<_> = models.iter().filter(|m| approximation::is_bare(m)).cloned().collect();
         Self {
             version: 1,
-            costs: Entry::measure(&models).1,
+            costs: ModelSummary::measure(&models).1,
             errors: errors::table(&curves[1..]),
-            operations: curves.iter().map(operations::Count::new).collect(),
+            operations: curves.iter().map(operations::OperationsRow::new).collect(),
             claims: claims::check(),
             physics: models.par_iter().map(physics::Physics::new).collect(),
-            traces: curves.par_iter().map(Trace::new).collect(),
+            plots: curves.par_iter().map(PlotData::new).collect(),
         }
     }
 }

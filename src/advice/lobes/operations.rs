@@ -8,18 +8,18 @@ use crate::brdf::{Angles, Lobe, LobeParameters, Model};
 use crate::math::{Real, Rgb, Vec3};
 
 #[derive(Serialize)]
-pub struct Count {
+pub struct OperationsRow {
     pub model: String,
-    pub published: Option<Tally>,
+    pub published: Option<OperationCount>,
     /// The formula as the paper's Table 1 prints it.
-    pub printed: Option<Tally>,
+    pub printed: Option<OperationCount>,
     /// The formula as we evaluate it, with what depends on n alone worked out beforehand.
-    pub evaluated: Tally,
+    pub evaluated: OperationCount,
 }
 
 /// Clamps are left out, as they are in the paper.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
-pub struct Tally {
+pub struct OperationCount {
     #[serde(flatten)]
     pub operations: Operations,
     /// Roots, logarithms and the like, for which the paper has no price.
@@ -27,7 +27,7 @@ pub struct Tally {
     pub cycles: Option<u32>,
 }
 
-impl Tally {
+impl OperationCount {
     fn new(operations: Operations, functions: u32) -> Self {
         Self { operations, functions, cycles: (functions == 0).then(|| operations.cycles()) }
     }
@@ -73,7 +73,7 @@ fn evaluated(model: &Model) -> Symbol {
     model.eval(&angles, &surface).r.0
 }
 
-impl Count {
+impl OperationsRow {
     /// For a bare model of N·H.
     pub fn new(model: &Model) -> Self {
         let (paper, as_printed) = Graph::record(|| printed(model.name()));
@@ -81,9 +81,11 @@ impl Count {
         let versine = Operations { add: 1, ..Default::default() };
         Self {
             model: model.name().to_owned(),
-            published: Operations::published(model.name()).map(|counted| Tally::new(counted, 0)),
-            printed: as_printed.map(|output| Tally::of(&paper, output, Operations::default())),
-            evaluated: Tally::of(&ours, as_evaluated, versine),
+            published: Operations::published(model.name())
+                .map(|counted| OperationCount::new(counted, 0)),
+            printed: as_printed
+                .map(|output| OperationCount::of(&paper, output, Operations::default())),
+            evaluated: OperationCount::of(&ours, as_evaluated, versine),
         }
     }
 }

@@ -2,32 +2,32 @@
 
 use serde::Serialize;
 
-use crate::advice::lobes::{Findings, Trace};
+use crate::advice::lobes::{LobeAnalysis, PlotData};
 use crate::brdf::accuracy::Errors;
-use crate::report::plot::{Axis, Chart, Colour, Mark, Scale, Series};
+use crate::report::plot::{Axis, AxisScale, Chart, ChartColour, Mark, Series};
 use crate::study::published;
 
 /// Charts that share a legend.
 #[derive(Serialize)]
-pub struct Figure {
+pub struct ChartGroup {
     title: &'static str,
-    legend: Vec<(String, Colour)>,
+    legend: Vec<(String, ChartColour)>,
     charts: Vec<String>,
 }
 
 #[derive(Serialize)]
-pub struct Figures {
-    curves: Vec<Figure>,
-    albedos: Vec<Figure>,
+pub struct LobeCharts {
+    curves: Vec<ChartGroup>,
+    albedos: Vec<ChartGroup>,
 }
 
 fn linear(label: &str, most: f64) -> Axis {
-    Axis { label: label.to_owned(), scale: Scale::Linear, range: (0.0, most) }
+    Axis { label: label.to_owned(), scale: AxisScale::Linear, range: (0.0, most) }
 }
 
 /// The first series is the reference.
-fn colour(index: usize) -> Colour {
-    index.checked_sub(1).map_or(Colour::GREY, Colour::nth)
+fn colour(index: usize) -> ChartColour {
+    index.checked_sub(1).map_or(ChartColour::GREY, ChartColour::nth)
 }
 
 fn chart(x: Axis, y: Axis, lines: impl Iterator<Item = Vec<(f64, f64)>>) -> String {
@@ -40,18 +40,18 @@ fn chart(x: Axis, y: Axis, lines: impl Iterator<Item = Vec<(f64, f64)>>) -> Stri
     Chart { x, y, stripes: Vec::new(), series: series.collect() }.svg()
 }
 
-fn legend<'a>(names: impl Iterator<Item = &'a String>) -> Vec<(String, Colour)> {
+fn legend<'a>(names: impl Iterator<Item = &'a String>) -> Vec<(String, ChartColour)> {
     names.enumerate().map(|(index, name)| (name.clone(), colour(index))).collect()
 }
 
-fn curves(title: &'static str, traces: &[&Trace]) -> Figure {
+fn curves(title: &'static str, plots: &[&PlotData]) -> ChartGroup {
     let against_n = |y: Axis, error: fn(&Errors) -> f64| {
         let line =
-            |trace: &&Trace| trace.errors.iter().map(|(n, errors)| (*n, error(errors))).collect();
-        let lines = [Vec::new()].into_iter().chain(traces[1..].iter().map(line));
+            |plot: &&PlotData| plot.errors.iter().map(|(n, errors)| (*n, error(errors))).collect();
+        let lines = [Vec::new()].into_iter().chain(plots[1..].iter().map(line));
         chart(Axis::decades("n", [2.0, 1000.0], 1.0), y, lines)
     };
-    let profiles = traces.iter().map(|trace| trace.profile.clone());
+    let profiles = plots.iter().map(|plot| plot.profile.clone());
     let charts = vec![
         chart(linear("angle in degrees", 30.0), linear("value", 1.05), profiles),
         against_n(Axis::decades("epicentre error in %", [0.1, 100.0], 0.1), |e| {
@@ -59,41 +59,45 @@ fn curves(title: &'static str, traces: &[&Trace]) -> Figure {
         }),
         against_n(linear("absolute error", 0.35), |errors| errors.max_absolute),
     ];
-    Figure { title, legend: legend(traces.iter().map(|trace| &trace.model)), charts }
+    ChartGroup { title, legend: legend(plots.iter().map(|plot| &plot.model)), charts }
 }
 
-fn albedos(title: &'static str, findings: &Findings, wanted: &[String]) -> Figure {
+fn albedos(title: &'static str, analysis: &LobeAnalysis, wanted: &[String]) -> ChartGroup {
     let names = ["ggx"].into_iter().chain(wanted.iter().map(String::as_str));
     let models: Vec<_> =
-        names.filter_map(|name| findings.physics.iter().find(|p| p.model == name)).collect();
+        names.filter_map(|name| analysis.physics.iter().find(|p| p.model == name)).collect();
     // A line that climbs off the chart ends at its top.
     let lines = models.iter().map(|model| model.albedo.clone());
     let chart = chart(linear("angle of view in degrees", 90.0), linear("albedo", 1.4), lines);
-    Figure { title, legend: legend(models.iter().map(|model| &model.model)), charts: vec![chart] }
+    ChartGroup {
+        title,
+        legend: legend(models.iter().map(|model| &model.model)),
+        charts: vec![chart],
+    }
 }
 
-pub fn all(findings: &Findings) -> Figures {
-    let (exact, rest) = (&findings.traces[0], &findings.traces[1..]);
-    let is_tabled = |trace: &&Trace| {
-        findings
+pub fn all(analysis: &LobeAnalysis) -> LobeCharts {
+    let (exact, rest) = (&analysis.plots[0], &analysis.plots[1..]);
+    let is_tabled = |plot: &&PlotData| {
+        analysis
             .operations
             .iter()
-            .any(|count| count.model == trace.model && count.published.is_some())
+            .any(|count| count.model == plot.model && count.published.is_some())
     };
     let (mut tabled, mut others) = (vec![exact], vec![exact]);
     rest.iter()
-        .for_each(|trace| if is_tabled(&trace) { tabled.push(trace) } else { others.push(trace) });
+        .for_each(|plot| if is_tabled(&plot) { tabled.push(plot) } else { others.push(plot) });
     let normalised = |suffix| {
         ["cos2", "cos16", "schlick", "quadratic", "cubic", "combined", "log", "gauss"]
             .map(|name| format!("{name}{suffix}"))
     };
     let candidates: Vec<_> = published::models().map(String::from).collect();
-    Figures {
+    LobeCharts {
         curves: vec![curves("The 2024 paper's seven", &tabled), curves("The others", &others)],
         albedos: vec![
-            albedos("The 2024 paper's candidates", findings, &candidates),
-            albedos("Normalised, about N·H", findings, &normalised("-norm")),
-            albedos("Normalised, about R·V", findings, &normalised("-r-norm")),
+            albedos("The 2024 paper's candidates", analysis, &candidates),
+            albedos("Normalised, about N·H", analysis, &normalised("-norm")),
+            albedos("Normalised, about R·V", analysis, &normalised("-r-norm")),
         ],
     }
 }

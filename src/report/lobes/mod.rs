@@ -4,39 +4,28 @@ mod charts;
 
 use std::path::Path;
 
-use serde::Serialize;
-
 use super::page;
-use crate::advice::lobes::{Findings, PROFILE_N, TOLERANCE};
+use super::table::CsvTable;
+use crate::advice::lobes::{LobeAnalysis, PROFILE_N, TOLERANCE};
 use crate::base::{Error, Result, files, text};
 
 pub const REPORT: &str = "report.html";
 
-pub fn write(findings: &Findings, folder: &Path) -> Result<()> {
+pub fn write(analysis: &LobeAnalysis, folder: &Path) -> Result<()> {
     let context = serde_json::json!({
-        "findings": findings,
-        "figures": charts::all(findings),
-        "summary": summary(findings),
+        "findings": analysis,
+        "figures": charts::all(analysis),
+        "summary": summary(analysis),
         "tolerance": TOLERANCE,
         "profile_n": PROFILE_N,
     });
     let parts = [("report.css", include_str!("report.css"))];
     let html = page::fill(include_str!("report.html"), &parts, context)?;
 
-    let cells =
-        findings.errors.iter().flat_map(|row| row.cells.iter().map(move |cell| (row, cell)));
-    let errors = cells.filter(|(_, cell)| cell.published.is_some()).map(|(row, cell)| {
-        let [relative, absolute] = [cell.computed.max_relative_percent, cell.computed.max_absolute];
-        (&row.model, text::number(cell.n), format!("{relative:.3}"), format!("{absolute:.4}"))
-    });
-    let cycles = findings.operations.iter().filter_map(|count| {
-        let counted = count.printed?.operations;
-        Some((&count.model, counted.add, counted.mul, counted.div, counted.cycles()))
-    });
     for (name, bytes) in [
-        ("lobe-errors.csv", csv(&["model", "n", "max_relative_percent", "max_absolute"], errors)?),
-        ("lobe-cycles.csv", csv(&["model", "add", "mul", "div", "cycles"], cycles)?),
-        ("lobes.json", serde_json::to_vec_pretty(findings).map_err(Error::new)?),
+        ("lobe-errors.csv", errors_csv(analysis)),
+        ("lobe-cycles.csv", cycles_csv(analysis)),
+        ("lobes.json", serde_json::to_vec_pretty(analysis).map_err(Error::new)?),
         (REPORT, html.into_bytes()),
     ] {
         files::write(&folder.join(name), &bytes)?;
@@ -44,16 +33,37 @@ pub fn write(findings: &Findings, folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn csv(columns: &[&str], mut rows: impl Iterator<Item = impl Serialize>) -> Result<Vec<u8>> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(columns).map_err(Error::new)?;
-    rows.try_for_each(|row| writer.serialize(row)).map_err(Error::new)?;
-    writer.into_inner().map_err(Error::new)
+/// The errors of the approximations that the paper tabulates.
+fn errors_csv(analysis: &LobeAnalysis) -> Vec<u8> {
+    let mut table = CsvTable::new(&["model", "n", "max_relative_percent", "max_absolute"]);
+    for row in &analysis.errors {
+        for cell in row.cells.iter().filter(|cell| cell.published.is_some()) {
+            table.row(&[
+                row.model.clone(),
+                text::number(cell.n),
+                format!("{:.3}", cell.computed.max_relative_percent),
+                format!("{:.4}", cell.computed.max_absolute),
+            ]);
+        }
+    }
+    table.into_bytes()
+}
+
+/// The operations of the formulas as the paper prints them.
+fn cycles_csv(analysis: &LobeAnalysis) -> Vec<u8> {
+    let mut table = CsvTable::new(&["model", "add", "mul", "div", "cycles"]);
+    for row in &analysis.operations {
+        let Some(counted) = row.printed.map(|count| count.operations) else { continue };
+        let [add, mul, div, cycles] = [counted.add, counted.mul, counted.div, counted.cycles()]
+            .map(|count| count.to_string());
+        table.row(&[row.model.clone(), add, mul, div, cycles]);
+    }
+    table.into_bytes()
 }
 
 /// One line for each part of the report.
-pub fn summary(findings: &Findings) -> Vec<String> {
-    let Findings { errors, operations, claims, physics, costs, .. } = findings;
+pub fn summary(analysis: &LobeAnalysis) -> Vec<String> {
+    let LobeAnalysis { errors, operations, claims, physics, costs, .. } = analysis;
     let (mut printed, mut differing) = (0, Vec::new());
     for (row, cell) in errors.iter().flat_map(|row| row.cells.iter().map(move |cell| (row, cell))) {
         printed += 2 * usize::from(cell.published.is_some());
@@ -65,7 +75,7 @@ pub fn summary(findings: &Findings) -> Vec<String> {
     }
     let exceptions = if differing.is_empty() { "none".to_owned() } else { differing.join(", ") };
     let counted: Vec<_> = operations.iter().filter(|count| count.published.is_some()).collect();
-    let rivals: Vec<_> = costs.iter().filter_map(|entry| entry.cheaper_than_ggx).collect();
+    let substitutes: Vec<_> = costs.iter().filter_map(|entry| entry.cheaper_than_ggx).collect();
     let share = |flags: Vec<bool>| {
         format!("{} of {}", flags.iter().filter(|&&flag| flag).count(), flags.len())
     };
@@ -89,7 +99,7 @@ pub fn summary(findings: &Findings) -> Vec<String> {
         ),
         format!(
             "Cost: {} specular models are no cheaper than GGX on this CPU.",
-            share(rivals.iter().map(|cheaper| !cheaper).collect())
+            share(substitutes.iter().map(|cheaper| !cheaper).collect())
         ),
     ]
 }

@@ -1,18 +1,18 @@
-//! report.html: the findings arranged for the template.
+//! report.html: the results arranged for the template.
 
 use serde_json::{Value, json};
 
 use crate::base::{Result, text};
 use crate::report::page;
-use crate::report::plot::{Axis, Colour, Mark, Series};
-use crate::report::sweep::{charts, short};
-use crate::study::shading::{Cell, Density, Findings, SceneResult};
+use crate::report::plot::{Axis, ChartColour, Mark, Series};
+use crate::report::sweep::{charts, format_nmse};
+use crate::study::shading::{MeshDensity, ShadingCell, ShadingResults, ShadingSceneResult};
 
-pub fn page(findings: &Findings) -> Result<String> {
+pub fn page(results: &ShadingResults) -> Result<String> {
     let context = json!({
-        "findings": findings,
-        "n": findings.study.n.iter().map(|&n| text::number(n)).collect::<Vec<_>>(),
-        "scenes": findings.scenes.iter().map(|own| scene(findings, own)).collect::<Vec<_>>(),
+        "findings": results,
+        "n": results.study.n.iter().map(|&n| text::number(n)).collect::<Vec<_>>(),
+        "scenes": results.scenes.iter().map(|own| scene(results, own)).collect::<Vec<_>>(),
         "white_difference": charts::WHITE_DIFFERENCE,
     });
     let parts = [
@@ -22,7 +22,7 @@ pub fn page(findings: &Findings) -> Result<String> {
     page::fill(include_str!("report.html"), &parts, context)
 }
 
-fn scene(findings: &Findings, scene: &SceneResult) -> Value {
+fn scene(results: &ShadingResults, scene: &ShadingSceneResult) -> Value {
     let method = |index: usize| {
         let pictures = scene.illustration.as_ref().filter(|_| index > 0).map(|shown| {
             let (phong, own) = (&shown.images[0], &shown.images[index]);
@@ -30,22 +30,22 @@ fn scene(findings: &Findings, scene: &SceneResult) -> Value {
             json!({ "n": text::number(shown.n), "images": images.map(|i| page::png_source(&i.png())) })
         });
         json!({
-            "name": findings.study.shading[index],
+            "name": results.study.shading[index],
             "rows": scene.densities.iter().enumerate().map(|own| row(own, index)).collect::<Vec<_>>(),
-            "chart": (index > 0).then(|| chart(&findings.study.n, scene, index)),
+            "chart": (index > 0).then(|| chart(&results.study.n, scene, index)),
             "pictures": pictures,
         })
     };
     json!({
         "result": scene,
-        "methods": (0..findings.study.shading.len()).map(method).collect::<Vec<_>>(),
+        "methods": (0..results.study.shading.len()).map(method).collect::<Vec<_>>(),
     })
 }
 
-fn row((position, density): (usize, &Density), method: usize) -> Value {
-    let cell = |cell: &Cell| {
+fn row((position, density): (usize, &MeshDensity), method: usize) -> Value {
+    let cell = |cell: &ShadingCell| {
         json!({
-            "nmse": short(cell.nmse),
+            "nmse": format_nmse(cell.nmse),
             "band": cell.band,
             "time": text::number(text::rounded(cell.milliseconds, 2)),
             "per_pixel": format!("{:.0}", 100.0 * cell.per_pixel_share),
@@ -55,16 +55,16 @@ fn row((position, density): (usize, &Density), method: usize) -> Value {
     let method = &density.methods[method];
     json!({
         "triangles": density.triangles,
-        "colour": Colour::nth(position),
-        "reach": super::reach(method),
+        "colour": ChartColour::nth(position),
+        "reach": super::largest_passing_n(method),
         "cells": method.cells.iter().map(cell).collect::<Vec<_>>(),
     })
 }
 
 /// A method's NMSE against n, at each density. All of a scene's charts have the same axes.
-fn chart(n: &[f64], scene: &SceneResult, method: usize) -> String {
-    let line = |(position, density): (usize, &Density)| Series {
-        colour: Colour::nth(position),
+fn chart(n: &[f64], scene: &ShadingSceneResult, method: usize) -> String {
+    let line = |(position, density): (usize, &MeshDensity)| Series {
+        colour: ChartColour::nth(position),
         mark: Mark::Line,
         points: density.methods[method].cells.iter().map(|cell| (cell.n, cell.nmse)).collect(),
     };

@@ -2,6 +2,7 @@
 
 use crate::base::text;
 use crate::compare::Band;
+use crate::report::table::{CsvTable, escape_formula};
 use crate::study::Results;
 
 const COLUMNS: [&str; 15] = [
@@ -22,28 +23,17 @@ const COLUMNS: [&str; 15] = [
     "version",
 ];
 
-/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
-pub fn inert(text: &str) -> String {
-    let risky =
-        text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    if risky { format!("'{text}") } else { text.to_owned() }
-}
-
 pub fn csv(results: &Results) -> Vec<u8> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let mut row = |fields: [String; COLUMNS.len()]| {
-        writer.write_record(fields).expect("memory takes every write")
-    };
-    row(COLUMNS.map(String::from));
+    let mut table = CsvTable::new(&COLUMNS);
     let error = |nmse: f64| format!("{nmse:.6e}");
     for (scene, model) in results.scenes.iter().flat_map(|s| s.models.iter().map(move |m| (s, m))) {
-        for (cells, best) in model.cells.iter().zip(&model.freest().best) {
+        for (cells, best) in model.cells.iter().zip(&model.searched_or_grid().best) {
             for cell in cells.iter().filter(|cell| !cell.searched || cell.n == best.n) {
                 let estimate = &cell.estimate;
-                row([
-                    inert(&scene.name),
+                table.row(&[
+                    escape_formula(&scene.name),
                     text::number(best.level.alpha_g.0),
-                    inert(&model.name),
+                    escape_formula(&model.name),
                     cell.n.map(text::number).unwrap_or_default(),
                     error(estimate.nmse),
                     error(estimate.nmse_low),
@@ -53,12 +43,12 @@ pub fn csv(results: &Results) -> Vec<u8> {
                     estimate.samples.to_string(),
                     cell.searched.to_string(),
                     scene.protocol.name().to_owned(),
-                    inert(&results.study.parameter),
+                    escape_formula(&results.study.parameter),
                     text::number(best.level.value),
                     Results::VERSION.to_string(),
                 ]);
             }
         }
     }
-    writer.into_inner().expect("memory takes every write")
+    table.into_bytes()
 }

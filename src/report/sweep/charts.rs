@@ -3,22 +3,26 @@
 use super::Costs;
 use crate::compare::Band;
 use crate::picture::Displayed;
-use crate::report::plot::{Axis, Chart, Colour, Mark, Scale, Series};
+use crate::report::plot::{Axis, AxisScale, Chart, ChartColour, Mark, Series};
 use crate::study::{Curve, Design, ModelResult, SceneResult, published};
 
 /// The same as `page.css` gives the bands.
-const BAND_COLOURS: [Colour; 4] =
-    [Colour(207, 234, 216), Colour(234, 242, 196), Colour(253, 229, 184), Colour(251, 227, 224)];
+const BAND_COLOURS: [ChartColour; 4] = [
+    ChartColour(207, 234, 216),
+    ChartColour(234, 242, 196),
+    ChartColour(253, 229, 184),
+    ChartColour(251, 227, 224),
+];
 
-/// An NMSE below this is drawn at the foot of a chart.
+/// An NMSE below this is drawn at the bottom of a chart.
 const LOWEST_NMSE: f64 = 1e-7;
 
 /// A difference image is white where a code is off by this much.
 pub const WHITE_DIFFERENCE: u8 = 64;
 
 /// The control is the last model.
-pub fn colour_of(index: usize, models: usize) -> Colour {
-    if index + 1 == models { Colour::GREY } else { Colour::nth(index) }
+pub fn colour_of(index: usize, models: usize) -> ChartColour {
+    if index + 1 == models { ChartColour::GREY } else { ChartColour::nth(index) }
 }
 
 pub fn banded(x: Axis, y: Axis, series: Vec<Series>) -> String {
@@ -66,15 +70,17 @@ pub fn curves(
     } else {
         Axis {
             label: design.parameter.clone(),
-            scale: Scale::Linear,
+            scale: AxisScale::Linear,
             range: (smallest, largest.max(smallest + 1e-9)),
         }
     };
     for series in series.iter_mut().filter(|series| series.mark == Mark::Rings) {
         series.points.retain(|point| (x.range.0 * 0.999..=x.range.1 * 1.001).contains(&point.0));
     }
-    let bests =
-        scene.models.iter().flat_map(|model| model.grid.best.iter().chain(&model.freest().best));
+    let bests = scene
+        .models
+        .iter()
+        .flat_map(|model| model.grid.best.iter().chain(&model.searched_or_grid().best));
     banded(x, nmse_axis(bests.map(|best| best.estimate.nmse)), series)
 }
 
@@ -83,7 +89,7 @@ pub fn error_against_cost(design: &Design, scene: &SceneResult, costs: &Costs) -
     let any_claimed = scene.verdict.worst.is_some();
     let dot = |(index, model): (usize, &ModelResult)| {
         let bests = model
-            .freest()
+            .searched_or_grid()
             .best
             .iter()
             .filter(|best| !any_claimed || design.claim.covers(best.level));
@@ -95,19 +101,19 @@ pub fn error_against_cost(design: &Design, scene: &SceneResult, costs: &Costs) -
     let y = nmse_axis(series.iter().map(|dot| dot.points[0].1));
     let reference = costs.reference.1.simd_ns;
     let slowest = series.iter().map(|dot| dot.points[0].0).fold(reference, f64::max);
-    let upright = vec![(reference, y.range.0), (reference, y.range.1)];
-    series.insert(0, Series { colour: Colour::GREY, mark: Mark::Dashes, points: upright });
+    let vertical = vec![(reference, y.range.0), (reference, y.range.1)];
+    series.insert(0, Series { colour: ChartColour::GREY, mark: Mark::Dashes, points: vertical });
     let label = "nanoseconds an evaluation".to_owned();
-    banded(Axis { label, scale: Scale::Linear, range: (0.0, 1.1 * slowest) }, y, series)
+    banded(Axis { label, scale: AxisScale::Linear, range: (0.0, 1.1 * slowest) }, y, series)
 }
 
 /// A band's colour, and past the last limit a red that deepens up to an NMSE of 1.
-pub fn heat(nmse: f64) -> Colour {
+pub fn heat(nmse: f64) -> ChartColour {
     let band = Band::of(nmse);
-    let Colour(r, g, b) = BAND_COLOURS[band as usize];
+    let ChartColour(r, g, b) = BAND_COLOURS[band as usize];
     let depth = if band == Band::Substantial { (1.0 + nmse.log10() / 3.0).min(1.0) } else { 0.0 };
     let mix = |light: u8, dark: f64| (f64::from(light) + (dark - f64::from(light)) * depth) as u8;
-    Colour(mix(r, 120.0), mix(g, 10.0), mix(b, 30.0))
+    ChartColour(mix(r, 120.0), mix(g, 10.0), mix(b, 30.0))
 }
 
 /// The largest difference of each pixel's codes, from black through red and yellow to white.

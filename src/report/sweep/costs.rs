@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::advice::cost::Cost;
 
-/// Timings differ from run to run, so they stand in the report and the summary but in no data file.
+/// Timings differ from run to run, so they appear in the report and the summary but in no data file.
 pub struct Costs {
     pub reference: (String, Cost),
     /// The candidates that have a lobe to evaluate.
@@ -18,8 +18,9 @@ impl Costs {
 
     /// Names the substitutes that save no time, if there are any.
     pub fn warning(&self) -> Option<String> {
-        let dear = self.models.iter().filter(|(_, cost)| !cost.is_cheaper_than(&self.reference.1));
-        let names: Vec<_> = dear.map(|(name, _)| name.as_str()).collect();
+        let no_cheaper =
+            self.models.iter().filter(|(_, cost)| !cost.is_cheaper_than(&self.reference.1));
+        let names: Vec<_> = no_cheaper.map(|(name, _)| name.as_str()).collect();
         let sentence =
             format!("No cheaper than {} on this CPU: {}.", self.reference.0, names.join(", "));
         (!names.is_empty()).then_some(sentence)

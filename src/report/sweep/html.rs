@@ -9,7 +9,7 @@ use crate::base::{Result, text};
 use crate::compare::Band;
 use crate::report::page;
 use crate::study::{
-    Best, Compare, Curve, Design, Illustration, ModelResult, Protocol, SceneResult, Sweep,
+    Best, Cell, Compare, Curve, Design, Illustration, ModelResult, Protocol, SceneResult, Sweep,
     Threshold, published,
 };
 
@@ -52,7 +52,7 @@ fn scene(design: &Design, scene: &SceneResult, pictures: &[Illustration], costs:
             "name": model.name,
             "colour": charts::colour_of(index, scene.models.len()),
             "thresholds": model.grid.thresholds.iter().map(|t| threshold(design, t)).collect::<Vec<_>>(),
-            "searched_thresholds": model.freest().thresholds.iter().map(|t| threshold(design, t)).collect::<Vec<_>>(),
+            "searched_thresholds": model.searched_or_grid().thresholds.iter().map(|t| threshold(design, t)).collect::<Vec<_>>(),
             "heat": heat_map(design, model),
         })
     };
@@ -80,13 +80,14 @@ fn scene(design: &Design, scene: &SceneResult, pictures: &[Illustration], costs:
         "models": scene.models.iter().enumerate().map(model).collect::<Vec<_>>(),
         "with_published": with_published,
         "grid": view(|model| &model.grid, with_published),
-        "searched": searched.then(|| view(ModelResult::freest, false)),
+        "searched": searched.then(|| view(ModelResult::searched_or_grid, false)),
         "cost_chart": charts::error_against_cost(design, scene, costs),
         "pictures": pictures.par_iter().map(|picture| illustration(design, picture)).collect::<Vec<_>>(),
     })
 }
 
-pub fn short(nmse: f64) -> String {
+/// An NMSE to two significant digits.
+pub fn format_nmse(nmse: f64) -> String {
     if nmse == 0.0 || (0.1..1e3).contains(&nmse) {
         text::number(text::rounded(nmse, 2))
     } else {
@@ -101,9 +102,9 @@ fn best(design: &Design, best: &Best) -> Value {
         "value": text::number(best.level.value),
         "label": design.label(best.level),
         "n": best.n.map(text::number),
-        "nmse": if low == 0.0 && high > 0.0 { format!("<{}", short(high)) } else { short(estimate.nmse) },
-        "subject": estimate.nmse_subject.map_or("–".to_owned(), short),
-        "interval": (low < high).then(|| format!("{} to {}", short(low), short(high))),
+        "nmse": if low == 0.0 && high > 0.0 { format!("<{}", format_nmse(high)) } else { format_nmse(estimate.nmse) },
+        "subject": estimate.nmse_subject.map_or("–".to_owned(), format_nmse),
+        "interval": (low < high).then(|| format!("{} to {}", format_nmse(low), format_nmse(high))),
         "samples": estimate.samples,
         "band": best.band,
         "open": Band::of(low) != Band::of(high),
@@ -133,10 +134,14 @@ fn threshold(design: &Design, threshold: &Threshold) -> Value {
 fn heat_map(design: &Design, model: &ModelResult) -> Option<Value> {
     model.grid.best[0].n?;
     let steps = [design.values.len(), design.n.len()].map(|length| length.div_ceil(HEAT_SIDE));
-    let row = |(cells, best): (&Vec<crate::study::Cell>, &Best)| {
+    let row = |(cells, best): (&Vec<Cell>, &Best)| {
         let cells = cells.iter().filter(|cell| !cell.searched).step_by(steps[1]);
         let cells = cells.map(|cell| {
-            json!([charts::heat(cell.estimate.nmse), short(cell.estimate.nmse), cell.n == best.n])
+            json!([
+                charts::heat(cell.estimate.nmse),
+                format_nmse(cell.estimate.nmse),
+                cell.n == best.n
+            ])
         });
         json!({ "value": text::number(best.level.value), "cells": cells.collect::<Vec<_>>() })
     };

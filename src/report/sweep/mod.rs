@@ -8,9 +8,8 @@ mod summary;
 
 use std::path::Path;
 
-pub(super) use cells::inert;
 pub use costs::Costs;
-pub(super) use html::short;
+pub(super) use html::format_nmse;
 pub use summary::summary;
 
 use crate::base::{Result, files};

@@ -1,10 +1,10 @@
 //! `specular = "auto"`: the keys of a material that ask for the adaptive selection.
 
 use super::AUTO;
-use crate::advice::selection::{DEFAULT_LIMITS, GOALS, Goal, KINDS, Kind, Request, Selection};
+use crate::advice::query::MaterialQuery;
+use crate::advice::selection::{GOALS, KINDS, Selection};
 use crate::base::{Node, Result};
 use crate::brdf::AlphaG;
-use crate::brdf::accuracy::Errors;
 use crate::scene::values;
 
 pub const KEYS: &[&str] = &["goal", "kind", "max_relative", "max_absolute"];
@@ -24,28 +24,21 @@ pub fn select(table: &Node, alpha_g: Option<AlphaG>, n: Option<f64>) -> Result<O
             None => Ok(None),
         };
     };
-    let limit = |key, most, default| -> Result<f64> {
-        Ok(table.optional(key, |node| node.number(0.0..=most))?.unwrap_or(default))
-    };
+    let limit = |key, most| table.optional(key, |node| node.number(0.0..=most));
     let colour =
         |key, most| table.optional(key, |node| Ok(values::triple(node, 0.0..=most)?.to_array()));
-    let request = Request {
-        kind: table.optional("kind", |node| node.choice(&KINDS))?.unwrap_or(Kind::General),
-        goal: table.optional("goal", |node| node.choice(&GOALS))?.unwrap_or(Goal::Realism),
+    let query = MaterialQuery {
+        kind: table.optional("kind", |node| node.choice(&KINDS))?,
+        goal: table.optional("goal", |node| node.choice(&GOALS))?,
         alpha_g,
         n,
         anisotropic: table.get(super::tuning::ANISOTROPIC).is_some(),
         kd: colour("kd", 1000.0)?,
         f0: colour("f0", 1.0)?,
-        limits: Errors {
-            max_relative_percent: limit(
-                "max_relative",
-                100.0,
-                DEFAULT_LIMITS.max_relative_percent,
-            )?,
-            max_absolute: limit("max_absolute", 1.0, DEFAULT_LIMITS.max_absolute)?,
-        },
+        max_relative_percent: limit("max_relative", 100.0)?,
+        max_absolute: limit("max_absolute", 1.0)?,
+        ..MaterialQuery::default()
     };
     let undescribed = || specular.error(format!("`{AUTO}` needs `alpha`, `alpha_g` or `n`"));
-    request.select().ok_or_else(undescribed).map(Some)
+    query.request().select().ok_or_else(undescribed).map(Some)
 }

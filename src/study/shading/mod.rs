@@ -6,57 +6,62 @@ mod results;
 mod timing;
 
 pub use plan::ShadingStudy;
-pub use results::{Cell, Density, Findings, MethodResult, SceneResult};
+pub use results::{MeshDensity, MethodResult, ShadingCell, ShadingResults, ShadingSceneResult};
 
-use super::plan::Entry;
-use super::threshold::Standing;
-use super::{Compare, Level, Threshold};
+use super::keys::{self, Compare, StudyScene};
+use super::plan::Level;
+use super::threshold::{PassStatus, Threshold};
 use crate::base::{Monitor, Result, text};
-use crate::brdf::QuadraticFixed;
-use crate::brdf::{AlphaG, Model};
+use crate::brdf::{AlphaG, Model, QuadraticFixed};
 use crate::compare::Band;
 use crate::picture::Picture;
 use crate::raster::{self, Raster};
 use crate::scene::{Material, Scene, Settings, Shading, Tessellation};
-use results::{Illustration, Word};
+use results::{MethodImages, WordLength};
 
-/// A scene, and the index of the material whose n is swept.
-struct Subject<'a> {
+/// A loaded scene, and the index of the material whose n is swept.
+struct ShadingScene<'a> {
     study: &'a ShadingStudy,
-    entry: &'a Entry,
+    source: &'a StudyScene,
     scene: Scene,
     material: usize,
 }
 
 impl ShadingStudy {
-    pub fn run(&self, monitor: &dyn Monitor) -> Result<Findings> {
-        // All are checked first, so that a mistake in the last costs no work.
-        let subjects = self.scenes.iter().map(|entry| Subject::load(self, entry, monitor));
-        let subjects = subjects.collect::<Result<Vec<_>>>()?;
-        let scenes = subjects.iter().map(|subject| subject.measure(monitor));
-        Ok(Findings::new(self.design.clone(), scenes.collect::<Result<_>>()?, timing::fills()))
+    pub fn run(&self, monitor: &dyn Monitor) -> Result<ShadingResults> {
+        // Every scene is checked first, so that a mistake in the last costs no work.
+        let loaded = self.scenes.iter().map(|source| ShadingScene::load(self, source, monitor));
+        let loaded = loaded.collect::<Result<Vec<_>>>()?;
+        let scenes = loaded.iter().map(|scene| scene.measure(monitor));
+        Ok(ShadingResults::new(
+            self.design.clone(),
+            scenes.collect::<Result<_>>()?,
+            timing::fills(),
+        ))
     }
 }
 
-impl<'a> Subject<'a> {
-    fn load(study: &'a ShadingStudy, entry: &'a Entry, monitor: &dyn Monitor) -> Result<Self> {
-        let (scene, wanted) = (Scene::from_node(&entry.root, monitor)?, &study.design.material);
-        let names = scene.materials.iter().map(|material| material.name.as_str());
-        let material = names.clone().position(|name| name == wanted).ok_or_else(|| {
-            let advice = text::suggest(wanted, names);
-            entry.root.error(format!(
+impl<'a> ShadingScene<'a> {
+    fn load(
+        study: &'a ShadingStudy,
+        source: &'a StudyScene,
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
+        let (scene, wanted) = (Scene::from_node(&source.root, monitor)?, &study.design.material);
+        let material = keys::find_material(&scene, wanted).map_err(|advice| {
+            source.root.error(format!(
                 "the study sets the n of `{wanted}`, which is no material; {advice}"
             ))
         })?;
         if let Some(warning) = raster::lost_light(&scene) {
-            monitor.warn(&entry.root.error(warning).to_string());
+            monitor.warn(&source.root.error(warning).to_string());
         }
-        let subject = Self { study, entry, scene, material };
+        let loaded = Self { study, source, scene, material };
         for &subdivisions in &study.design.subdivisions {
-            let checked = Raster::check(&subject.scene, subject.settings(subdivisions));
-            checked.map_err(|cause| entry.root.error(cause))?;
+            let checked = Raster::check(&loaded.scene, loaded.settings(subdivisions));
+            checked.map_err(|cause| source.root.error(cause))?;
         }
-        Ok(subject)
+        Ok(loaded)
     }
 
     fn settings(&self, subdivisions: u32) -> Settings {
@@ -71,7 +76,7 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// A model that takes a roughness gets the one that goes with n.
+    /// The scene's materials at this n. A model that takes a roughness gets the equivalent of n.
     fn materials(&self, n: f64, model: Option<Model>) -> Vec<Material> {
         let mut materials = self.scene.materials.clone();
         let own = &mut materials[self.material];
@@ -83,9 +88,9 @@ impl<'a> Subject<'a> {
         materials
     }
 
-    fn measure(&self, monitor: &dyn Monitor) -> Result<SceneResult> {
+    fn measure(&self, monitor: &dyn Monitor) -> Result<ShadingSceneResult> {
         let design = &self.study.design;
-        monitor.begin(&self.entry.name, ((design.subdivisions.len() + 1) * design.n.len()) as u64);
+        monitor.begin(&self.source.name, ((design.subdivisions.len() + 1) * design.n.len()) as u64);
         let (mut densities, mut words, mut illustration) = (Vec::new(), Vec::new(), None);
         for &subdivisions in &design.subdivisions {
             let raster = Raster::new(&self.scene, self.settings(subdivisions))?;
@@ -100,8 +105,15 @@ impl<'a> Subject<'a> {
         }
         let Settings { width, height, .. } = self.settings(0);
         let model = self.scene.materials[self.material].specular.model.name().to_owned();
-        let name = self.entry.name.clone();
-        Ok(SceneResult { name, model, size: [width, height], densities, words, illustration })
+        let name = self.source.name.clone();
+        Ok(ShadingSceneResult {
+            name,
+            model,
+            size: [width, height],
+            densities,
+            words,
+            illustration,
+        })
     }
 
     fn density(
@@ -109,7 +121,7 @@ impl<'a> Subject<'a> {
         raster: &Raster,
         subdivisions: u32,
         monitor: &dyn Monitor,
-    ) -> Result<Density> {
+    ) -> Result<MeshDensity> {
         let (design, mut visible_triangles) = (&self.study.design, 0);
         let mut cells = vec![Vec::new(); design.shading.len()];
         for &n in &design.n {
@@ -118,7 +130,7 @@ impl<'a> Subject<'a> {
             if reference.iter().all(|&value| value == 0.0) {
                 let cause =
                     format!("the image is black at n = {}, so it has no NMSE", text::number(n));
-                return Err(self.entry.root.error(cause));
+                return Err(self.source.root.error(cause));
             }
             for (&method, cells) in design.shading.iter().zip(&mut cells) {
                 let (picture, tally) = raster.shade(method, &materials)?;
@@ -126,7 +138,7 @@ impl<'a> Subject<'a> {
                 let seconds = raster.time(method, &materials, |pass| timing::fastest(3, pass));
                 let share = |count: usize| count as f64 / tally.visible.max(1) as f64;
                 visible_triangles = tally.visible;
-                cells.push(Cell {
+                cells.push(ShadingCell {
                     n,
                     nmse,
                     band: Band::of(nmse),
@@ -142,17 +154,17 @@ impl<'a> Subject<'a> {
             MethodResult { shading, cells, thresholds }
         });
         let triangles = raster.triangles();
-        Ok(Density { subdivisions, triangles, visible_triangles, methods: methods.collect() })
+        Ok(MeshDensity { subdivisions, triangles, visible_triangles, methods: methods.collect() })
     }
 
     /// The narrowest word of `quadratic-fixed` that stays in the `none` band against the same lobe
     /// in floating point, along with every wider word.
-    fn narrowest_word(&self, raster: &Raster, n: f64) -> Result<Word> {
+    fn narrowest_word(&self, raster: &Raster, n: f64) -> Result<WordLength> {
         let image = |model| -> Result<_> {
             Ok(self.compared(&raster.shade(Shading::Phong, &self.materials(n, Some(model)))?.0))
         };
         let (reference, mut word) =
-            (image(Model::built_in("quadratic-exact"))?, Word { n, bits: None });
+            (image(Model::built_in("quadratic-exact"))?, WordLength { n, bits: None });
         for bits in QuadraticFixed::BITS.rev() {
             let fixed = image(Model::QuadraticFixed(QuadraticFixed { bits }))?;
             if !Band::None.admits(nmse(&reference, &fixed)) {
@@ -163,12 +175,12 @@ impl<'a> Subject<'a> {
         Ok(word)
     }
 
-    fn illustrate(&self, raster: &Raster) -> Result<Illustration> {
+    fn illustrate(&self, raster: &Raster) -> Result<MethodImages> {
         let design = &self.study.design;
         let n = design.n[design.n.len() / 2];
         let materials = self.materials(n, None);
         let image = |&method| Ok(raster.shade(method, &materials)?.0.display());
-        Ok(Illustration { n, images: design.shading.iter().map(image).collect::<Result<_>>()? })
+        Ok(MethodImages { n, images: design.shading.iter().map(image).collect::<Result<_>>()? })
     }
 
     /// The numbers that the NMSE is taken of.
@@ -188,11 +200,11 @@ fn nmse(reference: &[f32], test: &[f32]) -> f64 {
     error / reference.iter().map(|&value| square(value)).sum::<f64>()
 }
 
-/// Here it is a larger n that is harder, so a level's value is its n.
-fn threshold(band: Band, cells: &[Cell]) -> Threshold {
-    let level = |cell: &Cell| {
-        let standing = if band.admits(cell.nmse) { Standing::Passes } else { Standing::Fails };
-        (Level { value: cell.n, ..AlphaG::of_exponent(cell.n).into() }, standing)
+/// Shading at the vertices gets worse as n grows, so the threshold is the largest n that passes.
+fn threshold(band: Band, cells: &[ShadingCell]) -> Threshold {
+    let level = |cell: &ShadingCell| {
+        let status = if band.admits(cell.nmse) { PassStatus::Passes } else { PassStatus::Fails };
+        (Level { value: cell.n, ..AlphaG::of_exponent(cell.n).into() }, status)
     };
     Threshold::new(band, &cells.iter().rev().map(level).collect::<Vec<_>>(), None)
 }

@@ -3,9 +3,8 @@
 use serde::Serialize;
 
 use crate::base::{Node, Result, limits};
-use crate::scene::{self, Shading, Tessellation};
-use crate::study::Compare;
-use crate::study::plan::{Entry, entries, filled, grid};
+use crate::scene::{Shading, Tessellation};
+use crate::study::keys::{self, Compare, StudyScene, non_empty};
 
 const KEYS: [&str; 9] = [
     "version",
@@ -19,9 +18,9 @@ const KEYS: [&str; 9] = [
     "size",
 ];
 
-/// What a study compares, as its results record it. The lists ascend.
+/// What a shading study compares, as its results record it. The lists ascend.
 #[derive(Clone, Serialize)]
-pub struct Design {
+pub struct ShadingDesign {
     pub material: String,
     /// `phong`, the reference, is always the first.
     pub shading: Vec<Shading>,
@@ -32,8 +31,8 @@ pub struct Design {
 }
 
 pub struct ShadingStudy {
-    pub(super) design: Design,
-    pub(super) scenes: Vec<Entry>,
+    pub(super) design: ShadingDesign,
+    pub(super) scenes: Vec<StudyScene>,
     /// Replaces the scenes' own.
     pub size: Option<(usize, usize)>,
 }
@@ -50,38 +49,26 @@ impl ShadingStudy {
         let level = |item: &Node| Ok(item.whole(Tessellation::SUBDIVISIONS)? as u32);
         let segments =
             root.optional("sphere_segments", |node| node.whole(Tessellation::SEGMENTS))?;
-        let comparisons = [("display", Compare::Display), ("linear", Compare::Linear)];
-        let design = Design {
+        let design = ShadingDesign {
             shading,
-            material: root.optional("material", Node::text)?.unwrap_or("subject").to_owned(),
-            n: (root.optional("n", |node| grid(node, scene::EXPONENT))?)
-                .unwrap_or(vec![1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0]),
+            material: keys::material(root)?,
+            n: keys::exponents(root)?.unwrap_or(vec![1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0]),
             subdivisions: root
                 .optional("subdivisions", |node| set_of(node, level))?
                 .unwrap_or(vec![0, 1, 2]),
             sphere_segments: segments.unwrap_or(16) as u32,
-            compare: root
-                .optional("compare", |node| node.choice(&comparisons))?
-                .unwrap_or(Compare::Display),
+            compare: keys::compare(root)?,
         };
         if design.shading.len() * design.subdivisions.len() * design.n.len() > limits::GRID_CELLS {
             return Err(root.error(format!("the grid has more than {} cells", limits::GRID_CELLS)));
         }
-        let size = |node: &Node| {
-            let [width, height] = node.numbers(1.0..=1e9)?;
-            limits::check_image_size(width as u64, height as u64).map_err(|cause| node.error(cause))
-        };
-        Ok(Self {
-            design,
-            scenes: entries(root.need("scenes")?)?,
-            size: root.optional("size", size)?,
-        })
+        Ok(Self { design, scenes: keys::scenes(root)?, size: keys::size(root)? })
     }
 }
 
 /// Ascending, with no value twice.
 fn set_of<T: Ord>(list: &Node, item: impl Fn(&Node) -> Result<T>) -> Result<Vec<T>> {
     let items =
-        filled(list)?.iter().map(item).collect::<Result<std::collections::BTreeSet<_>>>()?;
+        non_empty(list)?.iter().map(item).collect::<Result<std::collections::BTreeSet<_>>>()?;
     Ok(items.into_iter().collect())
 }

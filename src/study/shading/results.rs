@@ -2,45 +2,50 @@
 
 use serde::Serialize;
 
-use super::plan::Design;
+use super::plan::ShadingDesign;
 use super::timing::FillTimes;
 use crate::compare::Band;
 use crate::picture::Displayed;
 use crate::scene::Shading;
-use crate::study::Threshold;
+use crate::study::RENDERER;
+use crate::study::threshold::Threshold;
 
 #[derive(Serialize)]
-pub struct Findings {
+pub struct ShadingResults {
     pub version: u32,
     /// Tells these results from those of a substitution study.
     kind: &'static str,
     renderer: &'static str,
-    pub study: Design,
-    pub scenes: Vec<SceneResult>,
+    pub study: ShadingDesign,
+    pub scenes: Vec<ShadingSceneResult>,
     pub fills: Vec<FillTimes>,
 }
 
-impl Findings {
-    pub(super) fn new(study: Design, scenes: Vec<SceneResult>, fills: Vec<FillTimes>) -> Self {
-        let renderer = concat!("glossmeter ", env!("CARGO_PKG_VERSION"));
-        Self { version: 1, kind: "shading", renderer, study, scenes, fills }
+impl ShadingResults {
+    pub(super) fn new(
+        study: ShadingDesign,
+        scenes: Vec<ShadingSceneResult>,
+        fills: Vec<FillTimes>,
+    ) -> Self {
+        Self { version: 1, kind: "shading", renderer: RENDERER, study, scenes, fills }
     }
 }
 
 #[derive(Serialize)]
-pub struct SceneResult {
+pub struct ShadingSceneResult {
     pub name: String,
     /// The swept material's specular model.
     pub model: String,
     pub size: [usize; 2],
-    pub densities: Vec<Density>,
-    pub words: Vec<Word>,
+    pub densities: Vec<MeshDensity>,
+    pub words: Vec<WordLength>,
     #[serde(skip)]
-    pub illustration: Option<Illustration>,
+    pub illustration: Option<MethodImages>,
 }
 
+/// The results at one level of subdivision.
 #[derive(Serialize)]
-pub struct Density {
+pub struct MeshDensity {
     pub subdivisions: u32,
     pub triangles: usize,
     pub visible_triangles: usize,
@@ -50,13 +55,14 @@ pub struct Density {
 #[derive(Serialize)]
 pub struct MethodResult {
     pub shading: Shading,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<ShadingCell>,
     /// For each band that has a limit, `none` first.
     pub thresholds: [Threshold; 3],
 }
 
+/// One method's error and time at one n. A rasterised image has no noise, so there is no interval.
 #[derive(Clone, Serialize)]
-pub struct Cell {
+pub struct ShadingCell {
     pub n: f64,
     pub nmse: f64,
     pub band: Band,
@@ -67,15 +73,15 @@ pub struct Cell {
     pub split_share: f64,
 }
 
-/// The narrowest word that will do for `quadratic-fixed`, if any will.
+/// The fewest bits with which `quadratic-fixed` matches floating point at this n, if any do.
 #[derive(Serialize)]
-pub struct Word {
+pub struct WordLength {
     pub n: f64,
     pub bits: Option<usize>,
 }
 
 /// Each method's image of the coarsest mesh.
-pub struct Illustration {
+pub struct MethodImages {
     pub n: f64,
     pub images: Vec<Displayed>,
 }

@@ -1,4 +1,4 @@
-//! The clock, and the race between the ways of filling a triangle.
+//! Timing, and the benchmark of the ways to fill a triangle.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -10,7 +10,7 @@ use crate::base::text;
 use crate::picture::Picture;
 use crate::raster::fill::{Fill, Triangle};
 
-/// The triangles of one race have their corners on a circle this many pixels across.
+/// The triangles of one benchmark have their corners on a circle this many pixels across.
 const DIAMETERS: [usize; 4] = [8, 32, 128, 256];
 
 /// About the pixels in one timed pass.
@@ -42,10 +42,10 @@ pub fn fastest(passes: usize, pass: &mut dyn FnMut()) -> f64 {
 }
 
 pub fn fills() -> Vec<FillTimes> {
-    DIAMETERS.into_iter().map(race).collect()
+    DIAMETERS.into_iter().map(benchmark).collect()
 }
 
-fn race(diameter: usize) -> FillTimes {
+fn benchmark(diameter: usize) -> FillTimes {
     let radius = diameter as f64 / 2.0;
     let triangle = |index: usize| {
         let corners = [0.0, 2.1, 4.2].map(|angle| {
@@ -63,7 +63,7 @@ fn race(diameter: usize) -> FillTimes {
     let mut canvas =
         Picture { width: diameter, height: diameter, pixels: vec![[0.0; 3]; diameter * diameter] };
 
-    // The fills take turns, so that a slow spell of the machine falls on all alike.
+    // The fills are interleaved, so that a passing slowdown of the machine affects all alike.
     let mut seconds = [f64::INFINITY; Fill::ALL.len()];
     for _ in 0..30 {
         for (fill, best) in Fill::ALL.into_iter().zip(&mut seconds) {

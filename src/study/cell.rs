@@ -1,0 +1,24 @@
+//! The raw measurements of a sweep, before any conclusion is drawn from them.
+
+use serde::{Deserialize, Serialize};
+
+use super::estimate::NmseEstimate;
+
+/// The error of one model against the reference, at one level and one n.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Cell {
+    pub n: Option<f64>,
+    /// The search chose this n, which is not on the grid.
+    pub searched: bool,
+    pub estimate: NmseEstimate,
+}
+
+/// All that was measured for one model in one scene.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ModelCells {
+    pub model: String,
+    /// The share of the image that the material fills.
+    pub subject_share: f64,
+    /// For each level, in order of n.
+    pub cells: Vec<Vec<Cell>>,
+}

@@ -1,0 +1,105 @@
+//! A model's smallest error at each level, and the thresholds that follow from it.
+
+use serde::{Deserialize, Serialize};
+
+use super::cell::{Cell, ModelCells};
+use super::estimate::NmseEstimate;
+use super::plan::Level;
+use super::refinement::SEARCH_DECADES;
+use super::subject::Subject;
+use super::threshold::{PassStatus, Threshold};
+use crate::compare::Band;
+
+/// The name of the model with no highlight.
+pub const CONTROL: &str = "none";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ModelResult {
+    pub name: String,
+    pub grid: Curve,
+    /// With n free, if the study searches and the model has an n.
+    pub searched: Option<Curve>,
+    /// For each level, in order of n. cells.csv holds them.
+    #[serde(skip)]
+    pub cells: Vec<Vec<Cell>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Curve {
+    /// From rough to smooth.
+    pub best: Vec<Best>,
+    /// For the bands `none`, `minor` and `noticeable`.
+    pub thresholds: Vec<Threshold>,
+}
+
+/// A level's smallest NMSE over n. Its interval is that of the minimum, not of one cell.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Best {
+    #[serde(flatten)]
+    pub level: Level,
+    pub n: Option<f64>,
+    #[serde(flatten)]
+    pub estimate: NmseEstimate,
+    pub band: Band,
+    /// This n is the first or the last that was tried, so a better one may lie beyond.
+    pub on_edge: bool,
+    /// The control's whole interval lies below this one.
+    pub beaten_by_control: bool,
+}
+
+impl ModelResult {
+    /// The curve with n free if there is one, and otherwise the curve on the grid.
+    pub fn searched_or_grid(&self) -> &Curve {
+        self.searched.as_ref().unwrap_or(&self.grid)
+    }
+}
+
+impl Curve {
+    /// `searched` counts the cells off the grid too. `control` is the curve of the control.
+    pub(super) fn new(
+        subject: &Subject,
+        measured: &ModelCells,
+        searched: bool,
+        control: Option<&Self>,
+    ) -> Self {
+        let best_at = |level: usize| {
+            let cells: Vec<_> =
+                measured.cells[level].iter().filter(|cell| searched || !cell.searched).collect();
+            let least = |of: fn(&NmseEstimate) -> f64| {
+                cells.iter().map(|cell| of(&cell.estimate)).fold(f64::INFINITY, f64::min)
+            };
+            let (nmse_low, nmse_high) = (least(|e| e.nmse_low), least(|e| e.nmse_high));
+            // The lowest upper bound decides, since a cell with few samples may only seem better.
+            let index =
+                cells.iter().position(|cell| cell.estimate.nmse_high == nmse_high).unwrap_or(0);
+            let Cell { n, estimate, .. } = *cells[index];
+            let at_an_end = if searched {
+                index == 0 || n >= Some(10_f64.powi(SEARCH_DECADES))
+            } else {
+                index == 0 || index + 1 == cells.len()
+            };
+            Best {
+                level: subject.level(level),
+                n,
+                estimate: NmseEstimate { nmse_low, ..estimate },
+                band: Band::of(estimate.nmse),
+                on_edge: n.is_some() && at_an_end,
+                beaten_by_control: control
+                    .is_some_and(|c| c.best[level].estimate.nmse_high < nmse_low),
+            }
+        };
+        let best: Vec<_> = (0..measured.cells.len()).map(best_at).collect();
+        let threshold = |(index, band): (usize, Band)| {
+            let status = |best: &Best| {
+                (best.level, PassStatus::of([&best.estimate], |nmse| band.admits(nmse)))
+            };
+            let levels: Vec<_> = best.iter().map(status).collect();
+            Threshold::new(
+                band,
+                &levels,
+                control.and_then(|control| control.thresholds[index].up_to),
+            )
+        };
+        Self { thresholds: Band::LIMITED.into_iter().enumerate().map(threshold).collect(), best }
+    }
+}
