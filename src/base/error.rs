@@ -1,12 +1,12 @@
-//! The one error type: a cause, and where in which file it lies.
+//! The one error type: a message, with the file and position that it refers to.
 
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Bad usage or input. Prints as `file:line:column: cause`, less the parts that are unknown.
-#[derive(Clone, Debug, thiserror::Error)]
+/// Bad usage or input. Prints as `file:line:column: cause`, without the parts that are unknown.
+#[derive(Clone, Debug)]
 pub struct Error {
     file: Option<PathBuf>,
     line: Option<usize>,
@@ -36,6 +36,8 @@ impl Error {
         Self { column, ..self.at_line(before.matches('\n').count() + 1) }
     }
 }
+
+impl std::error::Error for Error {}
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,4 +1,4 @@
-//! Reading files within a size limit, and writing them whole or not at all.
+//! Reading files within a size limit, and writing them atomically.
 
 use std::cell::RefCell;
 use std::fs::{self, File};
@@ -7,22 +7,22 @@ use std::path::{Path, PathBuf};
 
 use super::{Error, Result};
 
-/// How the name of a file that is still being written starts.
-const DRAFT: &str = ".glossmeter-";
+/// Starts the name of a file that is still being written.
+const TEMPORARY_PREFIX: &str = ".glossmeter-";
 
 /// Files, each with the hash of the bytes that were read from it.
 pub type Reads = Vec<(PathBuf, blake3::Hash)>;
 
 thread_local! {
-    static NOTED: RefCell<Option<Reads>> = const { RefCell::new(None) };
+    static RECORDED_READS: RefCell<Option<Reads>> = const { RefCell::new(None) };
 }
 
-/// Runs `work`, and notes what it [`read`]s on this thread. To hash those files before or after
+/// Runs `work`, and records what it [`read`]s on this thread. To hash those files before or after
 /// would describe other bytes if one was saved in between.
-pub fn noting_reads<T>(work: impl FnOnce() -> T) -> (T, Reads) {
-    let outer = NOTED.replace(Some(Reads::new()));
+pub fn record_reads<T>(work: impl FnOnce() -> T) -> (T, Reads) {
+    let outer = RECORDED_READS.replace(Some(Reads::new()));
     let result = work();
-    (result, NOTED.replace(outer).unwrap_or_default())
+    (result, RECORDED_READS.replace(outer).unwrap_or_default())
 }
 
 /// The hash of a regular file's content.
@@ -56,8 +56,8 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     if bytes.len() as u64 > limit {
         return Err(too_large());
     }
-    NOTED.with_borrow_mut(|noted| {
-        if let Some(reads) = noted {
+    RECORDED_READS.with_borrow_mut(|recorded| {
+        if let Some(reads) = recorded {
             reads.push((path.to_owned(), blake3::hash(&bytes)));
         }
     });
@@ -75,27 +75,34 @@ pub fn write_with(
     path: &Path,
     fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
 ) -> Result<()> {
-    let attempt = || -> io::Result<()> {
-        let folder = folder_of(path);
-        fs::create_dir_all(folder)?;
-        // `make_in` leaves the permissions to the umask, where `tempfile_in` would keep others out.
-        let draft = tempfile::Builder::new()
-            .prefix(DRAFT)
-            .suffix(".part")
-            .make_in(folder, |draft| File::create_new(draft))?;
-        let mut writer = BufWriter::new(draft.as_file());
-        fill(&mut writer)?;
-        writer.into_inner()?.sync_data()?;
-        draft.persist(path)?;
-        Ok(())
-    };
-    attempt().map_err(|error| unwritable(path, error))
+    let mut fill = Some(fill);
+    write_atomically(path, &mut |file| fill.take().map_or(Ok(()), |fill| fill(file)))
+        .map_err(|error| unwritable(path, error))
 }
 
-/// Removes what killed processes were writing in `folder`, where no other may be writing now.
-pub fn remove_drafts(folder: &Path) {
+/// The body of [`write_with`], which is not generic so that it is compiled once.
+fn write_atomically(
+    path: &Path,
+    fill: &mut dyn FnMut(&mut BufWriter<&File>) -> io::Result<()>,
+) -> io::Result<()> {
+    let folder = folder_of(path);
+    fs::create_dir_all(folder)?;
+    // `make_in` leaves the permissions to the umask, where `tempfile_in` would keep others out.
+    let temporary = tempfile::Builder::new()
+        .prefix(TEMPORARY_PREFIX)
+        .suffix(".part")
+        .make_in(folder, |path| File::create_new(path))?;
+    let mut writer = BufWriter::new(temporary.as_file());
+    fill(&mut writer)?;
+    writer.into_inner()?.sync_data()?;
+    temporary.persist(path)?;
+    Ok(())
+}
+
+/// Removes the temporary files that killed processes left. Nobody else may be writing in `folder`.
+pub fn remove_temporary_files(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(DRAFT) {
+        if entry.file_name().to_string_lossy().starts_with(TEMPORARY_PREFIX) {
             let _ = fs::remove_file(entry.path());
         }
     }
@@ -140,11 +147,11 @@ mod tests {
     }
 
     #[test]
-    fn the_noted_hash_is_of_what_was_read() {
+    fn the_recorded_hash_is_of_what_was_read() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("mesh");
         write(&path, b"old").unwrap();
-        let (_, reads) = noting_reads(|| read(&path, 3).and_then(|_| write(&path, b"new")));
+        let (_, reads) = record_reads(|| read(&path, 3).and_then(|_| write(&path, b"new")));
         assert_eq!(reads, [(path.clone(), blake3::hash(b"old"))]);
         assert_eq!(hash(&path).unwrap(), blake3::hash(b"new"));
     }

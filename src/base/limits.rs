@@ -10,7 +10,7 @@ pub const TRIANGLES: u64 = 100_000_000;
 pub const VERTICES: u64 = 3 * TRIANGLES;
 /// Corners of one face.
 pub const CORNERS: usize = 1_000_000;
-/// Corners of a concave face, which at worst takes time in their cube to cut up.
+/// Corners of a concave face, whose triangulation takes cubic time at worst.
 pub const CONCAVE_CORNERS: usize = 4096;
 /// Materials in use in a mesh file.
 pub const MATERIALS: usize = 100_000;

@@ -1,4 +1,4 @@
-//! How long work tells its caller of progress and warnings.
+//! Progress and warnings from long-running work.
 
 pub trait Monitor: Sync {
     /// Starts a stage of `total` steps, which ends the one before.

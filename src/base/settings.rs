@@ -1,4 +1,4 @@
-//! TOML files as trees whose every value knows its place, so that any error can point at it.
+//! TOML files as trees in which every value has its source position, for error messages.
 
 mod editing;
 
@@ -37,7 +37,7 @@ impl Asset {
     }
 }
 
-struct Source {
+struct TomlFile {
     file: Asset,
     text: String,
     /// See [`text::Decoded`].
@@ -45,7 +45,7 @@ struct Source {
 }
 
 #[derive(Clone)]
-enum Value {
+enum TomlValue {
     Text(String),
     Integer(i128),
     Float(f64),
@@ -57,13 +57,13 @@ enum Value {
 /// A value with its key. An item of a list has the list's key.
 #[derive(Clone)]
 pub struct Node {
-    source: Arc<Source>,
+    source: Arc<TomlFile>,
     /// Where errors point: at the key, or at an item of a list.
     offset: usize,
     /// Where the value is written.
     span: Range<usize>,
     key: String,
-    value: Value,
+    value: TomlValue,
 }
 
 impl Node {
@@ -75,26 +75,26 @@ impl Node {
         let text::Decoded { text, guessed } = text::decode(&bytes);
         // TOML has no place for the lone carriage returns that old editors end lines with.
         let text = if text.contains('\n') { text.into_owned() } else { text.replace('\r', "\n") };
-        Self::of_source(Source { file: file.clone(), text, guessed })
+        Self::parse_file(TomlFile { file: file.clone(), text, guessed })
     }
 
     /// Parses `text` as though `file` held it.
     pub fn parse(text: &str, file: &Asset) -> Result<Self> {
-        Self::of_source(Source { file: file.clone(), text: text.to_owned(), guessed: false })
+        Self::parse_file(TomlFile { file: file.clone(), text: text.to_owned(), guessed: false })
     }
 
-    fn of_source(source: Source) -> Result<Self> {
+    fn parse_file(source: TomlFile) -> Result<Self> {
         let source = Arc::new(source);
-        let Source { file, text, .. } = &*source;
+        let TomlFile { file, text, .. } = &*source;
         let table = DeTable::parse(text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
             Error::in_file(&file.path, error.message()).at_offset(text, offset)
         })?;
-        Self::adopt(&source, "", 0, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0)
+        Self::from_toml(&source, "", 0, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0)
     }
 
-    fn adopt(
-        source: &Arc<Source>,
+    fn from_toml(
+        source: &Arc<TomlFile>,
         key: &str,
         offset: usize,
         raw: &Spanned<DeValue>,
@@ -107,23 +107,23 @@ impl Node {
             key: key.to_owned(),
             value,
         };
-        let fail = |cause: &str| node(Value::Flag(false)).error(cause);
-        let child = |key: &str, offset, raw| Self::adopt(source, key, offset, raw, depth + 1);
+        let fail = |cause: &str| node(TomlValue::Flag(false)).error(cause);
+        let child = |key: &str, offset, raw| Self::from_toml(source, key, offset, raw, depth + 1);
         if depth > limits::NESTING {
             return Err(fail(&format!("nested deeper than the limit of {}", limits::NESTING)));
         }
         Ok(node(match raw.get_ref() {
-            DeValue::String(text) => Value::Text(text.to_string()),
-            DeValue::Boolean(flag) => Value::Flag(*flag),
-            DeValue::Integer(digits) => Value::Integer(
+            DeValue::String(text) => TomlValue::Text(text.to_string()),
+            DeValue::Boolean(flag) => TomlValue::Flag(*flag),
+            DeValue::Integer(digits) => TomlValue::Integer(
                 i128::from_str_radix(digits.as_str(), digits.radix())
                     .map_err(|_| fail("the number is too large"))?,
             ),
             DeValue::Float(digits) => {
-                Value::Float(digits.as_str().parse().map_err(|_| fail("this is not a number"))?)
+                TomlValue::Float(digits.as_str().parse().map_err(|_| fail("this is not a number"))?)
             }
             DeValue::Datetime(_) => return Err(fail("no setting takes a date; text needs quotes")),
-            DeValue::Array(items) => Value::List(
+            DeValue::Array(items) => TomlValue::List(
                 items
                     .iter()
                     .map(|item| child(key, item.span().start, item))
@@ -133,8 +133,8 @@ impl Node {
                 let entries =
                     table.iter().map(|(key, value)| child(key.get_ref(), key.span().start, value));
                 let mut entries = entries.collect::<Result<Vec<_>>>()?;
-                entries.sort_by_key(|entry| entry.offset);
-                Value::Table(entries)
+                entries.sort_unstable_by_key(|entry| entry.offset);
+                TomlValue::Table(entries)
             }
         }))
     }
@@ -148,22 +148,26 @@ impl Node {
         self.source.guessed
     }
 
-    /// An error at this value's place.
+    /// An error at this value's position.
     pub fn error(&self, cause: impl Display) -> Error {
         Error::in_file(&self.source.file.path, cause).at_offset(&self.source.text, self.offset)
     }
 
     /// An error that says what this value should have been, and what it is.
     pub fn expected(&self, wanted: impl Display) -> Error {
+        self.type_mismatch(&wanted)
+    }
+
+    fn type_mismatch(&self, wanted: &dyn Display) -> Error {
         let found = match &self.value {
-            Value::Text(text) => {
+            TomlValue::Text(text) => {
                 format!("the text {:?}", text.chars().take(60).collect::<String>())
             }
-            Value::Integer(number) => number.to_string(),
-            Value::Float(number) => format!("{number:?}"),
-            Value::Flag(flag) => flag.to_string(),
-            Value::List(items) => format!("a list of {}", items.len()),
-            Value::Table(_) => "a table".to_owned(),
+            TomlValue::Integer(number) => number.to_string(),
+            TomlValue::Float(number) => format!("{number:?}"),
+            TomlValue::Flag(flag) => flag.to_string(),
+            TomlValue::List(items) => format!("a list of {}", items.len()),
+            TomlValue::Table(_) => "a table".to_owned(),
         };
         self.error(format!("`{}` must be {wanted}, not {found}", self.key))
     }
@@ -171,7 +175,7 @@ impl Node {
     /// A table's values, in the order of the file.
     pub fn entries(&self) -> Result<&[Self]> {
         match &self.value {
-            Value::Table(entries) => Ok(entries),
+            TomlValue::Table(entries) => Ok(entries),
             _ => Err(self.expected("a table")),
         }
     }
@@ -217,20 +221,20 @@ impl Node {
     }
 
     pub fn is_list(&self) -> bool {
-        matches!(self.value, Value::List(_))
+        matches!(self.value, TomlValue::List(_))
     }
 
     /// A list's items. A lone value counts as a list of one.
     pub fn items(&self) -> &[Self] {
         match &self.value {
-            Value::List(items) => items,
+            TomlValue::List(items) => items,
             _ => std::slice::from_ref(self),
         }
     }
 
     pub fn text(&self) -> Result<&str> {
         match &self.value {
-            Value::Text(text) => Ok(text),
+            TomlValue::Text(text) => Ok(text),
             _ => Err(self.expected("text in quotes")),
         }
     }
@@ -242,15 +246,15 @@ impl Node {
 
     pub fn flag(&self) -> Result<bool> {
         match self.value {
-            Value::Flag(flag) => Ok(flag),
+            TomlValue::Flag(flag) => Ok(flag),
             _ => Err(self.expected("true or false")),
         }
     }
 
     pub fn number(&self, range: RangeInclusive<f64>) -> Result<f64> {
         match self.value {
-            Value::Integer(number) if range.contains(&(number as f64)) => Ok(number as f64),
-            Value::Float(number) if range.contains(&number) => Ok(number),
+            TomlValue::Integer(number) if range.contains(&(number as f64)) => Ok(number as f64),
+            TomlValue::Float(number) if range.contains(&number) => Ok(number),
             _ => {
                 let [low, high] = [range.start(), range.end()].map(|end| text::number(*end));
                 Err(self.expected(format!("a number from {low} to {high}")))
@@ -261,8 +265,8 @@ impl Node {
     /// A whole number, which may be written as `64.0` or `1e3`.
     pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64> {
         let whole = match self.value {
-            Value::Integer(number) => u64::try_from(number).ok(),
-            Value::Float(number) if (0.0..9e15).contains(&number) && number.fract() == 0.0 => {
+            TomlValue::Integer(number) => u64::try_from(number).ok(),
+            TomlValue::Float(number) if (0.0..9e15).contains(&number) && number.fract() == 0.0 => {
                 Some(number as u64)
             }
             _ => None,
@@ -293,7 +297,7 @@ impl Node {
         })
     }
 
-    /// Where `text` leads from the file that holds this value. Windows' backslashes serve anywhere.
+    /// The path `text`, relative to the file that holds this value. Backslashes count as slashes.
     fn resolve(&self, text: &str) -> PathBuf {
         self.source.file.path.with_file_name("").join(text.replace('\\', "/"))
     }

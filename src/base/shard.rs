@@ -12,9 +12,9 @@ pub struct Shard {
 
 impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
-    const MOST: usize = 100_000;
+    const MAX_COUNT: usize = 100_000;
 
-    /// Pieces of work are dealt in turn, so that neighbours of like cost go to different shards.
+    /// Jobs are assigned round-robin, so that neighbours of similar cost go to different shards.
     pub fn owns(self, position: usize) -> bool {
         position % self.count == self.index
     }
@@ -25,10 +25,13 @@ impl FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self, String> {
         match text.split_once('/').map(|(index, count)| (index.parse(), count.parse())) {
-            Some((Ok(index), Ok(count))) if index < count && count <= Self::MOST => {
+            Some((Ok(index), Ok(count))) if index < count && count <= Self::MAX_COUNT => {
                 Ok(Self { index, count })
             }
-            _ => Err(format!("expected I/N, with I from 0 to N − 1 and N at most {}", Self::MOST)),
+            _ => Err(format!(
+                "expected I/N, with I from 0 to N − 1 and N at most {}",
+                Self::MAX_COUNT
+            )),
         }
     }
 }

@@ -47,8 +47,11 @@ pub fn other_readings(name: &str) -> Vec<String> {
 
 /// The end of a message about an unknown name: the nearest known one, or else all of them.
 pub fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    suggest_among(typed, &Vec::from_iter(known))
+}
+
+fn suggest_among(typed: &str, known: &[&str]) -> String {
     let typed: String = typed.to_lowercase().chars().take(64).collect();
-    let known: Vec<&str> = known.into_iter().collect();
     let nearest = known
         .iter()
         .map(|name| (strsim::damerau_levenshtein(&typed, &name.to_lowercase()), name))

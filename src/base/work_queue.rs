@@ -1,24 +1,71 @@
-//! Sharing out jobs that each need a lot of memory.
+//! Parallel loops on rayon's thread pool.
+//!
+//! Each thread takes the next job when it is free, and keeps one scratch value throughout. Rayon's
+//! parallel iterators would make a scratch value for every split, and would start further jobs on a
+//! thread that waits inside one, so memory would have no bound. They are also compiled anew for
+//! each closure, whereas these functions share one instantiation.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-/// The results of jobs `0..count`, in order. Each thread takes the next job when it is free, and
-/// keeps one scratch value throughout. Rayon's own splitting would make a scratch value for every
-/// split, and would start further jobs on a thread that waits inside one.
+/// Runs `job` on every item. Taking an item locks a mutex, so an item should be at least a row of
+/// pixels.
+pub fn for_each<Scratch: Default, Item>(
+    items: impl ExactSizeIterator<Item = Item> + Send,
+    job: impl Fn(&mut Scratch, Item) + Sync,
+) {
+    let (count, queue) = (items.len(), Mutex::new(items));
+    let pop = || queue.lock().expect("no job runs under the lock").next();
+    run_workers(count, &|| {
+        let mut scratch = Scratch::default();
+        while let Some(item) = pop() {
+            job(&mut scratch, item);
+        }
+    });
+}
+
+/// The results of jobs `0..count`, in order.
 pub fn map<Scratch: Default, T: Send>(
     count: usize,
     job: impl Fn(&mut Scratch, usize) -> T + Sync,
 ) -> Vec<T> {
-    let next = AtomicUsize::new(0);
-    let worker = |_| {
-        let mut scratch = Scratch::default();
-        let claimed = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        claimed.take_while(|i| *i < count).map(|i| (i, job(&mut scratch, i))).collect::<Vec<_>>()
-    };
-    let workers = rayon::current_num_threads().min(count);
-    let mut results: Vec<_> = (0..workers).into_par_iter().flat_map_iter(worker).collect();
-    results.sort_by_key(|(i, _)| *i);
-    results.into_iter().map(|(_, result)| result).collect()
+    let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+    for_each(results.iter_mut().enumerate(), |scratch: &mut Scratch, (index, result)| {
+        *result = Some(job(scratch, index));
+    });
+    results.into_iter().map(|result| result.expect("every job has run")).collect()
+}
+
+/// [`rayon::join`], without an instantiation of rayon for each pair of closures.
+pub fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
+    run_both(&mut || a = first.take().map(|job| job()), &mut || b = second.take().map(|job| job()));
+    a.zip(b).expect("both jobs have run")
+}
+
+fn run_workers(jobs: usize, worker: &(dyn Fn() + Sync)) {
+    (0..rayon::current_num_threads().min(jobs)).into_par_iter().for_each(|_| worker());
+}
+
+fn run_both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    rayon::join(first, second);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_keep_their_order_when_loops_nest() {
+        for threads in [1, 3] {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let job = |(): &mut (), i: usize| join(|| i, || map(i, |(): &mut (), j| j));
+            let expected: Vec<_> = (0..40).map(|i| (i, Vec::from_iter(0..i))).collect();
+            assert_eq!(pool.install(|| map(40, job)), expected);
+        }
+    }
 }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::render::Checkpoints;
+use super::render::CheckpointArgs;
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result, Shard, files};
-use crate::regress::sets::{Batch, Gap, Set, Summary, images};
+use crate::regress::sets::{BatchRunner, BatchSummary, MissingImage, Set, images};
 
 /// Render a set of images, skipping those whose inputs have not changed
 #[derive(clap::Args)]
@@ -27,22 +27,26 @@ pub struct BatchArgs {
     #[arg(long, conflicts_with = "shard")]
     merge: bool,
     #[command(flatten)]
-    checkpoints: Checkpoints,
+    checkpoints: CheckpointArgs,
 }
 
 impl BatchArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let start = Instant::now();
         let (set, folder) = (Set::read(&self.set)?, self.output.display());
-        let batch = Batch::new(&set, &self.output, console);
+        let batch = BatchRunner::new(&set, &self.output, console);
         if self.merge {
-            let (gaps, all) = (batch.merge()?, images(set.jobs.len()));
-            Summary::default().check(&set)?;
-            if gaps.is_empty() {
+            let (missing, all) = (batch.merge()?, images(set.jobs.len()));
+            BatchSummary::default().check(&set)?;
+            if missing.is_empty() {
                 console.print(&format!("{folder}: complete, with {all}"))?;
                 return Ok(Outcome::Passed);
             }
-            console.print(&format!("{}{folder}: lacks {} of {all}", list(&gaps), gaps.len()))?;
+            console.print(&format!(
+                "{}{folder}: lacks {} of {all}",
+                list(&missing),
+                missing.len()
+            ))?;
             return Ok(Outcome::Failed);
         }
 
@@ -51,22 +55,25 @@ impl BatchArgs {
         let owned = set.jobs.iter().enumerate().filter(|(position, _)| shard.owns(*position));
         let jobs: Vec<_> = owned.map(|(_, job)| job).collect();
         let summary = batch.render(&jobs, self.checkpoints.interval);
-        let Summary { rendered, current, failed } = &summary;
-        let gaps = if shard == Shard::WHOLE { batch.merge() } else { Ok(Vec::new()) };
-        if let Some(gaps) = gaps.as_ref().ok().filter(|gaps| gaps.len() > failed.len()) {
-            console.warn(&format!("inputs changed during the run; run again for\n{}", list(gaps)));
+        let BatchSummary { rendered, current, failed } = &summary;
+        let missing = if shard == Shard::WHOLE { batch.merge() } else { Ok(Vec::new()) };
+        if let Some(missing) = missing.as_ref().ok().filter(|missing| missing.len() > failed.len())
+        {
+            console
+                .warn(&format!("inputs changed during the run; run again for\n{}", list(missing)));
         }
 
-        let (failed, seconds) = (failed.len() + set.faults.len(), start.elapsed().as_secs_f64());
+        let (failed, seconds) = (failed.len() + set.errors.len(), start.elapsed().as_secs_f64());
         console.print(&format!(
             "{folder}: {rendered} rendered, {current} up to date, {failed} failed, {seconds:.2} s"
         ))?;
-        summary.check(&set).and(gaps).map(|_| Outcome::Passed)
+        summary.check(&set).and(missing).map(|_| Outcome::Passed)
     }
 }
 
-fn list(gaps: &[Gap]) -> String {
-    let line =
-        |gap: &Gap| format!("missing {} (image {}): {}\n", gap.job.name, gap.position, gap.reason);
-    gaps.iter().map(line).collect()
+fn list(missing: &[MissingImage]) -> String {
+    let line = |image: &MissingImage| {
+        format!("missing {} (image {}): {}\n", image.job.name, image.position, image.reason)
+    };
+    missing.iter().map(line).collect()
 }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::diff::Reports;
-use super::render::{Checkpoints, Sampling};
+use super::diff::DiffReportArgs;
+use super::render::{CheckpointArgs, SamplingArgs};
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result};
 use crate::regress::pairs::{Comparison, Status};
-use crate::regress::sets::{Batch, Job, References, Set, Summary};
+use crate::regress::sets::{BatchRunner, BatchSummary, References, Set, SetJob};
 
 /// Render a set, and fail if an image differs from its reference by more than noise
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ pub struct CheckArgs {
     #[arg(long, value_name = "DIR")]
     references: PathBuf,
     /// Make the renders the new references
-    #[arg(long, conflicts_with = "Reports")]
+    #[arg(long, conflicts_with = "DiffReportArgs")]
     bless: bool,
     /// Bless only the images that do not pass, so that the other files stay as they are
     #[arg(long, requires = "bless")]
@@ -33,11 +33,11 @@ pub struct CheckArgs {
     #[arg(long, short, value_name = "DIR", default_value = "out/check")]
     output: PathBuf,
     #[command(flatten)]
-    sampling: Sampling,
+    sampling: SamplingArgs,
     #[command(flatten)]
-    checkpoints: Checkpoints,
+    checkpoints: CheckpointArgs,
     #[command(flatten)]
-    reports: Reports,
+    reports: DiffReportArgs,
 }
 
 impl CheckArgs {
@@ -47,13 +47,13 @@ impl CheckArgs {
         let jobs = set.select(&self.names)?;
         let references = References::new(&self.references, &self.output)?;
         self.reports.prepare()?;
-        if self.names.is_empty() && set.faults.is_empty() {
-            for stray in references.strays(&set) {
-                console.warn(&format!("{}: the set has no such image to check", stray.display()));
+        if self.names.is_empty() && set.errors.is_empty() {
+            for orphan in references.orphans(&set) {
+                console.warn(&format!("{}: the set has no such image to check", orphan.display()));
             }
         }
 
-        let batch = Batch::new(&set, &self.output, console);
+        let batch = BatchRunner::new(&set, &self.output, console);
         let summary = batch.render(&jobs, self.checkpoints.interval);
         if self.bless {
             return self
@@ -65,7 +65,7 @@ impl CheckArgs {
             references.compare(&jobs, &summary, self.reports.wants_previews(), console);
         // Without a result of its own, a bad entry would leave a report that is all passes.
         let entry = || Comparison::new(&self.set.to_string_lossy(), [&self.references, &self.set]);
-        results.extend(set.faults.iter().map(|fault| entry().error(fault)));
+        results.extend(set.errors.iter().map(|error| entry().error(error)));
         let outcome = self.reports.publish(&results, console)?;
         if outcome == Outcome::Failed {
             console.note("If the change is intended, `check --bless --only-failed` accepts it.");
@@ -76,16 +76,16 @@ impl CheckArgs {
     fn bless<'a>(
         &self,
         references: &References,
-        mut jobs: Vec<&'a Job>,
-        mut summary: Summary<'a>,
+        mut jobs: Vec<&'a SetJob>,
+        mut summary: BatchSummary<'a>,
         console: &Console,
-    ) -> Result<Summary<'a>> {
+    ) -> Result<BatchSummary<'a>> {
         jobs.retain(|job| summary.outcome(job).is_ok());
         let results = self.only_failed.then(|| references.compare(&jobs, &summary, false, console));
         let (mut lines, mut kept) = (Vec::new(), 0);
         for (index, job) in jobs.into_iter().enumerate() {
-            let spared = results.as_ref().is_some_and(|all| all[index].status == Status::Pass);
-            match if spared { Ok(false) } else { references.bless(job) } {
+            let passed = results.as_ref().is_some_and(|all| all[index].status == Status::Pass);
+            match if passed { Ok(false) } else { references.bless(job) } {
                 Ok(true) => lines.push(format!("blessed {}\n", job.name)),
                 Ok(false) => kept += 1,
                 Err(error) => drop(summary.failed.insert(&job.name, error)),

@@ -9,7 +9,7 @@ use crate::base::{Error, Result, files, text};
 use crate::compare::noise::FALSE_ALARM;
 use crate::compare::{Metric, PIXELS_PER_DEGREE};
 use crate::picture::{Rect, Source};
-use crate::regress::pairs::{self, Comparison, Input, Limit, Options, PixelRule, Status};
+use crate::regress::pairs::{self, CompareOptions, Comparison, Input, Limit, PixelRule, Status};
 use crate::report;
 
 /// Compare two images, or two folder trees of them
@@ -42,16 +42,16 @@ pub struct DiffArgs {
     #[arg(long, value_name = "N", value_parser = |text: &str| within(text, 10.0, 400.0))]
     ppd: Option<f64>,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
     #[command(flatten)]
-    noise: Noise,
+    noise: NoiseArgs,
     #[command(flatten)]
-    reports: Reports,
+    reports: DiffReportArgs,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
-struct Limits {
+struct LimitArgs {
     /// Fail if an error is above this; may be repeated
     #[arg(long, value_name = "METRIC=VALUE", value_delimiter = ',', value_parser = |text: &str| limit(text, false))]
     max: Vec<Limit>,
@@ -71,7 +71,7 @@ struct Limits {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Monte Carlo renders")]
-struct Noise {
+struct NoiseArgs {
     /// Fail only if the images differ by more than their noise
     #[arg(long)]
     noise_aware: bool,
@@ -95,7 +95,7 @@ struct Noise {
 /// Call [`Self::prepare`] before the work, and [`Self::publish`] after it.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reports")]
-pub struct Reports {
+pub struct DiffReportArgs {
     /// Print JSON in place of text
     #[arg(long)]
     json: bool,
@@ -107,9 +107,9 @@ pub struct Reports {
     report: Option<PathBuf>,
 }
 
-type Parsed<T> = std::result::Result<T, String>;
+type ArgResult<T> = std::result::Result<T, String>;
 
-fn within(typed: &str, low: f64, high: f64) -> Parsed<f64> {
+fn within(typed: &str, low: f64, high: f64) -> ArgResult<f64> {
     let value = typed.trim().parse().ok().filter(|value| (low..=high).contains(value));
     value.ok_or_else(|| match high.is_finite() {
         true => format!("expected a number from {} to {}", text::number(low), text::number(high)),
@@ -117,7 +117,7 @@ fn within(typed: &str, low: f64, high: f64) -> Parsed<f64> {
     })
 }
 
-fn metric(typed: &str) -> Parsed<Metric> {
+fn metric(typed: &str) -> ArgResult<Metric> {
     Metric::from_str(typed.trim(), true).map_err(|_| {
         let names: Vec<_> = Metric::value_variants().iter().map(|metric| metric.name()).collect();
         let hint = text::suggest(typed, names.iter().map(String::as_str));
@@ -125,17 +125,17 @@ fn metric(typed: &str) -> Parsed<Metric> {
     })
 }
 
-fn limit(typed: &str, is_minimum: bool) -> Parsed<Limit> {
+fn limit(typed: &str, is_minimum: bool) -> ArgResult<Limit> {
     let (name, value) = typed.split_once('=').ok_or("expected METRIC=VALUE, such as nmse=1e-3")?;
     let metric = metric(name)?;
-    match (metric.rises_with_likeness(), is_minimum) {
+    match (metric.higher_is_better(), is_minimum) {
         (true, false) => Err(format!("a higher {name} is better, so use --min {typed}")),
         (false, true) => Err(format!("a lower {name} is better, so use --max {typed}")),
         _ => Ok(Limit { metric, value: within(value, 0.0, f64::INFINITY)? }),
     }
 }
 
-fn crop(typed: &str) -> Parsed<Rect> {
+fn crop(typed: &str) -> ArgResult<Rect> {
     let numbers: Vec<_> = typed.split('+').skip(1).map(str::parse::<u16>).collect();
     let (width, height) = match (typed.split_once('+'), &numbers[..]) {
         (Some((size, _)), [Ok(_), Ok(_)]) => super::render::size(size)?,
@@ -162,7 +162,7 @@ impl DiffArgs {
         reports.publish(&results, console)
     }
 
-    fn options(&self) -> Result<Options> {
+    fn options(&self) -> Result<CompareOptions> {
         let mut metrics = Vec::new();
         for name in self.metrics.iter().flatten() {
             match name.eq_ignore_ascii_case("all") {
@@ -172,9 +172,13 @@ impl DiffArgs {
                 }
             }
         }
-        let Limits { max, min, fail, failpercent, hardfail } = &self.limits;
-        Ok(Options {
-            metrics: if self.metrics.is_some() { metrics } else { Options::default().metrics },
+        let LimitArgs { max, min, fail, failpercent, hardfail } = &self.limits;
+        Ok(CompareOptions {
+            metrics: if self.metrics.is_some() {
+                metrics
+            } else {
+                CompareOptions::default().metrics
+            },
             limits: [&max[..], min].concat(),
             pixel_rule: fail.or(*failpercent).or(*hardfail).map(|_| PixelRule {
                 fail: fail.unwrap_or(1e-6),
@@ -190,7 +194,7 @@ impl DiffArgs {
     }
 }
 
-impl Reports {
+impl DiffReportArgs {
     fn page(&self) -> Option<PathBuf> {
         self.report.as_ref().map(|folder| folder.join("report.html"))
     }

@@ -13,14 +13,14 @@ use crate::base::{Error, Result, files};
 pub struct InitArgs {
     /// Which file to write [default: all three]
     #[arg(ignore_case = true)]
-    kind: Option<Kind>,
+    kind: Option<StarterKind>,
     /// The folder, or for one kind a file name that ends in .toml. Nothing is overwritten
     #[arg(long, short, value_name = "PATH")]
     output: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Kind {
+enum StarterKind {
     /// A camera, materials, shapes and lights, for `render`
     Scene,
     /// Scenes, roughness levels and candidate models, for `sweep`
@@ -29,7 +29,7 @@ enum Kind {
     Set,
 }
 
-impl Kind {
+impl StarterKind {
     /// Its usual name, its text, and the command that takes it.
     fn starter(self) -> (&'static str, &'static str, &'static str) {
         match self {
@@ -54,22 +54,24 @@ impl InitArgs {
         Ok(Outcome::Passed)
     }
 
-    fn plan(self) -> Result<Vec<(Kind, PathBuf)>> {
+    fn plan(self) -> Result<Vec<(StarterKind, PathBuf)>> {
         let output = self.output.unwrap_or_default();
         let is_file = output.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
         let folder = if is_file { output.with_file_name("") } else { output.clone() };
-        let usual = |kind: Kind| (kind, folder.join(kind.starter().0));
+        let usual = |kind: StarterKind| (kind, folder.join(kind.starter().0));
         let Some(kind) = self.kind else {
             if is_file {
                 return Err(Error::in_file(&output, "say which to write: scene, study or set"));
             }
-            return Ok([Kind::Scene, Kind::Study, Kind::Set].map(usual).into());
+            return Ok([StarterKind::Scene, StarterKind::Study, StarterKind::Set]
+                .map(usual)
+                .into());
         };
 
         let mut planned = vec![if is_file { (kind, output) } else { usual(kind) }];
         // A study and a set name the scene, and would not run without it.
-        let scene = usual(Kind::Scene);
-        if !matches!(kind, Kind::Scene) && !is_taken(&scene.1) {
+        let scene = usual(StarterKind::Scene);
+        if !matches!(kind, StarterKind::Scene) && !is_taken(&scene.1) {
             if scene.1 == planned[0].1 {
                 return Err(Error::in_file(&scene.1, "this name is needed for the scene"));
             }
@@ -79,7 +81,7 @@ impl InitArgs {
     }
 }
 
-/// A link that leads nowhere is somebody's too.
+/// A dangling symbolic link counts as an existing file.
 fn is_taken(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
 }

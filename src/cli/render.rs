@@ -8,7 +8,7 @@ use clap::builder::PossibleValuesParser;
 use super::{Console, Outcome};
 use crate::base::{Error, Monitor, Result, limits};
 use crate::picture;
-use crate::regress::sets::{Checkpoint, Loaded};
+use crate::regress::sets::{Checkpoint, LoadedScene};
 use crate::scene::{Scene, Settings, Shading, Tessellation};
 
 /// Render one image
@@ -23,7 +23,7 @@ pub struct RenderArgs {
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
-    sampling: Sampling,
+    sampling: SamplingArgs,
     /// Width and height in pixels [default: the scene's]
     #[arg(long, value_name = "WxH", value_parser = size)]
     size: Option<(usize, usize)>,
@@ -31,13 +31,13 @@ pub struct RenderArgs {
     #[arg(long)]
     show_models: bool,
     #[command(flatten)]
-    checkpoints: Checkpoints,
+    checkpoints: CheckpointArgs,
     #[command(flatten)]
-    rasterising: Rasterising,
+    rasterising: RasterArgs,
 }
 
 #[derive(clap::Args)]
-struct Rasterising {
+struct RasterArgs {
     /// Rasterise by this method, with direct, unshadowed light; `path` is the path tracer [default: the scene's]
     #[arg(long, value_name = "METHOD", value_parser = PossibleValuesParser::new(Shading::choices().into_iter().map(|choice| choice.0)))]
     shading: Option<String>,
@@ -53,7 +53,7 @@ fn within(range: std::ops::RangeInclusive<u64>) -> clap::builder::RangedI64Value
     clap::value_parser!(u32).range(*range.start() as i64..=*range.end() as i64)
 }
 
-impl Rasterising {
+impl RasterArgs {
     fn apply(&self, Settings { shading, tessellation, .. }: &mut Settings) -> Result<()> {
         let chosen = Shading::choices().into_iter().find(|c| Some(c.0) == self.shading.as_deref());
         *shading = chosen.map_or(*shading, |choice| choice.1);
@@ -68,7 +68,7 @@ impl Rasterising {
 }
 
 #[derive(clap::Args)]
-pub struct Sampling {
+pub struct SamplingArgs {
     /// Samples for each pixel [default: the scene's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=limits::SAMPLES as i64))]
     pub samples: Option<u32>,
@@ -78,7 +78,7 @@ pub struct Sampling {
 }
 
 #[derive(clap::Args)]
-pub struct Checkpoints {
+pub struct CheckpointArgs {
     /// How often to save an unfinished image, for the same command to resume if it is killed
     #[arg(long = "checkpoint", value_name = "SECONDS", default_value = "5", value_parser = seconds)]
     pub interval: Duration,
@@ -99,7 +99,7 @@ pub fn size(text: &str) -> std::result::Result<(usize, usize), String> {
 impl RenderArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let start = Instant::now();
-        let mut loaded = Loaded::new(|| Scene::load(&self.scene, console))?;
+        let mut loaded = LoadedScene::new(|| Scene::load(&self.scene, console))?;
         picture::check_output(&self.output)?;
         let legend = if self.show_models { loaded.scene.paint_models() } else { Vec::new() };
         let legend: String = legend.into_iter().map(|line| line + "\n").collect();
@@ -114,7 +114,7 @@ impl RenderArgs {
         console.begin("rendering", settings.pixels() as u64);
         let checkpoint = Checkpoint::of(&self.output, self.checkpoints.interval);
         let rendering = checkpoint.render(&loaded, &legend, console);
-        rendering.map_err(|fault| Error::in_file(&self.scene, fault))?.write(&self.output)?;
+        rendering.map_err(|error| Error::in_file(&self.scene, error))?.write(&self.output)?;
         checkpoint.discard();
         let (output, seconds) = (self.output.display(), start.elapsed().as_secs_f64());
         console.print(&format!("{legend}{output}: {width}×{height}, {how}, {seconds:.2} s"))?;

@@ -1,5 +1,5 @@
 //! Separable filters, a row at a time, so that nothing between the two passes leaves the cache.
-//! Beyond an edge, the edge's value repeats.
+//! Reads beyond an edge are clamped to it.
 
 use crate::math::Number;
 use crate::picture::Plane;
@@ -7,7 +7,7 @@ use crate::picture::Plane;
 const RUN: usize = Plane::RUN;
 
 /// The largest radius of a filter.
-pub const REACH: usize = 64;
+pub const MAX_RADIUS: usize = 64;
 
 /// Samples of `exp(−x²/2σ²)` at `−radius..=radius`.
 pub fn gaussian(sigma: f64, radius: usize) -> Vec<f64> {
@@ -16,43 +16,43 @@ pub fn gaussian(sigma: f64, radius: usize) -> Vec<f64> {
 }
 
 /// Scales the positive weights to a sum of 1, and any negative ones to a sum of −1.
-pub fn balanced<T: Number>(weights: &[f64]) -> Vec<T> {
+pub fn normalise_taps<T: Number>(weights: &[f64]) -> Vec<T> {
     let total = |sign: f64| weights.iter().map(|weight| (weight * sign).max(0.0)).sum::<f64>();
     weights.iter().map(|weight| T::constant(weight / total(weight.signum()))).collect()
 }
 
-/// A row that has been filtered down the columns, with room on both sides to filter across.
+/// The result of the vertical pass for one row, padded on both sides for the horizontal pass.
 #[derive(Default)]
-pub struct Line<T>(Vec<T>);
+pub struct FilterRow<T>(Vec<T>);
 
-impl<T: Number + Default> Line<T> {
+impl<T: Number + Default> FilterRow<T> {
     #[inline(always)]
-    pub fn down(&mut self, plane: &Plane<T>, y: usize, taps: &[T]) -> &Self {
-        self.0.resize(plane.stride() + 2 * REACH, T::default());
-        let mut rows = [&plane[y]; 2 * REACH + 1];
+    pub fn vertical(&mut self, plane: &Plane<T>, y: usize, taps: &[T]) -> &Self {
+        self.0.resize(plane.stride() + 2 * MAX_RADIUS, T::default());
+        let mut rows = [&plane[y]; 2 * MAX_RADIUS + 1];
         for (tap, row) in rows[..taps.len()].iter_mut().enumerate() {
             *row = &plane[(y + tap).saturating_sub(taps.len() / 2).min(plane.height - 1)];
         }
-        weigh(&mut self.0[REACH..][..plane.stride()], taps, &rows);
-        let (first, last) = (self.0[REACH], self.0[REACH + plane.width - 1]);
-        self.0[..REACH].fill(first);
-        self.0[REACH + plane.width..].fill(last);
+        convolve(&mut self.0[MAX_RADIUS..][..plane.stride()], taps, &rows);
+        let (first, last) = (self.0[MAX_RADIUS], self.0[MAX_RADIUS + plane.width - 1]);
+        self.0[..MAX_RADIUS].fill(first);
+        self.0[MAX_RADIUS + plane.width..].fill(last);
         self
     }
 
     #[inline(always)]
-    pub fn across(&self, taps: &[T], out: &mut [T]) {
-        let mut shifts = [&self.0[..]; 2 * REACH + 1];
+    pub fn horizontal(&self, taps: &[T], out: &mut [T]) {
+        let mut shifts = [&self.0[..]; 2 * MAX_RADIUS + 1];
         for (tap, shift) in shifts[..taps.len()].iter_mut().enumerate() {
-            *shift = &self.0[REACH + tap - taps.len() / 2..];
+            *shift = &self.0[MAX_RADIUS + tap - taps.len() / 2..];
         }
-        weigh(out, taps, &shifts);
+        convolve(out, taps, &shifts);
     }
 }
 
 /// The compiler keeps each run of sums in SIMD registers.
 #[inline(always)]
-fn weigh<T: Number + Default>(out: &mut [T], taps: &[T], rows: &[&[T]]) {
+fn convolve<T: Number + Default>(out: &mut [T], taps: &[T], rows: &[&[T]]) {
     for (run, out) in out.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
         let mut sums = [T::default(); RUN];
         for (tap, row) in taps.iter().zip(rows) {

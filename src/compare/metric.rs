@@ -20,15 +20,15 @@ pub enum Metric {
 }
 
 impl Metric {
-    /// Those that one pass over the pixels gives together.
-    pub const ARITHMETIC: [Self; 6] =
+    /// The metrics that one pass over the pixels gives together.
+    pub const PER_PIXEL: [Self; 6] =
         [Self::Mse, Self::Rmse, Self::Mae, Self::Max, Self::Psnr, Self::Relmse];
 
     pub fn name(self) -> String {
         self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
     }
 
-    pub fn rises_with_likeness(self) -> bool {
+    pub fn higher_is_better(self) -> bool {
         matches!(self, Self::Psnr | Self::Ssim)
     }
 }

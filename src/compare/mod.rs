@@ -1,20 +1,20 @@
 //! Two pictures in, metrics out. `docs/diff.md` and `docs/noise.md` give the definitions.
 
-mod arithmetic;
 mod band;
 mod filter;
 mod flip;
 mod metric;
 pub mod noise;
 mod pair;
+mod per_pixel;
 mod preview;
 mod ssim;
 #[cfg(test)]
 mod tests;
 
-pub use arithmetic::{Sums, Tolerances};
 pub use band::Band;
 pub use flip::PIXELS_PER_DEGREE;
 pub use metric::Metric;
-pub use pair::{Count, Pair};
+pub use pair::{Pair, PixelCount};
+pub use per_pixel::{ErrorSums, Tolerances};
 pub use preview::Preview;

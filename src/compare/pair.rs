@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::base::Result;
-use crate::base::work_queue;
+use crate::base::{Result, work_queue};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
 use crate::picture::{Plane, Rect, Source, Strip, display_code};
@@ -20,12 +19,12 @@ pub struct Pair<'a> {
 
 /// How many pixels have some property, and the first of them in reading order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Count {
+pub struct PixelCount {
     pub pixels: u64,
     pub first: (usize, usize),
 }
 
-impl Count {
+impl PixelCount {
     pub fn one(x: usize, y: usize) -> Self {
         Self { pixels: 1, first: (x, y) }
     }
@@ -36,23 +35,23 @@ impl Count {
     }
 }
 
-/// Rows of both images, made fit for any metric: on one scale, finite, and equal where masked.
+/// Rows of both images, prepared for any metric: on one scale, finite, and equal where masked.
 #[derive(Default)]
-pub(super) struct Rows {
+pub(super) struct RowBand {
     pub images: [Strip; 2],
     /// Where these rows lie in the images.
     pub area: Rect,
     /// The rows to give results for. Those around them are there for filters to read.
-    pub own: Range<usize>,
-    /// Pixels that held NaN or infinity, now zero in both images, with the image at fault. That
-    /// is `None` if both held the same.
+    pub interior: Range<usize>,
+    /// Pixels that held NaN or infinity, now zero in both images, each with the index of the image
+    /// that held it, or `None` if both held the same.
     pub non_finite: Vec<(usize, usize, Option<usize>)>,
-    /// With no mask, one row stands for all.
+    /// With no mask there is a single row, which serves for every y.
     weights: Plane,
     mask: Strip,
 }
 
-impl Rows {
+impl RowBand {
     /// 1 for a pixel that counts, and 0 for one that is masked or padding.
     #[inline(always)]
     pub fn weights(&self, y: usize) -> &[f32] {
@@ -102,7 +101,7 @@ impl Rows {
                     (*r, *t) = (0.0, 0.0);
                 }
             }
-            self.non_finite.extend(found.map(|culprit| (x, y, culprit)));
+            self.non_finite.extend(found.map(|image_index| (x, y, image_index)));
         }
     }
 }
@@ -154,16 +153,16 @@ impl Pair<'_> {
         &self,
         step: usize,
         margin: usize,
-        work: impl Fn(&Rows, &mut Scratch) -> T + Sync,
+        work: impl Fn(&RowBand, &mut Scratch) -> T + Sync,
     ) -> Result<Vec<T>> {
         // Small enough for the cache, yet large enough that little is decoded twice.
         let block = self.images[0].block_height().max(self.images[1].block_height());
         let least = if margin == 0 { 16 } else { (6 * margin).max(4 * block) };
         let height = least.next_multiple_of(block).next_multiple_of(step);
-        let band = |(rows, scratch): &mut (Rows, Scratch), index: usize| {
+        let band = |(rows, scratch): &mut (RowBand, Scratch), index: usize| {
             let (top, bottom) = (index * height, self.area.height.min((index + 1) * height));
             let read = top.saturating_sub(margin)..self.area.height.min(bottom + margin);
-            rows.own = top - read.start..bottom - read.start;
+            rows.interior = top - read.start..bottom - read.start;
             rows.area = self.area.band(read);
             self.load(rows)?;
             Ok(work(rows, scratch))
@@ -171,7 +170,7 @@ impl Pair<'_> {
         work_queue::map(self.area.height.div_ceil(height), band).into_iter().collect()
     }
 
-    fn load(&self, rows: &mut Rows) -> Result<()> {
+    fn load(&self, rows: &mut RowBand) -> Result<()> {
         for (image, strip) in self.images.iter().zip(&mut rows.images) {
             image.read(rows.area, strip)?;
         }

@@ -4,12 +4,12 @@ use glam::Vec3;
 use half::f16;
 
 use super::Pair;
-use super::pair::Rows;
-use crate::base::Result;
+use super::pair::RowBand;
+use crate::base::{Result, work_queue};
 use crate::picture::{Displayed, Rect};
 
-/// A larger pair is reduced by a whole factor, so that a browser can still open the report.
-const MOST_PIXELS: usize = 2560 * 1600;
+/// A larger pair is downsampled by an integer factor, so that a browser can still open the report.
+const MAX_PIXELS: usize = 2560 * 1600;
 
 pub struct Preview {
     /// The part of the images that is shown.
@@ -25,7 +25,7 @@ pub struct Preview {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Reduced {
+struct PreviewPixel {
     colours: [Vec3; 2],
     /// Infinite where only one image is not finite.
     error: f32,
@@ -44,7 +44,7 @@ impl Preview {
 impl Pair<'_> {
     pub fn preview(&self) -> Result<Preview> {
         let area = self.area;
-        let reduction = (area.width * area.height).div_ceil(MOST_PIXELS) as f64;
+        let reduction = (area.width * area.height).div_ceil(MAX_PIXELS) as f64;
         // Browsers limit a canvas's side too, and a linear image has twice its rows.
         let reduction =
             (reduction.sqrt().ceil() as usize).max(area.width.max(area.height).div_ceil(8192));
@@ -70,18 +70,18 @@ impl Pair<'_> {
         };
         let errors = pixels.iter().map(|pixel| pixel.error);
         let largest_error = errors.clone().filter(|error| error.is_finite()).fold(0.0, f32::max);
-        let (images, heat_map) = rayon::join(
-            || rayon::join(|| image(0), || image(1)).into(),
+        let (images, heat_map) = work_queue::join(
+            || work_queue::join(|| image(0), || image(1)).into(),
             || png(errors.map(|error| heat(error, largest_error)).collect()),
         );
         Ok(Preview { area, reduction, linear: self.is_float(), images, heat_map, largest_error })
     }
 }
 
-fn reduce(rows: &Rows, side: usize) -> Vec<Reduced> {
+fn reduce(rows: &RowBand, side: usize) -> Vec<PreviewPixel> {
     let Rect { width, height, .. } = rows.area;
     let across = width.div_ceil(side);
-    let mut reduced = vec![Reduced::default(); across * height.div_ceil(side)];
+    let mut reduced = vec![PreviewPixel::default(); across * height.div_ceil(side)];
     let covered = |at: usize, length: usize| side.min(length - at / side * side);
     for y in 0..height {
         for x in 0..width {
@@ -94,7 +94,7 @@ fn reduce(rows: &Rows, side: usize) -> Vec<Reduced> {
             pixel.error = pixel.error.max(error * rows.weights(y)[x]);
         }
     }
-    for (x, y, _) in rows.non_finite.iter().filter(|(.., culprit)| culprit.is_some()) {
+    for (x, y, _) in rows.non_finite.iter().filter(|(.., image_index)| image_index.is_some()) {
         reduced[y / side * across + x / side].error = f32::INFINITY;
     }
     reduced

@@ -1,10 +1,7 @@
 //! The display transform of BRDF Explorer: clamp to 0..1, raise to 1/2.2, round to 8 bits.
 
-use image::ImageEncoder;
-use image::codecs::png::PngEncoder;
-use rayon::prelude::*;
-
 use super::Picture;
+use crate::base::work_queue;
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
 
@@ -36,11 +33,13 @@ fn encode<S: Simd>(_: S, linear: &[f32], codes: &mut [u8]) {
 
 impl Picture {
     pub fn display(&self) -> Displayed {
-        const RUN: usize = 1 << 15;
+        const CHUNK: usize = 1 << 15;
         let mut pixels = vec![[0; 3]; self.pixels.len()];
-        (self.pixels.as_flattened().par_chunks(RUN))
-            .zip(pixels.as_flattened_mut().par_chunks_mut(RUN))
-            .for_each(|(linear, codes)| dispatch!(simd => encode(simd, linear, codes)));
+        let chunks = (self.pixels.as_flattened().chunks(CHUNK))
+            .zip(pixels.as_flattened_mut().chunks_mut(CHUNK));
+        work_queue::for_each(chunks, |(): &mut (), (linear, codes)| {
+            dispatch!(simd => encode(simd, linear, codes));
+        });
         Displayed { width: self.width, height: self.height, pixels }
     }
 }
@@ -48,9 +47,12 @@ impl Picture {
 impl Displayed {
     pub fn png(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
-        let (width, height) = (self.width as u32, self.height as u32);
-        PngEncoder::new(&mut bytes)
-            .write_image(self.pixels.as_flattened(), width, height, image::ExtendedColorType::Rgb8)
+        let mut encoder = png::Encoder::new(&mut bytes, self.width as u32, self.height as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(png::Compression::Fast);
+        encoder.set_filter(png::Filter::Adaptive);
+        (encoder.write_header())
+            .and_then(|mut writer| writer.write_image_data(self.pixels.as_flattened()))
             .expect("the pixels fill the size, and memory takes every write");
         bytes
     }

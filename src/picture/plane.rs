@@ -1,4 +1,4 @@
-//! Parts of an image with each channel apart, as SIMD wants them.
+//! Rectangles of an image in planar layout, with rows padded for SIMD.
 
 use std::fmt::{self, Display};
 use std::ops::{Index, IndexMut, Range};
@@ -61,7 +61,7 @@ impl<T: Copy + Default> Plane<T> {
         Self { width, height, stride, values: vec![T::default(); stride * height] }
     }
 
-    /// Keeps the memory, and leaves in it whatever was there if the width is the same.
+    /// Reuses the allocation. If the width is unchanged, the old values are not cleared.
     pub fn reshape(&mut self, width: usize, height: usize) {
         if width != self.width {
             self.values.clear();

@@ -4,11 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 
-use exr::prelude::{
-    AnyChannel, AnyChannels, AttributeValue, Blocks, Compression, Encoding, FlatSamples, Image,
-    Layer, LayerAttributes, LineOrder, Text, WritableImage,
-};
-
+use super::formats::{RgbLayer, write_exr};
 use super::{Picture, Source};
 use crate::base::{Error, Result, files};
 
@@ -34,15 +30,15 @@ pub struct Rendering {
     pub settings: Vec<(String, String)>,
 }
 
-enum Format {
+enum OutputFormat {
     Exr,
     Png,
 }
 
-fn format_of(path: &Path) -> Result<Format> {
+fn format_of(path: &Path) -> Result<OutputFormat> {
     match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-        Some(extension) if extension == "exr" => Ok(Format::Exr),
-        Some(extension) if extension == "png" => Ok(Format::Png),
+        Some(extension) if extension == "exr" => Ok(OutputFormat::Exr),
+        Some(extension) if extension == "png" => Ok(OutputFormat::Png),
         _ => Err(Error::in_file(path, "the output's name must end in .exr or .png")),
     }
 }
@@ -86,25 +82,17 @@ impl Rendering {
 
     pub fn write(&self, path: &Path) -> Result<()> {
         match format_of(path)? {
-            Format::Png => files::write(path, &self.picture.display().png()),
-            Format::Exr => files::write_with(path, |file| {
-                Image::from_layer(self.layer()).write().to_buffered(file).map_err(io::Error::other)
-            }),
+            OutputFormat::Png => files::write(path, &self.picture.display().png()),
+            OutputFormat::Exr => self.write_exr(path),
         }
     }
 
-    fn layer(&self) -> Layer<AnyChannels<FlatSamples>> {
-        let channels_of = |prefix: &str, pixels: &[[f32; 3]]| {
-            [0, 1, 2].map(|i| {
-                let samples = FlatSamples::F32(pixels.iter().map(|pixel| pixel[i]).collect());
-                AnyChannel::new(format!("{prefix}{}", ["R", "G", "B"][i]).as_str(), samples)
-            })
-        };
-        let mut channels = channels_of("", &self.picture.pixels).to_vec();
+    fn write_exr(&self, path: &Path) -> Result<()> {
+        let mut layers = vec![RgbLayer { prefix: "", pixels: &self.picture.pixels }];
         let mut settings = self.settings.clone();
         settings.push(("version".into(), FORMAT_VERSION.to_string()));
         if let Some(error) = &self.error {
-            channels.extend(channels_of("variance.", &error.variance));
+            layers.push(RgbLayer { prefix: "variance.", pixels: &error.variance });
             settings.push(("replicates".into(), error.replicates.to_string()));
         }
 
@@ -112,15 +100,9 @@ impl Rendering {
         let settings: serde_json::Map<_, _> =
             settings.into_iter().map(|(k, v)| (k, v.into())).collect();
         let json = serde_json::Value::from(settings).to_string();
-        let mut attributes = LayerAttributes::default();
-        let value = AttributeValue::Text(Text::from_slice_unchecked(json.as_bytes()));
-        attributes.other.insert(ATTRIBUTE.into(), value);
-        let encoding = Encoding {
-            compression: Compression::ZIP16,
-            blocks: Blocks::ScanLines,
-            line_order: LineOrder::Increasing,
-        };
         let size = (self.picture.width, self.picture.height);
-        Layer::new(size, attributes, encoding, AnyChannels::sort(channels.into()))
+        files::write_with(path, |file| {
+            write_exr(file, size, &layers, (ATTRIBUTE, &json)).map_err(io::Error::other)
+        })
     }
 }

@@ -4,45 +4,12 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use glam::{Mat3, Vec3};
-use rayon::prelude::*;
 
 use super::colour::Chromaticities;
-use super::formats::{self, Interleaved, Store};
+use super::depth::Depth;
+use super::formats::{self, ImageFile, Interleaved, PixelStorage};
 use super::{Picture, Rect, Strip};
-use crate::base::{Error, Result, files, limits};
-
-/// How an image stores a value, from the coarsest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Depth {
-    Bits8,
-    Bits16,
-    Half,
-    Float,
-}
-
-impl Depth {
-    /// The code that stands for 1. Floats have none.
-    pub fn largest_code(self) -> Option<f32> {
-        match self {
-            Self::Bits8 => Some(255.0),
-            Self::Bits16 => Some(65535.0),
-            Self::Half | Self::Float => None,
-        }
-    }
-
-    pub fn is_float(self) -> bool {
-        self >= Self::Half
-    }
-
-    /// The most that storing a value can have changed it.
-    pub fn rounding(self, value: f32) -> f32 {
-        match self.largest_code() {
-            Some(code) => 0.5 / code,
-            None if self == Self::Half => (value.abs() / 2048.0).max(3e-8),
-            None => value.abs() * f32::EPSILON,
-        }
-    }
-}
+use crate::base::{Error, Result, files, limits, work_queue};
 
 /// An EXR stays compressed, so that a comparison holds only the rows that it is working on.
 pub struct Source {
@@ -53,9 +20,9 @@ pub struct Source {
     pub has_alpha: bool,
     /// What the user should know of how the file was read.
     pub notes: Vec<String>,
-    pub(super) chromaticities: Chromaticities,
-    pub(super) conversion: Option<Mat3>,
-    pub(super) store: Store,
+    chromaticities: Chromaticities,
+    conversion: Option<Mat3>,
+    storage: PixelStorage,
 }
 
 impl Source {
@@ -65,15 +32,41 @@ impl Source {
     }
 
     pub fn decode(bytes: Cow<[u8]>, path: &Path, layer: Option<&str>) -> Result<Self> {
-        let opened = formats::open(bytes, path, layer);
-        opened.map_err(|cause| Error::in_file(path, cause))
+        let file =
+            formats::open(bytes, path, layer).map_err(|cause| Error::in_file(path, cause))?;
+        Ok(Self::new(file, path))
+    }
+
+    fn new(file: ImageFile, path: &Path) -> Self {
+        let ImageFile { width, height, depth, has_alpha, notes, chromaticities, storage } = file;
+        let (path, conversion) = (path.to_owned(), None);
+        Self { path, width, height, depth, has_alpha, notes, chromaticities, conversion, storage }
     }
 
     /// Linear pixels, `width` to a row, under a name for messages.
     pub fn of_pixels(pixels: &[[f32; 3]], width: usize, path: &Path) -> Self {
         let bytes = bytemuck::cast_slice(pixels).to_vec();
-        let store = Interleaved { bytes, width, channels: 3, depth: Depth::Float };
-        store.into_source(path)
+        let storage = Interleaved { bytes, width, channels: 3, depth: Depth::Float };
+        Self::new(storage.into_image_file(), path)
+    }
+
+    /// The `variance` layer of an EXR, if it has one.
+    pub fn variance(&self) -> Option<Self> {
+        let PixelStorage::Exr(layer) = &self.storage else { return None };
+        Some(Self {
+            storage: PixelStorage::Exr(layer.variance()?),
+            path: self.path.clone(),
+            has_alpha: false,
+            notes: Vec::new(),
+            conversion: None,
+            ..*self
+        })
+    }
+
+    /// A text attribute of an EXR.
+    pub(super) fn attribute(&self, name: &str) -> Option<&[u8]> {
+        let PixelStorage::Exr(layer) = &self.storage else { return None };
+        layer.text_attribute(name)
     }
 
     pub fn area(&self) -> Rect {
@@ -82,9 +75,9 @@ impl Source {
 
     /// Reading whole multiples of this many rows decodes nothing twice.
     pub fn block_height(&self) -> usize {
-        match &self.store {
-            Store::Interleaved(_) => 1,
-            Store::Exr(layer) => layer.block_height(),
+        match &self.storage {
+            PixelStorage::Interleaved(_) => 1,
+            PixelStorage::Exr(layer) => layer.block_height(),
         }
     }
 
@@ -100,9 +93,9 @@ impl Source {
     pub fn convert_to_rec_709(&mut self) -> Result<()> {
         if !self.is_rec_709() {
             let stated = self.chromaticities.0;
-            let senseless = || format!("the chromaticities {stated:?} describe no colour space");
+            let invalid = || format!("the chromaticities {stated:?} describe no colour space");
             let matrix = self.chromaticities.conversion();
-            self.conversion = Some(matrix.ok_or_else(|| Error::in_file(&self.path, senseless()))?);
+            self.conversion = Some(matrix.ok_or_else(|| Error::in_file(&self.path, invalid()))?);
             self.notes.push(format!("converted to Rec. 709 from the chromaticities {stated:?}"));
         }
         Ok(())
@@ -111,9 +104,9 @@ impl Source {
     /// Integers are scaled to 0..1, and grey fills all three colours.
     pub fn read(&self, area: Rect, strip: &mut Strip) -> Result<()> {
         strip.reshape(area, self.has_alpha);
-        match &self.store {
-            Store::Interleaved(pixels) => pixels.read(area, strip),
-            Store::Exr(layer) => {
+        match &self.storage {
+            PixelStorage::Interleaved(pixels) => pixels.read(area, strip),
+            PixelStorage::Exr(layer) => {
                 layer.read(area, strip).map_err(|cause| Error::in_file(&self.path, cause))?;
             }
         }
@@ -132,14 +125,17 @@ impl Source {
         let mut pixels = formats::zeroed([0.0; 3], width * height)
             .map_err(|cause| Error::in_file(&self.path, cause))?;
         let rows = 16_usize.next_multiple_of(self.block_height());
-        let bands = pixels.par_chunks_mut(rows * width).enumerate();
-        bands.try_for_each_init(Strip::default, |strip, (band, pixels)| {
-            self.read(self.area().band(band * rows..band * rows + pixels.len() / width), strip)?;
-            for (y, row) in pixels.chunks_mut(width).enumerate() {
-                row.iter_mut().enumerate().for_each(|(x, pixel)| *pixel = strip.pixel(x, y));
-            }
-            Ok(())
-        })?;
+        let mut outcomes: Vec<Result<()>> = vec![Ok(()); height.div_ceil(rows)];
+        let bands = pixels.chunks_mut(rows * width).zip(&mut outcomes).enumerate();
+        work_queue::for_each(bands, |strip: &mut Strip, (band, (pixels, outcome))| {
+            let area = self.area().band(band * rows..band * rows + pixels.len() / width);
+            *outcome = self.read(area, strip).map(|()| {
+                for (y, row) in pixels.chunks_mut(width).enumerate() {
+                    row.iter_mut().enumerate().for_each(|(x, pixel)| *pixel = strip.pixel(x, y));
+                }
+            });
+        });
+        outcomes.into_iter().collect::<Result<()>>()?;
         Ok(Picture { width, height, pixels })
     }
 }

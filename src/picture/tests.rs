@@ -3,8 +3,9 @@ use std::path::Path;
 
 use exr::meta::attribute::Chromaticities;
 use exr::prelude::{
-    AnyChannel, AnyChannels, Blocks, Compression, FlatSamples, Image, ImageAttributes,
-    IntegerBounds, Layer, LayerAttributes, LineOrder, Vec2, WritableImage, f16,
+    AnyChannel, AnyChannels, AttributeValue, Blocks, Compression, FlatSamples, Image,
+    ImageAttributes, IntegerBounds, Layer, LayerAttributes, LineOrder, Text, Vec2, WritableImage,
+    f16,
 };
 use image::{DynamicImage, ImageFormat};
 use proptest::prelude::*;
@@ -61,7 +62,7 @@ fn texture(bytes: &[u8], encoding: Encoding) -> (Vec<[f32; 3]>, String) {
     (picture.pixels, recorder.warnings().join("\n"))
 }
 
-fn refusal(bytes: &[u8]) -> String {
+fn error_message(bytes: &[u8]) -> String {
     open(bytes, None).and_then(|source| source.picture()).unwrap_err().to_string()
 }
 
@@ -156,11 +157,45 @@ fn what_cannot_be_read_is_named_with_a_remedy() {
         (b"#?RADIANCE\n\n-Y 60000 +X 60000\n", "beyond the limit"),
         (b"PF\n2 2\n-1\n1234", "needs 48 bytes of pixels, not 4"),
     ] {
-        assert!(refusal(file).contains(message), "{}", refusal(file));
+        assert!(error_message(file).contains(message), "{}", error_message(file));
     }
 }
 
-fn specimens() -> &'static [Vec<u8>] {
+/// `check --bless` compares files by their hash, so the bytes must stay those that the image
+/// interfaces of `exr` and `image` write.
+#[test]
+fn saved_files_are_those_of_the_libraries_own_writers() {
+    let pixels = |first: usize| -> Vec<[f32; 3]> {
+        let pixel = |i: usize| [0, 1, 2].map(|c| value(i % SIZE.0, i / SIZE.0, first + c));
+        (0..SIZE.0 * SIZE.1).map(pixel).collect()
+    };
+    let rendering = Rendering {
+        picture: Picture { width: SIZE.0, height: SIZE.1, pixels: pixels(0) },
+        error: Some(ErrorEstimate { variance: pixels(3), replicates: 4 }),
+        settings: Vec::new(),
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let saved = |name: &str| {
+        rendering.write(&folder.path().join(name)).unwrap();
+        std::fs::read(folder.path().join(name)).unwrap()
+    };
+
+    let file = saved("r.exr");
+    let source = open(&file, None).unwrap();
+    let settings = Text::from_slice_unchecked(source.attribute("glossmeter").unwrap());
+    let mut layer = part("", &["R", "G", "B", "variance.R", "variance.G", "variance.B"], false);
+    layer.attributes.other.insert("glossmeter".into(), AttributeValue::Text(settings));
+    layer.encoding.compression = Compression::ZIP16;
+    layer.encoding.blocks = Blocks::ScanLines;
+    layer.encoding.line_order = LineOrder::Increasing;
+    assert!(file == exr(vec![layer]));
+
+    let codes = rendering.picture.display().pixels.into_flattened();
+    let image = image::RgbImage::from_raw(SIZE.0 as u32, SIZE.1 as u32, codes).unwrap();
+    assert!(saved("r.png") == encoded(image, ImageFormat::Png));
+}
+
+fn sample_files() -> &'static [Vec<u8>] {
     static FILES: std::sync::LazyLock<Vec<Vec<u8>>> = std::sync::LazyLock::new(|| {
         let rgb =
             image::RgbImage::from_fn(9, 7, |x, y| [x * 28, y * 36, x * y].map(|v| v as u8).into());
@@ -182,7 +217,7 @@ fn specimens() -> &'static [Vec<u8>] {
 
 #[test]
 fn a_file_cut_short_is_refused_or_has_all_its_pixels() {
-    for file in specimens() {
+    for file in sample_files() {
         let whole = open(file, None).unwrap().picture().unwrap();
         for length in (0..file.len()).step_by(1 + file.len() / 300) {
             let cut = open(&file[..length], None).and_then(|source| source.picture());
@@ -269,10 +304,10 @@ proptest! {
     /// `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make a longer or another run.
     #[test]
     fn fuzzed_files_are_read_or_refused_by_name(
-        specimen in 0..specimens().len(),
+        index in 0..sample_files().len(),
         edits in prop::collection::vec((0.0..1.0_f64, any::<u8>(), 0..6), 1..5),
     ) {
-        let mut file = specimens()[specimen].clone();
+        let mut file = sample_files()[index].clone();
         for (place, byte, kind) in edits {
             // Most edits fall in the headers and tables, which is what we parse ourselves.
             let at = (place.powi(3) * (file.len() - 4) as f64) as usize;

@@ -1,10 +1,10 @@
-//! Changing one file's tree with values from another, and telling whether two trees mean the same.
+//! Overriding values in one file's tree from another, and a canonical form to hash a tree by.
 
 use std::path::Path;
 
 use serde_json::json;
 
-use super::{Node, Value};
+use super::{Node, TomlValue};
 use crate::base::{Result, text};
 
 impl Node {
@@ -14,42 +14,42 @@ impl Node {
     /// Only the last key and a top-level table can be new. A mistyped name on the way would
     /// otherwise make a table that nothing uses, and go unnoticed.
     pub fn set(&mut self, path: &str, value: &Self) -> Result<()> {
-        if let (Some((top, rest)), None) = (path.split_once('.'), self.step(path))
+        if let (Some((top, rest)), None) = (path.split_once('.'), self.child_at(path))
             && !rest.contains('.')
         {
-            self.set(top, &Self { value: Value::Table(Vec::new()), ..value.clone() })?;
+            self.set(top, &Self { value: TomlValue::Table(Vec::new()), ..value.clone() })?;
         }
         let (parent, last) = self.parent_of(path, value)?;
-        match (parent.step(last), &mut parent.value) {
-            (Some((index, _)), Value::List(children) | Value::Table(children)) => {
-                children[index] = value.renamed(&children[index].key);
+        match (parent.child_at(last), &mut parent.value) {
+            (Some((index, _)), TomlValue::List(children) | TomlValue::Table(children)) => {
+                children[index] = value.with_key(&children[index].key);
             }
-            (None, Value::Table(entries)) => entries.push(value.renamed(last)),
-            _ => return Err(value.error(parent.lacks(last))),
+            (None, TomlValue::Table(entries)) => entries.push(value.with_key(last)),
+            _ => return Err(value.error(parent.missing_key_message(last))),
         }
         Ok(())
     }
 
-    /// Removes what is at `path`. Errors point at `asker`.
-    pub fn unset(&mut self, path: &str, asker: &Self) -> Result<()> {
-        let (parent, last) = self.parent_of(path, asker)?;
-        match (parent.step(last), &mut parent.value) {
-            (Some((index, _)), Value::List(children) | Value::Table(children)) => {
+    /// Removes what is at `path`. Errors point at `origin`.
+    pub fn unset(&mut self, path: &str, origin: &Self) -> Result<()> {
+        let (parent, last) = self.parent_of(path, origin)?;
+        match (parent.child_at(last), &mut parent.value) {
+            (Some((index, _)), TomlValue::List(children) | TomlValue::Table(children)) => {
                 children.remove(index);
                 Ok(())
             }
-            _ => Err(asker.error(parent.lacks(last))),
+            _ => Err(origin.error(parent.missing_key_message(last))),
         }
     }
 
     /// The child that `path` starts with, and the rest of the path. A key may hold dots itself.
-    fn step<'a>(&self, path: &'a str) -> Option<(usize, Option<&'a str>)> {
+    fn child_at<'a>(&self, path: &'a str) -> Option<(usize, Option<&'a str>)> {
         match &self.value {
-            Value::List(items) => {
+            TomlValue::List(items) => {
                 let (head, rest) = path.split_once('.').map_or((path, None), |(h, r)| (h, Some(r)));
                 Some((head.parse().ok().filter(|index| *index < items.len())?, rest))
             }
-            Value::Table(entries) => (entries.iter().enumerate())
+            TomlValue::Table(entries) => (entries.iter().enumerate())
                 .filter_map(|(index, entry)| match path.strip_prefix(&entry.key)? {
                     "" => Some((index, None)),
                     rest => Some((index, Some(rest.strip_prefix('.')?))),
@@ -59,22 +59,22 @@ impl Node {
         }
     }
 
-    fn parent_of<'a>(&mut self, path: &'a str, asker: &Self) -> Result<(&mut Self, &'a str)> {
-        match (self.step(path), path.split_once('.')) {
-            (None, Some((head, _))) => Err(asker.error(self.lacks(head))),
-            (Some((index, Some(rest))), _) => self.children_mut()[index].parent_of(rest, asker),
+    fn parent_of<'a>(&mut self, path: &'a str, origin: &Self) -> Result<(&mut Self, &'a str)> {
+        match (self.child_at(path), path.split_once('.')) {
+            (None, Some((head, _))) => Err(origin.error(self.missing_key_message(head))),
+            (Some((index, Some(rest))), _) => self.children_mut()[index].parent_of(rest, origin),
             _ => Ok((self, path)),
         }
     }
 
     fn children_mut(&mut self) -> &mut [Self] {
         match &mut self.value {
-            Value::List(children) | Value::Table(children) => children,
+            TomlValue::List(children) | TomlValue::Table(children) => children,
             _ => &mut [],
         }
     }
 
-    fn lacks(&self, part: &str) -> String {
+    fn missing_key_message(&self, part: &str) -> String {
         let file = self.source.file.path.display();
         let owner = if self.key.is_empty() {
             file.to_string()
@@ -82,16 +82,18 @@ impl Node {
             format!("`{}` in {file}", self.key)
         };
         let advice = match &self.value {
-            Value::Table(entries) => text::suggest(part, entries.iter().map(Self::key)),
-            Value::List(items) => format!("it is a list of {}, numbered from 0", items.len()),
+            TomlValue::Table(entries) => text::suggest(part, entries.iter().map(Self::key)),
+            TomlValue::List(items) => format!("it is a list of {}, numbered from 0", items.len()),
             _ => "it is a single value".to_owned(),
         };
         format!("{owner} has no `{part}`; {advice}")
     }
 
-    fn renamed(&self, key: &str) -> Self {
+    fn with_key(&self, key: &str) -> Self {
         let value = match &self.value {
-            Value::List(items) => Value::List(items.iter().map(|item| item.renamed(key)).collect()),
+            TomlValue::List(items) => {
+                TomlValue::List(items.iter().map(|item| item.with_key(key)).collect())
+            }
             other => other.clone(),
         };
         Self {
@@ -104,31 +106,32 @@ impl Node {
     }
 
     pub fn is_table(&self) -> bool {
-        matches!(self.value, Value::Table(_))
+        matches!(self.value, TomlValue::Table(_))
     }
 
-    /// A single value as its file spells it, less any quotes.
-    pub fn spelling(&self) -> &str {
+    /// A scalar as it is written in its file, without quotes.
+    pub fn literal(&self) -> &str {
         match &self.value {
-            Value::Text(text) => text,
+            TomlValue::Text(text) => text,
             _ => &self.source.text[self.span.clone()],
         }
     }
 
-    /// The tree without comments, layout or the spelling of numbers. Any text may name a file, so
-    /// it comes with where it would lead from the folder `base`.
-    pub fn meaning(&self, base: &Path) -> serde_json::Value {
+    /// The tree without comments, layout or the formatting of numbers. Any string may name a file,
+    /// so each comes with the path that it resolves to, relative to the folder `base`.
+    pub fn canonical_json(&self, base: &Path) -> serde_json::Value {
         match &self.value {
-            Value::Text(text) => {
+            TomlValue::Text(text) => {
                 let path = self.resolve(text);
                 json!({"text": text, "path": path.strip_prefix(base).unwrap_or(&path).to_string_lossy()})
             }
-            Value::Integer(number) => number.to_string().into(),
-            Value::Float(number) => number.to_string().into(),
-            Value::Flag(flag) => (*flag).into(),
-            Value::List(items) => items.iter().map(|item| item.meaning(base)).collect(),
-            Value::Table(entries) => {
-                let entries = entries.iter().map(|entry| json!([entry.key, entry.meaning(base)]));
+            TomlValue::Integer(number) => number.to_string().into(),
+            TomlValue::Float(number) => number.to_string().into(),
+            TomlValue::Flag(flag) => (*flag).into(),
+            TomlValue::List(items) => items.iter().map(|item| item.canonical_json(base)).collect(),
+            TomlValue::Table(entries) => {
+                let entries =
+                    entries.iter().map(|entry| json!([entry.key, entry.canonical_json(base)]));
                 json!({"table": entries.collect::<Vec<_>>()})
             }
         }
@@ -161,7 +164,10 @@ mod tests {
         scene.unset("materials.a.b.kd", &scene.clone()).unwrap();
         let wanted =
             "materials.'a.b'.n = 5.0\nlights = [{toward = [0, 1, 7]}]\nrender.seed = 3 # !";
-        assert_eq!(scene.meaning(Path::new("")), parse(wanted, "s.toml").meaning(Path::new("")));
+        assert_eq!(
+            scene.canonical_json(Path::new("")),
+            parse(wanted, "s.toml").canonical_json(Path::new(""))
+        );
     }
 
     #[test]
@@ -183,8 +189,9 @@ mod tests {
 
     #[test]
     fn the_same_text_in_another_folder_means_another_file() {
-        let meaning = |file, base| parse("file = 'm.obj'", file).meaning(Path::new(base));
-        assert_ne!(meaning("a/s.toml", ""), meaning("b/s.toml", ""));
-        assert_eq!(meaning("a/s.toml", ""), meaning("moved/a/s.toml", "moved"));
+        let canonical_json =
+            |file, base| parse("file = 'm.obj'", file).canonical_json(Path::new(base));
+        assert_ne!(canonical_json("a/s.toml", ""), canonical_json("b/s.toml", ""));
+        assert_eq!(canonical_json("a/s.toml", ""), canonical_json("moved/a/s.toml", "moved"));
     }
 }

@@ -4,23 +4,23 @@
 //! displayed images. "Visualizing Errors in Rendered High Dynamic Range Images", 2021, takes each
 //! pixel's largest such error over a range of exposures.
 
-mod perception;
+mod colour;
 
 use std::f64::consts::{PI, SQRT_2};
 
 use super::Pair;
-use super::filter::{Line, balanced, gaussian};
-use super::pair::Rows;
+use super::filter::{FilterRow, gaussian, normalise_taps};
+use super::pair::RowBand;
 use crate::base::Result;
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
 use crate::picture::{Plane, srgb_to_linear};
-use perception::{LUMINANCE, Seen, Viewer, opponents, tone_map};
+use colour::{ColourMetric, LUMINANCE, PerceivedPixel, opponents, tone_map};
 
 /// A screen of 3840 pixels that is 0.7 m wide and as far away.
 pub const PIXELS_PER_DEGREE: f64 = 3840.0 * PI / 180.0;
 
-struct Filters {
+struct FlipFilters {
     /// Contrast sensitivity: achromatic, red-green, and the two Gaussians of blue-yellow.
     contrast: [Vec<f32>; 4],
     /// The share of the wider Gaussian in blue-yellow.
@@ -31,7 +31,7 @@ struct Filters {
     point: Vec<f32>,
 }
 
-impl Filters {
+impl FlipFilters {
     fn new(pixels_per_degree: f64) -> Self {
         // The paper's Gaussians are a·√(π/b)·exp(−π²x²/b), with x in degrees.
         let sigma = |b: f64| (b / 2.0).sqrt() / PI * pixels_per_degree;
@@ -42,15 +42,15 @@ impl Filters {
         let (wide, narrow) = (volume(34.1, 0.04), volume(13.5, 0.025));
 
         let feature = 0.5 * 0.082 * pixels_per_degree;
-        let reach = (3.0 * feature).ceil();
+        let extent = (3.0 * feature).ceil();
         let shaped = |factor: fn(f64) -> f64| {
-            let weights = gaussian(feature, reach as usize).into_iter().zip(0..);
+            let weights = gaussian(feature, extent as usize).into_iter().zip(0..);
             let scaled =
-                weights.map(|(weight, i)| weight * factor((f64::from(i) - reach) / feature));
-            balanced(&scaled.collect::<Vec<_>>())
+                weights.map(|(weight, i)| weight * factor((f64::from(i) - extent) / feature));
+            normalise_taps(&scaled.collect::<Vec<_>>())
         };
         Self {
-            contrast: [0.0047, 0.0053, 0.04, 0.025].map(|b| balanced(&bell(b))),
+            contrast: [0.0047, 0.0053, 0.04, 0.025].map(|b| normalise_taps(&bell(b))),
             wide_share: (wide / (wide + narrow)) as f32,
             smooth: shaped(|_| 1.0),
             edge: shaped(|x| -x),
@@ -60,9 +60,9 @@ impl Filters {
 }
 
 #[derive(Default)]
-struct Scratch {
+struct FlipScratch {
     opponents: [[Plane; 3]; 2],
-    line: Line<f32>,
+    line: FilterRow<f32>,
     /// For each image, one row through the four contrast filters, then its edges and its points
     /// in x and in y.
     filtered: [Plane; 2],
@@ -72,24 +72,25 @@ struct Scratch {
 impl Pair<'_> {
     /// The mean error, from 0 to 1. A float pair gets HDR-FLIP.
     pub fn flip(&self, pixels_per_degree: f64) -> Result<f64> {
-        let (filters, viewer) = (Filters::new(pixels_per_degree), Viewer::new());
+        let (filters, metric) = (FlipFilters::new(pixels_per_degree), ColourMetric::new());
         let exposures = match self.is_float() {
             true => self.exposures()?.into_iter().map(Some).collect(),
             false => vec![None],
         };
+        let wide_share = filters.wide_share;
         let margin = filters.contrast[2].len().max(filters.smooth.len()) / 2;
-        let bands = self.bands(1, margin, |rows, scratch: &mut Scratch| {
+        let bands = self.bands(1, margin, |rows, scratch: &mut FlipScratch| {
             scratch.errors.reshape(rows.area.width, rows.area.height);
             scratch.errors.values_mut().fill(0.0);
             for exposure in &exposures {
                 dispatch!(simd => scratch.expose(simd, rows, *exposure));
-                for y in rows.own.clone() {
+                for y in rows.interior.clone() {
                     dispatch!(simd => scratch.filter(simd, y, &filters));
-                    dispatch!(simd => scratch.judge(simd, y, filters.wide_share, &viewer));
+                    dispatch!(simd => scratch.accumulate_errors(simd, y, wide_share, &metric));
                 }
             }
             let pixels =
-                rows.own.clone().flat_map(|y| scratch.errors[y].iter().zip(rows.weights(y)));
+                rows.interior.clone().flat_map(|y| scratch.errors[y].iter().zip(rows.weights(y)));
             pixels.fold([0.0; 2], |[sum, count], (error, weight)| {
                 [sum + f64::from(error * weight), count + f64::from(*weight)]
             })
@@ -98,12 +99,12 @@ impl Pair<'_> {
         Ok(total(0) / total(1))
     }
 
-    /// Factors about a stop apart, from the one that shows the reference's brightest pixel to the
-    /// one that shows its median. A black reference is seen as it is.
+    /// Exposures about a stop apart, from the one that takes the reference's brightest pixel to
+    /// near white to the one that takes its median there. A black reference gets an exposure of 1.
     fn exposures(&self) -> Result<Vec<f32>> {
         let bands = self.bands(1, 0, |rows, (): &mut ()| {
             let mut luminances = Vec::with_capacity(rows.area.width * rows.area.height);
-            for y in rows.own.clone() {
+            for y in rows.interior.clone() {
                 let kept = (0..rows.area.width).filter(|x| rows.weights(y)[*x] > 0.0);
                 luminances.extend(kept.map(|x| LUMINANCE.dot(rows.images[0].pixel(x, y).into())));
             }
@@ -116,7 +117,7 @@ impl Pair<'_> {
         }
         let middle = luminances.len() / 2;
         let median = *luminances.select_nth_unstable_by(middle, f32::total_cmp).1;
-        let stop = |luminance: f32| (perception::near_white() / f64::from(luminance)).log2();
+        let stop = |luminance: f32| (colour::near_white() / f64::from(luminance)).log2();
         let (first, last) = (stop(brightest), stop(median.max(f32::EPSILON).min(brightest)));
         let count = (last - first).ceil().max(2.0);
         let factor = |i: u32| (first + (last - first) * f64::from(i) / (count - 1.0)).exp2();
@@ -129,10 +130,10 @@ fn at<S: Simd>(row: &[f32], x: usize) -> Lanes<S> {
     Lanes::from_slice(&row[x..x + LANES])
 }
 
-impl Scratch {
+impl FlipScratch {
     /// With no exposure, the values are sRGB codes.
     #[inline(always)]
-    fn expose<S: Simd>(&mut self, _: S, rows: &Rows, exposure: Option<f32>) {
+    fn expose<S: Simd>(&mut self, _: S, rows: &RowBand, exposure: Option<f32>) {
         for (strip, planes) in rows.images.iter().zip(&mut self.opponents) {
             planes.iter_mut().for_each(|plane| plane.reshape(rows.area.width, rows.area.height));
             let stored = strip.colour.each_ref().map(Plane::values);
@@ -153,32 +154,38 @@ impl Scratch {
     }
 
     #[inline(always)]
-    fn filter<S: Simd>(&mut self, _: S, y: usize, filters: &Filters) {
-        let Filters { contrast, smooth, edge, point, .. } = filters;
+    fn filter<S: Simd>(&mut self, _: S, y: usize, filters: &FlipFilters) {
+        let FlipFilters { contrast, smooth, edge, point, .. } = filters;
         for (planes, out) in self.opponents.iter().zip(&mut self.filtered) {
             out.reshape(planes[0].width, 8);
             for (i, taps) in contrast.iter().enumerate() {
-                self.line.down(&planes[i.min(2)], y, taps).across(taps, &mut out[i]);
+                self.line.vertical(&planes[i.min(2)], y, taps).horizontal(taps, &mut out[i]);
             }
-            let smoothed = self.line.down(&planes[0], y, smooth);
-            smoothed.across(edge, &mut out[4]);
-            smoothed.across(point, &mut out[6]);
-            self.line.down(&planes[0], y, edge).across(smooth, &mut out[5]);
-            self.line.down(&planes[0], y, point).across(smooth, &mut out[7]);
+            let smoothed = self.line.vertical(&planes[0], y, smooth);
+            smoothed.horizontal(edge, &mut out[4]);
+            smoothed.horizontal(point, &mut out[6]);
+            self.line.vertical(&planes[0], y, edge).horizontal(smooth, &mut out[5]);
+            self.line.vertical(&planes[0], y, point).horizontal(smooth, &mut out[7]);
         }
     }
 
     #[inline(always)]
-    fn judge<S: Simd>(&mut self, _: S, y: usize, wide_share: f32, viewer: &Viewer) {
+    fn accumulate_errors<S: Simd>(
+        &mut self,
+        _: S,
+        y: usize,
+        wide_share: f32,
+        metric: &ColourMetric,
+    ) {
         let errors = &mut self.errors[y];
         for x in (0..errors.len()).step_by(LANES) {
-            let reference = see::<S>(&self.filtered[0], x, wide_share, viewer);
-            let test = see::<S>(&self.filtered[1], x, wide_share, viewer);
+            let reference = perceive::<S>(&self.filtered[0], x, wide_share, metric);
+            let test = perceive::<S>(&self.filtered[1], x, wide_share, metric);
             let features =
                 (reference.edge - test.edge).abs().max((reference.point - test.point).abs());
             // A difference of features amplifies that of colour, but makes none by itself.
             let exponent = (1.0 - (features * (1.0 / SQRT_2)).sqrt()).max(1e-6);
-            let error = viewer.colour_error(reference.colour, test.colour).pow(exponent);
+            let error = metric.colour_error(reference.colour, test.colour).pow(exponent);
             let worst = error.max(at::<S>(errors, x));
             errors[x..x + LANES].copy_from_slice(worst.lanes());
         }
@@ -186,15 +193,20 @@ impl Scratch {
 }
 
 #[inline(always)]
-fn see<S: Simd>(filtered: &Plane, x: usize, wide_share: f32, viewer: &Viewer) -> Seen<S> {
+fn perceive<S: Simd>(
+    filtered: &Plane,
+    x: usize,
+    wide_share: f32,
+    metric: &ColourMetric,
+) -> PerceivedPixel<S> {
     let mut rows = [Lanes::<S>::from(0.0); 8];
     for (i, row) in rows.iter_mut().enumerate() {
         *row = at(&filtered[i], x);
     }
     let [achromatic, red_green, wide, narrow, edge_x, edge_y, point_x, point_y] = rows;
     let blue_yellow = narrow + (wide - narrow) * Lanes::splat(wide_share);
-    Seen {
-        colour: viewer.appearance([achromatic, red_green, blue_yellow]),
+    PerceivedPixel {
+        colour: metric.appearance([achromatic, red_green, blue_yellow]),
         edge: (edge_x.square() + edge_y.square()).sqrt(),
         point: (point_x.square() + point_y.square()).sqrt(),
     }

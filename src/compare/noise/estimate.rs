@@ -1,19 +1,19 @@
 //! One side of a noise-aware comparison: each pixel's value, and what is known of its error.
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, work_queue};
 use crate::picture::{Depth, Plane, Rect, Source, Strip};
 
 /// How one of our own renders was made.
 #[derive(Clone, Copy)]
-pub struct Sampling {
+pub struct RenderSampling {
     pub samples: u32,
-    /// Behind the variance. One means that nothing in the scene is random.
+    /// The independent renders that the variance comes from. 1 means that nothing is random.
     pub replicates: Option<u32>,
     /// Rays pass through the centres of pixels, so rounding decides those on a silhouette.
     pub centred: bool,
 }
 
-impl Sampling {
+impl RenderSampling {
     /// From a render's settings.
     pub fn of<'a>(setting: impl Fn(&str) -> Option<&'a String>) -> Option<Self> {
         Some(Self {
@@ -28,22 +28,22 @@ impl Sampling {
     }
 }
 
-pub struct Estimate {
+pub struct ImageEstimate {
     pub(super) area: Rect,
     /// Red, green, blue and alpha.
     pub(super) mean: [Plane; 4],
     /// The variance of the mean, for as many of the channels as it is known.
     pub(super) variance: Vec<Plane>,
     /// The degrees of freedom in a pixel's variance.
-    pub(super) freedom: f64,
-    /// The images that the mean is taken over.
+    pub(super) degrees_of_freedom: f64,
+    /// The number of images that the mean is taken over.
     pub(super) seeds: usize,
-    pub(super) sampling: Option<Sampling>,
+    pub(super) sampling: Option<RenderSampling>,
     pub(super) depth: Depth,
 }
 
-/// Credited to a variance image that does not say how it was made.
-const UNSTATED_FREEDOM: u32 = 3;
+/// The degrees of freedom assumed of a variance image that does not say how it was made.
+const DEFAULT_DEGREES_OF_FREEDOM: u32 = 3;
 
 fn planes(source: &Source, area: Rect) -> Result<[Plane; 4]> {
     let mut strip = Strip::default();
@@ -56,17 +56,17 @@ fn planes(source: &Source, area: Rect) -> Result<[Plane; 4]> {
     Ok([r, g, b, alpha])
 }
 
-/// Refuses a file with a value that is not `sound`, where the image itself is finite.
+/// Refuses a file with a value that fails `is_valid`, where the image itself is finite.
 fn check(
     values: &[Plane],
     image: &[Plane],
     (source, area): (&Source, Rect),
-    sound: impl Fn(f32) -> bool,
+    is_valid: impl Fn(f32) -> bool,
     what: &str,
 ) -> Result<()> {
     for (plane, image) in values.iter().zip(image) {
         let mut pairs = plane.values().iter().zip(image.values());
-        if let Some(i) = pairs.position(|(value, image)| image.is_finite() && !sound(*value)) {
+        if let Some(i) = pairs.position(|(value, image)| image.is_finite() && !is_valid(*value)) {
             let (x, y) = (area.x + i % plane.stride(), area.y + i / plane.stride());
             return Err(Error::in_file(&source.path, format!("pixel ({x}, {y}) holds {what}")));
         }
@@ -74,15 +74,15 @@ fn check(
     Ok(())
 }
 
-impl Estimate {
+impl ImageEstimate {
     /// One image, with the variance of its pixels if that is known.
     pub fn single(
         image: &Source,
         variance: Option<&Source>,
-        sampling: Option<Sampling>,
+        sampling: Option<RenderSampling>,
         area: Rect,
     ) -> Result<Self> {
-        let (mean, variance) = rayon::join(
+        let (mean, variance) = work_queue::join(
             || planes(image, area),
             || variance.map(|source| Ok((planes(source, area)?, source))).transpose(),
         );
@@ -91,12 +91,20 @@ impl Estimate {
             colours.extend(planes.into_iter().take(3));
             check(&colours, &mean, (source, area), |v| v >= 0.0, "a negative or NaN variance")?;
         }
-        let freedom = match sampling.and_then(|sampling| sampling.replicates) {
+        let degrees_of_freedom = match sampling.and_then(|sampling| sampling.replicates) {
             Some(1) => f64::INFINITY,
             Some(replicates @ 2..) => (replicates - 1).into(),
-            _ => UNSTATED_FREEDOM.into(),
+            _ => DEFAULT_DEGREES_OF_FREEDOM.into(),
         };
-        Ok(Self { area, mean, variance: colours, freedom, seeds: 1, sampling, depth: image.depth })
+        Ok(Self {
+            area,
+            mean,
+            variance: colours,
+            degrees_of_freedom,
+            seeds: 1,
+            sampling,
+            depth: image.depth,
+        })
     }
 
     /// The mean of renders that differ only in their seed, by Welford's running sums.
@@ -122,17 +130,25 @@ impl Estimate {
                 }
             }
         }
-        let freedom = (seeds - 1) as f64;
-        let spreads = variance.iter_mut().flat_map(Plane::values_mut);
-        spreads.for_each(|spread| *spread /= (freedom * seeds as f64) as f32);
-        Ok(Self { area, mean, variance, freedom, seeds, sampling: None, depth: first.depth })
+        let degrees_of_freedom = (seeds - 1) as f64;
+        let variances = variance.iter_mut().flat_map(Plane::values_mut);
+        variances.for_each(|spread| *spread /= (degrees_of_freedom * seeds as f64) as f32);
+        Ok(Self {
+            area,
+            mean,
+            variance,
+            degrees_of_freedom,
+            seeds,
+            sampling: None,
+            depth: first.depth,
+        })
     }
 
-    pub fn knows_noise(&self) -> bool {
+    pub fn has_variance(&self) -> bool {
         !self.variance.is_empty()
     }
 
-    pub fn knows_noise_of_alpha(&self) -> bool {
+    pub fn has_alpha_variance(&self) -> bool {
         self.variance.len() > 3
     }
 }

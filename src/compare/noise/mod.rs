@@ -1,12 +1,12 @@
 //! Whether two Monte Carlo renders differ by more than their noise. `docs/noise.md` gives the
 //! method and its measured error rates.
 
-mod colours;
+mod channel;
+mod colour_groups;
 mod estimate;
-mod evidence;
 mod pixels;
+mod residual;
 mod search;
-mod term;
 #[cfg(test)]
 mod tests;
 
@@ -15,15 +15,15 @@ use serde::Serialize;
 use super::pair::is_white;
 use crate::base::Result;
 use crate::picture::{Rect, Source, Strip};
-use colours::Colours;
-pub use estimate::{Estimate, Sampling};
-use evidence::Channel;
-use pixels::Pixels;
+use channel::ChannelPair;
+use colour_groups::ColourGroups;
+pub use estimate::{ImageEstimate, RenderSampling};
+use pixels::TestedPixels;
 
 /// The default chance that an unchanged image fails.
 pub const FALSE_ALARM: f64 = 0.001;
 
-const MOST_REGIONS: usize = 8;
+const MAX_REGIONS: usize = 8;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Significance {
@@ -50,7 +50,7 @@ pub struct Region {
 
 /// Alpha is tested only if `with_alpha`. At least one estimate must have a variance.
 pub fn test(
-    estimates: &[Estimate; 2],
+    estimates: &[ImageEstimate; 2],
     mask: Option<&Source>,
     with_alpha: bool,
     false_alarm: f64,
@@ -60,28 +60,30 @@ pub fn test(
     mask.map(|mask| mask.read(area, &mut strip)).transpose()?;
     let names = &["red", "green", "blue", "alpha"][..3 + usize::from(with_alpha)];
     // Our pixels are independent. Another renderer's filter may spread a sample over several.
-    let reach = if estimates.iter().all(|estimate| estimate.sampling.is_some()) { 1 } else { 2 };
-    let pixels = Pixels::new((area.width, area.height), reach, |x, y| {
+    let neighbour_distance =
+        if estimates.iter().all(|estimate| estimate.sampling.is_some()) { 1 } else { 2 };
+    let pixels = TestedPixels::new((area.width, area.height), neighbour_distance, |x, y| {
         let mut planes = estimates.iter().flat_map(|estimate| &estimate.mean[..names.len()]);
         (mask.is_none() || is_white(&strip, x, y)) && planes.all(|plane| plane[y][x].is_finite())
     });
-    let channel = |index| Channel { estimates, index, pixels: &pixels };
-    let colours = Colours::new(&estimates[usize::from(channel(1).variance_ratio() < 1.0)], &pixels);
+    let channel = |index| ChannelPair { estimates, index, pixels: &pixels };
+    let colours =
+        ColourGroups::new(&estimates[usize::from(channel(1).variance_ratio() < 1.0)], &pixels);
 
     let (mut p_value, mut found) = (1.0_f64, Vec::new());
     for index in 0..names.len() {
-        for finding in search::findings(&channel(index).evidence(), &pixels, &colours) {
-            let chance = finding.chance * names.len() as f64;
-            p_value = p_value.min(chance);
-            found.extend((chance < false_alarm).then_some((finding, index)));
+        for detection in search::detections(&channel(index).residuals(), &pixels, &colours) {
+            let corrected = detection.p_value * names.len() as f64;
+            p_value = p_value.min(corrected);
+            found.extend((corrected < false_alarm).then_some((detection, index)));
         }
     }
 
     found.sort_by(|a, b| b.0.sigmas.abs().total_cmp(&a.0.sigmas.abs()));
     let mut regions: Vec<Region> = Vec::new();
-    for (search::Finding { area: bounds, group, sigmas, .. }, index) in found {
+    for (search::Detection { area: bounds, group, sigmas, .. }, index) in found {
         let area = Rect { x: bounds.x + area.x, y: bounds.y + area.y, ..bounds };
-        if regions.len() == MOST_REGIONS || regions.iter().any(|other| other.area.overlaps(&area)) {
+        if regions.len() == MAX_REGIONS || regions.iter().any(|other| other.area.overlaps(&area)) {
             continue;
         }
         let members = bounds.rows().flat_map(|y| bounds.columns().map(move |x| (x, y)));

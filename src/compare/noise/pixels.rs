@@ -1,14 +1,13 @@
 //! The pixels that take part in the test, and their neighbourhoods.
 
-use rayon::prelude::*;
-
+use crate::base::work_queue;
 use crate::picture::Plane;
 
-pub struct Pixels {
+pub struct TestedPixels {
     pub width: usize,
     pub height: usize,
     /// The nearest pixels that share no samples are this far apart.
-    pub reach: usize,
+    pub neighbour_distance: usize,
     kept: Plane<bool>,
 }
 
@@ -19,19 +18,20 @@ fn plane_of<T: Copy + Default + Send>(
 ) -> Plane<T> {
     let mut plane = Plane::new(width, height);
     let stride = plane.stride();
-    plane.values_mut().par_chunks_mut(stride).enumerate().for_each(|(y, row)| {
+    let rows = plane.values_mut().chunks_mut(stride).enumerate();
+    work_queue::for_each(rows, |(): &mut (), (y, row)| {
         row[..width].iter_mut().enumerate().for_each(|(x, out)| *out = value(x, y));
     });
     plane
 }
 
-impl Pixels {
+impl TestedPixels {
     pub fn new(
         (width, height): (usize, usize),
-        reach: usize,
+        neighbour_distance: usize,
         keep: impl Fn(usize, usize) -> bool + Sync,
     ) -> Self {
-        Self { width, height, reach, kept: plane_of(width, height, keep) }
+        Self { width, height, neighbour_distance, kept: plane_of(width, height, keep) }
     }
 
     pub fn contains(&self, x: usize, y: usize) -> bool {
@@ -57,7 +57,7 @@ impl Pixels {
 
     /// Visits those of the eight pixels at this distance that take part, and gives their number.
     #[inline(always)]
-    pub fn around(
+    pub fn for_each_neighbour(
         &self,
         x: usize,
         y: usize,

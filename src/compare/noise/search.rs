@@ -1,84 +1,96 @@
-//! Student's test of every pixel, of half-overlapping squares of 2, 4, 8... pixels a side, and of
-//! the groups of like colour. Each size and each grouping has an equal share of the false alarms.
+//! Student's t-test of every pixel, of half-overlapping squares of 2, 4, 8... pixels a side, and of
+//! the colour groups. Each size and each grouping has an equal share of the false-alarm rate.
 
 use std::f64::consts::SQRT_2;
 
-use rayon::prelude::*;
-
-use super::colours::{Colours, GROUPINGS, Group};
-use super::evidence::Evidence;
-use super::pixels::Pixels;
-use super::term::Term;
+use super::channel::ChannelResiduals;
+use super::colour_groups::{ColourGroup, ColourGroups, GROUPINGS};
+use super::pixels::TestedPixels;
+use super::residual::Residual;
+use crate::base::work_queue;
 use crate::picture::{Plane, Rect};
 
-/// Enough of each size to find several separate regions among.
-const MOST_SQUARES: usize = 4096;
+/// The squares of each size that are kept, which is enough to find several separate regions.
+const MAX_SQUARES: usize = 4096;
 
-pub struct Finding {
+/// A region in which the images may differ.
+#[derive(Clone, Copy)]
+pub struct Detection {
     pub area: Rect,
     /// Only these pixels of the area were added up.
-    pub group: Option<Group>,
+    pub group: Option<ColourGroup>,
     pub sigmas: f64,
-    /// Bonferroni's bound on the chance of so large a difference anywhere in the channel.
-    pub chance: f64,
+    /// Bonferroni's bound on the probability of so large a difference anywhere in the channel.
+    pub p_value: f64,
 }
 
-/// The chance that Student's t is farther from zero, by Wallace's normal approximation.
-fn tail(t: f64, freedom: f64) -> f64 {
-    let scale = (8.0 * freedom + 1.0) / (8.0 * freedom + 3.0);
-    libm::erfc(scale * (freedom * (t * t / freedom).ln_1p()).sqrt() / SQRT_2)
+/// The two-sided p-value of Student's t, by Wallace's normal approximation.
+fn t_test_p_value(t: f64, degrees_of_freedom: f64) -> f64 {
+    let scale = (8.0 * degrees_of_freedom + 1.0) / (8.0 * degrees_of_freedom + 3.0);
+    libm::erfc(scale * (degrees_of_freedom * (t * t / degrees_of_freedom).ln_1p()).sqrt() / SQRT_2)
 }
 
 /// The sum of a square of cells, as far as it lies within the grid.
-fn square(cells: &Plane<Term>, x: usize, y: usize, side: usize) -> Term {
+fn square(cells: &Plane<Residual>, x: usize, y: usize, side: usize) -> Residual {
     let rows = (y..cells.height.min(y + side)).map(|y| &cells[y][x..cells.width.min(x + side)]);
-    rows.flatten().fold(Term::default(), |sum, term| sum + *term)
+    rows.flatten().fold(Residual::default(), |sum, residual| sum + *residual)
 }
 
-/// One of `tests` equal shares of the false alarms, if its chance is below 1.
-fn assess(sum: Term, area: Rect, evidence: &Evidence, tests: usize) -> Option<Finding> {
-    let correlation = evidence.correlation.min((area.width * area.height) as f64);
+/// Tests one region, with a Bonferroni correction for `tests` tests. `None` if p reaches 1.
+fn test_region(
+    sum: Residual,
+    area: Rect,
+    residuals: &ChannelResiduals,
+    tests: usize,
+) -> Option<Detection> {
+    let correlation = residuals.correlation.min((area.width * area.height) as f64);
     let sigmas = Some(sum.sigmas(correlation)).filter(|sigmas| sigmas.abs() > 1.5)?;
     // The neighbours add to what is known of the variance as about four more pixels would.
     let pixels = f64::from(sum.nearby_variance) / correlation + 4.0;
-    let chance = tail(sigmas, evidence.freedom * pixels) * tests as f64;
-    (chance < 1.0).then_some(Finding { area, group: None, sigmas, chance })
+    let p_value = t_test_p_value(sigmas, residuals.degrees_of_freedom * pixels) * tests as f64;
+    (p_value < 1.0).then_some(Detection { area, group: None, sigmas, p_value })
 }
 
-pub fn findings(evidence: &Evidence, pixels: &Pixels, colours: &Colours) -> Vec<Finding> {
-    let Pixels { width, height, .. } = *pixels;
+pub fn detections(
+    residuals: &ChannelResiduals,
+    pixels: &TestedPixels,
+    colours: &ColourGroups,
+) -> Vec<Detection> {
+    let TestedPixels { width, height, .. } = *pixels;
     let doublings = width.max(height).next_power_of_two().ilog2() as usize;
     let shares = 1 + doublings + GROUPINGS;
     // A square is `span` cells wide, and a cell is `cell` pixels wide.
-    let scan = |cells: &Plane<Term>, cell: usize, span: usize| {
+    let scan = |cells: &Plane<Residual>, cell: usize, span: usize| {
         let [across, down] =
             [cells.width, cells.height].map(|n| (n + 1).saturating_sub(span).max(1));
         let test = move |column: usize, row: usize| {
             let (x, y, side) = (column * cell, row * cell, span * cell);
             let area = Rect { x, y, width: side.min(width - x), height: side.min(height - y) };
-            assess(square(cells, column, row, span), area, evidence, across * down * shares)
+            test_region(square(cells, column, row, span), area, residuals, across * down * shares)
         };
-        let rows = (0..down).into_par_iter();
-        let mut found: Vec<_> =
-            rows.flat_map_iter(|y| (0..across).filter_map(move |x| test(x, y))).collect();
-        if found.len() > MOST_SQUARES {
-            found.select_nth_unstable_by(MOST_SQUARES, |a, b| a.chance.total_cmp(&b.chance));
-            found.truncate(MOST_SQUARES);
+        let row = |(): &mut (), y| (0..across).filter_map(|x| test(x, y)).collect::<Vec<_>>();
+        let mut found = work_queue::map(down, row).concat();
+        if found.len() > MAX_SQUARES {
+            found.select_nth_unstable_by(MAX_SQUARES, |a, b| a.p_value.total_cmp(&b.p_value));
+            found.truncate(MAX_SQUARES);
         }
         found
     };
 
-    let mut found = Vec::from_par_iter((0..GROUPINGS).into_par_iter().flat_map_iter(|grouping| {
-        let sums = colours.sums(grouping, pixels, evidence);
+    let by_grouping = work_queue::map(GROUPINGS, |(): &mut (), grouping| {
+        let sums = colours.sums(grouping, pixels, residuals);
         let tests = sums.len() * shares;
-        sums.into_iter().filter_map(move |(group, area, sum)| {
-            Some(Finding { group: Some(group), ..assess(sum, area, evidence, tests)? })
-        })
-    }));
-    found.extend(scan(&evidence.terms, 1, 1));
+        sums.into_iter()
+            .filter_map(move |(group, area, sum)| {
+                Some(Detection { group: Some(group), ..test_region(sum, area, residuals, tests)? })
+            })
+            .collect::<Vec<_>>()
+    });
+    let mut found = by_grouping.concat();
+    found.extend(scan(&residuals.values, 1, 1));
     let mut coarse = None;
     for level in 0..doublings {
-        let cells = coarse.as_ref().unwrap_or(&evidence.terms);
+        let cells = coarse.as_ref().unwrap_or(&residuals.values);
         found.extend(scan(cells, 1 << level, 2));
         let mut coarser = Plane::new(cells.width.div_ceil(2), cells.height.div_ceil(2));
         for y in 0..coarser.height {
@@ -97,10 +109,10 @@ mod tests {
 
     #[test]
     fn tails_are_near_those_of_the_tables() {
-        for (t, freedom, chance) in
+        for (t, degrees_of_freedom, p_value) in
             [(2.228, 10.0, 0.05), (4.318, 12.0, 1e-3), (3.646, 30.0, 1e-3), (4.8916, 1e6, 1e-6)]
         {
-            assert!((tail(t, freedom) / chance - 1.0).abs() < 0.05, "{t}");
+            assert!((t_test_p_value(t, degrees_of_freedom) / p_value - 1.0).abs() < 0.05, "{t}");
         }
     }
 }

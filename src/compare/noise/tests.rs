@@ -25,12 +25,12 @@ fn source(values: impl Iterator<Item = f32>) -> Source {
     Source::of_pixels(&values.map(|value| [value; 3]).collect::<Vec<_>>(), SIDE, Path::new("x"))
 }
 
-fn estimate(pixels: &[(f32, f32)], sampling: Sampling) -> Estimate {
+fn estimate(pixels: &[(f32, f32)], sampling: RenderSampling) -> ImageEstimate {
     let (mean, variance) = (source(pixels.iter().map(|p| p.0)), source(pixels.iter().map(|p| p.1)));
-    Estimate::single(&mean, Some(&variance), Some(sampling), mean.area()).unwrap()
+    ImageEstimate::single(&mean, Some(&variance), Some(sampling), mean.area()).unwrap()
 }
 
-fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> Estimate {
+fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> ImageEstimate {
     let mut random = Random(seed << 40);
     let pixel = |i: usize| {
         let replicates = [(); 4].map(|()| truth(i % SIDE, i / SIDE) * random.mean(samples / 4));
@@ -38,10 +38,10 @@ fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> Estim
         (mean, replicates.iter().map(|value| (value - mean).powi(2)).sum::<f32>() / 12.0)
     };
     let pixels: Vec<_> = (0..SIDE * SIDE).map(pixel).collect();
-    estimate(&pixels, Sampling { samples, replicates: Some(4), centred: false })
+    estimate(&pixels, RenderSampling { samples, replicates: Some(4), centred: false })
 }
 
-fn regions(reference: Estimate, other: Estimate) -> Vec<Region> {
+fn regions(reference: ImageEstimate, other: ImageEstimate) -> Vec<Region> {
     test(&[reference, other], None, false, FALSE_ALARM).unwrap().regions
 }
 
@@ -75,7 +75,7 @@ fn a_faint_wide_change_and_a_strong_small_one_are_found_where_they_are() {
 fn an_exact_render_may_round_and_flip_a_pixel_but_not_change() {
     let exact = |truth: &dyn Fn(usize, usize) -> f32| {
         let pixels: Vec<_> = (0..SIDE * SIDE).map(|i| (truth(i % SIDE, i / SIDE), 0.0)).collect();
-        estimate(&pixels, Sampling { samples: 64, replicates: Some(1), centred: true })
+        estimate(&pixels, RenderSampling { samples: 64, replicates: Some(1), centred: true })
     };
     let differs = |truth| !regions(exact(&disc), exact(truth)).is_empty();
     assert!(!differs(&|x, y| if (x, y) == (50, 30) { 1.0 } else { disc(x, y) * 1.00002 }));
@@ -96,9 +96,10 @@ fn seeds_of_a_renderer_with_a_wide_filter_raise_no_alarm() {
     let area = filtered(0, 1.0).area();
     let seeds = |first: u64, count: u64| {
         let others = (first + 1..first + count).map(|seed| Ok(filtered(seed, 1.0)));
-        Estimate::of_seeds(&filtered(first, 1.0), others, area).unwrap()
+        ImageEstimate::of_seeds(&filtered(first, 1.0), others, area).unwrap()
     };
-    let single = |seed, gain| Estimate::single(&filtered(seed, gain), None, None, area).unwrap();
+    let single =
+        |seed, gain| ImageEstimate::single(&filtered(seed, gain), None, None, area).unwrap();
     for trial in (0..1000).step_by(100) {
         assert!(regions(seeds(trial, 8), seeds(trial + 50, 4)).is_empty());
         assert!(regions(seeds(trial, 8), single(trial + 60, 1.0)).is_empty());

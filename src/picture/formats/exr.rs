@@ -1,5 +1,5 @@
-//! OpenEXR. The `exr` crate parses headers and decompresses blocks. The blocks are found here,
-//! through the offset table, so that each thread can decode the rows that it needs.
+//! Reading OpenEXR. The `exr` crate parses headers and decompresses blocks. The blocks are found
+//! here, through the offset table, so that each thread can decode the rows that it needs.
 
 use std::ops::Range;
 use std::path::Path;
@@ -14,13 +14,16 @@ use exr::meta::header::Header;
 use half::f16;
 use half::slice::{HalfBitsSliceExt, HalfFloatSliceExt};
 
-use super::layers::{self, Group};
-use super::{Parsed, Store, check_memory, check_size, convert, guarded};
+use super::layers::{self, ChannelGroup};
+use super::{
+    DecodeResult, ImageFile, PixelStorage, catch_decoder_panic, check_memory, check_stated_size,
+    conversion_advice,
+};
 use crate::picture::colour::Chromaticities;
-use crate::picture::{Depth, Rect, Source, Strip};
+use crate::picture::{Depth, Rect, Strip};
 
 /// The full-resolution level of one part.
-struct Part {
+struct ExrPart {
     file: Vec<u8>,
     header: Header,
     /// Where each block's compressed pixels lie in the file, row by row.
@@ -28,7 +31,7 @@ struct Part {
 }
 
 pub struct ExrLayer {
-    part: Arc<Part>,
+    part: Arc<ExrPart>,
     channels: [Option<usize>; 4],
     variance: Option<[Option<usize>; 4]>,
 }
@@ -37,18 +40,21 @@ fn damaged(error: impl std::fmt::Display) -> String {
     format!("the EXR is damaged or cut short: {error}")
 }
 
-pub fn open(file: Vec<u8>, path: &Path, wanted: Option<&str>) -> Parsed<Source> {
+pub fn open(file: Vec<u8>, path: &Path, wanted: Option<&str>) -> DecodeResult<ImageFile> {
     let mut tables = &file[..];
-    let meta = guarded(|| MetaData::read_from_buffered(&mut tables, false).map_err(damaged))?;
+    let meta =
+        catch_decoder_panic(|| MetaData::read_from_buffered(&mut tables, false).map_err(damaged))?;
     let groups = layers::groups(&meta.headers);
     let group = layers::choose(&groups, wanted)?;
     let header = meta.headers[group.part].clone();
     check_support(&header, group, path)?;
     let display = header.shared_attributes.display_window;
     for size in [display.size, header.layer_size] {
-        check_size(size.width() as u64, size.height() as u64)?;
+        check_stated_size(size.width() as u64, size.height() as u64)?;
     }
-    guarded(|| MetaData::validate(std::slice::from_ref(&header), false).map_err(damaged))?;
+    catch_decoder_panic(|| {
+        MetaData::validate(std::slice::from_ref(&header), false).map_err(damaged)
+    })?;
     let largest = header.max_block_pixel_size().min(header.layer_size);
     check_memory(2 * largest.area() * header.channels.bytes_per_pixel)?;
     let blocks = locate_blocks(&file, tables, &meta, group.part)?;
@@ -57,7 +63,7 @@ pub fn open(file: Vec<u8>, path: &Path, wanted: Option<&str>) -> Parsed<Source> 
     let variance = groups.iter().find(|other| other.is_variance_of(group));
     let others = groups.iter().filter(|g| !std::ptr::eq(*g, group) && !g.is_variance_of(group));
     let mut unused = group.unused(channels);
-    unused.extend(others.filter(|_| wanted.is_none()).map(Group::name));
+    unused.extend(others.filter(|_| wanted.is_none()).map(ChannelGroup::name));
     let mut notes = Vec::new();
     if !unused.is_empty() {
         let name = Some(group.name()).filter(|name| !name.is_empty());
@@ -70,8 +76,7 @@ pub fn open(file: Vec<u8>, path: &Path, wanted: Option<&str>) -> Parsed<Source> 
 
     let is_half = |i: &usize| header.channels.list[*i].sample_type == SampleType::F16;
     let stated = header.shared_attributes.chromaticities.filter(|_| channels[0] != channels[1]);
-    Ok(Source {
-        path: path.to_owned(),
+    Ok(ImageFile {
         width: display.size.width(),
         height: display.size.height(),
         depth: if channels.iter().flatten().any(is_half) { Depth::Half } else { Depth::Float },
@@ -80,16 +85,15 @@ pub fn open(file: Vec<u8>, path: &Path, wanted: Option<&str>) -> Parsed<Source> 
         chromaticities: stated.map_or(Chromaticities::REC_709, |c| {
             Chromaticities([c.red, c.green, c.blue, c.white].map(|Vec2(x, y)| [x, y]))
         }),
-        conversion: None,
-        store: Store::Exr(ExrLayer {
-            part: Arc::new(Part { file, header, blocks }),
+        storage: PixelStorage::Exr(ExrLayer {
+            part: Arc::new(ExrPart { file, header, blocks }),
             channels,
-            variance: variance.map(Group::channels).transpose()?,
+            variance: variance.map(ChannelGroup::channels).transpose()?,
         }),
     })
 }
 
-fn check_support(header: &Header, group: &Group, path: &Path) -> Parsed<()> {
+fn check_support(header: &Header, group: &ChannelGroup, path: &Path) -> DecodeResult<()> {
     let subsampled = header.channels.list.iter().any(|channel| channel.sampling != Vec2(1, 1));
     let (what, tool, rest) = if header.deep {
         ("deep pixels", "oiiotool", "--flatten -o flat.exr")
@@ -102,7 +106,7 @@ fn check_support(header: &Header, group: &Group, path: &Path) -> Parsed<()> {
     } else {
         return Ok(());
     };
-    let remedy = convert(tool, path, rest);
+    let remedy = conversion_advice(tool, path, rest);
     Err(format!("an EXR with {what} cannot be read; {remedy} (`pip install OpenImageIO` has it)"))
 }
 
@@ -113,7 +117,7 @@ fn locate_blocks(
     tables: &[u8],
     meta: &MetaData,
     part: usize,
-) -> Parsed<Vec<Range<usize>>> {
+) -> DecodeResult<Vec<Range<usize>>> {
     let header = &meta.headers[part];
     let Vec2(across, down) = block_counts(header);
     let earlier = meta.headers[..part].iter().map(|header| header.chunk_count);
@@ -160,8 +164,21 @@ impl ExrLayer {
         header.max_block_pixel_size().height().min(header.layer_size.height())
     }
 
-    /// `area` is in the display window. What the data window leaves of it is zero.
-    pub fn read(&self, area: Rect, strip: &mut Strip) -> Parsed<()> {
+    /// The layer that holds this one's variance, if there is one.
+    pub fn variance(&self) -> Option<Self> {
+        let [r, g, b, _] = self.variance?;
+        Some(Self { part: self.part.clone(), channels: [r, g, b, None], variance: None })
+    }
+
+    pub fn text_attribute(&self, name: &str) -> Option<&[u8]> {
+        match self.part.header.own_attributes.other.get(name.as_bytes())? {
+            AttributeValue::Text(text) => Some(text.bytes()),
+            _ => None,
+        }
+    }
+
+    /// `area` is in the display window. Pixels outside the data window are zero.
+    pub fn read(&self, area: Rect, strip: &mut Strip) -> DecodeResult<()> {
         let header = &self.part.header;
         let (display, data) = (header.shared_attributes.display_window, header.data_window());
         let dx = i64::from(display.position.x()) - i64::from(data.position.x());
@@ -195,7 +212,7 @@ impl ExrLayer {
                     for (plane, channel) in strip.planes_mut().zip(layout) {
                         let Some((before, kind)) = channel else { continue };
                         let samples = &line[before * width + xs.start * kind.bytes_per_sample()..];
-                        widen(samples, kind, &mut plane[row][first..first + xs.len()]);
+                        samples_to_f32(samples, kind, &mut plane[row][first..first + xs.len()]);
                     }
                 }
             }
@@ -204,14 +221,14 @@ impl ExrLayer {
     }
 }
 
-impl Part {
+impl ExrPart {
     /// A block's lines, each with one channel after another, and the block's size.
-    fn decompress(&self, tile_index: Vec2<usize>) -> Parsed<(Vec<u8>, Vec2<usize>)> {
+    fn decompress(&self, tile_index: Vec2<usize>) -> DecodeResult<(Vec<u8>, Vec2<usize>)> {
         let header = &self.header;
         let index = tile_index.y() * block_counts(header).x() + tile_index.x();
         let stored = self.file[self.blocks[index].clone()].to_vec();
         let tile = TileCoordinates { tile_index, level_index: Vec2(0, 0) };
-        guarded(|| {
+        catch_decoder_panic(|| {
             let bounds = header.get_absolute_block_pixel_coordinates(tile).map_err(damaged)?;
             let bytes =
                 header.compression.decompress_image_section_from_le(header, stored, bounds, false);
@@ -221,7 +238,7 @@ impl Part {
     }
 }
 
-fn widen(bytes: &[u8], kind: SampleType, values: &mut [f32]) {
+fn samples_to_f32(bytes: &[u8], kind: SampleType, values: &mut [f32]) {
     let bytes = &bytes[..values.len() * kind.bytes_per_sample()];
     match (kind, bytemuck::try_cast_slice::<u8, u16>(bytes)) {
         (SampleType::F16, Ok(bits)) => bits.reinterpret_cast::<f16>().convert_to_f32_slice(values),
@@ -230,32 +247,5 @@ fn widen(bytes: &[u8], kind: SampleType, values: &mut [f32]) {
         (SampleType::F32, _) => bytemuck::cast_slice_mut(values).copy_from_slice(bytes),
         (SampleType::U32, _) => (values.iter_mut().zip(bytes.as_chunks().0))
             .for_each(|(value, bits)| *value = u32::from_ne_bytes(*bits) as f32),
-    }
-}
-
-impl Source {
-    /// The EXR's `variance` layer, if it has one.
-    pub fn variance(&self) -> Option<Self> {
-        let Store::Exr(layer) = &self.store else { return None };
-        let [r, g, b, _] = layer.variance?;
-        let layer =
-            ExrLayer { part: layer.part.clone(), channels: [r, g, b, None], variance: None };
-        Some(Self {
-            path: self.path.clone(),
-            has_alpha: false,
-            notes: Vec::new(),
-            conversion: None,
-            store: Store::Exr(layer),
-            ..*self
-        })
-    }
-
-    /// A text attribute of an EXR.
-    pub(in crate::picture) fn attribute(&self, name: &str) -> Option<&[u8]> {
-        let Store::Exr(layer) = &self.store else { return None };
-        match layer.part.header.own_attributes.other.get(name.as_bytes())? {
-            AttributeValue::Text(text) => Some(text.bytes()),
-            _ => None,
-        }
     }
 }

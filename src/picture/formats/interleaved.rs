@@ -1,10 +1,8 @@
 //! Decoded pixels at their stored depth, with each pixel's channels side by side.
 
-use std::path::Path;
-
-use super::Store;
+use super::{ImageFile, PixelStorage};
 use crate::picture::colour::Chromaticities;
-use crate::picture::{Depth, Rect, Source, Strip};
+use crate::picture::{Depth, Rect, Strip};
 
 pub struct Interleaved {
     /// In this machine's byte order, from the top row.
@@ -25,32 +23,34 @@ impl Interleaved {
         self.width * self.channels * sample
     }
 
-    pub fn into_source(self, path: &Path) -> Source {
-        Source {
-            path: path.to_owned(),
+    pub fn into_image_file(self) -> ImageFile {
+        ImageFile {
             width: self.width,
             height: self.bytes.len() / self.row_bytes(),
             depth: self.depth,
             has_alpha: self.channels.is_multiple_of(2),
             notes: Vec::new(),
             chromaticities: Chromaticities::REC_709,
-            conversion: None,
-            store: Store::Interleaved(self),
+            storage: PixelStorage::Interleaved(self),
         }
     }
 
     pub fn read(&self, area: Rect, strip: &mut Strip) {
         match self.depth {
-            Depth::Bits8 => self.spread(area, strip, |[code]| f32::from(code) / 255.0),
+            Depth::Bits8 => self.deinterleave(area, strip, |[code]| f32::from(code) / 255.0),
             Depth::Bits16 => {
-                self.spread(area, strip, |code| f32::from(u16::from_ne_bytes(code)) / 65535.0);
+                self.deinterleave(area, strip, |code| {
+                    f32::from(u16::from_ne_bytes(code)) / 65535.0
+                });
             }
-            Depth::Half => self.spread(area, strip, |bits| half::f16::from_ne_bytes(bits).into()),
-            Depth::Float => self.spread(area, strip, f32::from_ne_bytes),
+            Depth::Half => {
+                self.deinterleave(area, strip, |bits| half::f16::from_ne_bytes(bits).into())
+            }
+            Depth::Float => self.deinterleave(area, strip, f32::from_ne_bytes),
         }
     }
 
-    fn spread<const N: usize>(
+    fn deinterleave<const N: usize>(
         &self,
         area: Rect,
         strip: &mut Strip,

@@ -2,11 +2,11 @@
 
 use exr::meta::header::Header;
 
-use super::Parsed;
+use super::DecodeResult;
 use crate::base::text;
 
 /// The channels of one part whose names agree up to the last dot.
-pub struct Group {
+pub struct ChannelGroup {
     pub part: usize,
     part_name: String,
     prefix: String,
@@ -14,7 +14,7 @@ pub struct Group {
     members: Vec<(String, usize)>,
 }
 
-pub fn groups(headers: &[Header]) -> Vec<Group> {
+pub fn groups(headers: &[Header]) -> Vec<ChannelGroup> {
     let mut groups = Vec::new();
     for (part, header) in headers.iter().enumerate() {
         let part_name = header.own_attributes.layer_name.as_ref().map(ToString::to_string);
@@ -24,7 +24,7 @@ pub fn groups(headers: &[Header]) -> Vec<Group> {
             let (prefix, last) = name.rsplit_once('.').unwrap_or(("", &name));
             members.entry(prefix.to_owned()).or_default().push((last.to_uppercase(), index));
         }
-        groups.extend(members.into_iter().map(|(prefix, members)| Group {
+        groups.extend(members.into_iter().map(|(prefix, members)| ChannelGroup {
             part,
             part_name: part_name.clone().unwrap_or_default(),
             prefix,
@@ -35,13 +35,16 @@ pub fn groups(headers: &[Header]) -> Vec<Group> {
 }
 
 /// The layer that `wanted` names, or else the one most likely to be the finished picture.
-pub fn choose<'a>(groups: &'a [Group], wanted: Option<&str>) -> Parsed<&'a Group> {
-    let named = |group: &&Group| {
+pub fn choose<'a>(
+    groups: &'a [ChannelGroup],
+    wanted: Option<&str>,
+) -> DecodeResult<&'a ChannelGroup> {
+    let named = |group: &&ChannelGroup| {
         wanted.is_none_or(|wanted| {
             [&group.name(), &group.prefix, &group.part_name].contains(&&wanted.to_owned())
         })
     };
-    let rank = |group: &&Group| {
+    let rank = |group: &&ChannelGroup| {
         let name = group.name().to_lowercase();
         let beauty = ["combined", "beauty", "rgb", "color"].iter().any(|word| name.contains(word));
         let coloured = group.find(&["R", "RED"]).is_some()
@@ -49,14 +52,14 @@ pub fn choose<'a>(groups: &'a [Group], wanted: Option<&str>) -> Parsed<&'a Group
         (!coloured, !group.prefix.is_empty(), !beauty)
     };
     groups.iter().filter(named).min_by_key(rank).ok_or_else(|| {
-        let (wanted, names) = (wanted.unwrap_or_default(), groups.iter().map(Group::name));
+        let (wanted, names) = (wanted.unwrap_or_default(), groups.iter().map(ChannelGroup::name));
         let names: Vec<_> = names.filter(|name| !name.is_empty()).collect();
         let hint = text::suggest(wanted, names.iter().map(String::as_str));
         format!("there is no layer `{wanted}`; {hint}")
     })
 }
 
-impl Group {
+impl ChannelGroup {
     /// Empty for the plain channels of an unnamed part.
     pub fn name(&self) -> String {
         match (self.part_name.as_str(), self.prefix.as_str()) {
@@ -77,7 +80,7 @@ impl Group {
     }
 
     /// The channels that give red, green, blue and alpha. A colour with none is zero.
-    pub fn channels(&self) -> Parsed<[Option<usize>; 4]> {
+    pub fn channels(&self) -> DecodeResult<[Option<usize>; 4]> {
         let alpha = self.find(&["A", "ALPHA"]).filter(|_| self.members.len() > 1);
         let others: Vec<_> = self.members.iter().filter(|m| Some(m.1) != alpha).collect();
         let rgb = [["R", "RED"], ["G", "GREEN"], ["B", "BLUE"]].map(|names| self.find(&names));

@@ -2,11 +2,11 @@
 
 use std::str::FromStr;
 
-use super::{Interleaved, Parsed, check_size, zeroed};
+use super::{DecodeResult, Interleaved, check_stated_size, zeroed};
 use crate::picture::Depth;
 
 /// Takes the next word of the header, and leaves the white space after it.
-fn number<T: FromStr>(rest: &mut &[u8], what: &str) -> Parsed<T> {
+fn number<T: FromStr>(rest: &mut &[u8], what: &str) -> DecodeResult<T> {
     *rest = rest.trim_ascii_start();
     while rest.starts_with(b"#") {
         let end = rest.iter().position(|byte| *byte == b'\n').unwrap_or(rest.len());
@@ -18,11 +18,11 @@ fn number<T: FromStr>(rest: &mut &[u8], what: &str) -> Parsed<T> {
     parsed.ok_or_else(|| format!("the PFM header has no valid {what}"))
 }
 
-pub fn decode(file: &[u8]) -> Parsed<Interleaved> {
+pub fn decode(file: &[u8]) -> DecodeResult<Interleaved> {
     let channels = if file.starts_with(b"PF") { 3 } else { 1 };
     let mut rest = file.get(2..).unwrap_or_default();
     let (width, height) = (number(&mut rest, "width")?, number(&mut rest, "height")?);
-    check_size(width, height)?;
+    check_stated_size(width, height)?;
     // The sign gives the byte order. The magnitude names a unit, and changes no value.
     let from_bytes = match number::<f32>(&mut rest, "scale")? {
         scale if scale < 0.0 => f32::from_le_bytes,

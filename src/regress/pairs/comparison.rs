@@ -37,7 +37,7 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// A pair of a reference and a test with nothing yet against it.
+    /// A pair of a reference and a test, which passes until a check fails.
     pub fn new(name: &str, paths: [&Path; 2]) -> Self {
         let [reference, test] = paths.map(|path| path.display().to_string());
         Self {

@@ -6,30 +6,29 @@ use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 use super::side::Side;
-use super::{Comparison, Input, Options, judge, worst_first};
-use crate::base::work_queue;
-use crate::base::{Error, Monitor, Result, limits};
+use super::{CompareOptions, Comparison, Input, evaluate, worst_first};
+use crate::base::{Error, Monitor, Result, limits, work_queue};
 use crate::picture::is_image;
 
 /// A report shows the worst pairs, until it has this many or this much of their pictures.
-const MOST_PREVIEWS: usize = 200;
-const MOST_PREVIEW_BYTES: usize = 48 << 20;
+const MAX_PREVIEWS: usize = 200;
+const MAX_PREVIEW_BYTES: usize = 48 << 20;
 
 /// Compares two files, or the images of two folders in order of their paths. With `previews`, the
 /// worst pairs have the pictures for a report.
 pub fn compare_paths(
     inputs: &[Input; 2],
-    options: &Options,
+    options: &CompareOptions,
     previews: bool,
     monitor: &dyn Monitor,
 ) -> Result<Vec<Comparison>> {
     let [reference, test] = inputs.each_ref().map(|input| input.image.as_path());
     if !reference.is_dir() && !test.is_dir() {
-        let blank = Comparison::new(&test.display().to_string(), [reference, test]);
-        return Ok(vec![judge::compare(blank, open(inputs, options), options, previews)]);
+        let empty = Comparison::new(&test.display().to_string(), [reference, test]);
+        return Ok(vec![evaluate::compare(empty, open(inputs, options), options, previews)]);
     }
-    let companions = inputs.iter().flat_map(|input| input.variance.iter().chain(&input.seeds));
-    let mut paths = [reference, test].into_iter().chain(companions.map(PathBuf::as_path));
+    let auxiliaries = inputs.iter().flat_map(|input| input.variance.iter().chain(&input.seeds));
+    let mut paths = [reference, test].into_iter().chain(auxiliaries.map(PathBuf::as_path));
     if let Some(odd) = paths.find(|path| !path.is_dir()) {
         let found = if odd.exists() { "this is a file" } else { "there is no such folder" };
         return Err(Error::in_file(odd, format!("{found}, and folders compare only with folders")));
@@ -45,23 +44,23 @@ pub fn compare_paths(
     monitor.begin("comparing", names.len() as u64);
     let mut results = work_queue::map(names.len(), |(): &mut (), index| {
         let (files, name) = (files(index), names[index].display().to_string());
-        let blank = Comparison::new(&name, files.each_ref().map(|file| file.image.as_path()));
+        let empty = Comparison::new(&name, files.each_ref().map(|file| file.image.as_path()));
         let result = match listed.iter().position(|list| !list.contains(names[index])) {
-            Some(side) => blank.absent(side),
-            None => judge::compare(blank, open(&files, options), options, false),
+            Some(side) => empty.absent(side),
+            None => evaluate::compare(empty, open(&files, options), options, false),
         };
         monitor.advance(1);
         result
     });
 
     // Reading these again keeps the memory from growing with the number of files.
-    let mut room = if previews { MOST_PREVIEW_BYTES } else { 0 };
+    let mut room = if previews { MAX_PREVIEW_BYTES } else { 0 };
     let mut order = worst_first(&results);
     order.retain(|index| !results[*index].metrics.is_empty());
-    for index in order.into_iter().take(MOST_PREVIEWS) {
+    for index in order.into_iter().take(MAX_PREVIEWS) {
         if room > 0 {
             let sides = open(&files(index), options);
-            let preview = sides.and_then(|sides| judge::illustrate(sides, options)).ok();
+            let preview = sides.and_then(|sides| evaluate::preview(sides, options)).ok();
             room = room.saturating_sub(preview.as_ref().map_or(0, |preview| preview.bytes()));
             results[index].preview = preview;
         }
@@ -69,9 +68,9 @@ pub fn compare_paths(
     Ok(results)
 }
 
-fn open([reference, test]: &[Input; 2], options: &Options) -> Result<[Side; 2]> {
+fn open([reference, test]: &[Input; 2], options: &CompareOptions) -> Result<[Side; 2]> {
     let (reference, test) =
-        rayon::join(|| Side::open(reference, options), || Side::open(test, options));
+        work_queue::join(|| Side::open(reference, options), || Side::open(test, options));
     Ok([reference?, test?])
 }
 

@@ -47,7 +47,7 @@ pub struct PixelRule {
     pub hard: f64,
 }
 
-pub struct Options {
+pub struct CompareOptions {
     /// Reported beside NMSE and any metric that has a limit.
     pub metrics: Vec<Metric>,
     pub limits: Vec<Limit>,
@@ -60,10 +60,10 @@ pub struct Options {
     pub pixels_per_degree: f64,
 }
 
-impl Default for Options {
+impl Default for CompareOptions {
     fn default() -> Self {
         Self {
-            metrics: Metric::ARITHMETIC.to_vec(),
+            metrics: Metric::PER_PIXEL.to_vec(),
             limits: Vec::new(),
             pixel_rule: None,
             false_alarm: None,

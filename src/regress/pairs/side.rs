@@ -1,34 +1,34 @@
-//! The reference or the test of a pair, opened, with whatever tells of its noise.
+//! The reference or the test of a pair, opened, with the inputs for estimating its noise.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::{Input, Options};
+use super::{CompareOptions, Input};
 use crate::base::{Error, Result};
-use crate::compare::noise::{Estimate, Sampling};
+use crate::compare::noise::{ImageEstimate, RenderSampling};
 use crate::picture::{Rect, Rendering, Source};
 
 pub struct Side {
     pub image: Source,
     variance: Option<Source>,
-    sampling: Option<Sampling>,
+    sampling: Option<RenderSampling>,
     seeds: Vec<PathBuf>,
 }
 
-/// Refuses a mask, a variance or a further seed that does not fit its image.
-pub fn check_fit(companion: &Source, image: &Source) -> Result<()> {
-    if companion.area() == image.area() {
+/// Refuses a mask, a variance or a further seed whose size is not its image's.
+pub fn check_same_size(auxiliary: &Source, image: &Source) -> Result<()> {
+    if auxiliary.area() == image.area() {
         return Ok(());
     }
-    let [own, other] = [companion, image].map(|s| format!("{}×{}", s.width, s.height));
+    let [own, other] = [auxiliary, image].map(|s| format!("{}×{}", s.width, s.height));
     Err(Error::in_file(
-        &companion.path,
+        &auxiliary.path,
         format!("this is {own}, but {} is {other}", image.path.display()),
     ))
 }
 
 impl Side {
-    pub fn open(input: &Input, options: &Options) -> Result<Self> {
+    pub fn open(input: &Input, options: &CompareOptions) -> Result<Self> {
         let image = Source::open(&input.image, options.layer.as_deref())?;
         if options.false_alarm.is_none() {
             return Ok(Self { image, variance: None, sampling: None, seeds: Vec::new() });
@@ -38,12 +38,13 @@ impl Side {
             None => image.variance(),
         };
         if let Some(variance) = &variance {
-            check_fit(variance, &image)?;
+            check_same_size(variance, &image)?;
             if !variance.depth.is_float() {
                 return Err(Error::in_file(&variance.path, "a variance image must hold floats"));
             }
         }
-        let sampling = image.settings()?.and_then(|settings| Sampling::of(|key| settings.get(key)));
+        let sampling =
+            image.settings()?.and_then(|settings| RenderSampling::of(|key| settings.get(key)));
         // A shell pattern for the seeds is likely to match the first one too.
         let identity = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let mut seen = BTreeSet::from([identity(&input.image)]);
@@ -60,19 +61,24 @@ impl Side {
         Self {
             image: source(&rendering.picture.pixels),
             variance: error.map(|error| source(&error.variance)),
-            sampling: Sampling::of(|key| settings.get(key)),
+            sampling: RenderSampling::of(|key| settings.get(key)),
             seeds: Vec::new(),
         }
     }
 
     /// `convert` is whether the image has been converted to Rec. 709.
-    pub fn estimate(&self, area: Rect, layer: Option<&str>, convert: bool) -> Result<Estimate> {
+    pub fn estimate(
+        &self,
+        area: Rect,
+        layer: Option<&str>,
+        convert: bool,
+    ) -> Result<ImageEstimate> {
         if self.seeds.is_empty() {
-            return Estimate::single(&self.image, self.variance.as_ref(), self.sampling, area);
+            return ImageEstimate::single(&self.image, self.variance.as_ref(), self.sampling, area);
         }
         let others = self.seeds.iter().map(|path| {
             let mut seed = Source::open(path, layer)?;
-            check_fit(&seed, &self.image)?;
+            check_same_size(&seed, &self.image)?;
             if seed.depth.is_float() != self.image.depth.is_float()
                 || !seed.shares_colour_space(&self.image)
             {
@@ -84,6 +90,6 @@ impl Side {
             }
             Ok(seed)
         });
-        Estimate::of_seeds(&self.image, others, area)
+        ImageEstimate::of_seeds(&self.image, others, area)
     }
 }

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::batch::Summary;
-use super::file::{Job, Set};
+use super::batch::BatchSummary;
+use super::file::{Set, SetJob};
+use super::names::INDEX;
 use super::store;
 use crate::base::{Error, Monitor, Result, files, limits};
 use crate::picture::Rendering;
@@ -24,7 +25,7 @@ pub struct References<'a> {
 impl<'a> References<'a> {
     /// Makes the folder `renders`.
     pub fn new(folder: &'a Path, renders: &'a Path) -> Result<Self> {
-        files::check_writable(&renders.join(store::INDEX))?;
+        files::check_writable(&renders.join(INDEX))?;
         if folder.canonicalize().is_ok_and(|own| renders.canonicalize().is_ok_and(|r| r == own)) {
             let cause = "the renders would replace the references; give -o another folder";
             return Err(Error::in_file(folder, cause));
@@ -38,12 +39,12 @@ impl<'a> References<'a> {
     /// One result for each job, in which a failed render is an error.
     pub fn compare(
         &self,
-        jobs: &[&Job],
-        summary: &Summary,
+        jobs: &[&SetJob],
+        summary: &BatchSummary,
         previews: bool,
         monitor: &dyn Monitor,
     ) -> Vec<Comparison> {
-        let compare = |job: &Job, preview| {
+        let compare = |job: &SetJob, preview| {
             let (reference, test) = (job.file_in(self.folder), job.file_in(self.renders));
             // An image that is still there from other inputs must not pass in this one's place.
             match summary.outcome(job).and_then(|()| Rendering::read(&test)) {
@@ -65,10 +66,10 @@ impl<'a> References<'a> {
         results
     }
 
-    /// Makes a job's render its reference. `false` if it was that already.
-    pub fn bless(&self, job: &Job) -> Result<bool> {
+    /// Makes a job's render its reference. `false` if the two were identical already.
+    pub fn bless(&self, job: &SetJob) -> Result<bool> {
         let (reference, render) = (job.file_in(self.folder), job.file_in(self.renders));
-        store::confine(&reference, self.folder)?;
+        store::check_inside(&reference, self.folder)?;
         if Rendering::read(&render)?.error.is_none() {
             let cause = "one sample gives no estimate of its noise, so it could never be checked";
             return Err(Error::new(cause));
@@ -80,8 +81,8 @@ impl<'a> References<'a> {
         files::write(&reference, &bytes).map(|()| true)
     }
 
-    /// Renders of ours among the references that the set does not name, so that nothing checks.
-    pub fn strays(&self, set: &Set) -> Vec<PathBuf> {
+    /// Renders of ours among the references that the set does not name, and so never checks.
+    pub fn orphans(&self, set: &Set) -> Vec<PathBuf> {
         let named: HashSet<_> = set.jobs.iter().map(|job| job.file_in(self.folder)).collect();
         let renders = self.renders.canonicalize().ok();
         let walk = WalkDir::new(self.folder).max_depth(limits::NESTING).sort_by_file_name();

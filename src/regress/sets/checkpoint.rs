@@ -1,9 +1,9 @@
 //! Rendering an image so that a killed process loses only its last few seconds.
 //!
-//! The file is [`MAGIC`] and then blocks, each holding the pixels that follow the last: their count,
-//! values and variances, and a seal. It only grows, so a save costs no more than what is new. The
-//! seal hashes the block with its place and the image's inputs, so neither a torn block nor another
-//! image's is ever used.
+//! The file is [`MAGIC`] and then blocks, each holding the pixels that follow the last: their
+//! count, values and variances, and a checksum. It only grows, so a save writes only what is new.
+//! The checksum covers the block, its position and the image's inputs, so neither a torn block nor
+//! another image's is ever used.
 
 use std::cell::OnceCell;
 use std::fs::{self, File};
@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::inputs::{self, Loaded};
+use super::inputs::{self, LoadedScene};
 use crate::base::{Monitor, Result, build, files};
 use crate::picture::Rendering;
 use crate::raster;
@@ -28,13 +28,13 @@ pub struct Checkpoint {
     interval: Duration,
 }
 
-/// An image in the making.
-struct Progress<'a> {
+/// An image that is being rendered.
+struct PartialImage<'a> {
     pixels: Vec<[f32; 3]>,
     variance: Vec<[f32; 3]>,
     /// The pixels in the file, and the bytes that they end at.
     saved: (usize, u64),
-    /// Hashes the inputs, which takes longer than a small image does.
+    /// Hashes the inputs on first use, since that takes longer than rendering a small image.
     key: &'a dyn Fn() -> io::Result<blake3::Hash>,
 }
 
@@ -50,7 +50,7 @@ impl Checkpoint {
     /// formula that comes to a NaN or an infinity is an error.
     pub fn render(
         &self,
-        loaded: &Loaded,
+        loaded: &LoadedScene,
         changes: &str,
         monitor: &dyn Monitor,
     ) -> Result<Rendering> {
@@ -59,26 +59,26 @@ impl Checkpoint {
             return raster::render(&loaded.scene, method, monitor);
         }
         let renderer = Renderer::new(&loaded.scene);
-        let shot = renderer.job();
-        let (total, key) = (shot.settings.pixels(), OnceCell::new());
-        let mut progress = Progress {
+        let job = renderer.job();
+        let (total, key) = (job.settings.pixels(), OnceCell::new());
+        let mut partial = PartialImage {
             pixels: vec![[0.0; 3]; total],
             variance: vec![[0.0; 3]; total],
             saved: (0, 0),
             key: &|| key.get_or_init(|| key_of(loaded, changes)).clone().map_err(io::Error::other),
         };
-        let mut done = self.resume(&mut progress, monitor);
-        let (stride, mut last_save, mut warned) = (self.stride(&shot), Instant::now(), false);
+        let mut done = self.resume(&mut partial, monitor);
+        let (stride, mut last_save, mut warned) = (self.stride(&job), Instant::now(), false);
         while done < total {
             let end = total.min(done + stride);
-            let Progress { pixels, variance, .. } = &mut progress;
-            shot.render_into(done, &mut pixels[done..end], &mut variance[done..end], monitor);
-            // Asked before each save, since a resumed render would not meet the fault again.
-            Material::check_faults(shot.materials)?;
+            let PartialImage { pixels, variance, .. } = &mut partial;
+            job.render_into(done, &mut pixels[done..end], &mut variance[done..end], monitor);
+            // This is checked before each save, since a resumed render would skip the pixel.
+            Material::check_faults(job.materials)?;
             done = end;
             // The last pixels of a long render are saved too, in case the image cannot be.
-            if last_save.elapsed() >= self.interval || done == total && progress.saved.0 > 0 {
-                if let Err(error) = progress.save(&self.path, done)
+            if last_save.elapsed() >= self.interval || done == total && partial.saved.0 > 0 {
+                if let Err(error) = partial.save(&self.path, done)
                     && !std::mem::replace(&mut warned, true)
                 {
                     monitor.warn(&files::unwritable(&self.path, error).to_string());
@@ -86,29 +86,29 @@ impl Checkpoint {
                 last_save = Instant::now();
             }
         }
-        Ok(shot.finish(progress.pixels, progress.variance))
+        Ok(job.finish(partial.pixels, partial.variance))
     }
 
-    /// For when the image is safely written.
+    /// Deletes the file, once the image is safely written.
     pub fn discard(&self) {
         let _ = fs::remove_file(&self.path);
     }
 
     /// The pixels between chances to save. Threads wait for each other there, so it is as much
     /// work as a slow scene does in an interval, up to a point.
-    fn stride(&self, shot: &RenderJob) -> usize {
+    fn stride(&self, job: &RenderJob) -> usize {
         let samples = (self.interval.as_secs_f64() * 2e6).clamp(3e4, 2e7) as usize;
-        let pixels = (samples / shot.settings.samples as usize).max(16);
-        (pixels * rayon::current_num_threads()).next_multiple_of(shot.run_length())
+        let pixels = (samples / job.settings.samples as usize).max(16);
+        (pixels * rayon::current_num_threads()).next_multiple_of(job.run_length())
     }
 
-    fn resume(&self, progress: &mut Progress, monitor: &dyn Monitor) -> usize {
+    fn resume(&self, partial: &mut PartialImage, monitor: &dyn Monitor) -> usize {
         if !self.path.is_file() {
             return 0;
         }
-        // However the file ends, the blocks before that stand.
-        let _ = progress.restore(&self.path);
-        let (done, total, path) = (progress.saved.0, progress.pixels.len(), self.path.display());
+        // Whatever error ends the reading, the blocks before it are valid.
+        let _ = partial.restore(&self.path);
+        let (done, total, path) = (partial.saved.0, partial.pixels.len(), self.path.display());
         monitor.warn(&match done {
             0 => format!("{path}: damaged, or from other inputs, build or CPU; starting afresh"),
             _ => format!("{path}: resuming an unfinished render at pixel {done} of {total}"),
@@ -118,7 +118,7 @@ impl Checkpoint {
     }
 }
 
-fn key_of(loaded: &Loaded, changes: &str) -> Result<blake3::Hash> {
+fn key_of(loaded: &LoadedScene, changes: &str) -> Result<blake3::Hash> {
     let settings = &loaded.scene.settings;
     let inputs = serde_json::json!([
         build::id()?,
@@ -131,8 +131,8 @@ fn key_of(loaded: &Loaded, changes: &str) -> Result<blake3::Hash> {
     Ok(blake3::hash(inputs.to_string().as_bytes()))
 }
 
-impl Progress<'_> {
-    fn seal(&self, end: usize) -> io::Result<blake3::Hash> {
+impl PartialImage<'_> {
+    fn checksum(&self, end: usize) -> io::Result<blake3::Hash> {
         let start = self.saved.0;
         Ok(blake3::Hasher::new_keyed((self.key)()?.as_bytes())
             .update(&(start as u64).to_le_bytes())
@@ -142,7 +142,7 @@ impl Progress<'_> {
     }
 
     fn save(&mut self, path: &Path, end: usize) -> io::Result<()> {
-        let ((start, length), seal) = (self.saved, self.seal(end)?);
+        let ((start, length), checksum) = (self.saved, self.checksum(end)?);
         let mut file = File::options().write(true).create(true).truncate(false).open(path)?;
         file.set_len(length)?;
         file.seek(SeekFrom::Start(length))?;
@@ -151,7 +151,7 @@ impl Progress<'_> {
             &((end - start) as u64).to_le_bytes(),
             cast_slice(&self.pixels[start..end]),
             cast_slice(&self.variance[start..end]),
-            seal.as_bytes(),
+            checksum.as_bytes(),
         ];
         block.iter().try_for_each(|part| file.write_all(part))?;
         file.sync_data()?;
@@ -159,22 +159,22 @@ impl Progress<'_> {
         Ok(())
     }
 
-    /// Reads blocks up to the first that is not sound, which is an error as the file's end is.
+    /// Reads blocks up to the first invalid one, or the end of the file. Both are errors.
     fn restore(&mut self, path: &Path) -> io::Result<()> {
         let (mut file, mut magic) = (File::open(path)?, [0; MAGIC.len()]);
         file.read_exact(&mut magic)?;
-        let sound = |is: bool| is.then_some(()).ok_or(io::ErrorKind::InvalidData);
-        sound(magic == MAGIC)?;
+        let require = |is: bool| is.then_some(()).ok_or(io::ErrorKind::InvalidData);
+        require(magic == MAGIC)?;
         loop {
-            let (start, mut count, mut seal) = (self.saved.0, [0; 8], [0; 32]);
+            let (start, mut count, mut checksum) = (self.saved.0, [0; 8], [0; 32]);
             file.read_exact(&mut count)?;
             let count = u64::from_le_bytes(count);
-            sound(count <= (self.pixels.len() - start) as u64)?;
+            require(count <= (self.pixels.len() - start) as u64)?;
             let end = start + count as usize;
             file.read_exact(cast_slice_mut(&mut self.pixels[start..end]))?;
             file.read_exact(cast_slice_mut(&mut self.variance[start..end]))?;
-            file.read_exact(&mut seal)?;
-            sound(self.seal(end)? == seal)?;
+            file.read_exact(&mut checksum)?;
+            require(self.checksum(end)? == checksum)?;
             self.saved = (end, file.stream_position()?);
         }
     }
@@ -197,9 +197,9 @@ mod tests {
     fn whatever_is_left_of_the_file_gives_the_same_pixels() {
         let folder = tempfile::tempdir().unwrap();
         let checkpoint = Checkpoint::of(&folder.path().join("a.exr"), Duration::ZERO);
-        let mut loaded = Loaded::new(|| Scene::from_text(SCENE)).unwrap();
+        let mut loaded = LoadedScene::new(|| Scene::from_text(SCENE)).unwrap();
         let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        let resumes = |loaded: &Loaded, changes, left: &[u8]| {
+        let resumes = |loaded: &LoadedScene, changes, left: &[u8]| {
             fs::write(&checkpoint.path, left).unwrap();
             let monitor = Recorder::default();
             let rendering =

@@ -3,27 +3,27 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::names::{self, Taken, Template};
+use super::names::{self, NameTemplate, UniqueNames};
 use crate::base::{Asset, Error, Node, Result, text};
 use crate::import::is_mesh_file;
 
 /// Images in a set.
-const MOST_IMAGES: usize = 100_000;
+const MAX_IMAGES: usize = 100_000;
 /// Keys in one `set` or `vary`.
-const MOST_KEYS: usize = 256;
+const MAX_KEYS: usize = 256;
 
 pub struct Set {
     /// What the file's paths are relative to.
     pub folder: PathBuf,
-    pub jobs: Vec<Job>,
-    /// What is wrong with each entry that gave no jobs. The other entries stand.
-    pub faults: Vec<Error>,
+    pub jobs: Vec<SetJob>,
+    /// What is wrong with each entry that gave no jobs. The other entries are still rendered.
+    pub errors: Vec<Error>,
 }
 
 /// One image of a set.
-pub struct Job {
+pub struct SetJob {
     pub name: String,
-    entry: Arc<Entry>,
+    entry: Arc<SetEntry>,
     /// Which of the entry's combinations this is.
     combination: usize,
     /// Changes from the command line, which come last.
@@ -31,22 +31,22 @@ pub struct Job {
 }
 
 /// A dotted key of a scene, and its new value.
-type Change = (String, Node);
+type Override = (String, Node);
 
 /// One table of `[[renders]]`.
-struct Entry {
+struct SetEntry {
     /// The changes to every entry of the file, which come before its own.
-    shared: Arc<[Change]>,
+    shared: Arc<[Override]>,
     unset: Vec<Node>,
-    fixed: Vec<Change>,
+    fixed: Vec<Override>,
     /// The scenes, and then each varied key.
-    axes: Vec<Axis>,
-    template: Template,
+    axes: Vec<VariedKey>,
+    template: NameTemplate,
     /// Where errors about names point.
     name: Node,
 }
 
-struct Axis {
+struct VariedKey {
     key: String,
     /// Each with its label.
     values: Vec<(Node, String)>,
@@ -64,31 +64,31 @@ impl Set {
         if renders.items().is_empty() {
             return Err(renders.error("the set has no renders"));
         }
-        let (mut entries, mut faults, mut images) = (Vec::new(), Vec::new(), 0_usize);
+        let (mut entries, mut errors, mut images) = (Vec::new(), Vec::new(), 0_usize);
         for table in renders.items() {
-            let entry = Entry::parse(table, &shared);
-            images = images.saturating_add(entry.as_ref().map_or(1, Entry::combinations));
-            if images > MOST_IMAGES {
-                let cause = format!("here the set passes the limit of {MOST_IMAGES} images");
+            let entry = SetEntry::parse(table, &shared);
+            images = images.saturating_add(entry.as_ref().map_or(1, SetEntry::combinations));
+            if images > MAX_IMAGES {
+                let cause = format!("here the set passes the limit of {MAX_IMAGES} images");
                 return Err(table.get("vary").unwrap_or(table).error(cause));
             }
             match entry {
                 Ok(entry) => entries.push(Arc::new(entry)),
-                Err(fault) => faults.push(fault),
+                Err(error) => errors.push(error),
             }
         }
 
-        let (mut jobs, mut taken) = (Vec::new(), Taken::default());
+        let (mut jobs, mut unique) = (Vec::new(), UniqueNames::default());
         for entry in entries {
             match (0..entry.combinations()).map(|i| entry.job(i)).collect::<Result<Vec<_>>>() {
                 Ok(named) => jobs.extend(named),
-                Err(fault) => faults.push(fault),
+                Err(error) => errors.push(error),
             }
         }
         for job in &jobs {
-            taken.claim(&job.name).map_err(|cause| job.entry.name.error(cause))?;
+            unique.insert(&job.name).map_err(|cause| job.entry.name.error(cause))?;
         }
-        Ok(Self { folder, jobs, faults })
+        Ok(Self { folder, jobs, errors })
     }
 
     /// Overrides the scenes and the set alike.
@@ -103,33 +103,36 @@ impl Set {
     }
 
     /// The jobs whose names match a pattern, or all if there is none. Each pattern must match.
-    pub fn select(&self, patterns: &[String]) -> Result<Vec<&Job>> {
+    pub fn select(&self, patterns: &[String]) -> Result<Vec<&SetJob>> {
         let names = || self.jobs.iter().map(|job| job.name.as_str());
-        if let Some(idle) = patterns.iter().find(|p| !names().any(|name| names::matches(p, name))) {
+        if let Some(unmatched) =
+            patterns.iter().find(|p| !names().any(|name| names::matches(p, name)))
+        {
             // With no near name, the advice lists them all.
-            let advice = Some(text::suggest(idle, names())).filter(|advice| advice.len() < 400);
+            let advice =
+                Some(text::suggest(unmatched, names())).filter(|advice| advice.len() < 400);
             let advice = advice.unwrap_or_else(|| format!("the first is `{}`", self.jobs[0].name));
-            let unknown = || Error::new(format!("the set has no image `{idle}`; {advice}"));
-            return Err(self.faults.first().cloned().unwrap_or_else(unknown));
+            let unknown = || Error::new(format!("the set has no image `{unmatched}`; {advice}"));
+            return Err(self.errors.first().cloned().unwrap_or_else(unknown));
         }
-        let wanted = |job: &&Job| patterns.iter().any(|p| names::matches(p, &job.name));
+        let wanted = |job: &&SetJob| patterns.iter().any(|p| names::matches(p, &job.name));
         Ok(self.jobs.iter().filter(|job| patterns.is_empty() || wanted(job)).collect())
     }
 }
 
-impl Entry {
-    fn parse(table: &Node, shared: &Arc<[Change]>) -> Result<Self> {
+impl SetEntry {
+    fn parse(table: &Node, shared: &Arc<[Override]>) -> Result<Self> {
         table.allow(&["name", "scene", "set", "unset", "vary"])?;
         let scenes = ("scene".to_owned(), table.need("scene")?.clone());
-        let axes = [scenes].into_iter().chain(changes(table, "vary")?).map(Axis::new);
+        let axes = [scenes].into_iter().chain(changes(table, "vary")?).map(VariedKey::new);
         let axes = axes.collect::<Result<Vec<_>>>()?;
         let keys: Vec<_> = axes.iter().map(|axis| axis.key.as_str()).collect();
-        let template = table.optional("name", |name| Template::parse(name, &keys))?;
+        let template = table.optional("name", |name| NameTemplate::parse(name, &keys))?;
         Ok(Self {
             shared: shared.clone(),
             unset: table.get("unset").map_or(&[][..], Node::items).to_vec(),
             fixed: changes(table, "set")?,
-            template: template.unwrap_or_else(|| Template::of_all(axes.len())),
+            template: template.unwrap_or_else(|| NameTemplate::of_all(axes.len())),
             name: table.get("name").map_or_else(|| table.need("scene"), Ok)?.clone(),
             axes,
         })
@@ -149,19 +152,19 @@ impl Entry {
         })
     }
 
-    fn job(self: &Arc<Self>, combination: usize) -> Result<Job> {
+    fn job(self: &Arc<Self>, combination: usize) -> Result<SetJob> {
         let labels: Vec<_> = self.choose(combination).map(|(_, _, label)| label).collect();
         let name = self.template.fill(&labels).map_err(|cause| self.name.error(cause))?;
         if self.name.is_guessed() && !name.is_ascii() {
             let cause = format!("the name {name:?} may be misread: save this file as UTF-8");
             return Err(self.name.error(cause));
         }
-        Ok(Job { name, entry: self.clone(), combination, forced: None })
+        Ok(SetJob { name, entry: self.clone(), combination, forced: None })
     }
 }
 
-impl Axis {
-    fn new((key, list): Change) -> Result<Self> {
+impl VariedKey {
+    fn new((key, list): Override) -> Result<Self> {
         if list.items().is_empty() {
             return Err(list.error(format!("`{key}` needs at least one value")));
         }
@@ -173,8 +176,8 @@ impl Axis {
 
 /// The changes under `key`. TOML reads `a.b = 1` as nested tables, so those are walked into, but
 /// what stands after a quoted `"a.b"` is a value even if it is a table.
-fn changes(owner: &Node, key: &str) -> Result<Vec<Change>> {
-    fn walk(table: &Node, prefix: &str, found: &mut Vec<Change>) -> Result<()> {
+fn changes(owner: &Node, key: &str) -> Result<Vec<Override>> {
+    fn walk(table: &Node, prefix: &str, found: &mut Vec<Override>) -> Result<()> {
         for entry in table.entries()? {
             let own = dotted(entry.key());
             let path = format!("{prefix}{own}");
@@ -182,8 +185,8 @@ fn changes(owner: &Node, key: &str) -> Result<Vec<Change>> {
                 walk(entry, &format!("{path}."), found)?;
             } else if found.iter().any(|(earlier, _)| *earlier == path) {
                 return Err(entry.error(format!("`{path}` is given twice")));
-            } else if found.len() == MOST_KEYS {
-                return Err(entry.error(format!("this passes the limit of {MOST_KEYS} keys")));
+            } else if found.len() == MAX_KEYS {
+                return Err(entry.error(format!("this passes the limit of {MAX_KEYS} keys")));
             } else {
                 found.push((path, entry.clone()));
             }
@@ -200,10 +203,10 @@ fn dotted(key: &str) -> String {
     key.replace('[', ".").replace(']', "")
 }
 
-impl Job {
+impl SetJob {
     /// The scene's file with the set's changes.
     pub fn tree(&self) -> Result<Node> {
-        let Entry { shared, unset, fixed, .. } = &*self.entry;
+        let SetEntry { shared, unset, fixed, .. } = &*self.entry;
         let mut chosen = self.entry.choose(self.combination);
         let (_, scene, _) = chosen.next().expect("the scenes are the first axis");
         let file = scene.asset()?;

@@ -8,30 +8,33 @@ use crate::math::lanes;
 use crate::scene::Scene;
 
 /// A scene, with the files that it came from as they were at that moment.
-pub struct Loaded {
+pub struct LoadedScene {
     pub scene: Scene,
     pub(super) reads: Reads,
     /// Files that were only looked for, each with its hash if it is there.
-    pub(super) sought: Vec<(PathBuf, Option<blake3::Hash>)>,
+    pub(super) probed: Vec<(PathBuf, Option<blake3::Hash>)>,
 }
 
-impl Loaded {
+impl LoadedScene {
     pub fn new(load: impl FnOnce() -> Result<Scene>) -> Result<Self> {
-        let (scene, mut reads) = files::noting_reads(load);
-        let scene = scene?;
+        let (scene, reads) = files::record_reads(load);
+        Ok(Self::with_reads(scene?, reads))
+    }
+
+    fn with_reads(scene: Scene, mut reads: Reads) -> Self {
         reads.sort_by(|a, b| a.0.cmp(&b.0));
         reads.dedup();
-        let sought = (scene.sources.iter())
+        let probed = (scene.sources.iter())
             .filter(|path| reads.binary_search_by(|read| read.0.cmp(path)).is_err())
             .map(|path| (path.clone(), files::hash(path).ok()))
             .collect();
-        Ok(Self { scene, reads, sought })
+        Self { scene, reads, probed }
     }
 
     /// Every file that the image depends on, and its hash if it is there.
     pub(super) fn files(&self) -> impl Iterator<Item = (&Path, Option<String>)> {
         let reads = self.reads.iter().map(|(path, hash)| (path, Some(hash)));
-        let all = reads.chain(self.sought.iter().map(|(path, hash)| (path, hash.as_ref())));
+        let all = reads.chain(self.probed.iter().map(|(path, hash)| (path, hash.as_ref())));
         all.map(|(path, hash)| (path.as_path(), hash.map(ToString::to_string)))
     }
 }

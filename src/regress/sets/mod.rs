@@ -5,17 +5,17 @@ mod batch;
 mod check;
 mod checkpoint;
 mod file;
+mod freshness;
 mod inputs;
 mod names;
 mod progress;
 mod store;
-mod survey;
 
-pub use batch::{Batch, Gap, Summary};
+pub use batch::{BatchRunner, BatchSummary, MissingImage};
 pub use check::References;
 pub use checkpoint::Checkpoint;
-pub use file::{Job, Set};
-pub use inputs::Loaded;
+pub use file::{Set, SetJob};
+pub use inputs::LoadedScene;
 
 /// "1 image", "2 images".
 pub fn images(count: usize) -> String {

@@ -1,26 +1,28 @@
-//! The names of a set's images: filling in their braces, and keeping them to what is one file
-//! inside the output folder on every system.
+//! The names of a set's images: expanding name templates, and checking that each name is a distinct
+//! file inside the output folder on every system.
 
 use std::collections::HashMap;
 
 use crate::base::{Node, Result, text};
 
+/// The file that lists a complete set's images. No image may take its name.
+pub const INDEX: &str = "index.json";
 /// Bytes in a name. Common file systems take 255, which leaves room for the extension.
-const LONGEST: usize = 240;
+const MAX_NAME_BYTES: usize = 240;
 
-enum Piece {
+enum TemplatePart {
     Text(String),
     /// The label of this axis's value.
-    Axis(usize),
+    VariedKey(usize),
 }
 
-pub struct Template(Vec<Piece>);
+pub struct NameTemplate(Vec<TemplatePart>);
 
-impl Template {
+impl NameTemplate {
     /// Braces hold the end of one of `keys`, in whole parts.
     pub fn parse(name: &Node, keys: &[&str]) -> Result<Self> {
         let mut rest = name.text()?;
-        if rest.len() > 4 * LONGEST {
+        if rest.len() > 4 * MAX_NAME_BYTES {
             return Err(name.error(too_long()));
         }
         let mut pieces = Vec::new();
@@ -28,16 +30,17 @@ impl Template {
             let unclosed = || name.error("the name has a `{` with no `}`");
             let (inside, after) = after.split_once('}').ok_or_else(unclosed)?;
             let axis = find(inside.trim(), keys).map_err(|cause| name.error(cause))?;
-            pieces.extend([Piece::Text(before.to_owned()), Piece::Axis(axis)]);
+            pieces.extend([TemplatePart::Text(before.to_owned()), TemplatePart::VariedKey(axis)]);
             rest = after;
         }
-        pieces.push(Piece::Text(rest.to_owned()));
+        pieces.push(TemplatePart::Text(rest.to_owned()));
         Ok(Self(pieces))
     }
 
     /// Every axis in turn, with hyphens between.
     pub fn of_all(axes: usize) -> Self {
-        let pieces = (0..axes).flat_map(|axis| [Piece::Text("-".into()), Piece::Axis(axis)]);
+        let pieces = (0..axes)
+            .flat_map(|axis| [TemplatePart::Text("-".into()), TemplatePart::VariedKey(axis)]);
         Self(pieces.skip(1).collect())
     }
 
@@ -46,22 +49,22 @@ impl Template {
         let mut name = String::new();
         for piece in &self.0 {
             name += match piece {
-                Piece::Text(text) => text,
-                Piece::Axis(axis) => labels[*axis],
+                TemplatePart::Text(text) => text,
+                TemplatePart::VariedKey(axis) => labels[*axis],
             };
-            if name.len() > LONGEST {
+            if name.len() > MAX_NAME_BYTES {
                 return Err(too_long());
             }
         }
-        match flaw(&name) {
-            Some(flaw) => Err(format!("{name:?} cannot be an image's name: {flaw}")),
+        match name_problem(&name) {
+            Some(problem) => Err(format!("{name:?} cannot be an image's name: {problem}")),
             None => Ok(name),
         }
     }
 }
 
 fn too_long() -> String {
-    format!("the name is longer than the limit of {LONGEST} bytes")
+    format!("the name is longer than the limit of {MAX_NAME_BYTES} bytes")
 }
 
 fn find(end: &str, keys: &[&str]) -> std::result::Result<usize, String> {
@@ -87,18 +90,20 @@ pub fn label(key: &str, value: &Node, position: usize) -> String {
     }
     let last = key.rsplit('.').next().unwrap_or(key);
     let spell = |item: &Node| {
-        let spelling = item.spelling();
-        if !["scene", "file"].contains(&last) && !spelling.contains(['/', '\\']) {
-            return spelling.to_owned();
+        let literal = item.literal();
+        if !["scene", "file"].contains(&last) && !literal.contains(['/', '\\']) {
+            return literal.to_owned();
         }
-        let file = spelling.rsplit(['/', '\\']).next().unwrap_or(spelling);
+        let file = literal.rsplit(['/', '\\']).next().unwrap_or(literal);
         file.rsplit_once('.').map_or(file, |(stem, _)| stem).to_owned()
     };
     value.items().iter().map(spell).collect::<Vec<_>>().join(if last == "size" { "x" } else { "_" })
 }
 
+/// Why `name` is not a portable file name.
+///
 /// The rules are Windows' and Unix's together, since references are checked out on both.
-fn flaw(name: &str) -> Option<String> {
+fn name_problem(name: &str) -> Option<String> {
     if let Some(bad) = name.chars().find(|c| c.is_control() || "\\:*?\"<>|{}".contains(*c)) {
         return Some(format!("it has the character {bad:?}"));
     }
@@ -106,7 +111,7 @@ fn flaw(name: &str) -> Option<String> {
     if name.starts_with('/') || parts.clone().any(|part| part == "..") {
         return Some("it leads outside the output folder".into());
     }
-    let flaw = parts.find_map(|part| {
+    let broken = parts.find_map(|part| {
         let part = part.to_ascii_lowercase();
         let device = match part.split('.').next().unwrap_or_default().trim_end().as_bytes() {
             b"con" | b"prn" | b"aux" | b"nul" => true,
@@ -118,12 +123,12 @@ fn flaw(name: &str) -> Option<String> {
             (part.starts_with('.'), "a dot at the start would hide it"),
             (part.ends_with(['.', ' ']), "Windows drops a dot or a space at the end"),
             (part.ends_with(".exr"), "`.exr` is added to it, so leave that out"),
-            (part == super::store::INDEX, "the set's index has that name"),
+            (part == INDEX, "the set's index has that name"),
             (device, "Windows keeps that name for a device"),
         ];
         rules.into_iter().find(|rule| rule.0)
     });
-    flaw.map(|rule| rule.1.to_owned())
+    broken.map(|rule| rule.1.to_owned())
 }
 
 /// A `*` stands for any text. The pattern may have the extension, as a report's file names do.
@@ -136,13 +141,13 @@ pub fn matches(pattern: &str, name: &str) -> bool {
     rest.and_then(|rest| middle.split('*').try_fold(rest, after)).is_some()
 }
 
-/// The names so far, by what they come to where letter case counts for nothing.
+/// The names so far, keyed by their case-folded form.
 #[derive(Default)]
-pub struct Taken(HashMap<String, String>);
+pub struct UniqueNames(HashMap<String, String>);
 
-impl Taken {
+impl UniqueNames {
     /// The error is for the user.
-    pub fn claim(&mut self, name: &str) -> std::result::Result<(), String> {
+    pub fn insert(&mut self, name: &str) -> std::result::Result<(), String> {
         match self.0.insert(name.to_uppercase().to_lowercase(), name.to_owned()) {
             None => Ok(()),
             Some(other) if other == name => Err(format!(
@@ -170,11 +175,11 @@ mod tests {
     fn refuses_what_some_system_would_not_keep_as_it_is() {
         let bad = ["", "../a", "a/../../b", "/a", "C:a", "a\\b", "a//b", "a/", ".a", "a./b", "a\n"];
         for name in bad.into_iter().chain(["NUL", "com1.x", "a.EXR/b", "a}", "index.json/a"]) {
-            assert!(flaw(name).is_some(), "{name}");
+            assert!(name_problem(name).is_some(), "{name}");
         }
         for name in ["a", "sphere-0.1", "lights/a b", "куля", "console", "com", "a..b", "=1+1"]
         {
-            assert_eq!(flaw(name), None, "{name}");
+            assert_eq!(name_problem(name), None, "{name}");
         }
     }
 
@@ -191,7 +196,7 @@ mod tests {
         #[test]
         fn an_accepted_name_only_descends(name in r"[a./\\:]{0,6}") {
             let descends = Path::new(&name).components().all(|c| matches!(c, Component::Normal(_)));
-            prop_assert!(flaw(&name).is_some() || descends && !name.contains(['\\', ':']));
+            prop_assert!(name_problem(&name).is_some() || descends && !name.contains(['\\', ':']));
         }
     }
 }

@@ -10,15 +10,16 @@ use crate::scene::Settings;
 
 /// Counts samples, so that a costly image takes more of the bar, and gives each warning once
 /// however many images share its cause.
-pub struct Overall<'a> {
+pub struct BatchProgress<'a> {
     monitor: &'a dyn Monitor,
-    /// Of the image in hand: the samples for a pixel, and the pixels to come.
+    /// The samples per pixel of the current image.
     samples: AtomicU64,
+    /// The pixels of the current image that are still to be rendered.
     left: AtomicU64,
     warnings: Mutex<HashSet<String>>,
 }
 
-impl<'a> Overall<'a> {
+impl<'a> BatchProgress<'a> {
     pub fn new(monitor: &'a dyn Monitor) -> Self {
         Self { monitor, samples: 0.into(), left: 0.into(), warnings: Mutex::default() }
     }
@@ -39,7 +40,7 @@ impl<'a> Overall<'a> {
     }
 }
 
-impl Monitor for Overall<'_> {
+impl Monitor for BatchProgress<'_> {
     fn begin(&self, _: &str, _: u64) {}
 
     fn advance(&self, pixels: u64) {

@@ -1,8 +1,8 @@
 //! The output folder: each image, and a record of what it was made from.
 //!
 //! `NAME.exr` has the folder `.glossmeter/NAME.exr/` to itself, for its record, lock, checkpoint
-//! and drafts. Shards therefore share no file that they write, and need nothing of a network file
-//! system but renaming.
+//! and temporary files. Shards therefore share no file that they write, and need nothing of a
+//! network file system but renaming.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -11,12 +11,10 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
-use super::file::Job;
+use super::file::SetJob;
 use crate::base::{Monitor, Result, files, limits};
 use crate::picture::Rendering;
 
-/// The list of a complete set's images.
-pub const INDEX: &str = "index.json";
 const RECORDS: &str = ".glossmeter";
 const VERSION: u32 = 1;
 
@@ -35,27 +33,28 @@ pub struct Inputs {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Record {
+pub struct ImageRecord {
     version: u32,
     pub inputs: Inputs,
     /// The hash of the image's file.
     pub image: String,
 }
 
-/// The place of one image.
-pub struct Slot {
+/// Where one image and its bookkeeping are stored.
+pub struct ImagePaths {
     pub image: PathBuf,
-    own: PathBuf,
+    /// The folder for the record, the lock and the checkpoint.
+    metadata: PathBuf,
 }
 
-/// The right to make an image, until this is dropped or the process ends.
-pub struct Claim<'a> {
-    slot: &'a Slot,
-    _lock: File,
+/// The exclusive right to render an image, until this is dropped or the process ends.
+pub struct ImageLock<'a> {
+    paths: &'a ImagePaths,
+    _file: File,
 }
 
-/// Refuses an image's place if a link would lead it out of `folder`.
-pub fn confine(path: &Path, folder: &Path) -> Result<()> {
+/// Refuses a path that a symbolic link might lead out of `folder`.
+pub fn check_inside(path: &Path, folder: &Path) -> Result<()> {
     let mut inner = path.ancestors().skip(1).take_while(|ancestor| *ancestor != folder);
     match inner.find(|ancestor| ancestor.is_symlink()) {
         Some(link) => Err(files::unwritable(
@@ -66,66 +65,66 @@ pub fn confine(path: &Path, folder: &Path) -> Result<()> {
     }
 }
 
-impl Slot {
-    pub fn new(folder: &Path, job: &Job) -> Result<Self> {
-        let slot = Self { image: job.file_in(folder), own: job.file_in(&folder.join(RECORDS)) };
-        confine(&slot.image, folder)?;
-        confine(&slot.record_file(), folder)?;
-        Ok(slot)
+impl ImagePaths {
+    pub fn new(folder: &Path, job: &SetJob) -> Result<Self> {
+        let paths =
+            Self { image: job.file_in(folder), metadata: job.file_in(&folder.join(RECORDS)) };
+        check_inside(&paths.image, folder)?;
+        check_inside(&paths.record_file(), folder)?;
+        Ok(paths)
     }
 
     fn record_file(&self) -> PathBuf {
-        self.own.join("record.json")
+        self.metadata.join("record.json")
     }
 
     /// `None` if there is none that this version can trust.
-    pub fn record(&self) -> Option<Record> {
+    pub fn record(&self) -> Option<ImageRecord> {
         let bytes = files::read(&self.record_file(), limits::SETTINGS_BYTES).ok()?;
-        serde_json::from_slice(&bytes).ok().filter(|record: &Record| record.version == VERSION)
+        serde_json::from_slice(&bytes).ok().filter(|record: &ImageRecord| record.version == VERSION)
     }
 
     /// Waits for any other process that is making this image.
-    pub fn claim(&self, monitor: &dyn Monitor) -> Result<Claim<'_>> {
+    pub fn lock(&self, monitor: &dyn Monitor) -> Result<ImageLock<'_>> {
         files::check_writable(&self.image)?;
-        let path = self.own.join("lock");
-        let lock = fs::create_dir_all(&self.own)
+        let path = self.metadata.join("lock");
+        let file = fs::create_dir_all(&self.metadata)
             .and_then(|()| File::create(&path))
             .map_err(|error| files::unwritable(&path, error))?;
         // Some cluster file systems have no locks. Shards that do not overlap need none.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
             monitor.warn(&format!("{}: waiting for another process", self.image.display()));
-            lock.lock().map_err(|error| files::unwritable(&path, error))?;
+            file.lock().map_err(|error| files::unwritable(&path, error))?;
         }
-        files::remove_drafts(&self.own);
-        Ok(Claim { slot: self, _lock: lock })
+        files::remove_temporary_files(&self.metadata);
+        Ok(ImageLock { paths: self, _file: file })
     }
 }
 
-impl Claim<'_> {
-    fn draft(&self) -> PathBuf {
-        self.slot.own.join("image.exr")
+impl ImageLock<'_> {
+    fn temporary_image(&self) -> PathBuf {
+        self.paths.metadata.join("image.exr")
     }
 
     pub fn checkpoint(&self, interval: Duration) -> Checkpoint {
-        Checkpoint::of(&self.draft(), interval)
+        Checkpoint::of(&self.temporary_image(), interval)
     }
 
     /// The record has the image's hash, so a process that dies between the two leaves a pair that
     /// does not match, and is made again.
-    pub fn keep(&self, rendering: &Rendering, inputs: Inputs) -> Result<()> {
-        let (draft, image) = (self.draft(), &self.slot.image);
-        rendering.write(&draft)?;
-        let hash = files::hash(&draft)
-            .and_then(|hash| fs::rename(&draft, image).map(|()| hash))
+    pub fn save(&self, rendering: &Rendering, inputs: Inputs) -> Result<()> {
+        let (temporary_image, image) = (self.temporary_image(), &self.paths.image);
+        rendering.write(&temporary_image)?;
+        let hash = files::hash(&temporary_image)
+            .and_then(|hash| fs::rename(&temporary_image, image).map(|()| hash))
             .map_err(|error| files::unwritable(image, error))?;
-        let record = Record { version: VERSION, inputs, image: hash.to_string() };
-        write_json(&self.slot.record_file(), &record)
+        let record = ImageRecord { version: VERSION, inputs, image: hash.to_string() };
+        write_json(&self.paths.record_file(), &record)
     }
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
-    files::write_with(path, |file| {
-        serde_json::to_writer_pretty(&mut *file, value)?;
-        std::io::Write::write_all(file, b"\n")
-    })
+    let mut bytes = serde_json::to_vec_pretty(value).map_err(|e| files::unwritable(path, e))?;
+    bytes.push(b'\n');
+    files::write(path, &bytes)
 }

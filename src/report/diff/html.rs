@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Described, summary};
+use super::{ComparisonText, summary};
 use crate::base::Result;
 use crate::base::text::{number, rounded};
 use crate::compare::Preview;
@@ -12,7 +12,7 @@ use crate::report::page;
 pub fn html(pairs: &[Comparison]) -> Result<String> {
     let entries = worst_first(pairs).into_iter().map(|index| &pairs[index]).map(|pair| {
         json!({
-            "text": Described::new(pair),
+            "text": ComparisonText::new(pair),
             "nmse": pair.visible_nmse().map(|nmse| number(rounded(nmse, 3))),
             "regions": pair.noise.as_ref().map_or(&[][..], |noise| &noise.regions),
             "preview": pair.preview.as_ref().map(pictures),

@@ -14,7 +14,7 @@ pub use html::html;
 /// The version of the JSON document.
 const VERSION: u32 = 1;
 
-fn word(status: Status) -> &'static str {
+fn status_name(status: Status) -> &'static str {
     match status {
         Status::Pass => "pass",
         Status::Fail => "fail",
@@ -23,7 +23,7 @@ fn word(status: Status) -> &'static str {
     }
 }
 
-/// Writes out the characters that a terminal would obey, and those that XML cannot hold.
+/// Escapes control characters, and those that XML cannot hold.
 pub fn printable(text: &str) -> String {
     let mut shown = String::new();
     for character in text.chars() {
@@ -35,9 +35,9 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
-/// A pair in words.
+/// A comparison as strings, for the text, JUnit and HTML reports.
 #[derive(Serialize)]
-struct Described {
+struct ComparisonText {
     name: String,
     reference: String,
     test: String,
@@ -48,7 +48,7 @@ struct Described {
     notes: Vec<String>,
 }
 
-impl Described {
+impl ComparisonText {
     fn new(pair: &Comparison) -> Self {
         let figure = |value: f64| number(rounded(value, 4));
         let mut notes: Vec<_> = pair.notes.iter().map(|note| printable(note)).collect();
@@ -61,7 +61,7 @@ impl Described {
             name: printable(&pair.name),
             reference: printable(&pair.reference),
             test: printable(&pair.test),
-            status: word(pair.status),
+            status: status_name(pair.status),
             band: pair.band().map(|band| band.name()),
             metrics: pair.metrics.iter().map(|(m, value)| (m.name(), figure(*value))).collect(),
             reasons: pair.reasons.iter().map(|reason| printable(reason)).collect(),
@@ -89,7 +89,7 @@ fn summary(pairs: &[Comparison]) -> String {
 
 pub fn text(pairs: &[Comparison]) -> String {
     let mut lines = Vec::new();
-    for pair in pairs.iter().map(Described::new) {
+    for pair in pairs.iter().map(ComparisonText::new) {
         let band = pair.band.map(|band| format!("  (band: {band})")).unwrap_or_default();
         lines.push(format!("{:<8}{}{band}", pair.status, pair.name));
         let metrics: Vec<_> = pair.metrics.iter().map(|(name, v)| format!("{name} {v}")).collect();
@@ -127,7 +127,7 @@ pub fn junit(pairs: &[Comparison]) -> Result<String> {
     let context = json!({
         "failures": count(pairs, Status::Fail) + count(pairs, Status::Missing),
         "errors": count(pairs, Status::Error),
-        "pairs": pairs.iter().map(Described::new).collect::<Vec<_>>(),
+        "pairs": pairs.iter().map(ComparisonText::new).collect::<Vec<_>>(),
     });
     page::fill(include_str!("junit.xml"), &[], context)
 }

@@ -9,7 +9,7 @@ fn parse(text: &str) -> Result<Set> {
 
 fn names(entry: &str) -> Vec<String> {
     let set = parse(&format!("[[renders]]\n{entry}")).unwrap();
-    assert!(set.faults.is_empty(), "{:?}", set.faults);
+    assert!(set.errors.is_empty(), "{:?}", set.errors);
     set.jobs.into_iter().map(|job| job.name).collect()
 }
 
@@ -28,7 +28,7 @@ fn without_a_name_an_image_has_its_scene_and_its_values() {
 }
 
 #[test]
-fn a_bad_entry_is_a_fault_beside_the_good_ones() {
+fn a_bad_entry_is_an_error_beside_the_good_ones() {
     for (entry, message) in [
         ("nmae = 'a'", "set.toml:5:1: unknown key `nmae`; did you mean `name`?"),
         ("name = '{alpha}'\nvary.m.alpha_g = 1", "did you mean `alpha_g`?"),
@@ -40,9 +40,9 @@ fn a_bad_entry_is_a_fault_beside_the_good_ones() {
         (&format!("name = '{}'", "é".repeat(121)), "limit of 240 bytes"),
     ] {
         let text = format!("[[renders]]\nscene = 'good'\n[[renders]]\nscene = 's'\n{entry}");
-        let Set { jobs, faults, .. } = parse(&text).unwrap();
-        assert_eq!((jobs.len(), faults.len()), (1, 1), "{entry}");
-        assert!(faults[0].to_string().contains(message), "{}", faults[0]);
+        let Set { jobs, errors, .. } = parse(&text).unwrap();
+        assert_eq!((jobs.len(), errors.len()), (1, 1), "{entry}");
+        assert!(errors[0].to_string().contains(message), "{}", errors[0]);
     }
 }
 
@@ -73,7 +73,7 @@ proptest! {
         let scene = concat!(env!("CARGO_MANIFEST_DIR"), "/scenes/sphere.toml");
         let entry = format!("name = '{name}'\nscene = '{scene}'\nvary.n = [1, 2]\nset.'{key}' = 1");
         if let Ok(set) = parse(&format!("[[renders]]\n{entry}")) {
-            prop_assert!([(2, 0), (0, 1)].contains(&(set.jobs.len(), set.faults.len())));
+            prop_assert!([(2, 0), (0, 1)].contains(&(set.jobs.len(), set.errors.len())));
             for error in set.jobs.iter().filter_map(|job| job.tree().err()) {
                 prop_assert!(error.to_string().starts_with("set.toml:5:"));
             }

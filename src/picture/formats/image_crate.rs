@@ -4,54 +4,75 @@ use std::io::Cursor;
 use std::path::Path;
 
 use image::codecs::hdr::HdrDecoder;
+use image::codecs::jpeg::JpegDecoder;
+use image::codecs::png::PngDecoder;
+use image::codecs::tga::TgaDecoder;
+use image::codecs::tiff::TiffDecoder;
 use image::metadata::Orientation;
-use image::{ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
+use image::{ImageDecoder, ImageError, Limits};
 
-use super::{Interleaved, Parsed, check_memory, check_size, convert, zeroed};
+use super::{
+    DecodeResult, ImageFile, Interleaved, check_memory, check_stated_size, conversion_advice,
+    zeroed,
+};
+use crate::picture::Depth;
 use crate::picture::colour::Chromaticities;
-use crate::picture::{Depth, Source};
 
-pub fn decode(file: &[u8], format: ImageFormat, path: &Path) -> Parsed<Source> {
+#[derive(Clone, Copy)]
+pub enum Codec {
+    Png,
+    Jpeg,
+    Tiff,
+    Tga,
+    Hdr,
+}
+
+pub fn decode(file: &[u8], format: Codec, path: &Path) -> DecodeResult<ImageFile> {
     let explain = |error| match error {
         ImageError::Unsupported(lack) => {
-            format!("{lack}; {}", convert("oiiotool", path, "-o converted.exr"))
+            format!("{lack}; {}", conversion_advice("oiiotool", path, "-o converted.exr"))
         }
         other => format!("the image is damaged or cut short: {other}"),
     };
     let mut notes = Vec::new();
     let mut chromaticities = Chromaticities::REC_709;
     match format {
-        ImageFormat::Png => notes = png_notes(file)?,
+        Codec::Png => notes = png_notes(file)?,
         // The decoder would fill the missing rows with grey.
-        ImageFormat::Jpeg if !jpeg_ends(file) => return Err("the JPEG is cut short".into()),
+        Codec::Jpeg if !jpeg_ends(file) => return Err("the JPEG is cut short".into()),
         _ => {}
     }
-    let mut decoder: Box<dyn ImageDecoder> = if format == ImageFormat::Hdr {
-        // Strictness would refuse the common signature `#?RGBE`.
-        let decoder = HdrDecoder::new_nonstrict(file).map_err(explain)?;
-        let header = decoder.metadata();
-        if let Some(exposure) = header.exposure.filter(|exposure| *exposure != 1.0) {
-            notes.push(format!("the stored values are used, with EXPOSURE={exposure} left in"));
+    let mut limits = Limits::no_limits();
+    // The largest image in four float channels, and as much again for the decoder's own use.
+    limits.max_alloc = Some(crate::base::limits::PIXELS * 32);
+    // The decoders are generic over their reader, so one type of reader compiles each of them once.
+    let reader = Cursor::new(file);
+    let mut decoder: Box<dyn ImageDecoder> = match format {
+        Codec::Png => Box::new(PngDecoder::with_limits(reader, limits.clone()).map_err(explain)?),
+        Codec::Jpeg => Box::new(JpegDecoder::new(reader).map_err(explain)?),
+        Codec::Tiff => Box::new(TiffDecoder::new(reader).map_err(explain)?),
+        Codec::Tga => Box::new(TgaDecoder::new(reader).map_err(explain)?),
+        Codec::Hdr => {
+            // The strict mode would refuse the common signature `#?RGBE`.
+            let decoder = HdrDecoder::new_nonstrict(reader).map_err(explain)?;
+            let header = decoder.metadata();
+            if let Some(exposure) = header.exposure.filter(|exposure| *exposure != 1.0) {
+                notes.push(format!("the stored values are used, with EXPOSURE={exposure} left in"));
+            }
+            if let Some((_, text)) = header.custom_attributes.iter().find(|a| a.0 == "PRIMARIES") {
+                chromaticities = primaries(text).ok_or("PRIMARIES must be eight numbers")?;
+            }
+            Box::new(decoder)
         }
-        if let Some((_, text)) = header.custom_attributes.iter().find(|a| a.0 == "PRIMARIES") {
-            chromaticities = primaries(text).ok_or("PRIMARIES must be eight numbers")?;
-        }
-        Box::new(decoder)
-    } else {
-        let mut reader = ImageReader::with_format(Cursor::new(file), format);
-        let mut limits = Limits::no_limits();
-        // The largest image in four float channels, and as much again for the decoder's own use.
-        limits.max_alloc = Some(crate::base::limits::PIXELS * 32);
-        reader.limits(limits);
-        Box::new(reader.into_decoder().map_err(explain)?)
     };
+    decoder.set_limits(limits).map_err(explain)?;
 
     let (width, height) = decoder.dimensions();
-    check_size(width.into(), height.into())?;
+    check_stated_size(width.into(), height.into())?;
     if decoder.icc_profile().ok().flatten().is_some_and(|profile| !names_srgb(&profile)) {
         notes.push("its colour profile is not sRGB, and is not applied".into());
     }
-    if decoder.orientation().is_ok_and(|turn| turn != Orientation::NoTransforms) {
+    if decoder.orientation().is_ok_and(|tag| tag != Orientation::NoTransforms) {
         notes.push("its orientation tag is not applied: the pixels are used as stored".into());
     }
     let channels = decoder.color_type().channel_count();
@@ -66,7 +87,7 @@ pub fn decode(file: &[u8], format: ImageFormat, path: &Path) -> Parsed<Source> {
     let mut bytes = zeroed(0, size)?;
     decoder.read_image_boxed(&mut bytes).map_err(explain)?;
     let pixels = Interleaved { bytes, width: width as usize, channels: channels.into(), depth };
-    Ok(Source { notes, chromaticities, ..pixels.into_source(path) })
+    Ok(ImageFile { notes, chromaticities, ..pixels.into_image_file() })
 }
 
 fn primaries(text: &str) -> Option<Chromaticities> {
@@ -79,11 +100,11 @@ fn names_srgb(profile: &[u8]) -> bool {
     [&b"sRGB"[..], b"s\0R\0G\0B"].iter().any(|name| profile.windows(name.len()).any(|w| w == *name))
 }
 
-fn png_notes(file: &[u8]) -> Parsed<Vec<String>> {
+fn png_notes(file: &[u8]) -> DecodeResult<Vec<String>> {
     let damaged = |error| format!("the PNG is damaged or cut short: {error}");
     let mut decoder = png::Decoder::new(Cursor::new(file));
     let (width, height) = decoder.read_header_info().map_err(damaged)?.size();
-    check_size(width.into(), height.into())?;
+    check_stated_size(width.into(), height.into())?;
     let reader = decoder.read_info().map_err(damaged)?;
     let info = reader.info();
 

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::side::{Side, check_fit};
-use super::{Comparison, Limit, Options, PixelRule};
+use super::side::{Side, check_same_size};
+use super::{CompareOptions, Comparison, Limit, PixelRule};
 use crate::base::text::{number, rounded};
-use crate::base::{Error, Result};
-use crate::compare::{Band, Count, Metric, Pair, Preview, Sums, Tolerances, noise};
+use crate::base::{Error, Result, work_queue};
+use crate::compare::{Band, ErrorSums, Metric, Pair, PixelCount, Preview, Tolerances, noise};
 
 const SIDES: [&str; 2] = ["reference", "test"];
 
@@ -14,7 +14,7 @@ fn figure(value: f64) -> String {
     number(rounded(value, 3))
 }
 
-fn pixels(Count { pixels, first: (x, y) }: Count) -> String {
+fn pixels(PixelCount { pixels, first: (x, y) }: PixelCount) -> String {
     match pixels {
         1 => format!("1 pixel, at ({x}, {y})"),
         _ => format!("{pixels} pixels, the first at ({x}, {y})"),
@@ -24,22 +24,22 @@ fn pixels(Count { pixels, first: (x, y) }: Count) -> String {
 pub fn compare(
     mut result: Comparison,
     sides: Result<[Side; 2]>,
-    options: &Options,
+    options: &CompareOptions,
     preview: bool,
 ) -> Comparison {
-    match sides.and_then(|sides| result.judge(sides, options, preview)) {
+    match sides.and_then(|sides| result.evaluate(sides, options, preview)) {
         Ok(()) => result,
         Err(error) => result.error(&error),
     }
 }
 
-/// The pictures of a pair that has been judged already.
-pub fn illustrate(mut sides: [Side; 2], options: &Options) -> Result<Preview> {
+/// The pictures of a pair that has been compared already.
+pub fn preview(mut sides: [Side; 2], options: &CompareOptions) -> Result<Preview> {
     align_colours(&mut sides)?;
     pair(&sides, options)?.preview()
 }
 
-/// Two images in one colour space keep their stored values. Gives whether they were converted.
+/// Two images in one colour space keep their stored values. Returns whether they were converted.
 fn align_colours([reference, test]: &mut [Side; 2]) -> Result<bool> {
     let differ = !reference.image.shares_colour_space(&test.image);
     if differ {
@@ -49,10 +49,10 @@ fn align_colours([reference, test]: &mut [Side; 2]) -> Result<bool> {
     Ok(differ)
 }
 
-fn pair<'a>(sides: &'a [Side; 2], options: &'a Options) -> Result<Pair<'a>> {
+fn pair<'a>(sides: &'a [Side; 2], options: &'a CompareOptions) -> Result<Pair<'a>> {
     let images = sides.each_ref().map(|side| &side.image);
-    check_fit(images[1], images[0])?;
-    options.mask.iter().try_for_each(|mask| check_fit(mask, images[0]))?;
+    check_same_size(images[1], images[0])?;
+    options.mask.iter().try_for_each(|mask| check_same_size(mask, images[0]))?;
     let (area, width, height) =
         (options.crop.unwrap_or(images[0].area()), images[0].width, images[0].height);
     if area.columns().end > width || area.rows().end > height {
@@ -63,7 +63,12 @@ fn pair<'a>(sides: &'a [Side; 2], options: &'a Options) -> Result<Pair<'a>> {
 }
 
 impl Comparison {
-    fn judge(&mut self, mut sides: [Side; 2], options: &Options, preview: bool) -> Result<()> {
+    fn evaluate(
+        &mut self,
+        mut sides: [Side; 2],
+        options: &CompareOptions,
+        preview: bool,
+    ) -> Result<()> {
         let converted = align_colours(&mut sides)?;
         for (side, name) in sides.iter().zip(SIDES) {
             self.notes.extend(side.image.notes.iter().map(|note| format!("{name}: {note}")));
@@ -90,8 +95,8 @@ impl Comparison {
             Some(rate) => self.test_noise(&sides, &pair, options, rate, converted)?,
             None => false,
         };
-        if sums.other_alpha.pixels > 0 && !alpha_is_noisy {
-            self.fail(format!("the alpha channel differs in {}", pixels(sums.other_alpha)));
+        if sums.alpha_differs.pixels > 0 && !alpha_is_noisy {
+            self.fail(format!("the alpha channel differs in {}", pixels(sums.alpha_differs)));
         }
         options.limits.iter().for_each(|limit| self.apply_limit(*limit));
         options.pixel_rule.iter().for_each(|rule| self.apply_pixel_rule(rule, &sums));
@@ -102,7 +107,7 @@ impl Comparison {
         Ok(())
     }
 
-    fn measure(&mut self, pair: &Pair, options: &Options) -> Result<Sums> {
+    fn measure(&mut self, pair: &Pair, options: &CompareOptions) -> Result<ErrorSums> {
         let colour = options.pixel_rule.map(|rule| rule.fail as f32);
         let alpha = match pair.images.map(|image| image.depth) {
             [a, b] if a == b => 0.0,
@@ -146,12 +151,12 @@ impl Comparison {
         Ok(sums)
     }
 
-    /// Gives whether alpha was tested too.
+    /// Returns whether alpha was tested too.
     fn test_noise(
         &mut self,
         sides: &[Side; 2],
         pair: &Pair,
-        options: &Options,
+        options: &CompareOptions,
         false_alarm: f64,
         converted: bool,
     ) -> Result<bool> {
@@ -160,9 +165,9 @@ impl Comparison {
             return refuse("noise cannot be compared between a float image and an integer one");
         }
         let estimate = |side: &Side| side.estimate(pair.area, options.layer.as_deref(), converted);
-        let (reference, test) = rayon::join(|| estimate(&sides[0]), || estimate(&sides[1]));
+        let (reference, test) = work_queue::join(|| estimate(&sides[0]), || estimate(&sides[1]));
         let estimates = [reference?, test?];
-        match estimates.each_ref().map(noise::Estimate::knows_noise) {
+        match estimates.each_ref().map(noise::ImageEstimate::has_variance) {
             [false, false] => {
                 return refuse(
                     "neither image has an estimate of its noise: render EXRs with two samples or \
@@ -176,12 +181,12 @@ impl Comparison {
             )),
         }
         let with_alpha = pair.images.iter().any(|image| image.has_alpha)
-            && estimates.iter().any(noise::Estimate::knows_noise_of_alpha);
+            && estimates.iter().any(noise::ImageEstimate::has_alpha_variance);
         let outcome = noise::test(&estimates, pair.mask, with_alpha, false_alarm)?;
         if let Some(region) = outcome.regions.first() {
             self.fail(format!(
                 "the difference is more than noise, most clearly in {}{}, where {} goes from {} to {} ({} sigma)",
- if region.one_colour { "the pixels of one colour within " } else { "" },
+                if region.one_colour { "the pixels of one colour within " } else { "" },
                 region.area,
                 region.channel,
                 number(rounded(region.reference, 4)),
@@ -196,7 +201,7 @@ impl Comparison {
     fn apply_limit(&mut self, Limit { metric, value: limit }: Limit) {
         // Only `nmse_display` can be absent, for a pair whose `nmse` is of displayed values already.
         let value = *self.metrics.get(&metric).unwrap_or(&self.metrics[&Metric::Nmse]);
-        let (passes, word) = match metric.rises_with_likeness() {
+        let (passes, word) = match metric.higher_is_better() {
             true => (value >= limit, "below"),
             false => (value <= limit, "above"),
         };
@@ -216,7 +221,7 @@ impl Comparison {
         }
     }
 
-    fn apply_pixel_rule(&mut self, rule: &PixelRule, sums: &Sums) {
+    fn apply_pixel_rule(&mut self, rule: &PixelRule, sums: &ErrorSums) {
         let percent = 100.0 * sums.beyond_tolerance.pixels as f64 / sums.pixels;
         if percent > rule.percent {
             self.fail(format!(

@@ -1,36 +1,36 @@
-//! Groups of pixels of like colour. A material seldom fills a square, and a square around a thin
-//! figure adds the noise of everything else in it.
+//! Groups of pixels of similar colour. A material seldom fills a square, and a square around a thin
+//! object adds the noise of everything else in it.
 
 use glam::DVec3;
 
-use super::Estimate;
-use super::evidence::Evidence;
-use super::pixels::Pixels;
-use super::term::Term;
+use super::ImageEstimate;
+use super::channel::ChannelResiduals;
+use super::pixels::TestedPixels;
+use super::residual::Residual;
 use crate::picture::{Plane, Rect};
 
 /// Ways to group: by hue alone and by hue and brightness, each with two sets of boundaries.
 pub const GROUPINGS: usize = 4;
 /// Eight steps of red to green, eight of blue to green, and sixteen of brightness.
 const GROUPS: usize = 8 * 8 * 16;
-/// The squares serve anything smaller.
-const FEWEST_PIXELS: usize = 16;
+/// A smaller group is left to the tests of squares.
+const MIN_PIXELS: usize = 16;
 
 /// One group of one grouping.
 #[derive(Clone, Copy)]
-pub struct Group {
+pub struct ColourGroup {
     grouping: usize,
     label: u16,
 }
 
-pub struct Colours(Plane<[u16; GROUPINGS]>);
+pub struct ColourGroups(Plane<[u16; GROUPINGS]>);
 
-impl Colours {
-    /// A pixel takes the colour of its neighbours. Its own would sort it by its own error.
-    pub fn new(image: &Estimate, pixels: &Pixels) -> Self {
+impl ColourGroups {
+    /// Groups each pixel by its neighbours' colour, since its own is correlated with its error.
+    pub fn new(image: &ImageEstimate, pixels: &TestedPixels) -> Self {
         Self(pixels.map(|x, y| {
             let mut sum = DVec3::ZERO;
-            let count = pixels.around(x, y, pixels.reach, |u, v| {
+            let count = pixels.for_each_neighbour(x, y, pixels.neighbour_distance, |u, v| {
                 sum += DVec3::from([0, 1, 2].map(|c| f64::from(image.mean[c][v][u].abs())));
             });
             let colour = (sum + 0.02 * sum.element_sum() + 1e-30) / count.max(1.0);
@@ -46,7 +46,7 @@ impl Colours {
         }))
     }
 
-    pub fn contains(&self, group: Group, x: usize, y: usize) -> bool {
+    pub fn contains(&self, group: ColourGroup, x: usize, y: usize) -> bool {
         self.0[y][x][group.grouping] == group.label
     }
 
@@ -54,29 +54,33 @@ impl Colours {
     pub fn sums(
         &self,
         grouping: usize,
-        pixels: &Pixels,
-        evidence: &Evidence,
-    ) -> Vec<(Group, Rect, Term)> {
+        pixels: &TestedPixels,
+        residuals: &ChannelResiduals,
+    ) -> Vec<(ColourGroup, Rect, Residual)> {
         let mut sums = vec![(0, [usize::MAX, usize::MAX, 0, 0], [0.0_f64; 4]); GROUPS];
         for (x, y) in pixels.iter() {
             let (count, [left, top, right, bottom], sum) =
                 &mut sums[usize::from(self.0[y][x][grouping])];
             *count += 1;
             (*left, *top, *right, *bottom) = (x.min(*left), y.min(*top), x.max(*right), y);
-            let Term { difference, slack, variance, nearby_variance } = evidence.terms[y][x];
-            for (sum, value) in sum.iter_mut().zip([difference, slack, variance, nearby_variance]) {
+            let Residual { difference, rounding_bound, variance, nearby_variance } =
+                residuals.values[y][x];
+            for (sum, value) in
+                sum.iter_mut().zip([difference, rounding_bound, variance, nearby_variance])
+            {
                 *sum += f64::from(value);
             }
         }
-        let large = sums.into_iter().zip(0..).filter(|((count, ..), _)| *count >= FEWEST_PIXELS);
+        let large = sums.into_iter().zip(0..).filter(|((count, ..), _)| *count >= MIN_PIXELS);
         large
             .map(|((_, [x, y, right, bottom], sum), label)| {
-                let [difference, slack, variance, nearby_variance] = sum.map(|sum| sum as f32);
+                let [difference, rounding_bound, variance, nearby_variance] =
+                    sum.map(|sum| sum as f32);
                 let bounds = Rect { x, y, width: right + 1 - x, height: bottom + 1 - y };
                 (
-                    Group { grouping, label },
+                    ColourGroup { grouping, label },
                     bounds,
-                    Term { difference, slack, variance, nearby_variance },
+                    Residual { difference, rounding_bound, variance, nearby_variance },
                 )
             })
             .collect()

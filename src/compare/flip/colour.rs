@@ -24,8 +24,8 @@ const KNEE: (f64, f64) = (0.4, 0.95);
 
 type Triple<T> = [Real<T>; 3];
 
-/// What the eye makes of a pixel and its surroundings.
-pub struct Seen<S: Simd> {
+/// The outputs of FLIP's colour and feature pipelines for one image.
+pub struct PerceivedPixel<S: Simd> {
     pub colour: [Lanes<S>; 3],
     pub edge: Lanes<S>,
     pub point: Lanes<S>,
@@ -83,13 +83,13 @@ fn distance<T: Number>(a: Triple<T>, b: Triple<T>) -> Real<T> {
     ((a[0] - b[0]).abs() + chroma).pow(COMPRESSION)
 }
 
-pub struct Viewer {
+pub struct ColourMetric {
     to_rgb: Mat3,
     /// One over the distance from green to blue, which is the largest.
     scale: f32,
 }
 
-impl Viewer {
+impl ColourMetric {
     pub fn new() -> Self {
         let [green, blue] = [Vec3::Y, Vec3::Z].map(|rgb| hunt_lab(rgb.to_array().map(Real)));
         Self { to_rgb: RELATIVE_XYZ.inverse(), scale: 1.0 / distance(green, blue).0 }

@@ -1,7 +1,7 @@
 //! The metrics that need no neighbours, and the counts of faulty pixels, in one pass.
 
-use super::pair::Rows;
-use super::{Count, Metric, Pair};
+use super::pair::RowBand;
+use super::{Metric, Pair, PixelCount};
 use crate::base::Result;
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
@@ -18,12 +18,12 @@ pub struct Tolerances {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Sums {
+pub struct ErrorSums {
     pub pixels: f64,
     /// NaN or infinity in the reference alone, in the test, and the same in both.
-    pub non_finite: [Count; 3],
-    pub beyond_tolerance: Count,
-    pub other_alpha: Count,
+    pub non_finite: [PixelCount; 3],
+    pub beyond_tolerance: PixelCount,
+    pub alpha_differs: PixelCount,
     squared: f64,
     energy: f64,
     absolute: f64,
@@ -34,34 +34,36 @@ pub struct Sums {
 }
 
 impl Pair<'_> {
-    pub fn sums(&self, tolerances: Tolerances) -> Result<Sums> {
+    pub fn sums(&self, tolerances: Tolerances) -> Result<ErrorSums> {
         let has_alpha = self.images.iter().any(|image| image.has_alpha);
         let bands = self.bands(1, 0, |rows, (): &mut ()| {
-            let mut sums =
-                Sums { displayed: self.is_float().then_some([0.0; 2]), ..Sums::default() };
+            let mut sums = ErrorSums {
+                displayed: self.is_float().then_some([0.0; 2]),
+                ..ErrorSums::default()
+            };
             dispatch!(simd => sums.add_rows(simd, rows));
-            for &(x, y, culprit) in &rows.non_finite {
-                sums.non_finite[culprit.unwrap_or(2)]
-                    .add(Count::one(rows.area.x + x, rows.area.y + y));
+            for &(x, y, image_index) in &rows.non_finite {
+                sums.non_finite[image_index.unwrap_or(2)]
+                    .add(PixelCount::one(rows.area.x + x, rows.area.y + y));
             }
             if let Some(tolerance) = tolerances.colour {
                 sums.beyond_tolerance = count(rows, |x, y| rows.difference(x, y) > tolerance);
             }
             if has_alpha && rows.images[0].alpha.values() != rows.images[1].alpha.values() {
-                sums.other_alpha =
+                sums.alpha_differs =
                     count(rows, |x, y| rows.alpha_difference(x, y) > tolerances.alpha);
             }
             sums
         })?;
-        Ok(bands.into_iter().reduce(Sums::merged).unwrap_or_default())
+        Ok(bands.into_iter().reduce(ErrorSums::merged).unwrap_or_default())
     }
 }
 
-fn count(rows: &Rows, property: impl Fn(usize, usize) -> bool) -> Count {
-    let mut count = Count::default();
-    for y in rows.own.clone() {
+fn count(rows: &RowBand, property: impl Fn(usize, usize) -> bool) -> PixelCount {
+    let mut count = PixelCount::default();
+    for y in rows.interior.clone() {
         for x in (0..rows.area.width).filter(|&x| property(x, y) && rows.weights(y)[x] > 0.0) {
-            count.add(Count::one(rows.area.x + x, rows.area.y + y));
+            count.add(PixelCount::one(rows.area.x + x, rows.area.y + y));
         }
     }
     count
@@ -72,7 +74,7 @@ fn normalised(squared: f64, energy: f64) -> f64 {
     if squared == 0.0 { 0.0 } else { squared / energy }
 }
 
-impl Sums {
+impl ErrorSums {
     /// `None` for a metric that these sums do not give.
     pub fn metric(&self, metric: Metric) -> Option<f64> {
         let values = 3.0 * self.pixels;
@@ -92,7 +94,7 @@ impl Sums {
     fn merged(mut self, later: Self) -> Self {
         self.non_finite.iter_mut().zip(later.non_finite).for_each(|(sum, more)| sum.add(more));
         self.beyond_tolerance.add(later.beyond_tolerance);
-        self.other_alpha.add(later.other_alpha);
+        self.alpha_differs.add(later.alpha_differs);
         Self {
             pixels: self.pixels + later.pixels,
             squared: self.squared + later.squared,
@@ -106,8 +108,8 @@ impl Sums {
     }
 
     #[inline(always)]
-    fn add_rows<S: Simd>(&mut self, _: S, rows: &Rows) {
-        for y in rows.own.clone() {
+    fn add_rows<S: Simd>(&mut self, _: S, rows: &RowBand) {
+        for y in rows.interior.clone() {
             let weights = rows.weights(y);
             let mut pixels = Lanes::<S>::from(0.0);
             for lanes in weights.as_chunks().0 {

@@ -2,10 +2,8 @@
 
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::{Picture, Source, srgb_to_linear};
-use crate::base::{Asset, Monitor, Result};
+use crate::base::{Asset, Monitor, Result, work_queue};
 use crate::math::Real;
 
 /// What the integers of an image stand for. Floats are linear either way.
@@ -45,8 +43,10 @@ fn linear(mut source: Source, encoding: Encoding, monitor: &dyn Monitor) -> Resu
     if let (Encoding::Colour, Some(largest)) = (encoding, source.depth.largest_code()) {
         let decoded = |code| srgb_to_linear(Real(f64::from(code) / f64::from(largest))).0 as f32;
         let table: Vec<f32> = (0..=largest as u32).map(decoded).collect();
-        let values = picture.pixels.as_flattened_mut().par_iter_mut();
-        values.for_each(|value| *value = table[(*value * largest + 0.5) as usize]);
+        let chunks = picture.pixels.as_flattened_mut().chunks_mut(1 << 15);
+        work_queue::for_each(chunks, |(): &mut (), values| {
+            values.iter_mut().for_each(|value| *value = table[(*value * largest + 0.5) as usize]);
+        });
     }
     Ok(picture)
 }

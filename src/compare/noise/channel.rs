@@ -1,8 +1,8 @@
-//! What each pixel of one channel says about a change.
+//! The difference between the two images in one channel, standardised by its noise.
 
-use super::Estimate;
-use super::pixels::Pixels;
-use super::term::Term;
+use super::ImageEstimate;
+use super::pixels::TestedPixels;
+use super::residual::Residual;
 use crate::picture::Plane;
 
 /// The relative difference that other hardware may make to a value.
@@ -10,25 +10,25 @@ const ROUNDING: f64 = 1e-4;
 /// The same, as a share of the image's mean, for values near zero.
 const ROUNDING_NEAR_ZERO: f64 = 1e-6;
 /// The samples assumed of a render that does not state them.
-const UNSTATED_SAMPLES: f64 = 64.0;
+const DEFAULT_SAMPLES: f64 = 64.0;
 /// Rounding moves a feature of an exact render as little as sampling this densely would.
 const EXACT_SAMPLES: f64 = 1e4;
 
-pub struct Evidence {
-    pub terms: Plane<Term>,
+pub struct ChannelResiduals {
+    pub values: Plane<Residual>,
     /// The degrees of freedom in one pixel's variance.
-    pub freedom: f64,
+    pub degrees_of_freedom: f64,
     /// The variance of a sum of many pixels, over the sum of their variances.
     pub correlation: f64,
 }
 
-pub struct Channel<'a> {
-    pub estimates: &'a [Estimate; 2],
+pub struct ChannelPair<'a> {
+    pub estimates: &'a [ImageEstimate; 2],
     pub index: usize,
-    pub pixels: &'a Pixels,
+    pub pixels: &'a TestedPixels,
 }
 
-impl Channel<'_> {
+impl ChannelPair<'_> {
     fn value(&self, side: usize, x: usize, y: usize) -> f64 {
         self.estimates[side].mean[self.index][y][x].into()
     }
@@ -42,7 +42,7 @@ impl Channel<'_> {
         Some(plane[y][x].min(f32::MAX).into())
     }
 
-    /// How many times the reference's variance the test's should be.
+    /// The expected ratio of the test's variance to the reference's.
     pub fn variance_ratio(&self) -> f64 {
         let [reference, test] = self.estimates;
         match (reference.sampling, test.sampling) {
@@ -62,14 +62,14 @@ impl Channel<'_> {
 
     /// The variance of a pixel's difference if nothing has changed.
     ///
-    /// A render that missed a rare bright path is too dark and also looks too quiet. The other
-    /// render then knows better, so its variance is scaled to stand in. One that hit such a path
-    /// has a variance as large as the excess squared, which keeps a firefly near one sigma. An
-    /// image with no variance gets the same from how far the pixel stands out from its neighbours.
+    /// A render that missed a rare bright path is too dark and also underestimates its variance, so
+    /// the other render's variance is scaled to replace it. One that hit such a path has a variance
+    /// as large as the excess squared, which keeps a firefly near one sigma. An image with no
+    /// variance gets the same from how far the pixel stands out from its neighbours.
     fn sampled_variance(&self, x: usize, y: usize, ratio: f64) -> f64 {
         let isolated = || {
             let (mut near, mut count) = ([0.0; 8], 0);
-            self.pixels.around(x, y, 1, |u, v| {
+            self.pixels.for_each_neighbour(x, y, 1, |u, v| {
                 near[count] = self.difference(u, v);
                 count += 1;
             });
@@ -88,7 +88,7 @@ impl Channel<'_> {
     fn contrast(&self, side: usize, x: usize, y: usize) -> (f64, f64) {
         let centre = self.value(side, x, y);
         let (mut low, mut high, mut excess) = (centre, centre, 0.0);
-        let count = self.pixels.around(x, y, 1, |u, v| {
+        let count = self.pixels.for_each_neighbour(x, y, 1, |u, v| {
             let value = self.value(side, u, v);
             (low, high, excess) = (low.min(value), high.max(value), excess + centre - value);
         });
@@ -97,8 +97,8 @@ impl Channel<'_> {
 
     /// Stratified replicates often agree exactly at an edge, although one sample could have gone
     /// either way, and they can all miss a feature that is smaller than the pixel.
-    fn unseen_variance(&self, x: usize, y: usize, cleaner: usize, samples: f64) -> f64 {
-        let (range, peak) = self.contrast(cleaner, x, y);
+    fn unseen_variance(&self, x: usize, y: usize, less_noisy: usize, samples: f64) -> f64 {
+        let (range, peak) = self.contrast(less_noisy, x, y);
         (range / samples).powi(2) + peak * peak / samples
     }
 
@@ -106,75 +106,79 @@ impl Channel<'_> {
         let samples = self.estimates.each_ref().map(|estimate| match estimate.sampling {
             Some(sampling) if sampling.is_exact() => EXACT_SAMPLES,
             Some(sampling) => sampling.samples.into(),
-            None => UNSTATED_SAMPLES,
+            None => DEFAULT_SAMPLES,
         });
         samples[0].min(samples[1])
     }
 
-    pub fn evidence(&self) -> Evidence {
+    pub fn residuals(&self) -> ChannelResiduals {
         let (ratio, samples) = (self.variance_ratio(), self.samples());
-        let cleaner = usize::from(ratio < 1.0);
+        let less_noisy = usize::from(ratio < 1.0);
         let variance = self.pixels.map(|x, y| {
-            self.sampled_variance(x, y, ratio) + self.unseen_variance(x, y, cleaner, samples)
+            self.sampled_variance(x, y, ratio) + self.unseen_variance(x, y, less_noisy, samples)
         });
         let magnitude =
             |x: usize, y: usize| self.value(0, x, y).abs().max(self.value(1, x, y).abs());
         let typical = self.pixels.iter().map(|(x, y)| magnitude(x, y)).sum::<f64>()
             / (self.pixels.width * self.pixels.height) as f64;
 
-        let mut terms = self.pixels.map(|x, y| {
+        let mut values = self.pixels.map(|x, y| {
             let difference = self.difference(x, y);
             let stored = self.estimates.iter().map(|e| e.depth.rounding(magnitude(x, y) as f32));
-            let slack = ROUNDING * magnitude(x, y)
+            let rounding_bound = ROUNDING * magnitude(x, y)
                 + ROUNDING_NEAR_ZERO * typical
                 + f64::from(stored.sum::<f32>());
             // The weight comes from the neighbours alone. One that depended on the pixel's own
             // samples would favour the dark outcomes of a skewed estimate, and so bias every sum.
             let mut nearby = 0.0;
             let count =
-                self.pixels.around(x, y, self.pixels.reach, |u, v| nearby += variance[v][u]);
+                self.pixels.for_each_neighbour(x, y, self.pixels.neighbour_distance, |u, v| {
+                    nearby += variance[v][u]
+                });
             let nearby = nearby / count.max(1.0);
-            let scale = (nearby + slack * slack).sqrt();
+            let scale = (nearby + rounding_bound * rounding_bound).sqrt();
             if scale == 0.0 {
-                return Term::default();
+                return Residual::default();
             }
-            Term {
+            Residual {
                 difference: (difference / scale) as f32,
-                slack: (slack.min(difference.abs()) / scale) as f32,
+                rounding_bound: (rounding_bound.min(difference.abs()) / scale) as f32,
                 variance: (variance[y][x] / (scale * scale)) as f32,
                 nearby_variance: (nearby / (scale * scale)) as f32,
             }
         });
         if self.estimates.iter().any(|e| e.sampling.is_some_and(|sampling| sampling.centred)) {
-            self.forgive_flips(&mut terms);
+            self.ignore_edge_flips(&mut values);
         }
         let known = self.estimates.iter().filter(|estimate| estimate.variance.len() > self.index);
-        let freedom = known.map(|estimate| estimate.freedom).fold(1e6, f64::min);
-        let correlation = if self.pixels.reach > 1 { self.correlation(&terms) } else { 1.0 };
-        Evidence { terms, freedom, correlation }
+        let degrees_of_freedom =
+            known.map(|estimate| estimate.degrees_of_freedom).fold(1e6, f64::min);
+        let correlation =
+            if self.pixels.neighbour_distance > 1 { self.correlation(&values) } else { 1.0 };
+        ChannelResiduals { values, degrees_of_freedom, correlation }
     }
 
     /// A ray that grazes a silhouette or a shadow's edge may fall on the other side of it on other
     /// hardware. A few such pixels are set aside; more than a few are a change.
-    fn forgive_flips(&self, terms: &mut Plane<Term>) {
+    fn ignore_edge_flips(&self, values: &mut Plane<Residual>) {
         let allowed = (self.pixels.width * self.pixels.height / 2000).max(4);
         let flipped = self.pixels.iter().filter(|&(x, y)| {
-            terms[y][x].sigmas(1.0).abs() > 4.0
+            values[y][x].sigmas(1.0).abs() > 4.0
                 && self.difference(x, y).abs() <= 2.0 * self.contrast(0, x, y).0
         });
         let flipped: Vec<_> = flipped.take(allowed + 1).collect();
         if flipped.len() <= allowed {
-            flipped.into_iter().for_each(|(x, y)| terms[y][x] = Term::default());
+            flipped.into_iter().for_each(|(x, y)| values[y][x] = Residual::default());
         }
     }
 
-    /// The factor by which likeness between neighbours raises the variance of a sum. What pixels
+    /// The factor by which correlation between neighbours raises the variance of a sum. What pixels
     /// four apart have in common is taken for a change rather than for a filter.
-    fn correlation(&self, terms: &Plane<Term>) -> f64 {
-        let clipped = |x: usize, y: usize| f64::from(terms[y][x].difference.clamp(-3.0, 3.0));
+    fn correlation(&self, values: &Plane<Residual>) -> f64 {
+        let clipped = |x: usize, y: usize| f64::from(values[y][x].difference.clamp(-3.0, 3.0));
         let covariance = |lag: usize| {
             let inner =
-                self.pixels.iter().filter(|(x, y)| x + 4 < terms.width && y + 4 < terms.height);
+                self.pixels.iter().filter(|(x, y)| x + 4 < values.width && y + 4 < values.height);
             inner.map(|(x, y)| clipped(x, y) * (clipped(x + lag, y) + clipped(x, y + lag))).sum()
         };
         let [own, next, second, far]: [f64; 4] = [0, 1, 2, 4].map(covariance);

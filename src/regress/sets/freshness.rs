@@ -3,37 +3,37 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::inputs::{self, Loaded};
-use super::store::{Inputs, Record, Slot};
+use super::inputs::{self, LoadedScene};
+use super::store::{ImagePaths, ImageRecord, Inputs};
 use crate::base::{Monitor, Node, Result, build, files};
 use crate::scene::Scene;
 
-pub enum State {
-    Current(Record),
+pub enum Freshness {
+    UpToDate(ImageRecord),
     /// With the reason, for the user.
-    Wanted(String),
+    Stale(String),
 }
 
-/// A look at the inputs, which hashes each file once however many images use it.
-pub struct Survey<'a> {
+/// Checks images against their inputs, and hashes each file once however many images use it.
+pub struct FreshnessChecker<'a> {
     /// The set file's folder.
     base: &'a Path,
     hashes: HashMap<String, Option<String>>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> FreshnessChecker<'a> {
     pub fn new(base: &'a Path) -> Self {
         Self { base, hashes: HashMap::new() }
     }
 
     fn scene_hash(&self, tree: &Node) -> String {
-        blake3::hash(tree.meaning(self.base).to_string().as_bytes()).to_string()
+        blake3::hash(tree.canonical_json(self.base).to_string().as_bytes()).to_string()
     }
 
-    /// Loads a scene, and says from what.
-    pub fn load(&self, tree: &Node, monitor: &dyn Monitor) -> Result<(Loaded, Inputs)> {
-        let watch = Watch { monitor, warned: false.into() };
-        let loaded = Loaded::new(|| Scene::from_node(tree, &watch))?;
+    /// Loads a scene, and lists the inputs that it was loaded from.
+    pub fn load(&self, tree: &Node, monitor: &dyn Monitor) -> Result<(LoadedScene, Inputs)> {
+        let tracker = WarningTracker { monitor, warned: false.into() };
+        let loaded = LoadedScene::new(|| Scene::from_node(tree, &tracker))?;
         let files = loaded.files().map(|(path, hash)| {
             (path.strip_prefix(self.base).unwrap_or(path).to_string_lossy().into(), hash)
         });
@@ -42,49 +42,54 @@ impl<'a> Survey<'a> {
             instruction_set: inputs::instruction_set().to_owned(),
             scene: self.scene_hash(tree),
             files: files.collect(),
-            incomplete: watch.warned.into_inner() && !loaded.sought.is_empty(),
+            incomplete: tracker.warned.into_inner() && !loaded.probed.is_empty(),
         };
         Ok((loaded, inputs))
     }
 
-    pub fn state(&mut self, slot: &Slot, tree: &Node, monitor: &dyn Monitor) -> Result<State> {
-        let wanted = |reason: &str| Ok(State::Wanted(reason.to_owned()));
-        if !slot.image.exists() {
-            return wanted("not rendered");
+    pub fn freshness(
+        &mut self,
+        paths: &ImagePaths,
+        tree: &Node,
+        monitor: &dyn Monitor,
+    ) -> Result<Freshness> {
+        let stale = |reason: &str| Ok(Freshness::Stale(reason.to_owned()));
+        if !paths.image.exists() {
+            return stale("not rendered");
         }
-        let Some(record) = slot.record() else { return wanted("no record of its inputs") };
+        let Some(record) = paths.record() else { return stale("no record of its inputs") };
         if record.inputs.renderer != build::id()? {
-            return wanted("made by another build of glossmeter");
+            return stale("made by another build of glossmeter");
         }
         if record.inputs.scene != self.scene_hash(tree) {
-            return wanted("its scene has changed");
+            return stale("its scene has changed");
         }
         let hash = |path: &Path| files::hash(path).ok().map(|hash| hash.to_string());
-        for (file, then) in &record.inputs.files {
+        for (file, recorded) in &record.inputs.files {
             let now =
                 self.hashes.entry(file.clone()).or_insert_with(|| hash(&self.base.join(file)));
-            if now != then {
-                return wanted(&format!("{file} has changed"));
+            if now != recorded {
+                return stale(&format!("{file} has changed"));
             }
         }
-        if hash(&slot.image).as_ref() != Some(&record.image) {
-            return wanted("its file is damaged or was replaced");
+        if hash(&paths.image).as_ref() != Some(&record.image) {
+            return stale("its file is damaged or was replaced");
         }
         // An absent file may have come in another letter case, which only loading finds.
         if record.inputs.incomplete && self.load(tree, monitor)?.1.files != record.inputs.files {
-            return wanted("its scene reads other files");
+            return stale("its scene reads other files");
         }
-        Ok(State::Current(record))
+        Ok(Freshness::UpToDate(record))
     }
 }
 
 /// Passes warnings on, and remembers that there was one.
-struct Watch<'a> {
+struct WarningTracker<'a> {
     monitor: &'a dyn Monitor,
     warned: std::sync::atomic::AtomicBool,
 }
 
-impl Monitor for Watch<'_> {
+impl Monitor for WarningTracker<'_> {
     fn begin(&self, _: &str, _: u64) {}
     fn advance(&self, _: u64) {}
     fn warn(&self, message: &str) {
