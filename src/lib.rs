@@ -12,15 +12,19 @@ mod brdf;
 mod geometry;
 mod picture;
 
+mod texture;
+
 mod import;
+
+mod compare;
+
+mod advice;
 
 mod scene;
 
-mod compare;
 mod raster;
 mod render;
 
-mod advice;
 mod regress;
 mod study;
 

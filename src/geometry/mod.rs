@@ -1,4 +1,4 @@
-//! Meshes, and finding where rays meet surfaces.
+//! Shapes, triangle meshes and curves, and their intersection with rays.
 
 mod bvh;
 pub mod curve;

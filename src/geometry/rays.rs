@@ -5,6 +5,9 @@ use fearless_simd::prelude::SimdBase;
 use crate::math::lanes::{Simd, f32x8, token};
 use crate::math::{Lanes, Mask, UintLanes, Vec3};
 
+/// A spawned ray starts this far off its surface, relative to the coordinates involved.
+pub(super) const RAY_EPSILON: f32 = 12.0 * f32::EPSILON;
+
 #[derive(Clone, Copy)]
 pub struct Rays<S: Simd> {
     pub origin: Vec3<f32x8<S>>,
@@ -14,14 +17,14 @@ pub struct Rays<S: Simd> {
     pub active: u32,
 }
 
-/// Rays, and what they have met so far.
+/// Rays, and their nearest hits so far.
 pub struct RayQuery<S: Simd> {
     pub rays: Rays<S>,
-    /// One bit for each ray that met something.
+    /// One bit for each ray that has a hit.
     pub found: u32,
-    /// To the hit, or as far as the ray reaches if there is none.
+    /// The distance to the hit, or the ray's `t_max` if there is none.
     pub distance: Lanes<S>,
-    /// Which of the world's collections holds the primitive, and where in it.
+    /// Whether the primitive is a shape, a triangle or a curve, and its index among those.
     pub(super) kind: UintLanes<S>,
     pub(super) primitive: UintLanes<S>,
 }
@@ -34,15 +37,15 @@ impl<S: Simd> RayQuery<S> {
     }
 }
 
-/// Points on surfaces.
+/// The surface points of eight hits.
 #[derive(Clone, Copy)]
 pub struct Hits<S: Simd> {
     pub position: Vec3<f32x8<S>>,
-    /// The true normal on the front side, of any length.
+    /// The geometric normal on the front side, of any length.
     pub geometric_normal: Vec3<f32x8<S>>,
     /// The interpolated normal, of any length, on either side. It may be zero.
     pub shading_normal: Vec3<f32x8<S>>,
-    /// How far off the surface a ray must start so as not to meet it again.
+    /// How far off the surface a ray must start so as not to hit it again.
     pub ray_epsilon: Lanes<S>,
 }
 
@@ -57,10 +60,10 @@ impl<S: Simd> Hits<S> {
     }
 }
 
-/// The place of a point in its surface's own coordinates.
+/// The texture coordinates and tangent at a hit.
 pub struct UvTangent {
     /// v = 0 is the top of an image.
     pub uv: glam::Vec2,
-    /// The direction in which u grows, of any length. It may be zero.
+    /// The direction of dp/du, of any length. It may be zero.
     pub tangent: glam::Vec3,
 }

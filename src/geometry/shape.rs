@@ -1,10 +1,9 @@
-//! Spheres and parallelograms, which eight rays meet at once.
+//! Spheres and parallelograms, intersected with eight rays at once.
 
 use glam::{Vec2, Vec3};
 
-use super::bvh::{AIM, Bounds, Leaf};
-use super::world::RAY_EPSILON;
-use super::{Hits, UvTangent};
+use super::bvh::{Bounds, Leaf, RAY_DATA};
+use super::rays::{Hits, RAY_EPSILON, UvTangent};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{self, LANES, Lanes, Number, Real};
 
@@ -29,21 +28,21 @@ pub struct Quad {
 impl Shape {
     /// Faces u × v.
     pub fn quad(center: Vec3, u: Vec3, v: Vec3) -> Self {
-        let across = u.as_dvec3().cross(v.as_dvec3());
-        let duals = [v.as_dvec3().cross(across), across.cross(u.as_dvec3())]
-            .map(|dual| (dual / across.length_squared()).as_vec3());
-        let normal = across.normalize().as_vec3();
-        // Only rounding along the normal matters, so a wide floor needs little clearance.
+        let cross = u.as_dvec3().cross(v.as_dvec3());
+        let duals = [v.as_dvec3().cross(cross), cross.cross(u.as_dvec3())]
+            .map(|dual| (dual / cross.length_squared()).as_vec3());
+        let normal = cross.normalize().as_vec3();
+        // Only rounding along the normal matters, so a wide floor needs only a small epsilon.
         let ray_epsilon = RAY_EPSILON * normal.abs().dot(center.abs() + u.abs() + v.abs());
         Self::Quad(Quad { center, u, v, normal, duals, ray_epsilon })
     }
 
     pub(super) fn bounds(&self) -> Bounds {
-        let (center, t_max) = match self {
+        let (center, half_size) = match self {
             Self::Sphere { center, radius } => (center, Vec3::splat(*radius)),
             Self::Quad(quad) => (&quad.center, quad.u.abs() + quad.v.abs()),
         };
-        Bounds::around([center - t_max, center + t_max])
+        Bounds::around([center - half_size, center + half_size])
     }
 
     /// How far along each ray the shape lies. A miss is infinite.
@@ -55,8 +54,8 @@ impl Shape {
             Self::Sphere { center, radius } => {
                 let to_center = math::Vec3::splat(*center) - origin;
                 let closest = to_center.dot(direction);
-                let miss = (to_center - direction * closest).length_squared();
-                let half_chord = (Real::splat(radius * radius) - miss).sqrt();
+                let offset_squared = (to_center - direction * closest).length_squared();
+                let half_chord = (Real::splat(radius * radius) - offset_squared).sqrt();
                 let (near, far) = (closest - half_chord, closest + half_chord);
                 far.gt(0.0).select(near.gt(0.0).select(near, far), f64::INFINITY)
             }
@@ -67,14 +66,14 @@ impl Shape {
                 let offset = direction * distance - to_center;
                 let u = offset.dot(math::Vec3::splat(quad.duals[0])).abs();
                 let v = offset.dot(math::Vec3::splat(quad.duals[1])).abs();
-                // The hair's breadth extra closes the seams between walls.
+                // The small tolerance closes the seams between walls.
                 let inside = u.le(1.000_001) & v.le(1.000_001);
                 (distance.gt(0.0) & inside).select(distance, f64::INFINITY)
             }
         }
     }
 
-    /// The points of the surface that `near`, which rounding has moved, stand for.
+    /// Reprojects `near`, the hit points with their rounding error, onto the surface.
     #[inline(always)]
     pub(super) fn hits<S: Simd>(&self, near: math::Vec3<f32x8<S>>) -> Hits<S> {
         let (position, normal, ray_epsilon) = match *self {
@@ -86,8 +85,8 @@ impl Shape {
             Self::Quad(quad) => {
                 let normal = math::Vec3::splat(quad.normal);
                 let position = near - normal * (near - math::Vec3::splat(quad.center)).dot(normal);
-                let own = position.abs().max_component() * f64::from(RAY_EPSILON);
-                (position, normal, own + f64::from(quad.ray_epsilon))
+                let point_epsilon = position.abs().max_component() * f64::from(RAY_EPSILON);
+                (position, normal, point_epsilon + f64::from(quad.ray_epsilon))
             }
         };
         Hits { position, geometric_normal: normal, shading_normal: normal, ray_epsilon }
@@ -111,13 +110,13 @@ impl Shape {
 }
 
 /// The indices of eight shapes.
-pub struct Cluster(pub [u32; LANES]);
+pub struct ShapePacket(pub [u32; LANES]);
 
-impl Leaf for Cluster {
+impl Leaf for ShapePacket {
     type Context = [(Shape, u32)];
 
     #[inline(always)]
-    fn distances<S: Simd>(&self, ray: [f32; AIM], shapes: &Self::Context) -> Lanes<S> {
+    fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], shapes: &Self::Context) -> Lanes<S> {
         let [origin, direction] =
             [0, 3].map(|first| math::Vec3::splat(Vec3::from_slice(&ray[first..])));
         Lanes::load(

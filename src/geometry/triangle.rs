@@ -3,9 +3,8 @@
 
 use glam::{Vec2, Vec3};
 
-use super::bvh::{AIM, Leaf};
-use super::world::RAY_EPSILON;
-use super::{Hits, RayQuery, Rays, UvTangent};
+use super::bvh::{Leaf, RAY_DATA};
+use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, UvTangent};
 use crate::math::lanes::{SetBits, Simd};
 use crate::math::{self, LANES, Lanes, Mask, Number, Real, UintLanes};
 
@@ -18,34 +17,34 @@ pub struct Triangles {
     /// One for each position, up to the last that has any.
     pub uvs: Vec<Vec2>,
     /// Counter-clockwise seen from the front.
-    pub corners: Vec<[u32; 3]>,
-    /// For each triangle, the label that a contact with it carries.
+    pub indices: Vec<[u32; 3]>,
+    /// Each triangle's part index, which a hit reports.
     pub parts: Vec<u32>,
 }
 
 impl Triangles {
     pub fn vertices(&self, triangle: usize) -> [Vec3; 3] {
-        self.corners[triangle].map(|corner| self.positions[corner as usize])
+        self.indices[triangle].map(|corner| self.positions[corner as usize])
     }
 }
 
 /// A leaf of eight triangles.
 #[repr(C, align(32))]
-pub struct Packet {
+pub struct TrianglePacket {
     /// By axis, then by corner.
     coordinates: [[[f32; LANES]; 3]; 3],
     pub triangles: [u32; LANES],
     /// Each triangle's part, shifted up by one bit that says whether it has vertex normals. A
-    /// contact with a flat triangle then reads no other memory.
+    /// hit on a flat triangle then reads no other memory.
     tags: [u32; LANES],
 }
 
-impl Packet {
+impl TrianglePacket {
     pub fn new(all: &Triangles, triangles: [u32; LANES]) -> Self {
         let mut packet = Self { coordinates: [[[0.0; LANES]; 3]; 3], triangles, tags: [0; LANES] };
         for (slot, triangle) in triangles.into_iter().enumerate() {
             let mut smooth = false;
-            for (corner, vertex) in all.corners[triangle as usize].into_iter().enumerate() {
+            for (corner, vertex) in all.indices[triangle as usize].into_iter().enumerate() {
                 smooth |= all.normals[vertex as usize] != Vec3::ZERO;
                 for axis in 0..3 {
                     packet.coordinates[axis][corner][slot] = all.positions[vertex as usize][axis];
@@ -58,7 +57,7 @@ impl Packet {
 
     /// One corner of all eight triangles in the space where the ray is the z axis.
     #[inline(always)]
-    fn project<S: Simd>(&self, ray: &[f32; AIM], corner: usize) -> [Lanes<S>; 3] {
+    fn project<S: Simd>(&self, ray: &[f32; RAY_DATA], corner: usize) -> [Lanes<S>; 3] {
         let row =
             |axis: usize| &self.coordinates[(ray[6 + axis].to_bits() as usize).min(2)][corner];
         let x = Lanes::load(row(0)) - Lanes::splat(ray[0]);
@@ -68,32 +67,33 @@ impl Packet {
     }
 }
 
-impl Leaf for Packet {
+impl Leaf for TrianglePacket {
     type Context = ();
 
-    /// The origin, the shear and the axes, which are turned so that the ray runs most along z.
+    /// The origin, the shear and the axes, which are permuted so that the ray's largest
+    /// component is z.
     #[inline(always)]
-    fn aim<S: Simd>(rays: &Rays<S>) -> [Lanes<S>; AIM] {
+    fn precompute<S: Simd>(rays: &Rays<S>) -> [Lanes<S>; RAY_DATA] {
         let size = rays.direction.abs();
-        let most_z = size.z.ge(size.x.max(size.y));
-        let most_x = size.x.ge(size.y);
-        let numbers = math::Vec3::splat([0, 1, 2].map(f32::from_bits).into());
-        let mut turned = [rays.origin, rays.direction, numbers];
-        for v in &mut turned {
+        let z_is_largest = size.z.ge(size.x.max(size.y));
+        let x_is_larger = size.x.ge(size.y);
+        let axis_indices = math::Vec3::splat([0, 1, 2].map(f32::from_bits).into());
+        let mut permuted = [rays.origin, rays.direction, axis_indices];
+        for v in &mut permuted {
             let other = math::Vec3::select(
-                most_x,
+                x_is_larger,
                 math::Vec3::new(v.y, v.z, v.x),
                 math::Vec3::new(v.z, v.x, v.y),
             );
-            *v = math::Vec3::select(most_z, *v, other);
+            *v = math::Vec3::select(z_is_largest, *v, other);
         }
-        let [o, d, axes] = turned;
+        let [o, d, axes] = permuted;
         let inverse = 1.0 / d.z;
         [o.x, o.y, o.z, -d.x * inverse, -d.y * inverse, inverse, axes.x, axes.y, axes.z]
     }
 
     #[inline(always)]
-    fn distances<S: Simd>(&self, ray: [f32; AIM], (): &()) -> Lanes<S> {
+    fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], (): &()) -> Lanes<S> {
         let [a, b, c] = [self.project::<S>(&ray, 0), self.project(&ray, 1), self.project(&ray, 2)];
         // Not fused: two triangles must get exactly opposite values for the edge that they share.
         let u = c[0] * b[1] - c[1] * b[0];
@@ -101,12 +101,12 @@ impl Leaf for Packet {
         let w = b[0] * a[1] - b[1] * a[0];
         let inside = u.min(v).min(w).ge(0.0) | u.max(v).max(w).le(0.0);
         // A triangle that is degenerate or seen edge-on gives NaN.
-        let along = u.mul_add(a[2], v.mul_add(b[2], w * c[2])) * Lanes::splat(ray[5]);
-        (along / (u + v + w)).only(inside)
+        let scaled_t = u.mul_add(a[2], v.mul_add(b[2], w * c[2])) * Lanes::splat(ray[5]);
+        (scaled_t / (u + v + w)).only(inside)
     }
 }
 
-/// The weights of the second and third corners at the point where a ray meets a triangle.
+/// The weights of the second and third corners at the point where a ray hits a triangle.
 #[inline(always)]
 fn barycentric<T: Number>(
     corners: [math::Vec3<T>; 3],
@@ -114,20 +114,20 @@ fn barycentric<T: Number>(
     direction: math::Vec3<T>,
 ) -> [Real<T>; 2] {
     let (first, second) = (corners[1] - corners[0], corners[2] - corners[0]);
-    let across = (origin - corners[0]).cross(direction);
+    let cross = (origin - corners[0]).cross(direction);
     let scale = 1.0 / first.cross(second).dot(direction);
-    let (u, v) = (-second.dot(across) * scale, first.dot(across) * scale);
+    let (u, v) = (-second.dot(cross) * scale, first.dot(cross) * scale);
     // Rounding must not take the point off the triangle.
     let u = u.only(u.gt(0.0)).min(1.0);
     [u, v.only(v.gt(0.0)).min(1.0 - u)]
 }
 
 impl Triangles {
-    /// The points where these lanes of a query met `packets`. Their labels go in `parts`.
+    /// The hits of these lanes of a query on `packets`. Their part indices go in `parts`.
     #[inline(always)]
     pub(super) fn hits<S: Simd>(
         &self,
-        packets: &[Packet],
+        packets: &[TrianglePacket],
         query: &RayQuery<S>,
         lanes: u32,
         parts: &mut UintLanes<S>,
@@ -135,8 +135,8 @@ impl Triangles {
         let mut corners = [math::Vec3::all(0.0); 3];
         let (mut normals, mut smooth) = (corners, 0);
         for lane in SetBits(lanes) {
-            let place = query.primitive[lane] as usize;
-            let (packet, slot) = (&packets[place / LANES], place % LANES);
+            let index = query.primitive[lane] as usize;
+            let (packet, slot) = (&packets[index / LANES], index % LANES);
             let [x, y, z] = &packet.coordinates;
             for (i, corner) in corners.iter_mut().enumerate() {
                 corner.set_lane(lane, Vec3::new(x[i][slot], y[i][slot], z[i][slot]));
@@ -145,7 +145,7 @@ impl Triangles {
             if packet.tags[slot] & 1 == 1 {
                 smooth |= 1 << lane;
                 for (normal, vertex) in
-                    normals.iter_mut().zip(self.corners[packet.triangles[slot] as usize])
+                    normals.iter_mut().zip(self.indices[packet.triangles[slot] as usize])
                 {
                     normal.set_lane(lane, self.normals[vertex as usize]);
                 }
@@ -169,19 +169,19 @@ impl Triangles {
         }
     }
 
-    /// Where a ray that meets this triangle does so.
+    /// The texture coordinates and tangent where a ray hits this triangle.
     pub(super) fn uv_tangent(&self, triangle: usize, origin: Vec3, direction: Vec3) -> UvTangent {
         let corners = self.vertices(triangle);
         let splat = math::Vec3::<f64>::splat;
         let [u, v] =
             barycentric(corners.map(splat), splat(origin), splat(direction)).map(|w| w.0 as f32);
         let [a, b, c] =
-            self.corners[triangle].map(|i| self.uvs.get(i as usize).copied().unwrap_or_default());
+            self.indices[triangle].map(|i| self.uvs.get(i as usize).copied().unwrap_or_default());
         let area = (b - a).perp_dot(c - a);
-        let along = (corners[1] - corners[0]) * (c - a).y - (corners[2] - corners[0]) * (b - a).y;
+        let dpdu = (corners[1] - corners[0]) * (c - a).y - (corners[2] - corners[0]) * (b - a).y;
         UvTangent {
             uv: a + (b - a) * u + (c - a) * v,
-            tangent: if area == 0.0 { Vec3::ZERO } else { along * area.signum() },
+            tangent: if area == 0.0 { Vec3::ZERO } else { dpdu * area.signum() },
         }
     }
 }

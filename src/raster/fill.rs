@@ -6,7 +6,7 @@
 use glam::{DVec2, Vec3, Vec3A};
 use serde::Serialize;
 
-use super::outline::ceiling;
+use super::screen_triangle::ceil_index;
 use crate::math::lanes::{Simd, dispatch, kernel};
 use crate::math::{LANES, Lanes};
 use crate::picture::Picture;
@@ -74,7 +74,7 @@ pub enum Fill {
     EvenOdd,
     /// Eight pixels at a time, in SIMD lanes.
     Segments,
-    /// One of four congruent triangles is walked, and its rows serve for all.
+    /// One of four congruent triangles is scanned, and its rows serve for all.
     Quarters,
 }
 
@@ -96,7 +96,7 @@ impl Triangle {
     /// Calls `each` with a row and its two ends. Where it ignores their colours, the compiler
     /// drops the work for them.
     #[inline(always)]
-    fn walk(&self, mut each: impl FnMut(usize, Crossing, Crossing)) {
+    fn scan_rows(&self, mut each: impl FnMut(usize, Crossing, Crossing)) {
         let mut order = [0, 1, 2];
         for (i, j) in [(0, 1), (1, 2), (0, 1)] {
             if self.corners[order[i]].y > self.corners[order[j]].y {
@@ -115,7 +115,7 @@ impl Triangle {
         let [a, b, c] = order.map(|i| self.corners[i]);
         let middle_is_left = (b - a).perp_dot(c - a) < 0.0;
         for (from, to) in [(top, middle), (middle, bottom)] {
-            let rows = ceiling(self.corners[from].y - 0.5)..ceiling(self.corners[to].y - 0.5);
+            let rows = ceil_index(self.corners[from].y - 0.5)..ceil_index(self.corners[to].y - 0.5);
             let (short, long) = (edge(from, to, rows.start), edge(top, bottom, rows.start));
             let [mut left, mut right] = if middle_is_left { [short, long] } else { [long, short] };
             for row in rows {
@@ -131,18 +131,18 @@ impl Triangle {
     #[inline(always)]
     fn ramp(&self, canvas: &mut Picture, mut fill: impl FnMut(&mut [[f32; 3]], Vec3A, Vec3A)) {
         let ramp = Ramp::new(self.corners, self.colours);
-        self.walk(
+        self.scan_rows(
             #[inline(always)]
             |row, left, right| {
-                let (x, run) = run_of(canvas, row, left.x, right.x);
+                let (x, run) = span_of(canvas, row, left.x, right.x);
                 fill(run, ramp.at(x, row as f64 + 0.5), ramp.across);
             },
         );
     }
 
     fn per_line(&self, canvas: &mut Picture) {
-        self.walk(|row, left, right| {
-            let (x, run) = run_of(canvas, row, left.x, right.x);
+        self.scan_rows(|row, left, right| {
+            let (x, run) = span_of(canvas, row, left.x, right.x);
             let step = (right.colour - left.colour) / (right.x - left.x) as f32;
             plain(run, left.colour + step * (x - left.x) as f32, step);
         });
@@ -176,7 +176,7 @@ impl Triangle {
         });
     }
 
-    /// Three of the quarters are shifted copies, and the middle one is turned about. They share
+    /// Three of the quarters are shifted copies, and the middle one is rotated 180°. They share
     /// rows only if the midpoints lie on whole rows, so any other triangle gets the plain fill.
     fn quarters(&self, canvas: &mut Picture) {
         let [a, b, c] = self.corners;
@@ -185,13 +185,14 @@ impl Triangle {
             return self.ramp(canvas, plain);
         }
         let (ramp, turn) = (Ramp::new(self.corners, self.colours), ab + ac);
-        Self { corners: [a, ab, ac], ..*self }.walk(|row, left, right| {
+        Self { corners: [a, ab, ac], ..*self }.scan_rows(|row, left, right| {
             let y = row as f64 + 0.5;
             let shifted = |by: DVec2| (y + by.y, left.x + by.x, right.x + by.x);
-            let turned = (turn.y - y, turn.x - right.x, turn.x - left.x);
-            for (y, left, right) in [shifted(DVec2::ZERO), shifted(ab - a), shifted(ac - a), turned]
+            let rotated = (turn.y - y, turn.x - right.x, turn.x - left.x);
+            for (y, left, right) in
+                [shifted(DVec2::ZERO), shifted(ab - a), shifted(ac - a), rotated]
             {
-                let (x, run) = run_of(canvas, y as u32 as usize, left, right);
+                let (x, run) = span_of(canvas, y as u32 as usize, left, right);
                 plain(run, ramp.at(x, y), ramp.across);
             }
         });
@@ -207,8 +208,8 @@ fn vectors<S: Simd>(pixels: &[[f32; 3]; LANES]) -> [Lanes<S>; 3] {
 /// The pixels of a row between two crossings, and the x of the first one's centre. A centre that
 /// is on an edge, give or take rounding, belongs to the right.
 #[inline(always)]
-fn run_of(canvas: &mut Picture, row: usize, left: f64, right: f64) -> (f64, &mut [[f32; 3]]) {
-    let [start, end] = [left, right].map(|x| ceiling(x - (0.5 + 1e-9)));
+fn span_of(canvas: &mut Picture, row: usize, left: f64, right: f64) -> (f64, &mut [[f32; 3]]) {
+    let [start, end] = [left, right].map(|x| ceil_index(x - (0.5 + 1e-9)));
     let pixels = &mut canvas.pixels[row * canvas.width..][start..end.max(start)];
     (f64::from(start as u32) + 0.5, pixels)
 }

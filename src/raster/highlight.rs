@@ -2,15 +2,15 @@
 
 use glam::{DMat2, DVec2, DVec3};
 
-/// Equations 14 and 15: the share of the way between two unit normals at which the normalised mix
-/// comes closest to the unit vector `half`. `None` if that is at an end, or if it is the same all
-/// along, as it is for equal normals.
+/// Equations 14 and 15: the fraction of the way between two unit normals at which the normalised
+/// mix comes closest to the unit vector `half`. `None` if that is at an end, or if it is the same
+/// all along, as it is for equal normals.
 pub fn edge_peak(from: DVec3, to: DVec3, half: DVec3) -> Option<f64> {
     let (cos_chi, cos_alpha, cos_psi) = (from.dot(half), to.dot(half), from.dot(to));
-    let share = (cos_chi * cos_psi - cos_alpha) / ((cos_psi - 1.0) * (cos_alpha + cos_chi));
+    let fraction = (cos_chi * cos_psi - cos_alpha) / ((cos_psi - 1.0) * (cos_alpha + cos_chi));
     // With H behind the normals, the same root is the darkest point.
     let is_peak = cos_psi < 1.0 - 1e-12 && cos_alpha + cos_chi > 0.0;
-    (is_peak && share > 0.0 && share < 1.0).then_some(share)
+    (is_peak && fraction > 0.0 && fraction < 1.0).then_some(fraction)
 }
 
 /// The weights of the corners at which N − H, given at each, is shortest. A point just outside is
@@ -29,9 +29,9 @@ pub fn inner_peak([a, b, c]: [DVec3; 3]) -> Option<DVec3> {
 pub fn split<T: Copy>(corners: [T; 3], peaks: [Option<T>; 3], mut each: impl FnMut([T; 3])) {
     // The first peak that follows an edge with none leads, so that each count has one case.
     let lead = (0..3).find(|&i| peaks[i].is_some() && peaks[(i + 2) % 3].is_none()).unwrap_or(0);
-    let turned = [lead, (lead + 1) % 3, (lead + 2) % 3];
-    let [a, b, c] = turned.map(|i| corners[i]);
-    let pieces: &[[T; 3]] = match turned.map(|i| peaks[i]) {
+    let rotated = [lead, (lead + 1) % 3, (lead + 2) % 3];
+    let [a, b, c] = rotated.map(|i| corners[i]);
+    let pieces: &[[T; 3]] = match rotated.map(|i| peaks[i]) {
         [None, ..] => &[[a, b, c]],
         [Some(p), None, _] => &[[a, p, c], [p, b, c]],
         [Some(p), Some(q), None] => &[[p, b, q], [a, p, q], [a, q, c]],
@@ -61,7 +61,7 @@ mod tests {
             bend in prop::sample::select(vec![0.0, 1e-9, 1e-3, 0.3, 0.9, 5.0]),
         ) {
             let to = (from + other * bend).normalize();
-            let cosine = |share: f64| from.lerp(to, share).normalize().dot(half);
+            let cosine = |fraction: f64| from.lerp(to, fraction).normalize().dot(half);
             let searched = (0..=2000).map(|i| cosine(f64::from(i) / 2000.0)).fold(-1.0, f64::max);
             let found = edge_peak(from, to, half).map_or(cosine(0.0).max(cosine(1.0)), cosine);
             prop_assert!(found >= searched - 1e-12, "{found} against {searched}");

@@ -10,29 +10,29 @@ use crate::geometry::Shape;
 use crate::scene::{Scene, Tessellation};
 
 /// Tessellation may make this many triangles, which take about 2 GB.
-const MOST_TRIANGLES: u64 = 1 << 25;
+const MAX_TRIANGLES: u64 = 1 << 25;
 
-/// Left to us, spheres get this many segments, or fewer if together they would pass the budget.
+/// By default spheres get this many segments, or fewer if together they would pass the budget.
 const SEGMENTS: u64 = 512;
 const SPHERE_BUDGET: u64 = 1 << 22;
 
 #[derive(Clone, Copy)]
 pub struct Vertex {
     pub position: Vec3,
-    /// Zero stands for the face's normal. Mixing shortens it, and it is left so: a subdivided
+    /// Zero stands for the face's normal. Interpolation shortens it, and it is left so: a subdivided
     /// triangle then has the very normals that the whole one had.
     pub normal: Vec3,
     pub uv: Vec2,
 }
 
 impl Vertex {
-    /// At a `share` of one half, the order of the two does not change a bit.
-    pub fn mix(&self, other: &Self, share: f32) -> Self {
-        let rest = 1.0 - share;
+    /// At a `fraction` of one half, the order of the two does not change a bit.
+    pub fn lerp(&self, other: &Self, fraction: f32) -> Self {
+        let rest = 1.0 - fraction;
         Self {
-            position: self.position * rest + other.position * share,
-            normal: self.normal * rest + other.normal * share,
-            uv: self.uv * rest + other.uv * share,
+            position: self.position * rest + other.position * fraction,
+            normal: self.normal * rest + other.normal * fraction,
+            uv: self.uv * rest + other.uv * fraction,
         }
     }
 }
@@ -51,8 +51,8 @@ pub struct TessellatedMesh {
     pub faces: Vec<Face>,
 }
 
-/// The segments about each sphere, or the reason why the scene cannot be drawn.
-pub fn plan(
+/// The segments around each sphere, or the reason why the scene cannot be drawn.
+pub fn sphere_segments(
     scene: &Scene,
     Tessellation { sphere_segments, subdivisions }: Tessellation,
 ) -> Result<u32> {
@@ -62,14 +62,14 @@ pub fn plan(
     }
     let spheres =
         world.shapes.iter().filter(|s| matches!(s.0, Shape::Sphere { .. })).count() as u64;
-    let flat = world.triangles.corners.len() as u64 + 2 * (world.shapes.len() as u64 - spheres);
+    let flat = world.triangles.indices.len() as u64 + 2 * (world.shapes.len() as u64 - spheres);
     let affordable = (SPHERE_BUDGET / spheres.max(1)).isqrt().clamp(8, SEGMENTS);
     let segments = sphere_segments.map_or(affordable, u64::from) << subdivisions;
     let count =
         (segments * segments).saturating_mul(spheres).saturating_add(flat << (2 * subdivisions));
-    if count > MOST_TRIANGLES.max(flat) {
+    if count > MAX_TRIANGLES.max(flat) {
         return Err(Error::new(format!(
-            "the scene would have {count} triangles, and the limit is {MOST_TRIANGLES}; lower \
+            "the scene would have {count} triangles, and the limit is {MAX_TRIANGLES}; lower \
              `subdivisions` or `sphere_segments`"
         )));
     }
@@ -78,17 +78,17 @@ pub fn plan(
 
 impl TessellatedMesh {
     pub fn new(scene: &Scene, tessellation: Tessellation) -> Result<Self> {
-        let (segments, world) = (plan(scene, tessellation)?, &scene.world);
-        let given = &world.triangles;
+        let (segments, world) = (sphere_segments(scene, tessellation)?, &scene.world);
+        let triangles = &world.triangles;
         let vertex = |i: usize| Vertex {
-            position: given.positions[i],
-            normal: given.normals[i],
-            uv: given.uvs.get(i).copied().unwrap_or_default(),
+            position: triangles.positions[i],
+            normal: triangles.normals[i],
+            uv: triangles.uvs.get(i).copied().unwrap_or_default(),
         };
         let face = |(&corners, &part)| Face { corners, part, on_sphere: false };
         let mut mesh = Self {
-            vertices: (0..given.positions.len()).map(vertex).collect(),
-            faces: given.corners.iter().zip(&given.parts).map(face).collect(),
+            vertices: (0..triangles.positions.len()).map(vertex).collect(),
+            faces: triangles.indices.iter().zip(&triangles.parts).map(face).collect(),
         };
         for &(shape, part) in &world.shapes {
             if let Shape::Quad(quad) = shape {
@@ -104,8 +104,8 @@ impl TessellatedMesh {
                 mesh.add_grid([segments, segments.div_ceil(2)], part, true, |uv| {
                     // The seam and the poles must come out the same from either side.
                     let (x, z) = ((uv.x.fract() - 0.5) * TAU).sin_cos();
-                    let (girth, y) = ((uv.y.fract() * PI).sin(), (uv.y * PI).cos());
-                    let normal = Vec3::new(x * girth, y, z * girth);
+                    let (sin_theta, y) = ((uv.y.fract() * PI).sin(), (uv.y * PI).cos());
+                    let normal = Vec3::new(x * sin_theta, y, z * sin_theta);
                     (center + normal * radius, normal)
                 });
             }
@@ -138,13 +138,14 @@ impl TessellatedMesh {
 
     /// Cuts each face into four, in its own plane.
     fn subdivide(&mut self) {
-        let mut middles = HashMap::with_hasher(foldhash::fast::FixedState::default());
+        let mut midpoints = HashMap::with_hasher(foldhash::fast::FixedState::default());
         for face in std::mem::take(&mut self.faces) {
             let [a, b, c] = face.corners;
             let [ab, bc, ca] = [(a, b), (b, c), (c, a)].map(|(from, to)| {
-                *middles.entry((from.min(to), from.max(to))).or_insert_with(|| {
-                    let middle = self.vertices[from as usize].mix(&self.vertices[to as usize], 0.5);
-                    self.vertices.push(middle);
+                *midpoints.entry((from.min(to), from.max(to))).or_insert_with(|| {
+                    let midpoint =
+                        self.vertices[from as usize].lerp(&self.vertices[to as usize], 0.5);
+                    self.vertices.push(midpoint);
                     self.vertices.len() as u32 - 1
                 })
             });

@@ -2,14 +2,14 @@
 //! methods are those of Stanislavenko, "Development of means for high productive rendering", 2023,
 //! and `docs/shading.md` describes them.
 
-mod backdrop;
+mod background;
 mod band_shader;
 pub mod fill;
 mod highlight;
 mod lighting;
 mod mesh;
-mod outline;
 mod phong;
+mod screen_triangle;
 #[cfg(test)]
 mod tests;
 mod visibility;
@@ -22,7 +22,7 @@ use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Material, Scene, Settings, Shading};
 use band_shader::BandShader;
 use mesh::TessellatedMesh;
-use visibility::{Band, View};
+use visibility::{ProjectedMesh, VisibleBand};
 
 /// The image is made in bands of this many rows, each on one thread.
 const BAND_ROWS: usize = 32;
@@ -33,9 +33,9 @@ pub struct Raster<'a> {
     scene: &'a Scene,
     settings: Settings,
     mesh: TessellatedMesh,
-    view: View,
-    bands: Vec<Band>,
-    backdrop: Picture,
+    projected: ProjectedMesh,
+    bands: Vec<VisibleBand>,
+    background: Picture,
 }
 
 /// Counts of the triangles that show in an image.
@@ -70,14 +70,14 @@ pub fn lost_light(scene: &Scene) -> Option<&'static str> {
 impl<'a> Raster<'a> {
     pub fn new(scene: &'a Scene, settings: Settings) -> Result<Self> {
         let mesh = TessellatedMesh::new(scene, settings.tessellation)?;
-        let view = View::new(&scene.camera, &settings, &mesh);
-        let (bands, backdrop) = (view.bands(&mesh), backdrop::draw(scene, &settings));
-        Ok(Self { scene, settings, mesh, view, bands, backdrop })
+        let projected = ProjectedMesh::new(&scene.camera, &settings, &mesh);
+        let (bands, background) = (projected.bands(&mesh), background::draw(scene, &settings));
+        Ok(Self { scene, settings, mesh, projected, bands, background })
     }
 
     /// Finds out before any work whether [`Self::new`] would fail.
     pub fn check(scene: &Scene, settings: Settings) -> Result<()> {
-        mesh::plan(scene, settings.tessellation).map(drop)
+        mesh::sphere_segments(scene, settings.tessellation).map(drop)
     }
 
     pub fn triangles(&self) -> usize {
@@ -90,19 +90,19 @@ impl<'a> Raster<'a> {
         method: Shading,
         materials: &[Material],
     ) -> Result<(Picture, TriangleCounts)> {
-        let mut picture = self.backdrop.clone();
-        let tally = (picture.pixels.par_chunks_mut(self.band_pixels()).zip(&self.bands))
-            .map(|(pixels, band)| BandShader::new(self, materials, band).paint(method, pixels))
+        let mut picture = self.background.clone();
+        let counts = (picture.pixels.par_chunks_mut(self.band_pixels()).zip(&self.bands))
+            .map(|(pixels, band)| BandShader::new(self, materials, band).shade(method, pixels))
             .reduce(TriangleCounts::default, |a, b| TriangleCounts {
                 visible: a.visible + b.visible,
                 per_pixel: a.per_pixel + b.per_pixel,
                 split: a.split + b.split,
             });
         Material::check_faults(materials)?;
-        Ok((picture, tally))
+        Ok((picture, counts))
     }
 
-    /// The sum of what `clock` makes of shading each band on the calling thread. A band is short
+    /// The total time, by `clock`, to shade the bands on the calling thread. A band is short
     /// enough to run between two interruptions, which a whole image is not.
     pub fn time(
         &self,
@@ -114,7 +114,7 @@ impl<'a> Raster<'a> {
         let times = self.bands.iter().map(|band| {
             clock(&mut || {
                 BandShader::new(self, materials, band)
-                    .paint(method, std::hint::black_box(&mut pixels));
+                    .shade(method, std::hint::black_box(&mut pixels));
             })
         });
         times.sum()

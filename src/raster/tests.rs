@@ -91,7 +91,7 @@ fn the_refinements_find_a_highlight_that_falls_between_vertices() {
 }
 
 #[test]
-fn adaptive_goes_to_the_pixels_only_about_the_highlight() {
+fn adaptive_shades_per_pixel_only_around_the_highlight() {
     let [phong, gouraud, _, adaptive] =
         Shading::ALL.map(|method| draw(&ball("blinn"), method, 64, 0));
     assert!((1..phong.1.visible / 5).contains(&adaptive.1.per_pixel));

@@ -7,19 +7,20 @@ use rayon::prelude::*;
 
 use super::BAND_ROWS;
 use super::mesh::{Face, TessellatedMesh};
-use super::outline::{Outline, ceiling};
+use super::screen_triangle::{ScreenTriangle, ceil_index};
 use crate::scene::{Camera, Settings};
 
 /// Moves the pixels' centres, in pixels, off the vertices that round numbers would put on them.
 /// There, rounding could leave a centre outside every triangle.
 const NUDGE: [f64; 2] = [1.41e-6, 0.87e-6];
 
-const NOTHING: u32 = u32::MAX;
+const NO_FACE: u32 = u32::MAX;
 
-/// A mesh through a camera.
-pub struct View {
-    /// Each vertex's place (see [`Outline`]), and its depth along the camera's axis.
-    places: Vec<DVec4>,
+/// A mesh projected through a camera.
+pub struct ProjectedMesh {
+    /// Each vertex's homogeneous screen coordinates (x w, y w, w), and its depth along the camera's
+    /// axis.
+    screen_positions: Vec<DVec4>,
     perspective: bool,
     width: usize,
     height: usize,
@@ -34,13 +35,14 @@ pub struct Span {
     pub columns: Range<usize>,
 }
 
-pub struct Band {
+/// What is visible in [`BAND_ROWS`] rows of the image.
+pub struct VisibleBand {
     pub first_row: usize,
     /// In the order of their faces.
     pub spans: Vec<Span>,
 }
 
-impl View {
+impl ProjectedMesh {
     pub fn new(
         camera: &Camera,
         &Settings { width, height, .. }: &Settings,
@@ -49,43 +51,49 @@ impl View {
         let zoom = height as f64 / 2.0 / f64::from(camera.half_height);
         let centre = [0, 1].map(|i| ([width, height][i] - 1) as f64 / 2.0 + NUDGE[i]);
         let axes = [camera.right, -camera.up, camera.forward].map(|axis| axis.as_dvec3());
-        let places = mesh.vertices.par_iter().map(|vertex| {
+        let screen_positions = mesh.vertices.par_iter().map(|vertex| {
             let offset = vertex.position.as_dvec3() - camera.position.as_dvec3();
             let [x, y, depth] = axes.map(|axis| axis.dot(offset));
             let w = if camera.perspective { depth } else { 1.0 };
             DVec4::new(x * zoom + centre[0] * w, y * zoom + centre[1] * w, w, depth)
         });
-        Self { places: places.collect(), perspective: camera.perspective, width, height }
+        Self {
+            screen_positions: screen_positions.collect(),
+            perspective: camera.perspective,
+            width,
+            height,
+        }
     }
 
-    pub fn places(&self, face: &Face) -> [DVec3; 3] {
-        face.corners.map(|corner| self.places[corner as usize].xyz())
+    pub fn screen_positions(&self, face: &Face) -> [DVec3; 3] {
+        face.corners.map(|corner| self.screen_positions[corner as usize].xyz())
     }
 
     fn depths(&self, face: &Face) -> DVec3 {
-        face.corners.map(|corner| self.places[corner as usize].w).into()
+        face.corners.map(|corner| self.screen_positions[corner as usize].w).into()
     }
 
-    /// The four lines that enclose the pixels, each positive inside.
-    pub fn frame(&self) -> [DVec3; 4] {
+    /// The four clipping lines that enclose the pixels, each positive inside.
+    pub fn clip_lines(&self) -> [DVec3; 4] {
         let (width, height) = (self.width as f64, self.height as f64);
         [[1.0, 0.0, 1.0], [0.0, 1.0, 1.0], [-1.0, 0.0, width], [0.0, -1.0, height]].map(DVec3::from)
     }
 
     /// The rows that a face may show in.
     fn rows(&self, face: &Face) -> Range<usize> {
-        let (places, depths) = (self.places(face), self.depths(face));
-        let beyond = |side: &DVec3| places.iter().all(|place| place.dot(*side) < 0.0);
-        if depths.max_element() <= 0.0 || self.frame().iter().any(beyond) {
+        let (screen_positions, depths) = (self.screen_positions(face), self.depths(face));
+        let beyond =
+            |side: &DVec3| screen_positions.iter().all(|position| position.dot(*side) < 0.0);
+        if depths.max_element() <= 0.0 || self.clip_lines().iter().any(beyond) {
             return 0..0;
         } else if self.perspective && depths.min_element() <= 0.0 {
             return 0..self.height;
         }
-        let y = DVec3::from(places.map(|place| place.y / place.z));
-        ceiling(y.min_element() - 1e-8)..ceiling(y.max_element() + 1e-8).min(self.height)
+        let y = DVec3::from(screen_positions.map(|position| position.y / position.z));
+        ceil_index(y.min_element() - 1e-8)..ceil_index(y.max_element() + 1e-8).min(self.height)
     }
 
-    pub fn bands(&self, mesh: &TessellatedMesh) -> Vec<Band> {
+    pub fn bands(&self, mesh: &TessellatedMesh) -> Vec<VisibleBand> {
         let mut bins = vec![Vec::new(); self.height.div_ceil(BAND_ROWS)];
         for (index, face) in mesh.faces.iter().enumerate() {
             let rows = self.rows(face);
@@ -103,20 +111,22 @@ impl View {
         bands
     }
 
-    fn band(&self, first_row: usize, faces: &[u32], mesh: &TessellatedMesh) -> Band {
-        let mut nearest = vec![(0.0, NOTHING); BAND_ROWS * self.width];
+    fn band(&self, first_row: usize, faces: &[u32], mesh: &TessellatedMesh) -> VisibleBand {
+        let mut depth_buffer = vec![(0.0, NO_FACE); BAND_ROWS * self.width];
         for &index in faces {
             let face = &mesh.faces[index as usize];
-            let Some(outline) = Outline::new(self.places(face)) else { continue };
+            let Some(screen_triangle) = ScreenTriangle::new(self.screen_positions(face)) else {
+                continue;
+            };
             // Across the screen it is 1/depth that is linear in perspective, and otherwise depth.
             let values = if self.perspective { DVec3::ONE } else { self.depths(face) };
-            let (plane, rows) = (outline.weights().transpose() * values, self.rows(face));
+            let (plane, rows) = (screen_triangle.weights().transpose() * values, self.rows(face));
             for row in rows.start.max(first_row)..rows.end.min(first_row + BAND_ROWS) {
-                for column in outline.columns(row, 0..self.width) {
+                for column in screen_triangle.columns(row, 0..self.width) {
                     let value = plane.dot(DVec3::new(column as f64, row as f64, 1.0));
                     // What lies behind the camera's plane is negative, and so is clipped.
                     let nearness = if self.perspective { value } else { value.recip() };
-                    let pixel = &mut nearest[(row - first_row) * self.width + column];
+                    let pixel = &mut depth_buffer[(row - first_row) * self.width + column];
                     if nearness > pixel.0 {
                         *pixel = (nearness, index);
                     }
@@ -125,12 +135,12 @@ impl View {
         }
 
         let mut spans = Vec::new();
-        for (row, pixels) in (first_row..).zip(nearest.chunks(self.width)) {
+        for (row, pixels) in (first_row..).zip(depth_buffer.chunks(self.width)) {
             let mut start = 0;
             for run in pixels.chunk_by(|a, b| a.1 == b.1) {
                 let (face, columns) = (run[0].1, start..start + run.len());
                 start = columns.end;
-                spans.extend((face != NOTHING).then_some(Span {
+                spans.extend((face != NO_FACE).then_some(Span {
                     face,
                     first: false,
                     row,
@@ -139,6 +149,6 @@ impl View {
             }
         }
         spans.sort_by_key(|span| span.face);
-        Band { first_row, spans }
+        VisibleBand { first_row, spans }
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
-use super::placement::Space;
+use super::placement::RenderSpace;
 use super::values::{self, LENGTH};
 use crate::base::{Node, Result};
 use crate::math::{self, Number, Real};
@@ -37,7 +37,7 @@ impl Camera {
 }
 
 /// A camera in the file's coordinates.
-pub struct Viewpoint {
+pub struct ParsedCamera {
     position: DVec3,
     pub look_at: DVec3,
     right: DVec3,
@@ -45,7 +45,7 @@ pub struct Viewpoint {
     half_height: f64,
 }
 
-impl Viewpoint {
+impl ParsedCamera {
     pub fn parse(table: &Node) -> Result<Self> {
         let perspective = values::kind(
             table,
@@ -70,7 +70,7 @@ impl Viewpoint {
         Ok(Self { position, look_at, right: right.normalize(), perspective, half_height })
     }
 
-    pub fn into_camera(self, space: &Space) -> Camera {
+    pub fn into_camera(self, space: &RenderSpace) -> Camera {
         let forward = (self.look_at - self.position).normalize();
         Camera {
             position: space.point(self.position),

@@ -2,9 +2,10 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::placement::{Extent, Space};
+use super::placement::{BoundingBox, RenderSpace};
 use crate::base::{Node, Result, limits};
-use crate::geometry::curve::{Knot, Lock, Strands};
+use crate::geometry::curve::{CurveVertex, HairLock, Strands};
+use crate::import::hair;
 
 pub const CURVES_KEYS: &[&str] = &["file", "points", "radius", "fit"];
 pub const LOCK_KEYS: &[&str] = &["strands", "segments", "radius", "waves", "frizz", "seed"];
@@ -30,31 +31,36 @@ impl Fibres {
             (Some(_), Some(file)) => return Err(file.error("give `file` or `points`, not both")),
             (Some(points), None) => {
                 table.need("radius")?;
-                let knot = |point| {
-                    Ok(Knot { position: super::values::point(point)?.as_vec3(), radius: 0.0 })
+                let vertex = |point| {
+                    Ok(CurveVertex {
+                        position: super::values::point(point)?.as_vec3(),
+                        radius: 0.0,
+                    })
                 };
-                let knots = points.items().iter().map(knot).collect::<Result<Vec<_>>>()?;
-                Strands { ends: vec![knots.len()], knots }
+                let vertices = points.items().iter().map(vertex).collect::<Result<Vec<_>>>()?;
+                Strands { ends: vec![vertices.len()], vertices }
             }
-            (None, _) => Strands::load(&table.need("file")?.asset()?)?,
+            (None, _) => hair::load(&table.need("file")?.asset()?)?,
         };
         if let Some(radius) = radius(table)? {
-            strands.knots.iter_mut().for_each(|knot| knot.radius = radius);
+            strands.vertices.iter_mut().for_each(|vertex| vertex.radius = radius);
         }
-        let own = Extent::around(strands.knots.iter().map(|knot| knot.position.as_dvec3()));
-        let own = own.filter(|own| own.longest_side() > 0.0 && strands.segment_count() > 0);
-        let own = own.ok_or_else(|| table.error("the curves have no length"))?;
+        let bounds =
+            BoundingBox::around(strands.vertices.iter().map(|vertex| vertex.position.as_dvec3()));
+        let bounds =
+            bounds.filter(|bounds| bounds.longest_side() > 0.0 && strands.segment_count() > 0);
+        let bounds = bounds.ok_or_else(|| table.error("the curves have no length"))?;
         let fit = table.optional("fit", Node::flag)?.unwrap_or(false);
-        Ok(Self { strands, transform: if fit { transform * own.fit() } else { transform } })
+        Ok(Self { strands, transform: if fit { transform * bounds.fit() } else { transform } })
     }
 
     pub fn lock(table: &Node, transform: DAffine3) -> Result<Self> {
-        let default = Lock::default();
+        let default = HairLock::default();
         let count = |key| {
             table.optional(key, |node| Ok(node.whole(1..=limits::CURVE_SEGMENTS as u64)? as usize))
         };
-        let number = |key, most| table.optional(key, |node| Ok(node.number(0.0..=most)? as f32));
-        let lock = Lock {
+        let number = |key, max| table.optional(key, |node| Ok(node.number(0.0..=max)? as f32));
+        let lock = HairLock {
             strands: count("strands")?.unwrap_or(default.strands),
             segments: count("segments")?.unwrap_or(default.segments),
             radius: radius(table)?.unwrap_or(default.radius),
@@ -65,24 +71,27 @@ impl Fibres {
         if lock.strands.saturating_mul(lock.segments) > limits::CURVE_SEGMENTS {
             return Err(too_many(table));
         }
-        Ok(Self { strands: lock.grow(), transform })
+        Ok(Self { strands: lock.generate(), transform })
     }
 
-    fn place(&self, knot: &Knot) -> DVec3 {
-        self.transform.transform_point3(knot.position.as_dvec3())
+    fn position(&self, vertex: &CurveVertex) -> DVec3 {
+        self.transform.transform_point3(vertex.position.as_dvec3())
     }
 
-    pub fn extent(&self) -> Option<Extent> {
-        Extent::around(self.strands.knots.iter().map(|knot| self.place(knot)))
+    pub fn bounds(&self) -> Option<BoundingBox> {
+        BoundingBox::around(self.strands.vertices.iter().map(|vertex| self.position(vertex)))
     }
 
-    /// Fibres stay round: an uneven scale gives them its geometric mean.
-    pub fn into_space(self, space: &Space) -> Strands {
+    /// Fibres stay round: a non-uniform scale gives them its geometric mean.
+    pub fn into_render_space(self, space: &RenderSpace) -> Strands {
         let scale = self.transform.matrix3.determinant().abs().cbrt() * space.scale;
-        let moved = |knot: &Knot| Knot {
-            position: space.point(self.place(knot)),
-            radius: (f64::from(knot.radius) * scale) as f32,
+        let moved = |vertex: &CurveVertex| CurveVertex {
+            position: space.point(self.position(vertex)),
+            radius: (f64::from(vertex.radius) * scale) as f32,
         };
-        Strands { knots: self.strands.knots.iter().map(moved).collect(), ends: self.strands.ends }
+        Strands {
+            vertices: self.strands.vertices.iter().map(moved).collect(),
+            ends: self.strands.ends,
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! A mesh file's own materials, as the scene's.
+//! Converts a mesh file's own materials to the scene's.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -7,27 +7,29 @@ use std::sync::Arc;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::texture::{Image, Texture, TexturedValues, Textures};
-use super::{ALPHA_G, EXPONENT, Material, Part, Term};
+use super::material::{ALPHA_G, EXPONENT, Material, Term, TexturedValues, Textures};
+use super::part::Part;
 use crate::base::Monitor;
 use crate::brdf::{Alpha, AlphaG, Model};
-use crate::geometry::mesh::{Look, Map, Slot};
+use crate::import::ImportedMaterial;
+use crate::texture::{Texture, TextureImage, TextureSlot, TextureSource};
 
 /// Decoded images, so that the materials that name one can share it. `None` could not be read.
 #[derive(Default)]
-pub struct Images(HashMap<(PathBuf, bool), Option<Arc<Image>>>);
+pub struct ImageCache(HashMap<(PathBuf, bool), Option<Arc<TextureImage>>>);
 
-fn key(map: &Map) -> (PathBuf, bool) {
+fn key(map: &TextureSource) -> (PathBuf, bool) {
     (map.file.path.clone(), map.slot.is_colour())
 }
 
-impl Images {
-    fn read(&mut self, looks: &[Look], monitor: &dyn Monitor) {
-        let maps = looks.iter().flat_map(|look| &look.maps);
-        let new =
-            |map: &&Map| !self.0.contains_key(&key(map)) && self.0.insert(key(map), None).is_none();
+impl ImageCache {
+    fn read(&mut self, imports: &[ImportedMaterial], monitor: &dyn Monitor) {
+        let maps = imports.iter().flat_map(|imported| &imported.maps);
+        let new = |map: &&TextureSource| {
+            !self.0.contains_key(&key(map)) && self.0.insert(key(map), None).is_none()
+        };
         let maps: Vec<_> = maps.filter(new).collect();
-        let images: Vec<_> = maps.par_iter().map(|map| Image::read(map, monitor)).collect();
+        let images: Vec<_> = maps.par_iter().map(|map| TextureImage::read(map, monitor)).collect();
         for (map, image) in maps.into_iter().zip(images) {
             match image {
                 Ok(image) => drop(self.0.insert(key(map), Some(Arc::new(image)))),
@@ -36,47 +38,51 @@ impl Images {
         }
     }
 
-    /// Adds a material for each look, and gives the parts that use them.
+    /// Adds a material for each imported one, and gives the parts that use them.
     pub fn import(
         &mut self,
-        looks: &[Look],
+        imports: &[ImportedMaterial],
         materials: &mut Vec<Material>,
         monitor: &dyn Monitor,
     ) -> Vec<Part> {
-        self.read(looks, monitor);
-        let part = |look: &Look| {
-            let texture =
-                |map: &Map| Some(Texture { image: self.0[&key(map)].clone()?, lookup: map.lookup });
-            let (glows, others): (Vec<_>, Vec<_>) =
-                look.maps.iter().partition(|map| map.slot == Slot::Emission);
+        self.read(imports, monitor);
+        let part = |imported: &ImportedMaterial| {
+            let texture = |map: &TextureSource| {
+                Some(Texture { image: self.0[&key(map)].clone()?, lookup: map.lookup })
+            };
+            let (emission_maps, others): (Vec<_>, Vec<_>) =
+                imported.maps.iter().partition(|map| map.slot == TextureSlot::Emission);
             let maps = others.into_iter().filter_map(|map| Some((map.slot, texture(map)?)));
-            materials.push(material(look, maps.collect()));
+            materials.push(material(imported, maps.collect()));
 
-            let emission_map = glows.first().and_then(|map| texture(map)).map(Box::new);
-            // Without its map, all of the surface would shine as its brightest spot should.
-            let lost = !glows.is_empty() && emission_map.is_none();
-            let emission = if lost { Vec3::ZERO } else { look.emission };
+            let emission_map = emission_maps.first().and_then(|map| texture(map)).map(Box::new);
+            // Without its map, all of the surface would emit as much as its brightest texel.
+            let is_unreadable = !emission_maps.is_empty() && emission_map.is_none();
+            let emission = if is_unreadable { Vec3::ZERO } else { imported.emission };
             Part { material: Some(materials.len() - 1), emission, emission_map }
         };
-        looks.iter().map(part).collect()
+        imports.iter().map(part).collect()
     }
 }
 
-fn material(look: &Look, maps: Vec<(Slot, Texture)>) -> Material {
-    let alpha_g = AlphaG::from(Alpha(look.roughness.into())).0;
+fn material(imported: &ImportedMaterial, maps: Vec<(TextureSlot, Texture)>) -> Material {
+    let alpha_g = AlphaG::from(Alpha(imported.roughness.into())).0;
     let alpha_g = AlphaG(alpha_g.clamp(*ALPHA_G.start(), *ALPHA_G.end()));
     let n = alpha_g.natural_exponent().clamp(*EXPONENT.start(), *EXPONENT.end());
-    let (kd, ks) = (look.colour.min(Vec3::ONE), Vec3::splat(look.ks.min(1.0)));
-    let plain = TexturedValues {
+    let (kd, ks) = (imported.base_colour.min(Vec3::ONE), Vec3::splat(imported.ks.min(1.0)));
+    let untextured = TexturedValues {
         kd,
         ks,
-        f0: look.f0.min(Vec3::ONE),
+        f0: imported.f0.min(Vec3::ONE),
         alpha_g: alpha_g.0 as f32,
         n: n as f32,
     };
-    let metallic = look.metallic.min(1.0);
-    let (TexturedValues { kd, ks, f0, .. }, metallic) =
-        if maps.is_empty() { (plain.with_metal(metallic), 0.0) } else { (plain, metallic) };
+    let metallic = imported.metallic.min(1.0);
+    let (TexturedValues { kd, ks, f0, .. }, metallic) = if maps.is_empty() {
+        (untextured.with_metal(metallic), 0.0)
+    } else {
+        (untextured, metallic)
+    };
     let is_matte = ks == Vec3::ZERO && metallic == 0.0;
     // A term whose weight is zero is never shaded, whatever a texture would make of it.
     let ks = ks.max(Vec3::splat(f32::EPSILON));
@@ -91,6 +97,6 @@ fn material(look: &Look, maps: Vec<(Slot, Texture)>) -> Material {
         alpha_g,
         n,
         textures: Textures { maps, metallic },
-        ..Material::black(&look.name)
+        ..Material::black(&imported.name)
     }
 }

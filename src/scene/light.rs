@@ -4,45 +4,50 @@ use std::path::PathBuf;
 
 use glam::{DVec3, Vec3};
 
-use super::placement::Space;
+use super::placement::RenderSpace;
 use super::values;
 use crate::base::{Asset, Monitor, Node, Result};
 use crate::math::{self, Number, Real, Rgb};
 use crate::picture::{self, Picture};
 
-/// A light with no size, which no ray can meet by chance.
+/// A point or directional light, which no ray can hit.
 #[derive(Clone, Copy)]
 pub struct DeltaLight {
-    /// The direction to a distant lamp, or else the lamp's position.
-    place: Vec3,
-    distant: bool,
-    /// The irradiance of a distant lamp, or else the intensity.
-    strength: Vec3,
+    emitter: DeltaEmitter,
     pub shadows: bool,
 }
 
-/// A lamp's light at a point.
+#[derive(Clone, Copy)]
+enum DeltaEmitter {
+    Directional { wi: Vec3, irradiance: Vec3 },
+    Point { position: Vec3, intensity: Vec3 },
+}
+
+/// The light that arrives at a point from a delta light.
 pub struct LightLiSample<T> {
     pub wi: math::Vec3<T>,
     pub distance: Real<T>,
-    /// On a surface that faces the lamp.
+    /// On a surface that faces the light.
     pub irradiance: Rgb<T>,
 }
 
 impl DeltaLight {
     #[inline(always)]
     pub fn sample_li<T: Number>(&self, at: math::Vec3<T>) -> LightLiSample<T> {
-        let (place, strength) = (math::Vec3::splat(self.place), Rgb::splat(self.strength));
-        if self.distant {
-            return LightLiSample {
-                wi: place,
+        match self.emitter {
+            DeltaEmitter::Directional { wi, irradiance } => LightLiSample {
+                wi: math::Vec3::splat(wi),
                 distance: f64::INFINITY.into(),
-                irradiance: strength,
-            };
+                irradiance: Rgb::splat(irradiance),
+            },
+            DeltaEmitter::Point { position, intensity } => {
+                let to_light = math::Vec3::splat(position) - at;
+                let distance_squared = to_light.length_squared();
+                let distance = distance_squared.sqrt();
+                let irradiance = Rgb::splat(intensity) / distance_squared;
+                LightLiSample { wi: to_light / distance, distance, irradiance }
+            }
         }
-        let squared = (place - at).length_squared();
-        let distance = squared.sqrt();
-        LightLiSample { wi: (place - at) / distance, distance, irradiance: strength / squared }
     }
 }
 
@@ -59,71 +64,75 @@ pub struct Environment {
 }
 
 /// Lights in the file's coordinates.
-pub struct Lights {
-    /// Each lamp with its place in f64.
+pub struct ParsedLights {
+    /// Each light with its position or direction in f64.
     delta_lights: Vec<(DeltaLight, DVec3)>,
     environment: Option<Environment>,
     pub sources: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum LightKind {
     Directional,
     Point,
     Environment,
 }
 
-impl Lights {
+impl ParsedLights {
     pub fn parse(tables: &[Node], monitor: &dyn Monitor) -> Result<Self> {
         let mut lights = Self { delta_lights: Vec::new(), environment: None, sources: Vec::new() };
         for table in tables {
             let kinds: [(_, _, &[_]); 3] = [
-                ("directional", Kind::Directional, &["toward", "irradiance", "shadows"]),
-                ("point", Kind::Point, &["position", "intensity", "shadows"]),
-                ("environment", Kind::Environment, &["radiance", "file", "rotate"]),
+                ("directional", LightKind::Directional, &["toward", "irradiance", "shadows"]),
+                ("point", LightKind::Point, &["position", "intensity", "shadows"]),
+                ("environment", LightKind::Environment, &["radiance", "file", "rotate"]),
             ];
             match values::kind(table, &[], &kinds)? {
-                Kind::Environment if lights.environment.is_some() => {
+                LightKind::Environment if lights.environment.is_some() => {
                     return Err(table.error("a scene can have only one environment"));
                 }
-                Kind::Environment => {
+                LightKind::Environment => {
                     lights.environment = Some(environment(table, monitor)?);
                     lights.sources.extend(values::source(table, "file")?);
                 }
-                kind => lights.delta_lights.push(lamp(table, kind == Kind::Directional)?),
+                kind => {
+                    lights.delta_lights.push(delta_light(table, kind == LightKind::Directional)?)
+                }
             }
         }
         Ok(lights)
     }
 
-    pub fn into_space(self, space: &Space) -> (Vec<DeltaLight>, Environment) {
-        let moved = |(lamp, place): (DeltaLight, DVec3)| {
-            let strength = (lamp.strength.as_dvec3() * space.scale.powi(2)).as_vec3();
-            if lamp.distant {
-                lamp
-            } else {
-                DeltaLight { place: space.point(place), strength, ..lamp }
+    pub fn into_render_space(self, space: &RenderSpace) -> (Vec<DeltaLight>, Environment) {
+        let moved = |(mut light, exact): (DeltaLight, DVec3)| {
+            if let DeltaEmitter::Point { position, intensity } = &mut light.emitter {
+                *position = space.point(exact);
+                *intensity = (intensity.as_dvec3() * space.scale.powi(2)).as_vec3();
             }
+            light
         };
         (self.delta_lights.into_iter().map(moved).collect(), self.environment.unwrap_or_default())
     }
 }
 
-fn lamp(table: &Node, distant: bool) -> Result<(DeltaLight, DVec3)> {
-    let (place, strength) = if distant {
-        (values::direction(table.need("toward")?)?, "irradiance")
+fn delta_light(table: &Node, directional: bool) -> Result<(DeltaLight, DVec3)> {
+    let strength =
+        |key| -> Result<Vec3> { Ok(table.optional(key, values::emission)?.unwrap_or(Vec3::ONE)) };
+    let (emitter, exact) = if directional {
+        let wi = values::direction(table.need("toward")?)?;
+        (DeltaEmitter::Directional { wi: wi.as_vec3(), irradiance: strength("irradiance")? }, wi)
     } else {
-        (values::point(table.need("position")?)?, "intensity")
+        let at = values::point(table.need("position")?)?;
+        (DeltaEmitter::Point { position: at.as_vec3(), intensity: strength("intensity")? }, at)
     };
-    let strength = table.optional(strength, values::glow)?.unwrap_or(Vec3::ONE);
     let shadows = table.optional("shadows", Node::flag)?.unwrap_or(true);
-    Ok((DeltaLight { place: place.as_vec3(), distant, strength, shadows }, place))
+    Ok((DeltaLight { emitter, shadows }, exact))
 }
 
 fn environment(table: &Node, monitor: &dyn Monitor) -> Result<Environment> {
     let degrees = table.optional("rotate", |node| node.number(-360.0..=360.0))?.unwrap_or(0.0);
     Ok(Environment {
-        radiance: table.optional("radiance", values::glow)?.unwrap_or(Vec3::ONE),
+        radiance: table.optional("radiance", values::emission)?.unwrap_or(Vec3::ONE),
         map: table.optional("file", |file| repaired_map(&file.asset()?, monitor))?,
         rotation: (degrees / 360.0) as f32,
     })
@@ -134,12 +143,12 @@ fn environment(table: &Node, monitor: &dyn Monitor) -> Result<Environment> {
 fn repaired_map(file: &Asset, monitor: &dyn Monitor) -> Result<Picture> {
     let mut map = picture::read_texture(file, picture::Encoding::Colour, monitor)?;
     let finite = map.pixels.as_flattened().iter().filter(|value| value.is_finite());
-    let brightest = finite.fold(0.0_f32, |most, value| most.max(*value));
+    let brightest = finite.fold(0.0_f32, |max, value| max.max(*value));
     let mut repaired = 0;
     for texel in &mut map.pixels {
-        let sound = texel.map(|value| if value > 0.0 { value.min(brightest) } else { 0.0 });
-        repaired += usize::from(sound != *texel);
-        *texel = sound;
+        let valid = texel.map(|value| if value > 0.0 { value.min(brightest) } else { 0.0 });
+        repaired += usize::from(valid != *texel);
+        *texel = valid;
     }
     if repaired > 0 {
         monitor.warn(&format!(

@@ -1,13 +1,15 @@
 //! The `[materials.NAME]` tables.
 
 mod automatic;
+mod textures;
 mod tuning;
 
 use std::ops::RangeInclusive;
 
 use glam::Vec3;
 
-use super::texture::Textures;
+pub use textures::{TexturedValues, Textures};
+
 use super::values;
 use crate::base::{Error, Monitor, Node, Result, text};
 use crate::brdf::{Alpha, AlphaG, Formula, Lobe, Model, Role, Tunable};
@@ -16,7 +18,7 @@ use crate::brdf::{Alpha, AlphaG, Formula, Lobe, Model, Role, Tunable};
 pub const ALPHA_G: RangeInclusive<f64> = 1e-7..=1.0;
 pub const EXPONENT: RangeInclusive<f64> = 0.01..=1e12;
 
-/// The name that leaves the choice of a model to us.
+/// The model name that asks for automatic selection.
 pub const AUTO: &str = "auto";
 
 /// A model, and the colour that multiplies it.
@@ -42,11 +44,11 @@ pub struct Material {
     pub alpha_g: AlphaG,
     pub n: f64,
     pub textures: Textures,
-    /// Why these models were chosen, if the file left that to us.
+    /// Why these models were chosen, if the file asked for `auto`.
     pub reason: Option<String>,
 }
 
-/// See [`Tunable`].
+/// What a model needs from the renderer. [`Tunable`] describes each flag.
 #[derive(Clone, Copy, Default)]
 pub struct LobeFlags {
     pub tangent: bool,
@@ -112,8 +114,8 @@ pub fn parse_formulas(root: &Node) -> Result<Vec<Model>> {
             _ => (Role::Specular, table.need("specular")?),
         };
         let formula = Formula::new(name, role, source.text()?);
-        let placed = |mistake| source.error(format!("in the formula `{name}`, {mistake}"));
-        formulas.push(Model::Formula(formula.map_err(placed)?));
+        let located = |cause| source.error(format!("in the formula `{name}`, {cause}"));
+        formulas.push(Model::Formula(formula.map_err(located)?));
     }
     Ok(formulas)
 }
@@ -211,19 +213,19 @@ impl Material {
         if terms.is_empty() {
             return "reflects nothing".to_owned();
         }
-        let abouts = || terms.iter().map(|(term, _)| term.model.info());
+        let infos = || terms.iter().map(|(term, _)| term.model.info());
         let mut parameters: Vec<_> =
             terms.iter().map(|(term, key)| format!("{key} {}", colour(term.weight))).collect();
         if !self.specular.model.is_none() || self.f0 != Vec3::ONE {
             parameters.push(format!("f0 {}", colour(self.f0)));
         }
-        if abouts().any(|about| about.takes_roughness) {
+        if infos().any(|info| info.takes_roughness) {
             parameters.push(format!("alpha_g {}", number(self.alpha_g.0)));
         }
-        if abouts().any(|about| about.takes_exponent) {
+        if infos().any(|info| info.takes_exponent) {
             parameters.push(format!("n {}", number(self.n)));
         }
-        let names: Vec<_> = abouts().map(|about| about.name).collect();
+        let names: Vec<_> = infos().map(|info| info.name).collect();
         let reason = self.reason.as_ref().map_or(String::new(), |reason| format!(": {reason}"));
         format!("{} ({}){reason}", names.join(" + "), parameters.join(", "))
     }
@@ -234,7 +236,7 @@ impl Material {
         terms.find_map(|term| term.model.fault()).map_or(Ok(()), |fault| Err(Error::new(fault)))
     }
 
-    /// What its models ask of the tracer.
+    /// The union of the flags of both terms.
     pub fn flags(&self) -> LobeFlags {
         LobeFlags::of(&self.specular.model) | LobeFlags::of(&self.diffuse.model)
     }

@@ -1,19 +1,19 @@
 //! The scene file, and the checked scene that is made from it. `docs/scenes.md` gives the format.
 
 mod camera;
+mod false_colour;
 mod fibres;
 mod imported;
 mod light;
 pub mod material;
-mod model;
-mod model_map;
+mod mesh_file;
+mod part;
 mod placement;
 mod settings;
 mod shading;
 mod shapes;
 #[cfg(test)]
 mod tests;
-mod texture;
 mod values;
 
 use std::path::{Path, PathBuf};
@@ -21,14 +21,15 @@ use std::path::{Path, PathBuf};
 pub use camera::Camera;
 pub use light::{DeltaLight, Environment};
 pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, Term};
+pub use part::Part;
 pub use settings::{PixelFilter, Settings};
 pub use shading::{Shading, Tessellation};
-pub use shapes::Part;
 
 use crate::base::{Asset, Bundle, Monitor, Node, Result};
-use crate::geometry::{World, mesh};
+use crate::geometry::World;
+use crate::import;
 
-/// The scene about a bare mesh.
+/// The camera and lights for a mesh file that is rendered without a scene file.
 const STAGE: Bundle = &[
     ("stage.toml", include_bytes!("stage.toml")),
     ("sky.hdr", include_bytes!("../../scenes/sky.hdr")),
@@ -40,7 +41,7 @@ pub struct Scene {
     pub settings: Settings,
     /// Those of the scene file in its order, and then those of its meshes.
     pub materials: Vec<Material>,
-    /// Indexed by the label of a contact with `world`.
+    /// Indexed by the part index of a hit in `world`.
     pub parts: Vec<Part>,
     pub world: World,
     pub has_fibres: bool,
@@ -55,7 +56,7 @@ impl Scene {
     /// Reads a scene file, or frames and lights a mesh file.
     pub fn load(path: &Path, monitor: &dyn Monitor) -> Result<Self> {
         let file = Asset::on_disk(path);
-        if mesh::is_mesh_file(path) {
+        if import::is_mesh_file(path) {
             Self::build(&Node::read(&Asset::bundled("stage.toml", STAGE))?, Some(&file), monitor)
         } else {
             Self::from_node(&Node::read(&file)?, monitor)
@@ -66,17 +67,18 @@ impl Scene {
         Self::build(root, None, monitor)
     }
 
-    fn build(root: &Node, model: Option<&Asset>, monitor: &dyn Monitor) -> Result<Self> {
+    fn build(root: &Node, bare_mesh: Option<&Asset>, monitor: &dyn Monitor) -> Result<Self> {
         root.check_version(1)?;
         root.allow(&["version", "camera", "render", "materials", "formulas", "shapes", "lights"])?;
-        let viewpoint = camera::Viewpoint::parse(root.need("camera")?)?;
+        let camera = camera::ParsedCamera::parse(root.need("camera")?)?;
         let settings = root.optional("render", Settings::parse)?.unwrap_or_default();
         let mut materials = material::parse_all(root, monitor)?;
-        let lights = light::Lights::parse(root.get("lights").map_or(&[], Node::items), monitor)?;
+        let lights =
+            light::ParsedLights::parse(root.get("lights").map_or(&[], Node::items), monitor)?;
         let tables = root.get("shapes").map_or(&[][..], Node::items);
-        let mut shapes = shapes::Shapes::parse(tables, &mut materials, monitor)?;
-        if let Some(model) = model {
-            shapes.add_model(model, &mut materials, monitor)?;
+        let mut shapes = shapes::ParsedShapes::parse(tables, &mut materials, monitor)?;
+        if let Some(file) = bare_mesh {
+            shapes.add_bare_mesh(file, &mut materials, monitor)?;
         }
 
         let mut sources = [&lights.sources[..], &shapes.sources].concat();
@@ -84,11 +86,11 @@ impl Scene {
         sources.sort();
         sources.dedup();
 
-        let space = placement::Space::new(shapes.extent(), viewpoint.look_at);
+        let space = placement::RenderSpace::new(shapes.bounds(), camera.look_at);
         let has_fibres = shapes.has_fibres();
         let (world, parts) = shapes.into_world(&space);
-        let (delta_lights, environment) = lights.into_space(&space);
-        let camera = viewpoint.into_camera(&space);
+        let (delta_lights, environment) = lights.into_render_space(&space);
+        let camera = camera.into_camera(&space);
         let scene = Self {
             camera,
             settings,
@@ -106,7 +108,7 @@ impl Scene {
         Ok(scene)
     }
 
-    /// Whether a reflected ray can find light, which it cannot do in a lamp.
+    /// Whether there is a light that a ray can hit, as it cannot hit a delta light.
     pub fn has_extended_lights(&self) -> bool {
         self.environment.radiance != glam::Vec3::ZERO || self.parts.iter().any(Part::is_emissive)
     }

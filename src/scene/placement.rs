@@ -1,4 +1,4 @@
-//! Where things go: a shape's transform, and the move from the file's f64 space to the f32 one.
+//! A shape's transform, and the change from the file's f64 world space to f32 render space.
 
 use glam::{DAffine3, DMat3, DMat4, DVec3, EulerRot, Vec3};
 
@@ -38,14 +38,14 @@ fn matrix(node: &Node) -> Result<DAffine3> {
     Ok(DAffine3::from_mat4(DMat4::from_cols_array_2d(&rows).transpose()))
 }
 
-/// A box along the axes.
+/// An axis-aligned bounding box.
 #[derive(Clone, Copy)]
-pub struct Extent {
+pub struct BoundingBox {
     pub low: DVec3,
     pub high: DVec3,
 }
 
-impl Extent {
+impl BoundingBox {
     pub fn around(points: impl IntoIterator<Item = DVec3>) -> Option<Self> {
         (points.into_iter().map(|point| Self { low: point, high: point }))
             .reduce(|a, b| Self { low: a.low.min(b.low), high: a.high.max(b.high) })
@@ -63,14 +63,14 @@ impl Extent {
 }
 
 /// Puts what the camera looks at on the origin, and scales the scene to about unit size by a power
-/// of two. Neither a model's units nor its distance from the origin then costs any precision.
-pub struct Space {
+/// of two. Neither a mesh's units nor its distance from the origin then costs any precision.
+pub struct RenderSpace {
     origin: DVec3,
     pub scale: f64,
 }
 
-impl Space {
-    pub fn new(shapes: Option<Extent>, look_at: DVec3) -> Self {
+impl RenderSpace {
+    pub fn new(shapes: Option<BoundingBox>, look_at: DVec3) -> Self {
         match shapes.filter(|shapes| shapes.longest_side() > 0.0) {
             Some(shapes) => Self {
                 origin: look_at.clamp(shapes.low, shapes.high),

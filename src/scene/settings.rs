@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::{Shading, Tessellation, values};
 use crate::base::{Node, Result, limits};
 
-/// Where in a pixel its rays pass.
+/// Where camera rays pass through a pixel: anywhere in it, or only at its centre.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum PixelFilter {
     Box,
@@ -82,7 +82,7 @@ impl Settings {
                 .map_or(default.max_bounces, |n| n as u32),
             seed: whole("seed", 0..=u64::MAX)?.unwrap_or(default.seed),
             pixel: table.optional("pixel", |node| node.choice(&filters))?.unwrap_or(default.pixel),
-            background: table.optional("background", values::glow)?,
+            background: table.optional("background", values::emission)?,
             shading: table.optional("shading", |node| node.choice(&Shading::choices()))?.flatten(),
             tessellation: Tessellation::parse(table)?,
         })

@@ -33,9 +33,9 @@ impl Shading {
 
 #[derive(Clone, Copy, Default)]
 pub struct Tessellation {
-    /// About a sphere's equator. `None` leaves it to the rasteriser.
+    /// The segments around a sphere's equator. `None` leaves it to the rasteriser.
     pub sphere_segments: Option<u32>,
-    /// Each one makes four triangles of one.
+    /// Each subdivision splits every triangle into four.
     pub subdivisions: u32,
 }
 

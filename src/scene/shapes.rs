@@ -6,57 +6,35 @@ use glam::{DAffine3, DVec3, Vec2, Vec3};
 
 use super::Material;
 use super::fibres::{self, Fibres};
-use super::imported::Images;
-use super::model::{self, Fit};
-use super::placement::{self, Extent, Space, TRANSFORM_KEYS};
-use super::texture::Texture;
+use super::imported::ImageCache;
+use super::mesh_file::{self, MeshFit};
+use super::part::Part;
+use super::placement::{self, BoundingBox, RenderSpace, TRANSFORM_KEYS};
 use super::values::{self, LENGTH};
-use crate::base::{Asset, Monitor, Node, Result, limits, text};
-use crate::geometry::mesh::{CREASE, Mesh, Options};
+use crate::base::{Asset, Error, Monitor, Node, Result, limits, text};
+use crate::geometry::mesh::{DEFAULT_CREASE, Mesh};
 use crate::geometry::{Shape, Triangles, World};
-
-/// How a surface looks.
-#[derive(Clone)]
-pub struct Part {
-    /// An index into the scene's materials. Without one the surface reflects nothing.
-    pub material: Option<usize>,
-    /// The radiance of the front side.
-    pub emission: Vec3,
-    /// Multiplies `emission`.
-    pub emission_map: Option<Box<Texture>>,
-}
-
-impl Part {
-    /// Whether it is sampled as a light. Most of an emission map is black as a rule, so its light
-    /// is left for reflected rays to find.
-    pub fn is_area_light(&self) -> bool {
-        self.is_emissive() && self.emission_map.is_none()
-    }
-
-    pub fn is_emissive(&self) -> bool {
-        self.emission != Vec3::ZERO
-    }
-}
+use crate::import::{ImportOptions, ImportedMesh};
 
 /// A shape in the file's coordinates, after its transform.
-enum Body {
+enum ParsedShape {
     Sphere { center: DVec3, radius: f64 },
     Quad { center: DVec3, u: DVec3, v: DVec3 },
-    Mesh(Mesh),
+    Mesh(ImportedMesh),
     Fibres(Fibres),
 }
 
 #[derive(Default)]
-pub struct Shapes {
+pub struct ParsedShapes {
     /// Each with the index of its first part. A mesh has one for each of its own materials.
-    bodies: Vec<(Body, u32)>,
+    shapes: Vec<(ParsedShape, u32)>,
     parts: Vec<Part>,
-    images: Images,
+    images: ImageCache,
     pub sources: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum ShapeKind {
     Sphere,
     Quad,
     Mesh,
@@ -64,7 +42,7 @@ enum Kind {
     Lock,
 }
 
-impl Shapes {
+impl ParsedShapes {
     /// Adds the materials of meshes to `materials`, after those of the scene file.
     pub fn parse(
         tables: &[Node],
@@ -72,47 +50,39 @@ impl Shapes {
         monitor: &dyn Monitor,
     ) -> Result<Self> {
         let kinds: [(_, _, &[_]); 5] = [
-            ("sphere", Kind::Sphere, &["center", "radius"]),
-            ("quad", Kind::Quad, &["center", "u", "v"]),
-            ("mesh", Kind::Mesh, &["file", "fit", "smooth", "crease"]),
-            ("curves", Kind::Curves, fibres::CURVES_KEYS),
-            ("lock", Kind::Lock, fibres::LOCK_KEYS),
+            ("sphere", ShapeKind::Sphere, &["center", "radius"]),
+            ("quad", ShapeKind::Quad, &["center", "u", "v"]),
+            ("mesh", ShapeKind::Mesh, &["file", "fit", "smooth", "crease"]),
+            ("curves", ShapeKind::Curves, fibres::CURVES_KEYS),
+            ("lock", ShapeKind::Lock, fibres::LOCK_KEYS),
         ];
         let shared = [&["material", "emission"][..], &TRANSFORM_KEYS].concat();
-        let (mut shapes, named, mut triangles) = (Self::default(), materials.len(), 0);
+        let (mut shapes, named_materials, mut triangles) = (Self::default(), materials.len(), 0);
         let mut segments = 0;
         for table in tables {
             let kind = values::kind(table, &shared, &kinds)?;
             let (part, transform) =
-                (part(table, &materials[..named])?, placement::transform(table)?);
-            let body = match (kind, &part) {
-                (Kind::Mesh, _) => {
-                    let material = part.as_ref().and_then(|part| part.material);
-                    // Any material may need them for its tangents, if only in a sweep.
-                    let uvs = material.is_some();
-                    let mesh = mesh(table, transform, uvs, part.is_none(), monitor)?;
-                    if mesh.uvs.is_empty()
-                        && material.is_some_and(|index| !materials[index].textures.is_empty())
-                    {
-                        let cause =
-                            "there are no texture coordinates, so each texture shows as one colour";
-                        monitor.warn(&table.need("file")?.error(cause).to_string());
-                    }
-                    triangles += mesh.triangles.len() as u64;
-                    Body::Mesh(mesh)
+                (part(table, &materials[..named_materials])?, placement::transform(table)?);
+            let shape = match (kind, &part) {
+                (ShapeKind::Mesh, _) => {
+                    // Any material may need uvs for its tangents, if only in a sweep.
+                    let uvs = part.as_ref().is_some_and(|part| part.material.is_some());
+                    let imported = mesh(table, transform, uvs, part.is_none(), monitor)?;
+                    triangles += imported.mesh.triangles.len() as u64;
+                    ParsedShape::Mesh(imported)
                 }
                 (_, None) => {
                     return Err(table.error("a shape needs a `material`, an `emission` or both"));
                 }
-                (Kind::Sphere, _) => sphere(table, transform)?,
-                (Kind::Quad, _) => quad(table, transform)?,
-                (Kind::Curves, _) => {
+                (ShapeKind::Sphere, _) => sphere(table, transform)?,
+                (ShapeKind::Quad, _) => quad(table, transform)?,
+                (ShapeKind::Curves, _) => {
                     shapes.sources.extend(values::source(table, "file")?);
-                    Body::Fibres(Fibres::curves(table, transform)?)
+                    ParsedShape::Fibres(Fibres::curves(table, transform)?)
                 }
-                (Kind::Lock, _) => Body::Fibres(Fibres::lock(table, transform)?),
+                (ShapeKind::Lock, _) => ParsedShape::Fibres(Fibres::lock(table, transform)?),
             };
-            if let Body::Fibres(fibres) = &body {
+            if let ParsedShape::Fibres(fibres) = &shape {
                 segments += fibres.strands.segment_count();
                 if let Some(emission) = table.get("emission") {
                     return Err(emission.error("fibres cannot emit light"));
@@ -124,79 +94,116 @@ impl Shapes {
                 let limit = limits::TRIANGLES;
                 return Err(table.error(format!("the scene passes the limit of {limit} triangles")));
             }
-            shapes.add(body, part, materials, monitor);
+            shapes.add(shape, part, table.get("file"), materials, monitor);
         }
         Ok(shapes)
     }
 
     /// Adds a mesh with its own materials, within the unit sphere.
-    pub fn add_model(
+    pub fn add_bare_mesh(
         &mut self,
         file: &Asset,
         materials: &mut Vec<Material>,
         monitor: &dyn Monitor,
     ) -> Result<()> {
-        let options = Options { smooth: true, crease: Some(CREASE), uvs: false, looks: true };
-        let mesh = model::load(file, options, Fit::Ball, DAffine3::IDENTITY, monitor)?;
-        self.add(Body::Mesh(mesh), None, materials, monitor);
+        let options = ImportOptions {
+            smooth: true,
+            crease: Some(DEFAULT_CREASE),
+            uvs: false,
+            materials: true,
+        };
+        let mesh = mesh_file::load(file, options, MeshFit::Ball, DAffine3::IDENTITY, monitor)?;
+        self.add(ParsedShape::Mesh(mesh), None, None, materials, monitor);
         Ok(())
     }
 
+    /// `file_key` is the shape's `file` in the scene file, if it has one.
     fn add(
         &mut self,
-        mut body: Body,
+        mut shape: ParsedShape,
         part: Option<Part>,
+        file_key: Option<&Node>,
         materials: &mut Vec<Material>,
         monitor: &dyn Monitor,
     ) {
         let first = self.parts.len() as u32;
-        self.parts.extend(part);
-        if let Body::Mesh(mesh) = &mut body {
-            let looks = std::mem::take(&mut mesh.looks);
-            self.parts.extend(self.images.import(&looks, materials, monitor));
-            self.sources.append(&mut mesh.sources);
+        if let ParsedShape::Mesh(imported) = &mut shape {
+            let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
+            warn_of_missing_uvs(imported, material.zip(file_key), monitor);
+            let own = std::mem::take(&mut imported.materials);
+            self.parts.extend(self.images.import(&own, materials, monitor));
+            self.sources.append(&mut imported.sources);
         }
-        self.bodies.push((body, first));
+        // A mesh's own materials are read only if it has no part, so `first` serves for either.
+        self.parts.extend(part);
+        self.shapes.push((shape, first));
     }
 
     pub fn has_fibres(&self) -> bool {
-        self.bodies.iter().any(|(body, _)| matches!(body, Body::Fibres(_)))
+        self.shapes.iter().any(|(shape, _)| matches!(shape, ParsedShape::Fibres(_)))
     }
 
-    pub fn extent(&self) -> Option<Extent> {
-        let corners = self.bodies.iter().filter_map(|(body, _)| match body {
-            Body::Sphere { center, radius } => Some([center - radius, center + radius]),
-            Body::Quad { center, u, v } => {
+    pub fn bounds(&self) -> Option<BoundingBox> {
+        let corners = self.shapes.iter().filter_map(|(shape, _)| match shape {
+            ParsedShape::Sphere { center, radius } => Some([center - radius, center + radius]),
+            ParsedShape::Quad { center, u, v } => {
                 Some([center - u.abs() - v.abs(), center + u.abs() + v.abs()])
             }
-            Body::Mesh(mesh) => model::extent(mesh).map(|extent| [extent.low, extent.high]),
-            Body::Fibres(fibres) => fibres.extent().map(|extent| [extent.low, extent.high]),
+            ParsedShape::Mesh(imported) => {
+                mesh_file::bounds(&imported.mesh).map(|bounds| [bounds.low, bounds.high])
+            }
+            ParsedShape::Fibres(fibres) => fibres.bounds().map(|bounds| [bounds.low, bounds.high]),
         });
-        Extent::around(corners.flatten())
+        BoundingBox::around(corners.flatten())
     }
 
-    pub fn into_world(self, space: &Space) -> (World, Vec<Part>) {
+    pub fn into_world(self, space: &RenderSpace) -> (World, Vec<Part>) {
         let (mut shapes, mut triangles, mut strands) =
             (Vec::new(), Triangles::default(), Vec::new());
-        for (body, label) in self.bodies {
-            match body {
-                Body::Sphere { center, radius } => {
+        for (shape, first_part) in self.shapes {
+            match shape {
+                ParsedShape::Sphere { center, radius } => {
                     let (center, radius) = (space.point(center), (radius * space.scale) as f32);
-                    shapes.push((Shape::Sphere { center, radius }, label));
+                    shapes.push((Shape::Sphere { center, radius }, first_part));
                 }
-                Body::Quad { center, u, v } => {
+                ParsedShape::Quad { center, u, v } => {
                     let quad = Shape::quad(space.point(center), space.vector(u), space.vector(v));
-                    shapes.push((quad, label));
+                    shapes.push((quad, first_part));
                 }
-                Body::Mesh(mesh) => append(&mut triangles, mesh, label, space),
-                Body::Fibres(fibres) => strands.push((fibres.into_space(space), label)),
+                ParsedShape::Mesh(imported) => {
+                    append(&mut triangles, imported.mesh, first_part, space)
+                }
+                ParsedShape::Fibres(fibres) => {
+                    strands.push((fibres.into_render_space(space), first_part))
+                }
             }
         }
         (World::new(shapes, triangles, &strands), self.parts)
     }
 }
 
-/// `None` if the table says nothing of how the shape looks.
+/// `assigned` is the material that the scene gives the mesh, with the key that names the mesh. The
+/// warning points into whichever file asked for the textures.
+fn warn_of_missing_uvs(
+    imported: &ImportedMesh,
+    assigned: Option<(&Material, &Node)>,
+    monitor: &dyn Monitor,
+) {
+    if !imported.mesh.uvs.is_empty() {
+        return;
+    }
+    let cause = "there are no texture coordinates, so each texture shows as one colour";
+    let warning = match assigned {
+        Some((material, key)) if !material.textures.is_empty() => key.error(cause),
+        None if imported.materials.iter().any(|own| own.is_textured()) => {
+            Error::in_file(&imported.path, cause)
+        }
+        _ => return,
+    };
+    monitor.warn(&warning.to_string());
+}
+
+/// `None` if the table gives neither a material nor an emission.
 fn part(table: &Node, materials: &[Material]) -> Result<Option<Part>> {
     let find = |node: &Node| {
         let name = node.text()?;
@@ -206,7 +213,7 @@ fn part(table: &Node, materials: &[Material]) -> Result<Option<Part>> {
         })
     };
     let (material, emission) =
-        (table.optional("material", find)?, table.optional("emission", values::glow)?);
+        (table.optional("material", find)?, table.optional("emission", values::emission)?);
     let part = Part { material, emission: emission.unwrap_or_default(), emission_map: None };
     Ok((material.is_some() || emission.is_some()).then_some(part))
 }
@@ -215,17 +222,20 @@ fn center(table: &Node, transform: DAffine3) -> Result<DVec3> {
     Ok(transform.transform_point3(table.optional("center", values::point)?.unwrap_or_default()))
 }
 
-fn sphere(table: &Node, transform: DAffine3) -> Result<Body> {
+fn sphere(table: &Node, transform: DAffine3) -> Result<ParsedShape> {
     let squared = transform.matrix3.transpose() * transform.matrix3;
-    let stretch = squared.x_axis.x;
-    if !(squared / stretch).abs_diff_eq(glam::DMat3::IDENTITY, 1e-4) {
+    let scale_squared = squared.x_axis.x;
+    if !(squared / scale_squared).abs_diff_eq(glam::DMat3::IDENTITY, 1e-4) {
         return Err(table.error("a sphere can only be scaled equally along all axes"));
     }
     let radius = table.optional("radius", |node| node.number(LENGTH))?.unwrap_or(1.0);
-    Ok(Body::Sphere { center: center(table, transform)?, radius: radius * stretch.sqrt() })
+    Ok(ParsedShape::Sphere {
+        center: center(table, transform)?,
+        radius: radius * scale_squared.sqrt(),
+    })
 }
 
-fn quad(table: &Node, transform: DAffine3) -> Result<Body> {
+fn quad(table: &Node, transform: DAffine3) -> Result<ParsedShape> {
     let edge = |key| Ok(transform.transform_vector3(values::point(table.need(key)?)?));
     let (u, v): (DVec3, DVec3) = (edge("u")?, edge("v")?);
     if u.cross(v).length() <= 1e-6 * u.length() * v.length() {
@@ -235,24 +245,25 @@ fn quad(table: &Node, transform: DAffine3) -> Result<Body> {
     }
     // A reflection would turn the front to the back.
     let u = u * transform.matrix3.determinant().signum();
-    Ok(Body::Quad { center: center(table, transform)?, u, v })
+    Ok(ParsedShape::Quad { center: center(table, transform)?, u, v })
 }
 
 fn mesh(
     table: &Node,
     transform: DAffine3,
     uvs: bool,
-    looks: bool,
+    own_materials: bool,
     monitor: &dyn Monitor,
-) -> Result<Mesh> {
+) -> Result<ImportedMesh> {
     let flag = |key, default| Ok(table.optional(key, Node::flag)?.unwrap_or(default));
-    let fit = if flag("fit", false)? { Fit::Cube } else { Fit::AsItIs };
+    let fit = if flag("fit", false)? { MeshFit::Cube } else { MeshFit::None };
     let crease = table.optional("crease", |node| node.number(0.0..=180.0))?;
-    let options = Options { smooth: flag("smooth", true)?, crease, uvs, looks };
-    model::load(&table.need("file")?.asset()?, options, fit, transform, monitor)
+    let options =
+        ImportOptions { smooth: flag("smooth", true)?, crease, uvs, materials: own_materials };
+    mesh_file::load(&table.need("file")?.asset()?, options, fit, transform, monitor)
 }
 
-fn append(all: &mut Triangles, mesh: Mesh, label: u32, space: &Space) {
+fn append(all: &mut Triangles, mesh: Mesh, first_part: u32, space: &RenderSpace) {
     let first = all.positions.len();
     all.positions.extend(mesh.positions.into_iter().map(|position| space.point(position)));
     all.normals.extend(mesh.normals);
@@ -261,8 +272,8 @@ fn append(all: &mut Triangles, mesh: Mesh, label: u32, space: &Space) {
         all.uvs.resize(first, Vec2::ZERO);
         all.uvs.extend(mesh.uvs);
     }
-    all.corners
+    all.indices
         .extend(mesh.triangles.into_iter().map(|triangle| triangle.map(|i| first as u32 + i)));
-    all.parts.extend(mesh.look_of.into_iter().map(|look| label + look));
-    all.parts.resize(all.corners.len(), label);
+    all.parts.extend(mesh.material_indices.into_iter().map(|index| first_part + index));
+    all.parts.resize(all.indices.len(), first_part);
 }

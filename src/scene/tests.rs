@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::*;
-use crate::geometry::mesh::tests::seeded;
+use crate::import::tests::seeded;
 
 const SCENE: &str = "
     camera = { type = 'perspective' , position = [ 0 , 1 , 5 ] , look_at = [ 0 , 0 , 0 ] , fov = 30 }
@@ -20,7 +20,7 @@ const VALUES: [&str; 12] =
 proptest! {
     #![proptest_config(seeded(2000))]
     #[test]
-    fn any_value_gives_a_placed_error_or_a_finite_camera(changes in proptest::collection::vec((any::<Index>(), select(&VALUES[..])), 0..4)) {
+    fn any_value_gives_a_located_error_or_a_finite_camera(changes in proptest::collection::vec((any::<Index>(), select(&VALUES[..])), 0..4)) {
         let mut words: Vec<_> = SCENE.split(' ').collect();
         let is_value = |at: &usize| words[*at].starts_with(|c: char| c.is_ascii_digit() || c == '\'');
         let places: Vec<_> = (0..words.len()).filter(is_value).collect();

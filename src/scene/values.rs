@@ -28,13 +28,13 @@ pub fn triple(node: &Node, range: RangeInclusive<f64>) -> Result<DVec3> {
     }
 }
 
-/// A colour with no channel above `most`.
-pub fn colour(node: &Node, most: f64) -> Result<Vec3> {
-    triple(node, 0.0..=most).map(|colour| colour.as_vec3())
+/// A colour with no channel above `max`.
+pub fn colour(node: &Node, max: f64) -> Result<Vec3> {
+    triple(node, 0.0..=max).map(|colour| colour.as_vec3())
 }
 
-/// The colour of light.
-pub fn glow(node: &Node) -> Result<Vec3> {
+/// An emitted radiance, intensity or irradiance.
+pub fn emission(node: &Node) -> Result<Vec3> {
     colour(node, MAGNITUDE)
 }
 

@@ -49,7 +49,7 @@ impl<'a> Subject<'a> {
         let mut held = Vec::new();
         for (position, source) in study.scenes.iter().enumerate().rev() {
             let subject = Self::load(study, source, monitor)?;
-            let small = subject.scene.world.triangles.corners.len() <= TRIANGLES_TO_HOLD;
+            let small = subject.scene.world.triangles.indices.len() <= TRIANGLES_TO_HOLD;
             held.push(if small || position == 0 { Ok(subject) } else { Err(source) });
         }
         Ok(held

@@ -8,7 +8,7 @@ use crate::workspace::Workspace;
 
 const SQUARE: &str = "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n";
 
-/// Four pixels that look straight at the square's quarters, under a lamp behind the camera.
+/// Four pixels that look straight at the square's quarters, under a light behind the camera.
 fn view(rest: &str) -> String {
     format!(
         "camera = {{ type = 'orthographic', position = [0, 0, 5], look_at = [0, 0, 0], half_height = 1 }}
@@ -69,6 +69,28 @@ fn a_colour_texture_is_upright_and_decoded_from_srgb() {
     let (pixels, warnings) = render(&space, &own);
     assert_close(&pixels, [[0.5 / PI; 3]; 4]);
     assert!(warnings.contains("gone.png") && warnings.contains("left out"), "{warnings}");
+}
+
+#[test]
+fn missing_texture_coordinates_are_reported_once_in_the_file_that_asks_for_textures() {
+    let space = Workspace::new();
+    quarters(&space, "paint.png", [[128; 3]; 4]);
+    space.write("m.obj", "mtllib m.mtl\nusemtl a\nv -1 -1 0\nv 1 -1 0\nv 0 1 0\nf 1 2 3");
+    space.write("m.mtl", "newmtl a\nmap_Kd paint.png");
+    let warnings_with = |keys: &str| {
+        let scene = view(&format!(
+            "materials.plain = {{ diffuse = 'lambert', kd = 1 }}
+            materials.painted = {{ diffuse = 'lambert', kd = 1, kd_map = 'paint.png' }}
+            shapes = [{{ type = 'mesh', file = 'm.obj'{keys} }}]"
+        ));
+        render(&space, &scene).1
+    };
+    for (keys, place) in [("", "m.obj: there"), (", material = 'painted'", "s.toml:6:")] {
+        let warnings = warnings_with(keys);
+        assert_eq!(warnings.matches("no texture coordinates").count(), 1, "{warnings}");
+        assert!(warnings.contains(place), "{warnings}");
+    }
+    assert_eq!(warnings_with(", material = 'plain'"), "");
 }
 
 #[test]

@@ -6,16 +6,16 @@
 use glam::{Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::{Bvh, DONE, LEAF, MAX_DEPTH, Node, PADDING};
+use super::{Bvh, BvhNode, DONE, LEAF, MAX_DEPTH, PADDING};
 use crate::math::LANES;
 use crate::math::lanes::SetBits;
 
 const BINS: usize = 16;
 
 /// Groups smaller than this are not worth a second thread.
-const PARALLEL_ITEMS: usize = 8192;
+const PARALLEL_PRIMITIVES: usize = 8192;
 
-/// From here down a group is halved by count, which ends any tree within `MAX_DEPTH`.
+/// From this depth on a group is split at its median, which ends any tree within `MAX_DEPTH`.
 const BALANCED_DEPTH: usize = MAX_DEPTH - 16;
 
 #[derive(Clone, Copy)]
@@ -29,16 +29,16 @@ impl Bounds {
 
     #[inline]
     pub fn around(points: impl IntoIterator<Item = Vec3>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.with_point(point.into()))
+        points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.union_point(point.into()))
     }
 
     #[inline]
-    fn with_point(self, point: Vec3A) -> Self {
-        self.with(Self { low: point, high: point })
+    fn union_point(self, point: Vec3A) -> Self {
+        self.union(Self { low: point, high: point })
     }
 
     #[inline]
-    fn with(self, other: Self) -> Self {
+    fn union(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
@@ -55,13 +55,13 @@ impl Bounds {
 }
 
 #[derive(Clone, Copy)]
-struct Item {
+struct BuildPrimitive {
     low: Vec3,
     index: u32,
     high: Vec3,
 }
 
-impl Item {
+impl BuildPrimitive {
     #[inline]
     fn bounds(&self) -> Bounds {
         Bounds { low: self.low.into(), high: self.high.into() }
@@ -74,24 +74,25 @@ impl Item {
     }
 }
 
-struct Group<'a> {
-    items: &'a mut [Item],
+/// The primitives under one node.
+struct PrimitiveGroup<'a> {
+    primitives: &'a mut [BuildPrimitive],
     bounds: Bounds,
     centroids: Bounds,
 }
 
 #[derive(Clone, Copy)]
-struct Bin {
+struct SahBin {
     bounds: Bounds,
     count: usize,
 }
 
-impl Bin {
+impl SahBin {
     const EMPTY: Self = Self { bounds: Bounds::EMPTY, count: 0 };
 
     #[inline]
-    fn with(self, other: Self) -> Self {
-        Self { bounds: self.bounds.with(other.bounds), count: self.count + other.count }
+    fn union(self, other: Self) -> Self {
+        Self { bounds: self.bounds.union(other.bounds), count: self.count + other.count }
     }
 
     /// A leaf costs the same however full it is.
@@ -101,38 +102,42 @@ impl Bin {
     }
 }
 
-impl<'a> Group<'a> {
-    fn new(items: &'a mut [Item]) -> Self {
+impl<'a> PrimitiveGroup<'a> {
+    fn new(primitives: &'a mut [BuildPrimitive]) -> Self {
         let (mut bounds, mut centroids) = (Bounds::EMPTY, Bounds::EMPTY);
-        for item in &*items {
-            bounds = bounds.with(item.bounds());
-            centroids = centroids.with_point(item.centroid());
+        for primitive in &*primitives {
+            bounds = bounds.union(primitive.bounds());
+            centroids = centroids.union_point(primitive.centroid());
         }
-        Self { items, bounds, centroids }
+        Self { primitives, bounds, centroids }
     }
 
     fn split(self, balanced: bool) -> [Self; 2] {
         let size = self.centroids.high - self.centroids.low;
         let scale = Vec3A::select(size.cmpgt(Vec3A::splat(1e-30)), BINS as f32 / size, Vec3A::ZERO);
         let start = self.centroids.low;
-        let bins_of = |item: &Item| {
-            let place = ((item.centroid() - start) * scale).min(Vec3A::splat(BINS as f32 - 1.0));
+        let bins_of = |primitive: &BuildPrimitive| {
+            let bin = ((primitive.centroid() - start) * scale).min(Vec3A::splat(BINS as f32 - 1.0));
             // Adding 1.5 · 2²³ leaves the nearest integer in the low bits, faster than a cast.
-            (place - 0.499 + 12_582_912.0).to_array().map(|sum| sum.to_bits() as usize % BINS)
+            (bin - 0.499 + 12_582_912.0).to_array().map(|sum| sum.to_bits() as usize % BINS)
         };
 
-        let plane = if balanced { None } else { cheapest_plane(self.items, bins_of) };
+        let plane = if balanced { None } else { best_sah_split(self.primitives, bins_of) };
         let middle = match plane {
-            Some((axis, bin)) => partition(self.items, |item| bins_of(item)[axis] < bin),
+            Some((axis, bin)) => {
+                partition(self.primitives, |primitive| bins_of(primitive)[axis] < bin)
+            }
             None => {
-                let (axis, middle) = (size.max_position(), self.items.len() / 2);
-                let order = |a: &Item, b: &Item| a.centroid()[axis].total_cmp(&b.centroid()[axis]);
-                self.items.select_nth_unstable_by(middle, order);
+                let (axis, middle) = (size.max_position(), self.primitives.len() / 2);
+                let order = |a: &BuildPrimitive, b: &BuildPrimitive| {
+                    a.centroid()[axis].total_cmp(&b.centroid()[axis])
+                };
+                self.primitives.select_nth_unstable_by(middle, order);
                 middle
             }
         };
-        let parallel = self.items.len() >= PARALLEL_ITEMS;
-        let (left, right) = self.items.split_at_mut(middle);
+        let parallel = self.primitives.len() >= PARALLEL_PRIMITIVES;
+        let (left, right) = self.primitives.split_at_mut(middle);
         if parallel {
             rayon::join(|| Self::new(left), || Self::new(right)).into()
         } else {
@@ -141,41 +146,42 @@ impl<'a> Group<'a> {
     }
 }
 
-/// The axis, and the first bin of the far side. `None` if all items fall in one bin.
-fn cheapest_plane(
-    items: &[Item],
-    bins_of: impl Fn(&Item) -> [usize; 3] + Sync,
+/// The split of least SAH cost: its axis, and the first bin of the far side.
+/// `None` if all primitives fall in one bin.
+fn best_sah_split(
+    primitives: &[BuildPrimitive],
+    bins_of: impl Fn(&BuildPrimitive) -> [usize; 3] + Sync,
 ) -> Option<(usize, usize)> {
-    let fill = |items: &[Item]| {
-        let mut bins = [[Bin::EMPTY; BINS]; 3];
-        for item in items {
-            for (row, bin) in bins.iter_mut().zip(bins_of(item)) {
-                row[bin] = row[bin].with(Bin { bounds: item.bounds(), count: 1 });
+    let fill = |primitives: &[BuildPrimitive]| {
+        let mut bins = [[SahBin::EMPTY; BINS]; 3];
+        for primitive in primitives {
+            for (row, bin) in bins.iter_mut().zip(bins_of(primitive)) {
+                row[bin] = row[bin].union(SahBin { bounds: primitive.bounds(), count: 1 });
             }
         }
         bins
     };
-    let bins = if items.len() < 2 * PARALLEL_ITEMS {
-        fill(items)
+    let bins = if primitives.len() < 2 * PARALLEL_PRIMITIVES {
+        fill(primitives)
     } else {
-        let merge = |a: [[Bin; BINS]; 3], b: [[Bin; BINS]; 3]| {
-            [0, 1, 2].map(|axis| std::array::from_fn(|i| a[axis][i].with(b[axis][i])))
+        let merge = |a: [[SahBin; BINS]; 3], b: [[SahBin; BINS]; 3]| {
+            [0, 1, 2].map(|axis| std::array::from_fn(|i| a[axis][i].union(b[axis][i])))
         };
-        items.par_chunks(PARALLEL_ITEMS).map(fill).reduce_with(merge)?
+        primitives.par_chunks(PARALLEL_PRIMITIVES).map(fill).reduce_with(merge)?
     };
 
     let (mut best, mut lowest) = (None, f32::INFINITY);
     for (axis, row) in bins.iter().enumerate() {
-        let (mut far_costs, mut far) = ([0.0; BINS], Bin::EMPTY);
+        let (mut far_costs, mut far) = ([0.0; BINS], SahBin::EMPTY);
         for bin in (1..BINS).rev() {
-            far = far.with(row[bin]);
+            far = far.union(row[bin]);
             far_costs[bin] = far.cost();
         }
-        let mut near = Bin::EMPTY;
+        let mut near = SahBin::EMPTY;
         for bin in 1..BINS {
-            near = near.with(row[bin - 1]);
+            near = near.union(row[bin - 1]);
             let cost = near.cost() + far_costs[bin];
-            if cost < lowest && (1..items.len()).contains(&near.count) {
+            if cost < lowest && (1..primitives.len()).contains(&near.count) {
                 (best, lowest) = (Some((axis, bin)), cost);
             }
         }
@@ -183,12 +189,12 @@ fn cheapest_plane(
     best
 }
 
-/// Moves the items that pass to the front, without a branch, and counts them.
-fn partition(items: &mut [Item], passes: impl Fn(&Item) -> bool) -> usize {
+/// Moves the primitives that pass to the front, without a branch, and counts them.
+fn partition(primitives: &mut [BuildPrimitive], passes: impl Fn(&BuildPrimitive) -> bool) -> usize {
     let mut front = 0;
-    for i in 0..items.len() {
-        let passed = passes(&items[i]);
-        items.swap(front, i);
+    for i in 0..primitives.len() {
+        let passed = passes(&primitives[i]);
+        primitives.swap(front, i);
         front += usize::from(passed);
     }
     front
@@ -196,10 +202,10 @@ fn partition(items: &mut [Item], passes: impl Fn(&Item) -> bool) -> usize {
 
 /// Gives each group the corner of their common box that it lies furthest toward, greedily. Slots in
 /// the order of a ray's octant are then roughly from near to far.
-fn slots_of(groups: &[Group]) -> [usize; LANES] {
-    let whole = groups.iter().fold(Bounds::EMPTY, |whole, group| whole.with(group.bounds));
-    let mut leanings = [[f32::NEG_INFINITY; LANES]; LANES];
-    for (row, group) in leanings.iter_mut().zip(groups) {
+fn assign_slots(groups: &[PrimitiveGroup]) -> [usize; LANES] {
+    let whole = groups.iter().fold(Bounds::EMPTY, |whole, group| whole.union(group.bounds));
+    let mut alignment = [[f32::NEG_INFINITY; LANES]; LANES];
+    for (row, group) in alignment.iter_mut().zip(groups) {
         let offset = group.bounds.low + group.bounds.high - whole.low - whole.high;
         let signed = |slot: usize, axis: usize| {
             if slot >> axis & 1 == 1 { offset[axis] } else { -offset[axis] }
@@ -211,7 +217,7 @@ fn slots_of(groups: &[Group]) -> [usize; LANES] {
         let pairs = SetBits(free_groups)
             .flat_map(|group| SetBits(free_slots).map(move |slot| (group, slot)));
         let furthest =
-            pairs.reduce(|a, b| if leanings[b.0][b.1] > leanings[a.0][a.1] { b } else { a });
+            pairs.reduce(|a, b| if alignment[b.0][b.1] > alignment[a.0][a.1] { b } else { a });
         let (group, slot) = furthest.unwrap_or_default();
         (slots[group], free_groups, free_slots) =
             (slot, free_groups & !(1 << group), free_slots & !(1 << slot));
@@ -219,44 +225,45 @@ fn slots_of(groups: &[Group]) -> [usize; LANES] {
     slots
 }
 
-impl Node {
+impl BvhNode {
     const EMPTY: Self = {
         let (low, high) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
         Self { planes: [low, high, low, high, low, high], children: [DONE; LANES] }
     };
 }
 
-enum Tree<'a> {
-    Leaf(&'a [Item]),
+enum BuildNode<'a> {
+    Leaf(&'a [BuildPrimitive]),
     /// Each child with its slot.
-    Inner(Vec<(usize, Bounds, Tree<'a>)>),
+    Inner(Vec<(usize, Bounds, BuildNode<'a>)>),
 }
 
-impl<'a> Tree<'a> {
-    fn grow(group: Group<'a>, depth: usize) -> Self {
-        let count = group.items.len();
+impl<'a> BuildNode<'a> {
+    fn build(group: PrimitiveGroup<'a>, depth: usize) -> Self {
+        let count = group.primitives.len();
         if count <= LANES && depth > 0 {
-            return Self::Leaf(group.items);
+            return Self::Leaf(group.primitives);
         }
         let balanced = depth >= BALANCED_DEPTH;
-        let urgency = |group: &Group| {
-            if balanced { group.items.len() as f32 } else { group.bounds.half_area() }
+        let priority = |group: &PrimitiveGroup| {
+            if balanced { group.primitives.len() as f32 } else { group.bounds.half_area() }
         };
         let mut groups = Vec::with_capacity(LANES);
         groups.extend((count > 0).then_some(group));
         while groups.len() < LANES {
-            let divisible = groups.iter().enumerate().filter(|(_, g)| g.items.len() > LANES);
-            let Some((next, _)) = divisible.max_by(|a, b| urgency(a.1).total_cmp(&urgency(b.1)))
+            let divisible = groups.iter().enumerate().filter(|(_, g)| g.primitives.len() > LANES);
+            let Some((next, _)) = divisible.max_by(|a, b| priority(a.1).total_cmp(&priority(b.1)))
             else {
                 break;
             };
             let halves = groups.swap_remove(next).split(balanced);
             groups.extend(halves);
         }
-        let slots = slots_of(&groups);
-        let child =
-            |(group, slot): (Group<'a>, usize)| (slot, group.bounds, Self::grow(group, depth + 1));
-        Self::Inner(if count < PARALLEL_ITEMS {
+        let slots = assign_slots(&groups);
+        let child = |(group, slot): (PrimitiveGroup<'a>, usize)| {
+            (slot, group.bounds, Self::build(group, depth + 1))
+        };
+        Self::Inner(if count < PARALLEL_PRIMITIVES {
             groups.into_iter().zip(slots).map(child).collect()
         } else {
             groups.into_par_iter().zip(slots).map(child).collect()
@@ -264,16 +271,16 @@ impl<'a> Tree<'a> {
     }
 
     /// Appends this subtree depth first, and returns the reference to it.
-    fn flatten(self, nodes: &mut Vec<Node>, leaves: &mut Vec<&'a [Item]>) -> u32 {
+    fn flatten(self, nodes: &mut Vec<BvhNode>, leaves: &mut Vec<&'a [BuildPrimitive]>) -> u32 {
         let children = match self {
             Self::Inner(children) => children,
-            Self::Leaf(items) => {
-                leaves.push(items);
+            Self::Leaf(primitives) => {
+                leaves.push(primitives);
                 return (leaves.len() - 1) as u32 | LEAF;
             }
         };
         let own = nodes.len();
-        nodes.push(Node::EMPTY);
+        nodes.push(BvhNode::EMPTY);
         for (slot, bounds, child) in children {
             nodes[own].children[slot] = child.flatten(nodes, leaves);
             let bounds = bounds.padded();
@@ -286,27 +293,38 @@ impl<'a> Tree<'a> {
     }
 }
 
-impl<Leaf: Send> Bvh<Leaf> {
+/// The nodes over these primitives, each leaf's primitives, and the bounds of all. It is apart from
+/// [`Bvh::build`] so that it is compiled only once.
+fn build_nodes(
+    count: usize,
+    bounds_of: &(dyn Fn(usize) -> Bounds + Sync),
+) -> (Vec<BvhNode>, Vec<[u32; LANES]>, Bounds) {
+    let primitive = |index| {
+        let Bounds { low, high } = bounds_of(index);
+        BuildPrimitive { low: low.into(), index: index as u32, high: high.into() }
+    };
+    let mut primitives: Vec<BuildPrimitive> = (0..count).into_par_iter().map(primitive).collect();
+    let root = PrimitiveGroup::new(&mut primitives);
+    let bounds = if count == 0 { root.bounds } else { root.bounds.padded() };
+
+    let (mut nodes, mut leaves) = (Vec::new(), Vec::new());
+    BuildNode::build(root, 0).flatten(&mut nodes, &mut leaves);
+    nodes.push(BvhNode::EMPTY);
+    let indices = |primitives: &[BuildPrimitive]| {
+        std::array::from_fn(|i| primitives[i.min(primitives.len() - 1)].index)
+    };
+    (nodes, leaves.into_par_iter().map(indices).collect(), bounds)
+}
+
+impl<L: Send> Bvh<L> {
     /// `pack` makes a leaf from its primitives' indices. Where there are fewer than eight, the last
     /// is repeated.
     pub fn build(
         count: usize,
-        bounds_of: impl Fn(usize) -> Bounds + Sync,
-        pack: impl Fn([u32; LANES]) -> Leaf + Sync,
+        bounds_of: &(dyn Fn(usize) -> Bounds + Sync),
+        pack: &(dyn Fn([u32; LANES]) -> L + Sync),
     ) -> Self {
-        let item = |index| {
-            let Bounds { low, high } = bounds_of(index);
-            Item { low: low.into(), index: index as u32, high: high.into() }
-        };
-        let mut items: Vec<Item> = (0..count).into_par_iter().map(item).collect();
-        let root = Group::new(&mut items);
-        let bounds = if count == 0 { root.bounds } else { root.bounds.padded() };
-
-        let (mut nodes, mut leaves) = (Vec::new(), Vec::new());
-        Tree::grow(root, 0).flatten(&mut nodes, &mut leaves);
-        nodes.push(Node::EMPTY);
-        let indices = |items: &[Item]| std::array::from_fn(|i| items[i.min(items.len() - 1)].index);
-        let leaves = leaves.into_par_iter().map(|items| pack(indices(items))).collect();
-        Self { nodes, leaves, bounds }
+        let (nodes, leaves, bounds) = build_nodes(count, bounds_of);
+        Self { nodes, leaves: leaves.into_par_iter().map(pack).collect(), bounds }
     }
 }

@@ -1,11 +1,12 @@
-//! An eight-wide bounding volume hierarchy. One ray meets a node's eight boxes in SIMD lanes.
+//! An eight-wide bounding volume hierarchy. One ray is tested against a node's eight boxes in
+//! SIMD lanes.
 
+mod active_rays;
 mod build;
-mod roster;
 mod traversal;
 
 pub use build::Bounds;
-pub use traversal::{AIM, Leaf, Traversal};
+pub use traversal::{Leaf, RAY_DATA, Traversal};
 
 use super::Rays;
 use crate::math::lanes::Simd;
@@ -14,19 +15,18 @@ use crate::math::{LANES, Lanes};
 /// Marks a child as the index of a leaf.
 const LEAF: u32 = 1 << 31;
 
-/// The child that ends a walk.
+/// The child that ends a ray's traversal.
 const DONE: u32 = u32::MAX;
 
 /// The builder keeps trees shallower than this.
 const MAX_DEPTH: usize = 48;
 
-/// Boxes are widened by this share of their coordinates, and by the same share of a ray's origin.
-/// That outweighs the rounding in the slab test, so a box never hides a primitive.
+/// Boxes are widened by this fraction of their coordinates, and by the same fraction of a ray's
+/// origin. That outweighs the rounding in the slab test, so a box never hides a primitive.
 const PADDING: f32 = 8.0 * f32::EPSILON;
 
-#[derive(Clone)]
 #[repr(C, align(64))]
-struct Node {
+struct BvhNode {
     /// Low x, high x, low y and so on. An unused child's box is inside out. A child's slot has one
     /// bit for each axis, which is set if it lies toward the high end.
     planes: [[f32; LANES]; 6],
@@ -34,21 +34,21 @@ struct Node {
 }
 
 /// A hierarchy whose every leaf holds up to eight primitives, in a form of the caller's choosing.
-pub struct Bvh<Leaf> {
+pub struct Bvh<L> {
     /// The root is first. The last is no part of the tree, and all its children are `DONE`.
-    nodes: Vec<Node>,
-    pub leaves: Vec<Leaf>,
+    nodes: Vec<BvhNode>,
+    pub leaves: Vec<L>,
     pub bounds: Bounds,
 }
 
 /// Eight rays as the slab test takes them: a plane's distance is `plane · inverse + shift`.
-pub struct Slabs<S: Simd> {
+pub struct RaySlabs<S: Simd> {
     inverse: [Lanes<S>; 3],
     near_shift: [Lanes<S>; 3],
     far_shift: [Lanes<S>; 3],
 }
 
-impl<S: Simd> Slabs<S> {
+impl<S: Simd> RaySlabs<S> {
     #[inline(always)]
     pub fn new(rays: &Rays<S>) -> Self {
         let (o, d) = (rays.origin, rays.direction);
@@ -63,7 +63,7 @@ impl<S: Simd> Slabs<S> {
         slabs
     }
 
-    /// The lanes whose rays enter `bounds` within `reach`.
+    /// The lanes whose rays enter `bounds` within `t_max`.
     #[inline(always)]
     pub fn entering(&self, bounds: &Bounds, t_max: Lanes<S>) -> u32 {
         let (mut near, mut far) = (Lanes::from(0.0), t_max);

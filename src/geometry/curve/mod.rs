@@ -1,41 +1,40 @@
-//! Hair and other fibres: chains of round segments, in a hierarchy of their own.
+//! Hair and other fibres: chains of round segments, in a BVH of their own.
 //!
 //! A fibre is solid from outside and cannot be seen from inside. A ray passes through one by
 //! starting just under its surface.
 
-mod file;
 mod lock;
 mod packet;
 #[cfg(test)]
 mod tests;
 
 use glam::Vec3;
-pub use lock::Lock;
+pub use lock::HairLock;
 
-use self::packet::{Packet, Segment};
+use self::packet::{CurvePacket, CurveSegment};
 use super::RayQuery;
 use super::bvh::{Bvh, Leaf};
 use crate::math::LANES;
 use crate::math::lanes::{Simd, kernel};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Knot {
+pub struct CurveVertex {
     pub position: Vec3,
     pub radius: f32,
 }
 
-/// Fibres, each a run of knots from its root to its tip.
+/// Fibres, each a run of vertices from its root to its tip.
 #[derive(Debug, Default, PartialEq)]
 pub struct Strands {
-    pub knots: Vec<Knot>,
-    /// For each strand, the index after its last knot.
+    pub vertices: Vec<CurveVertex>,
+    /// For each strand, the index after its last vertex.
     pub ends: Vec<usize>,
 }
 
 impl Strands {
-    pub fn iter(&self) -> impl Iterator<Item = &[Knot]> {
+    pub fn iter(&self) -> impl Iterator<Item = &[CurveVertex]> {
         let starts = std::iter::once(&0).chain(&self.ends);
-        starts.zip(&self.ends).map(|(&start, &end)| &self.knots[start..end])
+        starts.zip(&self.ends).map(|(&start, &end)| &self.vertices[start..end])
     }
 
     pub fn segment_count(&self) -> usize {
@@ -43,8 +42,8 @@ impl Strands {
     }
 }
 
-/// A point on a fibre.
-pub(super) struct CurveContact {
+/// A hit on a fibre.
+pub(super) struct CurveHit {
     pub position: Vec3,
     /// Both normals have unit length. The shading one is that of a fibre without corners.
     pub geometric_normal: Vec3,
@@ -56,30 +55,31 @@ pub(super) struct CurveContact {
 }
 
 /// All the fibres of a scene.
-pub(super) struct Curves(pub Bvh<Packet>);
+pub struct Curves(pub(super) Bvh<CurvePacket>);
 
 impl Curves {
-    /// Each set of strands comes with the label that a contact with it carries. `None` if they have
-    /// no segment.
+    /// Each set of strands comes with its part index. `None` if they have no segment.
     pub fn new(sets: &[(Strands, u32)]) -> Option<Self> {
         let mut segments = Vec::new();
         for (strands, part) in sets {
-            strands.iter().for_each(|strand| Segment::chain(strand, *part, &mut segments));
+            strands
+                .iter()
+                .for_each(|strand| CurveSegment::push_strand(strand, *part, &mut segments));
         }
-        let pack = |indices: [u32; LANES]| Packet::new(indices.map(|i| &segments[i as usize]));
+        let pack = |indices: [u32; LANES]| CurvePacket::new(indices.map(|i| &segments[i as usize]));
         (!segments.is_empty())
-            .then(|| Self(Bvh::build(segments.len(), |i| segments[i].bounds(), pack)))
+            .then(|| Self(Bvh::build(segments.len(), &|i| segments[i].bounds(), &pack)))
     }
 
-    /// Where a lane's ray met its segment. The walk's distance is too coarse for a thin fibre, so
-    /// it is found again.
+    /// A lane's hit on its segment. Traversal overwrites the low bits of the distance, which is too
+    /// coarse for a thin fibre, so it is computed again.
     #[inline(never)]
-    pub fn contact<S: Simd>(&self, query: &RayQuery<S>, lane: usize) -> CurveContact {
-        let place = query.primitive[lane] as usize;
-        let (packet, slot) = (&self.0.leaves[place / LANES], place % LANES);
+    pub(super) fn hit<S: Simd>(&self, query: &RayQuery<S>, lane: usize) -> CurveHit {
+        let index = query.primitive[lane] as usize;
+        let (packet, slot) = (&self.0.leaves[index / LANES], index % LANES);
         let (o, d) = (query.rays.origin.lane(lane), query.rays.direction.lane(lane));
         let distances =
             kernel!(S, packet.distances::<S>([o.x, o.y, o.z, d.x, d.y, d.z, 0.0, 0.0, 0.0], &()));
-        packet.segment(slot).contact(o + d * distances.lanes()[slot])
+        packet.segment(slot).hit(o + d * distances.lanes()[slot])
     }
 }

@@ -1,20 +1,20 @@
 //! A round segment, and the test between one ray and eight of them.
 //!
-//! A segment is the convex hull of a sphere at each knot, cut at each joint by the plane that
+//! A segment is the convex hull of a sphere at each vertex, cut at each joint by the plane that
 //! halves the bend. The cuts remove what is buried in a neighbour, and only a ray's entry counts,
-//! so a ray that is inside a fibre meets nothing of it.
+//! so a ray that is inside a fibre hits nothing of it.
 
 use glam::Vec3;
 
-use super::{CurveContact, Knot};
-use crate::geometry::bvh::{AIM, Bounds, Leaf};
-use crate::geometry::world::RAY_EPSILON;
+use super::{CurveHit, CurveVertex};
+use crate::geometry::bvh::{Bounds, Leaf, RAY_DATA};
+use crate::geometry::rays::RAY_EPSILON;
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{self, LANES, Lanes};
 
-type Wide<S> = math::Vec3<f32x8<S>>;
+type Vec3x8<S> = math::Vec3<f32x8<S>>;
 
-pub struct Segment {
+pub struct CurveSegment {
     start: Vec3,
     /// Of unit length.
     axis: Vec3,
@@ -25,9 +25,9 @@ pub struct Segment {
     part: u32,
 }
 
-impl Segment {
+impl CurveSegment {
     /// Adds the segments of one strand, less those with no length or no thickness.
-    pub fn chain(strand: &[Knot], part: u32, segments: &mut Vec<Self>) {
+    pub fn push_strand(strand: &[CurveVertex], part: u32, segments: &mut Vec<Self>) {
         let mut joined = false;
         for pair in strand.windows(2) {
             let (start, span) = (pair[0].position, pair[1].position - pair[0].position);
@@ -53,27 +53,28 @@ impl Segment {
         Bounds::around([start - first, start + first, end - last, end + last])
     }
 
-    /// The point of the surface that `near`, which rounding has moved, stands for.
-    pub fn contact(&self, near: Vec3) -> CurveContact {
+    /// Reprojects `near`, the hit point with its rounding error, onto the surface.
+    pub fn hit(&self, near: Vec3) -> CurveHit {
         let (offset, [first, last]) = (near - self.start, self.radii);
         let (along, taper) = (offset.dot(self.axis), (first - last) / self.length);
         // The surface touches the sphere whose centre lies under the point along the normal.
-        let lean = taper / (1.0 - taper * taper).max(1e-12).sqrt();
-        let share =
-            ((along - lean * (offset - self.axis * along).length()) / self.length).clamp(0.0, 1.0);
-        let (center, radius) = (self.axis * (share * self.length), first + (last - first) * share);
+        let slope = taper / (1.0 - taper * taper).max(1e-12).sqrt();
+        let fraction =
+            ((along - slope * (offset - self.axis * along).length()) / self.length).clamp(0.0, 1.0);
+        let (center, radius) =
+            (self.axis * (fraction * self.length), first + (last - first) * fraction);
         let normal = (offset - center).normalize_or(self.axis.any_orthonormal_vector());
 
         let [from, to] =
             self.joints.map(|joint| if joint == Vec3::ZERO { self.axis } else { joint });
-        let tangent = from.lerp(to, share).normalize_or(self.axis);
-        let around =
+        let tangent = from.lerp(to, fraction).normalize_or(self.axis);
+        let shading_normal =
             tangent.cross(normal).cross(tangent).normalize_or(tangent.any_orthonormal_vector());
         let extent = self.start.abs().max_element() + self.length + first.max(last);
-        CurveContact {
+        CurveHit {
             position: self.start + (center + normal * radius),
             geometric_normal: normal,
-            shading_normal: around,
+            shading_normal,
             tangent,
             ray_epsilon: RAY_EPSILON * extent,
             part: self.part,
@@ -82,9 +83,9 @@ impl Segment {
 }
 
 /// One vector for each of eight segments, by axis.
-struct Vectors([[f32; LANES]; 3]);
+struct PackedVectors([[f32; LANES]; 3]);
 
-impl Vectors {
+impl PackedVectors {
     fn new(vectors: [Vec3; LANES]) -> Self {
         Self([0, 1, 2].map(|axis| vectors.map(|vector| vector[axis])))
     }
@@ -94,44 +95,45 @@ impl Vectors {
     }
 
     #[inline(always)]
-    fn load<S: Simd>(&self) -> Wide<S> {
+    fn load<S: Simd>(&self) -> Vec3x8<S> {
         math::Vec3::new(Lanes::load(&self.0[0]), Lanes::load(&self.0[1]), Lanes::load(&self.0[2]))
     }
 }
 
 /// A leaf of eight segments.
 #[repr(C, align(32))]
-pub struct Packet {
-    starts: Vectors,
-    axes: Vectors,
+pub struct CurvePacket {
+    starts: PackedVectors,
+    axes: PackedVectors,
     lengths: [f32; LANES],
     radii: [[f32; LANES]; 2],
-    joints: [Vectors; 2],
+    joints: [PackedVectors; 2],
     parts: [u32; LANES],
 }
 
 /// Where a line enters a sphere, given a point of the line from the centre. A miss is infinite.
 #[inline(always)]
-fn enter_sphere<S: Simd>(point: Wide<S>, direction: Wide<S>, radius: Lanes<S>) -> Lanes<S> {
+fn enter_sphere<S: Simd>(point: Vec3x8<S>, direction: Vec3x8<S>, radius: Lanes<S>) -> Lanes<S> {
     let closest = -point.dot(direction);
     let depth = radius.square() - (point + direction * closest).length_squared();
     depth.gt(0.0).select(closest - depth.sqrt(), f64::INFINITY)
 }
 
-impl Packet {
-    pub fn new(segments: [&Segment; LANES]) -> Self {
+impl CurvePacket {
+    pub fn new(segments: [&CurveSegment; LANES]) -> Self {
         Self {
-            starts: Vectors::new(segments.map(|segment| segment.start)),
-            axes: Vectors::new(segments.map(|segment| segment.axis)),
+            starts: PackedVectors::new(segments.map(|segment| segment.start)),
+            axes: PackedVectors::new(segments.map(|segment| segment.axis)),
             lengths: segments.map(|segment| segment.length),
             radii: [0, 1].map(|end| segments.map(|segment| segment.radii[end])),
-            joints: [0, 1].map(|end| Vectors::new(segments.map(|segment| segment.joints[end]))),
+            joints: [0, 1]
+                .map(|end| PackedVectors::new(segments.map(|segment| segment.joints[end]))),
             parts: segments.map(|segment| segment.part),
         }
     }
 
-    pub fn segment(&self, slot: usize) -> Segment {
-        Segment {
+    pub fn segment(&self, slot: usize) -> CurveSegment {
+        CurveSegment {
             start: self.starts.get(slot),
             axis: self.axes.get(slot),
             length: self.lengths[slot],
@@ -142,46 +144,49 @@ impl Packet {
     }
 }
 
-impl Leaf for Packet {
+impl Leaf for CurvePacket {
     type Context = ();
 
     #[inline(always)]
-    fn distances<S: Simd>(&self, ray: [f32; AIM], (): &()) -> Lanes<S> {
-        let origin = Wide::<S>::splat(Vec3::from_slice(&ray));
-        let direction = Wide::<S>::splat(Vec3::from_slice(&ray[3..]));
+    fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], (): &()) -> Lanes<S> {
+        let origin = Vec3x8::<S>::splat(Vec3::from_slice(&ray));
+        let direction = Vec3x8::<S>::splat(Vec3::from_slice(&ray[3..]));
         let (offset, axis) = (origin - self.starts.load(), self.axes.load());
         let (first, last) = (Lanes::load(&self.radii[0]), Lanes::load(&self.radii[1]));
         // Most rays pass every axis too far off for any hit.
-        let across = direction.cross(axis);
-        let sin2 = across.length_squared();
-        if !offset.dot(across).square().le(first.max(last).square() * sin2 * 1.01).any() {
+        let cross = direction.cross(axis);
+        let sin2 = cross.length_squared();
+        if !offset.dot(cross).square().le(first.max(last).square() * sin2 * 1.01).any() {
             return 0.0.into();
         }
 
         // The quadratic is set up where the ray passes the axis: from anywhere else, a thin fibre's
         // radius would be lost in the rounding of far larger squares.
-        let (length, climb) = (Lanes::load(&self.lengths), direction.dot(axis));
-        let (drift, abreast) = (direction - axis * climb, -offset.dot(direction));
-        let shift =
-            (-(offset + direction * abreast).dot(drift) / sin2.max(1e-30)).clamp(-length, length);
-        let point = offset + direction * abreast + direction * shift;
+        let (length, axial_direction) = (Lanes::load(&self.lengths), direction.dot(axis));
+        let (radial_direction, t_closest) =
+            (direction - axis * axial_direction, -offset.dot(direction));
+        let shift = (-(offset + direction * t_closest).dot(radial_direction) / sin2.max(1e-30))
+            .clamp(-length, length);
+        let point = offset + direction * t_closest + direction * shift;
         let height = point.dot(axis);
-        let (aside, taper) = (point - axis * height, (first - last) / length);
-        let (upright, girth) = (1.0 - taper.square(), first - taper * height);
-        let a = upright * sin2 - (taper * climb).square();
-        let b = upright * aside.dot(drift) + girth * taper * climb;
-        let c = upright * aside.length_squared() - girth.square();
+        let (radial_offset, taper) = (point - axis * height, (first - last) / length);
+        // The side is a cone, and `cos2` is the squared cosine of its half angle.
+        let (cos2, radius) = (1.0 - taper.square(), first - taper * height);
+        let a = cos2 * sin2 - (taper * axial_direction).square();
+        let b = cos2 * radial_offset.dot(radial_direction) + radius * taper * axial_direction;
+        let c = cos2 * radial_offset.length_squared() - radius.square();
         let root = (b.square() - a * c).sqrt();
-        let side = b.lt(0.0).select(c, -b - root) / b.lt(0.0).select(root - b, a);
-        let level = height + climb * side;
-        let on_side = upright.gt(0.0) & level.ge(taper * first) & level.le(length + taper * last);
+        let t_side = b.lt(0.0).select(c, -b - root) / b.lt(0.0).select(root - b, a);
+        let hit_height = height + axial_direction * t_side;
+        let on_side =
+            cos2.gt(0.0) & hit_height.ge(taper * first) & hit_height.le(length + taper * last);
 
         let from_end = point - axis * length;
         let caps =
             enter_sphere(point, direction, first).min(enter_sphere(from_end, direction, last));
-        let entry = on_side.select(side, caps);
+        let entry = on_side.select(t_side, caps);
         let uncut = (point + direction * entry).dot(self.joints[0].load()).ge(0.0)
             & (from_end + direction * entry).dot(self.joints[1].load()).le(0.0);
-        (abreast + (shift + entry)).only(uncut)
+        (t_closest + (shift + entry)).only(uncut)
     }
 }

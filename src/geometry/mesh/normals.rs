@@ -3,35 +3,35 @@
 use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
-use super::soup::{ABSENT, Attribute, Soup};
+use super::soup::{ABSENT, TriangleSoup, VertexAttribute};
 
 /// A crease angle, in degrees, that keeps a machined part's edges and smooths its curves.
-pub const CREASE: f64 = 35.0;
+pub const DEFAULT_CREASE: f64 = 35.0;
 
-/// Of the faces about one vertex, about this many are heeded.
-const MOST_NEIGHBOURS: usize = 64;
+/// At a vertex with more faces than about this, only an even sample of them is averaged.
+const MAX_NEIGHBOURS: usize = 64;
 
-struct Face {
+struct FaceNormal {
     normal: Vec3,
-    /// Its say at each corner.
+    /// The weight of the normal at each corner.
     weights: [f32; 3],
 }
 
-impl Face {
-    /// Weighted by its angles, which makes the result independent of how a surface was cut up.
+impl FaceNormal {
+    /// Weighting by angle makes a vertex normal independent of how the surface was triangulated.
     fn new(corners: [DVec3; 3], by_area_too: bool) -> Self {
-        let across = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
-        let area = across.length();
+        let cross = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
+        let area = cross.length();
         let weights = [0, 1, 2].map(|i| {
-            let along = (corners[(i + 1) % 3] - corners[i]).dot(corners[(i + 2) % 3] - corners[i]);
-            libm::atan2f(1.0, (along / area) as f32) * if by_area_too { area as f32 } else { 1.0 }
+            let dot = (corners[(i + 1) % 3] - corners[i]).dot(corners[(i + 2) % 3] - corners[i]);
+            libm::atan2f(1.0, (dot / area) as f32) * if by_area_too { area as f32 } else { 1.0 }
         });
-        Self { normal: across.normalize_or_zero().as_vec3(), weights }
+        Self { normal: cross.normalize_or_zero().as_vec3(), weights }
     }
 }
 
 /// Gives normals to each triangle that lacks one at any corner.
-pub fn complete(soup: &mut Soup, crease: Option<f64>) {
+pub fn fill_missing_normals(soup: &mut TriangleSoup, crease: Option<f64>) {
     let lacks = |(index, triangle): (usize, &[u32; 3])| {
         soup.normals.of(index, *triangle).contains(&Vec3::ZERO)
     };
@@ -41,22 +41,22 @@ pub fn complete(soup: &mut Soup, crease: Option<f64>) {
         return;
     }
     // Beside a fillet, a large flat face must stay flat.
-    let face = |triangle: &[u32; 3]| Face::new(soup.vertices(*triangle), crease.is_some());
+    let face = |triangle: &[u32; 3]| FaceNormal::new(soup.vertices(*triangle), crease.is_some());
     let faces: Vec<_> = soup.triangles.par_iter().map(face).collect();
     let means = means(soup, &faces);
     let sharp = sharp(soup, &faces, &means, crease);
     if has_none && !sharp.contains(&true) {
-        soup.normals = Attribute { values: means, corners: Vec::new() };
+        soup.normals = VertexAttribute { values: means, corners: Vec::new() };
         return;
     }
 
-    let (around, least) = (Around::new(soup), crease.map_or(-2.0, cosine));
+    let (adjacency, min_cosine) = (VertexAdjacency::new(soup), crease.map_or(-2.0, cosine));
     let at_edge = |own: usize, position: u32| {
         let mut sum = Vec3::ZERO;
-        for (other, corner) in around.corners(position) {
-            let Face { normal, weights } = faces[other];
+        for (other, corner) in adjacency.corners(position) {
+            let FaceNormal { normal, weights } = faces[other];
             let is_grouped = soup.groups.get(other) == soup.groups.get(own);
-            if is_grouped && normal.dot(faces[own].normal) >= least {
+            if is_grouped && normal.dot(faces[own].normal) >= min_cosine {
                 sum += normal * weights[corner];
             }
         }
@@ -74,7 +74,7 @@ pub fn complete(soup: &mut Soup, crease: Option<f64>) {
     });
     let values = corners.collect::<Vec<_>>().into_flattened();
     let corners = (0..values.len() as u32).step_by(3).map(|i| [i, i + 1, i + 2]).collect();
-    soup.normals = Attribute { values, corners };
+    soup.normals = VertexAttribute { values, corners };
 }
 
 fn cosine(degrees: f64) -> f32 {
@@ -82,7 +82,7 @@ fn cosine(degrees: f64) -> f32 {
 }
 
 /// The mean normal of all the faces at each position.
-fn means(soup: &Soup, faces: &[Face]) -> Vec<Vec3> {
+fn means(soup: &TriangleSoup, faces: &[FaceNormal]) -> Vec<Vec3> {
     let mut sums = vec![Vec4::ZERO; soup.positions.len()];
     for (triangle, face) in soup.triangles.iter().zip(faces) {
         for (position, weight) in triangle.iter().zip(face.weights) {
@@ -99,28 +99,33 @@ fn means(soup: &Soup, faces: &[Face]) -> Vec<Vec3> {
 
 /// Whether the faces at each position may need different normals there. Two that are each within
 /// half the crease angle of the mean are within all of it of each other.
-fn sharp(soup: &Soup, faces: &[Face], means: &[Vec3], crease: Option<f64>) -> Vec<bool> {
+fn sharp(
+    soup: &TriangleSoup,
+    faces: &[FaceNormal],
+    means: &[Vec3],
+    crease: Option<f64>,
+) -> Vec<bool> {
     let mut sharp = vec![!soup.groups.is_empty(); means.len()];
-    if let Some(least) = crease.map(|crease| cosine(crease / 2.0)) {
+    if let Some(min_cosine) = crease.map(|crease| cosine(crease / 2.0)) {
         for (triangle, face) in soup.triangles.iter().zip(faces) {
             for position in triangle.map(|position| position as usize) {
-                sharp[position] |= face.normal.dot(means[position]) <= least;
+                sharp[position] |= face.normal.dot(means[position]) <= min_cosine;
             }
         }
     }
     sharp
 }
 
-/// The corners at each position.
-struct Around {
-    /// Where each position's share of `corners` starts, and at last where all end.
+/// The triangle corners that lie at each position.
+struct VertexAdjacency {
+    /// Each position's offset into `corners`, followed by their total.
     starts: Vec<u32>,
-    /// As three times the triangle, plus the place in it.
+    /// Each is 3 · triangle + corner.
     corners: Vec<u32>,
 }
 
-impl Around {
-    fn new(soup: &Soup) -> Self {
+impl VertexAdjacency {
+    fn new(soup: &TriangleSoup) -> Self {
         let positions = soup.triangles.as_flattened();
         let mut starts = vec![0; soup.positions.len() + 1];
         positions.iter().for_each(|position| starts[*position as usize] += 1);
@@ -133,10 +138,10 @@ impl Around {
         Self { starts, corners }
     }
 
-    /// Each as its triangle and its place in that.
+    /// Each as a triangle and a corner of it.
     fn corners(&self, position: u32) -> impl Iterator<Item = (usize, usize)> {
         let [start, end] = [0, 1].map(|next| self.starts[position as usize + next] as usize);
-        let heeded = self.corners[start..end].iter().step_by(1 + (end - start) / MOST_NEIGHBOURS);
-        heeded.map(|corner| (*corner as usize / 3, *corner as usize % 3))
+        let sampled = self.corners[start..end].iter().step_by(1 + (end - start) / MAX_NEIGHBOURS);
+        sampled.map(|corner| (*corner as usize / 3, *corner as usize % 3))
     }
 }

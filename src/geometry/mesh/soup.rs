@@ -1,29 +1,28 @@
-//! Faces as a file states them, and the steps from there to a [`Mesh`].
+//! Faces as a file states them, with separate indices for positions, normals and uvs.
 
 use std::ops::Range;
 
 use glam::{DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::reading::Reading;
-use super::{Look, Mesh, normals, polygon};
-use crate::base::Result;
+use super::Mesh;
 
 /// In place of an index, where a corner has no value.
 pub const ABSENT: u32 = u32::MAX;
 
-/// A position is compared with so many of its earlier copies, which bounds the work at a fan's hub.
+/// A vertex is compared with at most this many earlier copies of its position, which bounds the
+/// work where many triangles meet.
 const COPIES_SEARCHED: usize = 12;
 
-/// Something that the corners of triangles may have.
+/// A face-varying vertex attribute, such as normals or uvs.
 #[derive(Default)]
-pub struct Attribute<T> {
+pub struct VertexAttribute<T> {
     pub values: Vec<T>,
     /// Indices into `values` for each triangle, or none if there is one value for each position.
     pub corners: Vec<[u32; 3]>,
 }
 
-impl<T: Copy + Default> Attribute<T> {
+impl<T: Copy + Default> VertexAttribute<T> {
     /// The values at a triangle's corners, which are zero where absent.
     #[inline]
     pub fn of(&self, triangle: usize, positions: [u32; 3]) -> [T; 3] {
@@ -32,22 +31,21 @@ impl<T: Copy + Default> Attribute<T> {
     }
 }
 
-/// Each index of `triangles` is within `positions`. What has one entry for each triangle may
-/// instead have none at all.
+/// Each index of `triangles` is within `positions`. A list with one entry for each triangle may
+/// instead be empty.
 #[derive(Default)]
-pub struct Soup {
+pub struct TriangleSoup {
     pub positions: Vec<DVec3>,
     pub triangles: Vec<[u32; 3]>,
     /// Of unit length, or zero.
-    pub normals: Attribute<Vec3>,
-    pub uvs: Attribute<Vec2>,
+    pub normals: VertexAttribute<Vec3>,
+    pub uvs: VertexAttribute<Vec2>,
     /// The runs of triangles that are fans standing in for polygons.
     pub polygons: Vec<Range<u32>>,
-    pub looks: Vec<Look>,
-    pub look_of: Vec<u32>,
+    pub material_indices: Vec<u32>,
     /// Each triangle's smoothing group. Those of group 0 are flat.
     pub groups: Vec<u32>,
-    /// The format's custom for [`super::Options::crease`].
+    /// The crease angle in degrees that the file's format implies, if the user gives none.
     pub crease: Option<f64>,
 }
 
@@ -63,15 +61,7 @@ pub fn push_strip(triangles: &mut Vec<[u32; 3]>, corners: &[u32]) {
     triangles.extend((2..corners.len()).map(triangle));
 }
 
-impl Soup {
-    /// Makes room for what a header announces, or says why not.
-    pub fn reserve(&mut self, vertices: u64, triangles: u64, reading: &Reading) -> Result<()> {
-        reading.check_counts(vertices, triangles)?;
-        (self.positions.try_reserve(vertices as usize))
-            .and_then(|()| self.triangles.try_reserve(triangles as usize))
-            .map_err(|_| reading.error(format!("not enough memory for {triangles} triangles")))
-    }
-
+impl TriangleSoup {
     #[inline]
     pub fn push_face(&mut self, corners: &[u32]) {
         let first = self.triangles.len() as u32;
@@ -86,44 +76,14 @@ impl Soup {
         triangle.map(|corner| self.positions[corner as usize])
     }
 
-    pub fn into_mesh(mut self, reading: &Reading) -> Result<Mesh> {
-        let options = reading.options;
-        if self.triangles.is_empty() {
-            let points = if self.positions.is_empty() { "" } else { ", only points or lines" };
-            return Err(reading.error(format!("the file has no faces{points}")));
-        }
-        let unsound = |corner: &&u32| !self.positions[**corner as usize].is_finite();
-        if let Some(corner) = self.triangles.as_flattened().par_iter().find_first(unsound) {
-            return Err(reading.error(format!("vertex {} is not a finite number", corner + 1)));
-        }
-        polygon::recut_concave(&mut self, reading)?;
-        self.drop_degenerate();
-        if self.triangles.is_empty() {
-            return Err(reading.error("none of the faces has any area"));
-        }
-
-        if !options.looks {
-            (self.looks, self.look_of) = Default::default();
-        } else if self.looks.is_empty() {
-            self.looks.push(Look::default());
-        }
-        let textured = self.looks.iter().any(|look| !look.maps.is_empty());
-        if !(textured || options.uvs) {
-            self.uvs = Attribute::default();
-        } else if textured && self.uvs.values.is_empty() {
-            reading.warn("there are no texture coordinates, so each texture shows as one colour");
-        }
-        if options.smooth {
-            let crease = options.crease.or(self.crease);
-            normals::complete(&mut self, crease);
-        } else {
-            self.normals = Attribute::default();
-        }
-        Ok(self.with_one_index())
+    /// The index of the first position in use that is NaN or infinite.
+    pub fn first_non_finite(&self) -> Option<u32> {
+        let is_bad = |index: &&u32| !self.positions[**index as usize].is_finite();
+        self.triangles.as_flattened().par_iter().find_first(is_bad).copied()
     }
 
-    /// They cannot be seen, but they would count toward the model's bounds.
-    fn drop_degenerate(&mut self) {
+    /// Drops triangles of no area. They cannot be seen, but would count toward the mesh's bounds.
+    pub fn drop_degenerate(&mut self) {
         let has_area = |triangle: &[u32; 3]| {
             let [a, b, c] = self.vertices(*triangle);
             (b - a).cross(c - a) != DVec3::ZERO
@@ -137,13 +97,14 @@ impl Soup {
             for corners in [&mut self.triangles, &mut self.normals.corners, &mut self.uvs.corners] {
                 keep(corners, &kept);
             }
-            keep(&mut self.look_of, &kept);
+            keep(&mut self.material_indices, &kept);
             keep(&mut self.groups, &kept);
         }
     }
 
-    /// Copies a position for each normal and uv that it has, and leaves out those not in use.
-    fn with_one_index(mut self) -> Mesh {
+    /// Gives each vertex a single index, by copying a position for each normal and uv that it
+    /// has. Positions that no triangle uses are left out.
+    pub fn into_mesh(mut self) -> Mesh {
         let mut mesh = Mesh::default();
         let (has_normals, has_uvs) = (!self.normals.values.is_empty(), !self.uvs.values.is_empty());
         // The copies of a position form a chain, newest first.
@@ -168,6 +129,6 @@ impl Soup {
                 }
             }
         }
-        Mesh { triangles: self.triangles, looks: self.looks, look_of: self.look_of, ..mesh }
+        Mesh { triangles: self.triangles, material_indices: self.material_indices, ..mesh }
     }
 }

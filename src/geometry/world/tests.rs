@@ -33,7 +33,7 @@ fn soup(positions: Vec<Point>) -> World {
         normals: vec![Point::ZERO; positions.len()],
         positions,
         uvs: vec![],
-        corners: (0..count).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]).collect(),
+        indices: (0..count).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]).collect(),
         parts: vec![0; count as usize],
     };
     World::new(vec![], triangles, &[])

@@ -1,0 +1,117 @@
+//! What every reader needs: the options, errors and warnings, and the files that go with a mesh.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use super::ImportOptions;
+use super::material::ImportedMaterial;
+use crate::base::{Error, Monitor, Result, limits, paths, text};
+use crate::geometry::mesh::TriangleSoup;
+
+/// A warning names no more things than this.
+const MAX_NAMED: usize = 24;
+
+pub struct ImportContext<'a> {
+    pub path: &'a Path,
+    pub options: ImportOptions,
+    /// The file's materials. A reader fills this only if the options ask for them.
+    pub materials: Vec<ImportedMaterial>,
+    pub sources: Vec<PathBuf>,
+    monitor: &'a dyn Monitor,
+    unsupported: BTreeSet<String>,
+}
+
+impl<'a> ImportContext<'a> {
+    pub fn new(path: &'a Path, options: ImportOptions, monitor: &'a dyn Monitor) -> Self {
+        Self {
+            path,
+            options,
+            materials: Vec::new(),
+            sources: Vec::new(),
+            monitor,
+            unsupported: BTreeSet::new(),
+        }
+    }
+
+    pub fn error(&self, cause: impl Display) -> Error {
+        Error::in_file(self.path, cause)
+    }
+
+    pub fn warn(&self, cause: impl Display) {
+        self.monitor.warn(&self.error(cause).to_string());
+    }
+
+    /// Notes something that the file asks for and the image will lack.
+    pub fn note_unsupported(&mut self, what: impl Into<String>) {
+        if self.unsupported.len() < MAX_NAMED {
+            self.unsupported.insert(what.into());
+        }
+    }
+
+    /// [`Self::note_unsupported`] for what matters only with the file's own materials.
+    pub fn note_unsupported_in_material(&mut self, what: impl Into<String>) {
+        if self.options.materials {
+            self.note_unsupported(what);
+        }
+    }
+
+    pub fn warn_of_unsupported(&self) {
+        if !self.unsupported.is_empty() {
+            let names: Vec<_> = self.unsupported.iter().map(String::as_str).collect();
+            self.warn(format!("not rendered: {}", names.join(", ")));
+        }
+    }
+
+    /// Refuses counts that are past the limits.
+    pub fn check_counts(&self, vertices: u64, triangles: u64) -> Result<()> {
+        for (count, limit, what) in
+            [(triangles, limits::TRIANGLES, "triangles"), (vertices, limits::VERTICES, "vertices")]
+        {
+            if count > limit {
+                return Err(self.error(format!("{count} {what} are past the limit of {limit}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes room for what a header announces, or says why not.
+    pub fn reserve(&self, soup: &mut TriangleSoup, vertices: u64, triangles: u64) -> Result<()> {
+        self.check_counts(vertices, triangles)?;
+        (soup.positions.try_reserve(vertices as usize))
+            .and_then(|()| soup.triangles.try_reserve(triangles as usize))
+            .map_err(|_| self.error(format!("not enough memory for {triangles} triangles")))
+    }
+
+    pub fn check_material_count(&self, count: usize) -> Result<()> {
+        let limit = limits::MATERIALS;
+        if count > limit {
+            return Err(self.error(format!("the materials are past the limit of {limit}")));
+        }
+        Ok(())
+    }
+
+    /// The file that `referrer` calls `name`. The error is the path where it was expected.
+    /// Exporters write the paths of the artist's machine, so the bare name is tried too.
+    pub fn find_companion(
+        &mut self,
+        referrer: &Path,
+        name: &str,
+    ) -> std::result::Result<PathBuf, PathBuf> {
+        let folder = referrer.parent().unwrap_or(Path::new(""));
+        let mut missing = None;
+        for spelling in text::other_readings(name.trim_matches('"')) {
+            let bare = spelling.rsplit(['/', '\\']).next().unwrap_or_default();
+            for candidate in [&spelling, bare, &format!("textures/{bare}")] {
+                let found = paths::find(folder, candidate);
+                let (Ok(path) | Err(path)) = &found;
+                self.sources.push(path.clone());
+                match found {
+                    Ok(path) => return Ok(path),
+                    Err(path) => missing.get_or_insert(path),
+                };
+            }
+        }
+        Err(missing.unwrap_or_default())
+    }
+}

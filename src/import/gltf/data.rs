@@ -1,0 +1,189 @@
+//! A glTF file's bytes: the GLB container, buffers, and typed arrays within them.
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use glam::DVec3;
+
+use super::schema::{GltfDocument, item};
+use crate::base::{files, limits};
+use crate::import::context::ImportContext;
+use crate::import::scalar::{ScalarType, word_at};
+use crate::import::tokenizer::quoted;
+
+pub const MAGIC: &[u8] = b"glTF";
+
+/// The JSON of a GLB or glTF file, and its binary chunk.
+pub fn unpack(bytes: &[u8]) -> Result<(&[u8], &[u8]), String> {
+    if !bytes.starts_with(MAGIC) {
+        return Ok((bytes, &[]));
+    }
+    let short = || "the file is cut short".to_owned();
+    match word_at(bytes, 4).ok_or_else(short)? {
+        2 => {}
+        version => return Err(format!("this is glTF {version}, and only glTF 2 can be read")),
+    }
+    let chunk = |start: usize| bytes.get(start + 8..)?.get(..word_at(bytes, start)? as usize);
+    let json = chunk(12).ok_or_else(short)?;
+    let second = 20 + json.len();
+    let has_binary = bytes.get(second + 4..second + 8) == Some(b"BIN\0");
+    Ok((json, if has_binary { chunk(second).ok_or_else(short)? } else { &[] }))
+}
+
+pub enum UriResource {
+    Inline(Vec<u8>),
+    File(PathBuf),
+}
+
+impl UriResource {
+    pub fn named(uri: &str, context: &mut ImportContext) -> Result<Self, String> {
+        if let Some(data) = uri.strip_prefix("data:") {
+            let lenient = GeneralPurposeConfig::new()
+                .with_decode_padding_mode(DecodePaddingMode::Indifferent);
+            let engine = GeneralPurpose::new(&base64::alphabet::STANDARD, lenient);
+            let bytes = data.split_once(";base64,").and_then(|(_, text)| engine.decode(text).ok());
+            return bytes.map(Self::Inline).ok_or_else(|| format!("{} is not base64", quoted(uri)));
+        }
+        let name = uri.strip_prefix("file://").unwrap_or(uri);
+        // Nothing is fetched, but a file of an address's last name may lie beside the model.
+        let found = context.find_companion(context.path, &unescape(name));
+        let (Ok(path) | Err(path)) =
+            found.or_else(|path| context.find_companion(context.path, name).or(Err(path)));
+        Ok(Self::File(path))
+    }
+}
+
+/// Replaces each `%20` and the like with its byte.
+fn unescape(uri: &str) -> String {
+    let mut parts = uri.split('%');
+    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([&[byte], &part.as_bytes()[2..]].concat()),
+            None => bytes.extend([b"%", part.as_bytes()].concat()),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+pub struct GltfData<'a> {
+    pub document: &'a GltfDocument,
+    buffers: Vec<Cow<'a, [u8]>>,
+}
+
+impl<'a> GltfData<'a> {
+    pub fn load(
+        document: &'a GltfDocument,
+        binary: &'a [u8],
+        context: &mut ImportContext,
+    ) -> Result<Self, String> {
+        let (mut buffers, mut bytes_left) = (Vec::new(), limits::ASSET_BYTES);
+        for (index, buffer) in document.buffers.iter().enumerate() {
+            let resource = buffer.uri.as_ref().map(|uri| UriResource::named(uri, context));
+            buffers.push(match resource.transpose()? {
+                None => Cow::Borrowed(if index == 0 { binary } else { &[] }),
+                Some(UriResource::Inline(bytes)) => Cow::Owned(bytes),
+                Some(UriResource::File(path)) => {
+                    let bytes = files::read(&path, bytes_left);
+                    let bytes = bytes.map_err(|error| format!("buffer {index}: {error}"))?;
+                    bytes_left -= bytes.len() as u64;
+                    Cow::Owned(bytes)
+                }
+            });
+        }
+        Ok(Self { document, buffers })
+    }
+
+    /// A buffer view's bytes, and its stride if it has one.
+    pub fn view(&self, index: usize) -> Result<(&[u8], usize), String> {
+        let view = item(&self.document.buffer_views, index, "buffer view")?;
+        let buffer = item(&self.buffers, view.buffer, "buffer")?;
+        let bytes = buffer.get(view.byte_offset..).and_then(|rest| rest.get(..view.byte_length));
+        let beyond = || format!("buffer view {index} runs past the end of buffer {}", view.buffer);
+        Ok((bytes.ok_or_else(beyond)?, view.byte_stride))
+    }
+
+    /// An accessor that must hold vectors of `width` numbers.
+    pub fn array(&self, index: usize, width: usize) -> Result<AccessorReader<'_>, String> {
+        let accessor = item(&self.document.accessors, index, "accessor")?;
+        let fail = |cause: &str| format!("accessor {index} {cause}");
+        let wanted = ["SCALAR", "VEC2", "VEC3"][width - 1];
+        if accessor.r#type != wanted {
+            return Err(fail(&format!("must be of type {wanted}")));
+        }
+        let strided = |view, offset: usize, count: usize, code, width| {
+            let kind = scalar(code).ok_or_else(|| fail("has an unknown `componentType`"))?;
+            let ((bytes, stride), size) = (self.view(view)?, kind.size() * width);
+            let stride = if stride == 0 { size } else { stride };
+            let length = count.saturating_sub(1).saturating_mul(stride).saturating_add(size);
+            let bytes = bytes.get(offset..).filter(|bytes| count == 0 || bytes.len() >= length);
+            let bytes = bytes.ok_or_else(|| fail("runs past the end of its buffer view"))?;
+            Ok::<_, String>(StridedBytes { bytes, stride, kind, width })
+        };
+        let (count, code) = (accessor.count, accessor.component_type);
+        let dense = accessor
+            .buffer_view
+            .map(|view| strided(view, accessor.byte_offset, count, code, width));
+        let mut array =
+            AccessorReader { count, dense: dense.transpose()?, sparse: None, unit: None };
+        if let Some(super::schema::Sparse { count, indices: at, values }) = &accessor.sparse {
+            let indices = strided(at.buffer_view, at.byte_offset, *count, at.component_type, 1)?;
+            let indices: Vec<_> = (0..*count).map(|i| indices.get(i).x as usize).collect();
+            if !indices.is_sorted() {
+                return Err(fail("has sparse indices that are out of order"));
+            }
+            let values = strided(values.buffer_view, values.byte_offset, *count, code, width)?;
+            array.sparse = Some((indices, values));
+        }
+        let units = [(5120, 127.0), (5121, 255.0), (5122, 32767.0), (5123, 65535.0)];
+        let unit = units.into_iter().find(|unit| accessor.normalized && unit.0 == code);
+        Ok(AccessorReader { unit: unit.map(|unit| unit.1), ..array })
+    }
+}
+
+fn scalar(code: u32) -> Option<ScalarType> {
+    use ScalarType::{F32, I8, I16, I32, U8, U16, U32};
+    [I8, U8, I16, U16, I32, U32, F32].get(code.checked_sub(5120)? as usize).copied()
+}
+
+struct StridedBytes<'a> {
+    bytes: &'a [u8],
+    stride: usize,
+    kind: ScalarType,
+    width: usize,
+}
+
+impl StridedBytes<'_> {
+    #[inline]
+    fn get(&self, index: usize) -> DVec3 {
+        let mut vector = [0.0; 3];
+        for (axis, number) in vector[..self.width].iter_mut().enumerate() {
+            let bytes = &self.bytes[index * self.stride + axis * self.kind.size()..];
+            *number = self.kind.read::<false>(bytes).unwrap_or_default();
+        }
+        vector.into()
+    }
+}
+
+pub struct AccessorReader<'a> {
+    pub count: usize,
+    dense: Option<StridedBytes<'a>>,
+    /// The indices of the elements that are overridden, and their values.
+    sparse: Option<(Vec<usize>, StridedBytes<'a>)>,
+    /// The integer that stands for 1.
+    unit: Option<f64>,
+}
+
+impl AccessorReader<'_> {
+    /// `index` must be below the count. A shorter vector is filled with zeros.
+    #[inline]
+    pub fn get(&self, index: usize) -> DVec3 {
+        let sparse = self.sparse.as_ref();
+        let value = sparse
+            .and_then(|(indices, values)| Some(values.get(indices.binary_search(&index).ok()?)));
+        let value = value.or_else(|| Some(self.dense.as_ref()?.get(index))).unwrap_or_default();
+        self.unit.map_or(value, |unit| (value / unit).max(DVec3::NEG_ONE))
+    }
+}

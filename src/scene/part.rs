@@ -1,0 +1,28 @@
+//! The material and emission of a surface.
+
+use glam::Vec3;
+
+use crate::texture::Texture;
+
+/// What the primitives of one shape share. A mesh with its own materials has a part for each.
+#[derive(Clone)]
+pub struct Part {
+    /// An index into the scene's materials. Without one the surface reflects nothing.
+    pub material: Option<usize>,
+    /// The radiance of the front side.
+    pub emission: Vec3,
+    /// Multiplies `emission`.
+    pub emission_map: Option<Box<Texture>>,
+}
+
+impl Part {
+    /// Whether it is sampled as a light. Most of an emission map is black as a rule, so its light
+    /// is left for reflected rays to find.
+    pub fn is_area_light(&self) -> bool {
+        self.is_emissive() && self.emission_map.is_none()
+    }
+
+    pub fn is_emissive(&self) -> bool {
+        self.emission != Vec3::ZERO
+    }
+}
