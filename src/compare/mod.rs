@@ -16,5 +16,5 @@ pub use band::Band;
 pub use flip::PIXELS_PER_DEGREE;
 pub use metric::Metric;
 pub use pair::{Pair, PixelCount};
-pub use per_pixel::{ErrorSums, Tolerances};
+pub use per_pixel::{MetricSums, Tolerances};
 pub use preview::Preview;

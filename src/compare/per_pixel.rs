@@ -18,7 +18,7 @@ pub struct Tolerances {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct ErrorSums {
+pub struct MetricSums {
     pub pixels: f64,
     /// NaN or infinity in the reference alone, in the test, and the same in both.
     pub non_finite: [PixelCount; 3],
@@ -34,12 +34,12 @@ pub struct ErrorSums {
 }
 
 impl Pair<'_> {
-    pub fn sums(&self, tolerances: Tolerances) -> Result<ErrorSums> {
+    pub fn sums(&self, tolerances: Tolerances) -> Result<MetricSums> {
         let has_alpha = self.images.iter().any(|image| image.has_alpha);
         let bands = self.bands(1, 0, |rows, (): &mut ()| {
-            let mut sums = ErrorSums {
+            let mut sums = MetricSums {
                 displayed: self.is_float().then_some([0.0; 2]),
-                ..ErrorSums::default()
+                ..MetricSums::default()
             };
             dispatch!(simd => sums.add_rows(simd, rows));
             for &(x, y, image_index) in &rows.non_finite {
@@ -55,7 +55,7 @@ impl Pair<'_> {
             }
             sums
         })?;
-        Ok(bands.into_iter().reduce(ErrorSums::merged).unwrap_or_default())
+        Ok(bands.into_iter().reduce(MetricSums::merged).unwrap_or_default())
     }
 }
 
@@ -74,7 +74,7 @@ fn normalised(squared: f64, energy: f64) -> f64 {
     if squared == 0.0 { 0.0 } else { squared / energy }
 }
 
-impl ErrorSums {
+impl MetricSums {
     /// `None` for a metric that these sums do not give.
     pub fn metric(&self, metric: Metric) -> Option<f64> {
         let values = 3.0 * self.pixels;

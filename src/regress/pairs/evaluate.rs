@@ -6,7 +6,7 @@ use super::side::{Side, check_same_size};
 use super::{CompareOptions, Comparison, Limit, PixelRule};
 use crate::base::text::{number, rounded};
 use crate::base::{Error, Result, work_queue};
-use crate::compare::{Band, ErrorSums, Metric, Pair, PixelCount, Preview, Tolerances, noise};
+use crate::compare::{Band, Metric, MetricSums, Pair, PixelCount, Preview, Tolerances, noise};
 
 const SIDES: [&str; 2] = ["reference", "test"];
 
@@ -107,7 +107,7 @@ impl Comparison {
         Ok(())
     }
 
-    fn measure(&mut self, pair: &Pair, options: &CompareOptions) -> Result<ErrorSums> {
+    fn measure(&mut self, pair: &Pair, options: &CompareOptions) -> Result<MetricSums> {
         let colour = options.pixel_rule.map(|rule| rule.fail as f32);
         let alpha = match pair.images.map(|image| image.depth) {
             [a, b] if a == b => 0.0,
@@ -221,7 +221,7 @@ impl Comparison {
         }
     }
 
-    fn apply_pixel_rule(&mut self, rule: &PixelRule, sums: &ErrorSums) {
+    fn apply_pixel_rule(&mut self, rule: &PixelRule, sums: &MetricSums) {
         let percent = 100.0 * sums.beyond_tolerance.pixels as f64 / sums.pixels;
         if percent > rule.percent {
             self.fail(format!(
