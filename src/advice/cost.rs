@@ -67,8 +67,7 @@ fn fastest<T: Number>(
         [wo, wo.reflect(normal)]
     };
     let pairs: Vec<_> = (0..count).map(pair).collect();
-    let surface =
-        LobeParameters { f0: Rgb::new(0.9, 0.6, 0.3), alpha_g: 0.2.into(), n: 50.0.into() };
+    let surface = LobeParameters::new(Rgb::new(0.9, 0.6, 0.3), 0.2, 50.0);
     let mut out = vec![Rgb::all(0.0); count];
     let (begun, mut best, mut passes) = (Instant::now(), Duration::MAX, 0);
     while passes < 8 || begun.elapsed() < Duration::from_millis(2) {

@@ -55,7 +55,7 @@ impl ModelSummary {
             info.formula.split(|c: char| !c.is_alphanumeric()).any(|w| w == "F" || w == "f0");
         let parameters =
             [("f0", takes_f0), ("alpha_g", info.takes_roughness), ("n", info.takes_exponent)];
-        let competes = !model.is_special()
+        let competes = !model.is_tunable()
             && info.role == Role::Specular
             && !matches!(model, Model::Formula(_))
             && !["ggx", "mirror"].contains(&info.name);

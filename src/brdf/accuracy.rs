@@ -19,7 +19,7 @@ pub struct Errors {
 /// The value of a bare model of N·H, with H at this angle from the normal.
 pub fn profile(model: &Model, n: f64, angle: f64) -> f64 {
     let w = Vec3::new(angle.sin(), 0.0, angle.cos());
-    let surface = LobeParameters { f0: Rgb::all(1.0), alpha_g: Real(1.0), n: Real(n) };
+    let surface = LobeParameters::new(Rgb::all(1.0), 1.0, n);
     model.eval(&Angles::new(w, w), &surface).r.0
 }
 

@@ -1,15 +1,16 @@
-//! Every model by name, and the SIMD kernels made from each one's formula.
+//! Every model by name.
 
 use super::approximation::{self as curve, Approximation};
 use super::diffuse::{self, Diffuse};
 use super::empirical::{self, Empirical};
-use super::special::{self, Defaults, ParameterSlot, Tunable};
+use super::kernels::Kernels;
 use super::{
-    Angles, BsdfEval, BsdfSample, Formula, Lobe, LobeParameters, ModelInfo, Role, SampleInput,
-    SamplerGroup, ggx, mirror,
+    Angles, AnisotropicGgx, BsdfEval, BsdfSample, Defaults, Formula, Lobe, LobeParameters,
+    ModelInfo, ParameterSlot, Role, SampleInput, SamplerGroup, Tunable, classic, cloth, ggx, hair,
+    layered, mirror, principled,
 };
 use crate::base::text;
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Lanes, Number, Real, Rgb, Vec3};
 
 /// A plain line is a type, and after `=` its members if they are not just its default. A tunable
@@ -17,12 +18,12 @@ use crate::math::{Lanes, Number, Real, Rgb, Vec3};
 macro_rules! catalogue {
     (@members $Lobe:ty) => { [<$Lobe>::default()] };
     (@members $Lobe:ty = $members:expr) => { $members };
-    (plain { $($plain:tt)* } tunable { $($Tunable:ident,)* }) => {
-        catalogue!(@model $($plain)* $($Tunable: special::$Tunable,)*);
+    (plain { $($plain:tt)* } tunable { $($Tunable:ident: $Type:ty,)* }) => {
+        catalogue!(@model $($plain)* $($Tunable: $Type,)*);
 
         impl Model {
-            /// Whether it is one of the classic or special materials.
-            pub fn is_special(&self) -> bool {
+            /// Whether it is a material in its own right, and not a candidate to replace GGX.
+            pub fn is_tunable(&self) -> bool {
                 matches!(self, $(Self::$Tunable(_))|*)
             }
         }
@@ -70,7 +71,7 @@ macro_rules! catalogue {
                 out: &mut [Rgb<f32x8<S>>],
             ) {
                 match self {
-                    $(Self::$Variant(lobe) => kernel!(S, lobe.eval_each(pairs, surface, out)),)*
+                    $(Self::$Variant(lobe) => lobe.timed_wide_kernel(pairs, surface, out),)*
                 }
             }
         }
@@ -84,7 +85,6 @@ macro_rules! catalogue {
                 match self { $(Self::$Variant(lobe) => lobe.sampler_group(),)* }
             }
 
-            /// Each model is compiled as a function of its own.
             #[inline(never)]
             fn eval_pdf_batch<S: Simd>(
                 &self,
@@ -93,7 +93,7 @@ macro_rules! catalogue {
                 out: &mut [BsdfEval<f32x8<S>>],
             ) {
                 match self {
-                    $(Self::$Variant(lobe) => kernel!(S, lobe.eval_pdf_batch(batch, &{ *surface }, out)),)*
+                    $(Self::$Variant(lobe) => lobe.eval_pdf_kernel(batch, surface, out),)*
                 }
             }
 
@@ -105,12 +105,12 @@ macro_rules! catalogue {
                 out: &mut [BsdfSample<f32x8<S>>],
             ) {
                 match self {
-                    $(Self::$Variant(lobe) => kernel!(S, lobe.sample_batch(batch, &{ *surface }, out)),)*
+                    $(Self::$Variant(lobe) => lobe.sample_kernel(batch, surface, out),)*
                 }
             }
 
             fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
-                match self { $(Self::$Variant(lobe) => lobe.eval(angles, surface),)* }
+                match self { $(Self::$Variant(lobe) => lobe.eval_outlined(angles, surface),)* }
             }
 
             fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
@@ -122,7 +122,7 @@ macro_rules! catalogue {
             }
 
             fn eval_pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> BsdfEval<T> {
-                match self { $(Self::$Variant(lobe) => lobe.eval_pdf(angles, surface),)* }
+                match self { $(Self::$Variant(lobe) => lobe.eval_pdf_outlined(angles, surface),)* }
             }
 
             fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &LobeParameters<T>) -> BsdfSample<T> {
@@ -130,7 +130,7 @@ macro_rules! catalogue {
             }
 
             fn eval_each<T: Number>(&self, pairs: &[[Vec3<T>; 2]], surface: &LobeParameters<f64>, out: &mut [Rgb<T>]) {
-                match self { $(Self::$Variant(lobe) => lobe.eval_each(pairs, surface, out),)* }
+                match self { $(Self::$Variant(lobe) => lobe.timed_kernel(pairs, surface, out),)* }
             }
         }
     };
@@ -169,25 +169,25 @@ catalogue! {
         Formula: Formula = [],
     }
     tunable {
-        Principled,
-        AnisotropicGgx,
-        CookTorrance,
-        TorranceSparrow,
-        Ward,
-        Low,
-        OrenNayar,
-        Cloth,
-        KajiyaKay,
-        Hair,
-        WeidlichWilkie,
-        Belcour,
-        LayerWalk,
-        QuadraticFixed,
+        Principled: principled::Principled,
+        AnisotropicGgx: AnisotropicGgx,
+        CookTorrance: classic::CookTorrance,
+        TorranceSparrow: classic::TorranceSparrow,
+        Ward: classic::Ward,
+        Low: classic::Low,
+        OrenNayar: classic::OrenNayar,
+        Cloth: cloth::Cloth,
+        KajiyaKay: cloth::KajiyaKay,
+        Hair: hair::Hair,
+        WeidlichWilkie: layered::WeidlichWilkie,
+        Belcour: layered::Belcour,
+        LayerWalk: layered::LayerWalk,
+        QuadraticFixed: curve::QuadraticFixed,
     }
 }
 
 impl Model {
-    pub const NONE: Self = Self::None(mirror::Singular);
+    pub const NONE: Self = Self::None(mirror::DeltaLobe);
     pub const GGX: Self = Self::Ggx(ggx::Ggx);
 
     /// [`Lobe::eval_pdf_batch`] for one block.

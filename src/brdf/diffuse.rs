@@ -8,8 +8,8 @@ use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
 /// A formula broad enough that the cosine is a good density for it.
-pub trait Matte {
-    const ABOUT: ModelInfo<'static>;
+pub trait DiffuseFormula {
+    const INFO: ModelInfo<'static>;
 
     /// π times the BRDF.
     fn reflectance<T: Number>(angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T>;
@@ -18,9 +18,9 @@ pub trait Matte {
 #[derive(Clone, Default)]
 pub struct Diffuse<M>(M);
 
-impl<M: Matte> Lobe for Diffuse<M> {
+impl<M: DiffuseFormula> Lobe for Diffuse<M> {
     fn info(&self) -> ModelInfo<'_> {
-        M::ABOUT
+        M::INFO
     }
 
     #[inline(always)]
@@ -47,8 +47,8 @@ impl<M: Matte> Lobe for Diffuse<M> {
 #[derive(Clone, Default)]
 pub struct Lambert;
 
-impl Matte for Lambert {
-    const ABOUT: ModelInfo<'static> =
+impl DiffuseFormula for Lambert {
+    const INFO: ModelInfo<'static> =
         ModelInfo::new("lambert", Role::Diffuse, "1/π").with_source(sources::SELECTION);
 
     #[inline(always)]
@@ -61,8 +61,8 @@ impl Matte for Lambert {
 #[derive(Clone, Default)]
 pub struct LambertFresnel;
 
-impl Matte for LambertFresnel {
-    const ABOUT: ModelInfo<'static> = ModelInfo::new("lambert-fresnel", Role::Diffuse, "(1 − F)/π")
+impl DiffuseFormula for LambertFresnel {
+    const INFO: ModelInfo<'static> = ModelInfo::new("lambert-fresnel", Role::Diffuse, "(1 − F)/π")
         .with_source(sources::SELECTION);
 
     #[inline(always)]
@@ -75,8 +75,8 @@ impl Matte for LambertFresnel {
 #[derive(Clone, Default)]
 pub struct Disney;
 
-impl Matte for Disney {
-    const ABOUT: ModelInfo<'static> = ModelInfo::new(
+impl DiffuseFormula for Disney {
+    const INFO: ModelInfo<'static> = ModelInfo::new(
         "disney",
         Role::Diffuse,
         "(1 + (F90 − 1)(1 − N·L)⁵)(1 + (F90 − 1)(1 − N·V)⁵)/π, F90 = 0.5 + 2 alpha (H·L)²",

@@ -4,13 +4,13 @@
 
 use std::f64::consts::{LN_2, PI, TAU};
 
-use super::profile::{Axis, Binomial, Power, Profile};
+use super::profile::{Binomial, LobeAxis, Power, Profile};
 use super::{Angles, Lobe, LobeParameters, ModelInfo, Role, SamplerGroup, sources};
 use crate::math::{Number, Real, Rgb, Vec3};
 
-pub trait Highlight {
-    const ABOUT: ModelInfo<'static>;
-    const AXIS: Axis;
+pub trait EmpiricalFormula {
+    const INFO: ModelInfo<'static>;
+    const AXIS: LobeAxis;
     type Profile: Profile + 'static;
 
     /// The part of the factor that depends on n alone.
@@ -27,9 +27,9 @@ pub trait Highlight {
 #[derive(Clone, Default)]
 pub struct Empirical<H>(H);
 
-impl<H: Highlight> Lobe for Empirical<H> {
+impl<H: EmpiricalFormula> Lobe for Empirical<H> {
     fn info(&self) -> ModelInfo<'_> {
-        H::ABOUT.with_exponent()
+        H::INFO.with_exponent()
     }
 
     fn sampler_group(&self) -> Option<SamplerGroup> {
@@ -58,18 +58,18 @@ impl<H: Highlight> Lobe for Empirical<H> {
     }
 }
 
-/// Declares a [`Highlight`] from its entry, its shape and the two parts of its factor.
+/// Declares a [`EmpiricalFormula`] from its entry, its shape and the two parts of its factor.
 macro_rules! highlight {
     (
-        $Name:ident: $about:expr, $Profile:ty, $axis:ident, |$n:ident| $normalisation:expr
+        $Name:ident: $info:expr, $Profile:ty, $axis:ident, |$n:ident| $normalisation:expr
         $(, |$angles:ident, $surface:ident| $tint:expr)?
     ) => {
         #[derive(Clone, Default)]
         pub struct $Name;
 
-        impl Highlight for $Name {
-            const ABOUT: ModelInfo<'static> = $about;
-            const AXIS: Axis = Axis::$axis;
+        impl EmpiricalFormula for $Name {
+            const INFO: ModelInfo<'static> = $info;
+            const AXIS: LobeAxis = LobeAxis::$axis;
             type Profile = $Profile;
 
             #[inline(always)]

@@ -14,7 +14,7 @@ use crate::math::{Number, Real};
 pub struct Symbol(pub usize);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Unary {
+pub enum UnaryOp {
     Neg,
     Abs,
     Floor,
@@ -29,7 +29,7 @@ pub enum Unary {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Binary {
+pub enum BinaryOp {
     Add,
     Sub,
     Mul,
@@ -43,7 +43,7 @@ pub enum Binary {
     Or,
 }
 
-impl Unary {
+impl UnaryOp {
     /// Truth is 1 and falsehood 0.
     #[inline(always)]
     pub fn apply<T: Number>(self, x: Real<T>) -> Real<T> {
@@ -63,7 +63,7 @@ impl Unary {
     }
 }
 
-impl Binary {
+impl BinaryOp {
     /// Truth is 1 and falsehood 0.
     #[inline(always)]
     pub fn apply<T: Number>(self, a: Real<T>, b: Real<T>) -> Real<T> {
@@ -86,8 +86,8 @@ pub enum Op {
     /// The bits of an f64.
     Constant(u64),
     Input(&'static str),
-    Unary(Unary, Symbol),
-    Binary(Binary, Symbol, Symbol),
+    Unary(UnaryOp, Symbol),
+    Binary(BinaryOp, Symbol, Symbol),
     Select(Symbol, Symbol, Symbol),
 }
 
@@ -185,16 +185,16 @@ impl Symbol {
         })
     }
 
-    fn unary(self, op: Unary) -> Self {
+    fn unary(self, op: UnaryOp) -> Self {
         match (self.as_constant(), RECORDING.with_borrow(|graph| graph.ops[self.0])) {
             (Some(x), _) => Self::constant(op.apply(Real(x)).0),
-            (_, Op::Unary(Unary::Neg, x)) if op == Unary::Neg => x,
+            (_, Op::Unary(UnaryOp::Neg, x)) if op == UnaryOp::Neg => x,
             _ => Self::node(Op::Unary(op, self)),
         }
     }
 
-    fn binary(self, op: Binary, other: Self) -> Self {
-        use Binary::{Add, And, Div, Mul, Or, Sub};
+    fn binary(self, op: BinaryOp, other: Self) -> Self {
+        use BinaryOp::{Add, And, Div, Mul, Or, Sub};
         match (op, self.as_constant(), other.as_constant()) {
             (_, Some(a), Some(b)) => Self::constant(op.apply(Real(a), Real(b)).0),
             (Add | Or, Some(0.0), _) | (Mul | And, Some(1.0), _) => other,
@@ -218,12 +218,12 @@ macro_rules! recorded {
     )*};
     (binary $($method:ident $op:ident),*) => {$(
         fn $method(self, other: Self) -> Self {
-            self.binary(Binary::$op, other)
+            self.binary(BinaryOp::$op, other)
         }
     )*};
     (unary $($method:ident $op:ident),*) => {$(
         fn $method(self) -> Self {
-            self.unary(Unary::$op)
+            self.unary(UnaryOp::$op)
         }
     )*};
 }
@@ -264,6 +264,6 @@ impl Number for Symbol {
     }
 
     fn sin_cos(self) -> (Self, Self) {
-        (self.unary(Unary::Sin), self.unary(Unary::Cos))
+        (self.unary(UnaryOp::Sin), self.unary(UnaryOp::Cos))
     }
 }

@@ -12,9 +12,17 @@ pub struct LobeParameters<T> {
     pub f0: Rgb<T>,
     pub alpha_g: Real<T>,
     pub n: Real<T>,
+    /// From 0 to 1. A stochastic model takes its random numbers from this and from the directions,
+    /// so a caller that repeats the same directions varies it to make the noise average out.
+    pub seed: Real<T>,
 }
 
 impl<T: Number> LobeParameters<T> {
+    #[inline(always)]
+    pub fn new(f0: Rgb<T>, alpha_g: impl Into<Real<T>>, n: impl Into<Real<T>>) -> Self {
+        Self { f0, alpha_g: alpha_g.into(), n: n.into(), seed: 0.0.into() }
+    }
+
     /// Schlick's approximation of the Fresnel reflectance.
     #[inline(always)]
     pub fn fresnel(&self, cos: Real<T>) -> Rgb<T> {
@@ -26,7 +34,10 @@ impl LobeParameters<f64> {
     #[inline(always)]
     pub fn cast<T: Number>(&self) -> LobeParameters<T> {
         let f0 = Rgb::new(self.f0.r.0, self.f0.g.0, self.f0.b.0);
-        LobeParameters { f0, alpha_g: self.alpha_g.0.into(), n: self.n.0.into() }
+        LobeParameters {
+            seed: self.seed.0.into(),
+            ..LobeParameters::new(f0, self.alpha_g.0, self.n.0)
+        }
     }
 }
 
@@ -56,6 +67,8 @@ pub struct ModelInfo<'a> {
     pub source: &'a str,
     pub takes_roughness: bool,
     pub takes_exponent: bool,
+    /// Whether it is an approximation of (N·H)ⁿ with no factor, as the papers' error tables have them.
+    pub is_bare: bool,
 }
 
 impl<'a> ModelInfo<'a> {
@@ -68,6 +81,7 @@ impl<'a> ModelInfo<'a> {
             source: "",
             takes_roughness: false,
             takes_exponent: false,
+            is_bare: false,
         }
     }
 
@@ -88,12 +102,12 @@ impl<'a> ModelInfo<'a> {
     }
 }
 
-/// A model's answer for a given pair of directions.
+/// A model's value and density for a given pair of directions.
 #[derive(Clone, Copy)]
 pub struct BsdfEval<T> {
     /// The BRDF, without N·L.
     pub value: Rgb<T>,
-    /// The density over solid angle with which the model would have drawn `wi`.
+    /// The density over solid angle with which the model would have sampled `wi`.
     pub pdf: Real<T>,
 }
 
@@ -117,8 +131,8 @@ pub struct SampleInput<T> {
     pub u: [Real<T>; 2],
 }
 
-/// Models of one family draw the same directions with the same density, so a sweep can trace one
-/// path for two of them.
+/// The models of one group sample the same directions with the same density, so a sweep can trace
+/// one path for two of them.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct SamplerGroup(TypeId, [usize; 2]);
 
@@ -129,7 +143,7 @@ impl SamplerGroup {
     }
 }
 
-/// A direction that a model drew.
+/// A direction that a model sampled.
 #[derive(Clone, Copy)]
 pub struct BsdfSample<T> {
     pub wi: Vec3<T>,
@@ -163,7 +177,7 @@ pub trait Lobe {
     /// The BRDF, without N·L.
     fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T>;
 
-    /// The density of [`Self::sample`]. It is positive wherever [`Self::eval`] is.
+    /// The density of [`Self::sample_direction`]. It is positive wherever [`Self::eval`] is.
     fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T>;
 
     /// Turns a point of the unit square into a direction `wi`.
@@ -192,7 +206,7 @@ pub trait Lobe {
         BsdfSample::new(wi, self.eval_pdf(&Angles::new(wo, wi), surface))
     }
 
-    /// [`Self::respond`] for many blocks of lanes on one surface. A model replaces this to do some
+    /// [`Self::eval_pdf`] for many blocks of lanes on one surface. A model replaces this to do some
     /// work once for them all, or if it keeps tables and so must see into the lanes.
     #[inline(always)]
     fn eval_pdf_batch<S: Simd>(
@@ -206,7 +220,7 @@ pub trait Lobe {
         }
     }
 
-    /// [`Self::scatter`], likewise.
+    /// [`Self::sample`], likewise.
     #[inline(always)]
     fn sample_batch<S: Simd>(
         &self,
@@ -214,8 +228,8 @@ pub trait Lobe {
         surface: &LobeParameters<f32x8<S>>,
         out: &mut [BsdfSample<f32x8<S>>],
     ) {
-        for (draw, out) in batch.iter().zip(out) {
-            *out = self.sample(draw.wo, draw.u, surface);
+        for (input, out) in batch.iter().zip(out) {
+            *out = self.sample(input.wo, input.u, surface);
         }
     }
 

@@ -4,13 +4,13 @@ use super::angles::mirrored;
 use super::{Angles, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, sources};
 use crate::math::{Number, Real, Rgb, Vec3};
 
-pub type Mirror = Singular<true>;
-pub type Absent = Singular<false>;
+pub type Mirror = DeltaLobe<true>;
+pub type Absent = DeltaLobe<false>;
 
 #[derive(Clone, Default)]
-pub struct Singular<const REFLECTS: bool>;
+pub struct DeltaLobe<const REFLECTS: bool>;
 
-impl<const REFLECTS: bool> Lobe for Singular<REFLECTS> {
+impl<const REFLECTS: bool> Lobe for DeltaLobe<REFLECTS> {
     fn info(&self) -> ModelInfo<'_> {
         if REFLECTS {
             ModelInfo::new("mirror", Role::Specular, "F·δ(R − V) / N·L").with_source(sources::OURS)

@@ -7,27 +7,39 @@ pub mod accuracy;
 mod angles;
 pub mod approximation;
 mod catalogue;
+mod classic;
+mod cloth;
+mod colour;
+mod dielectric;
 mod diffuse;
 mod empirical;
 mod formula;
 mod ggx;
+mod ggx_anisotropic;
 pub mod graph;
+mod hair;
+mod kernels;
+mod layered;
 mod lobe;
+mod microfacet;
 mod mirror;
+mod parameters;
+mod principled;
 mod profile;
+mod rng;
 mod roughness;
 pub mod sources;
-pub mod special;
 #[cfg(test)]
 pub mod tests;
 
 pub use angles::Angles;
+pub use approximation::QuadraticFixed;
 pub use catalogue::Model;
 pub use formula::Formula;
+pub use ggx_anisotropic::AnisotropicGgx;
 pub use lobe::{
     BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput, SamplerGroup,
 };
+use parameters::ParameterSlot;
+pub use parameters::{Defaults, Parameter, ParameterKind, ParameterValue, Tunable};
 pub use roughness::{Alpha, AlphaG};
-pub use special::{
-    AnisotropicGgx, Defaults, Parameter, ParameterKind, ParameterValue, QuadraticFixed, Tunable,
-};

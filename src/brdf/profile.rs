@@ -14,11 +14,11 @@ pub trait Profile {
     /// For v from 0 to 1.
     fn value<T: Number>(versine: Real<T>, n: Real<T>) -> Real<T>;
 
-    /// The density of [`Self::draw`] over v.
+    /// The density of [`Self::sample_versine`] over v.
     fn density<T: Number>(versine: Real<T>, n: Real<T>) -> Real<T>;
 
     /// Turns a uniform `u` into a versine.
-    fn draw<T: Number>(u: Real<T>, n: Real<T>) -> Real<T>;
+    fn sample_versine<T: Number>(u: Real<T>, n: Real<T>) -> Real<T>;
 }
 
 /// cosⁿ itself.
@@ -36,7 +36,7 @@ impl Profile for Power {
     }
 
     #[inline(always)]
-    fn draw<T: Number>(u: Real<T>, n: Real<T>) -> Real<T> {
+    fn sample_versine<T: Number>(u: Real<T>, n: Real<T>) -> Real<T> {
         -((-u).ln_1p() / (n + 1.0)).exp_m1()
     }
 }
@@ -78,7 +78,7 @@ impl<const K: u32> Profile for Binomial<K> {
     }
 
     #[inline(always)]
-    fn draw<T: Number>(u: Real<T>, n: Real<T>) -> Real<T> {
+    fn sample_versine<T: Number>(u: Real<T>, n: Real<T>) -> Real<T> {
         let log_base = (-u * Self::kept(n)).ln_1p() * (1.0 / (Self::DEGREE + 1.0));
         -log_base.exp_m1() * Self::DEGREE / n
     }
@@ -86,14 +86,14 @@ impl<const K: u32> Profile for Binomial<K> {
 
 /// The cosine that a profile is a function of.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Axis {
+pub enum LobeAxis {
     /// N·H, after Blinn.
     Half,
     /// R·V, after Phong.
     Reflection,
 }
 
-impl Axis {
+impl LobeAxis {
     #[inline(always)]
     pub fn versine<T: Number>(self, angles: &Angles<T>) -> Real<T> {
         match self {
@@ -155,6 +155,6 @@ impl Axis {
         u: [Real<T>; 2],
         n: Real<T>,
     ) -> Vec3<T> {
-        self.direction(wo, P::draw(u[0], n), u[1])
+        self.direction(wo, P::sample_versine(u[0], n), u[1])
     }
 }

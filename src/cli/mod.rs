@@ -91,11 +91,13 @@ fn run_command_line(arguments: Vec<OsString>) -> ExitCode {
         }
     };
     let console = Console::new(cli.quiet);
-    let outcome = rayon::ThreadPoolBuilder::new()
-        .num_threads(cli.threads.map_or(0, usize::from))
-        .build()
-        .map_err(|error| Error::new(format!("cannot start the worker threads: {error}")))
-        .and_then(|pool| pool.install(|| cli.command.run(&console)));
+    let outcome = crate::math::isa::check_environment().map_err(Error::new).and_then(|()| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(cli.threads.map_or(0, usize::from))
+            .build()
+            .map_err(|error| Error::new(format!("cannot start the worker threads: {error}")))?;
+        pool.install(|| cli.command.run(&console))
+    });
     match outcome {
         Ok(Outcome::Passed) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::from(1),

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::SimdBase;
 
-use crate::math::lanes::{Simd, f32x8, token};
+use crate::math::lanes::{Simd, f32x8, uint_splat};
 use crate::math::{Lanes, Mask, UintLanes, Vec3};
 
 /// A spawned ray starts this far off its surface, relative to the coordinates involved.
@@ -32,7 +32,7 @@ pub struct RayQuery<S: Simd> {
 impl<S: Simd> RayQuery<S> {
     #[inline(always)]
     pub fn new(rays: Rays<S>, t_max: Lanes<S>) -> Self {
-        let zeros = UintLanes::splat(token(), 0);
+        let zeros = uint_splat(0);
         Self { rays, found: 0, distance: t_max, kind: zeros, primitive: zeros }
     }
 }

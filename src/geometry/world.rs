@@ -7,7 +7,7 @@ use super::curve::{Curves, Strands};
 use super::shape::ShapePacket;
 use super::triangle::TrianglePacket;
 use super::{Hits, RayQuery, Shape, Triangles, UvTangent};
-use crate::math::lanes::{SetBits, Simd, groups, kernel, token};
+use crate::math::lanes::{SetBits, Simd, groups, kernel, uint_splat};
 use crate::math::{LANES, UintLanes};
 
 /// Up to this many shapes, testing each against eight rays beats a BVH.
@@ -77,7 +77,7 @@ impl World {
                     let distance = shape.distance(query.rays.origin, query.rays.direction);
                     let closer = distance.lt(nearest);
                     nearest = closer.select(distance, nearest);
-                    primitive = closer.0.select(UintLanes::splat(token(), index as u32), primitive);
+                    primitive = closer.0.select(uint_splat(index as u32), primitive);
                 }
                 query.found = nearest.lt(query.distance).bits() & query.rays.active;
                 (query.distance, query.primitive) = (nearest, primitive);
@@ -113,8 +113,7 @@ impl World {
         for (primitive, lanes) in groups(query.primitive, on_shapes) {
             let (shape, part) = self.shape_at(primitive);
             hits.merge(lanes, shape.hits(near));
-            parts = fearless_simd::mask32x8::from_bitmask(token(), lanes.into())
-                .select(UintLanes::splat(token(), *part), parts);
+            parts = crate::math::Mask::from_bits(lanes).0.select(uint_splat(*part), parts);
         }
         if let Some(curves) = &self.curves {
             let mut on_fibres = hits;

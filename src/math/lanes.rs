@@ -5,9 +5,10 @@
 //! but is compiled without the wide instructions and runs many times slower.
 
 use fearless_simd::prelude::*;
-pub use fearless_simd::{Level, Simd, f32x8};
+pub use fearless_simd::{Simd, f32x8};
 use fearless_simd::{mask32x8, u32x8};
 
+pub(crate) use super::isa::{dispatch, kernel};
 use super::{Mask, Number, Real, transcendental};
 
 pub const LANES: usize = 8;
@@ -15,80 +16,37 @@ pub const LANES: usize = 8;
 pub type Lanes<S> = Real<f32x8<S>>;
 pub type UintLanes<S> = u32x8<S>;
 
-/// `dispatch!(simd => f(simd))` calls `f<S: Simd>(_: S)` with this CPU's best instruction set, and
-/// `dispatch!(level, simd => f(simd))` with one of [`levels`].
-///
-/// Each set is another copy of every kernel to compile. SSE4.2 would gain too little for that.
-macro_rules! dispatch {
-    (@with $token:expr, $simd:pat => $call:expr) => {{
-        let token = $token;
-        let $simd = token;
-        fearless_simd::Simd::vectorize(token, #[inline(always)] || $call)
-    }};
-    ($simd:ident => $call:expr) => {
-        $crate::math::lanes::dispatch!($crate::math::lanes::level(), $simd => $call)
-    };
-    ($level:expr, $simd:ident => $call:expr) => {
-        match $level {
-            #[cfg(all(target_arch = "x86_64", feature = "avx"))]
-            fearless_simd::Level::Avx512(token) => $crate::math::lanes::dispatch!(@with token, $simd => $call),
-            #[cfg(all(target_arch = "x86_64", feature = "avx"))]
-            fearless_simd::Level::Avx2(token) => $crate::math::lanes::dispatch!(@with token, $simd => $call),
-            #[cfg(target_arch = "x86_64")]
-            level => {
-                let token = level.as_sse2().expect("every x86-64 has SSE2");
-                $crate::math::lanes::dispatch!(@with token, $simd => $call)
-            }
-            #[cfg(not(target_arch = "x86_64"))]
-            level => fearless_simd::dispatch!(level, $simd => $call),
-        }
+/// The token that a constant needs. A check of the CPU for each constant would cost more than the
+/// arithmetic, so it is made once, where [`dispatch!`] chooses `S`.
+macro_rules! dispatched_token {
+    () => {
+        // SAFETY: `clippy.toml` forbids naming an instruction set outside `math::isa`, so `S` is
+        // one that `dispatch!` found on this CPU.
+        unsafe { super::isa::token_unchecked::<S>() }
     };
 }
 
-/// `kernel!(S, body)` compiles `body` with the instruction set `S` enabled.
-macro_rules! kernel {
-    ($S:ty, $body:expr) => {
-        $crate::math::lanes::token::<$S>().vectorize(
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-pub(crate) use {dispatch, kernel};
-
-/// The instruction set in use: the CPU's best, or the lower one that `GLOSSMETER_SIMD` names.
-pub fn level() -> Level {
-    static LEVEL: std::sync::LazyLock<Level> = std::sync::LazyLock::new(|| {
-        let wanted = std::env::var("GLOSSMETER_SIMD").unwrap_or_default();
-        levels()
-            .into_iter()
-            .find(|(name, _)| *name == wanted)
-            .map_or_else(Level::new, |found| found.1)
-    });
-    *LEVEL
-}
-
-/// Every instruction set that this CPU has, by name.
-pub fn levels() -> Vec<(&'static str, Level)> {
-    let best = Level::new();
-    #[cfg(target_arch = "x86_64")]
-    let all = [
-        ("sse2", best.as_sse2().map(Level::Sse2)),
-        ("avx2", best.as_avx2().map(Level::Avx2)),
-        ("avx512", best.as_avx512().map(Level::Avx512)),
-    ];
-    #[cfg(not(target_arch = "x86_64"))]
-    let all = [("native", Some(best))];
-    all.into_iter().filter_map(|(name, level)| Some((name, level?))).collect()
-}
-
-/// The proof that `S` is available, so that constants need no token passed down to them.
+/// The same integer in every lane.
 #[inline(always)]
-pub fn token<S: Simd>() -> S {
-    const { assert!(size_of::<S>() == 0) };
-    // SAFETY: a token has no bytes. No code in this crate names a concrete instruction set, so `S`
-    // can only have come from a dispatch, which found it on this CPU.
-    unsafe { std::mem::zeroed() }
+pub fn uint_splat<S: Simd>(value: u32) -> UintLanes<S> {
+    UintLanes::splat(dispatched_token!(), value)
+}
+
+#[inline(always)]
+pub fn uint_lanes<S: Simd>(values: [u32; LANES]) -> UintLanes<S> {
+    UintLanes::load_array(dispatched_token!(), values)
+}
+
+/// The slice must hold exactly eight values.
+#[inline(always)]
+pub fn uint_from_slice<S: Simd>(values: &[u32]) -> UintLanes<S> {
+    UintLanes::from_slice(dispatched_token!(), values)
+}
+
+/// Each lane's own index.
+#[inline(always)]
+pub fn lane_indices<S: Simd>() -> UintLanes<S> {
+    uint_lanes([0, 1, 2, 3, 4, 5, 6, 7])
 }
 
 impl<S: Simd> Number for f32x8<S> {
@@ -96,7 +54,7 @@ impl<S: Simd> Number for f32x8<S> {
 
     #[inline(always)]
     fn constant(value: f64) -> Self {
-        Self::splat(token(), value as f32)
+        Self::splat(dispatched_token!(), value as f32)
     }
     #[inline(always)]
     fn less(self, other: Self) -> Self::Bool {
@@ -164,13 +122,13 @@ impl<S: Simd> Number for f32x8<S> {
 impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn load(values: &[f32; LANES]) -> Self {
-        Self(f32x8::load_array_ref(token(), values))
+        Self(f32x8::load_array_ref(dispatched_token!(), values))
     }
 
     /// The slice must hold exactly eight values.
     #[inline(always)]
     pub fn from_slice(values: &[f32]) -> Self {
-        Self(f32x8::from_slice(token(), values))
+        Self(f32x8::from_slice(dispatched_token!(), values))
     }
 
     #[inline(always)]
@@ -195,8 +153,8 @@ impl<S: Simd> Lanes<S> {
 
     /// Converts integers, which are read as signed.
     #[inline(always)]
-    pub fn from_integers(words: UintLanes<S>) -> Self {
-        Self(words.cast_signed().to_float())
+    pub fn from_integers(integers: UintLanes<S>) -> Self {
+        Self(integers.cast_signed().to_float())
     }
 
     /// Truncates values from 0 to 2³¹.
@@ -227,7 +185,7 @@ impl<S: Simd> Mask<f32x8<S>> {
 
     #[inline(always)]
     pub fn from_bits(bits: u32) -> Self {
-        Self(mask32x8::from_bitmask(token(), bits.into()))
+        Self(mask32x8::from_bitmask(dispatched_token!(), bits.into()))
     }
 
     #[inline(always)]
@@ -240,6 +198,12 @@ impl<S: Simd> Mask<f32x8<S>> {
     pub fn indices(self) -> SetBits {
         SetBits(self.bits())
     }
+}
+
+/// The mask of the first `count` lanes, or of all eight.
+#[inline(always)]
+pub fn first_lanes(count: usize) -> u32 {
+    (1 << count.min(LANES)) - 1
 }
 
 /// Iterates over the positions of a lane mask's set bits.

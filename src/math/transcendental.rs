@@ -113,7 +113,7 @@ pub fn atan2<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::lanes::levels;
+    use crate::math::isa::levels;
 
     fn worst<S: Simd>(
         inputs: impl Iterator<Item = f64>,

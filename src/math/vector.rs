@@ -129,6 +129,12 @@ impl<T: Number> Vec3<T> {
         Self::new(self.x.abs(), self.y.abs(), self.z.abs())
     }
 
+    /// This direction, or its mirror image in the xy plane if it points below that.
+    #[inline(always)]
+    pub fn upward(self) -> Self {
+        Self { z: self.z.abs(), ..self }
+    }
+
     #[inline(always)]
     pub fn length_squared(self) -> Real<T> {
         self.dot(self)

@@ -4,10 +4,10 @@ use glam::{Vec2, Vec3};
 
 use super::Raster;
 use super::mesh::{Face, Vertex};
-use crate::brdf::{Angles, LobeParameters, Tunable};
-use crate::math::lanes::{Simd, dispatch, f32x8, kernel};
-use crate::math::{self, Frame, LANES, Real, Rgb};
-use crate::scene::Material;
+use crate::brdf::{Angles, Tunable};
+use crate::math::lanes::{Simd, dispatch, f32x8, first_lanes, kernel};
+use crate::math::{self, Frame, LANES, Lanes, Rgb};
+use crate::scene::{Material, MaterialParameters};
 
 /// All that the light depends on, so equal points have equal light.
 #[derive(Clone, Copy, PartialEq)]
@@ -99,50 +99,51 @@ impl Raster<'_> {
 
     #[inline(never)]
     fn reflect<S: Simd>(&self, _: S, material: &Material, points: &[Point], lights: &mut [Light]) {
-        let (terms, needs) = ([&material.diffuse, &material.specular], material.flags());
+        let (terms, flags) = ([&material.diffuse, &material.specular], material.flags());
         kernel!(S, {
             for (points, lights) in points.chunks(LANES).zip(lights.chunks_mut(LANES)) {
                 let [mut position, mut normal, mut tangent, mut eye] =
                     [math::Vec3::<f32x8<S>>::all(0.5); 4];
+                let mut uv = [Lanes::from(0.0); 2];
                 for (lane, point) in points.iter().enumerate() {
+                    (uv[0].lanes_mut()[lane], uv[1].lanes_mut()[lane]) = point.uv.into();
                     position.set_lane(lane, point.position);
                     normal.set_lane(lane, point.normal);
                     tangent.set_lane(lane, point.tangent);
                     eye.set_lane(lane, self.toward_eye(point.position));
                 }
-                let frame = match needs.tangent {
+                let frame = match flags.tangent {
                     true => Frame { tangent, bitangent: normal.cross(tangent), normal },
                     false => Frame::around(normal),
                 };
                 let wo = frame.to_local(eye.normalize());
-                let (weights, mut surface) = finish::<S>(material, points);
+                let MaterialParameters { kd, ks, mut lobe } =
+                    MaterialParameters::<S>::at(material, &uv, first_lanes(points.len()));
 
                 let mut sums = [Rgb::all(0.0); 2];
-                for lamp in &self.scene.delta_lights {
-                    let beam = lamp.sample_li(position);
-                    let wi = frame.to_local(beam.wi);
-                    let cosine = if needs.transmission { wi.z.abs() } else { wi.z };
-                    let (angles, arriving) = (Angles::new(wo, wi), beam.irradiance * cosine);
+                for light in &self.scene.delta_lights {
+                    let incident = light.sample_li(position);
+                    let wi = frame.to_local(incident.wi);
+                    let cosine = if flags.transmission { wi.z.abs() } else { wi.z };
+                    let (angles, arriving) = (Angles::new(wo, wi), incident.irradiance * cosine);
                     let lit = cosine.gt(0.0) & arriving.mean().lt(f64::INFINITY);
                     for (term, sum) in terms.iter().zip(&mut sums) {
                         if !term.reflects() || !lit.any() {
                             continue;
                         }
-                        let stochastic = needs.stochastic && term.model.is_stochastic();
-                        let draws = if stochastic { self.settings.samples } else { 1 };
-                        for draw in 0..draws {
+                        let stochastic = flags.stochastic && term.model.is_stochastic();
+                        let samples = if stochastic { self.settings.samples } else { 1 };
+                        for sample in 0..samples {
                             if stochastic {
-                                // Such a model draws its own random numbers from this.
-                                surface.n = dice(self.settings.seed, draw).into();
+                                lobe.seed = bsdf_seed(self.settings.seed, sample).into();
                             }
-                            let value = term.model.eval_pdf_wide(&angles, &surface).value;
-                            *sum = *sum + (value * arriving / f64::from(draws)).only(lit);
+                            let value = term.model.eval_pdf_wide(&angles, &lobe).value;
+                            *sum = *sum + (value * arriving / f64::from(samples)).only(lit);
                         }
                     }
                 }
-                let specular = sums[1] * weights[1];
-                let (colour, highlight) =
-                    (sums[0] * weights[0] + specular, specular.max_component());
+                let specular = sums[1] * ks;
+                let (colour, highlight) = (sums[0] * kd + specular, specular.max_component());
                 for (lane, light) in lights.iter_mut().take(points.len()).enumerate() {
                     *light =
                         Light { colour: colour.lane(lane), highlight: highlight.lanes()[lane] };
@@ -152,29 +153,8 @@ impl Raster<'_> {
     }
 }
 
-/// A number from 0 to 1 that differs for each draw.
-fn dice(seed: u64, draw: u32) -> f64 {
-    let mixed = (seed.rotate_left(32) ^ u64::from(draw)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+/// A number from 0 to 1 that differs for each sample.
+fn bsdf_seed(seed: u64, sample: u32) -> f64 {
+    let mixed = (seed.rotate_left(32) ^ u64::from(sample)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     (mixed >> 40) as f64 / f64::from(1 << 24)
-}
-
-/// kd and ks, and the rest of a material's numbers.
-#[inline(always)]
-fn finish<S: Simd>(
-    material: &Material,
-    points: &[Point],
-) -> ([Rgb<f32x8<S>>; 2], LobeParameters<f32x8<S>>) {
-    let mut weights = [Rgb::splat(material.diffuse.weight), Rgb::splat(material.specular.weight)];
-    let (mut f0, mut alpha_g, mut n) =
-        (Rgb::splat(material.f0), Real::from(material.alpha_g.0), Real::from(material.n));
-    if !material.textures.is_empty() {
-        for (lane, point) in points.iter().enumerate() {
-            let here = material.textured_at(point.uv);
-            weights[0].set_lane(lane, here.kd);
-            weights[1].set_lane(lane, here.ks);
-            f0.set_lane(lane, here.f0);
-            (alpha_g.lanes_mut()[lane], n.lanes_mut()[lane]) = (here.alpha_g, here.n);
-        }
-    }
-    (weights, LobeParameters { f0, alpha_g, n })
 }

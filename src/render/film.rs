@@ -1,9 +1,9 @@
-//! Where paths leave their light, and how a pixel's error is estimated from it.
+//! Where paths accumulate radiance, and how a pixel's error is estimated from it.
 
 use fearless_simd::prelude::*;
 use glam::DVec3;
 
-use crate::math::lanes::{Simd, f32x8, token};
+use crate::math::lanes::{Simd, f32x8, lane_indices};
 use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes};
 
 /// A pixel's samples are dealt in turn to this many independently scrambled sequences. The spread
@@ -12,7 +12,7 @@ use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes};
 pub const REPLICATES: usize = 4;
 
 /// A contribution stops here, so that no sum of them can overflow.
-const BRIGHTEST: f64 = 1e30;
+const MAX_RADIANCE: f64 = 1e30;
 
 /// Sums of radiance for a few pixels. Each replicate of each pixel has a slot.
 #[derive(Clone, Default)]
@@ -45,8 +45,7 @@ impl Film {
         (replicate * self.stride + pixel) as u32
     }
 
-    /// The pixel and the replicate of a slot.
-    pub(super) fn place(&self, slot: u32) -> (usize, usize) {
+    pub(super) fn pixel_and_replicate(&self, slot: u32) -> (usize, usize) {
         (slot as usize % self.stride, slot as usize / self.stride)
     }
 
@@ -73,14 +72,16 @@ impl Film {
             return;
         }
         let keep = Mask::from_bits(lanes);
-        let light =
-            Rgb::new(light.r.min(BRIGHTEST), light.g.min(BRIGHTEST), light.b.min(BRIGHTEST))
-                .only(keep);
+        let light = Rgb::new(
+            light.r.min(MAX_RADIANCE),
+            light.g.min(MAX_RADIANCE),
+            light.b.min(MAX_RADIANCE),
+        )
+        .only(keep);
         let [r, g, b] = &mut self.channels;
         let (g, b) = (&mut g[..r.len()], &mut b[..r.len()]);
 
-        let (first, each) =
-            (slots[0], UintLanes::load_array(token::<S>(), [0, 1, 2, 3, 4, 5, 6, 7]));
+        let (first, each) = (slots[0], lane_indices::<S>());
         if slots.simd_eq(each + first).all_true() && first as usize + LANES <= r.len() {
             for (channel, value) in [(&mut r[..], light.r), (g, light.g), (b, light.b)] {
                 let sums = &mut channel[first as usize..][..LANES];
@@ -106,10 +107,10 @@ impl Film {
         self.stride = other.stride;
     }
 
-    pub(super) fn add_to(&self, tallies: &mut [Tally]) {
+    pub(super) fn add_to(&self, sums: &mut [PixelSums]) {
         for replicate in 0..self.replicates() {
-            for (pixel, tally) in tallies.iter_mut().enumerate() {
-                tally.0[replicate] += self.get(self.slot(pixel, replicate)).as_dvec3();
+            for (pixel, pixel_sums) in sums.iter_mut().enumerate() {
+                pixel_sums.0[replicate] += self.get(self.slot(pixel, replicate)).as_dvec3();
             }
         }
     }
@@ -117,9 +118,9 @@ impl Film {
 
 /// One pixel's sum for each replicate.
 #[derive(Clone, Default)]
-pub struct Tally([DVec3; REPLICATES]);
+pub struct PixelSums([DVec3; REPLICATES]);
 
-impl Tally {
+impl PixelSums {
     /// The mean of all samples, and the variance of that mean.
     pub fn estimate(&self, samples: u32) -> ([f32; 3], [f32; 3]) {
         let (total, replicates) = (f64::from(samples), REPLICATES.min(samples as usize));

@@ -1,34 +1,34 @@
 //! A scene in, a picture out. `docs/renderer.md` describes the estimator.
 
-mod collect;
-mod emitters;
+mod batch;
+mod bsdf;
+mod emission;
 mod film;
-mod incident;
-mod paths;
+mod integrator;
+mod interaction;
+mod lights;
+mod material_queue;
+mod queues;
 mod shading;
-mod site;
-mod sky;
-mod swap;
 #[cfg(test)]
 mod tests;
-mod tracer;
+mod variants;
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 pub use film::{Film, REPLICATES};
-pub use paths::SHARED_PATH_GROUP;
-pub use swap::SwappedMaterial;
+pub use queues::SHARED_PATH_GROUP;
+pub use variants::SwappedMaterial;
 
 use crate::base::Monitor;
 use crate::math::lanes::{Simd, dispatch};
 use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Material, Part, Scene, Settings};
-use emitters::Emitters;
-use film::Tally;
-use sky::Sky;
-use tracer::Tracer;
+use film::PixelSums;
+use integrator::PathIntegrator;
+use lights::{AreaLights, EnvironmentLight};
 
 /// Paths that are traced together. Their state then stays within a core's second-level cache.
 const WAVE: usize = 1024;
@@ -36,11 +36,11 @@ const WAVE: usize = 1024;
 /// A scene with its lights prepared for sampling.
 pub struct Renderer<'a> {
     scene: &'a Scene,
-    emitters: Option<Emitters>,
-    sky: Sky,
+    area_lights: Option<AreaLights>,
+    environment: EnvironmentLight,
     /// Whether a ray is worth tracing after the last bounce.
-    rays_find_light: bool,
-    surfaces_glow: bool,
+    has_extended_lights: bool,
+    has_emissive_parts: bool,
 }
 
 /// An image to make. Its settings and materials stand in for the scene's own.
@@ -53,9 +53,16 @@ pub struct RenderJob<'a> {
 
 impl<'a> Renderer<'a> {
     pub fn new(scene: &'a Scene) -> Self {
-        let (emitters, sky) = (Emitters::new(scene), Sky::new(&scene.environment));
-        let surfaces_glow = scene.parts.iter().any(Part::is_emissive);
-        Self { scene, emitters, sky, rays_find_light: scene.has_extended_lights(), surfaces_glow }
+        let (area_lights, environment) =
+            (AreaLights::new(scene), EnvironmentLight::new(&scene.environment));
+        let has_emissive_parts = scene.parts.iter().any(Part::is_emissive);
+        Self {
+            scene,
+            area_lights,
+            environment,
+            has_extended_lights: scene.has_extended_lights(),
+            has_emissive_parts,
+        }
     }
 
     /// The image that the scene's file asks for.
@@ -117,34 +124,34 @@ impl RenderJob<'_> {
         let runs = pixels.par_chunks_mut(length).zip(variance.par_chunks_mut(length)).enumerate();
         // Short jobs keep every thread busy to the end.
         runs.with_max_len(8).for_each_init(
-            || dispatch!(simd => self.run_tracer(simd)),
-            |trace, (run, (pixels, variance))| {
+            || dispatch!(simd => self.run_renderer(simd)),
+            |render_run, (run, (pixels, variance))| {
                 let start = first + run * length;
-                for (i, tally) in trace(start..start + pixels.len()).iter().enumerate() {
-                    (pixels[i], variance[i]) = tally.estimate(self.samples());
+                for (i, pixel_sums) in render_run(start..start + pixels.len()).iter().enumerate() {
+                    (pixels[i], variance[i]) = pixel_sums.estimate(self.samples());
                 }
                 monitor.advance(pixels.len() as u64);
             },
         );
     }
 
-    fn run_tracer<S: Simd>(&self, _: S) -> Box<dyn FnMut(Range<usize>) -> Vec<Tally> + '_> {
-        let (mut tracer, samples) = (Tracer::<S, 1>::new(*self), self.samples());
+    fn run_renderer<S: Simd>(&self, _: S) -> Box<dyn FnMut(Range<usize>) -> Vec<PixelSums> + '_> {
+        let (mut integrator, samples) = (PathIntegrator::<S, 1>::new(*self), self.samples());
         Box::new(move |run| {
-            let mut tallies = vec![Tally::default(); run.len()];
+            let mut sums = vec![PixelSums::default(); run.len()];
             let length = (WAVE / samples as usize).max(1);
-            for (start, tallies) in run.step_by(length).zip(tallies.chunks_mut(length)) {
+            for (start, sums) in run.step_by(length).zip(sums.chunks_mut(length)) {
                 for first in (0..samples).step_by(WAVE) {
-                    tracer.traffic.films[0].clear(tallies.len(), samples);
-                    tracer.launch(
-                        start..start + tallies.len(),
+                    integrator.queues.films[0].clear(sums.len(), samples);
+                    integrator.generate_camera_rays(
+                        start..start + sums.len(),
                         first..samples.min(first + WAVE as u32),
                     );
-                    tracer.finish(None, &mut ());
-                    tracer.traffic.films[0].add_to(tallies);
+                    integrator.trace(None, &mut ());
+                    integrator.queues.films[0].add_to(sums);
                 }
             }
-            tallies
+            sums
         })
     }
 }

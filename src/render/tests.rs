@@ -60,6 +60,13 @@ fn a_furnace_shows_the_albedo() {
 }
 
 #[test]
+fn a_stochastic_lobe_leaves_the_exponent_to_the_diffuse_lobe() {
+    let material = "diffuse = 'mine', kd = 1, n = 50, specular = 'layer-walk', ks = 1e-6";
+    let rest = format!("{FURNACE}\n[[formulas]]\nname = 'mine'\ndiffuse = 'n / 100 / pi'");
+    assert_near(mean(&render(&patch(0.0, material, &rest))), 0.5, 0.01);
+}
+
+#[test]
 fn lamps_follow_the_cosine_and_inverse_square_laws() {
     let sun = "[[lights]]\ntype = 'directional'\ntoward = [3, 4, 0]\nirradiance = 2";
     assert_near(mean(&render(&patch(0.0, WHITE, sun))), 2.0 * 0.8 / PI, 1e-5);
@@ -110,13 +117,13 @@ fn a_sampled_map_lights_a_floor_as_its_integral_says() {
     let file = folder.path().join("sky.exr");
     Rendering { picture, error: None, settings: vec![] }.write(&file).unwrap();
 
-    let sky = format!("{FURNACE}\nfile = {file:?}");
-    assert_near(mean(&render(&patch(0.0, WHITE, &sky))), 0.2, 0.002);
+    let environment = format!("{FURNACE}\nfile = {file:?}");
+    assert_near(mean(&render(&patch(0.0, WHITE, &environment))), 0.2, 0.002);
     // The mirror shows the direction (−1/2, √3/2, 0), and after a half turn (1/2, √3/2, 0).
     let (mirror, zenith) = ("specular = 'mirror'", 0.75_f64.powi(4));
-    assert_near(mean(&render(&patch(30.0, mirror, &sky))), zenith * 0.75, 0.002);
+    assert_near(mean(&render(&patch(30.0, mirror, &environment))), zenith * 0.75, 0.002);
     assert_near(
-        mean(&render(&patch(30.0, mirror, &format!("{sky}\nrotate = 180")))),
+        mean(&render(&patch(30.0, mirror, &format!("{environment}\nrotate = 180")))),
         zenith * 1.25,
         0.002,
     );
@@ -218,11 +225,14 @@ fn a_swapped_version_is_the_render_of_that_material() {
     let expected: f64 = direct.picture.pixels.iter().map(|pixel| f64::from(pixel[0])).sum();
 
     for whole in [false, true] {
-        let mut swap =
-            renderer.job().swap(SwappedMaterial { material: 0, whole, needs: Default::default() });
+        let mut swap = renderer.job().variants(SwappedMaterial {
+            material: 0,
+            whole,
+            flags: Default::default(),
+        });
         let unchanged = dispatch!(simd => total(simd, &swap.begin(0..33 * 21).unchanged));
-        swap.versions(&[&scene.materials[0]]);
-        let changing = dispatch!(simd => total(simd, &swap.versions(&[&materials[0]])[0]));
+        swap.render_variants(&[&scene.materials[0]]);
+        let changing = dispatch!(simd => total(simd, &swap.render_variants(&[&materials[0]])[0]));
         assert_near((unchanged + changing) / 128.0, expected, 2e-4);
     }
 }
@@ -243,7 +253,7 @@ fn a_clear_plate_passes_what_fresnel_says_and_loses_nothing() {
 #[test]
 fn an_anisotropic_highlight_follows_the_texture_coordinates() {
     let folder = tempfile::tempdir().unwrap();
-    let lit_from = |uvs: &str, toward: &str| {
+    let lit_from = |uvs: &str, direction: &str| {
         let file = folder.path().join("square.obj");
         std::fs::write(
             &file,
@@ -252,7 +262,7 @@ fn an_anisotropic_highlight_follows_the_texture_coordinates() {
         .unwrap();
         let rest = format!(
             "[[shapes]]\ntype = 'mesh'\nfile = {file:?}\nmaterial = 'floor'\n\
-             [[lights]]\ntype = 'directional'\ntoward = {toward}"
+             [[lights]]\ntype = 'directional'\ntoward = {direction}"
         );
         mean(&render(&patch(0.0, "specular = 'ggx', alpha_g = 0.2, anisotropic = 0.9", &rest)))
     };

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::SimdBase;
 
-use crate::math::lanes::{Simd, token};
+use crate::math::lanes::{Simd, uint_lanes};
 use crate::math::{LANES, Lanes, UintLanes};
 
 /// The cumulative sums of some weights, with Chen and Asau's guide table in place of a search.
@@ -33,9 +33,9 @@ impl Distribution1D {
         Self { cumulative, guide, guide_shift: 23 - steps.ilog2() }
     }
 
-    /// The chance that [`Self::draw`] gives this entry.
+    /// The chance that [`Self::sample`] gives this entry.
     #[inline(always)]
-    pub fn chance(&self, entry: usize) -> f32 {
+    pub fn pmf(&self, entry: usize) -> f32 {
         self.cumulative[entry + 1] - self.cumulative[entry]
     }
 
@@ -54,14 +54,14 @@ impl Distribution1D {
 
     /// The entry that `u` in [0, 1) falls in, and how far through it.
     #[inline(always)]
-    pub fn draw(&self, u: f32) -> (usize, f32) {
+    pub fn sample(&self, u: f32) -> (usize, f32) {
         let (entry, [before, after]) = self.find((u + 1.0).min(2.0_f32.next_down()));
         (entry as usize, ((u - before) / (after - before)).clamp(0.0, 1.0_f32.next_down()))
     }
 
-    /// [`Self::draw`] in lanes, each from its own table.
+    /// [`Self::sample`] in lanes, each from its own table.
     #[inline(always)]
-    pub fn draw_wide<'a, S: Simd>(
+    pub fn sample_wide<'a, S: Simd>(
         table: impl Fn(usize) -> &'a Self,
         u: Lanes<S>,
     ) -> (UintLanes<S>, Lanes<S>) {
@@ -74,7 +74,7 @@ impl Distribution1D {
         }
         let (before, after) = (Lanes::load(&before), Lanes::load(&after));
         let through = ((u - before) / (after - before)).clamp(0.0, below_one);
-        (UintLanes::load_array(token(), entries), through)
+        (uint_lanes(entries), through)
     }
 }
 
@@ -86,16 +86,16 @@ mod tests {
     fn entries_are_drawn_in_proportion_and_empty_ones_never() {
         let table = Distribution1D::new(&[0.0, 1.0, 0.0, 0.0, 4.0, 3.0, 0.0]);
         fn first<S: Simd>(_: S, table: &Distribution1D, u: f32) -> (usize, f32) {
-            let (entries, through) = Distribution1D::draw_wide::<S>(|_| table, Lanes::splat(u));
+            let (entries, through) = Distribution1D::sample_wide::<S>(|_| table, Lanes::splat(u));
             (entries[0] as usize, through.lanes()[0])
         }
-        let draw = |u| crate::math::lanes::dispatch!(simd => first(simd, &table, u));
+        let sample = |u| crate::math::lanes::dispatch!(simd => first(simd, &table, u));
         let mut counts = [0; 7];
         for i in 0..800 {
-            counts[draw(i as f32 / 800.0).0] += 1;
+            counts[sample(i as f32 / 800.0).0] += 1;
         }
         assert_eq!(counts, [0, 100, 0, 0, 400, 300, 0]);
-        assert_eq!([draw(0.375), table.draw(0.375)], [(4, 0.5); 2]);
-        assert_eq!(draw(1.0_f32.next_down()).0, 5);
+        assert_eq!([sample(0.375), table.sample(0.375)], [(4, 0.5); 2]);
+        assert_eq!(sample(1.0_f32.next_down()).0, 5);
     }
 }

@@ -24,10 +24,11 @@ pub fn cosine_hemisphere<T: Number>([u, turn]: [Real<T>; 2]) -> Vec3<T> {
     cylindrical(u.sqrt(), turn, (1.0 - u).sqrt())
 }
 
-/// Decides an event of probability `chance`, and stretches `u` so that it is uniform again.
+/// Decides an event of probability `probability`, and stretches `u` so that it is uniform again.
 #[inline(always)]
-pub fn choose<T: Number>(u: Real<T>, chance: Real<T>) -> (Mask<T>, Real<T>) {
-    let happened = u.lt(chance);
-    let stretched = happened.select(u, u - chance) / happened.select(chance, 1.0 - chance);
+pub fn choose<T: Number>(u: Real<T>, probability: Real<T>) -> (Mask<T>, Real<T>) {
+    let happened = u.lt(probability);
+    let stretched =
+        happened.select(u, u - probability) / happened.select(probability, 1.0 - probability);
     (happened, stretched.min(f64::from(1.0_f32.next_down())))
 }

@@ -1,12 +1,14 @@
 //! The `[materials.NAME]` tables.
 
 mod automatic;
+mod parameters;
 mod textures;
 mod tuning;
 
 use std::ops::RangeInclusive;
 
 use glam::Vec3;
+pub use parameters::MaterialParameters;
 
 pub use textures::{TexturedValues, Textures};
 

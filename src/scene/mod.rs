@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 
 pub use camera::Camera;
 pub use light::{DeltaLight, Environment};
-pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, Term};
+pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, MaterialParameters, Term};
 pub use part::Part;
 pub use settings::{PixelFilter, Settings};
 pub use shading::{Shading, Tessellation};

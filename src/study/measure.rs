@@ -90,7 +90,7 @@ pub fn measure(
         materials: &materials,
     };
     let pixels = render_job.settings.pixels();
-    let runs = pixels.div_ceil(render_job.swap_run_length());
+    let runs = pixels.div_ceil(render_job.variant_run_length());
     let pass = MeasurePass {
         subject,
         render_job,
@@ -176,12 +176,12 @@ impl MeasurePass<'_> {
             material_hit: false,
             subject_pixels: 0.0,
         };
-        let mut swap = self.render_job.swap(self.subject.swapped);
+        let mut swap = self.render_job.variants(self.subject.swapped);
         let mut references: Vec<_> =
             self.references.iter().map(|_| ComparedPixels::<S>::new()).collect();
         let mut test = ComparedPixels::<S>::new();
 
-        let length = self.render_job.swap_run_length();
+        let length = self.render_job.variant_run_length();
         for run in runs {
             let pixels = run * length..self.render_job.settings.pixels().min((run + 1) * length);
             let coverage = swap.begin(pixels.clone());
@@ -194,13 +194,14 @@ impl MeasurePass<'_> {
             if !mask.is_empty() {
                 for (level, material) in self.references.iter().enumerate() {
                     let Some(material) = material else { continue };
-                    references[level].read(&swap.versions(&[material])[0], samples, compare);
+                    references[level].read(&swap.render_variants(&[material])[0], samples, compare);
                     totals.references[level] += references[level].energy(Some(&mask));
                 }
                 for group in &self.shared_path_groups {
                     let materials: Vec<_> =
                         group.iter().map(|(trial, _)| &trial.material).collect();
-                    for (film, (trial, first)) in swap.versions(&materials).iter().zip(group) {
+                    for (film, (trial, first)) in swap.render_variants(&materials).iter().zip(group)
+                    {
                         test.read(film, samples, compare);
                         for (level, cell) in
                             trial.levels.iter().zip(&mut totals.differences[*first..])

@@ -1,4 +1,4 @@
-//! What a user should do, in sentences: which model passes up to which roughness, or that none does.
+//! Advice in sentences: which model passes up to which roughness, or that none does.
 
 use super::curve::{CONTROL, Curve, ModelResult};
 use super::plan::{Design, Level};

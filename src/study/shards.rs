@@ -120,7 +120,7 @@ fn input_hashes(subject: &Subject) -> Result<Vec<String>> {
         let content = source.is_file().then(|| files::read(source, limits::ASSET_BYTES));
         scene.push(content.transpose()?.map(|bytes| blake3::hash(&bytes)));
     }
-    let LobeFlags { tangent, transmission, stochastic } = subject.swapped.needs;
+    let LobeFlags { tangent, transmission, stochastic } = subject.swapped.flags;
     let shared = (
         &study.design,
         [tangent, transmission, stochastic],

@@ -69,19 +69,19 @@ impl<'a> Subject<'a> {
         })?;
 
         let swapped =
-            SwappedMaterial { material: index, whole: false, needs: LobeFlags::default() };
+            SwappedMaterial { material: index, whole: false, flags: LobeFlags::default() };
         let mut subject =
             Self { study, source, settings: study.settings(scene.settings), scene, swapped };
         subject.prepare()?;
         Ok(subject)
     }
 
-    /// Checks that the reference takes every level, and works out which lobe features the variants need.
+    /// Checks that the reference takes every level, and gathers the variants' lobe flags.
     fn prepare(&mut self) -> Result<()> {
         let (study, design) = (self.study, &self.study.design);
         let own = &self.scene.materials[self.swapped.material];
-        let mut needs =
-            self.scene.materials.iter().fold(LobeFlags::default(), |needs, material| {
+        let mut flags =
+            self.scene.materials.iter().fold(LobeFlags::default(), |flags, material| {
                 needs
                     | LobeFlags { stochastic: material.flags().stochastic, ..LobeFlags::default() }
             });
@@ -91,11 +91,11 @@ impl<'a> Subject<'a> {
                 .map_err(|cause| study.parameter_node.error(cause))?;
             let variants =
                 study.models.iter().map(|model| self.variant(model, level, None).flags());
-            needs = variants.fold(needs | reference.flags(), |all, one| all | one);
+            flags = variants.fold(flags | reference.flags(), |all, one| all | one);
         }
         let rough_diffuse = design.sweeps_roughness() && own.diffuse.model.info().takes_roughness;
         let whole = rough_diffuse || WEIGHTS.contains(&&*design.parameter);
-        self.swapped = SwappedMaterial { whole, needs, ..self.swapped };
+        self.swapped = SwappedMaterial { whole, flags, ..self.swapped };
 
         // The estimate of the noise needs replicates of equal size.
         let samples =

@@ -2,7 +2,7 @@
 
 use super::language::{Language, ShaderType};
 use crate::base::{Error, Result};
-use crate::brdf::graph::{Binary, Graph, Op, Symbol, Unary};
+use crate::brdf::graph::{BinaryOp, Graph, Op, Symbol, UnaryOp};
 
 const LONGEST_EXPRESSION: usize = 44;
 
@@ -29,15 +29,15 @@ impl Expression {
 
 /// The languages have no log1p or expm1, and a GPU's log is least accurate near 1. Each of these is
 /// a name, a series that is exact in f32 for |x| < 0.25, and the form for the rest.
-const HELPERS: [(Unary, &str, &str, &str); 2] = [
+const HELPERS: [(UnaryOp, &str, &str, &str); 2] = [
     (
-        Unary::Ln1p,
+        UnaryOp::Ln1p,
         "log1p",
         "2.0 * s * (1.0 + s * s * (1.0 / 3.0 + s * s * (1.0 / 5.0 + s * s / 7.0)))",
         "log(max(1.0 + x, 1e-37))",
     ),
     (
-        Unary::ExpM1,
+        UnaryOp::ExpM1,
         "expm1",
         "x * (1.0 + x / 2.0 * (1.0 + x / 3.0 * (1.0 + x / 4.0 * (1.0 + x / 5.0 * (1.0 + x / 6.0)))))",
         "exp(x) - 1.0",
@@ -99,7 +99,7 @@ impl Listing {
                     &[(ShaderType::Float, "x")],
                 );
                 let locals = [("s", "x / (2.0 + x)"), ("series", near)];
-                let locals = locals[usize::from(op != Unary::Ln1p)..].iter();
+                let locals = locals[usize::from(op != UnaryOp::Ln1p)..].iter();
                 let locals: String = locals
                     .map(|(name, value)| {
                         format!("    {}\n", language.declare(ShaderType::Float, name, value))
@@ -117,8 +117,8 @@ impl Listing {
 
 fn type_of(op: Op) -> ShaderType {
     match op {
-        Op::Binary(Binary::Less | Binary::LessOrEqual | Binary::And | Binary::Or, ..)
-        | Op::Unary(Unary::Not, _) => ShaderType::Bool,
+        Op::Binary(BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::And | BinaryOp::Or, ..)
+        | Op::Unary(UnaryOp::Not, _) => ShaderType::Bool,
         _ => ShaderType::Float,
     }
 }
@@ -143,21 +143,21 @@ fn write(op: Op, written: &[Expression], language: Language, function: &str) -> 
         }
         Op::Input(name) => Expression(name.to_owned(), Precedence::Atom),
         Op::Unary(unary, x) => match unary {
-            Unary::Neg => {
+            UnaryOp::Neg => {
                 Expression(format!("-{}", operand(x, Precedence::Atom)), Precedence::Prefix)
             }
-            Unary::Not => {
+            UnaryOp::Not => {
                 Expression(format!("!{}", operand(x, Precedence::Atom)), Precedence::Prefix)
             }
-            Unary::Abs => call("abs"),
-            Unary::Floor => call("floor"),
-            Unary::Sqrt => call("sqrt"),
-            Unary::Exp => call("exp"),
-            Unary::Ln => call("log"),
-            Unary::Sin => call("sin"),
-            Unary::Cos => call("cos"),
-            Unary::Ln1p => call(&format!("{function}_log1p")),
-            Unary::ExpM1 => call(&format!("{function}_expm1")),
+            UnaryOp::Abs => call("abs"),
+            UnaryOp::Floor => call("floor"),
+            UnaryOp::Sqrt => call("sqrt"),
+            UnaryOp::Exp => call("exp"),
+            UnaryOp::Ln => call("log"),
+            UnaryOp::Sin => call("sin"),
+            UnaryOp::Cos => call("cos"),
+            UnaryOp::Ln1p => call(&format!("{function}_log1p")),
+            UnaryOp::ExpM1 => call(&format!("{function}_expm1")),
         },
         Op::Binary(binary, a, b) => {
             // The right operand binds tighter, which keeps the order of the rounding.
@@ -165,21 +165,25 @@ fn write(op: Op, written: &[Expression], language: Language, function: &str) -> 
                 Expression(format!("{} {sign} {}", operand(a, left), operand(b, right)), precedence)
             };
             match binary {
-                Binary::Add => infix("+", Precedence::Sum, [Precedence::Sum, Precedence::Product]),
-                Binary::Sub => infix("-", Precedence::Sum, [Precedence::Sum, Precedence::Product]),
-                Binary::Mul => {
+                BinaryOp::Add => {
+                    infix("+", Precedence::Sum, [Precedence::Sum, Precedence::Product])
+                }
+                BinaryOp::Sub => {
+                    infix("-", Precedence::Sum, [Precedence::Sum, Precedence::Product])
+                }
+                BinaryOp::Mul => {
                     infix("*", Precedence::Product, [Precedence::Product, Precedence::Prefix])
                 }
-                Binary::Div => {
+                BinaryOp::Div => {
                     infix("/", Precedence::Product, [Precedence::Product, Precedence::Prefix])
                 }
-                Binary::Less => infix("<", Precedence::Comparison, [Precedence::Sum; 2]),
-                Binary::LessOrEqual => infix("<=", Precedence::Comparison, [Precedence::Sum; 2]),
-                Binary::And => infix("&&", Precedence::Logic, [Precedence::Comparison; 2]),
-                Binary::Or => infix("||", Precedence::Logic, [Precedence::Comparison; 2]),
-                Binary::Min => call("min"),
-                Binary::Max => call("max"),
-                Binary::Atan2 => call(if language == Language::Wgsl { "atan2" } else { "atan" }),
+                BinaryOp::Less => infix("<", Precedence::Comparison, [Precedence::Sum; 2]),
+                BinaryOp::LessOrEqual => infix("<=", Precedence::Comparison, [Precedence::Sum; 2]),
+                BinaryOp::And => infix("&&", Precedence::Logic, [Precedence::Comparison; 2]),
+                BinaryOp::Or => infix("||", Precedence::Logic, [Precedence::Comparison; 2]),
+                BinaryOp::Min => call("min"),
+                BinaryOp::Max => call("max"),
+                BinaryOp::Atan2 => call(if language == Language::Wgsl { "atan2" } else { "atan" }),
             }
         }
         Op::Select(condition, yes, no) => {

@@ -115,6 +115,7 @@ impl ExportedShader {
             f0: Rgb { r, g, b },
             alpha_g: self.alpha_g.map_or(Symbol::input("alpha_g"), |alpha_g| alpha_g.0.into()),
             n: self.n.map_or(Symbol::input("n"), Real::from),
+            seed: 0.0.into(),
         };
         let sum = self.terms.iter().fold(Rgb::all(0.0), |sum, (model, [r, g, b])| {
             sum + model.eval_pdf(&angles, &surface).value * Rgb::new(*r, *g, *b)

@@ -23,8 +23,7 @@ fn check(
     n: f64,
     tolerance: f64,
 ) {
-    let surface =
-        LobeParameters { f0: Rgb::new(f0[0], f0[1], f0[2]), alpha_g: Real(alpha_g), n: Real(n) };
+    let surface = LobeParameters::new(Rgb::new(f0[0], f0[1], f0[2]), alpha_g, n);
     let tilt = DQuat::from_scaled_axis(DVec3::new(0.4, -0.9, 0.3));
     let world = |w: Vec3<f64>| (tilt * DVec3::new(w.x.0, w.y.0, w.z.0)).as_vec3();
     for (view, u) in [(5.0, Some(0.1)), (40.0, Some(0.45)), (65.0, Some(0.8)), (30.0, None)] {

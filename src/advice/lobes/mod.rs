@@ -12,7 +12,7 @@ pub use errors::TOLERANCE;
 
 use super::summary::ModelSummary;
 use crate::brdf::accuracy::{Errors, profile};
-use crate::brdf::{Model, approximation};
+use crate::brdf::{Lobe, Model, approximation};
 
 /// The exponent at which the profiles are plotted.
 pub const PROFILE_N: f64 = 50.0;
@@ -56,8 +56,8 @@ impl LobeAnalysis {
     /// The user's `formulas` are timed and have their physics checked.
     pub fn compute(formulas: &[Model]) -> Self {
         let mut models = [&Model::all(), formulas].concat();
-        models.retain(|model| !model.is_none() && !model.is_special());
-        let curves: Vec<_> = models.iter().filter(|m| approximation::is_bare(m)).cloned().collect();
+        models.retain(|model| !model.is_none() && !model.is_tunable());
+        let curves: Vec<_> = models.iter().filter(|m| m.info().is_bare).cloned().collect();
         Self {
             version: 1,
             costs: ModelSummary::measure(&models).1,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::advice::cycles::Operations;
-use crate::brdf::graph::{Binary, Graph, Op, Symbol, Unary};
+use crate::brdf::graph::{BinaryOp, Graph, Op, Symbol, UnaryOp};
 use crate::brdf::{Angles, Lobe, LobeParameters, Model};
 use crate::math::{Real, Rgb, Vec3};
 
@@ -36,11 +36,11 @@ impl OperationCount {
         let mut functions = 0;
         for (op, _) in graph.ops.iter().zip(graph.uses(&[output])).filter(|(_, uses)| *uses > 0) {
             match op {
-                Op::Binary(Binary::Add | Binary::Sub, ..) => operations.add += 1,
-                Op::Binary(Binary::Mul, ..) => operations.mul += 1,
-                Op::Binary(Binary::Div, ..) => operations.div += 1,
-                Op::Unary(Unary::Neg | Unary::Not, _) => {}
-                Op::Unary(..) | Op::Binary(Binary::Atan2, ..) => functions += 1,
+                Op::Binary(BinaryOp::Add | BinaryOp::Sub, ..) => operations.add += 1,
+                Op::Binary(BinaryOp::Mul, ..) => operations.mul += 1,
+                Op::Binary(BinaryOp::Div, ..) => operations.div += 1,
+                Op::Unary(UnaryOp::Neg | UnaryOp::Not, _) => {}
+                Op::Unary(..) | Op::Binary(BinaryOp::Atan2, ..) => functions += 1,
                 _ => {}
             }
         }
@@ -69,7 +69,7 @@ fn evaluated(model: &Model) -> Symbol {
     let versine = angles.versine_h().min(1.0);
     versine.0.rename("1 - c");
     (1.0 - versine).0.rename("c");
-    let surface = LobeParameters { f0: Rgb::all(1.0), alpha_g: 1.0.into(), n: Real::from(100.0) };
+    let surface = LobeParameters::new(Rgb::all(1.0), 1.0, 100.0);
     model.eval(&angles, &surface).r.0
 }
 

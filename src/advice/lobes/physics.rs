@@ -35,7 +35,7 @@ fn view(degrees: f64) -> Vec3<f64> {
 /// A white specular model, or a diffuse one under the f0 of a plastic.
 fn surface(model: &Model, n: f64) -> LobeParameters<f64> {
     let f0 = if model.info().role == Role::Diffuse { 0.04 } else { 1.0 };
-    LobeParameters { f0: Rgb::all(f0), alpha_g: Real(AlphaG::of_exponent(n).0), n: Real(n) }
+    LobeParameters::new(Rgb::all(f0), AlphaG::of_exponent(n).0, n)
 }
 
 /// A Fibonacci lattice in the unit square.

@@ -6,52 +6,52 @@ use crate::math::lanes::{Simd, f32x8};
 use crate::math::{LANES, Lanes, Number, Real};
 
 #[derive(Clone, Copy)]
-pub struct Fit<T> {
+pub struct CurveFit<T> {
     pub n: Real<T>,
     /// The curve's own coefficients.
     pub terms: [Real<T>; 5],
     /// The versine beyond which the curve is zero, or too small to add to its integral.
-    pub reach: Real<T>,
+    pub support: Real<T>,
     /// The factor that the curve is multiplied by.
     pub scale: Real<T>,
     /// The sampler's density at the axis.
     pub peak: Real<T>,
-    /// For a curve with no sampler of its own, the density is peak · (1 − taper · v)² up to `reach`.
+    /// For a curve with no sampler of its own, the density is peak · (1 − taper · v)² up to `support`.
     taper: Real<T>,
 }
 
 const FIELDS: usize = 10;
 
 /// A variant, the bits of an n, and their fit.
-type Remembered = (u64, u32, [f32; FIELDS]);
+type CacheEntry = (u64, u32, [f32; FIELDS]);
 const SLOTS: usize = 512;
 
 thread_local! {
-    static MEMORY: [Cell<Remembered>; SLOTS] =
+    static CACHE: [Cell<CacheEntry>; SLOTS] =
         const { [const { Cell::new((0, 0, [0.0; FIELDS])) }; SLOTS] };
 }
 
-impl<T: Number> Fit<T> {
-    pub fn new(n: Real<T>, terms: &[Real<T>], reach: Real<T>, peak: Real<T>) -> Self {
+impl<T: Number> CurveFit<T> {
+    pub fn new(n: Real<T>, terms: &[Real<T>], support: Real<T>, peak: Real<T>) -> Self {
         let terms = std::array::from_fn(|i| terms.get(i).copied().unwrap_or(0.0.into()));
-        Self { n, terms, reach: reach.min(1.0), scale: 1.0.into(), peak, taper: 0.0.into() }
+        Self { n, terms, support: support.min(1.0), scale: 1.0.into(), peak, taper: 0.0.into() }
     }
 
     /// For a curve that has fallen to `last` at its reach. The density stays clear of zero there,
     /// which bounds the weights.
-    pub fn tapered(n: Real<T>, terms: &[Real<T>], reach: Real<T>, last: Real<T>) -> Self {
+    pub fn tapered(n: Real<T>, terms: &[Real<T>], support: Real<T>, last: Real<T>) -> Self {
         let end = last.clamp(0.02, 0.9).sqrt();
-        let taper = (1.0 - end) / reach.min(1.0);
-        Self { taper, ..Self::new(n, terms, reach, 3.0 * taper / (1.0 - end.square() * end)) }
+        let taper = (1.0 - end) / support.min(1.0);
+        Self { taper, ..Self::new(n, terms, support, 3.0 * taper / (1.0 - end.square() * end)) }
     }
 
     #[inline(always)]
     pub fn tapered_density(&self, versine: Real<T>) -> Real<T> {
-        (self.peak * (1.0 - self.taper * versine).square()).only(versine.lt(self.reach))
+        (self.peak * (1.0 - self.taper * versine).square()).only(versine.lt(self.support))
     }
 
     #[inline(always)]
-    pub fn tapered_draw(&self, u: Real<T>) -> Real<T> {
+    pub fn sample_tapered(&self, u: Real<T>) -> Real<T> {
         -((-3.0 * u * self.taper / self.peak).ln_1p() * (1.0 / 3.0)).exp_m1() / self.taper
     }
 
@@ -60,7 +60,7 @@ impl<T: Number> Fit<T> {
         let terms = [field(5), field(6), field(7), field(8), field(9)];
         Self {
             n: field(0),
-            reach: field(1),
+            support: field(1),
             scale: field(2),
             peak: field(3),
             taper: field(4),
@@ -69,29 +69,29 @@ impl<T: Number> Fit<T> {
     }
 }
 
-impl Fit<f64> {
+impl CurveFit<f64> {
     fn fields(&self) -> [f32; FIELDS] {
-        let Self { n, terms: [a, b, c, d, e], reach, scale, peak, taper } = *self;
-        [n, reach, scale, peak, taper, a, b, c, d, e].map(|field| field.0 as f32)
+        let Self { n, terms: [a, b, c, d, e], support, scale, peak, taper } = *self;
+        [n, support, scale, peak, taper, a, b, c, d, e].map(|field| field.0 as f32)
     }
 
     #[inline(always)]
-    pub fn cast<T: Number>(&self) -> Fit<T> {
+    pub fn cast<T: Number>(&self) -> CurveFit<T> {
         let fields = self.fields();
-        Fit::from_fields(
+        CurveFit::from_fields(
             #[inline(always)]
             |i| Real::splat(fields[i]),
         )
     }
 }
 
-type Finder<'a> = &'a dyn Fn(Real<f64>) -> Fit<f64>;
+type FitFn<'a> = &'a dyn Fn(Real<f64>) -> CurveFit<f64>;
 
 #[inline(never)]
-fn recall(variant: u64, n: f32, find: Finder) -> [f32; FIELDS] {
+fn cached_fields(variant: u64, n: f32, find: FitFn) -> [f32; FIELDS] {
     let mixed = (variant ^ u64::from(n.to_bits())).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    MEMORY.with(|memory| {
-        let slot = &memory[(mixed >> (64 - SLOTS.ilog2())) as usize];
+    CACHE.with(|registers| {
+        let slot = &registers[(mixed >> (64 - SLOTS.ilog2())) as usize];
         if (slot.get().0, slot.get().1) != (variant, n.to_bits()) {
             slot.set((variant, n.to_bits(), find(Real::splat(n)).fields()));
         }
@@ -99,15 +99,15 @@ fn recall(variant: u64, n: f32, find: Finder) -> [f32; FIELDS] {
     })
 }
 
-impl<S: Simd> Fit<f32x8<S>> {
+impl<S: Simd> CurveFit<f32x8<S>> {
     /// `variant` must tell each `find` from every other.
     #[inline(always)]
-    pub fn remembered(variant: u64, n: Lanes<S>, find: Finder) -> Self {
+    pub fn cached(variant: u64, n: Lanes<S>, find: FitFn) -> Self {
         let first = n.lanes()[0];
         if (n - Real::splat(first)).abs().gt(0.0).any() {
             let mut fields = [[0.0; LANES]; FIELDS];
             for (lane, &n) in n.lanes().iter().enumerate() {
-                for (field, value) in fields.iter_mut().zip(recall(variant, n, find)) {
+                for (field, value) in fields.iter_mut().zip(cached_fields(variant, n, find)) {
                     field[lane] = value;
                 }
             }
@@ -116,7 +116,7 @@ impl<S: Simd> Fit<f32x8<S>> {
                 |i| Lanes::load(&fields[i]),
             );
         }
-        let fields = recall(variant, first, find);
+        let fields = cached_fields(variant, first, find);
         Self::from_fields(
             #[inline(always)]
             |i| Real::splat(fields[i]),

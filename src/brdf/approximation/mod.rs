@@ -3,6 +3,7 @@
 mod curve;
 mod fit;
 mod polynomial;
+mod quadratic_fixed;
 mod quadrature;
 #[cfg(test)]
 mod tests;
@@ -12,80 +13,74 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::marker::PhantomData;
 
 pub use curve::{Cos, Exact, Gauss, Log, Schlick, SchlickModified};
-use fit::Fit;
+use fit::CurveFit;
 pub use polynomial::{Combined, Cubic, Quadratic, exact_slope};
+pub use quadratic_fixed::QuadraticFixed;
 
 use super::lobe::keep_scalar;
-use super::profile::Axis;
+use super::profile::LobeAxis;
 use super::{
-    Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, Model, ModelInfo, Role, SampleInput,
-    SamplerGroup,
+    Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput, SamplerGroup,
 };
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Lanes, Number, Real, Rgb, Vec3};
 
 /// One way to find a curve's coefficients.
-pub struct Recipe {
+pub struct FitMethod {
     pub name: &'static str,
     /// In terms of the cosine c.
     pub formula: &'static str,
     pub source: &'static str,
 }
 
-impl Recipe {
+impl FitMethod {
     const fn new(name: &'static str, formula: &'static str, source: &'static str) -> Self {
         Self { name, formula, source }
     }
 }
 
 /// A stand-in for cosⁿ as a function of the versine v = 1 − cos, from 0 to 1.
-pub trait Curve: Clone + 'static {
-    const RECIPES: &[Recipe];
+pub trait CosPowerCurve: Clone + 'static {
+    const METHODS: &[FitMethod];
     /// The quadrature nodes that make [`Self::integral`] exact, or as good as exact in f32.
     const NODES: usize;
 
     /// Everything that depends on n alone, by the recipe with this index.
-    fn fit<T: Number>(recipe: usize, n: Real<T>) -> Fit<T>;
+    fn fit<T: Number>(method: usize, n: Real<T>) -> CurveFit<T>;
 
-    fn value<T: Number>(versine: Real<T>, fit: &Fit<T>) -> Real<T>;
+    fn value<T: Number>(versine: Real<T>, fit: &CurveFit<T>) -> Real<T>;
 
-    /// The density of [`Self::draw`] over v.
+    /// The density of [`Self::sample_versine`] over v.
     #[inline(always)]
-    fn density<T: Number>(versine: Real<T>, fit: &Fit<T>) -> Real<T> {
+    fn density<T: Number>(versine: Real<T>, fit: &CurveFit<T>) -> Real<T> {
         fit.tapered_density(versine)
     }
 
     /// Turns a uniform `u` into a versine.
     #[inline(always)]
-    fn draw<T: Number>(u: Real<T>, fit: &Fit<T>) -> Real<T> {
-        fit.tapered_draw(u)
+    fn sample_versine<T: Number>(u: Real<T>, fit: &CurveFit<T>) -> Real<T> {
+        fit.sample_tapered(u)
     }
 
     /// The integral over v, from 0 to `end`, of the curve times a cubic `weight`.
     fn integral<T: Number>(
-        fit: &Fit<T>,
+        fit: &CurveFit<T>,
         end: Real<T>,
         weight: impl Fn(Real<T>) -> Real<T>,
     ) -> Real<T> {
-        let span = [0.0.into(), end.min(fit.reach)];
+        let span = [0.0.into(), end.min(fit.support)];
         quadrature::integrate(Self::NODES, span, |v| Self::value(v, fit) * weight(v))
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Scale {
+enum Normalisation {
     /// The curve peaks at 1, as in the papers.
     Bare,
     /// The albedo is 1 at normal incidence.
     Exact,
     /// The factor that Romanyuk et al. (2023) fitted to the logarithm model.
     FittedToLog,
-}
-
-/// Whether a model is a curve of N·H with no factor, as the papers' error tables have them.
-pub fn is_bare(model: &Model) -> bool {
-    let formula = model.info().formula;
-    formula.starts_with("f0 · ") && formula.ends_with("; c = N·H")
 }
 
 /// The factor of `log-energy`.
@@ -97,76 +92,78 @@ fn fitted_log_factor<T: Number>(n: Real<T>) -> Real<T> {
 #[derive(Clone)]
 pub struct Approximation<C> {
     curve: PhantomData<C>,
-    recipe: usize,
-    axis: Axis,
-    scale: Scale,
+    method: usize,
+    axis: LobeAxis,
+    scale: Normalisation,
     name: String,
     formula: String,
     /// Tells this variant's fits from the others'.
     key: u64,
 }
 
-impl<C: Curve> Approximation<C> {
+impl<C: CosPowerCurve> Approximation<C> {
     pub fn variants() -> impl Iterator<Item = Self> {
-        C::RECIPES.iter().enumerate().flat_map(|(index, recipe)| {
-            let fitted = (recipe.name == "log").then_some(Scale::FittedToLog);
-            [Scale::Bare, Scale::Exact].into_iter().chain(fitted).flat_map(move |scale| {
-                [Axis::Half, Axis::Reflection].map(|axis| Self::new(index, axis, scale))
-            })
+        C::METHODS.iter().enumerate().flat_map(|(index, method)| {
+            let fitted = (method.name == "log").then_some(Normalisation::FittedToLog);
+            [Normalisation::Bare, Normalisation::Exact].into_iter().chain(fitted).flat_map(
+                move |scale| {
+                    [LobeAxis::Half, LobeAxis::Reflection].map(|axis| Self::new(index, axis, scale))
+                },
+            )
         })
     }
 
-    fn new(recipe: usize, axis: Axis, scale: Scale) -> Self {
-        let Recipe { name, formula, .. } = C::RECIPES[recipe];
-        let (mark, cosine) = if axis == Axis::Half { ("", "N·H") } else { ("-r", "R·V") };
+    fn new(method: usize, axis: LobeAxis, scale: Normalisation) -> Self {
+        let FitMethod { name, formula, .. } = C::METHODS[method];
+        let (mark, cosine) = if axis == LobeAxis::Half { ("", "N·H") } else { ("-r", "R·V") };
         let (name, factor) = match scale {
-            Scale::Bare => (format!("{name}{mark}"), ""),
-            Scale::Exact => (format!("{name}{mark}-norm"), " K(n)"),
-            Scale::FittedToLog => {
+            Normalisation::Bare => (format!("{name}{mark}"), ""),
+            Normalisation::Exact => (format!("{name}{mark}-norm"), " K(n)"),
+            Normalisation::FittedToLog => {
                 (format!("{name}-energy{mark}"), " (0.197 (n + 1.24) + 0.068/(0.64 + n))")
             }
         };
         let name = name.replace("blinn-r", "phong");
         let formula = format!("f0{factor} · {formula}; c = {cosine}");
         let key = BuildHasherDefault::<DefaultHasher>::default().hash_one(&name);
-        Self { curve: PhantomData, recipe, axis, scale, name, formula, key }
+        Self { curve: PhantomData, method, axis, scale, name, formula, key }
     }
 
-    fn fit<T: Number>(&self, n: Real<T>) -> Fit<T> {
-        let mut fit = C::fit(self.recipe, n);
+    fn fit<T: Number>(&self, n: Real<T>) -> CurveFit<T> {
+        let mut fit = C::fit(self.method, n);
         // At normal incidence N·L is c about R. About H it is 2c² − 1, and dL = 4c dH.
         let albedo = || match self.axis {
-            Axis::Reflection => TAU * C::integral(&fit, 1.0.into(), |v| 1.0 - v),
-            Axis::Half => {
+            LobeAxis::Reflection => TAU * C::integral(&fit, 1.0.into(), |v| 1.0 - v),
+            LobeAxis::Half => {
                 let horizon = Real::from(1.0 - FRAC_1_SQRT_2);
                 4.0 * TAU * C::integral(&fit, horizon, |v| v.polynomial([1.0, -5.0, 6.0, -2.0]))
             }
         };
         fit.scale = match self.scale {
-            Scale::Bare => 1.0.into(),
-            Scale::Exact => 1.0 / albedo(),
-            Scale::FittedToLog => fitted_log_factor(n),
+            Normalisation::Bare => 1.0.into(),
+            Normalisation::Exact => 1.0 / albedo(),
+            Normalisation::FittedToLog => fitted_log_factor(n),
         };
         fit
     }
 
     #[inline(always)]
-    fn fit_lanes<S: Simd>(&self, n: Lanes<S>) -> Fit<f32x8<S>> {
-        Fit::remembered(self.key, n, &|n| self.fit(n))
+    fn fit_lanes<S: Simd>(&self, n: Lanes<S>) -> CurveFit<f32x8<S>> {
+        CurveFit::cached(self.key, n, &|n| self.fit(n))
     }
 
     #[inline(always)]
-    fn pdf_fitted<T: Number>(&self, angles: &Angles<T>, fit: &Fit<T>) -> Real<T> {
+    fn pdf_fitted<T: Number>(&self, angles: &Angles<T>, fit: &CurveFit<T>) -> Real<T> {
         let versine = self.axis.versine(angles);
         self.axis.over_solid_angle(angles, self.axis.in_front(versine, C::density(versine, fit)))
     }
 
     #[inline(always)]
-    fn respond_fitted<T: Number>(
+    fn eval_pdf_fitted<T: Number>(
         &self,
         angles: &Angles<T>,
         f0: Rgb<T>,
-        fit: &Fit<T>,
+        fit: &CurveFit<T>,
     ) -> BsdfEval<T> {
         BsdfEval::new(
             angles,
@@ -176,16 +173,16 @@ impl<C: Curve> Approximation<C> {
     }
 }
 
-impl<C: Curve> Lobe for Approximation<C> {
+impl<C: CosPowerCurve> Lobe for Approximation<C> {
     fn info(&self) -> ModelInfo<'_> {
-        let source = C::RECIPES[self.recipe].source;
-        ModelInfo::new(&self.name, Role::Specular, &self.formula)
-            .with_exponent()
-            .with_source(source)
+        let source = C::METHODS[self.method].source;
+        let info = ModelInfo::new(&self.name, Role::Specular, &self.formula);
+        let is_bare = self.scale == Normalisation::Bare && self.axis == LobeAxis::Half;
+        ModelInfo { is_bare, ..info.with_exponent().with_source(source) }
     }
 
     fn sampler_group(&self) -> Option<SamplerGroup> {
-        SamplerGroup::of::<C>([self.axis as usize, self.recipe])
+        SamplerGroup::of::<C>([self.axis as usize, self.method])
     }
 
     fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
@@ -193,7 +190,7 @@ impl<C: Curve> Lobe for Approximation<C> {
     }
 
     fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
-        self.pdf_fitted(angles, &C::fit(self.recipe, surface.n))
+        self.pdf_fitted(angles, &C::fit(self.method, surface.n))
     }
 
     fn sample_direction<T: Number>(
@@ -202,7 +199,7 @@ impl<C: Curve> Lobe for Approximation<C> {
         u: [Real<T>; 2],
         surface: &LobeParameters<T>,
     ) -> Vec3<T> {
-        self.axis.direction(wo, C::draw(u[0], &C::fit(self.recipe, surface.n)), u[1])
+        self.axis.direction(wo, C::sample_versine(u[0], &C::fit(self.method, surface.n)), u[1])
     }
 
     #[inline(always)]
@@ -214,7 +211,7 @@ impl<C: Curve> Lobe for Approximation<C> {
     ) {
         let fit = self.fit_lanes(surface.n);
         for (angles, out) in batch.iter().zip(out) {
-            *out = self.respond_fitted(angles, surface.f0, &fit);
+            *out = self.eval_pdf_fitted(angles, surface.f0, &fit);
         }
     }
 
@@ -227,8 +224,9 @@ impl<C: Curve> Lobe for Approximation<C> {
     ) {
         let fit = self.fit_lanes(surface.n);
         for (&SampleInput { wo, u }, out) in batch.iter().zip(out) {
-            let wi = self.axis.direction(wo, C::draw(u[0], &fit), u[1]);
-            *out = BsdfSample::new(wi, self.respond_fitted(&Angles::new(wo, wi), surface.f0, &fit));
+            let wi = self.axis.direction(wo, C::sample_versine(u[0], &fit), u[1]);
+            *out =
+                BsdfSample::new(wi, self.eval_pdf_fitted(&Angles::new(wo, wi), surface.f0, &fit));
         }
     }
 
@@ -242,29 +240,29 @@ impl<C: Curve> Lobe for Approximation<C> {
         let (fit, f0) = (self.fit(material.n).cast(), material.cast().f0);
         // A shader has one axis, so each gets a loop of its own.
         match self.axis {
-            Axis::Half => eval_about::<C, T>(Axis::Half, pairs, f0, &fit, out),
-            Axis::Reflection => eval_about::<C, T>(Axis::Reflection, pairs, f0, &fit, out),
+            LobeAxis::Half => eval_about::<C, T>(LobeAxis::Half, pairs, f0, &fit, out),
+            LobeAxis::Reflection => eval_about::<C, T>(LobeAxis::Reflection, pairs, f0, &fit, out),
         }
     }
 }
 
 #[inline(always)]
-fn eval_fitted<C: Curve, T: Number>(
-    axis: Axis,
+fn eval_fitted<C: CosPowerCurve, T: Number>(
+    axis: LobeAxis,
     angles: &Angles<T>,
     f0: Rgb<T>,
-    fit: &Fit<T>,
+    fit: &CurveFit<T>,
 ) -> Rgb<T> {
     let versine = axis.versine(angles);
     f0 * axis.in_front(versine, fit.scale * C::value(versine, fit))
 }
 
 #[inline(always)]
-fn eval_about<C: Curve, T: Number>(
-    axis: Axis,
+fn eval_about<C: CosPowerCurve, T: Number>(
+    axis: LobeAxis,
     pairs: &[[Vec3<T>; 2]],
     f0: Rgb<T>,
-    fit: &Fit<T>,
+    fit: &CurveFit<T>,
     out: &mut [Rgb<T>],
 ) {
     for (&[wo, wi], out) in pairs.iter().zip(out) {

@@ -5,7 +5,7 @@
 //! curve keeps the shape that it has at n = 1.
 
 use super::quadrature::integrate;
-use super::{Curve, Fit, Recipe};
+use super::{CosPowerCurve, CurveFit, FitMethod};
 use crate::brdf::sources;
 use crate::math::{Number, Real};
 
@@ -50,14 +50,23 @@ fn first_root<T: Number>([k0, k1, k2]: Cofactor<T>) -> Real<T> {
 }
 
 /// Every cubic turns upward again, to thousands at large n. It ends at its first zero or minimum.
-fn cubic_fit<T: Number>(n: Real<T>, q @ [q0, q1, q2]: Cofactor<T>, more: [Real<T>; 2]) -> Fit<T> {
+fn cubic_fit<T: Number>(
+    n: Real<T>,
+    q @ [q0, q1, q2]: Cofactor<T>,
+    more: [Real<T>; 2],
+) -> CurveFit<T> {
     let descent = [q0 - q1, 2.0 * (q1 - q2), 3.0 * q2];
-    let reach = first_root(q).min(first_root(descent));
-    Fit::tapered(n, &[q0, q1, q2, more[0], more[1]], reach, (1.0 - reach) * cofactor_at(reach, q))
+    let support = first_root(q).min(first_root(descent));
+    CurveFit::tapered(
+        n,
+        &[q0, q1, q2, more[0], more[1]],
+        support,
+        (1.0 - support) * cofactor_at(support, q),
+    )
 }
 
 #[inline(always)]
-fn cofactor<T: Number>(fit: &Fit<T>) -> Cofactor<T> {
+fn cofactor<T: Number>(fit: &CurveFit<T>) -> Cofactor<T> {
     [fit.terms[0], fit.terms[1], fit.terms[2]]
 }
 
@@ -74,10 +83,10 @@ pub fn exact_slope<T: Number>(n: Real<T>) -> Real<T> {
 #[derive(Clone)]
 pub struct Quadratic;
 
-impl Curve for Quadratic {
-    const RECIPES: &[Recipe] = &[
-        Recipe::new("quadratic", "max(0, a c² + (1 − a) c), a = 0.786 n", sources::POLYNOMIAL),
-        Recipe::new(
+impl CosPowerCurve for Quadratic {
+    const METHODS: &[FitMethod] = &[
+        FitMethod::new("quadratic", "max(0, a c² + (1 − a) c), a = 0.786 n", sources::POLYNOMIAL),
+        FitMethod::new(
             "quadratic-exact",
             "max(0, a c² + (1 − a) c), a = (tⁿ⁻¹ − 1)/(t − 1), t² = 1 − 1/n",
             sources::POLYNOMIAL,
@@ -85,13 +94,13 @@ impl Curve for Quadratic {
     ];
     const NODES: usize = 3;
 
-    fn fit<T: Number>(recipe: usize, n: Real<T>) -> Fit<T> {
-        let slope = if recipe == 0 { SLOPE * n } else { exact_slope(n) };
-        Fit::tapered(n, &[slope], 1.0 / slope.max(1.0), 0.1.into())
+    fn fit<T: Number>(method: usize, n: Real<T>) -> CurveFit<T> {
+        let slope = if method == 0 { SLOPE * n } else { exact_slope(n) };
+        CurveFit::tapered(n, &[slope], 1.0 / slope.max(1.0), 0.1.into())
     }
 
     #[inline(always)]
-    fn value<T: Number>(versine: Real<T>, fit: &Fit<T>) -> Real<T> {
+    fn value<T: Number>(versine: Real<T>, fit: &CurveFit<T>) -> Real<T> {
         (1.0 - versine) * (1.0 - fit.terms[0] * versine).max(0.0)
     }
 }
@@ -99,14 +108,14 @@ impl Curve for Quadratic {
 #[derive(Clone)]
 pub struct Cubic;
 
-impl Curve for Cubic {
-    const RECIPES: &[Recipe] = &[
-        Recipe::new(
+impl CosPowerCurve for Cubic {
+    const METHODS: &[FitMethod] = &[
+        FitMethod::new(
             "cubic",
             "(A c³ + B c² + C c), equal to cⁿ where that is 1, 1/2 and 1/18",
             sources::COMBINED,
         ),
-        Recipe::new(
+        FitMethod::new(
             "cubic-tangent",
             "(A c³ + B c² + C c), equal to cⁿ at 1 and tangent to it at 1/2",
             sources::POLYNOMIAL,
@@ -114,9 +123,9 @@ impl Curve for Cubic {
     ];
     const NODES: usize = 4;
 
-    fn fit<T: Number>(recipe: usize, n: Real<T>) -> Fit<T> {
+    fn fit<T: Number>(method: usize, n: Real<T>) -> CurveFit<T> {
         let (n, zero) = (n.max(1.0), Real::from(0.0));
-        let q = if recipe == 0 {
+        let q = if method == 0 {
             through_levels([1.0, 0.5, 1.0 / 18.0], n)
         } else {
             // q stands for cⁿ⁻¹.
@@ -128,8 +137,8 @@ impl Curve for Cubic {
     }
 
     #[inline(always)]
-    fn value<T: Number>(versine: Real<T>, fit: &Fit<T>) -> Real<T> {
-        ((1.0 - versine) * cofactor_at(versine, cofactor(fit))).only(versine.lt(fit.reach))
+    fn value<T: Number>(versine: Real<T>, fit: &CurveFit<T>) -> Real<T> {
+        ((1.0 - versine) * cofactor_at(versine, cofactor(fit))).only(versine.lt(fit.support))
     }
 }
 
@@ -160,14 +169,14 @@ fn by_powers_of_two<T: Number>(n: Real<T>) -> (Cofactor<T>, Real<T>) {
     ([a + b + c, -(2.0 * a + b), a], 2.0 * (0.5 * angle).sin_cos().0.square())
 }
 
-impl Curve for Combined {
-    const RECIPES: &[Recipe] = &[
-        Recipe::new(
+impl CosPowerCurve for Combined {
+    const METHODS: &[FitMethod] = &[
+        FitMethod::new(
             "combined",
             "(quadratic while cⁿ > 0.6, then the cubic equal to cⁿ at 0.6, 1/8 and 1/32)",
             sources::COMBINED,
         ),
-        Recipe::new(
+        FitMethod::new(
             "combined-pow2",
             "(combined, with the paper's power-of-two coefficients where n is from 5 to 256)",
             sources::COMBINED,
@@ -175,10 +184,10 @@ impl Curve for Combined {
     ];
     const NODES: usize = 4;
 
-    fn fit<T: Number>(recipe: usize, n: Real<T>) -> Fit<T> {
+    fn fit<T: Number>(method: usize, n: Real<T>) -> CurveFit<T> {
         let n = n.max(1.0);
         let (mut q, mut join) = (through_levels([0.6, 0.125, 0.031_25], n), at_level(0.6, n)[0]);
-        if recipe == 1 {
+        if method == 1 {
             let (holds, (rounded, rounded_join)) = (n.ge(5.0) & n.le(256.0), by_powers_of_two(n));
             q = [0, 1, 2].map(|i| holds.select(rounded[i], q[i]));
             join = holds.select(rounded_join, join);
@@ -187,18 +196,18 @@ impl Curve for Combined {
     }
 
     #[inline(always)]
-    fn value<T: Number>(versine: Real<T>, fit: &Fit<T>) -> Real<T> {
+    fn value<T: Number>(versine: Real<T>, fit: &CurveFit<T>) -> Real<T> {
         let [.., slope, join] = fit.terms;
         let q = versine.lt(join).select(1.0 - slope * versine, cofactor_at(versine, cofactor(fit)));
-        ((1.0 - versine) * q).only(versine.lt(fit.reach))
+        ((1.0 - versine) * q).only(versine.lt(fit.support))
     }
 
     fn integral<T: Number>(
-        fit: &Fit<T>,
+        fit: &CurveFit<T>,
         end: Real<T>,
         weight: impl Fn(Real<T>) -> Real<T>,
     ) -> Real<T> {
-        let (end, integrand) = (end.min(fit.reach), |v| Self::value(v, fit) * weight(v));
+        let (end, integrand) = (end.min(fit.support), |v| Self::value(v, fit) * weight(v));
         let join = fit.terms[4].min(end);
         integrate(Self::NODES, [0.0.into(), join], integrand)
             + integrate(Self::NODES, [join, end], integrand)
@@ -209,6 +218,6 @@ impl Combined {
     /// The angles at which the cubic takes over and at which it ends.
     pub fn joints(power_of_two: bool, n: f64) -> [f64; 2] {
         let fit = Self::fit(usize::from(power_of_two), Real(n));
-        [fit.terms[4], fit.reach].map(|versine| (1.0 - versine.0).acos())
+        [fit.terms[4], fit.support].map(|versine| (1.0 - versine.0).acos())
     }
 }

@@ -5,14 +5,15 @@
 
 use std::collections::HashMap;
 
-use super::program::{Operand, Program, Step, input};
-use crate::brdf::graph::{Binary, Graph, Op, Symbol, Unary};
+use super::instruction::{Instruction, Operand};
+use super::program::{Program, input};
+use crate::brdf::graph::{BinaryOp, Graph, Op, Symbol, UnaryOp};
 use crate::math::{Number, Real};
 
 /// scale · row + offset, where the two numbers are nodes of the setup's graph.
-type Pending = Operand<Symbol>;
+type PendingOperand = Operand<Symbol>;
 
-impl Pending {
+impl PendingOperand {
     fn of(row: usize) -> Self {
         Self { row: Some(row), scale: Symbol::constant(1.0), offset: Symbol::constant(0.0) }
     }
@@ -31,17 +32,17 @@ impl Pending {
 }
 
 #[derive(Default)]
-struct Compiler {
+struct FormulaCompiler {
     /// The directions' inputs, which fill the first rows.
     cosines: Vec<&'static str>,
-    steps: Vec<Step<Pending>>,
+    steps: Vec<Instruction<PendingOperand>>,
     /// The three colour channels share the steps that f0 has no part in.
-    known: HashMap<Step<Pending>, usize>,
+    known: HashMap<Instruction<PendingOperand>, usize>,
 }
 
-impl Compiler {
-    fn push(&mut self, step: Step<Pending>) -> Pending {
-        Pending::of(*self.known.entry(step).or_insert_with(|| {
+impl FormulaCompiler {
+    fn push(&mut self, step: Instruction<PendingOperand>) -> PendingOperand {
+        PendingOperand::of(*self.known.entry(step).or_insert_with(|| {
             self.steps.push(step);
             self.cosines.len() + self.steps.len() - 1
         }))
@@ -49,48 +50,54 @@ impl Compiler {
 
     /// The same value with no offset. Scaling an offset would round it, and could take a difference
     /// of exactly zero below zero.
-    fn settle(&mut self, value: Pending) -> Pending {
+    fn settle(&mut self, value: PendingOperand) -> PendingOperand {
         if value.offset.as_constant() == Some(0.0) {
             return value;
         }
-        self.push(Step::Binary(Binary::Add, value, Pending::uniform(Symbol::constant(0.0))))
+        self.push(Instruction::Binary(
+            BinaryOp::Add,
+            value,
+            PendingOperand::uniform(Symbol::constant(0.0)),
+        ))
     }
 
-    fn binary(&mut self, op: Binary, a: Pending, b: Pending) -> Pending {
+    fn binary(&mut self, op: BinaryOp, a: PendingOperand, b: PendingOperand) -> PendingOperand {
         match (op, a.as_uniform(), b.as_uniform()) {
-            (_, Some(a), Some(b)) => Pending::uniform(op.apply(Real(a), Real(b)).0),
-            (Binary::Sub, ..) => self.binary(Binary::Add, a, b.negated()),
-            (Binary::Add | Binary::Mul, Some(_), None) => self.binary(op, b, a),
-            (Binary::Add, _, Some(term)) => Pending { offset: a.offset + term, ..a },
-            (Binary::Mul | Binary::Div, _, Some(factor)) => {
+            (_, Some(a), Some(b)) => PendingOperand::uniform(op.apply(Real(a), Real(b)).0),
+            (BinaryOp::Sub, ..) => self.binary(BinaryOp::Add, a, b.negated()),
+            (BinaryOp::Add | BinaryOp::Mul, Some(_), None) => self.binary(op, b, a),
+            (BinaryOp::Add, _, Some(term)) => PendingOperand { offset: a.offset + term, ..a },
+            (BinaryOp::Mul | BinaryOp::Div, _, Some(factor)) => {
                 let a = self.settle(a);
-                Pending { scale: op.apply(Real(a.scale), Real(factor)).0, ..a }
+                PendingOperand { scale: op.apply(Real(a.scale), Real(factor)).0, ..a }
             }
-            _ => self.push(Step::Binary(op, a, b)),
+            _ => self.push(Instruction::Binary(op, a, b)),
         }
     }
 
-    fn compile(&mut self, op: Op, values: &[Pending], channel: usize) -> Pending {
+    fn compile(&mut self, op: Op, values: &[PendingOperand], channel: usize) -> PendingOperand {
         match op {
-            Op::Constant(bits) => Pending::uniform(Symbol::constant(f64::from_bits(bits))),
-            Op::Input(input::F0) => Pending::uniform(Symbol::input(input::MATERIAL[channel]).0),
+            Op::Constant(bits) => PendingOperand::uniform(Symbol::constant(f64::from_bits(bits))),
+            Op::Input(input::F0) => {
+                PendingOperand::uniform(Symbol::input(input::MATERIAL[channel]).0)
+            }
             Op::Input(name) => match self.cosines.iter().position(|known| *known == name) {
-                Some(row) => Pending::of(row),
-                None => Pending::uniform(Symbol::input(name).0),
+                Some(row) => PendingOperand::of(row),
+                None => PendingOperand::uniform(Symbol::input(name).0),
             },
-            Op::Unary(Unary::Neg, x) => values[x.0].negated(),
+            Op::Unary(UnaryOp::Neg, x) => values[x.0].negated(),
             Op::Unary(op, x) => match values[x.0].as_uniform() {
-                Some(x) => Pending::uniform(op.apply(Real(x)).0),
-                None => self.push(Step::Unary(op, values[x.0])),
+                Some(x) => PendingOperand::uniform(op.apply(Real(x)).0),
+                None => self.push(Instruction::Unary(op, values[x.0])),
             },
             Op::Binary(op, a, b) => self.binary(op, values[a.0], values[b.0]),
             Op::Select(condition, yes, no) => {
                 let all = [condition, yes, no].map(|x| values[x.0]);
-                match all.map(Pending::as_uniform) {
+                match all.map(PendingOperand::as_uniform) {
                     [Some(condition), Some(yes), Some(no)] => {
-                        Pending::uniform(Symbol::select(condition, yes, no))
+                        PendingOperand::uniform(Symbol::select(condition, yes, no))
                     }
-                    _ => self.push(Step::Select(all[0], all[1], all[2])),
+                    _ => self.push(Instruction::Select(all[0], all[1], all[2])),
                 }
             }
         }
@@ -112,13 +119,13 @@ fn gated(graph: &Graph, output: Symbol) -> (Symbol, Option<(Symbol, bool)>) {
 
 /// Most formulas are a colour, multiplied and divided by terms that f0 has no part in. This gives
 /// the colour, and those terms from first to last, which the channels can then share.
-fn factored(graph: &Graph, mut output: Symbol) -> (Symbol, Vec<(Binary, Symbol)>) {
+fn factored(graph: &Graph, mut output: Symbol) -> (Symbol, Vec<(BinaryOp, Symbol)>) {
     let tinted = graph.depends_on(|name| name == input::F0);
     let mut terms = Vec::new();
     while let Op::Binary(op, a, b) = graph.ops[output.0] {
         let (colour, term) = match (op, tinted[a.0], tinted[b.0]) {
-            (Binary::Mul | Binary::Div, true, false) => (a, b),
-            (Binary::Mul, false, true) => (b, a),
+            (BinaryOp::Mul | BinaryOp::Div, true, false) => (a, b),
+            (BinaryOp::Mul, false, true) => (b, a),
             _ => break,
         };
         output = colour;
@@ -142,19 +149,19 @@ pub fn compile(graph: &Graph, output: Symbol) -> Program {
         |name: &&str| used.contains(name) || about_half && input::ABOUT_HALF.contains(name);
 
     let cosines = input::COSINES.into_iter().filter(loaded).collect();
-    let mut compiler = Compiler { cosines, ..Compiler::default() };
+    let mut compiler = FormulaCompiler { cosines, ..FormulaCompiler::default() };
     let (setup, (result, factor, gate)) = Graph::record(|| {
-        let mut values = vec![Pending::of(0); uses.len()];
+        let mut values = vec![PendingOperand::of(0); uses.len()];
         let result = [0, 1, 2].map(|channel| {
             for index in live() {
                 values[index] = compiler.compile(graph.ops[index], &values, channel);
             }
             values[output.0]
         });
-        let one = Pending::uniform(Symbol::constant(1.0));
+        let one = PendingOperand::uniform(Symbol::constant(1.0));
         let gate = gate.map(|(condition, truth)| match truth {
             true => values[condition.0],
-            false => compiler.binary(Binary::Sub, one, values[condition.0]),
+            false => compiler.binary(BinaryOp::Sub, one, values[condition.0]),
         });
         let factor = terms
             .iter()
@@ -162,18 +169,18 @@ pub fn compile(graph: &Graph, output: Symbol) -> Program {
         if terms.is_empty() {
             (result, None, gate)
         } else if result.iter().all(|channel| channel.row.is_none()) {
-            (result.map(|channel| compiler.binary(Binary::Mul, factor, channel)), None, gate)
+            (result.map(|channel| compiler.binary(BinaryOp::Mul, factor, channel)), None, gate)
         } else {
             (result, Some(factor), gate)
         }
     });
 
     let mut needed = Vec::new();
-    let mut need = |operand: Pending| needed.extend([operand.scale, operand.offset]);
+    let mut need = |operand: PendingOperand| needed.extend([operand.scale, operand.offset]);
     result.into_iter().chain(factor).chain(gate).for_each(&mut need);
     compiler.steps.iter().for_each(|step| _ = step.map(&mut need));
     let (constants, setup, cells) = lay_out(&setup, &needed);
-    let placed = |Pending { row, scale, offset }| Operand {
+    let placed = |PendingOperand { row, scale, offset }| Operand {
         row,
         scale: cells[scale.0],
         offset: cells[offset.0],
@@ -192,7 +199,7 @@ pub fn compile(graph: &Graph, output: Symbol) -> Program {
 
 /// The constants and the steps that lead to the `needed` nodes, and the cell of each node. The
 /// material's own numbers come first, then the constants, then the steps' results.
-fn lay_out(graph: &Graph, needed: &[Symbol]) -> (Vec<f64>, Vec<Step<usize>>, Vec<usize>) {
+fn lay_out(graph: &Graph, needed: &[Symbol]) -> (Vec<f64>, Vec<Instruction<usize>>, Vec<usize>) {
     let uses = graph.uses(needed);
     let live = || graph.ops.iter().enumerate().filter(|(index, _)| uses[*index] > 0);
     let first_result =
@@ -210,9 +217,9 @@ fn lay_out(graph: &Graph, needed: &[Symbol]) -> (Vec<f64>, Vec<Step<usize>>, Vec
                 constants.push(f64::from_bits(bits));
                 continue;
             }
-            Op::Unary(op, x) => Step::Unary(op, x),
-            Op::Binary(op, a, b) => Step::Binary(op, a, b),
-            Op::Select(condition, yes, no) => Step::Select(condition, yes, no),
+            Op::Unary(op, x) => Instruction::Unary(op, x),
+            Op::Binary(op, a, b) => Instruction::Binary(op, a, b),
+            Op::Select(condition, yes, no) => Instruction::Select(condition, yes, no),
         };
         cells[index] = first_result + steps.len();
         steps.push(step.map(|node| cells[node.0]));

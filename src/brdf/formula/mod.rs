@@ -1,9 +1,10 @@
 //! The user's own model, typed as text. `docs/formulas.md` gives the language.
 
 mod compile;
-mod memory;
+mod instruction;
 mod parse;
 mod program;
+mod registers;
 mod rings;
 #[cfg(test)]
 mod tests;
@@ -17,36 +18,36 @@ use super::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role,
 use crate::base::text;
 use crate::math::lanes::{Simd, f32x8, kernel};
 use crate::math::{LANES, Lanes, Number, Real, Rgb, Vec3};
-use parse::Mistake;
-use program::{Pairs, Program, input};
-use rings::{Atlas, Rings};
+use parse::FormulaError;
+use program::{DirectionPairs, Program, input};
+use rings::{RingCache, RingDistribution};
 
 /// Clones share their tables and their fault.
 #[derive(Clone)]
-pub struct Formula(Arc<Compiled>);
+pub struct Formula(Arc<CompiledFormula>);
 
-struct Compiled {
+struct CompiledFormula {
     name: String,
     role: Role,
     source: String,
     program: Program,
     takes_roughness: bool,
     takes_exponent: bool,
-    atlas: Atlas,
+    ring_cache: RingCache,
     fault: OnceLock<String>,
 }
 
 impl Formula {
-    pub fn new(name: &str, role: Role, source: &str) -> Result<Self, Mistake> {
+    pub fn new(name: &str, role: Role, source: &str) -> Result<Self, FormulaError> {
         let (graph, value) = Graph::record(|| parse::parse(source));
         let program = compile::compile(&graph, value?.plain.0);
-        Ok(Self(Arc::new(Compiled {
+        Ok(Self(Arc::new(CompiledFormula {
             name: name.to_owned(),
             role,
             source: source.to_owned(),
             takes_roughness: program.uses(input::ALPHA_G),
             takes_exponent: program.uses(input::N),
-            atlas: Atlas::new(&program),
+            ring_cache: RingCache::new(&program),
             program,
             fault: OnceLock::new(),
         })))
@@ -92,14 +93,14 @@ impl Formula {
 
     /// The rings of each lane.
     #[inline(always)]
-    fn rings<S: Simd>(&self, surface: &LobeParameters<f32x8<S>>) -> [&Rings; LANES] {
-        let Compiled { program, atlas, .. } = &*self.0;
+    fn rings<S: Simd>(&self, surface: &LobeParameters<f32x8<S>>) -> [&RingDistribution; LANES] {
+        let CompiledFormula { program, ring_cache, .. } = &*self.0;
         let (n, alpha_g) = (surface.n.lanes(), surface.alpha_g.lanes());
         let spread = (surface.n - Real::splat(n[0])).abs()
             + (surface.alpha_g - Real::splat(alpha_g[0])).abs();
-        let mut rings = [atlas.rings(program, n[0], alpha_g[0]); LANES];
+        let mut rings = [ring_cache.rings(program, n[0], alpha_g[0]); LANES];
         for lane in (!spread.le(0.0)).indices() {
-            rings[lane] = atlas.rings(program, n[lane], alpha_g[lane]);
+            rings[lane] = ring_cache.rings(program, n[lane], alpha_g[lane]);
         }
         rings
     }
@@ -109,20 +110,20 @@ impl Formula {
         &self,
         surface: &LobeParameters<T>,
         x: Real<T>,
-        read: fn(&Rings, f32) -> f32,
+        read: fn(&RingDistribution, f32) -> f32,
     ) -> Option<Real<T>> {
         let numbers = [surface.n.0, surface.alpha_g.0, x.0];
         let [n, alpha_g, x] = (&numbers as &dyn Any).downcast_ref::<[f64; 3]>()?.map(|x| x as f32);
-        Some(Real::splat(read(self.0.atlas.rings(&self.0.program, n, alpha_g), x)))
+        Some(Real::splat(read(self.0.ring_cache.rings(&self.0.program, n, alpha_g), x)))
     }
 }
 
 /// Reads each lane's rings at `x`.
 #[inline(always)]
 fn read_each<S: Simd>(
-    rings: &[&Rings; LANES],
+    rings: &[&RingDistribution; LANES],
     x: Lanes<S>,
-    read: impl Fn(&Rings, f32) -> f32,
+    read: impl Fn(&RingDistribution, f32) -> f32,
 ) -> Lanes<S> {
     let mut found = *x.lanes();
     for (x, rings) in found.iter_mut().zip(rings) {
@@ -132,7 +133,7 @@ fn read_each<S: Simd>(
 }
 
 /// A batch as the renderer has it.
-impl<T: Number> Pairs<T> for (&[Angles<T>], &mut [BsdfEval<T>]) {
+impl<T: Number> DirectionPairs<T> for (&[Angles<T>], &mut [BsdfEval<T>]) {
     #[inline(always)]
     fn count(&self) -> usize {
         self.0.len()
@@ -150,7 +151,7 @@ impl<T: Number> Pairs<T> for (&[Angles<T>], &mut [BsdfEval<T>]) {
 }
 
 /// A batch as [`Lobe::eval_each`] has it.
-impl<T: Number> Pairs<T> for (&[[Vec3<T>; 2]], &mut [Rgb<T>]) {
+impl<T: Number> DirectionPairs<T> for (&[[Vec3<T>; 2]], &mut [Rgb<T>]) {
     #[inline(always)]
     fn count(&self) -> usize {
         self.0.len()
@@ -175,7 +176,7 @@ fn never_negative<T: Number>(Rgb { r, g, b }: Rgb<T>) -> Rgb<T> {
 /// The table serves f64 and the lanes. For another number the versine is drawn evenly.
 impl Lobe for Formula {
     fn info(&self) -> ModelInfo<'_> {
-        let Compiled { name, role, source, takes_roughness, takes_exponent, .. } = &*self.0;
+        let CompiledFormula { name, role, source, takes_roughness, takes_exponent, .. } = &*self.0;
         ModelInfo {
             takes_roughness: *takes_roughness,
             takes_exponent: *takes_exponent,
@@ -189,8 +190,8 @@ impl Lobe for Formula {
     }
 
     fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
-        let axis = self.0.atlas.axis;
-        let density = self.look_up(surface, axis.versine(angles), Rings::density);
+        let axis = self.0.ring_cache.axis;
+        let density = self.look_up(surface, axis.versine(angles), RingDistribution::density);
         axis.over_solid_angle(angles, density.unwrap_or((1.0 / axis.span()).into()))
     }
 
@@ -200,8 +201,8 @@ impl Lobe for Formula {
         u: [Real<T>; 2],
         surface: &LobeParameters<T>,
     ) -> Vec3<T> {
-        let axis = self.0.atlas.axis;
-        let versine = self.look_up(surface, u[0], Rings::draw);
+        let axis = self.0.ring_cache.axis;
+        let versine = self.look_up(surface, u[0], RingDistribution::sample_versine);
         axis.direction(wo, versine.unwrap_or(u[0] * axis.span()), u[1])
     }
 
@@ -214,14 +215,14 @@ impl Lobe for Formula {
     ) {
         kernel!(S, {
             self.0.program.run(&mut (batch, &mut *out), surface);
-            let (rings, axis) = (self.rings(surface), self.0.atlas.axis);
+            let (rings, axis) = (self.rings(surface), self.0.ring_cache.axis);
             for (angles, out) in batch.iter().zip(out) {
                 let finite = (out.value.r + out.value.g + out.value.b).abs().lt(f64::INFINITY);
                 let broken = !finite & angles.above();
                 if broken.any() && self.0.fault.get().is_none() {
                     self.note_fault(broken.indices(), &out.value, angles, surface);
                 }
-                let density = read_each(&rings, axis.versine(angles), Rings::density);
+                let density = read_each(&rings, axis.versine(angles), RingDistribution::density);
                 let pdf = axis.over_solid_angle(angles, density);
                 *out = BsdfEval::new(angles, never_negative(out.value).only(finite), pdf);
             }
@@ -237,13 +238,17 @@ impl Lobe for Formula {
     ) {
         let (rings, mut drawn) = (self.rings(surface), Vec::with_capacity(batch.len()));
         for &SampleInput { wo, u } in batch {
-            let wi = self.0.atlas.axis.direction(wo, read_each(&rings, u[0], Rings::draw), u[1]);
+            let wi = self.0.ring_cache.axis.direction(
+                wo,
+                read_each(&rings, u[0], RingDistribution::sample_versine),
+                u[1],
+            );
             drawn.push(Angles::new(wo, wi));
         }
-        let mut responses = vec![BsdfEval::nothing(); batch.len()];
-        self.eval_pdf_batch(&drawn, surface, &mut responses);
-        for ((angles, response), out) in drawn.iter().zip(&responses).zip(out) {
-            *out = BsdfSample::new(angles.wi, *response);
+        let mut evals = vec![BsdfEval::nothing(); batch.len()];
+        self.eval_pdf_batch(&drawn, surface, &mut evals);
+        for ((angles, eval), out) in drawn.iter().zip(&evals).zip(out) {
+            *out = BsdfSample::new(angles.wi, *eval);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use super::value::{FUNCTIONS, VARIABLES, Value};
+use super::value::{FUNCTIONS, FormulaValue, VARIABLES};
 use crate::base::{limits, text};
 
 /// The most characters in a formula.
@@ -10,13 +10,13 @@ pub const LENGTH: usize = 4096;
 
 /// What is wrong with a formula. Prints its place, its cause, and its line with a caret under it.
 #[derive(Debug)]
-pub struct Mistake {
+pub struct FormulaError {
     before: String,
     after: String,
     cause: String,
 }
 
-impl Display for Mistake {
+impl Display for FormulaError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 60;
         if self.before.contains('\n') || self.after.trim_end().contains('\n') {
@@ -32,11 +32,11 @@ impl Display for Mistake {
     }
 }
 
-type Parsed<T = Value> = Result<T, Mistake>;
+type ParseResult<T = FormulaValue> = Result<T, FormulaError>;
 
 /// Records the formula in the graph that this thread is recording.
-pub fn parse(source: &str) -> Parsed {
-    let mut parser = Parser { source, at: 0, depth: 0, locals: Vec::new() };
+pub fn parse(source: &str) -> ParseResult {
+    let mut parser = FormulaParser { source, at: 0, depth: 0, locals: Vec::new() };
     if let Some((beyond, _)) = source.char_indices().nth(LENGTH) {
         return parser.fail(beyond, format!("longer than the limit of {LENGTH} characters"));
     }
@@ -44,25 +44,25 @@ pub fn parse(source: &str) -> Parsed {
     parser.body()
 }
 
-struct Parser<'a> {
+struct FormulaParser<'a> {
     source: &'a str,
     /// The byte at which the next token starts.
     at: usize,
     depth: usize,
-    locals: Vec<(&'a str, Value)>,
+    locals: Vec<(&'a str, FormulaValue)>,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> FormulaParser<'a> {
     fn rest(&self) -> &'a str {
         &self.source[self.at..]
     }
 
-    fn fail<T>(&self, at: usize, cause: impl Display) -> Parsed<T> {
+    fn fail<T>(&self, at: usize, cause: impl Display) -> ParseResult<T> {
         let (before, after) = self.source.split_at(at);
-        Err(Mistake { before: before.into(), after: after.into(), cause: cause.to_string() })
+        Err(FormulaError { before: before.into(), after: after.into(), cause: cause.to_string() })
     }
 
-    fn expected<T>(&self, wanted: &str) -> Parsed<T> {
+    fn expected<T>(&self, wanted: &str) -> ParseResult<T> {
         let found = match (self.word(), self.rest().chars().next()) {
             (_, None) => "the end of the formula".to_owned(),
             (_, Some('^')) => "`^`; write a power as pow(base, exponent)".to_owned(),
@@ -99,11 +99,11 @@ impl<'a> Parser<'a> {
         tokens.iter().copied().find(|token| self.take(token))
     }
 
-    fn need(&mut self, token: &str) -> Parsed<()> {
+    fn need(&mut self, token: &str) -> ParseResult<()> {
         if self.take(token) { Ok(()) } else { self.expected(&format!("`{token}`")) }
     }
 
-    fn body(&mut self) -> Parsed {
+    fn body(&mut self) -> ParseResult {
         while self.take_any(&["float", "vec3"]).is_some() {
             let name = self.word();
             if name.is_empty() || name.starts_with(char::is_numeric) {
@@ -121,7 +121,7 @@ impl<'a> Parser<'a> {
         if self.rest().is_empty() { Ok(value) } else { self.expected(wanted) }
     }
 
-    fn nested(&mut self, inner: fn(&mut Self) -> Parsed) -> Parsed {
+    fn nested(&mut self, inner: fn(&mut Self) -> ParseResult) -> ParseResult {
         let (start, limit) = (self.at, limits::NESTING);
         if self.depth > limit {
             return self.fail(start, format!("nested deeper than the limit of {limit}"));
@@ -132,7 +132,7 @@ impl<'a> Parser<'a> {
         self.finite(value, start)
     }
 
-    fn finite(&self, value: Value, start: usize) -> Parsed {
+    fn finite(&self, value: FormulaValue, start: usize) -> ParseResult {
         match value.plain.0.as_constant() {
             Some(constant) if !(constant as f32).is_finite() => {
                 self.fail(start, format!("this comes to {} in 32 bits", constant as f32))
@@ -141,7 +141,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn expression(&mut self) -> Parsed {
+    fn expression(&mut self) -> ParseResult {
         self.nested(|parser| {
             let condition = parser.either()?;
             if !parser.take("?") {
@@ -150,29 +150,32 @@ impl<'a> Parser<'a> {
             let yes = parser.expression()?;
             parser.need(":")?;
             let no = parser.expression()?;
-            Ok(Value::new(condition.truth().select(yes.plain, no.plain), &[condition, yes, no]))
+            Ok(FormulaValue::new(
+                condition.truth().select(yes.plain, no.plain),
+                &[condition, yes, no],
+            ))
         })
     }
 
-    fn either(&mut self) -> Parsed {
+    fn either(&mut self) -> ParseResult {
         let mut a = self.both()?;
         while self.take("||") {
             let b = self.both()?;
-            a = Value::new((a.truth() | b.truth()).select(1.0, 0.0), &[a, b]);
+            a = FormulaValue::new((a.truth() | b.truth()).select(1.0, 0.0), &[a, b]);
         }
         Ok(a)
     }
 
-    fn both(&mut self) -> Parsed {
+    fn both(&mut self) -> ParseResult {
         let mut a = self.comparison()?;
         while self.take("&&") {
             let b = self.comparison()?;
-            a = Value::new((a.truth() & b.truth()).select(1.0, 0.0), &[a, b]);
+            a = FormulaValue::new((a.truth() & b.truth()).select(1.0, 0.0), &[a, b]);
         }
         Ok(a)
     }
 
-    fn comparison(&mut self) -> Parsed {
+    fn comparison(&mut self) -> ParseResult {
         let a = self.sum()?;
         let Some(sign) = self.take_any(&["<=", ">=", "==", "!=", "<", ">"]) else { return Ok(a) };
         let excess = a.minus(self.sum()?);
@@ -184,10 +187,10 @@ impl<'a> Parser<'a> {
             "<" => excess.plain.lt(0.0),
             _ => excess.plain.gt(0.0),
         };
-        Ok(Value::new(holds.select(1.0, 0.0), &[excess]))
+        Ok(FormulaValue::new(holds.select(1.0, 0.0), &[excess]))
     }
 
-    fn sum(&mut self) -> Parsed {
+    fn sum(&mut self) -> ParseResult {
         let mut sum = self.product()?;
         while let Some(sign) = self.take_any(&["+", "-"]) {
             let term = self.product()?;
@@ -197,7 +200,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The factors that hold f0 go last, so that the others serve all three channels.
-    fn product(&mut self) -> Parsed {
+    fn product(&mut self) -> ParseResult {
         let start = self.at;
         let mut factors = vec![("*", self.signed()?)];
         while let Some(sign) = self.take_any(&["*", "/"]) {
@@ -209,23 +212,24 @@ impl<'a> Parser<'a> {
             factors.push((sign, factor));
         }
         factors.sort_by_key(|(_, factor)| factor.tinted);
-        let product = factors.into_iter().fold(Value::number(1.0), |product, (sign, factor)| {
-            if sign == "*" { product.times(factor) } else { product.over(factor) }
-        });
+        let product =
+            factors.into_iter().fold(FormulaValue::number(1.0), |product, (sign, factor)| {
+                if sign == "*" { product.times(factor) } else { product.over(factor) }
+            });
         self.finite(product, start)
     }
 
-    fn signed(&mut self) -> Parsed {
+    fn signed(&mut self) -> ParseResult {
         let Some(sign) = self.take_any(&["-", "+", "!"]) else { return self.operand() };
         let value = self.nested(Self::signed)?;
         Ok(match sign {
             "-" => value.negated(),
             "+" => value,
-            _ => Value::new(value.truth().select(0.0, 1.0), &[value]),
+            _ => FormulaValue::new(value.truth().select(0.0, 1.0), &[value]),
         })
     }
 
-    fn operand(&mut self) -> Parsed {
+    fn operand(&mut self) -> ParseResult {
         if self.take("(") {
             let value = self.expression()?;
             return self.need(")").map(|()| value);
@@ -242,13 +246,13 @@ impl<'a> Parser<'a> {
             return self.call(name, start);
         }
         let local = self.locals.iter().rev().find(|local| local.0 == name).map(|local| local.1);
-        local.or_else(|| Value::variable(name)).map(Ok).unwrap_or_else(|| {
+        local.or_else(|| FormulaValue::variable(name)).map(Ok).unwrap_or_else(|| {
             let known = VARIABLES.into_iter().chain(self.locals.iter().map(|local| local.0));
             self.fail(start, format!("unknown name `{name}`; {}", text::suggest(name, known)))
         })
     }
 
-    fn number(&mut self) -> Parsed {
+    fn number(&mut self) -> ParseResult {
         let (start, mut previous) = (self.at, ' ');
         let is_outside = |c: char| {
             let signs_exponent = "+-".contains(c) && "eE".contains(previous);
@@ -258,12 +262,12 @@ impl<'a> Parser<'a> {
         let typed = self.rest().split(is_outside).next().unwrap_or_default();
         self.skip(typed.len());
         match typed.strip_suffix(['f', 'F']).unwrap_or(typed).parse() {
-            Ok(number) => self.finite(Value::number(number), start),
+            Ok(number) => self.finite(FormulaValue::number(number), start),
             Err(_) => self.fail(start, format!("`{typed}` is not a number")),
         }
     }
 
-    fn call(&mut self, name: &str, start: usize) -> Parsed {
+    fn call(&mut self, name: &str, start: usize) -> ParseResult {
         let counts = FUNCTIONS.iter().filter(|function| function.0 == name);
         let counts: Vec<_> = counts.map(|function| function.1.to_string()).collect();
         if counts.is_empty() {
@@ -277,7 +281,7 @@ impl<'a> Parser<'a> {
             arguments.push(self.expression()?);
         }
         self.need(")")?;
-        let Some(value) = Value::call(name, &arguments) else {
+        let Some(value) = FormulaValue::call(name, &arguments) else {
             let (counts, given) = (counts.join(" or "), arguments.len());
             let plural = if counts == "1" { "" } else { "s" };
             return self

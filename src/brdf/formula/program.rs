@@ -2,8 +2,8 @@
 
 use std::mem::MaybeUninit;
 
-use super::memory::Memory;
-use crate::brdf::graph::{Binary, Unary};
+use super::instruction::{Instruction, Operand};
+use super::registers::RegisterFile;
 use crate::brdf::lobe::keep_scalar;
 use crate::brdf::{Angles, LobeParameters};
 use crate::math::{Number, Rgb};
@@ -31,41 +31,14 @@ pub mod input {
 /// The numbers that a program keeps on the stack. In lanes they fit the first-level cache.
 const CELLS: usize = 640;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Step<X> {
-    Unary(Unary, X),
-    Binary(Binary, X, X),
-    Select(X, X, X),
-}
-
-impl<X> Step<X> {
-    pub fn map<Y>(self, mut change: impl FnMut(X) -> Y) -> Step<Y> {
-        match self {
-            Self::Unary(op, x) => Step::Unary(op, change(x)),
-            Self::Binary(op, a, b) => Step::Binary(op, change(a), change(b)),
-            Self::Select(condition, yes, no) => {
-                Step::Select(change(condition), change(yes), change(no))
-            }
-        }
-    }
-}
-
-/// scale · row + offset, or the offset alone.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Operand<Cell = usize> {
-    pub row: Option<usize>,
-    pub scale: Cell,
-    pub offset: Cell,
-}
-
 /// The constants and the setup each fill one cell. Then each cosine and each step fills a row,
 /// which has a cell for each pair of directions.
 pub struct Program {
     pub(super) constants: Vec<f64>,
-    pub(super) setup: Vec<Step<usize>>,
+    pub(super) setup: Vec<Instruction<usize>>,
     /// For each of [`input::COSINES`].
     pub(super) loads: [bool; 6],
-    pub(super) steps: Vec<Step<Operand>>,
+    pub(super) steps: Vec<Instruction<Operand>>,
     pub(super) result: [Operand; 3],
     /// Multiplies every channel of the result.
     pub(super) factor: Option<Operand>,
@@ -75,13 +48,13 @@ pub struct Program {
 }
 
 /// The pairs of directions that a program reads, and the place for its colours.
-pub trait Pairs<T> {
+pub trait DirectionPairs<T> {
     fn count(&self) -> usize;
     fn angles(&self, pair: usize) -> Angles<T>;
     fn put(&mut self, pair: usize, colour: Rgb<T>);
 }
 
-impl<T: Number> Pairs<T> for (&Angles<T>, Rgb<T>) {
+impl<T: Number> DirectionPairs<T> for (&Angles<T>, Rgb<T>) {
     fn count(&self) -> usize {
         1
     }
@@ -107,7 +80,7 @@ impl Program {
     }
 
     #[inline(always)]
-    pub fn run<T: Number>(&self, pairs: &mut impl Pairs<T>, surface: &LobeParameters<T>) {
+    pub fn run<T: Number>(&self, pairs: &mut impl DirectionPairs<T>, surface: &LobeParameters<T>) {
         let uniform = input::MATERIAL.len() + self.constants.len() + self.setup.len();
         // The first row is all zeros.
         let rows = 1 + self.loads.iter().filter(|loads| **loads).count() + self.steps.len();
@@ -119,17 +92,17 @@ impl Program {
             on_heap.spare_capacity_mut()
         };
         let widest = ((cells.len() - uniform) / rows).min(pairs.count()).max(1);
-        let mut memory = Memory::new(cells);
-        self.set_up(&mut memory, surface);
-        memory.end_setup(widest);
+        let mut registers = RegisterFile::new(cells);
+        self.set_up(&mut registers, surface);
+        registers.end_setup(widest);
 
         for first in (0..pairs.count()).step_by(widest) {
-            memory.start_rows(widest.min(pairs.count() - first));
-            self.load(&mut memory, pairs, first);
+            registers.start_rows(widest.min(pairs.count() - first));
+            self.load(&mut registers, pairs, first);
             for step in &self.steps {
-                memory.take(step);
+                registers.take(step);
             }
-            let (width, known, [r, g, b]) = (memory.width(), memory.known(), &self.result);
+            let (width, known, [r, g, b]) = (registers.width(), registers.known(), &self.result);
             let [r, g, b] = [known.read(r), known.read(g), known.read(b)];
             let factor = self.factor.map(|factor| known.read(&factor));
             let gate = self.gate.map(|gate| known.read(&gate));
@@ -148,33 +121,38 @@ impl Program {
     }
 
     #[inline(always)]
-    fn set_up<T: Number>(&self, memory: &mut Memory<T>, surface: &LobeParameters<T>) {
+    fn set_up<T: Number>(&self, registers: &mut RegisterFile<T>, surface: &LobeParameters<T>) {
         for number in [surface.f0.r, surface.f0.g, surface.f0.b, surface.n, surface.alpha_g] {
-            memory.push(number);
+            registers.push(number);
         }
         for &constant in &self.constants {
-            memory.push(constant.into());
+            registers.push(constant.into());
         }
         for step in &self.setup {
-            let cells = memory.known().cells;
+            let cells = registers.known().cells;
             let number = match *step {
-                Step::Unary(op, x) => op.apply(cells[x]),
-                Step::Binary(op, a, b) => op.apply(cells[a], cells[b]),
-                Step::Select(condition, yes, no) => {
+                Instruction::Unary(op, x) => op.apply(cells[x]),
+                Instruction::Binary(op, a, b) => op.apply(cells[a], cells[b]),
+                Instruction::Select(condition, yes, no) => {
                     cells[condition].gt(0.0).select(cells[yes], cells[no])
                 }
             };
-            memory.push(number);
+            registers.push(number);
         }
     }
 
     #[inline(always)]
-    fn load<T: Number>(&self, memory: &mut Memory<T>, pairs: &impl Pairs<T>, first: usize) {
+    fn load<T: Number>(
+        &self,
+        registers: &mut RegisterFile<T>,
+        pairs: &impl DirectionPairs<T>,
+        first: usize,
+    ) {
         let [light, view, mirror, half, ..] = self.loads;
         macro_rules! rows {
             ($wanted:ident, |$angles:ident| $values:expr) => {
                 if $wanted {
-                    memory.fill(
+                    registers.fill(
                         #[inline(always)]
                         |i| {
                             let $angles = pairs.angles(first + i);

@@ -6,20 +6,20 @@
 use std::sync::OnceLock;
 
 use super::program::{Program, input};
-use crate::brdf::profile::Axis;
+use crate::brdf::profile::LobeAxis;
 use crate::brdf::{Angles, LobeParameters};
 use crate::math::{Real, Rgb};
 use crate::sampling::{Distribution1D, warp};
 
 /// Steps of equal ratio between two powers of two, told apart by the bits of an f32.
 #[derive(Clone, Copy)]
-struct Ladder {
+struct LogBins {
     shift: u32,
     lowest: u32,
     count: usize,
 }
 
-impl Ladder {
+impl LogBins {
     const fn new(low: i32, high: i32, bits: u32) -> Self {
         let (lowest, count) = (((127 + low) as u32) << bits, ((high - low) as usize) << bits);
         Self { shift: 23 - bits, lowest, count }
@@ -35,19 +35,19 @@ impl Ladder {
     }
 }
 
-const VERSINES: Ladder = Ladder::new(-48, 1, 2);
-const EXPONENTS: Ladder = Ladder::new(-7, 40, 2);
-const ROUGHNESSES: Ladder = Ladder::new(-24, 1, 2);
+const VERSINES: LogBins = LogBins::new(-48, 1, 2);
+const EXPONENTS: LogBins = LogBins::new(-7, 40, 2);
+const ROUGHNESSES: LogBins = LogBins::new(-24, 1, 2);
 
 /// The share of samples that is spread evenly, for what the tabulation may have missed.
 const SPREAD: f64 = 0.01;
 
-pub struct Rings {
+pub struct RingDistribution {
     table: Distribution1D,
     densities: [f32; VERSINES.count],
 }
 
-impl Rings {
+impl RingDistribution {
     fn bounds(ring: usize) -> (f32, f32) {
         (if ring == 0 { 0.0 } else { VERSINES.edge(ring) }, VERSINES.edge(ring + 1))
     }
@@ -57,7 +57,7 @@ impl Rings {
     }
 
     /// One table serves all the surfaces and every view, so it is the mean over several.
-    fn new(program: &Program, axis: Axis, surfaces: &[LobeParameters<f64>]) -> Self {
+    fn new(program: &Program, axis: LobeAxis, surfaces: &[LobeParameters<f64>]) -> Self {
         let span = axis.span();
         let rings = (0..VERSINES.count).take_while(|&ring| f64::from(Self::bounds(ring).1) <= span);
         let even = rings.map(|ring| SPREAD * f64::from(Self::width(ring)) / span);
@@ -83,54 +83,59 @@ impl Rings {
         }
         let (table, mut densities) = (Distribution1D::new(&weights), [0.0; VERSINES.count]);
         for (ring, density) in densities.iter_mut().enumerate().take(weights.len()) {
-            *density = table.chance(ring) / Self::width(ring);
+            *density = table.pmf(ring) / Self::width(ring);
         }
         Self { table, densities }
     }
 
-    /// The density of [`Self::draw`] over the versine.
+    /// The density of [`Self::sample_versine`] over the versine.
     #[inline(always)]
     pub fn density(&self, versine: f32) -> f32 {
         self.densities[VERSINES.step(versine)]
     }
 
     #[inline(always)]
-    pub fn draw(&self, u: f32) -> f32 {
-        let (ring, within) = self.table.draw(u.clamp(0.0, 1.0_f32.next_down()));
+    pub fn sample_versine(&self, u: f32) -> f32 {
+        let (ring, within) = self.table.sample(u.clamp(0.0, 1.0_f32.next_down()));
         Self::bounds(ring).0 + within * Self::width(ring)
     }
 }
 
 /// Rings for each small step in n and in roughness, made when they are first asked for.
-pub struct Atlas {
-    pub axis: Axis,
-    ladders: [Ladder; 2],
-    cells: Vec<OnceLock<Box<Rings>>>,
+pub struct RingCache {
+    pub axis: LobeAxis,
+    axes: [LogBins; 2],
+    cells: Vec<OnceLock<Box<RingDistribution>>>,
 }
 
-impl Atlas {
+impl RingCache {
     pub fn new(program: &Program) -> Self {
         let about_half = program.uses(input::N_DOT_H) || program.uses(input::VERSINE_H);
         let about_mirror = program.uses(input::VERSINE_R) && !about_half;
-        let ladders =
-            [(EXPONENTS, input::N), (ROUGHNESSES, input::ALPHA_G)].map(|(ladder, input)| {
-                if program.uses(input) { ladder } else { Ladder { count: 1, ..ladder } }
-            });
-        let cells = (0..ladders[0].count * ladders[1].count).map(|_| OnceLock::new()).collect();
-        Self { axis: if about_mirror { Axis::Reflection } else { Axis::Half }, ladders, cells }
+        let axes = [(EXPONENTS, input::N), (ROUGHNESSES, input::ALPHA_G)].map(|(bins, input)| {
+            if program.uses(input) { bins } else { LogBins { count: 1, ..bins } }
+        });
+        let cells = (0..axes[0].count * axes[1].count).map(|_| OnceLock::new()).collect();
+        Self { axis: if about_mirror { LobeAxis::Reflection } else { LobeAxis::Half }, axes, cells }
     }
 
     #[inline(always)]
-    pub fn rings(&self, program: &Program, n: f32, alpha_g: f32) -> &Rings {
-        let [exponents, roughnesses] = self.ladders;
+    pub fn rings(&self, program: &Program, n: f32, alpha_g: f32) -> &RingDistribution {
+        let [exponents, roughnesses] = self.axes;
         let (i, j) = (exponents.step(n), roughnesses.step(alpha_g));
         self.cells[i * roughnesses.count + j].get_or_init(|| {
-            let corner = |i, j| LobeParameters {
-                f0: Rgb::all(0.5),
-                n: Real::splat(exponents.edge(i)),
-                alpha_g: Real::splat(roughnesses.edge(j).min(1.0)),
+            let corner = |i, j| {
+                LobeParameters::new(
+                    Rgb::all(0.5),
+                    Real::splat(roughnesses.edge(j).min(1.0)),
+                    Real::splat(exponents.edge(i)),
+                )
             };
-            Box::new(Rings::new(program, self.axis, &[corner(i, j + 1), corner(i + 1, j)]))
+            Box::new(RingDistribution::new(
+                program,
+                self.axis,
+                &[corner(i, j + 1), corner(i + 1, j)],
+            ))
         })
     }
 }

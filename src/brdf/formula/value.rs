@@ -10,14 +10,14 @@ use super::program::input;
 use crate::brdf::graph::Symbol;
 use crate::math::{Mask, Real};
 
-type Term = Real<Symbol>;
+type Expr = Real<Symbol>;
 
 #[derive(Clone, Copy)]
-pub struct Value {
-    pub plain: Term,
+pub struct FormulaValue {
+    pub plain: Expr,
     /// `plain` equals `anchor + rest`.
     anchor: f64,
-    rest: Term,
+    rest: Expr,
     /// Whether it comes from one of the two cosines that a highlight takes close to 1.
     peaked: bool,
     /// Whether it comes from f0, and so differs between colour channels.
@@ -56,8 +56,8 @@ pub const FUNCTIONS: [(&str, usize); 25] = [
     ("tan", 1),
 ];
 
-impl Value {
-    pub fn new(plain: impl Into<Term>, from: &[Self]) -> Self {
+impl FormulaValue {
+    pub fn new(plain: impl Into<Expr>, from: &[Self]) -> Self {
         let plain = plain.into();
         let (anchor, rest) = plain.0.as_constant().map_or((0.0, plain), |c| (c, 0.0.into()));
         let (peaked, tinted) = (from.iter().any(|v| v.peaked), from.iter().any(|v| v.tinted));
@@ -70,7 +70,7 @@ impl Value {
 
     pub fn variable(name: &str) -> Option<Self> {
         let given = |name| Self::new(Symbol::input(name), &[]);
-        let cosine = |plain, versine: Term| Self {
+        let cosine = |plain, versine: Expr| Self {
             peaked: true,
             ..Self::new(plain, &[]).near(1.0, -versine)
         };
@@ -92,7 +92,7 @@ impl Value {
         })
     }
 
-    fn near(self, anchor: f64, rest: Term) -> Self {
+    fn near(self, anchor: f64, rest: Expr) -> Self {
         if self.plain.0.as_constant().is_some() { self } else { Self { anchor, rest, ..self } }
     }
 
@@ -135,7 +135,7 @@ impl Value {
     }
 
     /// `min` or `max`, which keeps the anchor of a cosine that it clamps.
-    fn bound(self, other: Self, pick: fn(Term, Term) -> Term) -> Self {
+    fn bound(self, other: Self, pick: fn(Expr, Expr) -> Expr) -> Self {
         let bounded = Self::new(pick(self.plain, other.plain), &[self, other]);
         let (kept, limit) = if other.peaked { (other, self) } else { (self, other) };
         if kept.peaked {
@@ -146,19 +146,19 @@ impl Value {
     }
 
     fn clamp(self, low: Self, high: Self) -> Self {
-        self.bound(low, Term::max).bound(high, Term::min)
+        self.bound(low, Expr::max).bound(high, Expr::min)
     }
 
     fn is_near_one(self) -> bool {
         self.peaked && self.anchor == 1.0
     }
 
-    fn ln(self) -> Term {
+    fn ln(self) -> Expr {
         if self.is_near_one() { self.rest.ln_1p() } else { self.plain.ln() }
     }
 
     /// The sine that goes with this cosine.
-    fn complement(self) -> Term {
+    fn complement(self) -> Expr {
         let one = Self::number(1.0);
         (one.minus(self).plain * (1.0 + self.plain)).sqrt()
     }
@@ -179,8 +179,8 @@ impl Value {
     pub fn call(name: &str, arguments: &[Self]) -> Option<Self> {
         let (zero, one) = (Self::number(0.0), Self::number(1.0));
         let plain = match (name, arguments) {
-            ("max", &[a, b]) => return Some(a.bound(b, Term::max)),
-            ("min", &[a, b]) => return Some(a.bound(b, Term::min)),
+            ("max", &[a, b]) => return Some(a.bound(b, Expr::max)),
+            ("min", &[a, b]) => return Some(a.bound(b, Expr::min)),
             ("clamp", &[x, low, high]) => return Some(x.clamp(low, high)),
             ("saturate", &[x]) => return Some(x.clamp(zero, one)),
             ("pow", &[base, exponent]) => return Some(base.power(exponent)),

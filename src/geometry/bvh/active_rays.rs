@@ -8,8 +8,8 @@ use fearless_simd::mask32x8;
 use fearless_simd::prelude::*;
 
 use super::{BvhNode, DONE, LEAF, MAX_DEPTH};
-use crate::math::lanes::{Simd, token};
-use crate::math::{LANES, Lanes, UintLanes};
+use crate::math::lanes::{Simd, lane_indices, uint_from_slice, uint_splat};
+use crate::math::{LANES, Lanes, Mask, UintLanes};
 
 /// The number of rays that traverse together. A byte indexes them without a bounds check.
 pub const BATCH: usize = 256;
@@ -38,7 +38,7 @@ pub struct ActiveRays {
 
 #[inline(always)]
 fn load<S: Simd>(list: &ActiveColumn, start: usize) -> UintLanes<S> {
-    UintLanes::from_slice(token(), &list[start..start + LANES])
+    uint_from_slice(&list[start..start + LANES])
 }
 
 #[inline(always)]
@@ -69,10 +69,9 @@ impl ActiveRays {
         sentinel_group: u32,
         lanes: u32,
     ) {
-        let rays =
-            UintLanes::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7]) + (block * LANES) as u32;
-        let root = UintLanes::splat(token(), 0);
-        let keep = mask32x8::from_bitmask(token(), lanes.into());
+        let rays = lane_indices::<S>() + (block * LANES) as u32;
+        let root = uint_splat(0);
+        let keep = Mask::from_bits(lanes).0;
         self.append(keep, [octant << 16 | 1 << 8 | rays, root, root + sentinel_group]);
     }
 
@@ -127,9 +126,8 @@ impl ActiveRays {
         }
 
         for start in (0..length).step_by(LANES) {
-            let in_range = UintLanes::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7])
-                .simd_lt((length - start) as u32);
-            let child = in_range.select(load(&self.child, start), UintLanes::splat(token(), DONE));
+            let in_range = lane_indices::<S>().simd_lt((length - start) as u32);
+            let child = in_range.select(load(&self.child, start), uint_splat(DONE));
             let rays = [load(&self.state, start), child, load(&self.group, start)];
             next[0].append(child.simd_lt(LEAF), rays);
             next[1].append((child ^ LEAF).simd_lt(DONE ^ LEAF), rays);

@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use super::active_rays::{ActiveRays, BATCH, TraversalStack};
 use super::{Bvh, BvhNode, DONE, LEAF, RaySlabs};
 use crate::geometry::rays::{RayQuery, Rays};
-use crate::math::lanes::{Simd, kernel, token};
+use crate::math::lanes::{Simd, kernel, lane_indices, uint_from_slice, uint_splat};
 use crate::math::{LANES, Lanes, UintLanes};
 
 /// A value for each ray. The padding keeps the columns out of each other's cache sets.
@@ -149,7 +149,7 @@ impl RayBatch {
         }
 
         let lanes = block * LANES..(block + 1) * LANES;
-        let mut octant = UintLanes::<S>::splat(token(), 0);
+        let mut octant = uint_splat::<S>(0);
         for axis in 0..3 {
             slabs.inverse[axis].0.store_slice(&mut self.inverse[axis][lanes.clone()]);
             slabs.near_shift[axis].0.store_slice(&mut self.near_shift[axis][lanes.clone()]);
@@ -207,7 +207,7 @@ impl RayBatch {
         hits: &mut [[f32; LANES]; BATCH],
     ) {
         let (leaves, hits) = (bvh.leaves.as_slice(), &mut hits[..active.length]);
-        let slots = UintLanes::<S>::load_array(token(), [0, 1, 2, 3, 4, 5, 6, 7]);
+        let slots = lane_indices::<S>();
         for (position, hits) in hits.iter_mut().enumerate() {
             let i = active.ray(position);
             let ray = std::array::from_fn(|number| self.ray_data[number][i]);
@@ -238,11 +238,11 @@ impl RayBatch {
     #[inline(always)]
     fn write_hits<S: Simd>(&self, block: usize, kind: u32, query: &mut RayQuery<S>) {
         let lanes = block * LANES..(block + 1) * LANES;
-        let hit_leaf = UintLanes::<S>::from_slice(token(), &self.hit_leaf[lanes.clone()]);
+        let hit_leaf = uint_from_slice::<S>(&self.hit_leaf[lanes.clone()]);
         let (hit, t_max) = (hit_leaf.simd_ne(DONE), Lanes::<S>::from_slice(&self.t_max[lanes]));
         query.distance = t_max;
         query.primitive = hit.select(hit_leaf << 3 | t_max.to_bits() & 7, query.primitive);
-        query.kind = hit.select(UintLanes::splat(token(), kind), query.kind);
+        query.kind = hit.select(uint_splat(kind), query.kind);
         query.found |= hit.to_bitmask() as u32;
     }
 }

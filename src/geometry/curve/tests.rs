@@ -4,7 +4,8 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::*;
 use crate::geometry::{RayQuery, Rays, Traversal};
-use crate::math::lanes::{Simd, levels};
+use crate::math::isa::levels;
+use crate::math::lanes::Simd;
 
 fn strand(vertices: &[(Vec3, f32)]) -> Strands {
     let vertices: Vec<_> =

@@ -4,7 +4,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::geometry::Rays;
-use crate::math::lanes::levels;
+use crate::math::isa::levels;
 use crate::math::{Lanes, Vec3};
 
 /// The distance of the hit on each instruction set, after checking `intersect_any` against it.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::base::Result;
 use crate::base::files::{self, Reads};
-use crate::math::lanes;
+use crate::math::isa;
 use crate::scene::Scene;
 
 /// A scene, with the files that it came from as they were at that moment.
@@ -41,8 +41,5 @@ impl LoadedScene {
 
 /// The instruction set in use, on which the last bits of a pixel depend.
 pub fn instruction_set() -> &'static str {
-    let in_use = std::mem::discriminant(&lanes::level());
-    let named =
-        lanes::levels().into_iter().rfind(|(_, level)| std::mem::discriminant(level) == in_use);
-    named.map_or("scalar", |(name, _)| name)
+    isa::level().0
 }

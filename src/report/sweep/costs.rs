@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::advice::cost::Cost;
 
-/// Timings differ from run to run, so they appear in the report and the summary but in no data file.
+/// Timings differ from run to run, so the report and the summary show them, but no data file does.
 pub struct Costs {
     pub reference: (String, Cost),
     /// The candidates that have a lobe to evaluate.

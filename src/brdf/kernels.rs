@@ -1,0 +1,68 @@
+//! Each model's methods as functions of their own.
+//!
+//! A model's formula is `#[inline(always)]`, so that a kernel's instruction set reaches all of it.
+//! Called straight from a match over the catalogue, every model would be inlined into that one
+//! function, and the optimiser's time and memory grow faster than a function's size.
+
+use super::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, SampleInput};
+use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::{Number, Rgb, Vec3};
+
+/// The kernels copy `surface`, so that its numbers can stay in registers.
+pub trait Kernels: Lobe {
+    #[inline(never)]
+    fn eval_pdf_kernel<S: Simd>(
+        &self,
+        batch: &[Angles<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfEval<f32x8<S>>],
+    ) {
+        kernel!(S, self.eval_pdf_batch(batch, &{ *surface }, out));
+    }
+
+    #[inline(never)]
+    fn sample_kernel<S: Simd>(
+        &self,
+        batch: &[SampleInput<f32x8<S>>],
+        surface: &LobeParameters<f32x8<S>>,
+        out: &mut [BsdfSample<f32x8<S>>],
+    ) {
+        kernel!(S, self.sample_batch(batch, &{ *surface }, out));
+    }
+
+    #[inline(never)]
+    fn timed_wide_kernel<S: Simd>(
+        &self,
+        pairs: &[[Vec3<f32x8<S>>; 2]],
+        surface: &LobeParameters<f64>,
+        out: &mut [Rgb<f32x8<S>>],
+    ) {
+        kernel!(S, self.eval_each(pairs, surface, out));
+    }
+
+    #[inline(never)]
+    fn timed_kernel<T: Number>(
+        &self,
+        pairs: &[[Vec3<T>; 2]],
+        surface: &LobeParameters<f64>,
+        out: &mut [Rgb<T>],
+    ) {
+        self.eval_each(pairs, surface, out);
+    }
+
+    #[inline(never)]
+    fn eval_outlined<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
+        self.eval(angles, surface)
+    }
+
+    #[inline(never)]
+    fn eval_pdf_outlined<T: Number>(
+        &self,
+        angles: &Angles<T>,
+        surface: &LobeParameters<T>,
+    ) -> BsdfEval<T> {
+        self.eval_pdf(angles, surface)
+    }
+}
+
+impl<L: Lobe> Kernels for L {}

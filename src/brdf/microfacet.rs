@@ -1,0 +1,91 @@
+//! The GGX (Trowbridge-Reitz) distribution of normals, with Smith's masking and its sampler: Walter
+//! et al., "Microfacet Models for Refraction through Rough Surfaces", 2007.
+
+use std::f64::consts::PI;
+
+use super::Angles;
+use crate::math::{Number, Real, Vec3};
+use crate::sampling::warp;
+
+/// The square root of alpha_y / alpha_x. This is Burley's mapping, which reaches a ratio of ten to
+/// one. A negative value swaps the axes.
+#[inline(always)]
+pub fn aspect(anisotropic: f64) -> f64 {
+    let aspect = (1.0 - 0.9 * anisotropic.abs()).sqrt();
+    if anisotropic < 0.0 { 1.0 / aspect } else { aspect }
+}
+
+/// alpha_x and alpha_y, whose geometric mean is `alpha_g`.
+#[inline(always)]
+pub fn widths<T: Number>(alpha_g: Real<T>, aspect: f64) -> [Real<T>; 2] {
+    [alpha_g * (1.0 / aspect), alpha_g * aspect]
+}
+
+/// An isotropic distribution has the constant aspect 1, which the compiler and the shader export
+/// both fold away.
+#[derive(Clone, Copy)]
+pub struct GgxDistribution<T> {
+    pub alpha_g: Real<T>,
+    aspect: f64,
+}
+
+impl<T: Number> GgxDistribution<T> {
+    #[inline(always)]
+    pub fn isotropic(alpha_g: Real<T>) -> Self {
+        Self { alpha_g, aspect: 1.0 }
+    }
+
+    #[inline(always)]
+    pub fn anisotropic(alpha_g: Real<T>, anisotropic: f64) -> Self {
+        Self { alpha_g, aspect: aspect(anisotropic) }
+    }
+
+    /// D. The textbook's 1 + (alpha_g² − 1) cos² is written as sin² + alpha_g² cos², which keeps
+    /// its digits at the peak.
+    #[inline(always)]
+    pub fn d(&self, half: Vec3<T>) -> Real<T> {
+        let sin2 = (half.x * self.aspect).square() + (half.y * (1.0 / self.aspect)).square();
+        let spread = sin2 + (self.alpha_g * half.z).square();
+        (self.alpha_g / spread).square() * (1.0 / PI)
+    }
+
+    /// 2 cos θ / G₁ for a direction above the surface. It stays finite at the horizon.
+    #[inline(always)]
+    pub fn projected_area(&self, w: Vec3<T>) -> Real<T> {
+        let (cos2, alpha2) = (w.z.square(), self.alpha_g.square());
+        let sin2 = (w.x * (1.0 / self.aspect)).square() + (w.y * self.aspect).square();
+        w.z + (cos2 + alpha2 * sin2).sqrt()
+    }
+
+    /// Smith's G₁, on either side of the surface.
+    #[inline(always)]
+    pub fn g1(&self, w: Vec3<T>) -> Real<T> {
+        2.0 * w.z.abs() / self.projected_area(w.upward())
+    }
+
+    /// D·G₁(L)·G₁(V) / (4 N·L N·V): the BRDF of facets that are perfect mirrors.
+    #[inline(always)]
+    pub fn reflection(&self, angles: &Angles<T>) -> Real<T> {
+        let areas = self.projected_area(angles.wo) * self.projected_area(angles.wi);
+        self.d(angles.half) / areas
+    }
+
+    /// The density of `wo` mirrored in a normal from [`Self::sample_visible_normal`].
+    #[inline(always)]
+    pub fn pdf(&self, angles: &Angles<T>) -> Real<T> {
+        self.d(angles.half) / (2.0 * self.projected_area(angles.wo))
+    }
+
+    /// Dupuy and Benyoub, "Sampling Visible GGX Normals with Spherical Caps", 2023.
+    #[inline(always)]
+    pub fn sample_visible_normal(&self, wo: Vec3<T>, [u, turn]: [Real<T>; 2]) -> Vec3<T> {
+        let [alpha_x, alpha_y] = widths(self.alpha_g, self.aspect);
+        let stretch = Vec3::new(alpha_x, alpha_y, 1.0);
+        let view = (wo * stretch).normalize();
+        // On the cap, 1 − z and z + view.z are products, so neither loses digits at the rim.
+        let (drop, height) = (u * (1.0 + view.z), (1.0 - u) * (1.0 + view.z));
+        let radius = (drop * (height + (1.0 - view.z))).safe_sqrt();
+        let normal = warp::cylindrical(radius, turn, height) + Vec3::new(view.x, view.y, 0.0);
+        (normal * stretch).normalize()
+    }
+}

@@ -1,0 +1,170 @@
+//! The instruction sets that kernels are compiled for, and the choice among them at run time.
+//!
+//! This is the only file that may name an instruction set's type.
+
+#![allow(clippy::disallowed_types)]
+
+use std::sync::LazyLock;
+
+pub use fearless_simd::Level;
+use fearless_simd::Simd;
+
+const VARIABLE: &str = "GLOSSMETER_SIMD";
+
+/// The values of [`VARIABLE`], from the lowest to the highest.
+const NAMES: [&str; 4] = ["sse2", "avx2", "avx512", "native"];
+
+/// `dispatch!(simd => f(simd))` calls `f<S: Simd>(_: S)` with the instruction set in use, and
+/// `dispatch!(level, simd => f(simd))` with one of [`levels`].
+///
+/// Each set is another copy of every kernel to compile. SSE4.2 would gain too little for that.
+macro_rules! dispatch {
+    (@with $token:expr, $simd:pat => $call:expr) => {{
+        let token = $token;
+        let $simd = token;
+        fearless_simd::Simd::vectorize(token, #[inline(always)] || $call)
+    }};
+    ($simd:ident => $call:expr) => {
+        $crate::math::lanes::dispatch!($crate::math::isa::level().1, $simd => $call)
+    };
+    ($level:expr, $simd:ident => $call:expr) => {
+        match $level {
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
+            fearless_simd::Level::Avx512(token) => $crate::math::lanes::dispatch!(@with token, $simd => $call),
+            #[cfg(all(target_arch = "x86_64", feature = "avx"))]
+            fearless_simd::Level::Avx2(token) => $crate::math::lanes::dispatch!(@with token, $simd => $call),
+            #[cfg(target_arch = "x86_64")]
+            level => {
+                let token = level.as_sse2().expect("every x86-64 has SSE2");
+                $crate::math::lanes::dispatch!(@with token, $simd => $call)
+            }
+            #[cfg(not(target_arch = "x86_64"))]
+            level => fearless_simd::dispatch!(level, $simd => $call),
+        }
+    };
+}
+
+/// `kernel!(S, body)` compiles `body` with the instruction set `S` enabled.
+macro_rules! kernel {
+    ($S:ty, $body:expr) => {
+        $crate::math::isa::token::<$S>().vectorize(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use {dispatch, kernel};
+
+/// Every instruction set that this build has kernels for and this CPU can run, the best last.
+pub fn levels() -> Vec<(&'static str, Level)> {
+    let best = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let all = [
+        ("sse2", best.as_sse2().map(Level::Sse2)),
+        ("avx2", best.as_avx2().filter(|_| cfg!(feature = "avx")).map(Level::Avx2)),
+        ("avx512", best.as_avx512().filter(|_| cfg!(feature = "avx512")).map(Level::Avx512)),
+    ];
+    #[cfg(not(target_arch = "x86_64"))]
+    let all = [("native", Some(best))];
+    all.into_iter().filter_map(|(name, level)| Some((name, level?))).collect()
+}
+
+/// The instruction set in use, with its name: the best of [`levels`] that is no higher than
+/// `GLOSSMETER_SIMD` asks.
+pub fn level() -> (&'static str, Level) {
+    static LEVEL: LazyLock<(&str, Level)> = LazyLock::new(|| {
+        let (levels, highest) = (levels(), highest_allowed().unwrap_or(NAMES.len()));
+        let allowed =
+            |(name, _): &&(&str, Level)| !NAMES.iter().skip(highest + 1).any(|n| n == name);
+        *levels.iter().rfind(allowed).unwrap_or(&levels[0])
+    });
+    *LEVEL
+}
+
+/// Refuses a `GLOSSMETER_SIMD` that names no instruction set. The error is for the user.
+pub fn check_environment() -> Result<(), String> {
+    highest_allowed().map(drop)
+}
+
+/// An index into [`NAMES`].
+fn highest_allowed() -> Result<usize, String> {
+    let value = std::env::var_os(VARIABLE).unwrap_or_default();
+    let value = value.to_string_lossy();
+    let name = Some(value.trim()).filter(|name| !name.is_empty()).unwrap_or("native");
+    NAMES.iter().position(|known| known.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        format!(
+            "{VARIABLE} is `{}`, but must be one of `{}`",
+            name.escape_debug(),
+            NAMES.join("`, `")
+        )
+    })
+}
+
+/// The proof that this CPU has the instruction set `S`.
+///
+/// # Panics
+///
+/// If it does not.
+#[inline(always)]
+pub fn token<S: Simd>() -> S {
+    assert!(is_available::<S>(Level::new()), "this CPU lacks a kernel's instruction set");
+    // SAFETY: just checked.
+    unsafe { token_unchecked() }
+}
+
+/// [`token`] without the check.
+///
+/// # Safety
+///
+/// This CPU must have the instruction set `S`.
+#[inline(always)]
+pub(super) unsafe fn token_unchecked<S: Simd>() -> S {
+    const { assert!(size_of::<S>() == 0) };
+    // SAFETY: a token has no bytes, and the caller vouches for what it stands for.
+    unsafe { std::mem::zeroed() }
+}
+
+#[inline(always)]
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+fn is_available<S: Simd>(cpu: Level) -> bool {
+    use std::any::TypeId;
+
+    use fearless_simd::{Avx2, Avx512, Sse4_2};
+    match TypeId::of::<S>() {
+        id if id == TypeId::of::<Avx512>() => cpu.as_avx512().is_some(),
+        id if id == TypeId::of::<Avx2>() => cpu.as_avx2().is_some(),
+        id if id == TypeId::of::<Sse4_2>() => cpu.as_sse4_2().is_some(),
+        _ => true,
+    }
+}
+
+/// Other architectures have one instruction set, which is fixed when compiling.
+#[inline(always)]
+#[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+fn is_available<S: Simd>(_: Level) -> bool {
+    true
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_named_level_runs_the_kernels_of_that_name() {
+        fn name_of<S: Simd>(_: S) -> String {
+            std::any::type_name::<S>().to_lowercase()
+        }
+        for (name, level) in levels() {
+            let ran = dispatch!(level, simd => name_of(simd));
+            assert!(ran.ends_with(name), "{name} ran {ran}");
+        }
+    }
+
+    #[test]
+    fn a_cpu_with_sse2_alone_gives_no_token_for_more() {
+        let (_, sse2) = levels()[0];
+        assert!(is_available::<fearless_simd::Sse2>(sse2));
+        assert!(!is_available::<fearless_simd::Avx2>(sse2));
+        assert!(!is_available::<fearless_simd::Avx512>(sse2));
+    }
+}

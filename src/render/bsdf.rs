@@ -1,0 +1,203 @@
+//! A material's two lobes over a whole batch: which one each path samples, and what they return.
+
+use super::batch::{IncidentLight, ShadingBatch};
+use super::interaction::SurfaceInteraction;
+use super::lights::power_heuristic;
+use super::queues::VariantColours;
+use crate::brdf::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, Model, SampleInput};
+use crate::math::lanes::{Simd, f32x8};
+use crate::math::{Lanes, Mask, Rgb, Vec3};
+use crate::sampling::warp;
+use crate::scene::{Material, MaterialParameters};
+
+/// The probability that each lobe samples the next direction.
+pub struct LobeProbabilities<S: Simd> {
+    diffuse: Lanes<S>,
+    specular: Lanes<S>,
+    /// A rough estimate, for both lobes together.
+    pub albedo: Lanes<S>,
+}
+
+impl<S: Simd> LobeProbabilities<S> {
+    /// They depend on no model's formula, so that all of a sweep's variants choose alike.
+    #[inline(always)]
+    fn new(
+        reflects: [bool; 2],
+        parameters: &MaterialParameters<S>,
+        si: &SurfaceInteraction<S>,
+    ) -> Self {
+        let diffuse = parameters.kd.max_component();
+        let specular = (parameters.ks * parameters.lobe.fresnel(si.wo.z)).max_component();
+        let (probability, albedo) = match reflects {
+            [true, true] => {
+                let share = specular.sqrt() / (specular.sqrt() + diffuse.sqrt() + 1e-20);
+                (share.clamp(0.05, 0.95), diffuse + specular)
+            }
+            [true, false] => (0.0.into(), diffuse),
+            [false, _] => (1.0.into(), specular),
+        };
+        Self { diffuse: 1.0 - probability, specular: probability, albedo }
+    }
+}
+
+/// The lobe that each lane of one interaction samples.
+#[derive(Clone, Copy)]
+pub struct ChosenLobe<S: Simd> {
+    /// An index into the batch's interactions.
+    pub interaction: usize,
+    is_specular: Mask<f32x8<S>>,
+}
+
+/// The choice of a lobe throughout a batch. All is empty unless the batch has something random.
+pub struct LobeChoices<S: Simd> {
+    /// One for each interaction.
+    pub probabilities: Vec<LobeProbabilities<S>>,
+    /// One for each interaction from which a path may continue.
+    pub chosen: Vec<ChosenLobe<S>>,
+    /// One for each of `chosen`.
+    pub inputs: Vec<SampleInput<f32x8<S>>>,
+}
+
+impl<S: Simd> LobeChoices<S> {
+    pub fn new() -> Self {
+        Self { probabilities: Vec::new(), chosen: Vec::new(), inputs: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn choose(
+        &mut self,
+        material: &Material,
+        parameters: &MaterialParameters<S>,
+        batch: &ShadingBatch<S>,
+    ) {
+        self.probabilities.clear();
+        self.chosen.clear();
+        self.inputs.clear();
+        if !batch.is_random {
+            return;
+        }
+        let reflects = [material.diffuse.reflects(), material.specular.reflects()];
+        for (interaction, si) in batch.interactions.iter().enumerate() {
+            let probabilities = LobeProbabilities::new(reflects, parameters, si);
+            if si.continuing != 0 {
+                let (is_specular, u) = warp::choose(si.bsdf_sample[0], probabilities.specular);
+                self.inputs.push(SampleInput { wo: si.wo, u: [u, si.bsdf_sample[1]] });
+                self.chosen.push(ChosenLobe { interaction, is_specular });
+            }
+            self.probabilities.push(probabilities);
+        }
+    }
+}
+
+/// What one model returned for a batch.
+pub struct LobeBuffers<S: Simd> {
+    /// One for each light sample.
+    evals: Vec<BsdfEval<f32x8<S>>>,
+    /// One for each of [`LobeChoices::inputs`].
+    samples: Vec<BsdfSample<f32x8<S>>>,
+}
+
+impl<S: Simd> LobeBuffers<S> {
+    pub fn new() -> Self {
+        Self { evals: Vec::new(), samples: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn fill(
+        &mut self,
+        model: &Model,
+        angles: &[Angles<f32x8<S>>],
+        inputs: &[SampleInput<f32x8<S>>],
+        parameters: &LobeParameters<f32x8<S>>,
+    ) {
+        if !angles.is_empty() {
+            self.evals.resize(self.evals.len().max(angles.len()), BsdfEval::nothing());
+            model.eval_pdf_batch(angles, parameters, &mut self.evals);
+        }
+        if !inputs.is_empty() {
+            self.samples.resize(self.samples.len().max(inputs.len()), BsdfSample::nothing());
+            model.sample_batch(inputs, parameters, &mut self.samples);
+        }
+    }
+}
+
+/// One lobe of a material, evaluated and sampled for a batch.
+pub struct LobeResults<'a, S: Simd, const K: usize> {
+    /// kd or ks.
+    pub weight: Rgb<f32x8<S>>,
+    /// Variants that have the same model point to the same buffers.
+    pub variants: [&'a LobeBuffers<S>; K],
+}
+
+/// A direction that all the variants of a path share, with each one's BSDF · cosine / pdf.
+pub struct VariantSample<S: Simd, const K: usize> {
+    pub wi: Vec3<f32x8<S>>,
+    pub pdf: Lanes<S>,
+    pub weights: VariantColours<S, K>,
+}
+
+impl<S: Simd, const K: usize> VariantSample<S, K> {
+    /// Takes a lobe's sample in the lanes that chose it.
+    #[inline(always)]
+    fn take(
+        &mut self,
+        lobe: &LobeResults<S, K>,
+        index: usize,
+        probability: Lanes<S>,
+        lanes: Mask<f32x8<S>>,
+    ) {
+        let (shared, scale) = (&lobe.variants[0].samples[index], lobe.weight / probability);
+        self.wi = Vec3::select(lanes, shared.wi, self.wi);
+        self.pdf = lanes.select(shared.pdf * probability, self.pdf);
+        for (weight, variant) in self.weights.iter_mut().zip(lobe.variants) {
+            *weight = Rgb::select(lanes, variant.samples[index].weight * scale, *weight);
+        }
+    }
+}
+
+/// The lobes that a bounce follows.
+pub struct Bsdf<'a, S: Simd, const K: usize> {
+    pub diffuse: Option<LobeResults<'a, S, K>>,
+    pub specular: Option<LobeResults<'a, S, K>>,
+    pub choices: &'a LobeChoices<S>,
+}
+
+impl<S: Simd, const K: usize> Bsdf<'_, S, K> {
+    /// A variant's value toward the light sample of this index, with each lobe's MIS weight.
+    #[inline(always)]
+    pub fn eval_weighted(
+        &self,
+        variant: usize,
+        index: usize,
+        light: &IncidentLight<S>,
+    ) -> Rgb<f32x8<S>> {
+        let mut sum = Rgb::all(0.0);
+        for (lobe, is_specular) in [(&self.diffuse, false), (&self.specular, true)] {
+            let Some(lobe) = lobe else { continue };
+            let eval = &lobe.variants[variant].evals[index];
+            let mut value = eval.value * lobe.weight;
+            if let Some(light_pdf) = light.pdf {
+                let both = &self.choices.probabilities[light.interaction];
+                let probability = if is_specular { both.specular } else { both.diffuse };
+                value = value * power_heuristic(light_pdf, eval.pdf * probability);
+            }
+            sum = sum + value;
+        }
+        sum
+    }
+
+    /// The sample of this index. It is black in the lanes that chose a lobe which is not followed.
+    #[inline(always)]
+    pub fn sample(&self, index: usize, chosen: ChosenLobe<S>) -> VariantSample<S, K> {
+        let probabilities = &self.choices.probabilities[chosen.interaction];
+        let wi = self.choices.inputs[index].wo;
+        let mut sample = VariantSample { wi, pdf: 1.0.into(), weights: [Rgb::all(0.0); K] };
+        if let Some(lobe) = &self.diffuse {
+            sample.take(lobe, index, probabilities.diffuse, !chosen.is_specular);
+        }
+        if let Some(lobe) = &self.specular {
+            sample.take(lobe, index, probabilities.specular, chosen.is_specular);
+        }
+        sample
+    }
+}

@@ -1,0 +1,28 @@
+//! The lights that have a size, and so are sampled at random. Delta lights need no preparation,
+//! and are in `scene`.
+
+mod area;
+mod environment;
+
+pub use area::AreaLights;
+pub use environment::EnvironmentLight;
+
+use crate::math::lanes::{Simd, f32x8};
+use crate::math::{Lanes, Number, Real, Rgb, Vec3};
+
+/// A direction sampled toward an area light or the environment.
+pub struct EmitterSample<S: Simd> {
+    pub direction: Vec3<f32x8<S>>,
+    /// The length of the shadow ray.
+    pub t_max: Lanes<S>,
+    pub radiance: Rgb<f32x8<S>>,
+    /// Over solid angle. Zero where there is no sample.
+    pub pdf: Lanes<S>,
+}
+
+/// Veach's weight for a sample of density `pdf`, which another technique would have taken with
+/// density `other_pdf`.
+#[inline(always)]
+pub fn power_heuristic<T: Number>(pdf: Real<T>, other_pdf: Real<T>) -> Real<T> {
+    1.0 / (1.0 + (other_pdf / pdf).square())
+}

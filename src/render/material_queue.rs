@@ -1,0 +1,169 @@
+//! Hits sorted by material, so that each model is evaluated on full blocks of lanes.
+
+use fearless_simd::prelude::*;
+
+use super::queues::{PathBlock, PathState, SHARED_PATH_GROUP, VariantColours};
+use crate::geometry::Hits;
+use crate::math::lanes::{Simd, f32x8, first_lanes};
+use crate::math::{LANES, Lanes, Mask, Rgb, Vec3};
+use crate::sampling::Sampler;
+
+/// Texture coordinates and ∂p/∂u, for the materials that need them.
+#[derive(Clone, Copy)]
+pub struct UvTangents<S: Simd> {
+    pub uv: [Lanes<S>; 2],
+    pub tangent: Vec3<f32x8<S>>,
+}
+
+/// Eight paths that have hit one material.
+#[derive(Clone, Copy)]
+pub struct MaterialWorkItem<S: Simd> {
+    pub direction: Vec3<f32x8<S>>,
+    pub hits: Hits<S>,
+    pub state: PathState<S>,
+    pub uv_tangents: Option<UvTangents<S>>,
+}
+
+/// The numbers in a work item that has texture coordinates.
+const ROWS: usize = 22 + 3 * SHARED_PATH_GROUP;
+
+/// The paths that have hit one material, packed without gaps as a structure of arrays.
+#[derive(Default)]
+pub struct MaterialQueue {
+    rows: Vec<f32>,
+    row_length: usize,
+    length: usize,
+    has_uv: bool,
+}
+
+impl MaterialQueue {
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.length == 0
+    }
+
+    /// Rows of an odd number of cache lines fall in different cache sets.
+    #[cold]
+    fn grow(&mut self) {
+        let row_length = 2 * self.row_length + 2 * LANES;
+        let mut rows = vec![0.0; ROWS * row_length];
+        for (new, old) in rows.chunks_mut(row_length).zip(self.rows.chunks(self.row_length.max(1)))
+        {
+            new[..old.len()].copy_from_slice(old);
+        }
+        (self.rows, self.row_length) = (rows, row_length);
+    }
+
+    /// Appends some lanes. Either all of a queue's paths have texture coordinates, or none.
+    #[inline(always)]
+    pub fn push<S: Simd, const K: usize>(
+        &mut self,
+        (direction, hits): (&Vec3<f32x8<S>>, &Hits<S>),
+        PathBlock { state, throughput, .. }: &PathBlock<S, K>,
+        uv_tangents: Option<&UvTangents<S>>,
+        lanes: u32,
+    ) {
+        if self.length + LANES > self.row_length {
+            self.grow();
+        }
+        let (mut cursor, keep) = (self.cursor(self.length), Mask::from_bits(lanes));
+        cursor.write_three(*direction, keep);
+        cursor.write_three(hits.position, keep);
+        cursor.write_three(hits.geometric_normal, keep);
+        cursor.write_three(hits.shading_normal, keep);
+        cursor.write(hits.ray_epsilon, keep);
+        for &Rgb { r, g, b } in throughput {
+            cursor.write_three(Vec3::new(r, g, b), keep);
+        }
+        cursor.write(Lanes::from_bits(state.slot), keep);
+        cursor.write(Lanes::from_bits(state.sampler.reversed_index), keep);
+        cursor.write(Lanes::from_bits(state.sampler.scramble), keep);
+        cursor.write(state.bounces, keep);
+        if let Some(uv_tangents) = uv_tangents {
+            cursor.write(uv_tangents.uv[0], keep);
+            cursor.write(uv_tangents.uv[1], keep);
+            cursor.write_three(uv_tangents.tangent, keep);
+        }
+        self.has_uv = uv_tangents.is_some();
+        self.length += lanes.count_ones() as usize;
+    }
+
+    /// Takes the last eight paths or fewer, with their throughput and the mask of their lanes.
+    /// The queue must not be empty.
+    #[inline(always)]
+    pub fn pop<S: Simd, const K: usize>(
+        &mut self,
+    ) -> (MaterialWorkItem<S>, VariantColours<S, K>, u32) {
+        let (start, has_uv) = ((self.length - 1) / LANES * LANES, self.has_uv);
+        let lanes = first_lanes(std::mem::replace(&mut self.length, start) - start);
+        let mut cursor = self.cursor(start);
+        let direction = cursor.read_three();
+        let hits = Hits {
+            position: cursor.read_three(),
+            geometric_normal: cursor.read_three(),
+            shading_normal: cursor.read_three(),
+            ray_epsilon: cursor.read(),
+        };
+        let mut throughput = [Rgb::all(0.0); K];
+        for colour in &mut throughput {
+            *colour = Rgb::new(cursor.read(), cursor.read(), cursor.read());
+        }
+        let state = PathState {
+            slot: cursor.read().to_bits(),
+            sampler: Sampler {
+                reversed_index: cursor.read().to_bits(),
+                scramble: cursor.read().to_bits(),
+            },
+            bounces: cursor.read(),
+        };
+        let uv_tangents = if has_uv {
+            Some(UvTangents { uv: [cursor.read(), cursor.read()], tangent: cursor.read_three() })
+        } else {
+            None
+        };
+        (MaterialWorkItem { direction, hits, state, uv_tangents }, throughput, lanes)
+    }
+
+    #[inline(always)]
+    fn cursor(&mut self, start: usize) -> QueueCursor<'_> {
+        QueueCursor { rows: &mut self.rows, start, step: self.row_length }
+    }
+}
+
+/// Eight places in each of a queue's rows, from the first row down.
+struct QueueCursor<'a> {
+    rows: &'a mut [f32],
+    start: usize,
+    step: usize,
+}
+
+impl QueueCursor<'_> {
+    #[inline(always)]
+    fn next(&mut self) -> &mut [f32] {
+        let start = self.start;
+        self.start += self.step;
+        &mut self.rows[start..][..LANES]
+    }
+
+    #[inline(always)]
+    fn write<S: Simd>(&mut self, number: Lanes<S>, keep: Mask<f32x8<S>>) {
+        number.0.compress(keep.0).store_slice(self.next());
+    }
+
+    #[inline(always)]
+    fn write_three<S: Simd>(&mut self, vector: Vec3<f32x8<S>>, keep: Mask<f32x8<S>>) {
+        self.write(vector.x, keep);
+        self.write(vector.y, keep);
+        self.write(vector.z, keep);
+    }
+
+    #[inline(always)]
+    fn read<S: Simd>(&mut self) -> Lanes<S> {
+        Lanes::from_slice(self.next())
+    }
+
+    #[inline(always)]
+    fn read_three<S: Simd>(&mut self) -> Vec3<f32x8<S>> {
+        Vec3::new(self.read(), self.read(), self.read())
+    }
+}

@@ -1,0 +1,97 @@
+//! The state of paths in flight, eight to a block, and the queues of their rays.
+
+use super::Film;
+use crate::geometry::{RayQuery, Rays, Traversal, World};
+use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::{Lanes, Rgb, UintLanes};
+use crate::sampling::Sampler;
+
+/// What a path carries from one surface to the next, besides its throughput.
+#[derive(Clone, Copy)]
+pub struct PathState<S: Simd> {
+    /// The film slot that its radiance is added to.
+    pub slot: UintLanes<S>,
+    pub sampler: Sampler<S>,
+    pub bounces: Lanes<S>,
+}
+
+impl<S: Simd> PathState<S> {
+    /// Two numbers to sample a direction with. At the first bounce they are stratified together with
+    /// the place in the pixel, which decides the normal.
+    #[inline(always)]
+    pub fn direction_sample(&self, dimension: u32) -> [Lanes<S>; 2] {
+        self.sampler.following_pair(dimension, self.bounces.le(1.0))
+    }
+}
+
+/// A colour for each of the `K` variants of the image that one path serves.
+pub type VariantColours<S, const K: usize> = [Rgb<f32x8<S>>; K];
+
+/// The most variants that share a path.
+pub const SHARED_PATH_GROUP: usize = 2;
+
+/// Eight paths in flight.
+pub struct PathBlock<S: Simd, const K: usize> {
+    pub state: PathState<S>,
+    /// The share of any light found from here on that reaches the camera.
+    pub throughput: VariantColours<S, K>,
+    /// The density with which their directions were sampled. It is infinite if no light sample could
+    /// match them.
+    pub pdf: Lanes<S>,
+}
+
+/// The films, and the rays that shading has sent out but that are not yet traced.
+pub struct RayQueues<S: Simd, const K: usize> {
+    pub films: [Film; K],
+    pub rays: Vec<RayQuery<S>>,
+    /// One for each block of `rays`.
+    pub paths: Vec<PathBlock<S, K>>,
+    shadow_rays: Vec<RayQuery<S>>,
+    /// For each block of `shadow_rays`, the film slots and what to add if nothing occludes them.
+    shadow_contributions: Vec<(UintLanes<S>, VariantColours<S, K>)>,
+}
+
+impl<S: Simd, const K: usize> RayQueues<S, K> {
+    pub fn new() -> Self {
+        Self {
+            films: std::array::from_fn(|_| Film::default()),
+            rays: vec![],
+            paths: vec![],
+            shadow_rays: vec![],
+            shadow_contributions: vec![],
+        }
+    }
+
+    #[inline(always)]
+    pub fn push_rays(&mut self, rays: Rays<S>, paths: PathBlock<S, K>) {
+        self.rays.push(RayQuery::new(rays, f64::INFINITY.into()));
+        self.paths.push(paths);
+    }
+
+    #[inline(always)]
+    pub fn push_shadow_rays(
+        &mut self,
+        shadow_ray: RayQuery<S>,
+        slots: UintLanes<S>,
+        light: VariantColours<S, K>,
+    ) {
+        self.shadow_rays.push(shadow_ray);
+        self.shadow_contributions.push((slots, light));
+    }
+
+    #[inline(never)]
+    pub fn trace_shadow_rays(&mut self, world: &World, traversal: &mut Traversal) {
+        world.intersect_any(&mut self.shadow_rays, traversal);
+        kernel!(S, {
+            for (shadow_ray, (slots, lights)) in
+                self.shadow_rays.iter().zip(&self.shadow_contributions)
+            {
+                for (film, light) in self.films.iter_mut().zip(lights) {
+                    film.add(*slots, *light, shadow_ray.rays.active & !shadow_ray.found);
+                }
+            }
+        });
+        self.shadow_rays.clear();
+        self.shadow_contributions.clear();
+    }
+}

@@ -1,0 +1,215 @@
+//! Many variants of an image that differ in one material, for little more than the differences.
+//!
+//! Paths are traced once as though the swapped lobes were black, and a fork is kept wherever one
+//! hits the material. Each variant adds only what its own lobes carry on from those forks. All
+//! variants thus share their camera rays, light samples, shadow rays and random numbers. Two whose
+//! models are of one sampler group share the rest of their paths as well.
+
+use std::ops::Range;
+
+use super::batch::ShadingBatch;
+use super::integrator::{BatchObserver, PathIntegrator};
+use super::shading::{LobeSelection, ShadingInput};
+use super::{Film, RenderJob, SHARED_PATH_GROUP, WAVE};
+use crate::math::lanes::{SetBits, Simd, dispatch, f32x8};
+use crate::math::{LANES, Rgb};
+use crate::scene::{LobeFlags, Material};
+
+/// What differs between the variants.
+#[derive(Clone, Copy)]
+pub struct SwappedMaterial {
+    /// An index into the job's materials.
+    pub material: usize,
+    /// Otherwise every variant has the same diffuse lobe, ks and f0 as the job's material.
+    pub whole: bool,
+    /// What any variant asks of the tracer.
+    pub flags: LobeFlags,
+}
+
+/// A run's pixels, in two groups.
+#[derive(Default)]
+pub struct PixelPartition {
+    /// The pixels that are the same in every variant.
+    pub unchanged: Film,
+    /// For each of the others, 1 if the material fills at least half of it and 0 if not.
+    pub subject: Vec<f32>,
+}
+
+pub trait VariantRenderer {
+    /// Traces what all variants of a run of pixels share.
+    fn begin(&mut self, pixels: Range<usize>) -> &PixelPartition;
+
+    /// The pixels that can change, with each of these materials swapped in. There are at most
+    /// [`SHARED_PATH_GROUP`], which differ only in their specular models, and those are of one sampler group.
+    fn render_variants(&mut self, materials: &[&Material]) -> &[Film];
+}
+
+impl<'a> RenderJob<'a> {
+    pub fn variants(&self, swapped: SwappedMaterial) -> Box<dyn VariantRenderer + 'a> {
+        fn boxed<'a, S: Simd>(
+            _: S,
+            job: RenderJob<'a>,
+            swapped: SwappedMaterial,
+        ) -> Box<dyn VariantRenderer + 'a> {
+            let forks = Forks { swapped, batches: Vec::new() };
+            let (shared, partition) = Default::default();
+            let (mut integrator, mut shared_integrator) =
+                (PathIntegrator::new(job), PathIntegrator::new(job));
+            integrator.flags[swapped.material] = integrator.flags[swapped.material] | swapped.flags;
+            shared_integrator.flags.clone_from(&integrator.flags);
+            Box::new(ForkingRenderer::<S> {
+                integrator,
+                shared_integrator,
+                forks,
+                shared,
+                partition,
+            })
+        }
+        dispatch!(simd => boxed(simd, *self, swapped))
+    }
+
+    /// The length of run for which a [`VariantRenderer`]'s forks stay in cache.
+    pub fn variant_run_length(&self) -> usize {
+        (4 * WAVE / self.settings.samples as usize).clamp(1, WAVE)
+    }
+}
+
+/// What the paths carry to each interaction of a batch.
+type Throughput<S> = Vec<Rgb<f32x8<S>>>;
+
+struct Forks<S: Simd> {
+    swapped: SwappedMaterial,
+    batches: Vec<(ShadingBatch<S>, Throughput<S>)>,
+}
+
+impl<S: Simd> BatchObserver<S> for Forks<S> {
+    fn observe(
+        &mut self,
+        material: usize,
+        batch: &ShadingBatch<S>,
+        throughput: &[Rgb<f32x8<S>>],
+    ) -> LobeSelection {
+        if material != self.swapped.material {
+            return LobeSelection::Both;
+        }
+        self.batches.push((batch.clone(), throughput.to_vec()));
+        if self.swapped.whole { LobeSelection::Neither } else { LobeSelection::Diffuse }
+    }
+}
+
+impl<S: Simd> Forks<S> {
+    /// Adds what the forks carry on with each material to the `shared` light.
+    fn follow<'t, const K: usize>(
+        &self,
+        materials: [&Material; K],
+        shared: &Film,
+        integrator: &'t mut PathIntegrator<S, K>,
+    ) -> &'t [Film] {
+        let lobes = if self.swapped.whole { LobeSelection::Both } else { LobeSelection::Specular };
+        integrator.queues.films.iter_mut().for_each(|film| film.copy(shared));
+        for (index, (batch, throughput)) in self.batches.iter().enumerate() {
+            let input = ShadingInput { batch, throughputs: [throughput; K], materials, lobes };
+            integrator.bounce.run(&input, &mut integrator.queues);
+            if integrator.queues.rays.len() >= 2 * WAVE / LANES || index + 1 == self.batches.len() {
+                integrator.trace(Some((self.swapped.material, materials)), &mut ());
+            }
+        }
+        &integrator.queues.films
+    }
+}
+
+struct ForkingRenderer<'a, S: Simd> {
+    integrator: PathIntegrator<'a, S, 1>,
+    shared_integrator: PathIntegrator<'a, S, SHARED_PATH_GROUP>,
+    forks: Forks<S>,
+    /// The light that the changing pixels have in every variant.
+    shared: Film,
+    partition: PixelPartition,
+}
+
+impl<S: Simd> VariantRenderer for ForkingRenderer<'_, S> {
+    fn begin(&mut self, pixels: Range<usize>) -> &PixelPartition {
+        let samples = self.integrator.job.settings.samples;
+        self.forks.batches.clear();
+        self.integrator.queues.films[0].clear(pixels.len(), samples);
+        self.integrator.generate_camera_rays(pixels.clone(), 0..samples);
+        self.integrator.trace(None, &mut self.forks);
+        self.trace_shadow_rays();
+        self.separate(pixels.len(), samples);
+        &self.partition
+    }
+
+    fn render_variants(&mut self, materials: &[&Material]) -> &[Film] {
+        match materials.try_into() {
+            Ok(together) => self.forks.follow(together, &self.shared, &mut self.shared_integrator),
+            Err(_) => self.forks.follow([materials[0]], &self.shared, &mut self.integrator),
+        }
+    }
+}
+
+impl<S: Simd> ForkingRenderer<'_, S> {
+    /// Finds once, for all variants, which of the forks' light samples get through.
+    fn trace_shadow_rays(&mut self) {
+        let mut shadow_rays = Vec::new();
+        for (ShadingBatch { interactions, lights, .. }, _) in &self.forks.batches {
+            shadow_rays.extend(
+                lights
+                    .iter()
+                    .map(|light| light.shadow_ray(&interactions[light.interaction], u32::MAX)),
+            );
+        }
+        self.integrator
+            .job
+            .renderer
+            .scene
+            .world
+            .intersect_any(&mut shadow_rays, &mut self.integrator.traversal);
+        let lights = self.forks.batches.iter_mut().flat_map(|(batch, _)| &mut batch.lights);
+        lights
+            .zip(&shadow_rays)
+            .for_each(|(light, shadow_ray)| light.resolve_visibility(shadow_ray));
+    }
+
+    /// Splits the film between the pixels that have a fork and the rest, and points the forks at
+    /// their pixels' new slots.
+    fn separate(&mut self, pixels: usize, samples: u32) {
+        let film = &self.integrator.queues.films[0];
+        // For each pixel with a fork, how many camera rays met the material.
+        let mut seen = vec![None; pixels];
+        for si in self.forks.batches.iter().flat_map(|(batch, _)| &batch.interactions) {
+            for lane in SetBits(si.active) {
+                let direct = si.state.bounces.lanes()[lane] == 1.0;
+                *seen[film.pixel_and_replicate(si.state.slot[lane]).0].get_or_insert(0) +=
+                    u32::from(direct);
+            }
+        }
+
+        let changing = seen.iter().flatten().count();
+        self.shared.clear(changing, samples);
+        self.partition.unchanged.clear(pixels - changing, samples);
+        self.partition.subject.clear();
+        let (mut moved, mut unchanged) = (vec![0; pixels], 0);
+        for (pixel, seen) in seen.into_iter().enumerate() {
+            let target = if let Some(seen) = seen {
+                moved[pixel] = self.partition.subject.len();
+                self.partition.subject.push(f32::from(2 * seen >= samples));
+                &mut self.shared
+            } else {
+                (moved[pixel], unchanged) = (unchanged, unchanged + 1);
+                &mut self.partition.unchanged
+            };
+            for replicate in 0..film.replicates() {
+                let light = film.get(film.slot(pixel, replicate));
+                target.add_one(target.slot(moved[pixel], replicate), light);
+            }
+        }
+        self.partition.subject.resize(changing.next_multiple_of(LANES), 0.0);
+
+        for si in self.forks.batches.iter_mut().flat_map(|(batch, _)| &mut batch.interactions) {
+            for lane in SetBits(si.active) {
+                let (pixel, replicate) = film.pixel_and_replicate(si.state.slot[lane]);
+                si.state.slot[lane] = self.shared.slot(moved[pixel], replicate);
+            }
+        }
+    }
+}
