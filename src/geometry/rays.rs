@@ -1,7 +1,5 @@
 //! Rays and their hits, eight at a time.
 
-use fearless_simd::prelude::SimdBase;
-
 use crate::math::lanes::{Simd, f32x8, uint_splat};
 use crate::math::{Lanes, Mask, UintLanes, Vec3};
 

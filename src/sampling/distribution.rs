@@ -1,7 +1,5 @@
 //! Drawing from a table of weights by inversion, which keeps the sample points' stratification.
 
-use fearless_simd::prelude::SimdBase;
-
 use crate::math::lanes::{Simd, uint_lanes};
 use crate::math::{LANES, Lanes, UintLanes};
 

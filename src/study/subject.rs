@@ -80,11 +80,8 @@ impl<'a> Subject<'a> {
     fn prepare(&mut self) -> Result<()> {
         let (study, design) = (self.study, &self.study.design);
         let own = &self.scene.materials[self.swapped.material];
-        let mut flags =
-            self.scene.materials.iter().fold(LobeFlags::default(), |flags, material| {
-                needs
-                    | LobeFlags { stochastic: material.flags().stochastic, ..LobeFlags::default() }
-            });
+        let stochastic = self.scene.materials.iter().any(|material| material.flags().stochastic);
+        let mut flags = LobeFlags { stochastic, ..LobeFlags::default() };
         for (level, &value) in design.values.iter().enumerate() {
             let mut reference = self.variant(&study.reference, level, None);
             set(&mut reference, &design.parameter, value)
@@ -101,7 +98,7 @@ impl<'a> Subject<'a> {
         let samples =
             self.settings.samples.min(MAX_SAMPLES as u32).next_multiple_of(REPLICATES as u32);
         self.settings.samples =
-            if self.scene.is_exact(&self.settings) && !needs.stochastic { 1 } else { samples };
+            if self.scene.is_exact(&self.settings) && !flags.stochastic { 1 } else { samples };
         Ok(())
     }
 

@@ -7,6 +7,7 @@ mod diff;
 mod images;
 mod inputs;
 mod meshes;
+mod modules;
 mod render;
 mod shading;
 mod sweep;

@@ -119,3 +119,13 @@ fn a_model_takes_its_own_parameters_and_no_others() {
         .code(2)
         .stderr(contains("`sheen` must be a number from 0 to 1"));
 }
+
+#[test]
+fn a_mistyped_instruction_set_is_refused() {
+    let workspace = Workspace::new();
+    let run =
+        |name: &str| workspace.command("completions bash").env("GLOSSMETER_SIMD", name).assert();
+    run("SSE2").success();
+    let message = "GLOSSMETER_SIMD is `avx-2`, but must be one of `sse2`, `avx2`";
+    run("avx-2").code(2).stderr(predicates::str::contains(message));
+}

@@ -28,8 +28,14 @@ impl Workspace {
 
     /// Runs a command line whose arguments are separated by spaces.
     pub fn run(&self, line: &str) -> Assert {
+        self.command(line).assert()
+    }
+
+    /// [`Self::run`], for a test that first sets the environment.
+    pub fn command(&self, line: &str) -> assert_cmd::Command {
         let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_glossmeter"));
-        command.current_dir(self.0.path()).args(line.split_whitespace()).assert()
+        command.current_dir(self.0.path()).args(line.split_whitespace());
+        command
     }
 }
 

@@ -12,7 +12,7 @@ pub use errors::TOLERANCE;
 
 use super::summary::ModelSummary;
 use crate::brdf::accuracy::{Errors, profile};
-use crate::brdf::{Lobe, Model, approximation};
+use crate::brdf::{Lobe, Model};
 
 /// The exponent at which the profiles are plotted.
 pub const PROFILE_N: f64 = 50.0;

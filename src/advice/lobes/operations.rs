@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::advice::cycles::Operations;
 use crate::brdf::graph::{BinaryOp, Graph, Op, Symbol, UnaryOp};
 use crate::brdf::{Angles, Lobe, LobeParameters, Model};
-use crate::math::{Real, Rgb, Vec3};
+use crate::math::{Rgb, Vec3};
 
 #[derive(Serialize)]
 pub struct OperationsRow {

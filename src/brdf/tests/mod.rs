@@ -232,28 +232,74 @@ proptest! {
         }
     }
 
-    /// The light is drawn from the lobe, so that narrow lobes are tested where they are not zero.
+    /// The light is sampled from the lobe, so that narrow lobes are tested where they are not zero.
     #[test]
     fn every_instruction_set_agrees_with_f64(
-        (view, u, turn) in (0.0..80.0, 0.0..0.9, 0.0..1.0),
+        (view, u, turn) in (0.0..80.0, 0.0..0.9_f32, 0.0..1.0_f32),
         (log_alpha_g, log_n) in (-5.0..0.0_f64, 0.0..8.0_f64),
     ) {
-        fn wide<S: Simd>(_: S, model: &Model, [wo, wi]: [glam::Vec3; 2], alpha_g: f64, n: f64) -> f32 {
-            let angles = Angles::new(Vec3::splat(wo), Vec3::splat(wi));
-            model.eval_pdf_wide::<S>(&angles, &surface(0.3, alpha_g, n)).value.g.lanes()[5]
-        }
         let (alpha_g, n) = (10_f64.powf(log_alpha_g), 10_f64.powf(log_n));
+        let surface = LobeParameters::new(Rgb::new(0.1, 0.3, 0.8), alpha_g, n);
         for model in lobes() {
-            let (wo, surface) = (direction(view, 0.3), surface(0.3, alpha_g, n));
-            let wi = model.sample_direction(wo, [Real(u), Real(turn)], &surface);
-            let pair = [wo, wi].map(|w| glam::dvec3(w.x.0, w.y.0, w.z.0).as_vec3());
-            let angles = Angles::new(Vec3::splat(pair[0]), Vec3::splat(pair[1]));
-            let exact = model.eval_pdf(&angles, &surface).value.g.0;
-            for (name, level) in levels() {
-                let found = crate::math::lanes::dispatch!(level, s => wide(s, &model, pair, alpha_g, n));
-                let error = (f64::from(found) - exact).abs();
-                prop_assert!(error <= 1e-4 * exact + 1e-7, "{} on {name}: {found}, {exact}", model.name());
+            assert_lanes_agree(&model, &surface, direction(view, 0.3), [u, turn], 1e-4);
+        }
+    }
+}
+
+/// Holds every instruction set's value, density and sampler to those in f64, within a relative
+/// `tolerance`. A stochastic value depends on the last bits of its input, and so is not held.
+fn assert_lanes_agree(
+    model: &Model,
+    surface: &LobeParameters<f64>,
+    wo: Vec3<f64>,
+    u: [f32; 2],
+    tolerance: f64,
+) {
+    /// The value and density toward `wi`, and the direction, weight and density of a sample.
+    fn wide<S: Simd>(
+        _: S,
+        model: &Model,
+        surface: &LobeParameters<f64>,
+        [wo, wi]: [glam::Vec3; 2],
+        u: [f32; 2],
+    ) -> (glam::Vec4, glam::Vec3, glam::Vec4) {
+        let (wo, surface) = (Vec3::splat(wo), surface.cast());
+        let eval = model.eval_pdf_wide::<S>(&Angles::new(wo, Vec3::splat(wi)), &surface);
+        let sample = model.sample_wide(&wo, &u.map(Lanes::splat), &surface);
+        let sampled = sample.weight.lane(5).extend(sample.pdf.lanes()[5]);
+        (eval.value.lane(5).extend(eval.pdf.lanes()[5]), sample.wi.lane(5), sampled)
+    }
+    let rounded = |w: Vec3<f64>| glam::dvec3(w.x.0, w.y.0, w.z.0).as_vec3();
+    let wo = rounded(wo);
+    let exact = |wi| model.eval_pdf(&Angles::new(Vec3::splat(wo), Vec3::splat(wi)), surface);
+    let sample = model.sample(Vec3::splat(wo), u.map(Real::splat), surface);
+    let wi = rounded(sample.wi);
+    for (name, level) in levels() {
+        let case = format!(
+            "{} on {name} at alpha_g {}, n {}, u {u:?}",
+            model.name(),
+            surface.alpha_g.0,
+            surface.n.0
+        );
+        let hold = |what: &str, found: glam::Vec4, colour: Rgb<f64>, pdf: Real<f64>| {
+            let pairs =
+                found.to_array().into_iter().zip([colour.r.0, colour.g.0, colour.b.0, pdf.0]);
+            for (found, exact) in pairs.skip(if model.is_stochastic() { 3 } else { 0 }) {
+                let close = (f64::from(found) - exact).abs() <= tolerance * (exact + 1e-3);
+                assert!(close, "{what} of {case}: {found}, not {exact}");
             }
+        };
+        let (eval, sampled_wi, sampled) =
+            crate::math::lanes::dispatch!(level, simd => wide(simd, model, surface, [wo, wi], u));
+        hold("evaluation", eval, exact(wi).value, exact(wi).pdf);
+        if sample.weight.max_component().0 > 0.0 && sample.pdf.0.is_finite() {
+            assert!(
+                f64::from(sampled_wi.distance(wi)) < 10.0 * tolerance,
+                "direction of {case}: {sampled_wi}, not {wi}"
+            );
+            // A narrow lobe changes within the rounding of a direction, so f64 is asked at the same one.
+            let there = BsdfSample::new(Vec3::splat(sampled_wi), exact(sampled_wi));
+            hold("sample", sampled, there.weight, there.pdf);
         }
     }
 }

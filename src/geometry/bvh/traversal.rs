@@ -12,7 +12,7 @@ use super::active_rays::{ActiveRays, BATCH, TraversalStack};
 use super::{Bvh, BvhNode, DONE, LEAF, RaySlabs};
 use crate::geometry::rays::{RayQuery, Rays};
 use crate::math::lanes::{Simd, kernel, lane_indices, uint_from_slice, uint_splat};
-use crate::math::{LANES, Lanes, UintLanes};
+use crate::math::{LANES, Lanes};
 
 /// A value for each ray. The padding keeps the columns out of each other's cache sets.
 type RayColumn<T> = [T; BATCH + 2 * LANES];

@@ -10,22 +10,21 @@ use glam::{DVec3, Vec3 as Colour};
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use super::direction;
+use super::{assert_lanes_agree, direction};
 use crate::brdf::*;
-use crate::math::isa::Level;
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{LANES, Lanes, Number, Real, Rgb, Vec3};
 
 #[derive(Clone, Copy)]
 struct Setting {
-    level: Level,
+    seed: f64,
     shared: Defaults,
     wo: Vec3<f64>,
 }
 
 impl Setting {
     fn new(shared: Defaults, degrees: f64) -> Self {
-        Self { level: Level::new(), shared, wo: direction(degrees, 0.1) }
+        Self { seed: 0.0, shared, wo: direction(degrees, 0.1) }
     }
 }
 
@@ -70,11 +69,13 @@ impl Model {
             let wo = Vec3::splat(plain(at.wo).as_vec3());
             let mut wi: Vec3<f32x8<S>> = wo;
             (0..LANES).for_each(|lane| wi.set_lane(lane, lights[lane]));
-            let BsdfEval { value, pdf } =
-                model.eval_pdf_wide(&Angles::new(wo, wi), &surface(&at.shared));
+            let BsdfEval { value, pdf } = model.eval_pdf_wide(
+                &Angles::new(wo, wi),
+                &LobeParameters { seed: at.seed.into(), ..surface(&at.shared) },
+            );
             std::array::from_fn(|lane| (value.lane(lane), pdf.lanes()[lane]))
         }
-        crate::math::lanes::dispatch!(at.level, simd => wide(simd, self, at, lights))
+        crate::math::lanes::dispatch!(simd => wide(simd, self, at, lights))
     }
 
     /// Each lane's direction, weight and density.
@@ -89,7 +90,7 @@ impl Model {
             let BsdfSample { wi, weight, pdf } = model.sample_wide(&wo, &u, &surface(&at.shared));
             std::array::from_fn(|lane| (wi.lane(lane), weight.lane(lane), pdf.lanes()[lane]))
         }
-        crate::math::lanes::dispatch!(at.level, simd => wide(simd, self, at, u))
+        crate::math::lanes::dispatch!(simd => wide(simd, self, at, u))
     }
 }
 

@@ -3,7 +3,6 @@
 use super::histogram::Histogram;
 use super::*;
 use crate::brdf::tests::sampler_score;
-use crate::math::isa::levels;
 
 /// Each model at its defaults, and those settings that take other paths through the code.
 fn variants() -> Vec<Model> {
@@ -113,8 +112,8 @@ fn mean_value(model: &Model, mut pair: impl FnMut(f64) -> (DVec3, DVec3, f64), c
     let values = (0..count).map(|i| {
         let share = (f64::from(i) + 0.5) / f64::from(count);
         let (wo, wi, weight) = pair(share);
-        let shared = Defaults { n: share, ..grey(0.8, 0.3) };
-        let at = Setting { wo: Vec3::new(wo.x, wo.y, wo.z), ..Setting::new(shared, 0.0) };
+        let wo = Vec3::new(wo.x, wo.y, wo.z);
+        let at = Setting { wo, seed: share, ..Setting::new(grey(0.8, 0.3), 0.0) };
         // A slight nudge gives each lane random numbers of its own.
         let lights = std::array::from_fn(|lane| wi.as_vec3() + 3.7e-6 * lane as f32);
         let sum: f32 = model.eval_pdf_lanes(&at, lights).iter().map(|(value, _)| value.x).sum();
@@ -172,33 +171,16 @@ fn a_model_that_asks_for_no_tangent_has_no_use_for_one() {
     }
 }
 
-/// The light is drawn from the lobe, so that narrow lobes are tested where they are not zero.
 #[test]
 fn every_instruction_set_agrees_with_f64() {
     let mut rng = rng();
-    let rounded = |w| plain(w).as_vec3();
     for model in variants() {
         for _ in 0..60 {
-            let lowest = if model.flags()[0] { -2.0 } else { -5.0 };
+            let lowest = if model.is_stochastic() { -2.0 } else { -5.0 };
             let shared = grey(0.4, 10_f64.powf(rng.random_range(lowest..0.0)));
-            let wo = Vec3::splat(rounded(direction(rng.random_range(0.0..80.0), rng.random())));
-            let wi = rounded(model.draw(&shared, wo, [Real(rng.random()), Real(rng.random())]).wi);
-            let exact = model.exact(&shared, wo, Vec3::splat(wi));
-            for (name, level) in levels() {
-                let (value, pdf) =
-                    model.eval_pdf_lanes(&Setting { level, shared, wo }, [wi; LANES])[3];
-                // A stochastic value depends on the last bits of its input, so only its density is held.
-                let pairs = [(pdf, exact.pdf.0), (value.y, exact.value.g.0)];
-                for (found, exact) in pairs.into_iter().take(if model.flags()[0] { 1 } else { 2 }) {
-                    let close = (f64::from(found) - exact).abs() <= 2e-3 * exact + 1e-6;
-                    assert!(
-                        close,
-                        "{} on {name} at {:?}: {found}, {exact}",
-                        model.name(),
-                        shared.alpha_g
-                    );
-                }
-            }
+            let surface = LobeParameters { f0: Rgb::new(0.1, 0.4, 0.8), ..surface(&shared) };
+            let wo = direction(rng.random_range(0.0..80.0), rng.random());
+            assert_lanes_agree(&model, &surface, wo, [rng.random(), rng.random()], 2e-3);
         }
     }
 }
