@@ -1,6 +1,6 @@
 """Prints the values of Mitsuba 3's BRDFs that the tests of `principled` and anisotropic GGX expect.
 
-    python scripts/mitsuba_materials.py > src/brdf/special/tests/mitsuba.csv
+    python scripts/mitsuba_materials.py > src/brdf/tests/tunable/mitsuba.csv
 
 Mitsuba's dielectric highlight uses the exact Fresnel term, where Disney's uses Schlick's. A term
 that lies on top of it is therefore taken as the difference between two materials.
