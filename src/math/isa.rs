@@ -25,18 +25,18 @@ macro_rules! dispatch {
         fearless_simd::Simd::vectorize(token, #[inline(always)] || $call)
     }};
     ($simd:ident => $call:expr) => {
-        $crate::math::lanes::dispatch!($crate::math::isa::level().1, $simd => $call)
+        $crate::math::isa::dispatch!($crate::math::isa::level().1, $simd => $call)
     };
     ($level:expr, $simd:ident => $call:expr) => {
         match $level {
             #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
-            fearless_simd::Level::Avx512(token) => $crate::math::lanes::dispatch!(@with token, $simd => $call),
+            fearless_simd::Level::Avx512(token) => $crate::math::isa::dispatch!(@with token, $simd => $call),
             #[cfg(all(target_arch = "x86_64", feature = "avx"))]
-            fearless_simd::Level::Avx2(token) => $crate::math::lanes::dispatch!(@with token, $simd => $call),
+            fearless_simd::Level::Avx2(token) => $crate::math::isa::dispatch!(@with token, $simd => $call),
             #[cfg(target_arch = "x86_64")]
             level => {
                 let token = level.as_sse2().expect("every x86-64 has SSE2");
-                $crate::math::lanes::dispatch!(@with token, $simd => $call)
+                $crate::math::isa::dispatch!(@with token, $simd => $call)
             }
             #[cfg(not(target_arch = "x86_64"))]
             level => fearless_simd::dispatch!(level, $simd => $call),

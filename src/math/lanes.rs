@@ -4,12 +4,14 @@
 //! is either `#[inline(always)]` or wraps its body in [`kernel!`]; anything else is still correct,
 //! but is compiled without the wide instructions and runs many times slower.
 
+mod transcendental;
+
 use fearless_simd::prelude::*;
 pub use fearless_simd::{Simd, f32x8};
 use fearless_simd::{mask32x8, u32x8};
 
 pub(crate) use super::isa::{dispatch, kernel};
-use super::{Mask, Number, Real, transcendental};
+use super::{Mask, Number, Real};
 
 pub const LANES: usize = 8;
 

@@ -3,7 +3,6 @@
 pub mod isa;
 pub mod lanes;
 mod real;
-mod transcendental;
 mod vector;
 
 pub use lanes::{LANES, Lanes, UintLanes};

@@ -4,7 +4,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI, SQRT_2};
 
-use super::lanes::{Lanes, Simd};
+use super::{Lanes, Simd};
 
 /// Adding this to an f32 of small magnitude rounds it, and leaves the integer in the low bits.
 const ROUNDER: f64 = 12_582_912.0;
