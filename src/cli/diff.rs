@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
+use super::noise_args::NoiseArgs;
+use super::values::{ArgResult, within};
 use super::{Console, Outcome};
 use crate::base::{Error, Result, files, text};
-use crate::compare::noise::FALSE_ALARM;
 use crate::compare::{Metric, PIXELS_PER_DEGREE};
 use crate::picture::{Rect, Source};
 use crate::regress::pairs::{self, CompareOptions, Comparison, Input, Limit, PixelRule, Status};
@@ -69,29 +70,6 @@ struct LimitArgs {
     hardfail: Option<f64>,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Monte Carlo renders")]
-struct NoiseArgs {
-    /// Fail only if the images differ by more than their noise
-    #[arg(long)]
-    noise_aware: bool,
-    /// The chance that an unchanged image fails
-    #[arg(long, value_name = "RATE", requires = "noise_aware", default_value_t = FALSE_ALARM, value_parser = |text: &str| within(text, 1e-12, 0.1))]
-    false_alarm: f64,
-    /// The variance of each of the reference's pixels: an image, or a folder of them
-    #[arg(long, value_name = "PATH", requires = "noise_aware", conflicts_with = "reference_seeds")]
-    reference_variance: Option<PathBuf>,
-    /// The same for the test
-    #[arg(long, value_name = "PATH", requires = "noise_aware", conflicts_with = "test_seeds")]
-    test_variance: Option<PathBuf>,
-    /// The reference rendered with other seeds: images, or folders of them
-    #[arg(long, value_name = "PATH", requires = "noise_aware", num_args = 1..)]
-    reference_seeds: Vec<PathBuf>,
-    /// The same for the test
-    #[arg(long, value_name = "PATH", requires = "noise_aware", num_args = 1..)]
-    test_seeds: Vec<PathBuf>,
-}
-
 /// Call [`Self::prepare`] before the work, and [`Self::publish`] after it.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reports")]
@@ -105,16 +83,6 @@ pub struct DiffReportArgs {
     /// Write DIR/report.html, with the pictures
     #[arg(long, value_name = "DIR")]
     report: Option<PathBuf>,
-}
-
-type ArgResult<T> = std::result::Result<T, String>;
-
-fn within(typed: &str, low: f64, high: f64) -> ArgResult<f64> {
-    let value = typed.trim().parse().ok().filter(|value| (low..=high).contains(value));
-    value.ok_or_else(|| match high.is_finite() {
-        true => format!("expected a number from {} to {}", text::number(low), text::number(high)),
-        false => format!("expected a number of {} or more", text::number(low)),
-    })
 }
 
 fn metric(typed: &str) -> ArgResult<Metric> {
@@ -150,13 +118,10 @@ impl DiffArgs {
         let options = self.options()?;
         self.reports.prepare()?;
         let Self { noise, reports, .. } = self;
+        let [reference, test] = noise.inputs([&self.reference, &self.test]);
         let inputs = [
-            Input {
-                image: self.reference,
-                variance: noise.reference_variance,
-                seeds: noise.reference_seeds,
-            },
-            Input { image: self.test, variance: noise.test_variance, seeds: noise.test_seeds },
+            Input { image: self.reference, noise: reference },
+            Input { image: self.test, noise: test },
         ];
         let results = pairs::compare_paths(&inputs, &options, reports.wants_previews(), console)?;
         reports.publish(&results, console)
@@ -185,7 +150,7 @@ impl DiffArgs {
                 percent: failpercent.unwrap_or(0.0),
                 hard: hardfail.unwrap_or(f64::INFINITY),
             }),
-            false_alarm: self.noise.noise_aware.then_some(self.noise.false_alarm),
+            noise: self.noise.options()?,
             crop: self.crop,
             mask: self.mask.as_ref().map(|path| Source::open(path, None)).transpose()?,
             layer: self.layer.clone(),

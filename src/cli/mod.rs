@@ -9,9 +9,11 @@ mod export;
 mod init;
 mod lobes;
 mod models;
+mod noise_args;
 mod render;
 mod select;
 mod sweep;
+mod values;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use glam::{Mat3, Vec3};
 
@@ -12,6 +13,7 @@ use super::{Picture, Rect, Strip};
 use crate::base::{Error, Result, files, limits, work_queue};
 
 /// An EXR stays compressed, so that a comparison holds only the rows that it is working on.
+#[derive(Clone)]
 pub struct Source {
     pub path: PathBuf,
     pub width: usize,
@@ -22,7 +24,9 @@ pub struct Source {
     pub notes: Vec<String>,
     chromaticities: Chromaticities,
     conversion: Option<Mat3>,
-    storage: PixelStorage,
+    layer: Option<String>,
+    layer_names: Vec<String>,
+    storage: Arc<PixelStorage>,
 }
 
 impl Source {
@@ -34,13 +38,67 @@ impl Source {
     pub fn decode(bytes: Cow<[u8]>, path: &Path, layer: Option<&str>) -> Result<Self> {
         let file =
             formats::open(bytes, path, layer).map_err(|cause| Error::in_file(path, cause))?;
-        Ok(Self::new(file, path))
+        Ok(Self { layer: layer.map(str::to_owned), ..Self::new(file, path) })
     }
 
     fn new(file: ImageFile, path: &Path) -> Self {
         let ImageFile { width, height, depth, has_alpha, notes, chromaticities, storage } = file;
-        let (path, conversion) = (path.to_owned(), None);
-        Self { path, width, height, depth, has_alpha, notes, chromaticities, conversion, storage }
+        let layer_names = match &storage {
+            PixelStorage::Exr(layer) => layer.layer_names.clone(),
+            PixelStorage::Interleaved(_) => Vec::new(),
+        };
+        let (path, conversion, layer, storage) = (path.to_owned(), None, None, Arc::new(storage));
+        Self {
+            path,
+            width,
+            height,
+            depth,
+            has_alpha,
+            notes,
+            chromaticities,
+            conversion,
+            layer,
+            layer_names,
+            storage,
+        }
+    }
+
+    /// The same layer of another render of this image, read as this one is.
+    pub fn open_like(&self, path: &Path) -> Result<Self> {
+        self.read_like(Self::open(path, self.layer.as_deref())?)
+    }
+
+    /// [`Self::open_like`] for a render that is open already.
+    pub fn read_like(&self, other: Self) -> Result<Self> {
+        other.check_same_size(self)?;
+        if other.depth.is_float() != self.depth.is_float() || !other.shares_colour_space(self) {
+            let cause = format!("this is not encoded as {} is", self.path.display());
+            return Err(Error::in_file(&other.path, cause));
+        }
+        Ok(Self { conversion: self.conversion, ..other })
+    }
+
+    /// Refuses a mask, a variance or a further seed whose size is not its image's.
+    pub fn check_same_size(&self, image: &Self) -> Result<()> {
+        if self.area() == image.area() {
+            return Ok(());
+        }
+        let [own, other] = [self, image].map(|s| format!("{}×{}", s.width, s.height));
+        let cause = format!("this is {own}, but {} is {other}", image.path.display());
+        Err(Error::in_file(&self.path, cause))
+    }
+
+    /// The names of all the layers in this one's file.
+    #[allow(dead_code)]
+    pub fn layer_names(&self) -> Vec<String> {
+        self.layer_names.clone()
+    }
+
+    /// Another layer of the same file, as it is stored.
+    #[allow(dead_code)]
+    pub fn sibling(&self, name: &str) -> Option<Self> {
+        self.layer_names.iter().find(|own| *own == name)?;
+        Self::open(&self.path, Some(name)).ok()
     }
 
     /// Linear pixels, `width` to a row, under a name for messages.
@@ -52,20 +110,19 @@ impl Source {
 
     /// The `variance` layer of an EXR, if it has one.
     pub fn variance(&self) -> Option<Self> {
-        let PixelStorage::Exr(layer) = &self.storage else { return None };
+        let PixelStorage::Exr(layer) = &*self.storage else { return None };
         Some(Self {
-            storage: PixelStorage::Exr(layer.variance()?),
-            path: self.path.clone(),
+            storage: Arc::new(PixelStorage::Exr(layer.variance()?)),
             has_alpha: false,
             notes: Vec::new(),
             conversion: None,
-            ..*self
+            ..self.clone()
         })
     }
 
     /// A text attribute of an EXR.
-    pub(super) fn attribute(&self, name: &str) -> Option<&[u8]> {
-        let PixelStorage::Exr(layer) = &self.storage else { return None };
+    pub fn attribute(&self, name: &str) -> Option<&[u8]> {
+        let PixelStorage::Exr(layer) = &*self.storage else { return None };
         layer.text_attribute(name)
     }
 
@@ -75,7 +132,7 @@ impl Source {
 
     /// Reading whole multiples of this many rows decodes nothing twice.
     pub fn block_height(&self) -> usize {
-        match &self.storage {
+        match &*self.storage {
             PixelStorage::Interleaved(_) => 1,
             PixelStorage::Exr(layer) => layer.block_height(),
         }
@@ -104,7 +161,7 @@ impl Source {
     /// Integers are scaled to 0..1, and grey fills all three colours.
     pub fn read(&self, area: Rect, strip: &mut Strip) -> Result<()> {
         strip.reshape(area, self.has_alpha);
-        match &self.storage {
+        match &*self.storage {
             PixelStorage::Interleaved(pixels) => pixels.read(area, strip),
             PixelStorage::Exr(layer) => {
                 layer.read(area, strip).map_err(|cause| Error::in_file(&self.path, cause))?;

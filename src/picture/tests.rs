@@ -162,7 +162,7 @@ fn what_cannot_be_read_is_named_with_a_remedy() {
 }
 
 /// `check --bless` compares files by their hash, so the bytes must stay those that the image
-/// interfaces of `exr` and `image` write.
+/// interface of `exr` writes.
 #[test]
 fn saved_files_are_those_of_the_libraries_own_writers() {
     let pixels = |first: usize| -> Vec<[f32; 3]> {
@@ -189,10 +189,6 @@ fn saved_files_are_those_of_the_libraries_own_writers() {
     layer.encoding.blocks = Blocks::ScanLines;
     layer.encoding.line_order = LineOrder::Increasing;
     assert!(file == exr(vec![layer]));
-
-    let codes = rendering.picture.display().pixels.into_flattened();
-    let image = image::RgbImage::from_raw(SIZE.0 as u32, SIZE.1 as u32, codes).unwrap();
-    assert!(saved("r.png") == encoded(image, ImageFormat::Png));
 }
 
 fn sample_files() -> &'static [Vec<u8>] {

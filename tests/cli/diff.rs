@@ -1,4 +1,3 @@
-use predicates::prelude::*;
 use predicates::str::contains;
 use serde_json::Value;
 
@@ -62,7 +61,6 @@ fn bad_usage_is_explained() {
         ("a.png b.png --crop 5x5+6+0", "reaches outside"),
         ("a.png b.png --mask black.png", "black.png: nothing to compare"),
         ("a.png b.png --mask small.pfm", "small.pfm: this is 2×2, but a.png is 10×10"),
-        ("a.png b.png --noise-aware", "neither image has an estimate"),
         ("a.png c.png", "c.png: cannot read"),
         ("one a.png", "a.png: this is a file"),
         ("one two", "nothing to compare"),
@@ -117,52 +115,4 @@ fn folders_are_matched_by_path_and_one_bad_file_costs_no_other() {
             .map(|name| page.find(name).unwrap())
             .is_sorted()
     );
-}
-
-const SCENE: &str = r#"
-camera = { type = "perspective", position = [0, 1, 4], look_at = [0, 0, 0], fov = 35 }
-render = { size = [48, 36], samples = 32, max_bounces = 3 }
-materials.ball = { diffuse = "lambert", kd = [0.6, 0.3, 0.1], specular = "ggx", alpha_g = 0.1, f0 = 0.04 }
-materials.floor = { diffuse = "lambert", kd = 0.4 }
-lights = [{ type = "environment", radiance = 1 }]
-shapes = [
-  { type = "sphere", radius = 1, material = "ball" },
-  { type = "quad", center = [0, -1, 0], u = [9, 0, 0], v = [0, 0, -9], material = "floor" },
-]
-"#;
-
-#[test]
-fn noise_passes_and_a_change_smaller_than_it_fails() {
-    let space = Workspace::new();
-    space.write("s.toml", SCENE).write("changed.toml", SCENE.replace("[0.6,", "[0.57,"));
-    for seed in 0..5 {
-        space.run(&format!("render s.toml -o {seed}.exr --seed {seed}")).success();
-    }
-    space.run("render changed.toml -o changed.exr --seed 9").success();
-    space.run("diff 0.exr 4.exr").code(1);
-    for flags in ["", "--reference-seeds 0.exr 1.exr 2.exr 3.exr"] {
-        space
-            .run(&format!("diff 0.exr 4.exr --noise-aware {flags}"))
-            .success()
-            .stdout(contains("within noise"));
-        let pair = &pairs(&space, &format!("diff 0.exr changed.exr --noise-aware {flags}"), 1)[0];
-        let region = &pair["noise"]["regions"][0];
-        assert!(
-            region["channel"] == "red" && region["sigmas"].as_f64().unwrap() < -4.0,
-            "{region}"
-        );
-    }
-}
-
-#[test]
-fn another_renderers_variance_image_sets_the_scale() {
-    let space = Workspace::new();
-    space.write("r.pfm", pfm(16, |_, _| 1.0)).write("t.pfm", pfm(16, |_, _| 1.01));
-    let line = "diff r.pfm t.pfm --noise-aware --reference-variance v.pfm --test-variance v.pfm";
-    for (variance, code) in [(1.0, 0), (1e-7, 1), (-1.0, 2)] {
-        let run = space.write("v.pfm", pfm(16, |_, _| variance)).run(line).code(code);
-        run.stderr(predicate::function(|text: &str| {
-            text.contains("v.pfm: pixel (0, 0)") == (code == 2)
-        }));
-    }
 }

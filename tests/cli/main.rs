@@ -8,6 +8,7 @@ mod images;
 mod inputs;
 mod meshes;
 mod modules;
+mod noise;
 mod render;
 mod shading;
 mod sweep;

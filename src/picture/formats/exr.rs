@@ -31,6 +31,7 @@ struct ExrPart {
 }
 
 pub struct ExrLayer {
+    pub layer_names: Vec<String>,
     part: Arc<ExrPart>,
     channels: [Option<usize>; 4],
     variance: Option<[Option<usize>; 4]>,
@@ -86,6 +87,7 @@ pub fn open(file: Vec<u8>, path: &Path, wanted: Option<&str>) -> DecodeResult<Im
             Chromaticities([c.red, c.green, c.blue, c.white].map(|Vec2(x, y)| [x, y]))
         }),
         storage: PixelStorage::Exr(ExrLayer {
+            layer_names: groups.iter().map(ChannelGroup::name).collect(),
             part: Arc::new(ExrPart { file, header, blocks }),
             channels,
             variance: variance.map(ChannelGroup::channels).transpose()?,
@@ -167,7 +169,12 @@ impl ExrLayer {
     /// The layer that holds this one's variance, if there is one.
     pub fn variance(&self) -> Option<Self> {
         let [r, g, b, _] = self.variance?;
-        Some(Self { part: self.part.clone(), channels: [r, g, b, None], variance: None })
+        Some(Self {
+            layer_names: Vec::new(),
+            part: self.part.clone(),
+            channels: [r, g, b, None],
+            variance: None,
+        })
     }
 
     pub fn text_attribute(&self, name: &str) -> Option<&[u8]> {

@@ -28,6 +28,8 @@ pub struct Comparison {
     pub status: Status,
     /// Why the pair did not pass.
     pub reasons: Vec<String>,
+    /// What may be wrong, though it fails nothing.
+    pub warnings: Vec<String>,
     /// What was converted, assumed or left out.
     pub notes: Vec<String>,
     /// Empty if the pixels could not be compared.
@@ -46,6 +48,7 @@ impl Comparison {
             test,
             status: Status::Pass,
             reasons: Vec::new(),
+            warnings: Vec::new(),
             notes: Vec::new(),
             metrics: BTreeMap::new(),
             noise: None,

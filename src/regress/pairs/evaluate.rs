@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::side::{Side, check_same_size};
+use super::noise;
+use super::side::Side;
 use super::{CompareOptions, Comparison, Limit, PixelRule};
 use crate::base::text::{number, rounded};
-use crate::base::{Error, Result, work_queue};
-use crate::compare::{Band, Metric, MetricSums, Pair, PixelCount, Preview, Tolerances, noise};
+use crate::base::{Error, Result};
+use crate::compare::{Band, Metric, MetricSums, Pair, PixelCount, Preview, Tolerances};
 
 const SIDES: [&str; 2] = ["reference", "test"];
 
@@ -51,8 +52,8 @@ fn align_colours([reference, test]: &mut [Side; 2]) -> Result<bool> {
 
 fn pair<'a>(sides: &'a [Side; 2], options: &'a CompareOptions) -> Result<Pair<'a>> {
     let images = sides.each_ref().map(|side| &side.image);
-    check_same_size(images[1], images[0])?;
-    options.mask.iter().try_for_each(|mask| check_same_size(mask, images[0]))?;
+    images[1].check_same_size(images[0])?;
+    options.mask.iter().try_for_each(|mask| mask.check_same_size(images[0]))?;
     let (area, width, height) =
         (options.crop.unwrap_or(images[0].area()), images[0].width, images[0].height);
     if area.columns().end > width || area.rows().end > height {
@@ -91,10 +92,16 @@ impl Comparison {
         }
 
         let sums = self.measure(&pair, options)?;
-        let alpha_is_noisy = match options.false_alarm {
-            Some(rate) => self.test_noise(&sides, &pair, options, rate, converted)?,
-            None => false,
-        };
+        let mut alpha_is_noisy = false;
+        if let (Some(settings), Some(reference), Some(test)) =
+            (&options.noise, &sides[0].noise, &sides[1].noise)
+        {
+            let verdict = noise::test([reference, test], &pair, &settings.shared_among(1))?;
+            verdict.reasons.into_iter().for_each(|reason| self.fail(reason));
+            self.notes.extend(verdict.notes);
+            self.warnings.extend(verdict.warnings);
+            (self.noise, alpha_is_noisy) = (verdict.significance, verdict.covers_alpha);
+        }
         if sums.alpha_differs.pixels > 0 && !alpha_is_noisy {
             self.fail(format!("the alpha channel differs in {}", pixels(sums.alpha_differs)));
         }
@@ -149,53 +156,6 @@ impl Comparison {
                 .push("the reference is black, so any difference has an infinite NMSE".into());
         }
         Ok(sums)
-    }
-
-    /// Returns whether alpha was tested too.
-    fn test_noise(
-        &mut self,
-        sides: &[Side; 2],
-        pair: &Pair,
-        options: &CompareOptions,
-        false_alarm: f64,
-        converted: bool,
-    ) -> Result<bool> {
-        let refuse = |cause: &str| Err(Error::in_file(&pair.images[1].path, cause));
-        if pair.displayed().is_some() {
-            return refuse("noise cannot be compared between a float image and an integer one");
-        }
-        let estimate = |side: &Side| side.estimate(pair.area, options.layer.as_deref(), converted);
-        let (reference, test) = work_queue::join(|| estimate(&sides[0]), || estimate(&sides[1]));
-        let estimates = [reference?, test?];
-        match estimates.each_ref().map(noise::ImageEstimate::has_variance) {
-            [false, false] => {
-                return refuse(
-                    "neither image has an estimate of its noise: render EXRs with two samples or \
-                     more, or give `diff` --reference-variance or --reference-seeds",
-                );
-            }
-            [true, true] => {}
-            [reference, _] => self.notes.push(format!(
-                "the {} has no estimate of its noise, so a change to single pixels may pass",
-                SIDES[usize::from(reference)]
-            )),
-        }
-        let with_alpha = pair.images.iter().any(|image| image.has_alpha)
-            && estimates.iter().any(noise::ImageEstimate::has_alpha_variance);
-        let outcome = noise::test(&estimates, pair.mask, with_alpha, false_alarm)?;
-        if let Some(region) = outcome.regions.first() {
-            self.fail(format!(
-                "the difference is more than noise, most clearly in {}{}, where {} goes from {} to {} ({} sigma)",
-                if region.one_colour { "the pixels of one colour within " } else { "" },
-                region.area,
-                region.channel,
-                number(rounded(region.reference, 4)),
-                number(rounded(region.test, 4)),
-                figure(region.sigmas.abs()),
-            ));
-        }
-        self.noise = Some(outcome);
-        Ok(with_alpha)
     }
 
     fn apply_limit(&mut self, Limit { metric, value: limit }: Limit) {

@@ -24,11 +24,12 @@ pub fn compare_paths(
 ) -> Result<Vec<Comparison>> {
     let [reference, test] = inputs.each_ref().map(|input| input.image.as_path());
     if !reference.is_dir() && !test.is_dir() {
+        let options = &options.for_suite(1);
         let empty = Comparison::new(&test.display().to_string(), [reference, test]);
         return Ok(vec![evaluate::compare(empty, open(inputs, options), options, previews)]);
     }
-    let auxiliaries = inputs.iter().flat_map(|input| input.variance.iter().chain(&input.seeds));
-    let mut paths = [reference, test].into_iter().chain(auxiliaries.map(PathBuf::as_path));
+    let auxiliaries = inputs.iter().flat_map(|input| input.noise.paths());
+    let mut paths = [reference, test].into_iter().chain(auxiliaries);
     if let Some(odd) = paths.find(|path| !path.is_dir()) {
         let found = if odd.exists() { "this is a file" } else { "there is no such folder" };
         return Err(Error::in_file(odd, format!("{found}, and folders compare only with folders")));
@@ -40,6 +41,7 @@ pub fn compare_paths(
         let cause = format!("nothing to compare: there is no image here or in {}", test.display());
         return Err(Error::in_file(reference, cause));
     }
+    let options = &options.for_suite(names.len());
     let files = |index: usize| inputs.each_ref().map(|input| input.join(names[index]));
     monitor.begin("comparing", names.len() as u64);
     let mut results = work_queue::map(names.len(), |(): &mut (), index| {

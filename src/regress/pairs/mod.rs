@@ -14,6 +14,7 @@
 mod comparison;
 mod evaluate;
 mod folders;
+pub mod noise;
 mod options;
 mod side;
 
@@ -23,8 +24,8 @@ pub use comparison::{Comparison, Status, worst_first};
 pub use folders::compare_paths;
 pub use options::{CompareOptions, Input, Limit, PixelRule};
 
-use crate::compare::noise::FALSE_ALARM;
 use crate::picture::Rendering;
+use noise::NoiseOptions;
 use side::Side;
 
 /// Compares a render with the file `reference` as `diff --noise-aware` would. Reports call the
@@ -34,13 +35,14 @@ pub fn compare_rendering(
     reference: &Path,
     test: &Rendering,
     label: &Path,
+    noise: &NoiseOptions,
     preview: bool,
 ) -> Comparison {
     let empty = Comparison::new(name, [reference, label]);
     if !reference.exists() {
         return empty.absent(0);
     }
-    let options = CompareOptions { false_alarm: Some(FALSE_ALARM), ..CompareOptions::default() };
+    let options = CompareOptions { noise: Some(noise.clone()), ..CompareOptions::default() };
     let sides = Side::open(&Input::plain(reference), &options)
         .map(|reference| [reference, Side::of_rendering(test, label)]);
     evaluate::compare(empty, sides, &options, preview)

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::noise::{NoiseInput, NoiseOptions};
 use crate::compare::{Metric, PIXELS_PER_DEGREE};
 use crate::picture::{Rect, Source};
 
@@ -9,23 +10,17 @@ use crate::picture::{Rect, Source};
 #[derive(Clone)]
 pub struct Input {
     pub image: PathBuf,
-    pub variance: Option<PathBuf>,
-    /// More renders of the same image.
-    pub seeds: Vec<PathBuf>,
+    pub noise: NoiseInput,
 }
 
 impl Input {
     pub fn plain(image: &Path) -> Self {
-        Self { image: image.to_owned(), variance: None, seeds: Vec::new() }
+        Self { image: image.to_owned(), noise: NoiseInput::default() }
     }
 
     /// The files of one name in these folders.
     pub(super) fn join(&self, name: &Path) -> Self {
-        Self {
-            image: self.image.join(name),
-            variance: self.variance.as_ref().map(|folder| folder.join(name)),
-            seeds: self.seeds.iter().map(|folder| folder.join(name)).collect(),
-        }
+        Self { image: self.image.join(name), noise: self.noise.join(name) }
     }
 }
 
@@ -47,13 +42,14 @@ pub struct PixelRule {
     pub hard: f64,
 }
 
+#[derive(Clone)]
 pub struct CompareOptions {
     /// Reported beside NMSE and any metric that has a limit.
     pub metrics: Vec<Metric>,
     pub limits: Vec<Limit>,
     pub pixel_rule: Option<PixelRule>,
     /// Makes the comparison noise-aware.
-    pub false_alarm: Option<f64>,
+    pub noise: Option<NoiseOptions>,
     pub crop: Option<Rect>,
     pub mask: Option<Source>,
     pub layer: Option<String>,
@@ -66,11 +62,17 @@ impl Default for CompareOptions {
             metrics: Metric::PER_PIXEL.to_vec(),
             limits: Vec::new(),
             pixel_rule: None,
-            false_alarm: None,
+            noise: None,
             crop: None,
             mask: None,
             layer: None,
             pixels_per_degree: PIXELS_PER_DEGREE,
         }
+    }
+}
+
+impl CompareOptions {
+    pub(super) fn for_suite(&self, pairs: usize) -> Self {
+        Self { noise: self.noise.as_ref().map(|noise| noise.for_suite(pairs)), ..self.clone() }
     }
 }

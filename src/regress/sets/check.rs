@@ -48,7 +48,14 @@ impl<'a> References<'a> {
             let (reference, test) = (job.file_in(self.folder), job.file_in(self.renders));
             // An image that is still there from other inputs must not pass in this one's place.
             match summary.outcome(job).and_then(|()| Rendering::read(&test)) {
-                Ok(render) => compare_rendering(&job.name, &reference, &render, &test, preview),
+                Ok(render) => compare_rendering(
+                    &job.name,
+                    &reference,
+                    &render,
+                    &test,
+                    &Default::default(),
+                    preview,
+                ),
                 Err(error) => Comparison::new(&job.name, [&reference, &test]).error(&error),
             }
         };

@@ -51,12 +51,8 @@ struct ComparisonText {
 impl ComparisonText {
     fn new(pair: &Comparison) -> Self {
         let figure = |value: f64| number(rounded(value, 4));
-        let mut notes: Vec<_> = pair.notes.iter().map(|note| printable(note)).collect();
-        if let Some(noise) = &pair.noise {
-            let (p, rate) = (number(rounded(noise.p_value, 2)), number(noise.false_alarm));
-            let verdict = if noise.regions.is_empty() { "within" } else { "beyond" };
-            notes.push(format!("{verdict} noise at a false-alarm rate of {rate} (p = {p})"));
-        }
+        let notes = pair.warnings.iter().map(|warning| format!("warning: {warning}"));
+        let notes = notes.chain(pair.notes.iter().cloned()).map(|note| printable(&note)).collect();
         Self {
             name: printable(&pair.name),
             reference: printable(&pair.reference),
@@ -113,6 +109,7 @@ pub fn json(pairs: &[Comparison]) -> String {
             "band": pair.band(),
             "metrics": metrics.collect::<serde_json::Map<_, _>>(),
             "reasons": pair.reasons,
+            "warnings": pair.warnings,
             "notes": pair.notes,
             "noise": pair.noise,
         })
