@@ -38,7 +38,7 @@ pub struct ImportedMesh {
 }
 
 /// What is wanted from a file.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 #[cfg_attr(test, derive(Debug))]
 pub struct ImportOptions {
     /// Normals: the file's, or else computed ones.
@@ -48,6 +48,10 @@ pub struct ImportOptions {
     pub crease: Option<f64>,
     /// Texture coordinates, even if no imported material has a texture.
     pub uvs: bool,
+    /// Vertex colours, even if no imported material uses them.
+    pub colours: bool,
+    /// Tangents: the file's, or else MikkTSpace's for this set of texture coordinates.
+    pub tangents: Option<usize>,
     /// The file's own materials.
     pub materials: bool,
 }
@@ -117,5 +121,10 @@ fn build_mesh(mut soup: TriangleSoup, context: &ImportContext) -> Result<Mesh> {
     } else {
         soup.normals = VertexAttribute::default();
     }
-    Ok(soup.into_mesh())
+    if !(options.colours || options.materials) {
+        (soup.colours, soup.face_colours) = Default::default();
+    }
+    let mut mesh = soup.into_mesh();
+    mesh::fill_missing_tangents(&mut mesh, &|_| options.tangents);
+    Ok(mesh)
 }

@@ -13,8 +13,14 @@ use proptest::test_runner::{Config, RngSeed};
 use super::{ImportContext, ImportOptions, ImportedMesh, Mesh};
 use crate::base::Recorder;
 
-const EVERYTHING: ImportOptions =
-    ImportOptions { smooth: true, crease: None, uvs: false, materials: true };
+const EVERYTHING: ImportOptions = ImportOptions {
+    smooth: true,
+    crease: None,
+    uvs: false,
+    colours: false,
+    tangents: None,
+    materials: true,
+};
 
 /// `GLOSSMETER_FUZZ=N` runs N times as many cases, and other ones.
 pub fn seeded(cases: u32) -> Config {

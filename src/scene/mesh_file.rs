@@ -49,6 +49,10 @@ pub fn load(
     mesh.normals.par_iter_mut().for_each(|normal| {
         *normal = (normal_matrix * normal.as_dvec3()).normalize_or_zero().as_vec3();
     });
+    mesh.tangents.par_iter_mut().for_each(|tangent| {
+        let direction = (linear * tangent.truncate().as_dvec3()).normalize_or_zero().as_vec3();
+        *tangent = direction.extend(tangent.w * linear.determinant().signum() as f32);
+    });
     if linear.determinant() < 0.0 {
         mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
     }

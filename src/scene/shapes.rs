@@ -111,6 +111,7 @@ impl ParsedShapes {
             crease: Some(DEFAULT_CREASE),
             uvs: false,
             materials: true,
+            ..ImportOptions::default()
         };
         let mesh = mesh_file::load(file, options, MeshFit::Ball, DAffine3::IDENTITY, monitor)?;
         self.add(ParsedShape::Mesh(mesh), None, None, materials, monitor);
@@ -258,8 +259,13 @@ fn mesh(
     let flag = |key, default| Ok(table.optional(key, Node::flag)?.unwrap_or(default));
     let fit = if flag("fit", false)? { MeshFit::Cube } else { MeshFit::None };
     let crease = table.optional("crease", |node| node.number(0.0..=180.0))?;
-    let options =
-        ImportOptions { smooth: flag("smooth", true)?, crease, uvs, materials: own_materials };
+    let options = ImportOptions {
+        smooth: flag("smooth", true)?,
+        crease,
+        uvs,
+        materials: own_materials,
+        ..ImportOptions::default()
+    };
     mesh_file::load(&table.need("file")?.asset()?, options, fit, transform, monitor)
 }
 

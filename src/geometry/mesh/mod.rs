@@ -3,12 +3,14 @@
 mod normals;
 mod polygon;
 mod soup;
+mod tangents;
 
-use glam::{DVec3, Vec2, Vec3};
+use glam::{DVec3, Vec2, Vec3, Vec4};
 
 pub use normals::{DEFAULT_CREASE, fill_missing_normals};
 pub use polygon::triangulate_concave;
 pub use soup::{ABSENT, TriangleSoup, VertexAttribute, push_fan, push_strip};
+pub use tangents::fill_missing_tangents;
 
 /// Every position is finite and is a corner of some triangle.
 #[derive(Default)]
@@ -19,6 +21,13 @@ pub struct Mesh {
     pub normals: Vec<Vec3>,
     /// One for each position, or none at all. v = 0 is the top of an image.
     pub uvs: Vec<Vec2>,
+    /// A second set of texture coordinates, like `uvs`.
+    pub uvs1: Vec<Vec2>,
+    /// One for each position, or none at all. Linear, with alpha.
+    pub colours: Vec<Vec4>,
+    /// One for each position, or none at all. Zero stands for none. As in glTF, the bitangent is
+    /// w · normal × tangent, and points up the image.
+    pub tangents: Vec<Vec4>,
     /// Counter-clockwise seen from the front.
     pub triangles: Vec<[u32; 3]>,
     /// An index into the file's materials for each triangle, or none if all have the first.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use glam::{DVec3, Vec2, Vec3};
+use glam::{DVec3, Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::Mesh;
@@ -40,6 +40,12 @@ pub struct TriangleSoup {
     /// Of unit length, or zero.
     pub normals: VertexAttribute<Vec3>,
     pub uvs: VertexAttribute<Vec2>,
+    /// These three go by position, and may end before the positions do.
+    pub uvs1: Vec<Vec2>,
+    pub colours: Vec<Vec4>,
+    pub tangents: Vec<Vec4>,
+    /// One for each triangle, in place of `colours`.
+    pub face_colours: Vec<Vec4>,
     /// The runs of triangles that are fans standing in for polygons.
     pub polygons: Vec<Range<u32>>,
     pub material_indices: Vec<u32>,
@@ -99,18 +105,21 @@ impl TriangleSoup {
             }
             keep(&mut self.material_indices, &kept);
             keep(&mut self.groups, &kept);
+            keep(&mut self.face_colours, &kept);
         }
     }
 
-    /// Gives each vertex a single index, by copying a position for each normal and uv that it
-    /// has. Positions that no triangle uses are left out.
+    /// Gives each vertex a single index, by copying a position for each normal, uv and colour
+    /// that it has. Positions that no triangle uses are left out.
     pub fn into_mesh(mut self) -> Mesh {
         let mut mesh = Mesh::default();
         let (has_normals, has_uvs) = (!self.normals.values.is_empty(), !self.uvs.values.is_empty());
+        let has_colours = !(self.colours.is_empty() && self.face_colours.is_empty());
         // The copies of a position form a chain, newest first.
         let (mut newest, mut older) = (vec![ABSENT; self.positions.len()], Vec::new());
         for (index, triangle) in self.triangles.iter_mut().enumerate() {
             let (normals, uvs) = (self.normals.of(index, *triangle), self.uvs.of(index, *triangle));
+            let face_colour = self.face_colours.get(index);
             for ((corner, normal), uv) in triangle.iter_mut().zip(normals).zip(uvs) {
                 let position = *corner as usize;
                 let present = |copy: u32| (copy != ABSENT).then_some(copy as usize);
@@ -119,6 +128,7 @@ impl TriangleSoup {
                 let same = copies.take(COPIES_SEARCHED).find(|&copy| {
                     (!has_normals || mesh.normals[copy] == normal)
                         && (!has_uvs || mesh.uvs[copy] == uv)
+                        && face_colour.is_none_or(|colour| mesh.colours[copy] == *colour)
                 });
                 *corner = same.unwrap_or(mesh.positions.len()) as u32;
                 if same.is_none() {
@@ -126,9 +136,22 @@ impl TriangleSoup {
                     mesh.positions.push(self.positions[position]);
                     mesh.normals.extend(has_normals.then_some(normal));
                     mesh.uvs.extend(has_uvs.then_some(uv));
+                    if has_colours {
+                        let colour = face_colour.or(self.colours.get(position));
+                        mesh.colours.push(colour.copied().unwrap_or(Vec4::ONE));
+                    }
+                    carry_over(&self.uvs1, position, &mut mesh.uvs1);
+                    carry_over(&self.tangents, position, &mut mesh.tangents);
                 }
             }
         }
         Mesh { triangles: self.triangles, material_indices: self.material_indices, ..mesh }
+    }
+}
+
+/// Appends a position's value of an attribute that the soup may lack.
+fn carry_over<T: Copy + Default>(values: &[T], position: usize, to: &mut Vec<T>) {
+    if !values.is_empty() {
+        to.push(values.get(position).copied().unwrap_or_default());
     }
 }

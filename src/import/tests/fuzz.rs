@@ -99,7 +99,14 @@ fn check(name: &str, bytes: &[u8], options: ImportOptions) {
 
 fn options() -> impl Strategy<Value = ImportOptions> {
     (any::<[bool; 3]>(), proptest::option::of(0.0..180.0)).prop_map(
-        |([smooth, uvs, materials], crease)| ImportOptions { smooth, crease, uvs, materials },
+        |([smooth, uvs, materials], crease)| ImportOptions {
+            smooth,
+            crease,
+            uvs,
+            materials,
+            colours: uvs,
+            tangents: uvs.then_some(0),
+        },
     )
 }
 

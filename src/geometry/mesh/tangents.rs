@@ -1,0 +1,145 @@
+//! MikkTSpace tangents for the faces that have none. Normal maps are baked against them
+//! (Mikkelsen, "Simulation of Wrinkled Surfaces Revisited", 2008).
+
+use std::collections::{BTreeMap, HashMap};
+
+use bevy_mikktspace::{Geometry, TangentSpace};
+use glam::{DVec3, Vec2, Vec4};
+use rayon::prelude::*;
+
+use super::Mesh;
+
+/// The triangles of one material, as MikkTSpace asks for them.
+struct TangentJob<'a> {
+    mesh: &'a Mesh,
+    uvs: &'a [Vec2],
+    triangles: Vec<usize>,
+    /// MikkTSpace works in f32, so positions are taken from this point and in this unit.
+    origin: DVec3,
+    unit: f64,
+    tangents: Vec<[Vec4; 3]>,
+}
+
+impl TangentJob<'_> {
+    fn vertex(&self, face: usize, corner: usize) -> usize {
+        self.mesh.triangles[self.triangles[face]][corner] as usize
+    }
+}
+
+impl Geometry for TangentJob<'_> {
+    fn num_faces(&self) -> usize {
+        self.triangles.len()
+    }
+
+    fn num_vertices_of_face(&self, _: usize) -> usize {
+        3
+    }
+
+    fn position(&self, face: usize, corner: usize) -> [f32; 3] {
+        let position = self.mesh.positions[self.vertex(face, corner)];
+        finite(((position - self.origin) / self.unit).as_vec3().into())
+    }
+
+    fn normal(&self, face: usize, corner: usize) -> [f32; 3] {
+        let stated = self.mesh.normals.get(self.vertex(face, corner));
+        let normal = stated.and_then(|normal| normal.try_normalize()).unwrap_or_else(|| {
+            let [a, b, c] = [0, 1, 2].map(|at| self.mesh.positions[self.vertex(face, at)]);
+            (b - a).cross(c - a).normalize_or_zero().as_vec3()
+        });
+        normal.into()
+    }
+
+    /// MikkTSpace counts v up the image.
+    fn tex_coord(&self, face: usize, corner: usize) -> [f32; 2] {
+        let uv = self.uvs[self.vertex(face, corner)];
+        finite([uv.x, 1.0 - uv.y])
+    }
+
+    fn set_tangent(&mut self, space: Option<TangentSpace>, face: usize, corner: usize) {
+        let tangent = space.map_or(Vec4::ZERO, |space| space.tangent_encoded().into());
+        let unit = tangent.truncate().try_normalize();
+        self.tangents[face][corner] = unit.map_or(Vec4::ZERO, |unit| unit.extend(tangent.w));
+    }
+}
+
+fn finite<const N: usize>(values: [f32; N]) -> [f32; N] {
+    values.map(|value| if value.is_finite() { value } else { 0.0 })
+}
+
+/// Gives tangents to each triangle that lacks one at any corner. `uv_set_of` gives the texture
+/// coordinates that a material's tangents follow, or `None` if it needs no tangents.
+pub fn fill_missing_tangents(mesh: &mut Mesh, uv_set_of: &dyn Fn(usize) -> Option<usize>) {
+    let mut by_material = BTreeMap::<_, Vec<_>>::new();
+    for (index, triangle) in mesh.triangles.iter().enumerate() {
+        let material = mesh.material_indices.get(index).map_or(0, |index| *index as usize);
+        let lacks = |at: &u32| mesh.tangents.get(*at as usize).is_none_or(|t| *t == Vec4::ZERO);
+        if let Some(uv_set) = uv_set_of(material).filter(|_| triangle.iter().any(lacks)) {
+            by_material.entry((material, uv_set)).or_default().push(index);
+        }
+    }
+    let generate = |((_, uv_set), triangles): ((usize, usize), Vec<usize>)| {
+        let uvs = Some(if uv_set == 0 { &mesh.uvs } else { &mesh.uvs1 });
+        let uvs = uvs.filter(|uvs| !uvs.is_empty())?;
+        let [origin, next, _] = mesh.triangles[triangles[0]].map(|at| mesh.positions[at as usize]);
+        let (unit, tangents) = (origin.distance(next), vec![[Vec4::ZERO; 3]; triangles.len()]);
+        let mut job = TangentJob { mesh, uvs, triangles, origin, unit, tangents };
+        bevy_mikktspace::generate_tangents(&mut job).ok()?;
+        Some((job.triangles, job.tangents))
+    };
+    let generated: Vec<_> = by_material.into_par_iter().filter_map(generate).collect();
+
+    // A vertex is copied for each further tangent that it has, as on the seam of a mirrored map.
+    let mut copies = HashMap::new();
+    for (triangles, tangents) in generated {
+        mesh.tangents.resize(mesh.positions.len(), Vec4::ZERO);
+        for (triangle, tangents) in triangles.into_iter().zip(tangents) {
+            for (corner, tangent) in tangents.into_iter().enumerate() {
+                let vertex = mesh.triangles[triangle][corner] as usize;
+                if mesh.tangents[vertex] == Vec4::ZERO {
+                    mesh.tangents[vertex] = tangent;
+                } else if mesh.tangents[vertex] != tangent {
+                    let key = (vertex, tangent.to_array().map(f32::to_bits));
+                    let copy = *copies.entry(key).or_insert_with(|| copy(mesh, vertex, tangent));
+                    mesh.triangles[triangle][corner] = copy;
+                }
+            }
+        }
+    }
+}
+
+/// Appends a vertex like `vertex` but for its tangent, and gives its index.
+fn copy(mesh: &mut Mesh, vertex: usize, tangent: Vec4) -> u32 {
+    fn repeat<T: Copy>(values: &mut Vec<T>, vertex: usize) {
+        values.extend(values.get(vertex).copied());
+    }
+    repeat(&mut mesh.positions, vertex);
+    repeat(&mut mesh.normals, vertex);
+    repeat(&mut mesh.uvs, vertex);
+    repeat(&mut mesh.uvs1, vertex);
+    repeat(&mut mesh.colours, vertex);
+    mesh.tangents.push(tangent);
+    mesh.positions.len() as u32 - 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mirrored_map_splits_the_seam_and_both_bitangents_point_up_the_image() {
+        let positions = [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [-1.0, 0.0]];
+        let mut mesh = Mesh {
+            positions: positions.map(|[x, y]| DVec3::new(x + 6e6, y, 0.0)).to_vec(),
+            uvs: positions.map(|[x, y]| Vec2::new(x.abs() as f32, 1.0 - y as f32)).to_vec(),
+            triangles: vec![[0, 2, 1], [0, 1, 3]],
+            ..Mesh::default()
+        };
+        fill_missing_tangents(&mut mesh, &|_| None);
+        assert!(mesh.tangents.is_empty());
+        fill_missing_tangents(&mut mesh, &|_| Some(0));
+        let at = |face: usize| mesh.triangles[face].map(|vertex| mesh.tangents[vertex as usize]);
+        assert_eq!(at(0), [Vec4::new(1.0, 0.0, 0.0, 1.0); 3]);
+        assert_eq!(at(1), [Vec4::new(-1.0, 0.0, 0.0, -1.0); 3]);
+        assert_eq!((mesh.positions.len(), mesh.uvs.len()), (6, 6));
+    }
+}
