@@ -24,6 +24,7 @@ mod lobe;
 mod microfacet;
 mod mirror;
 mod parameters;
+pub mod pbr;
 mod principled;
 mod profile;
 mod rng;

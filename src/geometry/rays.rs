@@ -1,5 +1,7 @@
 //! Rays and their hits, eight at a time.
 
+use fearless_simd::prelude::*;
+
 use crate::math::lanes::{Simd, f32x8, uint_splat};
 use crate::math::{Lanes, Mask, UintLanes, Vec3};
 
@@ -33,6 +35,16 @@ impl<S: Simd> RayQuery<S> {
         let zeros = uint_splat(0);
         Self { rays, found: 0, distance: t_max, kind: zeros, primitive: zeros }
     }
+
+    /// Takes the hits of `onward`, whose rays are some of these, started `skipped` further along.
+    #[inline(always)]
+    pub fn continue_with(&mut self, onward: &Self, skipped: Lanes<S>) {
+        let lanes = Mask::<f32x8<S>>::from_bits(onward.rays.active);
+        self.found = self.found & !onward.rays.active | onward.found;
+        self.distance = lanes.select(skipped + onward.distance, self.distance);
+        self.kind = lanes.0.select(onward.kind, self.kind);
+        self.primitive = lanes.0.select(onward.primitive, self.primitive);
+    }
 }
 
 /// The surface points of eight hits.
@@ -48,6 +60,20 @@ pub struct Hits<S: Simd> {
 }
 
 impl<S: Simd> Hits<S> {
+    /// The geometric normal on the front side, of unit length. Dividing by the largest component
+    /// first keeps a tiny triangle's from underflowing.
+    #[inline(always)]
+    pub fn front_normal(&self) -> Vec3<f32x8<S>> {
+        (self.geometric_normal / self.geometric_normal.abs().max_component()).normalize()
+    }
+
+    /// The rays that made these hits, started again on the same lines just beyond the surface.
+    #[inline(always)]
+    pub fn rays_beyond(&self, direction: Vec3<f32x8<S>>, active: u32) -> Rays<S> {
+        let step = self.ray_epsilon / self.front_normal().dot(direction).abs().max(1e-4);
+        Rays { origin: self.position + direction * step, direction, active }
+    }
+
     #[inline(always)]
     pub(super) fn merge(&mut self, lanes: u32, other: Self) {
         let mask = Mask::from_bits(lanes);
@@ -64,4 +90,16 @@ pub struct UvTangent {
     pub uv: glam::Vec2,
     /// The direction of dp/du, of any length. It may be zero.
     pub tangent: glam::Vec3,
+}
+
+/// How the back of a surface differs from its front. Both reflect, and both cast shadows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sides {
+    /// The back does not emit.
+    #[default]
+    Plain,
+    /// The back does not emit, and camera rays pass through it.
+    Front,
+    /// The back emits as the front does.
+    Both,
 }

@@ -2,6 +2,7 @@
 
 use glam::{Vec2, Vec3};
 
+use super::attributes::HitAttributes;
 use super::bvh::{Bounds, Leaf, RAY_DATA};
 use super::rays::{Hits, RAY_EPSILON, UvTangent};
 use crate::math::lanes::{Simd, f32x8};
@@ -105,6 +106,18 @@ impl Shape {
                 let [u, v] = quad.duals.map(|dual| dual.dot(position - quad.center));
                 UvTangent { uv: Vec2::new(1.0 + u, 1.0 - v) * 0.5, tangent: quad.u }
             }
+        }
+    }
+
+    pub(super) fn attributes(&self, position: Vec3) -> HitAttributes {
+        use std::f32::consts::{PI, TAU};
+        let UvTangent { uv, tangent } = self.uv_tangent(position);
+        match self {
+            Self::Sphere { center, .. } => {
+                let southward = tangent.normalize_or_zero().cross(position - center);
+                HitAttributes::parametric(uv, tangent * TAU, southward * PI)
+            }
+            Self::Quad(quad) => HitAttributes::parametric(uv, quad.u * 2.0, quad.v * -2.0),
         }
     }
 }

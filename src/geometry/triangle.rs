@@ -1,11 +1,12 @@
 //! Triangles, and the test of Woop, Benthin and Wald, "Watertight Ray/Triangle Intersection", 2013,
 //! between one ray and eight of them.
 
-use glam::{Vec2, Vec3};
+use glam::{Vec2, Vec3, Vec4};
 
+use super::attributes::HitAttributes;
 use super::bvh::{Leaf, RAY_DATA};
 use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, UvTangent};
-use crate::math::lanes::{SetBits, Simd};
+use crate::math::lanes::{SetBits, Simd, uint_lanes};
 use crate::math::{self, LANES, Lanes, Mask, Number, Real, UintLanes};
 
 /// All the triangles of a scene.
@@ -14,12 +15,17 @@ pub struct Triangles {
     pub positions: Vec<Vec3>,
     /// One for each position. Zero stands for the face's normal.
     pub normals: Vec<Vec3>,
-    /// One for each position, up to the last that has any.
+    /// Each of these four has one for each position, up to the last that has any.
     pub uvs: Vec<Vec2>,
+    pub uvs1: Vec<Vec2>,
+    pub tangents: Vec<Vec4>,
+    pub colours: Vec<Vec4>,
     /// Counter-clockwise seen from the front.
     pub indices: Vec<[u32; 3]>,
     /// Each triangle's part index, which a hit reports.
     pub parts: Vec<u32>,
+    /// For each part, whether the camera sees only its front. It is empty if none is so.
+    pub one_sided: Vec<bool>,
 }
 
 impl Triangles {
@@ -28,14 +34,18 @@ impl Triangles {
     }
 }
 
+/// The low bits of a triangle's tag.
+const SMOOTH: u32 = 1;
+const ONE_SIDED: u32 = 2;
+
 /// A leaf of eight triangles.
 #[repr(C, align(32))]
 pub struct TrianglePacket {
     /// By axis, then by corner.
     coordinates: [[[f32; LANES]; 3]; 3],
     pub triangles: [u32; LANES],
-    /// Each triangle's part, shifted up by one bit that says whether it has vertex normals. A
-    /// hit on a flat triangle then reads no other memory.
+    /// Each triangle's part, shifted up over [`SMOOTH`] and [`ONE_SIDED`]. A hit on a flat triangle
+    /// then reads no other memory.
     tags: [u32; LANES],
 }
 
@@ -50,9 +60,17 @@ impl TrianglePacket {
                     packet.coordinates[axis][corner][slot] = all.positions[vertex as usize][axis];
                 }
             }
-            packet.tags[slot] = all.parts[triangle as usize] << 1 | u32::from(smooth);
+            let part = all.parts[triangle as usize];
+            let one_sided = all.one_sided.get(part as usize) == Some(&true);
+            packet.tags[slot] =
+                part << 2 | (u32::from(one_sided) * ONE_SIDED) | (u32::from(smooth) * SMOOTH);
         }
         packet
+    }
+
+    #[inline(always)]
+    pub(super) fn part(&self, slot: usize) -> u32 {
+        self.tags[slot] >> 2
     }
 
     /// One corner of all eight triangles in the space where the ray is the z axis.
@@ -68,7 +86,9 @@ impl TrianglePacket {
 }
 
 impl Leaf for TrianglePacket {
-    type Context = ();
+    /// Whether rays pass through the back of a one-sided triangle. That is decided here because
+    /// assets often lay two such triangles back to back, where stepping past one would skip both.
+    type Context = bool;
 
     /// The origin, the shear and the axes, which are permuted so that the ray's largest
     /// component is z.
@@ -93,13 +113,17 @@ impl Leaf for TrianglePacket {
     }
 
     #[inline(always)]
-    fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], (): &()) -> Lanes<S> {
+    fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], &culls: &bool) -> Lanes<S> {
         let [a, b, c] = [self.project::<S>(&ray, 0), self.project(&ray, 1), self.project(&ray, 2)];
         // Not fused: two triangles must get exactly opposite values for the edge that they share.
         let u = c[0] * b[1] - c[1] * b[0];
         let v = a[0] * c[1] - a[1] * c[0];
         let w = b[0] * a[1] - b[1] * a[0];
-        let inside = u.min(v).min(w).ge(0.0) | u.max(v).max(w).le(0.0);
+        let mut inside = u.min(v).min(w).ge(0.0) | u.max(v).max(w).le(0.0);
+        if culls {
+            let one_sided = Lanes::<S>::from_integers(uint_lanes(self.tags) & ONE_SIDED).gt(0.0);
+            inside = inside & !(one_sided & ((u + v + w) * Lanes::splat(ray[5])).lt(0.0));
+        }
         // A triangle that is degenerate or seen edge-on gives NaN.
         let scaled_t = u.mul_add(a[2], v.mul_add(b[2], w * c[2])) * Lanes::splat(ray[5]);
         (scaled_t / (u + v + w)).only(inside)
@@ -122,6 +146,12 @@ fn barycentric<T: Number>(
     [u, v.only(v.gt(0.0)).min(1.0 - u)]
 }
 
+#[inline(always)]
+fn precise_barycentric(corners: [Vec3; 3], origin: Vec3, direction: Vec3) -> [f32; 2] {
+    let splat = math::Vec3::<f64>::splat;
+    barycentric(corners.map(splat), splat(origin), splat(direction)).map(|w| w.0 as f32)
+}
+
 impl Triangles {
     /// The hits of these lanes of a query on `packets`. Their part indices go in `parts`.
     #[inline(always)]
@@ -141,8 +171,8 @@ impl Triangles {
             for (i, corner) in corners.iter_mut().enumerate() {
                 corner.set_lane(lane, Vec3::new(x[i][slot], y[i][slot], z[i][slot]));
             }
-            parts[lane] = packet.tags[slot] >> 1;
-            if packet.tags[slot] & 1 == 1 {
+            parts[lane] = packet.part(slot);
+            if packet.tags[slot] & SMOOTH != 0 {
                 smooth |= 1 << lane;
                 for (normal, vertex) in
                     normals.iter_mut().zip(self.indices[packet.triangles[slot] as usize])
@@ -172,9 +202,7 @@ impl Triangles {
     /// The texture coordinates and tangent where a ray hits this triangle.
     pub(super) fn uv_tangent(&self, triangle: usize, origin: Vec3, direction: Vec3) -> UvTangent {
         let corners = self.vertices(triangle);
-        let splat = math::Vec3::<f64>::splat;
-        let [u, v] =
-            barycentric(corners.map(splat), splat(origin), splat(direction)).map(|w| w.0 as f32);
+        let [u, v] = precise_barycentric(corners, origin, direction);
         let [a, b, c] =
             self.indices[triangle].map(|i| self.uvs.get(i as usize).copied().unwrap_or_default());
         let area = (b - a).perp_dot(c - a);
@@ -182,6 +210,33 @@ impl Triangles {
         UvTangent {
             uv: a + (b - a) * u + (c - a) * v,
             tangent: if area == 0.0 { Vec3::ZERO } else { dpdu * area.signum() },
+        }
+    }
+
+    /// The attributes where a ray hits this triangle, with the derivatives by this set of coordinates.
+    pub(super) fn attributes(
+        &self,
+        triangle: usize,
+        [origin, direction]: [Vec3; 2],
+        uv_set: usize,
+    ) -> HitAttributes {
+        let (corners, indices) = (self.vertices(triangle), self.indices[triangle]);
+        let [u, v] = precise_barycentric(corners, origin, direction);
+        let uvs = [&self.uvs, &self.uvs1]
+            .map(|set| indices.map(|i| set.get(i as usize).copied().unwrap_or_default()));
+        let interpolate = |values: &[Vec4], absent: Vec4| {
+            let [a, b, c] = indices.map(|i| values.get(i as usize).copied().unwrap_or(absent));
+            a + (b - a) * u + (c - a) * v
+        };
+        let [a, b, c] = uvs[uv_set.min(1)];
+        let (first, second) = (corners[1] - corners[0], corners[2] - corners[0]);
+        let scale = Some((b - a).perp_dot(c - a).recip()).filter(|s| s.is_finite()).unwrap_or(0.0);
+        HitAttributes {
+            uvs: uvs.map(|[a, b, c]| a + (b - a) * u + (c - a) * v),
+            dpdu: (first * (c - a).y - second * (b - a).y) * scale,
+            dpdv: (second * (b - a).x - first * (c - a).x) * scale,
+            tangent: interpolate(&self.tangents, Vec4::ZERO),
+            colour: interpolate(&self.colours, Vec4::ONE),
         }
     }
 }

@@ -6,7 +6,7 @@ use super::bvh::{Bounds, Bvh, Traversal};
 use super::curve::{Curves, Strands};
 use super::shape::ShapePacket;
 use super::triangle::TrianglePacket;
-use super::{Hits, RayQuery, Shape, Triangles, UvTangent};
+use super::{HitAttributes, Hits, RayQuery, Shape, Triangles, UvTangent};
 use crate::math::lanes::{SetBits, Simd, groups, kernel, uint_splat};
 use crate::math::{LANES, UintLanes};
 
@@ -40,19 +40,26 @@ impl World {
         Self { shapes, triangles, shape_bvh, triangle_bvh, curves: Curves::new(fibres) }
     }
 
-    /// Finds the nearest hit of each ray.
-    pub fn intersect<S: Simd>(&self, queries: &mut [RayQuery<S>], traversal: &mut Traversal) {
-        self.trace::<S, false>(queries, traversal);
+    /// Finds the nearest hit of each ray. Rays `from_camera` miss the backs of one-sided triangles.
+    pub fn intersect<S: Simd>(
+        &self,
+        queries: &mut [RayQuery<S>],
+        from_camera: bool,
+        traversal: &mut Traversal,
+    ) {
+        let culls = from_camera && !self.triangles.one_sided.is_empty();
+        self.trace::<S, false>(queries, culls, traversal);
     }
 
     /// Finds whether each shadow ray hits anything, but not what.
     pub fn intersect_any<S: Simd>(&self, queries: &mut [RayQuery<S>], traversal: &mut Traversal) {
-        self.trace::<S, true>(queries, traversal);
+        self.trace::<S, true>(queries, false, traversal);
     }
 
     fn trace<S: Simd, const ANY: bool>(
         &self,
         queries: &mut [RayQuery<S>],
+        culls: bool,
         traversal: &mut Traversal,
     ) {
         match &self.shape_bvh {
@@ -61,7 +68,7 @@ impl World {
             None => self.trace_few_shapes(queries),
         }
         if let Some(bvh) = &self.triangle_bvh {
-            traversal.traverse::<S, _, ANY>((bvh, &()), TRIANGLE, queries);
+            traversal.traverse::<S, _, ANY>((bvh, &culls), TRIANGLE, queries);
         }
         if let Some(curves) = &self.curves {
             traversal.traverse::<S, _, ANY>((&curves.0, &()), CURVE, queries);
@@ -129,6 +136,49 @@ impl World {
             hits.merge(lanes, on_fibres);
         }
         (hits, parts)
+    }
+
+    /// [`Self::hits`] as a kernel of its own, for the steps that few scenes take.
+    #[inline(never)]
+    pub fn hits_outlined<S: Simd>(&self, query: &RayQuery<S>, lanes: u32) -> Hits<S> {
+        kernel!(S, self.hits(query, lanes).0)
+    }
+
+    /// The part index of one lane's hit.
+    #[inline(always)]
+    pub fn part<S: Simd>(&self, query: &RayQuery<S>, lane: usize) -> u32 {
+        let index = query.primitive[lane];
+        let (leaf, slot) = (index as usize / LANES, index as usize % LANES);
+        match (query.kind[lane], &self.triangle_bvh, &self.curves) {
+            (TRIANGLE, Some(bvh), _) => bvh.leaves[leaf].part(slot),
+            (CURVE, _, Some(curves)) => curves.0.leaves[leaf].segment(slot).part,
+            _ => self.shape_at(index).1,
+        }
+    }
+
+    /// All the attributes of one lane's hit, with the derivatives by this set of coordinates.
+    pub fn attributes<S: Simd>(
+        &self,
+        query: &RayQuery<S>,
+        lane: usize,
+        uv_set: usize,
+    ) -> HitAttributes {
+        let (origin, direction) = (query.rays.origin.lane(lane), query.rays.direction.lane(lane));
+        let index = query.primitive[lane];
+        match (query.kind[lane], &self.triangle_bvh, &self.curves) {
+            (TRIANGLE, Some(bvh), _) => {
+                let triangle = bvh.leaves[index as usize / LANES].triangles[index as usize % LANES];
+                self.triangles.attributes(triangle as usize, [origin, direction], uv_set)
+            }
+            (CURVE, _, Some(curves)) => {
+                let tangent = curves.hit(query, lane).tangent;
+                HitAttributes::parametric(glam::Vec2::ZERO, tangent, glam::Vec3::ZERO)
+            }
+            _ => {
+                let near = origin + direction * query.distance.lanes()[lane];
+                self.shape_at(index).0.attributes(near)
+            }
+        }
     }
 
     /// The texture coordinates and tangent at one lane's hit.

@@ -5,8 +5,10 @@ use glam::{Vec2, Vec3};
 use super::Raster;
 use super::mesh::{Face, Vertex};
 use crate::brdf::{Angles, Tunable};
+use crate::geometry::{Sides, SurfaceAttributes};
 use crate::math::lanes::{Simd, dispatch, f32x8, first_lanes, kernel};
-use crate::math::{self, Frame, LANES, Lanes, Rgb};
+use crate::math::{self, Frame, LANES, Lanes, Mask, Rgb};
+use crate::scene::material::{LayeredBsdf, SurfacePoint};
 use crate::scene::{Material, MaterialParameters};
 
 /// All that the light depends on, so equal points have equal light.
@@ -83,11 +85,16 @@ impl Raster<'_> {
         for run in points.chunk_by(|a, b| a.part == b.part) {
             let (part, lights) = (&self.scene.parts[run[0].part as usize], &mut all[start..]);
             start += run.len();
-            if let Some(index) = part.material {
-                dispatch!(simd => self.reflect(simd, &materials[index], run, lights));
+            match part.material.map(|index| &materials[index]) {
+                Some(material) if material.is_layered() => {
+                    dispatch!(simd => self.reflect_layered(simd, material, run, lights));
+                }
+                Some(material) => dispatch!(simd => self.reflect(simd, material, run, lights)),
+                None => {}
             }
             if part.is_emissive() {
-                for (point, light) in run.iter().zip(lights).filter(|(point, _)| point.front) {
+                let emits = |point: &Point| point.front || part.sides == Sides::Both;
+                for (point, light) in run.iter().zip(lights).filter(|(point, _)| emits(point)) {
                     let map =
                         part.emission_map.as_ref().map_or(Vec3::ONE, |map| map.eval(point.uv));
                     light.colour += part.emission * map;
@@ -102,23 +109,14 @@ impl Raster<'_> {
         let (terms, flags) = ([&material.diffuse, &material.specular], material.flags());
         kernel!(S, {
             for (points, lights) in points.chunks(LANES).zip(lights.chunks_mut(LANES)) {
-                let [mut position, mut normal, mut tangent, mut eye] =
-                    [math::Vec3::<f32x8<S>>::all(0.5); 4];
-                let mut uv = [Lanes::from(0.0); 2];
-                for (lane, point) in points.iter().enumerate() {
-                    (uv[0].lanes_mut()[lane], uv[1].lanes_mut()[lane]) = point.uv.into();
-                    position.set_lane(lane, point.position);
-                    normal.set_lane(lane, point.normal);
-                    tangent.set_lane(lane, point.tangent);
-                    eye.set_lane(lane, self.toward_eye(point.position));
-                }
+                let ([position, normal, tangent, eye], uv) = self.in_lanes::<S>(points);
                 let frame = match flags.tangent {
                     true => Frame { tangent, bitangent: normal.cross(tangent), normal },
                     false => Frame::around(normal),
                 };
                 let wo = frame.to_local(eye.normalize());
                 let MaterialParameters { kd, ks, mut lobe } =
-                    MaterialParameters::<S>::at(material, &uv, first_lanes(points.len()));
+                    MaterialParameters::<S>::at(material, &[uv; 2], first_lanes(points.len()));
 
                 let mut sums = [Rgb::all(0.0); 2];
                 for light in &self.scene.delta_lights {
@@ -142,14 +140,84 @@ impl Raster<'_> {
                         }
                     }
                 }
-                let specular = sums[1] * ks;
-                let (colour, highlight) = (sums[0] * kd + specular, specular.max_component());
-                for (lane, light) in lights.iter_mut().take(points.len()).enumerate() {
-                    *light =
-                        Light { colour: colour.lane(lane), highlight: highlight.lanes()[lane] };
-                }
+                store(lights, points.len(), sums[0] * kd, sums[1] * ks);
             }
         });
+    }
+
+    /// [`Self::reflect`] for a material with layers. A point has no bitangent, so no map tilts its normal.
+    #[inline(never)]
+    fn reflect_layered<S: Simd>(
+        &self,
+        _: S,
+        material: &Material,
+        points: &[Point],
+        lights: &mut [Light],
+    ) {
+        let samples = if material.flags().stochastic { self.settings.samples } else { 1 };
+        let mut bsdf = LayeredBsdf::<S>::new();
+        kernel!(S, {
+            for (points, lights) in points.chunks(LANES).zip(lights.chunks_mut(LANES)) {
+                let ([position, normal, dpdu, eye], uv) = self.in_lanes::<S>(points);
+                let front =
+                    points.iter().rev().fold(0, |bits, point| bits << 1 | u32::from(point.front));
+                let point = SurfacePoint {
+                    active: first_lanes(points.len()),
+                    attributes: SurfaceAttributes {
+                        uvs: [uv; 2],
+                        dpdu,
+                        ..SurfaceAttributes::none()
+                    },
+                    view: eye.normalize(),
+                    front: Mask::from_bits(front),
+                    geometric: normal,
+                    normal,
+                };
+                let mut sums = [Rgb::all(0.0); 2];
+                for sample in 0..samples {
+                    bsdf.build(material, &point, bsdf_seed(self.settings.seed, sample).into());
+                    for light in &self.scene.delta_lights {
+                        let incident = light.sample_li(position);
+                        let arriving = incident.irradiance / f64::from(samples);
+                        for lobe in &bsdf.lobes {
+                            let value =
+                                lobe.eval_pdf(material, &point, &incident.wi).value * arriving;
+                            let sum = &mut sums[usize::from(lobe.is_specular())];
+                            *sum = *sum + value.only(value.mean().lt(f64::INFINITY));
+                        }
+                    }
+                }
+                store(lights, points.len(), sums[0], sums[1]);
+            }
+        });
+    }
+
+    /// The positions, normals, tangents and directions to the eye of up to eight points, and their uvs.
+    #[inline(always)]
+    fn in_lanes<S: Simd>(&self, points: &[Point]) -> ([math::Vec3<f32x8<S>>; 4], [Lanes<S>; 2]) {
+        let [mut position, mut normal, mut tangent, mut eye] = [math::Vec3::all(0.5); 4];
+        let mut uv = [Lanes::from(0.0); 2];
+        for (lane, point) in points.iter().enumerate() {
+            (uv[0].lanes_mut()[lane], uv[1].lanes_mut()[lane]) = point.uv.into();
+            position.set_lane(lane, point.position);
+            normal.set_lane(lane, point.normal);
+            tangent.set_lane(lane, point.tangent);
+            eye.set_lane(lane, self.toward_eye(point.position));
+        }
+        ([position, normal, tangent, eye], uv)
+    }
+}
+
+#[inline(always)]
+fn store<S: Simd>(
+    lights: &mut [Light],
+    count: usize,
+    rest: Rgb<f32x8<S>>,
+    specular: Rgb<f32x8<S>>,
+) {
+    let (colour, highlight) = (rest + specular, specular.max_component());
+    for (lane, light) in lights.iter_mut().take(count).enumerate() {
+        *light = Light { colour: colour.lane(lane), highlight: highlight.lanes()[lane] };
     }
 }
 

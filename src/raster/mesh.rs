@@ -6,7 +6,7 @@ use std::f32::consts::{PI, TAU};
 use glam::{Vec2, Vec3};
 
 use crate::base::{Error, Result};
-use crate::geometry::Shape;
+use crate::geometry::{Shape, Sides};
 use crate::scene::{Scene, Tessellation};
 
 /// Tessellation may make this many triangles, which take about 2 GB.
@@ -111,6 +111,21 @@ impl TessellatedMesh {
             }
         }
         Ok(mesh)
+    }
+
+    /// Whether the camera passes through this face, because it is behind one of a one-sided part.
+    pub fn is_culled(&self, face: &Face, scene: &Scene) -> bool {
+        if scene.parts[face.part as usize].sides != Sides::Front {
+            return false;
+        }
+        let [a, b, c] = face.corners.map(|i| self.vertices[i as usize].position.as_dvec3());
+        let camera = &scene.camera;
+        let view = if camera.perspective {
+            a - camera.position.as_dvec3()
+        } else {
+            camera.forward.as_dvec3()
+        };
+        (b - a).cross(c - a).dot(view) > 0.0
     }
 
     /// `surface` gives the position and the normal at a texture coordinate.

@@ -51,6 +51,9 @@ pub fn render(scene: &Scene, method: Shading, monitor: &dyn Monitor) -> Result<R
     if let Some(warning) = lost_light(scene) {
         monitor.warn(warning);
     }
+    if let Some(warning) = lost_features(scene) {
+        monitor.warn(&warning);
+    }
     let (picture, _) = Raster::new(scene, scene.settings)?.shade(method, &scene.materials)?;
     monitor.advance(picture.pixels.len() as u64);
     let exact = !scene.materials.iter().any(|material| material.flags().stochastic);
@@ -67,11 +70,29 @@ pub fn lost_light(scene: &Scene) -> Option<&'static str> {
     )
 }
 
+/// What the user should know if the scene has materials that the rasteriser cannot show in full.
+fn lost_features(scene: &Scene) -> Option<String> {
+    let any = |has: fn(&Material) -> bool| scene.materials.iter().any(has);
+    let features = [
+        ("normal and bump maps", any(|material| material.textures.has_relief())),
+        ("opacity", any(|material| material.uniform_opacity() != Some(1.0))),
+        ("the view through glass", any(|material| material.layers.has_glass())),
+        ("vertex colours", any(|material| material.vertex_colours)),
+        (
+            "the second set of texture coordinates",
+            any(|material| material.textures.uses_second_set()),
+        ),
+    ];
+    let lost: Vec<_> = features.iter().filter(|(_, used)| *used).map(|(name, _)| *name).collect();
+    (!lost.is_empty()).then(|| format!("with `shading`, these are left out: {}", lost.join("; ")))
+}
+
 impl<'a> Raster<'a> {
     pub fn new(scene: &'a Scene, settings: Settings) -> Result<Self> {
         let mesh = TessellatedMesh::new(scene, settings.tessellation)?;
         let projected = ProjectedMesh::new(&scene.camera, &settings, &mesh);
-        let (bands, background) = (projected.bands(&mesh), background::draw(scene, &settings));
+        let (bands, background) =
+            (projected.bands(&mesh, scene), background::draw(scene, &settings));
         Ok(Self { scene, settings, mesh, projected, bands, background })
     }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::BAND_ROWS;
 use super::mesh::{Face, TessellatedMesh};
 use super::screen_triangle::{ScreenTriangle, ceil_index};
-use crate::scene::{Camera, Settings};
+use crate::scene::{Camera, Scene, Settings};
 
 /// Moves the pixels' centres, in pixels, off the vertices that round numbers would put on them.
 /// There, rounding could leave a centre outside every triangle.
@@ -93,11 +93,11 @@ impl ProjectedMesh {
         ceil_index(y.min_element() - 1e-8)..ceil_index(y.max_element() + 1e-8).min(self.height)
     }
 
-    pub fn bands(&self, mesh: &TessellatedMesh) -> Vec<VisibleBand> {
+    pub fn bands(&self, mesh: &TessellatedMesh, scene: &Scene) -> Vec<VisibleBand> {
         let mut bins = vec![Vec::new(); self.height.div_ceil(BAND_ROWS)];
         for (index, face) in mesh.faces.iter().enumerate() {
             let rows = self.rows(face);
-            if !rows.is_empty() {
+            if !rows.is_empty() && !mesh.is_culled(face, scene) {
                 let bins = &mut bins[rows.start / BAND_ROWS..rows.end.div_ceil(BAND_ROWS)];
                 bins.iter_mut().for_each(|bin| bin.push(index as u32));
             }

@@ -2,7 +2,7 @@
 //! It depends on no model, so every variant of a sweep uses the same samples.
 
 use super::Renderer;
-use super::interaction::{SurfaceInteraction, dimension};
+use super::interaction::{LayeredHit, SurfaceInteraction, dimension};
 use super::lights::EmitterSample;
 use crate::brdf::Angles;
 use crate::geometry::{RayQuery, Rays};
@@ -13,8 +13,10 @@ use crate::math::{Lanes, Rgb, Vec3};
 #[derive(Clone)]
 pub struct ShadingBatch<S: Simd> {
     pub interactions: Vec<SurfaceInteraction<S>>,
+    /// One for each interaction if the material is layered, and otherwise none.
+    pub layered: Vec<LayeredHit<S>>,
     pub lights: Vec<IncidentLight<S>>,
-    /// One for each light.
+    /// One for each light, about the interaction's own normal.
     pub angles: Vec<Angles<f32x8<S>>>,
     /// Whether a light was sampled at random, or a path may continue.
     pub is_random: bool,
@@ -22,17 +24,24 @@ pub struct ShadingBatch<S: Simd> {
 
 impl<S: Simd> ShadingBatch<S> {
     pub fn new() -> Self {
-        Self { interactions: Vec::new(), lights: Vec::new(), angles: Vec::new(), is_random: false }
+        Self {
+            interactions: Vec::new(),
+            layered: Vec::new(),
+            lights: Vec::new(),
+            angles: Vec::new(),
+            is_random: false,
+        }
     }
 
     pub fn clear(&mut self) {
         self.interactions.clear();
+        self.layered.clear();
         self.lights.clear();
         self.angles.clear();
         self.is_random = false;
     }
 
-    /// Adds an interaction, and samples the lights for it.
+    /// Adds an interaction, and samples the lights for it. Its [`LayeredHit`] must come first.
     #[inline(always)]
     pub fn push(&mut self, si: SurfaceInteraction<S>, renderer: &Renderer) {
         self.sample_lights(&si, renderer);
@@ -78,7 +87,13 @@ impl<S: Simd> ShadingBatch<S> {
         casts_shadows: bool,
     ) {
         let wi = si.frame.to_local(direction);
-        let weight = irradiance * if si.flags.transmission { wi.z.abs() } else { wi.z };
+        let cosine = match (self.layered.last(), si.flags.transmission) {
+            (None, false) => wi.z,
+            (None, true) => wi.z.abs(),
+            (Some(hit), false) => hit.point.may_reflect(direction).select(1.0, 0.0),
+            (Some(_), true) => 1.0.into(),
+        };
+        let weight = irradiance * cosine;
         let strength = weight.mean();
         let possible = (strength.gt(0.0) & strength.lt(f64::INFINITY)).bits() & si.active;
         if possible != 0 {
@@ -103,12 +118,12 @@ impl<S: Simd> ShadingBatch<S> {
 pub struct IncidentLight<S: Simd> {
     /// An index into the batch's interactions.
     pub interaction: usize,
-    /// Radiance · cosine / pdf.
+    /// Radiance · cosine / pdf. A layered material has a cosine for each lobe, and so none here.
     pub weight: Rgb<f32x8<S>>,
     /// `None` for a delta light, which BSDF sampling never finds.
     pub pdf: Option<Lanes<S>>,
-    direction: Vec3<f32x8<S>>,
-    t_max: Lanes<S>,
+    pub direction: Vec3<f32x8<S>>,
+    pub t_max: Lanes<S>,
     /// The lanes that the light is known to reach.
     pub visible: u32,
     /// The lanes that it reaches unless a shadow ray is occluded.

@@ -15,7 +15,7 @@ pub struct LobeProbabilities<S: Simd> {
     diffuse: Lanes<S>,
     specular: Lanes<S>,
     /// A rough estimate, for both lobes together.
-    pub albedo: Lanes<S>,
+    albedo: Lanes<S>,
 }
 
 impl<S: Simd> LobeProbabilities<S> {
@@ -61,6 +61,15 @@ pub struct LobeChoices<S: Simd> {
 impl<S: Simd> LobeChoices<S> {
     pub fn new() -> Self {
         Self { probabilities: Vec::new(), chosen: Vec::new(), inputs: Vec::new() }
+    }
+
+    /// At the interaction of a light that was sampled at random. No other light needs it.
+    #[inline(always)]
+    pub fn albedo(&self, light: &IncidentLight<S>) -> Lanes<S> {
+        match light.pdf {
+            Some(_) => self.probabilities[light.interaction].albedo,
+            None => 0.0.into(),
+        }
     }
 
     #[inline(always)]

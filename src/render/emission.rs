@@ -4,9 +4,10 @@
 use super::lights::power_heuristic;
 use super::queues::PathBlock;
 use super::{Film, RenderJob};
-use crate::geometry::{Hits, RayQuery};
+use crate::geometry::{Hits, RayQuery, Sides};
 use crate::math::Rgb;
 use crate::math::lanes::{SetBits, Simd, f32x8};
+use crate::scene::Part;
 
 /// Eight traced rays, and the films for their light.
 pub struct EmissionCollector<'a, S: Simd, const K: usize> {
@@ -40,28 +41,41 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
         }
     }
 
-    /// For the rays that hit this part, which emits from its front.
+    /// For the rays that hit this part, which emits.
     #[inline(always)]
     pub fn add_surface(&mut self, part_index: u32, hits: &Hits<S>, lanes: u32) {
         let (renderer, rays) = (self.job.renderer, &self.query.rays);
         let part = &renderer.scene.parts[part_index as usize];
-        let normal = hits.geometric_normal / hits.geometric_normal.abs().max_component();
-        let cos = -rays.direction.dot(normal.normalize());
-        let lanes = lanes & cos.gt(1e-12).bits();
+        let cos = -rays.direction.dot(hits.front_normal());
+        let lanes =
+            lanes & if part.sides == Sides::Both { cos.abs() } else { cos }.gt(1e-12).bits();
 
         let mut radiance = Rgb::splat(part.emission);
-        if let Some(map) = &part.emission_map {
-            // A textured emitter is never sampled as a light.
-            for lane in SetBits(lanes) {
-                radiance.set_lane(
-                    lane,
-                    part.emission * map.eval(renderer.scene.world.uv_tangent(self.query, lane).uv),
-                );
-            }
+        if !part.is_area_light() {
+            radiance = textured_emission(self.job, part, self.query, lanes);
         } else if let Some(area_lights) = &renderer.area_lights {
             let light_pdf = area_lights.pdf(part_index, rays.origin, self.query.distance, cos);
             radiance = radiance * power_heuristic(self.paths.pdf, light_pdf);
         }
         self.add(radiance, lanes);
     }
+}
+
+/// The radiance of a part that has an emission map or is unlit.
+#[inline(never)]
+fn textured_emission<S: Simd>(
+    job: &RenderJob,
+    part: &Part,
+    query: &RayQuery<S>,
+    lanes: u32,
+) -> Rgb<f32x8<S>> {
+    let is_painted = part.unlit && part.material.is_some_and(|i| job.materials[i].vertex_colours);
+    let mut radiance = Rgb::splat(part.emission);
+    for lane in SetBits(lanes) {
+        let hit = job.renderer.scene.world.attributes(query, lane, 0);
+        let map = part.emission_map.as_ref().map_or(glam::Vec3::ONE, |map| map.eval_sets(hit.uvs));
+        let colour = if is_painted { map * hit.colour.truncate() } else { map };
+        radiance.set_lane(lane, part.emission * colour);
+    }
+    radiance
 }

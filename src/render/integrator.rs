@@ -4,15 +4,19 @@ use std::ops::Range;
 
 use super::batch::ShadingBatch;
 use super::emission::EmissionCollector;
-use super::interaction::SurfaceInteraction;
-use super::material_queue::{MaterialQueue, UvTangents};
+use super::interaction::{LayeredHit, SurfaceInteraction};
+use super::material_queue::{MaterialQueue, MaterialWorkItem, UvTangents};
+use super::media::medium_of;
 use super::queues::{PathBlock, PathState, RayQueues};
-use super::shading::{Bounce, LobeSelection, ShadingInput};
+use super::shading::Bounce;
+use super::steps::{LobeSelection, ShadingInput};
+use super::transparency::Transparency;
 use super::{REPLICATES, RenderJob};
-use crate::geometry::{RayQuery, Rays, Traversal, World};
+use crate::geometry::{RayQuery, Rays, SurfaceAttributes, Traversal, World};
 use crate::math::lanes::{SetBits, Simd, f32x8, first_lanes, groups, kernel, uint_lanes};
 use crate::math::{LANES, Lanes, Rgb, Vec3};
 use crate::sampling::Sampler;
+use crate::scene::material::SurfacePoint;
 use crate::scene::{LobeFlags, Material, PixelFilter};
 
 /// The most blocks of interactions in a batch. With their light samples they stay in the first-level cache.
@@ -40,6 +44,8 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
     pub queues: RayQueues<S, K>,
     pub bounce: Bounce<S, K>,
     pub traversal: Box<Traversal>,
+    pub transparency: Transparency<'a, S>,
+    has_media: bool,
     /// For each material.
     pub flags: Vec<LobeFlags>,
     /// One for each material, and the indices of those that hold paths.
@@ -80,7 +86,8 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                     Lanes::from_integers(uint_lanes(rows)),
                 ];
                 let rays = self.camera_rays(position, sampler, first_lanes(count - start));
-                let state = PathState { slot: uint_lanes(slot), sampler, bounces: 0.0.into() };
+                let (bounces, medium) = (0.0.into(), 0.0.into());
+                let state = PathState { slot: uint_lanes(slot), sampler, bounces, medium };
                 let throughput = [Rgb::all(1.0)];
                 self.queues
                     .push_rays(rays, PathBlock { state, throughput, pdf: f64::INFINITY.into() });
@@ -115,8 +122,14 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             queues: RayQueues::new(),
             bounce: Bounce::new(),
             traversal: Traversal::new(),
+            transparency: Transparency::new(job),
+            has_media: job.has_media(),
             flags: job.materials.iter().map(Material::flags).collect(),
-            material_queues: job.materials.iter().map(|_| MaterialQueue::default()).collect(),
+            material_queues: job
+                .materials
+                .iter()
+                .map(|m| MaterialQueue::new(m.is_layered()))
+                .collect(),
             pending_materials: vec![],
             batch: ShadingBatch::new(),
             throughputs: std::array::from_fn(|_| vec![]),
@@ -129,20 +142,35 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         swapped: Option<(usize, [&Material; K])>,
         observer: &mut dyn BatchObserver<S>,
     ) {
-        let world = &self.job.renderer.scene.world;
         let own = self.job.materials;
         let materials = |index| swapped.filter(|s| s.0 == index).map_or([&own[index]; K], |s| s.1);
         loop {
-            self.queues.trace_shadow_rays(world, &mut self.traversal);
+            self.trace_shadow_rays();
             if self.queues.rays.is_empty() {
                 return;
             }
-            world.intersect(&mut self.queues.rays, &mut self.traversal);
+            let RayQueues { rays, paths, .. } = &mut self.queues;
+            self.transparency.intersect(rays, paths, &mut self.traversal);
+            if self.has_media {
+                self.job.absorb_along_rays(rays, paths);
+            }
             self.enqueue_hits();
             while let Some(index) = self.pending_materials.pop() {
                 self.shade(index, materials(index), observer);
             }
         }
+    }
+
+    fn trace_shadow_rays(&mut self) {
+        let RayQueues { shadow_rays, shadow_contributions, .. } = &mut self.queues;
+        self.transparency.occlude(shadow_rays, &mut self.traversal, &mut |index, &share| {
+            kernel!(S, {
+                for light in &mut shadow_contributions[index].1 {
+                    *light = *light * share;
+                }
+            });
+        });
+        self.queues.add_unoccluded();
     }
 
     /// Adds the emission that each ray finds, and queues the hits that can scatter by material.
@@ -172,19 +200,20 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                     }
                     let lanes = lanes & may_bounce;
                     let Some(index) = part.material.filter(|_| lanes != 0) else { continue };
-                    let has_uv =
-                        self.flags[index].tangent || !self.job.materials[index].textures.is_empty();
-                    let uv_tangents =
-                        has_uv.then(|| uv_tangents(&renderer.scene.world, query, lanes));
-                    if self.material_queues[index].is_empty() {
+                    let (material, queue) =
+                        (&self.job.materials[index], &mut self.material_queues[index]);
+                    let has_uv = self.flags[index].tangent || !material.textures.is_empty();
+                    let uv_tangents = (has_uv && !queue.is_layered)
+                        .then(|| uv_tangents(&renderer.scene.world, query, lanes));
+                    if queue.is_empty() {
                         self.pending_materials.push(index);
                     }
-                    self.material_queues[index].push(
-                        (&query.rays.direction, &hits),
-                        paths,
-                        uv_tangents.as_ref(),
-                        lanes,
-                    );
+                    queue.push((&query.rays.direction, &hits), paths, uv_tangents.as_ref(), lanes);
+                    if queue.is_layered {
+                        let uv_set = (has_uv || material.vertex_colours)
+                            .then(|| material.textures.tangent_set());
+                        enqueue_attributes(queue, &renderer.scene.world, (query, lanes), uv_set);
+                    }
                 }
             }
             rays.clear();
@@ -201,7 +230,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
     ) {
         let (queue, batch, flags) =
             (&mut self.material_queues[index], &mut self.batch, self.flags[index]);
-        let varies = flags.stochastic || !materials[0].textures.is_empty();
+        let varies = flags.stochastic || queue.is_layered || !materials[0].textures.is_empty();
         kernel!(S, {
             while !queue.is_empty() {
                 batch.clear();
@@ -209,6 +238,10 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                 while !queue.is_empty() && batch.interactions.len() < if varies { 1 } else { BATCH }
                 {
                     let (item, throughput, active) = queue.pop::<S, K>();
+                    if queue.is_layered {
+                        let solid = materials[0].layers.is_solid().then(|| medium_of(index));
+                        push_layered_hit(batch, queue, (item, active), solid);
+                    }
                     batch.push(
                         SurfaceInteraction::new(&item, active, flags, &self.job),
                         self.job.renderer,
@@ -216,6 +249,9 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                     for (list, colour) in self.throughputs.iter_mut().zip(throughput) {
                         list.push(colour);
                     }
+                }
+                if self.has_media {
+                    self.job.absorb_light_samples(batch);
                 }
                 let throughputs = self.throughputs.each_ref().map(Vec::as_slice);
                 let lobes = observer.observe(index, batch, throughputs[0]);
@@ -236,4 +272,41 @@ fn uv_tangents<S: Simd>(world: &World, query: &RayQuery<S>, lanes: u32) -> UvTan
         uv_tangents.tangent.set_lane(lane, uv_tangent.tangent);
     }
     uv_tangents
+}
+
+/// `uv_set` is the one that the tangents follow, or `None` if the material reads no attribute.
+#[inline(never)]
+fn enqueue_attributes<S: Simd>(
+    queue: &mut MaterialQueue,
+    world: &World,
+    (query, lanes): (&RayQuery<S>, u32),
+    uv_set: Option<usize>,
+) {
+    kernel!(S, {
+        let mut attributes = SurfaceAttributes::<S>::none();
+        if let Some(uv_set) = uv_set {
+            for lane in SetBits(lanes) {
+                attributes.set_lane(lane, &world.attributes(query, lane, uv_set));
+            }
+        }
+        queue.set_attributes(&attributes, lanes);
+    });
+}
+
+/// For the item that was just taken from `queue`. `solid` is the medium that the material encloses.
+#[inline(never)]
+fn push_layered_hit<S: Simd>(
+    batch: &mut ShadingBatch<S>,
+    queue: &mut MaterialQueue,
+    (item, active): (MaterialWorkItem<S>, u32),
+    solid: Option<f32>,
+) {
+    kernel!(S, {
+        let point = SurfacePoint::new(&item.hits, -item.direction, queue.attributes(), active);
+        let medium_beyond = match solid {
+            Some(medium) => Lanes::splat(medium).only(point.front),
+            None => item.state.medium,
+        };
+        batch.layered.push(LayeredHit { point, medium_beyond });
+    });
 }

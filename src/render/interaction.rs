@@ -4,8 +4,9 @@ use super::RenderJob;
 use super::material_queue::MaterialWorkItem;
 use super::queues::PathState;
 use crate::math::lanes::{Simd, f32x8};
-use crate::math::{Frame, Lanes, Vec3};
+use crate::math::{Frame, Lanes, Mask, Vec3};
 use crate::scene::LobeFlags;
+use crate::scene::material::SurfacePoint;
 
 /// The sampler's pairs of dimensions at each bounce.
 pub mod dimension {
@@ -13,7 +14,18 @@ pub mod dimension {
     pub const ROULETTE: u32 = 1;
     pub const AREA_LIGHT: u32 = 2;
     pub const ENVIRONMENT: u32 = 3;
+    /// A stochastic model's seed, and the choice between reflection and refraction.
     pub const BSDF_SEED: u32 = 4;
+    /// This and all above it: one for each partly opaque surface on the way to the next hit.
+    pub const OPACITY: u32 = 5;
+}
+
+/// What a layered material needs besides a [`SurfaceInteraction`].
+#[derive(Clone, Copy)]
+pub struct LayeredHit<S: Simd> {
+    pub point: SurfacePoint<S>,
+    /// The medium on the far side of the surface.
+    pub medium_beyond: Lanes<S>,
 }
 
 /// Eight points to shade.
@@ -40,10 +52,7 @@ impl<S: Simd> SurfaceInteraction<S> {
     #[inline(always)]
     pub fn new(item: &MaterialWorkItem<S>, active: u32, flags: LobeFlags, job: &RenderJob) -> Self {
         let view = -item.direction;
-        // Dividing by the largest component first keeps a tiny triangle's normal from underflowing.
-        let geometric =
-            item.hits.geometric_normal / item.hits.geometric_normal.abs().max_component();
-        let geometric = face_forward(geometric.normalize(), view);
+        let geometric = face_forward(item.hits.front_normal(), view);
         // An interpolated normal can turn from the viewer at a silhouette, or vanish.
         let shading = face_forward(item.hits.shading_normal.normalize(), geometric);
         let usable = shading.dot(view).gt(0.0) & shading.length_squared().lt(1.001);
@@ -85,6 +94,12 @@ impl<S: Simd> SurfaceInteraction<S> {
     #[inline(always)]
     pub fn origin(&self) -> Vec3<f32x8<S>> {
         self.position + self.offset
+    }
+
+    /// [`Self::origin`], or just under the surface in the lanes that pass through it.
+    #[inline(always)]
+    pub fn origin_on_side(&self, transmitted: Mask<f32x8<S>>) -> Vec3<f32x8<S>> {
+        self.position + Vec3::select(transmitted, -self.offset, self.offset)
     }
 
     /// [`Self::origin`], or just under the surface for a ray that the material lets through.

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::queues::{PathBlock, PathState, SHARED_PATH_GROUP, VariantColours};
-use crate::geometry::Hits;
+use crate::geometry::{Hits, SurfaceAttributes};
 use crate::math::lanes::{Simd, f32x8, first_lanes};
 use crate::math::{LANES, Lanes, Mask, Rgb, Vec3};
 use crate::sampling::Sampler;
@@ -25,7 +25,10 @@ pub struct MaterialWorkItem<S: Simd> {
 }
 
 /// The numbers in a work item that has texture coordinates.
-const ROWS: usize = 22 + 3 * SHARED_PATH_GROUP;
+const ROWS: usize = 23 + 3 * SHARED_PATH_GROUP;
+
+/// The further numbers of a layered material's [`SurfaceAttributes`].
+const ATTRIBUTE_ROWS: usize = 17;
 
 /// The paths that have hit one material, packed without gaps as a structure of arrays.
 #[derive(Default)]
@@ -34,9 +37,15 @@ pub struct MaterialQueue {
     row_length: usize,
     length: usize,
     has_uv: bool,
+    /// Whether its paths have [`SurfaceAttributes`].
+    pub is_layered: bool,
 }
 
 impl MaterialQueue {
+    pub fn new(is_layered: bool) -> Self {
+        Self { is_layered, ..Self::default() }
+    }
+
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.length == 0
@@ -46,7 +55,8 @@ impl MaterialQueue {
     #[cold]
     fn grow(&mut self) {
         let row_length = 2 * self.row_length + 2 * LANES;
-        let mut rows = vec![0.0; ROWS * row_length];
+        let mut rows =
+            vec![0.0; (ROWS + ATTRIBUTE_ROWS * usize::from(self.is_layered)) * row_length];
         for (new, old) in rows.chunks_mut(row_length).zip(self.rows.chunks(self.row_length.max(1)))
         {
             new[..old.len()].copy_from_slice(old);
@@ -79,6 +89,7 @@ impl MaterialQueue {
         cursor.write(Lanes::from_bits(state.sampler.reversed_index), keep);
         cursor.write(Lanes::from_bits(state.sampler.scramble), keep);
         cursor.write(state.bounces, keep);
+        cursor.write(state.medium, keep);
         if let Some(uv_tangents) = uv_tangents {
             cursor.write(uv_tangents.uv[0], keep);
             cursor.write(uv_tangents.uv[1], keep);
@@ -86,6 +97,36 @@ impl MaterialQueue {
         }
         self.has_uv = uv_tangents.is_some();
         self.length += lanes.count_ones() as usize;
+    }
+
+    /// Gives the lanes of the last [`Self::push`] their attributes.
+    #[inline(always)]
+    pub fn set_attributes<S: Simd>(&mut self, attributes: &SurfaceAttributes<S>, lanes: u32) {
+        let start = self.length - lanes.count_ones() as usize;
+        let (mut cursor, keep) =
+            (self.cursor(ROWS * self.row_length + start), Mask::from_bits(lanes));
+        for &coordinate in attributes.uvs.as_flattened() {
+            cursor.write(coordinate, keep);
+        }
+        let Rgb { r, g, b } = attributes.colour;
+        for vector in [attributes.dpdu, attributes.dpdv, attributes.tangent, Vec3::new(r, g, b)] {
+            cursor.write_three(vector, keep);
+        }
+        cursor.write(attributes.bitangent_sign, keep);
+    }
+
+    /// Those of the last [`Self::pop`].
+    #[inline(always)]
+    pub fn attributes<S: Simd>(&mut self) -> SurfaceAttributes<S> {
+        let mut cursor = self.cursor(ROWS * self.row_length + self.length);
+        SurfaceAttributes {
+            uvs: [[cursor.read(), cursor.read()], [cursor.read(), cursor.read()]],
+            dpdu: cursor.read_three(),
+            dpdv: cursor.read_three(),
+            tangent: cursor.read_three(),
+            colour: Rgb::new(cursor.read(), cursor.read(), cursor.read()),
+            bitangent_sign: cursor.read(),
+        }
     }
 
     /// Takes the last eight paths or fewer, with their throughput and the mask of their lanes.
@@ -115,6 +156,7 @@ impl MaterialQueue {
                 scramble: cursor.read().to_bits(),
             },
             bounces: cursor.read(),
+            medium: cursor.read(),
         };
         let uv_tangents = if has_uv {
             Some(UvTangents { uv: [cursor.read(), cursor.read()], tangent: cursor.read_three() })

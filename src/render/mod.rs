@@ -6,12 +6,16 @@ mod emission;
 mod film;
 mod integrator;
 mod interaction;
+mod layered_bounce;
 mod lights;
 mod material_queue;
+mod media;
 mod queues;
 mod shading;
+mod steps;
 #[cfg(test)]
 mod tests;
+mod transparency;
 mod variants;
 
 use std::ops::Range;

@@ -1,7 +1,7 @@
 //! The state of paths in flight, eight to a block, and the queues of their rays.
 
 use super::Film;
-use crate::geometry::{RayQuery, Rays, Traversal, World};
+use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, f32x8, kernel};
 use crate::math::{Lanes, Rgb, UintLanes};
 use crate::sampling::Sampler;
@@ -13,6 +13,8 @@ pub struct PathState<S: Simd> {
     pub slot: UintLanes<S>,
     pub sampler: Sampler<S>,
     pub bounces: Lanes<S>,
+    /// The solid that it is in, as [`super::media`] numbers them.
+    pub medium: Lanes<S>,
 }
 
 impl<S: Simd> PathState<S> {
@@ -40,15 +42,34 @@ pub struct PathBlock<S: Simd, const K: usize> {
     pub pdf: Lanes<S>,
 }
 
+/// Shadow rays that are not yet traced.
+pub struct ShadowRays<S: Simd> {
+    pub queries: Vec<RayQuery<S>>,
+    /// For each query, whether it goes to a delta light.
+    pub to_lamp: Vec<bool>,
+}
+
+impl<S: Simd> ShadowRays<S> {
+    pub fn new() -> Self {
+        Self { queries: vec![], to_lamp: vec![] }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, query: RayQuery<S>, to_lamp: bool) {
+        self.queries.push(query);
+        self.to_lamp.push(to_lamp);
+    }
+}
+
 /// The films, and the rays that shading has sent out but that are not yet traced.
 pub struct RayQueues<S: Simd, const K: usize> {
     pub films: [Film; K],
     pub rays: Vec<RayQuery<S>>,
     /// One for each block of `rays`.
     pub paths: Vec<PathBlock<S, K>>,
-    shadow_rays: Vec<RayQuery<S>>,
+    pub shadow_rays: ShadowRays<S>,
     /// For each block of `shadow_rays`, the film slots and what to add if nothing occludes them.
-    shadow_contributions: Vec<(UintLanes<S>, VariantColours<S, K>)>,
+    pub shadow_contributions: Vec<(UintLanes<S>, VariantColours<S, K>)>,
 }
 
 impl<S: Simd, const K: usize> RayQueues<S, K> {
@@ -57,7 +78,7 @@ impl<S: Simd, const K: usize> RayQueues<S, K> {
             films: std::array::from_fn(|_| Film::default()),
             rays: vec![],
             paths: vec![],
-            shadow_rays: vec![],
+            shadow_rays: ShadowRays::new(),
             shadow_contributions: vec![],
         }
     }
@@ -68,30 +89,20 @@ impl<S: Simd, const K: usize> RayQueues<S, K> {
         self.paths.push(paths);
     }
 
-    #[inline(always)]
-    pub fn push_shadow_rays(
-        &mut self,
-        shadow_ray: RayQuery<S>,
-        slots: UintLanes<S>,
-        light: VariantColours<S, K>,
-    ) {
-        self.shadow_rays.push(shadow_ray);
-        self.shadow_contributions.push((slots, light));
-    }
-
+    /// Adds the light of the shadow rays that got through, once they are traced.
     #[inline(never)]
-    pub fn trace_shadow_rays(&mut self, world: &World, traversal: &mut Traversal) {
-        world.intersect_any(&mut self.shadow_rays, traversal);
+    pub fn add_unoccluded(&mut self) {
         kernel!(S, {
             for (shadow_ray, (slots, lights)) in
-                self.shadow_rays.iter().zip(&self.shadow_contributions)
+                self.shadow_rays.queries.iter().zip(&self.shadow_contributions)
             {
                 for (film, light) in self.films.iter_mut().zip(lights) {
                     film.add(*slots, *light, shadow_ray.rays.active & !shadow_ray.found);
                 }
             }
         });
-        self.shadow_rays.clear();
+        self.shadow_rays.queries.clear();
+        self.shadow_rays.to_lamp.clear();
         self.shadow_contributions.clear();
     }
 }

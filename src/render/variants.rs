@@ -9,9 +9,10 @@ use std::ops::Range;
 
 use super::batch::ShadingBatch;
 use super::integrator::{BatchObserver, PathIntegrator};
-use super::shading::{LobeSelection, ShadingInput};
+use super::queues::ShadowRays;
+use super::steps::{LobeSelection, ShadingInput};
 use super::{Film, RenderJob, SHARED_PATH_GROUP, WAVE};
-use crate::math::lanes::{SetBits, Simd, dispatch, f32x8};
+use crate::math::lanes::{SetBits, Simd, dispatch, f32x8, kernel};
 use crate::math::{LANES, Rgb};
 use crate::scene::{LobeFlags, Material};
 
@@ -51,7 +52,10 @@ impl<'a> RenderJob<'a> {
             job: RenderJob<'a>,
             swapped: SwappedMaterial,
         ) -> Box<dyn VariantRenderer + 'a> {
-            let forks = Forks { swapped, batches: Vec::new() };
+            // Glass shares its roughness with the specular model, and leaves its reflection to it.
+            let whole = swapped.whole || job.materials[swapped.material].layers.has_glass();
+            let forks =
+                Forks { swapped: SwappedMaterial { whole, ..swapped }, batches: Vec::new() };
             let (shared, partition) = Default::default();
             let (mut integrator, mut shared_integrator) =
                 (PathIntegrator::new(job), PathIntegrator::new(job));
@@ -150,24 +154,21 @@ impl<S: Simd> VariantRenderer for ForkingRenderer<'_, S> {
 impl<S: Simd> ForkingRenderer<'_, S> {
     /// Finds once, for all variants, which of the forks' light samples get through.
     fn trace_shadow_rays(&mut self) {
-        let mut shadow_rays = Vec::new();
-        for (ShadingBatch { interactions, lights, .. }, _) in &self.forks.batches {
-            shadow_rays.extend(
-                lights
-                    .iter()
-                    .map(|light| light.shadow_ray(&interactions[light.interaction], u32::MAX)),
-            );
+        let (mut shadow_rays, mut all) = (ShadowRays::new(), Vec::new());
+        for (ShadingBatch { interactions, lights, .. }, _) in &mut self.forks.batches {
+            for light in lights {
+                let query = light.shadow_ray(&interactions[light.interaction], u32::MAX);
+                shadow_rays.push(query, light.pdf.is_none());
+                all.push(light);
+            }
         }
-        self.integrator
-            .job
-            .renderer
-            .scene
-            .world
-            .intersect_any(&mut shadow_rays, &mut self.integrator.traversal);
-        let lights = self.forks.batches.iter_mut().flat_map(|(batch, _)| &mut batch.lights);
-        lights
-            .zip(&shadow_rays)
-            .for_each(|(light, shadow_ray)| light.resolve_visibility(shadow_ray));
+        let PathIntegrator { transparency, traversal, .. } = &mut self.integrator;
+        transparency.occlude(&mut shadow_rays, traversal, &mut |index, &share| {
+            kernel!(S, all[index].weight = all[index].weight * share);
+        });
+        for (light, shadow_ray) in all.into_iter().zip(&shadow_rays.queries) {
+            light.resolve_visibility(shadow_ray);
+        }
     }
 
     /// Splits the film between the pixels that have a fork and the rest, and points the forks at

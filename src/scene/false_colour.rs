@@ -4,6 +4,7 @@ use glam::Vec3;
 
 use super::{Environment, Material, Scene, Term};
 use crate::brdf::Model;
+use crate::texture::TextureSlot;
 
 const PALETTE: [(&str, [f32; 3]); 10] = [
     ("red", [0.8, 0.04, 0.04]),
@@ -24,7 +25,7 @@ impl Scene {
     pub fn paint_models(&mut self) -> Vec<String> {
         let mut models: Vec<String> = Vec::new();
         let repaint = |material: &mut Material| {
-            let name = material.specular.model.name();
+            let name = material.specular_name();
             let index = models.iter().position(|known| known == name).unwrap_or_else(|| {
                 models.push(name.to_owned());
                 models.len() - 1
@@ -32,7 +33,9 @@ impl Scene {
             let (colour_name, colour) = PALETTE[index % PALETTE.len()];
             let line = format!("{colour_name:<7} {}: {}", material.name, material.describe());
             let diffuse = Term { model: Model::built_in("lambert"), weight: colour.into() };
-            *material = Material { diffuse, ..Material::black(&material.name) };
+            let (opacity, mut textures) = (material.opacity, material.textures.clone());
+            textures.maps.retain(|(slot, _)| *slot == TextureSlot::Opacity);
+            *material = Material { diffuse, opacity, textures, ..Material::black(&material.name) };
             line
         };
         let legend = self.materials.iter_mut().map(repaint).collect();

@@ -7,19 +7,20 @@ use std::sync::Arc;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::material::{ALPHA_G, EXPONENT, Material, Term, TexturedValues, Textures};
+use super::material::{ALPHA_G, EXPONENT, Material, Term, Textures};
 use super::part::Part;
 use crate::base::Monitor;
+use crate::brdf::pbr::Layers;
 use crate::brdf::{Alpha, AlphaG, Model};
 use crate::import::ImportedMaterial;
-use crate::texture::{Texture, TextureImage, TextureSlot, TextureSource};
+use crate::texture::{Decoding, Texture, TextureImage, TextureSlot, TextureSource};
 
 /// Decoded images, so that the materials that name one can share it. `None` could not be read.
 #[derive(Default)]
-pub struct ImageCache(HashMap<(PathBuf, bool), Option<Arc<TextureImage>>>);
+pub struct ImageCache(HashMap<(PathBuf, Decoding), Option<Arc<TextureImage>>>);
 
-fn key(map: &TextureSource) -> (PathBuf, bool) {
-    (map.file.path.clone(), map.slot.is_colour())
+fn key(map: &TextureSource) -> (PathBuf, Decoding) {
+    (map.file.path.clone(), map.decoding())
 }
 
 impl ImageCache {
@@ -59,7 +60,7 @@ impl ImageCache {
             // Without its map, all of the surface would emit as much as its brightest texel.
             let is_unreadable = !emission_maps.is_empty() && emission_map.is_none();
             let emission = if is_unreadable { Vec3::ZERO } else { imported.emission };
-            Part { material: Some(materials.len() - 1), emission, emission_map }
+            Part { material: Some(materials.len() - 1), emission, emission_map, ..Part::default() }
         };
         imports.iter().map(part).collect()
     }
@@ -70,33 +71,19 @@ fn material(imported: &ImportedMaterial, maps: Vec<(TextureSlot, Texture)>) -> M
     let alpha_g = AlphaG(alpha_g.clamp(*ALPHA_G.start(), *ALPHA_G.end()));
     let n = alpha_g.natural_exponent().clamp(*EXPONENT.start(), *EXPONENT.end());
     let (kd, ks) = (imported.base_colour.min(Vec3::ONE), Vec3::splat(imported.ks.min(1.0)));
-    let untextured = TexturedValues {
-        kd,
-        ks,
-        f0: imported.f0.min(Vec3::ONE),
-        alpha_g: alpha_g.0 as f32,
-        n: n as f32,
-    };
-    let metallic = imported.metallic.min(1.0);
-    let (TexturedValues { kd, ks, f0, .. }, metallic) = if maps.is_empty() {
-        (untextured.with_metal(metallic), 0.0)
-    } else {
-        (untextured, metallic)
-    };
-    let is_matte = ks == Vec3::ZERO && metallic == 0.0;
-    // A term whose weight is zero is never shaded, whatever a texture would make of it.
-    let ks = ks.max(Vec3::splat(f32::EPSILON));
-    let diffuse = match is_matte {
-        true => Model::Lambert(Default::default()),
-        false => Model::LambertFresnel(Default::default()),
-    };
     Material {
-        diffuse: Term { model: diffuse, weight: kd },
-        specular: Term { model: if is_matte { Model::NONE } else { Model::GGX }, weight: ks },
-        f0,
+        diffuse: Term { model: Model::Lambert(Default::default()), weight: kd },
+        specular: Term { model: Model::GGX, weight: ks },
+        f0: imported.f0.min(Vec3::ONE),
         alpha_g,
         n,
-        textures: Textures { maps, metallic },
+        textures: Textures { maps },
+        layers: Layers {
+            metallic: imported.metallic.min(1.0),
+            fresnel_mix: true,
+            ..Layers::default()
+        },
         ..Material::black(&imported.name)
     }
+    .simplified()
 }

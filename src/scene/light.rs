@@ -10,7 +10,7 @@ use crate::base::{Asset, Monitor, Node, Result};
 use crate::math::{self, Number, Real, Rgb};
 use crate::picture::{self, Picture};
 
-/// A point or directional light, which no ray can hit.
+/// A point, spot or directional light, which no ray can hit.
 #[derive(Clone, Copy)]
 pub struct DeltaLight {
     emitter: DeltaEmitter,
@@ -20,7 +20,46 @@ pub struct DeltaLight {
 #[derive(Clone, Copy)]
 enum DeltaEmitter {
     Directional { wi: Vec3, irradiance: Vec3 },
-    Point { position: Vec3, intensity: Vec3 },
+    Point { position: Vec3, intensity: Vec3, cone: Option<SpotCone> },
+}
+
+/// What makes a point light a spot light.
+#[derive(Clone, Copy)]
+struct SpotCone {
+    axis: Vec3,
+    /// The versine (1 − cos) of the outer angle, which unlike the cosine tells narrow cones apart.
+    outer: f32,
+    /// One over the difference of the two angles' versines.
+    steepness: f32,
+}
+
+impl SpotCone {
+    fn parse(table: &Node, position: DVec3) -> Result<Self> {
+        let axis = match (table.get("direction"), table.get("look_at")) {
+            (Some(_), Some(both)) => {
+                return Err(both.error("give `direction` or `look_at`, not both"));
+            }
+            (Some(direction), None) => values::direction(direction)?,
+            (None, Some(target)) => (values::point(target)? - position)
+                .try_normalize()
+                .ok_or_else(|| target.error("`look_at` must differ from `position`"))?,
+            (None, None) => return Err(table.error("a spot light needs `direction` or `look_at`")),
+        };
+        let outer =
+            table.optional("outer_angle", |node| node.number(0.001..=180.0))?.unwrap_or(45.0);
+        let inner = table.optional("inner_angle", |node| node.number(0.0..=outer))?.unwrap_or(0.0);
+        let [inner, outer] =
+            [inner, outer].map(|angle| 2.0 * (angle.to_radians() / 2.0).sin().powi(2));
+        let steepness = 1.0 / (outer - inner).max(1e-6 * outer);
+        Ok(Self { axis: axis.as_vec3(), outer: outer as f32, steepness: steepness as f32 })
+    }
+
+    /// The falloff of glTF's `KHR_lights_punctual`: the square of a ramp in the cosine.
+    #[inline(always)]
+    fn falloff<T: Number>(&self, wi: math::Vec3<T>) -> Real<T> {
+        let versine = 0.5 * (wi + math::Vec3::splat(self.axis)).length_squared();
+        ((Real::splat(self.outer) - versine) * Real::splat(self.steepness)).clamp(0.0, 1.0).square()
+    }
 }
 
 /// The light that arrives at a point from a delta light.
@@ -40,12 +79,16 @@ impl DeltaLight {
                 distance: f64::INFINITY.into(),
                 irradiance: Rgb::splat(irradiance),
             },
-            DeltaEmitter::Point { position, intensity } => {
+            DeltaEmitter::Point { position, intensity, cone } => {
                 let to_light = math::Vec3::splat(position) - at;
                 let distance_squared = to_light.length_squared();
                 let distance = distance_squared.sqrt();
-                let irradiance = Rgb::splat(intensity) / distance_squared;
-                LightLiSample { wi: to_light / distance, distance, irradiance }
+                let wi = to_light / distance;
+                let mut irradiance = Rgb::splat(intensity) / distance_squared;
+                if let Some(cone) = cone {
+                    irradiance = irradiance * cone.falloff(wi);
+                }
+                LightLiSample { wi, distance, irradiance }
             }
         }
     }
@@ -75,6 +118,7 @@ pub struct ParsedLights {
 enum LightKind {
     Directional,
     Point,
+    Spot,
     Environment,
 }
 
@@ -82,9 +126,19 @@ impl ParsedLights {
     pub fn parse(tables: &[Node], monitor: &dyn Monitor) -> Result<Self> {
         let mut lights = Self { delta_lights: Vec::new(), environment: None, sources: Vec::new() };
         for table in tables {
-            let kinds: [(_, _, &[_]); 3] = [
+            let spot = [
+                "position",
+                "direction",
+                "look_at",
+                "intensity",
+                "inner_angle",
+                "outer_angle",
+                "shadows",
+            ];
+            let kinds: [(_, _, &[_]); 4] = [
                 ("directional", LightKind::Directional, &["toward", "irradiance", "shadows"]),
                 ("point", LightKind::Point, &["position", "intensity", "shadows"]),
+                ("spot", LightKind::Spot, &spot),
                 ("environment", LightKind::Environment, &["radiance", "file", "rotate"]),
             ];
             match values::kind(table, &[], &kinds)? {
@@ -95,9 +149,7 @@ impl ParsedLights {
                     lights.environment = Some(environment(table, monitor)?);
                     lights.sources.extend(values::source(table, "file")?);
                 }
-                kind => {
-                    lights.delta_lights.push(delta_light(table, kind == LightKind::Directional)?)
-                }
+                kind => lights.delta_lights.push(delta_light(table, kind)?),
             }
         }
         Ok(lights)
@@ -105,7 +157,7 @@ impl ParsedLights {
 
     pub fn into_render_space(self, space: &RenderSpace) -> (Vec<DeltaLight>, Environment) {
         let moved = |(mut light, exact): (DeltaLight, DVec3)| {
-            if let DeltaEmitter::Point { position, intensity } = &mut light.emitter {
+            if let DeltaEmitter::Point { position, intensity, .. } = &mut light.emitter {
                 *position = space.point(exact);
                 *intensity = (intensity.as_dvec3() * space.scale.powi(2)).as_vec3();
             }
@@ -115,15 +167,19 @@ impl ParsedLights {
     }
 }
 
-fn delta_light(table: &Node, directional: bool) -> Result<(DeltaLight, DVec3)> {
+fn delta_light(table: &Node, kind: LightKind) -> Result<(DeltaLight, DVec3)> {
     let strength =
         |key| -> Result<Vec3> { Ok(table.optional(key, values::emission)?.unwrap_or(Vec3::ONE)) };
-    let (emitter, exact) = if directional {
+    let (emitter, exact) = if kind == LightKind::Directional {
         let wi = values::direction(table.need("toward")?)?;
         (DeltaEmitter::Directional { wi: wi.as_vec3(), irradiance: strength("irradiance")? }, wi)
     } else {
         let at = values::point(table.need("position")?)?;
-        (DeltaEmitter::Point { position: at.as_vec3(), intensity: strength("intensity")? }, at)
+        let cone = (kind == LightKind::Spot).then(|| SpotCone::parse(table, at)).transpose()?;
+        (
+            DeltaEmitter::Point { position: at.as_vec3(), intensity: strength("intensity")?, cone },
+            at,
+        )
     };
     let shadows = table.optional("shadows", Node::flag)?.unwrap_or(true);
     Ok((DeltaLight { emitter, shadows }, exact))

@@ -1,20 +1,30 @@
 //! The `[materials.NAME]` tables.
 
 mod automatic;
+mod description;
+mod layer_keys;
+mod layered_bsdf;
+mod layering;
 mod parameters;
+mod relief;
 mod textures;
 mod tuning;
+mod weighted_lobe;
 
 use std::ops::RangeInclusive;
 
 use glam::Vec3;
-pub use parameters::MaterialParameters;
 
-pub use textures::{TexturedValues, Textures};
+pub use layered_bsdf::{LayeredBsdf, WeightedLobe};
+pub use parameters::MaterialParameters;
+pub use relief::SurfacePoint;
+pub use textures::Textures;
 
 use super::values;
-use crate::base::{Error, Monitor, Node, Result, text};
+use crate::base::{Error, Monitor, Node, Result};
+use crate::brdf::pbr::{Layers, Opacity};
 use crate::brdf::{Alpha, AlphaG, Formula, Lobe, Model, Role, Tunable};
+use layer_keys::{DIELECTRIC, LayerKeys};
 
 /// Below 1e-7 an f32 direction cannot tell the lobe from a mirror.
 pub const ALPHA_G: RangeInclusive<f64> = 1e-7..=1.0;
@@ -36,7 +46,7 @@ impl Term {
     }
 }
 
-/// kd · diffuse + ks · specular.
+/// kd · diffuse + ks · specular, and the layers around them.
 #[derive(Clone)]
 pub struct Material {
     pub name: String,
@@ -46,6 +56,11 @@ pub struct Material {
     pub alpha_g: AlphaG,
     pub n: f64,
     pub textures: Textures,
+    pub layers: Layers,
+    /// Without one, the opacity map and the alpha of vertex colours are ignored.
+    pub opacity: Option<Opacity>,
+    /// Whether a mesh's vertex colours multiply kd and the opacity.
+    pub vertex_colours: bool,
     /// Why these models were chosen, if the file asked for `auto`.
     pub reason: Option<String>,
 }
@@ -135,6 +150,9 @@ impl Material {
             alpha_g: AlphaG(1.0),
             n: 1.0,
             textures,
+            layers: Layers::default(),
+            opacity: None,
+            vertex_colours: false,
             reason: None,
         }
     }
@@ -156,7 +174,12 @@ impl Material {
         let own =
             [tuning::tune(&mut diffuse, table)?, tuning::tune(&mut specular, table)?].concat();
         let own: Vec<_> = own.iter().map(String::as_str).collect();
-        table.allow(&[&keys, &own[..], Textures::KEYS, automatic::KEYS].concat())?;
+        let maps = textures::MAPS.map(|(key, _)| key);
+        let others = [layer_keys::KEYS, &maps, &textures::PLACEMENT_KEYS, automatic::KEYS].concat();
+        table.allow(&[&keys, &own[..], &others].concat())?;
+        let layer_keys = LayerKeys { table, taken: &own };
+        let layers = layer_keys.layers(&specular.model)?;
+        warn_of_byte_colours(table, [diffuse.weight, specular.weight], monitor);
         if !diffuse.model.is_none() {
             table.need("kd")?;
         }
@@ -164,6 +187,8 @@ impl Material {
         let defaults = specular.model.defaults();
         let alpha_g = alpha_g.or(defaults.filter(|_| n.is_none()).map(|defaults| defaults.alpha_g));
         let alpha_g = alpha_g.or(defaults.and(n).map(AlphaG::of_exponent));
+        let smooth = layers.has_glass() && specular.model.is_none() && n.is_none();
+        let alpha_g = alpha_g.or(smooth.then_some(AlphaG(*ALPHA_G.start())));
         let n = n.or(defaults.map(|defaults| defaults.n));
         // Only a microfacet lobe's exponent follows from a roughness.
         let natural = alpha_g.filter(|_| matches!(specular.model, Model::BlinnMicrofacet(_)));
@@ -191,6 +216,8 @@ impl Material {
             Some(selection) => selection.f0.map(|f0| glam::DVec3::from(f0).as_vec3()),
             None => table.optional("f0", |f0| values::colour(f0, 1.0))?,
         };
+        let of_ior = Vec3::splat(((layers.ior - 1.0) / (layers.ior + 1.0)).powi(2));
+        let f0 = f0.or(layer_keys.implies_f0(&layers).then_some(of_ior));
         Ok(Self {
             name: table.key().to_owned(),
             diffuse,
@@ -199,37 +226,11 @@ impl Material {
             alpha_g: alpha_g.unwrap_or(AlphaG::of_exponent(n)),
             n,
             textures: Textures::parse(table, monitor)?,
+            layers,
+            opacity: layer_keys.opacity()?,
+            vertex_colours: layer_keys.flag("vertex_colors")?,
             reason: selection.map(|selection| selection.reason),
         })
-    }
-
-    /// One line with the models, their parameters and, for `auto`, the reason.
-    pub fn describe(&self) -> String {
-        let number = |value: f64| text::number(text::rounded(value, 4));
-        let colour = |colour: Vec3| match colour.to_array().map(|c| number(c.into())) {
-            [r, g, b] if r == g && g == b => r,
-            channels => format!("[{}]", channels.join(", ")),
-        };
-        let terms = [(&self.diffuse, "kd"), (&self.specular, "ks")];
-        let terms: Vec<_> = terms.into_iter().filter(|(term, _)| !term.model.is_none()).collect();
-        if terms.is_empty() {
-            return "reflects nothing".to_owned();
-        }
-        let infos = || terms.iter().map(|(term, _)| term.model.info());
-        let mut parameters: Vec<_> =
-            terms.iter().map(|(term, key)| format!("{key} {}", colour(term.weight))).collect();
-        if !self.specular.model.is_none() || self.f0 != Vec3::ONE {
-            parameters.push(format!("f0 {}", colour(self.f0)));
-        }
-        if infos().any(|info| info.takes_roughness) {
-            parameters.push(format!("alpha_g {}", number(self.alpha_g.0)));
-        }
-        if infos().any(|info| info.takes_exponent) {
-            parameters.push(format!("n {}", number(self.n)));
-        }
-        let names: Vec<_> = infos().map(|info| info.name).collect();
-        let reason = self.reason.as_ref().map_or(String::new(), |reason| format!(": {reason}"));
-        format!("{} ({}){reason}", names.join(" + "), parameters.join(", "))
     }
 
     /// Fails if a typed formula in one of these has come to a NaN or an infinity while rendering.
@@ -238,9 +239,11 @@ impl Material {
         terms.find_map(|term| term.model.fault()).map_or(Ok(()), |fault| Err(Error::new(fault)))
     }
 
-    /// The union of the flags of both terms.
+    /// The union of the flags of both terms and of the layers.
     pub fn flags(&self) -> LobeFlags {
-        LobeFlags::of(&self.specular.model) | LobeFlags::of(&self.diffuse.model)
+        let (tangent, transmission) = (self.layers.anisotropy > 0.0, self.layers.has_glass());
+        let layers = LobeFlags { tangent, transmission, stochastic: false };
+        LobeFlags::of(&self.specular.model) | LobeFlags::of(&self.diffuse.model) | layers
     }
 }
 
@@ -248,8 +251,20 @@ impl Material {
 fn term(table: &Node, role: Role, formulas: &[Model], selected: Option<&str>) -> Result<Term> {
     let (key, weight_key) =
         if role == Role::Diffuse { ("diffuse", "kd") } else { ("specular", "ks") };
-    let named = |node: &Node, name| {
-        Model::named_with(name, role, formulas).map_err(|cause| node.error(cause))
+    let named = |node: &Node, name: &str| {
+        Model::named_with(name, role, formulas).or_else(|cause| {
+            let lowered = name.to_lowercase();
+            if role == Role::Specular && lowered == DIELECTRIC {
+                // Glass is one of the layers, and leaves no reflection to a model.
+                Ok(Model::NONE)
+            } else if lowered == "glass" || strsim::damerau_levenshtein(&lowered, DIELECTRIC) <= 3 {
+                Err(node.error(format!(
+                    "unknown model `{name}`; glass is `specular = \"{DIELECTRIC}\"`"
+                )))
+            } else {
+                Err(node.error(cause))
+            }
+        })
     };
     let model = match (table.get(key), table.get(weight_key), selected) {
         (Some(node), _, Some(name)) if automatic::is_auto(node) => Some(named(node, name)?),
@@ -271,6 +286,24 @@ fn term(table: &Node, role: Role, formulas: &[Model], selected: Option<&str>) ->
     }
     let weight = table.optional(weight_key, |weight| values::colour(weight, 1000.0))?;
     Ok(Term { model: model.unwrap_or(Model::NONE), weight: weight.unwrap_or(Vec3::ONE) })
+}
+
+/// A colour typed from 0 to 255 makes a surface multiply its light at every bounce.
+fn warn_of_byte_colours(table: &Node, [kd, ks]: [Vec3; 2], monitor: &dyn Monitor) {
+    // A lobe with no normalising factor can need a large ks, but not one that looks like bytes.
+    let is_bytes = ks == ks.round() && ks.max_element() > 32.0 && ks.max_element() <= 255.0;
+    let suspects = [
+        table.get("kd").filter(|_| kd.max_element() > 1.0),
+        table.get("ks").filter(|node| node.is_list() && is_bytes),
+    ];
+    for node in suspects.into_iter().flatten() {
+        let cause = format!(
+            "colours run from 0 to 1, not to 255: with this `{}` the surface can reflect more light \
+             than it gets",
+            node.key()
+        );
+        monitor.warn(&node.error(cause).to_string());
+    }
 }
 
 fn roughness(table: &Node) -> Result<Option<AlphaG>> {

@@ -88,7 +88,8 @@ impl Scene {
 
         let space = placement::RenderSpace::new(shapes.bounds(), camera.look_at);
         let has_fibres = shapes.has_fibres();
-        let (world, parts) = shapes.into_world(&space);
+        let (world, parts) = shapes.into_world(&space, &materials);
+        materials.iter_mut().for_each(|material| space.rescale(&mut material.layers));
         let (delta_lights, environment) = lights.into_render_space(&space);
         let camera = camera.into_camera(&space);
         let scene = Self {
@@ -118,6 +119,7 @@ impl Scene {
         settings.pixel == PixelFilter::Center
             && settings.max_bounces <= 1
             && !self.has_extended_lights()
+            && !self.materials.iter().any(Material::is_partly_opaque)
     }
 }
 

@@ -2,24 +2,28 @@
 
 use glam::Vec3;
 
+use crate::geometry::Sides;
 use crate::texture::Texture;
 
 /// What the primitives of one shape share. A mesh with its own materials has a part for each.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Part {
     /// An index into the scene's materials. Without one the surface reflects nothing.
     pub material: Option<usize>,
-    /// The radiance of the front side.
+    /// The radiance of the sides that emit.
     pub emission: Vec3,
     /// Multiplies `emission`.
     pub emission_map: Option<Box<Texture>>,
+    pub sides: Sides,
+    /// Whether `emission` is a colour to show and not a lamp. Vertex colours then multiply it.
+    pub unlit: bool,
 }
 
 impl Part {
-    /// Whether it is sampled as a light. Most of an emission map is black as a rule, so its light
-    /// is left for reflected rays to find.
+    /// Whether it can be sampled as a light. Most of an emission map is black as a rule, so its
+    /// light is left for reflected rays to find.
     pub fn is_area_light(&self) -> bool {
-        self.is_emissive() && self.emission_map.is_none()
+        self.is_emissive() && self.emission_map.is_none() && !self.unlit
     }
 
     pub fn is_emissive(&self) -> bool {

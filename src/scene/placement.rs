@@ -4,6 +4,7 @@ use glam::{DAffine3, DMat3, DMat4, DVec3, EulerRot, Vec3};
 
 use super::values;
 use crate::base::{Node, Result, limits::MAGNITUDE};
+use crate::brdf::pbr::Layers;
 
 pub const TRANSFORM_KEYS: [&str; 4] = ["scale", "rotate", "matrix", "translate"];
 
@@ -77,6 +78,14 @@ impl RenderSpace {
                 scale: (-shapes.longest_side().log2().floor()).exp2(),
             },
             None => Self { origin: look_at, scale: 1.0 },
+        }
+    }
+
+    /// Converts the lengths in a material.
+    pub fn rescale(&self, layers: &mut Layers) {
+        layers.bump_scale *= self.scale as f32;
+        if !layers.thin {
+            layers.absorption /= self.scale as f32;
         }
     }
 

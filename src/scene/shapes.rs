@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use glam::{DAffine3, DVec3, Vec2, Vec3};
+use glam::{DAffine3, DVec3, Vec2, Vec3, Vec4};
 
 use super::Material;
 use super::fibres::{self, Fibres};
@@ -13,8 +13,11 @@ use super::placement::{self, BoundingBox, RenderSpace, TRANSFORM_KEYS};
 use super::values::{self, LENGTH};
 use crate::base::{Asset, Error, Monitor, Node, Result, limits, text};
 use crate::geometry::mesh::{DEFAULT_CREASE, Mesh};
-use crate::geometry::{Shape, Triangles, World};
+use crate::geometry::{Shape, Sides, Triangles, World};
 use crate::import::{ImportOptions, ImportedMesh};
+
+const SIDES: [(&str, Sides); 3] =
+    [("plain", Sides::Plain), ("front", Sides::Front), ("both", Sides::Both)];
 
 /// A shape in the file's coordinates, after its transform.
 enum ParsedShape {
@@ -56,7 +59,7 @@ impl ParsedShapes {
             ("curves", ShapeKind::Curves, fibres::CURVES_KEYS),
             ("lock", ShapeKind::Lock, fibres::LOCK_KEYS),
         ];
-        let shared = [&["material", "emission"][..], &TRANSFORM_KEYS].concat();
+        let shared = [&["material", "emission", "sides"][..], &TRANSFORM_KEYS].concat();
         let (mut shapes, named_materials, mut triangles) = (Self::default(), materials.len(), 0);
         let mut segments = 0;
         for table in tables {
@@ -65,9 +68,8 @@ impl ParsedShapes {
                 (part(table, &materials[..named_materials])?, placement::transform(table)?);
             let shape = match (kind, &part) {
                 (ShapeKind::Mesh, _) => {
-                    // Any material may need uvs for its tangents, if only in a sweep.
-                    let uvs = part.as_ref().is_some_and(|part| part.material.is_some());
-                    let imported = mesh(table, transform, uvs, part.is_none(), monitor)?;
+                    let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
+                    let imported = mesh(table, transform, material, part.is_none(), monitor)?;
                     triangles += imported.mesh.triangles.len() as u64;
                     ParsedShape::Mesh(imported)
                 }
@@ -86,6 +88,8 @@ impl ParsedShapes {
                 segments += fibres.strands.segment_count();
                 if let Some(emission) = table.get("emission") {
                     return Err(emission.error("fibres cannot emit light"));
+                } else if let Some(sides) = table.get("sides") {
+                    return Err(sides.error("fibres have no back"));
                 } else if segments > limits::CURVE_SEGMENTS {
                     return Err(fibres::too_many(table));
                 }
@@ -94,7 +98,11 @@ impl ParsedShapes {
                 let limit = limits::TRIANGLES;
                 return Err(table.error(format!("the scene passes the limit of {limit} triangles")));
             }
+            let first_part = shapes.parts.len();
             shapes.add(shape, part, table.get("file"), materials, monitor);
+            if let Some(sides) = table.optional("sides", |node| node.choice(&SIDES))? {
+                shapes.parts[first_part..].iter_mut().for_each(|part| part.sides = sides);
+            }
         }
         Ok(shapes)
     }
@@ -130,7 +138,7 @@ impl ParsedShapes {
         let first = self.parts.len() as u32;
         if let ParsedShape::Mesh(imported) = &mut shape {
             let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
-            warn_of_missing_uvs(imported, material.zip(file_key), monitor);
+            warn_of_missing_attributes(imported, material.zip(file_key), monitor);
             let own = std::mem::take(&mut imported.materials);
             self.parts.extend(self.images.import(&own, materials, monitor));
             self.sources.append(&mut imported.sources);
@@ -158,9 +166,19 @@ impl ParsedShapes {
         BoundingBox::around(corners.flatten())
     }
 
-    pub fn into_world(self, space: &RenderSpace) -> (World, Vec<Part>) {
+    pub fn into_world(mut self, space: &RenderSpace, materials: &[Material]) -> (World, Vec<Part>) {
         let (mut shapes, mut triangles, mut strands) =
             (Vec::new(), Triangles::default(), Vec::new());
+        for part in self.parts.iter_mut().filter(|part| part.sides == Sides::Front) {
+            // A camera within a solid must see its boundary.
+            if part.material.is_some_and(|index| materials[index].layers.is_solid()) {
+                part.sides = Sides::Plain;
+            }
+        }
+        if self.parts.iter().any(|part| part.sides == Sides::Front) {
+            triangles.one_sided =
+                self.parts.iter().map(|part| part.sides == Sides::Front).collect();
+        }
         for (shape, first_part) in self.shapes {
             match shape {
                 ParsedShape::Sphere { center, radius } => {
@@ -185,11 +203,22 @@ impl ParsedShapes {
 
 /// `assigned` is the material that the scene gives the mesh, with the key that names the mesh. The
 /// warning points into whichever file asked for the textures.
-fn warn_of_missing_uvs(
+fn warn_of_missing_attributes(
     imported: &ImportedMesh,
     assigned: Option<(&Material, &Node)>,
     monitor: &dyn Monitor,
 ) {
+    if let Some((material, key)) = assigned {
+        let lacks = |cause| monitor.warn(&key.error(cause).to_string());
+        if material.vertex_colours && imported.mesh.colours.is_empty() {
+            lacks("there are no vertex colours, so `vertex_colors` has no effect");
+        }
+        if material.textures.uses_second_set() && imported.mesh.uvs1.is_empty() {
+            lacks(
+                "there is no second set of texture coordinates, so a map on it shows as one colour",
+            );
+        }
+    }
     if !imported.mesh.uvs.is_empty() {
         return;
     }
@@ -215,7 +244,7 @@ fn part(table: &Node, materials: &[Material]) -> Result<Option<Part>> {
     };
     let (material, emission) =
         (table.optional("material", find)?, table.optional("emission", values::emission)?);
-    let part = Part { material, emission: emission.unwrap_or_default(), emission_map: None };
+    let part = Part { material, emission: emission.unwrap_or_default(), ..Part::default() };
     Ok((material.is_some() || emission.is_some()).then_some(part))
 }
 
@@ -252,7 +281,7 @@ fn quad(table: &Node, transform: DAffine3) -> Result<ParsedShape> {
 fn mesh(
     table: &Node,
     transform: DAffine3,
-    uvs: bool,
+    material: Option<&Material>,
     own_materials: bool,
     monitor: &dyn Monitor,
 ) -> Result<ImportedMesh> {
@@ -262,9 +291,11 @@ fn mesh(
     let options = ImportOptions {
         smooth: flag("smooth", true)?,
         crease,
-        uvs,
+        // Any material may need uvs for its tangents, if only in a sweep.
+        uvs: material.is_some(),
+        colours: material.is_some_and(|material| material.vertex_colours),
+        tangents: material.filter(|m| m.needs_tangents()).map(|m| m.textures.tangent_set()),
         materials: own_materials,
-        ..ImportOptions::default()
     };
     mesh_file::load(&table.need("file")?.asset()?, options, fit, transform, monitor)
 }
@@ -274,12 +305,20 @@ fn append(all: &mut Triangles, mesh: Mesh, first_part: u32, space: &RenderSpace)
     all.positions.extend(mesh.positions.into_iter().map(|position| space.point(position)));
     all.normals.extend(mesh.normals);
     all.normals.resize(all.positions.len(), Vec3::ZERO);
-    if !mesh.uvs.is_empty() {
-        all.uvs.resize(first, Vec2::ZERO);
-        all.uvs.extend(mesh.uvs);
-    }
+    append_attribute(&mut all.uvs, mesh.uvs, first, Vec2::ZERO);
+    append_attribute(&mut all.uvs1, mesh.uvs1, first, Vec2::ZERO);
+    append_attribute(&mut all.tangents, mesh.tangents, first, Vec4::ZERO);
+    append_attribute(&mut all.colours, mesh.colours, first, Vec4::ONE);
     all.indices
         .extend(mesh.triangles.into_iter().map(|triangle| triangle.map(|i| first as u32 + i)));
     all.parts.extend(mesh.material_indices.into_iter().map(|index| first_part + index));
     all.parts.resize(all.indices.len(), first_part);
+}
+
+/// Puts a mesh's values at `first`, after `absent` for each earlier vertex that has none.
+fn append_attribute<T: Copy>(all: &mut Vec<T>, values: Vec<T>, first: usize, absent: T) {
+    if !values.is_empty() {
+        all.resize(first, absent);
+        all.extend(values);
+    }
 }

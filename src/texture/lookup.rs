@@ -2,6 +2,8 @@
 
 use glam::Affine2;
 
+pub const ALPHA_CHANNEL: usize = 3;
+
 /// What lies beyond an image's edge.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum WrapMode {
@@ -28,11 +30,13 @@ impl WrapMode {
 /// How a texture coordinate becomes a value.
 #[derive(Clone, Copy)]
 pub struct TextureLookup {
+    /// Which of a mesh's texture coordinates: 0 or 1.
+    pub uv_set: usize,
     pub transform: Affine2,
     pub wrap: [WrapMode; 2],
     /// Nearest-texel filtering in place of bilinear.
     pub nearest: bool,
-    /// The one channel to use in place of all three.
+    /// The one channel to use in place of all three. It may be [`ALPHA_CHANNEL`].
     pub channel: Option<usize>,
     /// A value becomes `base + gain · value`.
     pub base: f32,
@@ -42,6 +46,6 @@ pub struct TextureLookup {
 impl Default for TextureLookup {
     fn default() -> Self {
         let (transform, wrap) = (Affine2::IDENTITY, [WrapMode::Repeat; 2]);
-        Self { transform, wrap, nearest: false, channel: None, base: 0.0, gain: 1.0 }
+        Self { uv_set: 0, transform, wrap, nearest: false, channel: None, base: 0.0, gain: 1.0 }
     }
 }

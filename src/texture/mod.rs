@@ -10,8 +10,8 @@ use glam::{Vec2, Vec3};
 use half::f16;
 
 pub use self::image::TextureImage;
-pub use lookup::{TextureLookup, WrapMode};
-pub use source::{TextureSlot, TextureSource};
+pub use lookup::{ALPHA_CHANNEL, TextureLookup, WrapMode};
+pub use source::{Decoding, TextureSlot, TextureSource};
 
 #[derive(Clone)]
 pub struct Texture {
@@ -22,10 +22,36 @@ pub struct Texture {
 impl Texture {
     /// The filtered value at `uv`. It is finite and not negative.
     pub fn eval(&self, uv: Vec2) -> Vec3 {
-        let TextureLookup { transform, wrap, nearest, channel, base, gain } = self.lookup;
+        self.filter(self.in_texels(uv))
+    }
+
+    /// [`Self::eval`] at the set of coordinates that this texture uses.
+    pub fn eval_sets(&self, uvs: [Vec2; 2]) -> Vec3 {
+        self.eval(uvs[self.lookup.uv_set.min(1)])
+    }
+
+    /// The first channel's derivatives by u and by v. They are differences across one texel, which
+    /// unlike the slopes of the bilinear patches are continuous.
+    pub fn gradient(&self, uvs: [Vec2; 2]) -> Vec2 {
+        let st = self.in_texels(uvs[self.lookup.uv_set.min(1)]);
+        let rise = |step: Vec2| self.filter(st + step * 0.5).x - self.filter(st - step * 0.5).x;
+        let slopes = Vec2::new(rise(Vec2::X), rise(Vec2::Y)) * self.size();
+        self.lookup.transform.matrix2.transpose() * slopes
+    }
+
+    fn size(&self) -> Vec2 {
+        self.image.size.map(|count| count as f32).into()
+    }
+
+    fn in_texels(&self, uv: Vec2) -> Vec2 {
+        let st = self.lookup.transform.transform_point2(uv) * self.size();
+        if st.is_finite() { st } else { Vec2::ZERO }
+    }
+
+    #[inline(always)]
+    fn filter(&self, st: Vec2) -> Vec3 {
+        let TextureLookup { wrap, nearest, channel, base, gain, .. } = self.lookup;
         let TextureImage { size, texels, .. } = &*self.image;
-        let st = transform.transform_point2(uv) * Vec2::new(size[0] as f32, size[1] as f32);
-        let st = if st.is_finite() { st } else { Vec2::ZERO };
         let texel = |at: Vec2| {
             let [x, y] = [0, 1].map(|axis| wrap[axis].apply(at[axis] as i64, size[axis] as i64));
             Vec3::from(texels[y * size[0] + x].map(f16::to_f32))
@@ -38,7 +64,8 @@ impl Texture {
             let row = |start: Vec2| texel(start).lerp(texel(start + Vec2::X), fraction.x);
             row(corner).lerp(row(corner + Vec2::Y), fraction.y)
         };
-        let value = channel.map_or(value, |channel| Vec3::splat(value[channel]));
+        // An image that was decoded for its alpha holds that in every channel.
+        let value = channel.map_or(value, |channel| Vec3::splat(value[channel % ALPHA_CHANNEL]));
         (value * gain + base).clamp(Vec3::ZERO, Vec3::splat(f16::MAX.to_f32()))
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::lookup::TextureLookup;
+use super::lookup::{ALPHA_CHANNEL, TextureLookup};
 use crate::base::Asset;
 
-/// The material parameter that a texture multiplies.
+/// The material parameter that a texture multiplies, or the direction that it gives.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum TextureSlot {
     Kd,
@@ -15,11 +15,37 @@ pub enum TextureSlot {
     Roughness,
     Exponent,
     Emission,
+    Opacity,
+    /// In tangent space, with green pointing up the image.
+    Normal,
+    /// A height.
+    Bump,
+    Transmission,
+    Clearcoat,
+    ClearcoatRoughness,
+    ClearcoatNormal,
+    SheenColour,
+    SheenRoughness,
+    /// A direction in red and green, and a strength in blue.
+    Anisotropy,
+}
+
+/// What is kept of an image's file. Textures can share an image if this is the same.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Decoding {
+    /// RGB, with integers taken as sRGB codes.
+    Colour,
+    /// RGB as it is.
+    Data,
+    /// Alpha, which is 1 if the image has none.
+    Alpha,
+    /// Alpha, or RGB as it is if the image has none.
+    Coverage,
 }
 
 impl TextureSlot {
     pub fn is_colour(self) -> bool {
-        matches!(self, Self::Kd | Self::Ks | Self::F0 | Self::Emission)
+        matches!(self, Self::Kd | Self::Ks | Self::F0 | Self::Emission | Self::SheenColour)
     }
 }
 
@@ -31,4 +57,15 @@ pub struct TextureSource {
     pub file: Asset,
     pub embedded: Option<Arc<[u8]>>,
     pub lookup: TextureLookup,
+}
+
+impl TextureSource {
+    pub fn decoding(&self) -> Decoding {
+        match (self.slot, self.lookup.channel) {
+            (_, Some(ALPHA_CHANNEL)) => Decoding::Alpha,
+            (TextureSlot::Opacity, None) => Decoding::Coverage,
+            (slot, _) if slot.is_colour() => Decoding::Colour,
+            _ => Decoding::Data,
+        }
+    }
 }

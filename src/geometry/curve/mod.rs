@@ -80,6 +80,8 @@ impl Curves {
         let (o, d) = (query.rays.origin.lane(lane), query.rays.direction.lane(lane));
         let distances =
             kernel!(S, packet.distances::<S>([o.x, o.y, o.z, d.x, d.y, d.z, 0.0, 0.0, 0.0], &()));
-        packet.segment(slot).hit(o + d * distances.lanes()[slot])
+        // A ray that was restarted beyond a cut-out may graze what it would miss from its origin.
+        let distance = Some(distances.lanes()[slot]).filter(|distance| distance.is_finite());
+        packet.segment(slot).hit(o + d * distance.unwrap_or(query.distance.lanes()[lane]))
     }
 }

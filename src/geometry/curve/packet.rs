@@ -22,7 +22,7 @@ pub struct CurveSegment {
     radii: [f32; 2],
     /// The fibre's direction at each end, which is the normal of the cut. Zero where there is none.
     joints: [Vec3; 2],
-    part: u32,
+    pub part: u32,
 }
 
 impl CurveSegment {

@@ -14,7 +14,7 @@ fn distances(world: &World, origin: Point, direction: Point) -> Vec<f32> {
             Rays::<S> { origin: Vec3::splat(origin), direction: Vec3::splat(direction), active: 4 };
         let (mut traversal, mut nearest) =
             (Traversal::new(), [RayQuery::new(rays, f64::INFINITY.into())]);
-        world.intersect(&mut nearest, &mut traversal);
+        world.intersect(&mut nearest, false, &mut traversal);
         let distance = nearest[0].distance.lanes()[2];
         let mut any =
             [1.001, 0.999].map(|share| RayQuery::new(rays, Lanes::splat(distance * share)));
@@ -32,9 +32,9 @@ fn soup(positions: Vec<Point>) -> World {
     let triangles = Triangles {
         normals: vec![Point::ZERO; positions.len()],
         positions,
-        uvs: vec![],
         indices: (0..count).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]).collect(),
         parts: vec![0; count as usize],
+        ..Triangles::default()
     };
     World::new(vec![], triangles, &[])
 }

@@ -6,11 +6,11 @@ use std::f64::consts::{PI, TAU};
 use glam::Vec3 as Point;
 
 use super::EmitterSample;
-use crate::geometry::Shape;
+use crate::geometry::{Shape, Sides};
 use crate::math::lanes::{SetBits, Simd, f32x8};
 use crate::math::{Frame, Lanes, Mask, Number, Real, Rgb, Vec3};
 use crate::sampling::{Distribution1D, warp};
-use crate::scene::Scene;
+use crate::scene::{Part, Scene};
 
 /// The points `corner + s · edges[0] + t · edges[1]`, or a sphere about `corner`.
 #[derive(Clone, Copy)]
@@ -36,6 +36,7 @@ struct PartEmission {
     /// The probability of being chosen for each unit of area, or for the whole of a sphere.
     density: f32,
     sphere: Option<(Point, f32)>,
+    two_sided: bool,
 }
 
 pub struct AreaLights {
@@ -63,7 +64,9 @@ impl AreaLight {
 impl AreaLights {
     /// `None` if nothing emits.
     pub fn new(scene: &Scene) -> Option<Self> {
-        let emits = |part: u32| scene.parts[part as usize].is_area_light();
+        let radiances: Vec<_> =
+            scene.parts.iter().map(|part| sampled_radiance(scene, part)).collect();
+        let emits = |part: u32| radiances[part as usize] != Point::ZERO;
         let shapes = scene.world.shapes.iter().filter(|(_, part)| emits(*part));
         let shapes = shapes.map(|&(shape, part)| match shape {
             Shape::Quad(q) => AreaLight::flat(
@@ -84,7 +87,7 @@ impl AreaLights {
         });
         let lights: Vec<_> = shapes.chain(triangles).collect();
 
-        let brightness = |part: u32| f64::from(scene.parts[part as usize].emission.element_sum());
+        let brightness = |part: u32| f64::from(radiances[part as usize].element_sum());
         let powers: Vec<_> = lights.iter().map(|e| e.area() * brightness(e.part)).collect();
         let total = Some(powers.iter().sum::<f64>()).filter(|total| *total > 0.0)?;
         let mut emissions = vec![PartEmission::default(); scene.parts.len()];
@@ -93,15 +96,16 @@ impl AreaLights {
                 EmitterShape::Sphere { radius } => (*power, Some((emitter.corner, radius))),
                 _ => (brightness(emitter.part), None),
             };
-            let radiance = scene.parts[emitter.part as usize].emission;
+            let radiance = radiances[emitter.part as usize];
+            let two_sided = scene.parts[emitter.part as usize].sides == Sides::Both;
             emissions[emitter.part as usize] =
-                PartEmission { radiance, density: (share / total) as f32, sphere };
+                PartEmission { radiance, density: (share / total) as f32, sphere, two_sided };
         }
         Some(Self { lights, by_power: Distribution1D::new(&powers), emissions })
     }
 
     /// The density with which [`Self::sample`] samples a ray that met this part, at this distance and
-    /// this cosine to its normal.
+    /// this cosine to its front normal. The inside of a sphere is never sampled.
     #[inline(always)]
     pub fn pdf<T: Number>(
         &self,
@@ -114,9 +118,10 @@ impl AreaLights {
         match emission.sphere {
             Some((center, radius)) => {
                 let squared = (Vec3::splat(center) - origin).length_squared();
-                Real::splat(emission.density) / (TAU * cone_versine(Real::splat(radius), squared))
+                let cone = TAU * cone_versine(Real::splat(radius), squared);
+                (Real::splat(emission.density) / cone).only(cos.gt(0.0))
             }
-            None => Real::splat(emission.density) * distance.square() / cos,
+            None => Real::splat(emission.density) * distance.square() / cos.abs(),
         }
     }
 
@@ -149,6 +154,13 @@ impl AreaLights {
     }
 }
 
+/// What a light sample on a part brings: zero if it is not sampled, as a cut-out is not. A ray meets a
+/// partly opaque emitter only some of the time, and a sample counts for as much.
+fn sampled_radiance(scene: &Scene, part: &Part) -> Point {
+    let opacity = part.material.map_or(Some(1.0), |i| scene.materials[i].uniform_opacity());
+    part.emission * opacity.filter(|_| part.is_area_light()).unwrap_or(0.0)
+}
+
 /// 1 − cos of the half angle that a sphere fills.
 #[inline(always)]
 fn cone_versine<T: Number>(radius: Real<T>, distance_squared: Real<T>) -> Real<T> {
@@ -164,6 +176,7 @@ struct ChosenLights<S: Simd> {
     /// Zero for a flat emitter.
     radius: Lanes<S>,
     triangles: u32,
+    two_sided: u32,
     radiance: Rgb<f32x8<S>>,
     density: Lanes<S>,
 }
@@ -178,6 +191,7 @@ impl<S: Simd> ChosenLights<S> {
             normal: Vec3::splat(emitter.normal),
             radius: Lanes::splat(emission.sphere.map_or(0.0, |sphere| sphere.1)),
             triangles: if emitter.shape == EmitterShape::Triangle { 0xff } else { 0 },
+            two_sided: if emission.two_sided { 0xff } else { 0 },
             radiance: Rgb::splat(emission.radiance),
             density: Lanes::splat(emission.density),
         }
@@ -193,6 +207,7 @@ impl<S: Simd> ChosenLights<S> {
         self.radius.lanes_mut()[lane] = emission.sphere.map_or(0.0, |sphere| sphere.1);
         self.triangles &= !(1 << lane);
         self.triangles |= u32::from(emitter.shape == EmitterShape::Triangle) << lane;
+        self.two_sided = self.two_sided & !(1 << lane) | u32::from(emission.two_sided) << lane;
         self.radiance.set_lane(lane, emission.radiance);
         self.density.lanes_mut()[lane] = emission.density;
     }
@@ -213,6 +228,7 @@ impl<S: Simd> ChosenLights<S> {
         let distance = squared.sqrt();
         let direction = offset / distance;
         let cos = -direction.dot(self.normal);
+        let cos = Mask::from_bits(self.two_sided).select(cos.abs(), cos);
         EmitterSample {
             direction,
             // The shadow ray stops as far short of the emitter's plane at any angle.

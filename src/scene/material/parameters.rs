@@ -2,6 +2,7 @@
 
 use super::Material;
 use crate::brdf::LobeParameters;
+use crate::geometry::uvs_at;
 use crate::math::lanes::{SetBits, Simd, f32x8};
 use crate::math::{Lanes, Rgb};
 
@@ -12,24 +13,24 @@ pub struct MaterialParameters<S: Simd> {
 }
 
 impl<S: Simd> MaterialParameters<S> {
-    /// Textures are read in the `active` lanes alone.
+    /// `uvs` holds both sets of coordinates. Textures are read in the `active` lanes alone.
     #[inline(always)]
-    pub fn at(material: &Material, uv: &[Lanes<S>; 2], active: u32) -> Self {
+    pub fn at(material: &Material, uvs: &[[Lanes<S>; 2]; 2], active: u32) -> Self {
         let mut parameters = Self {
             kd: Rgb::splat(material.diffuse.weight),
             ks: Rgb::splat(material.specular.weight),
             lobe: LobeParameters::new(Rgb::splat(material.f0), material.alpha_g.0, material.n),
         };
         if !material.textures.is_empty() {
-            parameters.apply_textures(material, uv, active);
+            parameters.apply_textures(material, uvs, active);
         }
         parameters
     }
 
     #[inline(never)]
-    fn apply_textures(&mut self, material: &Material, [u, v]: &[Lanes<S>; 2], active: u32) {
+    fn apply_textures(&mut self, material: &Material, uvs: &[[Lanes<S>; 2]; 2], active: u32) {
         for lane in SetBits(active) {
-            let values = material.textured_at([u.lanes()[lane], v.lanes()[lane]].into());
+            let values = material.textured_at(uvs_at(uvs, lane));
             self.kd.set_lane(lane, values.kd);
             self.ks.set_lane(lane, values.ks);
             self.lobe.f0.set_lane(lane, values.f0);

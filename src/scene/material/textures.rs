@@ -8,9 +8,36 @@ use glam::{Affine2, Vec2, Vec3};
 use super::{ALPHA_G, EXPONENT, Material};
 use crate::base::{Monitor, Node, Result, limits::MAGNITUDE};
 use crate::brdf::AlphaG;
-use crate::texture::{Texture, TextureImage, TextureLookup, TextureSlot, TextureSource};
+use crate::geometry::{SurfaceAttributes, uvs_at};
+use crate::math::Rgb;
+use crate::math::lanes::{SetBits, Simd, f32x8};
+use crate::texture::{
+    ALPHA_CHANNEL, Texture, TextureImage, TextureLookup, TextureSlot, TextureSource,
+};
 
-/// A material's parameters at one texture coordinate.
+/// The key of each map in a material's table.
+pub const MAPS: [(&str, TextureSlot); 15] = [
+    ("kd_map", TextureSlot::Kd),
+    ("ks_map", TextureSlot::Ks),
+    ("f0_map", TextureSlot::F0),
+    ("roughness_map", TextureSlot::Roughness),
+    ("normal_map", TextureSlot::Normal),
+    ("bump_map", TextureSlot::Bump),
+    ("opacity_map", TextureSlot::Opacity),
+    ("metallic_map", TextureSlot::Metallic),
+    ("transmission_map", TextureSlot::Transmission),
+    ("clearcoat_map", TextureSlot::Clearcoat),
+    ("clearcoat_roughness_map", TextureSlot::ClearcoatRoughness),
+    ("clearcoat_normal_map", TextureSlot::ClearcoatNormal),
+    ("sheen_map", TextureSlot::SheenColour),
+    ("sheen_roughness_map", TextureSlot::SheenRoughness),
+    ("anisotropy_map", TextureSlot::Anisotropy),
+];
+
+/// The keys that place a map. A material has them for all its maps, and a map's table for itself.
+pub const PLACEMENT_KEYS: [&str; 2] = ["uv_scale", "uv_set"];
+
+/// The parameters of a material's two terms at one point.
 #[derive(Clone, Copy)]
 pub struct TexturedValues {
     pub kd: Vec3,
@@ -20,55 +47,23 @@ pub struct TexturedValues {
     pub n: f32,
 }
 
-impl TexturedValues {
-    /// Blends toward a metal whose colour is `kd`.
-    pub(in crate::scene) fn with_metal(self, metallic: f32) -> Self {
-        Self {
-            kd: self.kd * (1.0 - metallic),
-            ks: self.ks.lerp(Vec3::ONE, metallic),
-            f0: self.f0.lerp(self.kd, metallic).min(Vec3::ONE),
-            ..self
-        }
-    }
-}
-
 #[derive(Clone, Default)]
 pub struct Textures {
     pub(in crate::scene) maps: Vec<(TextureSlot, Texture)>,
-    /// The metallic factor of a textured material. Without textures it is folded into kd, ks and
-    /// f0 at import, and is zero here.
-    pub(in crate::scene) metallic: f32,
 }
 
 impl Textures {
-    /// The keys of a material's table that concern textures.
-    pub const KEYS: &[&str] = &["kd_map", "ks_map", "f0_map", "roughness_map", "uv_scale"];
-
     pub fn parse(table: &Node, monitor: &dyn Monitor) -> Result<Self> {
-        let range = -MAGNITUDE..=MAGNITUDE;
-        let scale = table.optional("uv_scale", |node| match node.is_list() {
-            true => node.numbers(range),
-            false => node.number(range).map(|scale| [scale; 2]),
-        })?;
-        let transform = Affine2::from_scale(scale.unwrap_or([1.0; 2]).map(|s| s as f32).into());
-        let lookup = TextureLookup { transform, ..TextureLookup::default() };
-
+        let shared = place(table, TextureLookup::default())?;
         let mut maps = Vec::new();
-        for (key, slot) in Self::KEYS.iter().zip([
-            TextureSlot::Kd,
-            TextureSlot::Ks,
-            TextureSlot::F0,
-            TextureSlot::Roughness,
-        ]) {
-            if let Some(file) = table.optional(key, Node::asset)? {
-                let image = TextureImage::read(
-                    &TextureSource { slot, file, embedded: None, lookup },
-                    monitor,
-                )?;
-                maps.push((slot, Texture { image: Arc::new(image), lookup }));
+        for (key, slot) in MAPS {
+            if let Some(node) = table.get(key) {
+                let source = source(node, slot, shared)?;
+                let image = Arc::new(TextureImage::read(&source, monitor)?);
+                maps.push((slot, Texture { image, lookup: source.lookup }));
             }
         }
-        Ok(Self { maps, metallic: 0.0 })
+        Ok(Self { maps })
     }
 
     #[inline(always)]
@@ -76,13 +71,59 @@ impl Textures {
         self.maps.is_empty()
     }
 
+    #[inline(always)]
+    pub fn get(&self, slot: TextureSlot) -> Option<&Texture> {
+        self.maps.iter().find(|map| map.0 == slot).map(|map| &map.1)
+    }
+
+    pub fn has(&self, slot: TextureSlot) -> bool {
+        self.get(slot).is_some()
+    }
+
+    /// A map's value in the `active` lanes. It is 1 elsewhere, and if there is no such map.
+    #[inline(never)]
+    pub fn lookup<S: Simd>(
+        &self,
+        slot: TextureSlot,
+        attributes: &SurfaceAttributes<S>,
+        active: u32,
+    ) -> Rgb<f32x8<S>> {
+        let mut values = Rgb::all(1.0);
+        if let Some(texture) = self.get(slot) {
+            for lane in SetBits(active) {
+                values.set_lane(lane, texture.eval_sets(uvs_at(&attributes.uvs, lane)));
+            }
+        }
+        values
+    }
+
+    /// Whether a map uses the second set of texture coordinates.
+    pub fn uses_second_set(&self) -> bool {
+        self.maps.iter().any(|(_, texture)| texture.lookup.uv_set != 0)
+    }
+
+    /// Whether a map tilts a normal.
+    pub fn has_relief(&self) -> bool {
+        use TextureSlot::{Bump, ClearcoatNormal, Normal};
+        self.maps.iter().any(|(slot, _)| matches!(slot, Normal | Bump | ClearcoatNormal))
+    }
+
+    /// The set of texture coordinates that the tangents follow.
+    pub fn tangent_set(&self) -> usize {
+        use TextureSlot::{Anisotropy, Bump, ClearcoatNormal, Normal};
+        let directed = [Normal, Bump, ClearcoatNormal, Anisotropy].into_iter();
+        directed.filter_map(|slot| self.get(slot)).next().map_or(0, |map| map.lookup.uv_set)
+    }
+
     /// These textures, less those that would vary `alpha_g` or `n`.
     pub fn without_roughness(&self) -> Self {
         let mut textures = self.clone();
+        textures.remove(&[TextureSlot::Roughness, TextureSlot::Exponent]);
         textures
-            .maps
-            .retain(|(slot, _)| !matches!(slot, TextureSlot::Roughness | TextureSlot::Exponent));
-        textures
+    }
+
+    pub(in crate::scene) fn remove(&mut self, slots: &[TextureSlot]) {
+        self.maps.retain(|(slot, _)| !slots.contains(slot));
     }
 
     pub(in crate::scene) fn sources(&self) -> impl Iterator<Item = PathBuf> {
@@ -90,33 +131,61 @@ impl Textures {
     }
 }
 
+/// A map is a file's name, or a table that also says how to read the file.
+fn source(node: &Node, slot: TextureSlot, mut lookup: TextureLookup) -> Result<TextureSource> {
+    if node.entries().is_err() {
+        return Ok(TextureSource { slot, file: node.asset()?, embedded: None, lookup });
+    }
+    node.allow(&[&["file", "channel"][..], &PLACEMENT_KEYS].concat())?;
+    let channels = [("r", 0), ("g", 1), ("b", 2), ("a", ALPHA_CHANNEL)];
+    lookup.channel = node.optional("channel", |channel| channel.choice(&channels))?;
+    let lookup = place(node, lookup)?;
+    Ok(TextureSource { slot, file: node.need("file")?.asset()?, embedded: None, lookup })
+}
+
+/// `lookup`, with what this table says in its [`PLACEMENT_KEYS`].
+fn place(table: &Node, mut lookup: TextureLookup) -> Result<TextureLookup> {
+    let range = -MAGNITUDE..=MAGNITUDE;
+    let scale = table.optional("uv_scale", |node| match node.is_list() {
+        true => node.numbers(range),
+        false => node.number(range).map(|scale| [scale; 2]),
+    })?;
+    if let Some(scale) = scale {
+        lookup.transform = Affine2::from_scale(scale.map(|s| s as f32).into());
+    }
+    if let Some(set) = table.optional("uv_set", |node| node.whole(0..=1))? {
+        lookup.uv_set = set as usize;
+    }
+    Ok(lookup)
+}
+
 impl Material {
+    /// `uvs` holds both sets of texture coordinates.
     #[inline(never)]
-    pub fn textured_at(&self, uv: Vec2) -> TexturedValues {
+    pub fn textured_at(&self, uvs: [Vec2; 2]) -> TexturedValues {
         let (mut kd, mut ks, mut f0) = (self.diffuse.weight, self.specular.weight, self.f0);
-        let (mut alpha_g, mut n, mut metallic) = (self.alpha_g.0, self.n, self.textures.metallic);
+        let (mut alpha_g, mut n) = (self.alpha_g.0, self.n);
         for (slot, texture) in &self.textures.maps {
-            let value = texture.eval(uv);
+            let value = || texture.eval_sets(uvs);
             match slot {
-                TextureSlot::Kd => kd *= value,
-                TextureSlot::Ks => ks *= value,
-                TextureSlot::F0 => f0 *= value,
-                TextureSlot::Metallic => metallic *= value.x,
+                TextureSlot::Kd => kd *= value(),
+                TextureSlot::Ks => ks *= value(),
+                TextureSlot::F0 => f0 *= value(),
                 // A lobe that has an exponent widens as one that has a roughness does.
                 TextureSlot::Roughness => {
-                    let factor = f64::from(value.x).powi(2);
+                    let factor = f64::from(value().x).powi(2);
                     (alpha_g, n) = (alpha_g * factor, (n + 2.0) / factor.powi(2) - 2.0);
                 }
                 TextureSlot::Exponent => {
-                    n *= f64::from(value.x);
+                    n *= f64::from(value().x);
                     alpha_g = AlphaG::of_exponent(n).0;
                 }
-                // The emission texture belongs to the `Part`, since an emitter need have no material.
-                TextureSlot::Emission => {}
+                // The other maps belong to the layers, to the opacity or to the `Part`.
+                _ => {}
             }
         }
         let alpha_g = alpha_g.clamp(*ALPHA_G.start(), *ALPHA_G.end()) as f32;
         let n = n.clamp(*EXPONENT.start(), *EXPONENT.end()) as f32;
-        TexturedValues { kd, ks, f0, alpha_g, n }.with_metal(metallic.min(1.0))
+        TexturedValues { kd, ks, f0: f0.min(Vec3::ONE), alpha_g, n }
     }
 }

@@ -1,0 +1,167 @@
+//! Glass, smooth or rough: the boundary of a solid (Walter et al., "Microfacet Models for Refraction
+//! through Rough Surfaces", 2007), or a thin wall, whose transmitted lobe is the mirror image of its
+//! reflected one.
+//!
+//! `wo` has a positive z. What is carried is radiance, which changes by η² on crossing into a solid.
+
+use crate::brdf::colour::{geometric_series, transmittance};
+use crate::brdf::dielectric::{RoughDielectric, fresnel};
+use crate::brdf::lobe::schlick_weight;
+use crate::brdf::microfacet::GgxDistribution;
+use crate::brdf::{BsdfEval, BsdfSample};
+use crate::math::{Mask, Number, Real, Rgb, Vec3};
+
+/// Glass is smooth below this alpha_g, where f32 cannot find the facet that joins two directions.
+const SMOOTH: f64 = 1e-4;
+
+/// For the same reason, light passes a boundary as a single ray if its η is this close to 1.
+const MATCHED: f64 = 1e-3;
+
+#[derive(Clone, Copy)]
+pub enum GlassFresnel<T> {
+    Exact,
+    /// glTF's: `ks` times Schlick's approximation, at the angle in the thinner medium.
+    Schlick {
+        f0: Rgb<T>,
+        ks: Rgb<T>,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Glass<T: Number> {
+    pub alpha_g: Real<T>,
+    /// The refractive index beyond the surface, or within a thin wall, over that on `wo`'s side.
+    pub eta: Real<T>,
+    pub fresnel: GlassFresnel<T>,
+    /// For a thin wall, its optical depth straight through.
+    pub wall: Option<Rgb<T>>,
+    /// Multiplies what is transmitted.
+    pub tint: Rgb<T>,
+    /// Elsewhere the reflection is left to another lobe.
+    pub reflects: Mask<T>,
+}
+
+/// What a facet does with the light that meets it.
+pub struct FacetShares<T> {
+    pub reflected: Rgb<T>,
+    pub transmitted: Rgb<T>,
+}
+
+impl<T: Number> FacetShares<T> {
+    /// The probability of sampling the reflection.
+    #[inline(always)]
+    fn probability(&self) -> Real<T> {
+        self.reflected.mean() / (self.reflected.mean() + self.transmitted.mean()).max(1e-30)
+    }
+}
+
+impl<T: Number> Glass<T> {
+    #[inline(always)]
+    pub fn is_smooth(&self) -> Mask<T> {
+        self.alpha_g.lt(SMOOTH)
+    }
+
+    /// Whether the direction on this side is a single ray, which no light sample can match.
+    #[inline(always)]
+    fn is_delta(&self, reflection: Mask<T>) -> Mask<T> {
+        match self.wall {
+            Some(_) => self.is_smooth(),
+            None => self.is_smooth() | (!reflection & (self.eta - 1.0).abs().lt(MATCHED)),
+        }
+    }
+
+    /// For light at this cosine to a facet.
+    #[inline(always)]
+    pub fn shares(&self, cos: Real<T>) -> FacetShares<T> {
+        let (exact, beyond) = fresnel(cos, self.eta);
+        let mut reflected = match self.fresnel {
+            GlassFresnel::Exact => Rgb::all(exact),
+            GlassFresnel::Schlick { f0, ks } => {
+                let grazing = schlick_weight(cos.min(beyond));
+                let schlick = ks * (f0 + (Rgb::all(1.0) - f0) * grazing);
+                Rgb::select(beyond.gt(0.0), schlick, Rgb::all(1.0))
+            }
+        };
+        let entering = (1.0 - reflected.max_component()).max(0.0);
+        let mut transmitted = Rgb::all(entering);
+        if let Some(depth) = self.wall {
+            let crossing = transmittance(depth, 1.0 / beyond);
+            transmitted = transmitted * crossing;
+            // glTF's thin wall is a single boundary. A real one has two, and light goes to and fro.
+            if let GlassFresnel::Exact = self.fresnel {
+                let echo = crossing * exact;
+                transmitted = transmitted * entering * geometric_series(echo * echo);
+                reflected = reflected + transmitted * echo;
+            }
+        }
+        FacetShares {
+            reflected: reflected.only(self.reflects),
+            transmitted: transmitted * self.tint,
+        }
+    }
+
+    /// The BSDF times the cosine of `wi`, with the density of [`Self::sample`].
+    #[inline(always)]
+    pub fn eval_pdf(&self, wo: Vec3<T>, wi: Vec3<T>) -> BsdfEval<T> {
+        let reflection = wi.z.gt(0.0);
+        let (to, eta) = match self.wall {
+            Some(_) => (wi.upward(), 1.0.into()),
+            None => (wi, reflection.select(1.0, self.eta)),
+        };
+        let facet = (wo + to * eta).normalize();
+        let facet = Vec3::select(facet.z.lt(0.0), -facet, facet);
+        let shares = self.shares(wo.dot(facet));
+        let (probability, density) = (shares.probability(), self.density(wo, to, facet));
+        let share = Rgb::select(reflection, shares.reflected, shares.transmitted / eta.square());
+        let possible = wo.dot(facet).gt(0.0)
+            & (to.dot(facet) * to.z).gt(0.0)
+            & density.lt(1e30)
+            & !self.is_delta(reflection);
+        BsdfEval {
+            value: (share * (density * self.facets().g1(to))).only(possible),
+            pdf: (density * reflection.select(probability, 1.0 - probability)).only(possible),
+        }
+    }
+
+    /// `u` picks a visible facet, and `choice` decides between reflection and transmission.
+    #[inline(always)]
+    pub fn sample(&self, wo: Vec3<T>, u: [Real<T>; 2], choice: Real<T>) -> BsdfSample<T> {
+        let (facets, flat) = (self.facets(), Vec3::new(0.0, 0.0, 1.0));
+        let facet = Vec3::select(self.is_smooth(), flat, facets.sample_visible_normal(wo, u));
+        let shares = self.shares(wo.dot(facet));
+        let reflection = choice.lt(shares.probability());
+        let probability = reflection.select(shares.probability(), 1.0 - shares.probability());
+
+        let ways = RoughDielectric { facets, eta: self.eta }.split(wo, facet);
+        let (up, unshadowed_up) = ways.reflected;
+        let (down, to, unshadowed_down) = match self.wall {
+            Some(_) => (Vec3 { z: -up.z, ..up }, up, unshadowed_up),
+            None => (ways.refracted.0, ways.refracted.0, ways.refracted.1 / self.eta.square()),
+        };
+        let share = Rgb::select(
+            reflection,
+            shares.reflected * unshadowed_up,
+            shares.transmitted * unshadowed_down,
+        );
+        let pdf = probability * self.density(wo, Vec3::select(reflection, up, to), facet);
+        BsdfSample {
+            wi: Vec3::select(reflection, up, down),
+            weight: (share / probability).only(probability.gt(0.0)),
+            pdf: self.is_delta(reflection).select(f64::INFINITY, pdf.max(1e-30)),
+        }
+    }
+
+    #[inline(always)]
+    fn facets(&self) -> GgxDistribution<T> {
+        GgxDistribution::isotropic(self.alpha_g)
+    }
+
+    /// The density over `to` of the visible facet that reflects or refracts `wo` into it.
+    #[inline(always)]
+    fn density(&self, wo: Vec3<T>, to: Vec3<T>, facet: Vec3<T>) -> Real<T> {
+        let (cos_o, cos_i) = (wo.dot(facet), to.dot(facet));
+        let refracted = (self.eta / (cos_o + self.eta * cos_i)).square() * cos_o * cos_i.abs();
+        let visible = 2.0 * self.facets().d(facet) / self.facets().projected_area(wo);
+        visible * to.z.gt(0.0).select(0.25, refracted)
+    }
+}
