@@ -34,7 +34,7 @@ macro_rules! catalogue {
             }
 
             fn defaults(&self) -> Option<Defaults> {
-                match self { $(Self::$Tunable(lobe) => lobe.defaults(),)* _ => None }
+                match self { $(Self::$Tunable(lobe) => lobe.defaults(),)* Self::Formula(own) => own.defaults(), _ => None }
             }
 
             fn transmits(&self) -> bool {
@@ -42,7 +42,7 @@ macro_rules! catalogue {
             }
 
             fn needs_tangent(&self) -> bool {
-                match self { $(Self::$Tunable(lobe) => lobe.needs_tangent(),)* _ => false }
+                match self { $(Self::$Tunable(lobe) => lobe.needs_tangent(),)* Self::Formula(own) => own.needs_tangent(), _ => false }
             }
 
             fn is_stochastic(&self) -> bool {

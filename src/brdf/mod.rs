@@ -10,6 +10,7 @@ mod catalogue;
 mod classic;
 mod cloth;
 mod colour;
+mod constant;
 mod dielectric;
 mod diffuse;
 mod empirical;
@@ -29,6 +30,7 @@ mod principled;
 mod profile;
 mod rng;
 mod roughness;
+pub mod shader;
 pub mod sources;
 #[cfg(test)]
 pub mod tests;
@@ -36,6 +38,7 @@ pub mod tests;
 pub use angles::Angles;
 pub use approximation::QuadraticFixed;
 pub use catalogue::Model;
+pub use constant::Constant;
 pub use formula::Formula;
 pub use ggx_anisotropic::AnisotropicGgx;
 pub use lobe::{

@@ -9,6 +9,7 @@ mod parameters;
 mod relief;
 mod textures;
 mod tuning;
+mod user_models;
 mod weighted_lobe;
 
 use std::ops::RangeInclusive;
@@ -19,11 +20,12 @@ pub use layered_bsdf::{LayeredBsdf, WeightedLobe};
 pub use parameters::MaterialParameters;
 pub use relief::SurfacePoint;
 pub use textures::Textures;
+pub use user_models::{parse_formulas, shader_files};
 
 use super::values;
 use crate::base::{Error, Monitor, Node, Result};
 use crate::brdf::pbr::{Layers, Opacity};
-use crate::brdf::{Alpha, AlphaG, Formula, Lobe, Model, Role, Tunable};
+use crate::brdf::{Alpha, AlphaG, Lobe, Model, Role, Tunable};
 use layer_keys::{DIELECTRIC, LayerKeys};
 
 /// Below 1e-7 an f32 direction cannot tell the lobe from a mirror.
@@ -102,41 +104,6 @@ pub fn parse_all(root: &Node, monitor: &dyn Monitor) -> Result<Vec<Material>> {
     tables.iter().map(|table| Material::parse(table, &formulas, monitor)).collect()
 }
 
-/// The `[[formulas]]` of a scene or study file, in its order. [`Model::named_with`] finds a name
-/// among these and the built-in models. After rendering with one, ask it for its [`Model::fault`].
-pub fn parse_formulas(root: &Node) -> Result<Vec<Model>> {
-    let mut formulas = Vec::new();
-    for table in root.get("formulas").map_or(&[][..], Node::items) {
-        table.allow(&["name", "specular", "diffuse"])?;
-        let node = table.need("name")?;
-        let name = node.text()?;
-        // The name goes into tables, file names and shaders.
-        let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-        if !name.starts_with(char::is_alphabetic) || !name.chars().all(is_plain) || name.len() > 64
-        {
-            return Err(
-                node.expected("a letter and up to 63 more ASCII letters, digits, `-`, `_` or `.`")
-            );
-        }
-        if name.eq_ignore_ascii_case(AUTO)
-            || Model::named_with(name, Role::Either, &formulas).is_ok()
-        {
-            return Err(node.error(format!("the name `{name}` is taken")));
-        }
-        let (role, source) = match (table.get("specular"), table.get("diffuse")) {
-            (Some(_), Some(both)) => {
-                return Err(both.error("give `specular` or `diffuse`, not both"));
-            }
-            (None, Some(diffuse)) => (Role::Diffuse, diffuse),
-            _ => (Role::Specular, table.need("specular")?),
-        };
-        let formula = Formula::new(name, role, source.text()?);
-        let located = |cause| source.error(format!("in the formula `{name}`, {cause}"));
-        formulas.push(Model::Formula(formula.map_err(located)?));
-    }
-    Ok(formulas)
-}
-
 impl Material {
     /// A material that reflects nothing, to build others from.
     pub fn black(name: &str) -> Self {
@@ -212,6 +179,10 @@ impl Material {
         }
 
         let n = n.unwrap_or(1.0);
+        for term in [&diffuse, &specular] {
+            let alpha = alpha_g.unwrap_or(AlphaG::of_exponent(n)).into();
+            user_models::warn_of_overflow(table.key(), &term.model, alpha, monitor);
+        }
         let f0 = match &selection {
             Some(selection) => selection.f0.map(|f0| glam::DVec3::from(f0).as_vec3()),
             None => table.optional("f0", |f0| values::colour(f0, 1.0))?,

@@ -69,7 +69,16 @@ impl Scene {
 
     fn build(root: &Node, bare_mesh: Option<&Asset>, monitor: &dyn Monitor) -> Result<Self> {
         root.check_version(1)?;
-        root.allow(&["version", "camera", "render", "materials", "formulas", "shapes", "lights"])?;
+        root.allow(&[
+            "version",
+            "camera",
+            "render",
+            "materials",
+            "formulas",
+            "shaders",
+            "shapes",
+            "lights",
+        ])?;
         let camera = camera::ParsedCamera::parse(root.need("camera")?)?;
         let settings = root.optional("render", Settings::parse)?.unwrap_or_default();
         let mut materials = material::parse_all(root, monitor)?;
@@ -83,6 +92,7 @@ impl Scene {
 
         let mut sources = [&lights.sources[..], &shapes.sources].concat();
         sources.extend(materials.iter().flat_map(|material| material.textures.sources()));
+        sources.extend(material::shader_files(root));
         sources.sort();
         sources.dedup();
 

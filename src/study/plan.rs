@@ -111,7 +111,7 @@ pub struct Study {
     pub max_samples: Option<u32>,
 }
 
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "version",
     "scenes",
     "material",
@@ -122,6 +122,7 @@ const KEYS: [&str; 17] = [
     "values",
     "models",
     "formulas",
+    "shaders",
     "n",
     "search_n",
     "compare",

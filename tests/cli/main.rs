@@ -10,6 +10,7 @@ mod meshes;
 mod modules;
 mod noise;
 mod render;
+mod shaders;
 mod shading;
 mod sweep;
 mod workspace;

@@ -1,5 +1,7 @@
-//! The user's own model, typed as text. `docs/formulas.md` gives the language.
+//! The user's own model: a formula typed as text, or a [`Shader`]. `docs/formulas.md` gives the
+//! language. Both are sampled from a table of their own values.
 
+mod body;
 mod compile;
 mod instruction;
 mod parse;
@@ -14,12 +16,17 @@ use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use super::graph::Graph;
-use super::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput};
+use super::shader::{Shader, ShaderInputs};
+use super::{
+    Angles, BsdfEval, BsdfSample, Constant, Defaults, Lobe, LobeParameters, ModelInfo, Role,
+    SampleInput,
+};
 use crate::base::text;
 use crate::math::lanes::{Simd, f32x8, kernel};
-use crate::math::{LANES, Lanes, Number, Real, Rgb, Vec3};
+use crate::math::{LANES, Lanes, Mask, Number, Real, Rgb, Vec3};
+use body::FormulaBody;
 use parse::FormulaError;
-use program::{DirectionPairs, Program, input};
+use program::DirectionPairs;
 use rings::{RingCache, RingDistribution};
 
 /// Clones share their tables and their fault.
@@ -29,28 +36,88 @@ pub struct Formula(Arc<CompiledFormula>);
 struct CompiledFormula {
     name: String,
     role: Role,
-    source: String,
-    program: Program,
+    /// All that the values depend on, as text.
+    description: String,
+    body: FormulaBody,
     takes_roughness: bool,
     takes_exponent: bool,
     ring_cache: RingCache,
+    /// Whether a value that is not finite can be an error.
+    can_fault: bool,
     fault: OnceLock<String>,
 }
 
 impl Formula {
+    #[cfg(test)]
     pub fn new(name: &str, role: Role, source: &str) -> Result<Self, FormulaError> {
-        let (graph, value) = Graph::record(|| parse::parse(source));
+        Self::with_constants(name, role, source, Vec::new())
+    }
+
+    pub fn with_constants(
+        name: &str,
+        role: Role,
+        source: &str,
+        constants: Vec<Constant>,
+    ) -> Result<Self, FormulaError> {
+        let (graph, value) = Graph::record(|| parse::parse(source, &constants));
         let program = compile::compile(&graph, value?.plain.0);
-        Ok(Self(Arc::new(CompiledFormula {
+        let body = FormulaBody::Typed { program: Box::new(program) };
+        Ok(Self::of_body(name, role, source.to_owned(), body, constants))
+    }
+
+    pub fn of_shader(name: &str, role: Role, shader: Shader) -> Self {
+        let constants = shader.definition().constants.clone();
+        Self::of_body(
+            name,
+            role,
+            shader.describe(),
+            FormulaBody::Shader(Box::new(shader)),
+            constants,
+        )
+    }
+
+    fn of_body(
+        name: &str,
+        role: Role,
+        mut description: String,
+        body: FormulaBody,
+        constants: Vec<Constant>,
+    ) -> Self {
+        if !constants.is_empty() {
+            let values: Vec<_> = constants
+                .iter()
+                .map(|c| format!("{} = {}", c.name, text::number(c.value)))
+                .collect();
+            description = format!("{}, where {}", description.trim_end(), values.join(", "));
+        }
+        Self(Arc::new(CompiledFormula {
             name: name.to_owned(),
             role,
-            source: source.to_owned(),
-            takes_roughness: program.uses(input::ALPHA_G),
-            takes_exponent: program.uses(input::N),
-            ring_cache: RingCache::new(&program),
-            program,
+            description,
+            takes_roughness: body.takes_roughness(),
+            takes_exponent: body.takes_exponent(),
+            ring_cache: body.ring_cache(),
+            can_fault: !matches!(&body, FormulaBody::Shader(shader) if !shader.may_be_mistaken()),
             fault: OnceLock::new(),
-        })))
+            body,
+        }))
+    }
+
+    /// Whether the formula language has a variable of this name.
+    pub fn is_variable(name: &str) -> bool {
+        value::VARIABLES.contains(&name)
+    }
+
+    pub fn shader(&self) -> Option<&Shader> {
+        if let FormulaBody::Shader(shader) = &self.0.body { Some(shader) } else { None }
+    }
+
+    pub fn needs_tangent(&self) -> bool {
+        self.shader().is_some_and(Shader::needs_tangent)
+    }
+
+    pub fn defaults(&self) -> Option<Defaults> {
+        self.shader()?.defaults()
     }
 
     pub fn fault(&self) -> Option<String> {
@@ -68,7 +135,14 @@ impl Formula {
     ) {
         let is_unit = |w: Vec3<f32x8<S>>, lane| (w.lane(lane).length() - 1.0).abs() < 1e-3;
         let mut real = lanes.filter(|&lane| is_unit(angles.wo, lane) && is_unit(angles.wi, lane));
-        let Some(lane) = real.next() else { return };
+        let mistake = |lane| {
+            let Some(shader) = self.shader() else { return Some((lane, None)) };
+            let [wo, wi] = [angles.wo, angles.wi].map(|w| Vec3::splat(w.lane(lane)));
+            let [alpha_g, n] = [surface.alpha_g, surface.n].map(|x| f64::from(x.lanes()[lane]));
+            let surface = LobeParameters::new(Rgb::splat(surface.f0.lane(lane)), alpha_g, n);
+            shader.mistake(wo, wi, &surface).map(|place| (lane, Some(place)))
+        };
+        let Some((lane, place)) = real.find_map(mistake) else { return };
         self.0.fault.get_or_init(|| {
             let (value, f0) = (value.lane(lane), surface.f0.lane(lane));
             let channel = (0..3).find(|&channel| !value[channel].is_finite()).unwrap_or(0);
@@ -87,20 +161,33 @@ impl Formula {
                 format!("{name} = {}", text::number(text::rounded(value.into(), 6)))
             });
             let (name, inputs) = (&self.0.name, shown.collect::<Vec<_>>().join(", "));
-            format!("the formula `{name}` gave {} at {inputs}", value[channel])
+            match place {
+                Some(place) => {
+                    format!("the shader `{name}` gave {} at {inputs}\n  {place}", value[channel])
+                }
+                None => format!("the formula `{name}` gave {} at {inputs}", value[channel]),
+            }
         });
+    }
+
+    #[inline(always)]
+    fn rings_at(&self, n: f32, alpha_g: f32) -> &RingDistribution {
+        self.0.ring_cache.rings(
+            &|angles, surface| self.0.body.brightness(angles, surface),
+            n,
+            alpha_g,
+        )
     }
 
     /// The rings of each lane.
     #[inline(always)]
     fn rings<S: Simd>(&self, surface: &LobeParameters<f32x8<S>>) -> [&RingDistribution; LANES] {
-        let CompiledFormula { program, ring_cache, .. } = &*self.0;
         let (n, alpha_g) = (surface.n.lanes(), surface.alpha_g.lanes());
         let spread = (surface.n - Real::splat(n[0])).abs()
             + (surface.alpha_g - Real::splat(alpha_g[0])).abs();
-        let mut rings = [ring_cache.rings(program, n[0], alpha_g[0]); LANES];
+        let mut rings = [self.rings_at(n[0], alpha_g[0]); LANES];
         for lane in (!spread.le(0.0)).indices() {
-            rings[lane] = ring_cache.rings(program, n[lane], alpha_g[lane]);
+            rings[lane] = self.rings_at(n[lane], alpha_g[lane]);
         }
         rings
     }
@@ -114,7 +201,7 @@ impl Formula {
     ) -> Option<Real<T>> {
         let numbers = [surface.n.0, surface.alpha_g.0, x.0];
         let [n, alpha_g, x] = (&numbers as &dyn Any).downcast_ref::<[f64; 3]>()?.map(|x| x as f32);
-        Some(Real::splat(read(self.0.ring_cache.rings(&self.0.program, n, alpha_g), x)))
+        Some(Real::splat(read(self.rings_at(n, alpha_g), x)))
     }
 }
 
@@ -169,6 +256,11 @@ impl<T: Number> DirectionPairs<T> for (&[[Vec3<T>; 2]], &mut [Rgb<T>]) {
 }
 
 #[inline(always)]
+fn is_finite<T: Number>(Rgb { r, g, b }: Rgb<T>) -> Mask<T> {
+    (r + g + b).abs().lt(f64::INFINITY)
+}
+
+#[inline(always)]
 fn never_negative<T: Number>(Rgb { r, g, b }: Rgb<T>) -> Rgb<T> {
     Rgb::new(r.max(0.0), g.max(0.0), b.max(0.0))
 }
@@ -176,17 +268,24 @@ fn never_negative<T: Number>(Rgb { r, g, b }: Rgb<T>) -> Rgb<T> {
 /// The table serves f64 and the lanes. For another number the versine is drawn evenly.
 impl Lobe for Formula {
     fn info(&self) -> ModelInfo<'_> {
-        let CompiledFormula { name, role, source, takes_roughness, takes_exponent, .. } = &*self.0;
+        let CompiledFormula { name, role, description, takes_roughness, takes_exponent, .. } =
+            &*self.0;
+        let source = match self.shader() {
+            Some(_) => "your own shader; its CPU time is our interpreter's",
+            None => "your own formula; its time is our interpreter's, not a shader's",
+        };
         ModelInfo {
             takes_roughness: *takes_roughness,
             takes_exponent: *takes_exponent,
-            ..ModelInfo::new(name, *role, source)
-                .with_source("your own formula; its time is our interpreter's, not a shader's")
+            ..ModelInfo::new(name, *role, description).with_source(source)
         }
     }
 
     fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
-        never_negative(self.0.program.run_once(angles, surface))
+        let colour = self.0.body.eval(angles, surface);
+        // A shader's overflow is a finding, which must not spoil a table.
+        let is_plain = (&colour as &dyn Any).is::<Rgb<f64>>() && self.shader().is_some();
+        never_negative(if is_plain { colour.only(is_finite(colour)) } else { colour })
     }
 
     fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
@@ -214,12 +313,15 @@ impl Lobe for Formula {
         out: &mut [BsdfEval<f32x8<S>>],
     ) {
         kernel!(S, {
-            self.0.program.run(&mut (batch, &mut *out), surface);
+            match &self.0.body {
+                FormulaBody::Typed { program, .. } => program.run(&mut (batch, &mut *out), surface),
+                FormulaBody::Shader(shader) => shader.eval_batch(batch, surface, out),
+            }
             let (rings, axis) = (self.rings(surface), self.0.ring_cache.axis);
             for (angles, out) in batch.iter().zip(out) {
-                let finite = (out.value.r + out.value.g + out.value.b).abs().lt(f64::INFINITY);
+                let finite = is_finite(out.value);
                 let broken = !finite & angles.above();
-                if broken.any() && self.0.fault.get().is_none() {
+                if broken.any() && self.0.can_fault && self.0.fault.get().is_none() {
                     self.note_fault(broken.indices(), &out.value, angles, surface);
                 }
                 let density = read_each(&rings, axis.versine(angles), RingDistribution::density);
@@ -259,6 +361,14 @@ impl Lobe for Formula {
         surface: &LobeParameters<f64>,
         out: &mut [Rgb<T>],
     ) {
-        self.0.program.run(&mut (pairs, out), &surface.cast());
+        let surface = surface.cast();
+        match &self.0.body {
+            FormulaBody::Typed { program, .. } => program.run(&mut (pairs, out), &surface),
+            FormulaBody::Shader(shader) => {
+                for (&[wo, wi], out) in pairs.iter().zip(out) {
+                    *out = never_negative(shader.record(&ShaderInputs::local(wo, wi, &surface)));
+                }
+            }
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 
 use super::value::{FUNCTIONS, FormulaValue, VARIABLES};
 use crate::base::{limits, text};
+use crate::brdf::Constant;
 
 /// The most characters in a formula.
 pub const LENGTH: usize = 4096;
@@ -35,8 +36,9 @@ impl Display for FormulaError {
 type ParseResult<T = FormulaValue> = Result<T, FormulaError>;
 
 /// Records the formula in the graph that this thread is recording.
-pub fn parse(source: &str) -> ParseResult {
-    let mut parser = FormulaParser { source, at: 0, depth: 0, locals: Vec::new() };
+pub fn parse(source: &str, constants: &[Constant]) -> ParseResult {
+    let locals = constants.iter().map(|c| (c.name.as_str(), FormulaValue::number(c.value)));
+    let mut parser = FormulaParser { source, at: 0, depth: 0, locals: locals.collect() };
     if let Some((beyond, _)) = source.char_indices().nth(LENGTH) {
         return parser.fail(beyond, format!("longer than the limit of {LENGTH} characters"));
     }

@@ -5,7 +5,6 @@
 
 use std::sync::OnceLock;
 
-use super::program::{Program, input};
 use crate::brdf::profile::LobeAxis;
 use crate::brdf::{Angles, LobeParameters};
 use crate::math::{Real, Rgb};
@@ -42,6 +41,9 @@ const ROUGHNESSES: LogBins = LogBins::new(-24, 1, 2);
 /// The share of samples that is spread evenly, for what the tabulation may have missed.
 const SPREAD: f64 = 0.01;
 
+/// A BRDF as one number.
+pub type Brightness<'a> = &'a dyn Fn(&Angles<f64>, &LobeParameters<f64>) -> f64;
+
 pub struct RingDistribution {
     table: Distribution1D,
     densities: [f32; VERSINES.count],
@@ -57,7 +59,7 @@ impl RingDistribution {
     }
 
     /// One table serves all the surfaces and every view, so it is the mean over several.
-    fn new(program: &Program, axis: LobeAxis, surfaces: &[LobeParameters<f64>]) -> Self {
+    fn new(brdf: Brightness, axis: LobeAxis, surfaces: &[LobeParameters<f64>]) -> Self {
         let span = axis.span();
         let rings = (0..VERSINES.count).take_while(|&ring| f64::from(Self::bounds(ring).1) <= span);
         let even = rings.map(|ring| SPREAD * f64::from(Self::width(ring)) / span);
@@ -70,7 +72,7 @@ impl RingDistribution {
                 let wi = axis.direction(wo, Real(inner + 2.0 * turn * width), Real(turn));
                 let angles = Angles::new(wo, wi);
                 let pdf = axis.over_solid_angle(&angles, Real(1.0 / width));
-                let light = (program.run_once(&angles, surface).r * wi.z / pdf).0;
+                let light = (brdf(&angles, surface) * wi.z / pdf).0;
                 if wi.z.0 > 0.0 && light.is_finite() { light.max(0.0) } else { 0.0 }
             };
             let around = |ring| [0.062_5, 0.187_5, 0.312_5, 0.437_5].map(|turn| light(ring, turn));
@@ -109,18 +111,15 @@ pub struct RingCache {
 }
 
 impl RingCache {
-    pub fn new(program: &Program) -> Self {
-        let about_half = program.uses(input::N_DOT_H) || program.uses(input::VERSINE_H);
-        let about_mirror = program.uses(input::VERSINE_R) && !about_half;
-        let axes = [(EXPONENTS, input::N), (ROUGHNESSES, input::ALPHA_G)].map(|(bins, input)| {
-            if program.uses(input) { bins } else { LogBins { count: 1, ..bins } }
-        });
+    pub fn new(axis: LobeAxis, takes_exponent: bool, takes_roughness: bool) -> Self {
+        let axes = [(EXPONENTS, takes_exponent), (ROUGHNESSES, takes_roughness)]
+            .map(|(bins, is_used)| if is_used { bins } else { LogBins { count: 1, ..bins } });
         let cells = (0..axes[0].count * axes[1].count).map(|_| OnceLock::new()).collect();
-        Self { axis: if about_mirror { LobeAxis::Reflection } else { LobeAxis::Half }, axes, cells }
+        Self { axis, axes, cells }
     }
 
     #[inline(always)]
-    pub fn rings(&self, program: &Program, n: f32, alpha_g: f32) -> &RingDistribution {
+    pub fn rings(&self, brdf: Brightness, n: f32, alpha_g: f32) -> &RingDistribution {
         let [exponents, roughnesses] = self.axes;
         let (i, j) = (exponents.step(n), roughnesses.step(alpha_g));
         self.cells[i * roughnesses.count + j].get_or_init(|| {
@@ -131,11 +130,7 @@ impl RingCache {
                     Real::splat(exponents.edge(i)),
                 )
             };
-            Box::new(RingDistribution::new(
-                program,
-                self.axis,
-                &[corner(i, j + 1), corner(i + 1, j)],
-            ))
+            Box::new(RingDistribution::new(brdf, self.axis, &[corner(i, j + 1), corner(i + 1, j)]))
         })
     }
 }

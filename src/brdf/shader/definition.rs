@@ -1,0 +1,174 @@
+//! What a user says about a shader: which function, with which arguments, in which precision.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::{Error, text};
+use crate::brdf::Constant;
+
+/// Bytes in a shader file.
+pub const SHADER_BYTES: u64 = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ShaderLanguage {
+    Glsl,
+    Wgsl,
+    /// A `.brdf` file of Disney's BRDF Explorer.
+    Explorer,
+}
+
+impl ShaderLanguage {
+    /// GLSL has no one extension, so it is whatever the others are not.
+    pub fn of(file: &Path) -> Result<Self, String> {
+        let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        match extension.as_str() {
+            "wgsl" | "wesl" => Ok(Self::Wgsl),
+            "brdf" => Ok(Self::Explorer),
+            "hlsl" | "hlsli" | "cginc" | "usf" | "ush" | "metal" | "slang" | "osl" | "spv" => Err(
+                format!("a `.{extension}` file cannot be read; give GLSL, WGSL or a `.brdf` file"),
+            ),
+            _ => Ok(Self::Glsl),
+        }
+    }
+}
+
+/// Which of a shader's floats are halves. A `float16_t`, or WGSL's `f16`, always is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Precision {
+    F32,
+    F16,
+    /// Those that are `mediump` or `lowp`.
+    Mixed,
+}
+
+impl Precision {
+    pub const NAMES: [(&str, Self); 3] =
+        [("f32", Self::F32), ("f16", Self::F16), ("mixed", Self::Mixed)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
+/// The space of the vectors that a shader is given, which decides how they round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum VectorSpace {
+    /// N is exactly (0, 0, 1).
+    Tangent,
+    /// N points another way for each view, so it is rounded too, and a cosine can pass 1.
+    World,
+}
+
+impl VectorSpace {
+    pub const NAMES: [(&str, Self); 2] = [("tangent", Self::Tangent), ("world", Self::World)];
+}
+
+/// The value of an argument or a uniform.
+#[derive(Clone)]
+pub enum ArgumentValue {
+    /// One for each component, or one for all.
+    Numbers(Vec<f64>),
+    /// GLSL over the variables and the constants, such as `1 - alpha`.
+    Expression(String),
+}
+
+#[derive(Clone)]
+pub struct ShaderDefinition {
+    pub file: PathBuf,
+    pub language: ShaderLanguage,
+    pub source: String,
+    /// By default, the one that no other calls.
+    pub function: Option<String>,
+    /// The `out` argument, or the member of a structure, that holds the result.
+    pub output: Option<String>,
+    pub arguments: Vec<(String, ArgumentValue)>,
+    pub constants: Vec<Constant>,
+    /// Macros for GLSL's preprocessor.
+    pub defines: Vec<(String, String)>,
+    /// Whether the result has been multiplied by N·L.
+    pub includes_cosine: bool,
+    pub precision: Precision,
+    pub flush_subnormals: bool,
+    pub space: VectorSpace,
+}
+
+impl ShaderDefinition {
+    pub fn new(file: &Path, language: ShaderLanguage, source: &str) -> Self {
+        // A lone carriage return ends a line too.
+        let source = source.replace("\r\n", "\n").replace('\r', "\n");
+        Self {
+            file: file.to_owned(),
+            language,
+            source,
+            function: None,
+            output: None,
+            arguments: Vec::new(),
+            constants: Vec::new(),
+            defines: Vec::new(),
+            includes_cosine: false,
+            precision: Precision::F32,
+            flush_subnormals: false,
+            space: VectorSpace::Tangent,
+        }
+    }
+
+    pub(super) fn constant(&self, name: &str) -> Option<f64> {
+        self.constants.iter().find(|constant| constant.name == name).map(|constant| constant.value)
+    }
+
+    /// A line of the source, fit to print.
+    pub(super) fn quote(&self, line: u32) -> String {
+        let text = self.source.lines().nth(line.saturating_sub(1) as usize).unwrap_or_default();
+        printable(text.trim(), 160)
+    }
+
+    pub(super) fn error(&self, Refusal { line, cause }: Refusal) -> Error {
+        let cause = printable(&cause, 600);
+        match line {
+            0 => Error::in_file(&self.file, cause),
+            _ => Error::in_file(&self.file, format!("{cause}\n  {}", self.quote(line)))
+                .at_line(line as usize),
+        }
+    }
+
+    /// Picks the function to run. `outermost` are those with a result that no other such calls.
+    pub(super) fn choose_function(&self, all: &[&str], outermost: &[&str]) -> ShaderResult<String> {
+        let default = (self.language == ShaderLanguage::Explorer).then_some("BRDF");
+        if let Some(name) = self.function.as_deref().or(default) {
+            if all.contains(&name) {
+                return Ok(name.to_owned());
+            }
+            let advice = text::suggest(name, all.iter().copied());
+            return refuse(0, format!("there is no function `{name}`; {advice}"));
+        }
+        let is_lobe = |name: &&&str| {
+            ["brdf", "specular"].map(|w| name.to_lowercase().contains(w)) != [false; 2]
+        };
+        match (outermost, &outermost.iter().filter(is_lobe).collect::<Vec<_>>()[..]) {
+            (&[only], _) | (_, &[&only]) => Ok(only.to_owned()),
+            ([], _) => refuse(0, "there is no function that returns a value"),
+            _ => refuse(0, format!("say which `function` to run: `{}`", outermost.join("`, `"))),
+        }
+    }
+}
+
+/// The start of `text`, with spaces for its control characters.
+pub fn printable(text: &str, length: usize) -> String {
+    text.chars().take(length).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// Why a shader cannot run. Lines count from 1, and 0 stands for the whole file.
+pub struct Refusal {
+    pub line: u32,
+    pub cause: String,
+}
+
+pub type ShaderResult<T> = Result<T, Refusal>;
+
+pub fn refuse<T>(line: u32, cause: impl Display) -> ShaderResult<T> {
+    Err(Refusal { line, cause: cause.to_string() })
+}

@@ -1,0 +1,131 @@
+//! A shader's text to a checked `naga` module.
+
+use std::collections::HashSet;
+use std::error::Error;
+
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+use naga::{Expression, Function, Handle, Module, Span};
+
+use super::definition::{ShaderDefinition, ShaderLanguage, ShaderResult, refuse};
+use super::source::PreparedSource;
+use super::{explorer, glsl, wgsl};
+
+pub struct ParsedShader {
+    pub module: Module,
+    pub function: Handle<Function>,
+    pub source: PreparedSource,
+    pub language: ShaderLanguage,
+    /// A `.brdf` file's parameters, with their defaults.
+    pub parameters: Vec<(String, [f64; 3])>,
+}
+
+impl ParsedShader {
+    pub fn new(definition: &ShaderDefinition) -> ShaderResult<Self> {
+        let (language, mut parameters) = (definition.language, Vec::new());
+        let (module, source, name) = match language {
+            ShaderLanguage::Wgsl => parse_wgsl(definition)?,
+            ShaderLanguage::Glsl => parse_glsl(&definition.source, definition)?,
+            ShaderLanguage::Explorer => {
+                let file = explorer::read(&definition.source)?;
+                parameters = file.parameters;
+                parse_glsl(&file.glsl, definition)?
+            }
+        };
+        validate(&module, &source)?;
+        let named = module.functions.iter().filter(|(_, f)| f.name.as_deref() == Some(&name));
+        match named.map(|(handle, _)| handle).collect::<Vec<_>>()[..] {
+            [function] => Ok(Self { module, function, source, language, parameters }),
+            ref all => {
+                let line =
+                    all.last().map_or(0, |&f| line_of(&source, module.functions.get_span(f)));
+                refuse(
+                    line,
+                    format!("`{name}` is overloaded; call the one you mean from a new function"),
+                )
+            }
+        }
+    }
+
+    pub fn line(&self, span: Span) -> u32 {
+        line_of(&self.source, span)
+    }
+
+    pub fn function_name(&self) -> &str {
+        self.module.functions[self.function].name.as_deref().unwrap_or_default()
+    }
+}
+
+fn line_of(source: &PreparedSource, span: Span) -> u32 {
+    span.to_range().map_or(0, |range| source.lines.line(range.start))
+}
+
+/// `naga` starts some of its messages with a capital.
+fn lowercase_first(message: &str) -> String {
+    let mut letters = message.chars();
+    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
+}
+
+fn parse_glsl(
+    text: &str,
+    definition: &ShaderDefinition,
+) -> ShaderResult<(Module, PreparedSource, String)> {
+    use naga::front::glsl::{ErrorKind, Frontend};
+    let (source, function) = glsl::prepare(text, definition)?;
+    match Frontend::default().parse(&naga::ShaderStage::Fragment.into(), &source.text) {
+        Ok(module) => Ok((module, source, function)),
+        Err(all) => {
+            let Some(first) = all.errors.first() else { return refuse(0, "this is not GLSL") };
+            let at = first.meta.to_range().and_then(|range| source.text.get(range));
+            let cause = match (&first.kind, at) {
+                (ErrorKind::InvalidToken(..), Some(found)) => {
+                    format!("`{found}` is not expected here")
+                }
+                (ErrorKind::UnknownVariable(name), _) => format!("`{name}` is not declared"),
+                (other, _) => lowercase_first(&other.to_string()),
+            };
+            let advice = match cause.starts_with("unknown function") {
+                true => ", or none that takes these types",
+                false => "",
+            };
+            refuse(line_of(&source, first.meta), cause + advice)
+        }
+    }
+}
+
+fn parse_wgsl(definition: &ShaderDefinition) -> ShaderResult<(Module, PreparedSource, String)> {
+    let source = wgsl::prepare(definition)?;
+    let module = naga::front::wgsl::parse_str(&source.text).or_else(|error| {
+        let line = error.labels().next().map_or(0, |(span, _)| line_of(&source, span));
+        refuse(line, lowercase_first(error.message()))
+    })?;
+    let expressions = module.functions.iter().flat_map(|(_, function)| function.expressions.iter());
+    let called: HashSet<_> = expressions
+        .filter_map(
+            |(_, e)| if let Expression::CallResult(callee) = e { Some(*callee) } else { None },
+        )
+        .collect();
+    let (mut all, mut outermost) = (Vec::new(), Vec::new());
+    for (handle, function) in module.functions.iter() {
+        all.extend(function.name.as_deref());
+        if function.result.is_some() && !called.contains(&handle) {
+            outermost.extend(function.name.as_deref());
+        }
+    }
+    let function = definition.choose_function(&all, &outermost)?;
+    Ok((module, source, function))
+}
+
+/// The lowering relies on the types being right, which the GLSL parser alone does not ensure.
+fn validate(module: &Module, source: &PreparedSource) -> ShaderResult<()> {
+    let flags = ValidationFlags::EXPRESSIONS | ValidationFlags::BLOCKS | ValidationFlags::CONSTANTS;
+    let Err(error) = Validator::new(flags, Capabilities::all()).validate(module) else {
+        return Ok(());
+    };
+    let innermost = error.spans().filter(|(span, _)| span.is_defined()).last();
+    let mut cause: &dyn Error = error.as_inner();
+    while let Some(deeper) = cause.source() {
+        cause = deeper;
+    }
+    let line = innermost.map_or(0, |(span, _)| line_of(source, *span));
+    refuse(line, format!("this is not valid: {}", lowercase_first(&cause.to_string())))
+}
