@@ -1,9 +1,14 @@
 //! Selection by the user's own sweep: the cheapest model that passed at the material's roughness.
 
-use serde::Serialize;
+mod diffuse;
+mod file;
+
+pub use file::{BANDS, DEFAULT_BAND};
+use serde::{Deserialize, Serialize};
 
 use super::cost::{self, Cost};
-use super::selection::{Goal, Selection, rounded_exponent, three_digits};
+use super::selection::{Selection, rounded_exponent, three_digits};
+use crate::base::text;
 use crate::brdf::{Alpha, AlphaG, Model, Role};
 
 /// A sweep tries these, but neither is a lobe to put in a shader.
@@ -17,9 +22,9 @@ const SLACK: f64 = 1.005;
 pub struct Candidate {
     pub model: String,
     pub passes: bool,
-    /// The lowest of the scenes' thresholds.
+    /// The lowest of the scenes' safe thresholds.
     pub up_to_alpha: Option<Alpha>,
-    /// The best n and its NMSE, in the scene where that NMSE is highest.
+    /// The best n and its NMSE, in the scene and the condition where that NMSE is highest.
     pub n: Option<f64>,
     pub nmse: f64,
     /// Unknown for a formula whose text was not given.
@@ -33,26 +38,30 @@ pub struct Candidate {
 pub struct MeasuredSweep {
     /// The name of the model that the others were compared with.
     pub reference: String,
-    /// The limit that the thresholds are for.
-    pub nmse_limit: f64,
+    /// The limit that the thresholds are for, as in `an NMSE of 1e-3`.
+    pub limit: String,
     pub levels: Vec<AlphaG>,
     pub scenes: Vec<MeasuredScene>,
 }
 
 pub struct MeasuredScene {
     pub name: String,
+    /// The first release recorded neither the diffuse model nor any condition.
+    pub diffuse: Option<String>,
+    pub conditions: usize,
     pub models: Vec<MeasuredModel>,
 }
 
 pub struct MeasuredModel {
     pub name: String,
-    /// The roughest level that is within the limit along with every smoother one.
-    pub threshold: Option<(AlphaG, Alpha)>,
+    /// Up to here it is within the limit in every condition.
+    pub threshold: Option<AlphaG>,
     /// From rough to smooth.
     pub points: Vec<MeasuredPoint>,
 }
 
 /// A model's best n at one level, and its NMSE there.
+#[derive(Deserialize)]
 pub struct MeasuredPoint {
     pub alpha_g: AlphaG,
     pub n: Option<f64>,
@@ -88,8 +97,8 @@ impl MeasuredSweep {
         Some(Candidate {
             model: name.to_owned(),
             passes: self.covers(alpha_g)
-                && up_to.is_some_and(|(threshold, _)| alpha_g <= threshold.0 * SLACK),
-            up_to_alpha: up_to.map(|(_, alpha)| alpha),
+                && up_to.is_some_and(|threshold| alpha_g <= threshold.0 * SLACK),
+            up_to_alpha: up_to.map(|threshold| Alpha(text::rounded(Alpha::from(threshold).0, 12))),
             n,
             nmse,
             cost: cost_of(name, formulas).filter(|_| !CONTROLS.contains(&name)),
@@ -102,11 +111,11 @@ impl MeasuredSweep {
         self.levels.iter().any(|level| level.0 <= alpha_g * SLACK)
     }
 
-    /// The selection, and every model that was considered.
+    /// The selection, and every model that was considered. `has_kd` says that the material has a
+    /// diffuse colour.
     pub fn select(
         &self,
-        goal: Goal,
-        alpha_g: AlphaG,
+        (alpha_g, has_kd): (AlphaG, bool),
         formulas: &[Model],
     ) -> (Selection, Vec<Candidate>) {
         let Self { reference, scenes, .. } = self;
@@ -116,15 +125,14 @@ impl MeasuredSweep {
         let (controls, passed): (Vec<_>, Vec<_>) = (candidates.iter().filter(|c| c.passes))
             .partition(|candidate| CONTROLS.contains(&&*candidate.model));
 
-        let scenes: Vec<_> = scenes.iter().map(|scene| scene.name.as_str()).collect();
+        let (diffuse, diffuse_warning) = diffuse::measured(scenes, has_kd);
+        let described = |scene: &MeasuredScene| match scene.conditions {
+            0 | 1 => scene.name.clone(),
+            count => format!("{} ({count} conditions)", scene.name),
+        };
+        let scenes: Vec<_> = scenes.iter().map(described).collect();
         let alpha = three_digits(Alpha::from(alpha_g).0);
-        let test = format!(
-            "within an NMSE of {:e} at alpha = {alpha} in {}",
-            self.nmse_limit,
-            scenes.join(", ")
-        );
-        let [smooth, rough] =
-            if goal == Goal::Speed { ["lambert"; 2] } else { ["lambert-fresnel", "disney"] };
+        let test = format!("within {} at alpha = {alpha} in {}", self.limit, scenes.join(", "));
         let mut selection = match cheapest(&passed) {
             Some(best) => {
                 let (model, count) = (&best.model, passed.len());
@@ -135,22 +143,23 @@ impl MeasuredSweep {
                 };
                 let reason = format!("`{model}` is {rank} that stayed {test}.");
                 let warnings = best.caveats(reference, cost_of(reference, formulas));
-                Selection { n: best.n, warnings, ..Selection::new(smooth, model, alpha_g, reason) }
+                Selection { n: best.n, warnings, ..Selection::new(diffuse, model, alpha_g, reason) }
             }
             None if self.covers(alpha_g.0) => {
                 let reason =
                     format!("No substitute's threshold keeps it {test}, so `{reference}` stays.");
-                Selection::new(rough, reference, alpha_g, reason)
+                Selection::new(diffuse, reference, alpha_g, reason)
             }
             None => {
                 let reason = format!(
                     "The sweep has no level as smooth as alpha = {alpha}, so `{reference}` stays."
                 );
-                Selection::new(rough, reference, alpha_g, reason)
+                Selection::new(diffuse, reference, alpha_g, reason)
             }
         };
+        selection.warnings.extend(diffuse_warning);
         selection.warnings.extend(controls.first().map(|control| match &*control.model {
-            "mirror" if controls.len() == 1 => "a perfect mirror passes too".to_owned(),
+            "mirror" if controls.len() == 1 => "a perfect mirror passes too, but shows no highlight from a lamp".to_owned(),
             _ => "drawing no highlight passes too: these scenes show too little of one to judge a lobe".to_owned(),
         }));
         selection.warnings.extend(passed.iter().filter(|c| c.cost.is_none()).map(

@@ -13,6 +13,8 @@ use crate::base::{Error, Result, text};
 use crate::brdf::accuracy::Errors;
 use crate::brdf::{Alpha, AlphaG, Model, Role, Tunable};
 
+const UNDESCRIBED: &str = "describe the material with --alpha, --n or --material";
+
 /// What the user said of a material, on the command line or in a scene file. What was left out
 /// comes from the preset, or else from the defaults.
 #[derive(Default)]
@@ -81,7 +83,7 @@ impl MaterialQuery {
     /// Selects by the rules of the paper.
     pub fn by_paper(&self, formulas: &[Model]) -> Result<MaterialAdvice> {
         let request = self.request();
-        let mut selection = request.select().ok_or_else(undescribed)?;
+        let mut selection = request.select().ok_or_else(|| Error::new(UNDESCRIBED))?;
         let has_limits = self.max_relative_percent.or(self.max_absolute).is_some();
         if request.goal == Goal::Realism && has_limits {
             selection.warnings.push("the error limits count only with --goal speed".to_owned());
@@ -89,19 +91,25 @@ impl MaterialQuery {
         Ok(self.complete(selection, Vec::new(), formulas))
     }
 
-    /// Selects by the thresholds of a sweep, which is read only if the query suits one.
+    /// Selects by the safe thresholds of a sweep, which is read only if the query suits one.
     pub fn by_sweep(
         &self,
         read_sweep: &dyn Fn() -> Result<MeasuredSweep>,
         formulas: &[Model],
     ) -> Result<MaterialAdvice> {
-        let request = self.request();
-        let alpha_g = request.roughness().ok_or_else(undescribed)?;
-        if request.kind != MaterialKind::General || request.anisotropic {
-            return Err(Error::new("a sweep measures general, isotropic materials only"));
-        }
-        let (selection, candidates) = read_sweep()?.select(request.goal, alpha_g, formulas);
+        let material = self.for_sweep().map_err(Error::new)?;
+        let (selection, candidates) = read_sweep()?.select(material, formulas);
         Ok(self.complete(selection, candidates, formulas))
+    }
+
+    /// The roughness, and whether there is a diffuse colour. The error is for the user.
+    pub fn for_sweep(&self) -> std::result::Result<(AlphaG, bool), &'static str> {
+        let request = self.request();
+        if request.kind != MaterialKind::General || request.anisotropic {
+            return Err("a sweep measures general, isotropic materials only");
+        }
+        let has_kd = request.kd.is_some_and(|kd| kd != [0.0; 3]);
+        Ok((request.roughness().ok_or(UNDESCRIBED)?, has_kd))
     }
 
     /// Adds the colours that the selection leaves open.
@@ -137,8 +145,4 @@ impl MaterialQuery {
             candidates,
         }
     }
-}
-
-fn undescribed() -> Error {
-    Error::new("describe the material with --alpha, --n or --material")
 }

@@ -201,14 +201,17 @@ impl SelectionRequest {
                 reason += " This n gives the lobe the same peak as GGX.";
                 rounded_exponent(1.0 / (4.0 * std::f64::consts::PI * 0.238 * alpha_g.0.powi(2)))
             });
+            let refuted = "our own study refutes this rule of the paper's: `cos2-energy` differs \
+                           substantially from GGX under most lights";
             Selection {
                 n: Some(n),
+                warnings: vec![refuted.to_owned()],
                 ..Selection::new("lambert-fresnel", "cos2-energy", alpha_g, reason)
             }
         };
         selection.warnings.push(format!(
             "the threshold of alpha = {limit} comes from one figure under one light, and depends on \
-             the scene; measure yours with `sweep --mesh`, then `select --from`"
+             the scene; measure yours with `sweep --mesh`, then `select --from` or a material's `from`"
         ));
         selection
     }

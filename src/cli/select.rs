@@ -7,15 +7,13 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
 use super::{Console, Outcome};
-use crate::advice::measured::Candidate;
+use crate::advice::measured::{BANDS, Candidate, DEFAULT_BAND, MeasuredSweep};
 use crate::advice::presets::{PRESETS, Preset};
 use crate::advice::query::{MaterialAdvice, MaterialQuery};
 use crate::advice::selection::{GOALS, Goal, KINDS, MaterialKind, three_digits};
 use crate::base::{Asset, Error, Monitor, Node, Result, text};
 use crate::brdf::{Alpha, AlphaG, Model};
-use crate::compare::Band;
 use crate::scene::{self, material};
-use crate::study::Results;
 
 /// Pick the models for a material and a goal
 #[derive(clap::Args)]
@@ -87,12 +85,12 @@ pub struct SelectionArgs {
     /// For speed: the largest absolute error, where cosⁿ peaks at 1 [default: 0.1]
     #[arg(long, value_name = "ERROR", conflicts_with = "from", value_parser = number(0.0..=1.0))]
     max_absolute: Option<f64>,
-    /// Choose by the thresholds in a sweep's results.json
+    /// Choose by the safe thresholds in a sweep's results.json
     #[arg(long, value_name = "FILE")]
     from: Option<PathBuf>,
     /// The most visible difference to accept [default: noticeable]
-    #[arg(long, requires = "from", value_parser = one_of(&Band::LIMITED.map(|band| (band.name(), band))))]
-    band: Option<Band>,
+    #[arg(long, requires = "from", value_parser = one_of(&BANDS))]
+    band: Option<usize>,
     /// Go by one scene of the sweep [default: all]
     #[arg(long, requires = "from", value_name = "NAME")]
     scene: Option<String>,
@@ -108,7 +106,9 @@ where
     })
 }
 
-fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> std::result::Result<f64, String> + Clone {
+pub fn number(
+    range: RangeInclusive<f64>,
+) -> impl Fn(&str) -> std::result::Result<f64, String> + Clone {
     move |typed| {
         let [low, high] = [range.start(), range.end()].map(|end| text::number(*end));
         let value = typed.trim().parse().ok().filter(|value| range.contains(value));
@@ -177,8 +177,8 @@ impl SelectionArgs {
         };
         let advice = match &self.from {
             Some(file) => {
-                let band = self.band.unwrap_or(Band::Noticeable);
-                let read = || Ok(Results::read(file, self.scene.as_deref())?.measured(band));
+                let band = self.band.unwrap_or(DEFAULT_BAND);
+                let read = || MeasuredSweep::read(file, self.scene.as_deref(), band);
                 query.by_sweep(&read, formulas)?
             }
             None => query.by_paper(formulas)?,

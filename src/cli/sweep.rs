@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
+use super::select::{number, one_of};
 use super::{Console, Outcome};
 use crate::advice::cost;
 use crate::base::{Asset, Error, Node, Result, Shard, files};
-use crate::brdf::Model;
+use crate::brdf::{Alpha, Model};
 use crate::report::{self, sweep::Costs};
 use crate::study::shading::ShadingStudy;
-use crate::study::{ClaimOutcome, MergeResult, Study};
+use crate::study::{ClaimOutcome, JUDGES, Judge, MergeResult, Question, Results, Study};
 
 /// Find how smooth a surface must be before a cheap lobe can replace GGX
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  glossmeter sweep\n  glossmeter sweep --mesh helmet.glb -o out/helmet\n  glossmeter sweep study.toml --require-claim\n  glossmeter sweep scenes/shading/study.toml"
+    after_help = "Examples:\n  glossmeter sweep\n  glossmeter sweep --mesh helmet.glb -o out/helmet\n  glossmeter sweep --model ggx-fast --alpha 0.05 --limit 1e-3 --require-claim\n  glossmeter sweep study.toml --require-claim\n  glossmeter sweep scenes/shading/study.toml"
 )]
 pub struct SweepArgs {
     /// A study file [default: the built-in study]
@@ -21,10 +22,22 @@ pub struct SweepArgs {
     /// Run the built-in study on this mesh
     #[arg(long, value_name = "FILE", conflicts_with = "study")]
     mesh: Option<PathBuf>,
-    /// The folder for cells.csv, results.json and report.html
+    /// Ask of this model alone whether it can replace the reference
+    #[arg(long, value_name = "NAME")]
+    model: Option<String>,
+    /// Ask for every roughness up to this [default: 0.03]
+    #[arg(long, value_parser = number(0.000_32..=1.0))]
+    alpha: Option<f64>,
+    /// The largest error to accept [default: an NMSE of 1e-3]
+    #[arg(long, value_name = "ERROR", value_parser = number(1e-12..=1.0))]
+    limit: Option<f64>,
+    /// What the safe thresholds and --limit go by [default: nmse]
+    #[arg(long, value_name = "MEASURE", value_parser = one_of(&JUDGES))]
+    judge: Option<Judge>,
+    /// The folder for cells.csv, conditions.csv, results.json and report.html
     #[arg(long, short, value_name = "DIR", default_value = "out/sweep")]
     output: PathBuf,
-    /// Exit with 1 unless the claim holds in every scene
+    /// Exit with 1 unless the claim holds in every scene and condition
     #[arg(long, conflicts_with = "shard")]
     require_claim: bool,
     /// Try the study out in seconds: 64×64 pixels, 4 samples, and no search over n
@@ -43,6 +56,12 @@ pub struct SweepArgs {
 
 impl SweepArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
+        if let Some(file) = self.study.as_ref().filter(|file| crate::import::is_mesh_file(file)) {
+            return Err(Error::in_file(
+                file,
+                "this is a model and not a study; give it with --mesh",
+            ));
+        }
         let root = self.study.as_ref().map(|file| Node::read(&Asset::on_disk(file))).transpose()?;
         if let Some(root) = root.as_ref().filter(|root| root.get("shading").is_some()) {
             return self.run_shading(root, console);
@@ -71,13 +90,17 @@ impl SweepArgs {
         report::sweep::write(&sweep, &costs, &self.output)?;
         let summary = report::sweep::summary(&sweep.results, &costs);
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
-        let refuted = self.require_claim && sweep.results.outcome != ClaimOutcome::Holds;
+        let refuted = self.require_claim && !claim_holds(&study, &sweep.results);
         Ok(if refuted { Outcome::Failed } else { Outcome::Passed })
     }
 
     fn run_shading(&self, root: &Node, console: &Console) -> Result<Outcome> {
         let flags = [
             ("require-claim", self.require_claim),
+            ("model", self.model.is_some()),
+            ("alpha", self.alpha.is_some()),
+            ("limit", self.limit.is_some()),
+            ("judge", self.judge.is_some()),
             ("seed", self.seed.is_some()),
             ("shard", self.shard.is_some()),
             ("merge", self.merge),
@@ -105,11 +128,22 @@ impl SweepArgs {
             (None, None) => Study::built_in()?,
         };
         study.seed = self.seed;
+        study.judge = self.judge.unwrap_or(study.judge);
+        let model = self.model.as_ref().map(|name| study.model_named(name)).transpose()?;
+        study.ask(&Question { model, alpha: self.alpha.map(Alpha), limit: self.limit })?;
         if self.quick {
             study.make_quick();
         }
         Ok(study)
     }
+}
+
+/// A study file's own claim about the NMSE must hold with n on its grid, in the scenes as given.
+/// Conditions only add to that.
+fn claim_holds(study: &Study, results: &Results) -> bool {
+    let on_the_grid = (!study.asked && study.judge == Judge::Nmse).then_some(results.outcome);
+    let at_worst = results.by_worst_case.then_some(results.safe_outcome);
+    on_the_grid.into_iter().chain(at_worst).all(|outcome| outcome == ClaimOutcome::Holds)
 }
 
 fn costs(study: &Study) -> Costs {

@@ -14,6 +14,7 @@ mod tests;
 
 pub use band::Band;
 pub use flip::PIXELS_PER_DEGREE;
+pub use flip::displayed::flip_errors;
 pub use metric::Metric;
 pub use pair::{Pair, PixelCount};
 pub use per_pixel::{MetricSums, Tolerances};

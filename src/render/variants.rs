@@ -34,6 +34,8 @@ pub struct PixelPartition {
     pub unchanged: Film,
     /// For each of the others, 1 if the material fills at least half of it and 0 if not.
     pub subject: Vec<f32>,
+    /// Where each of those others lies in the run.
+    pub changing: Vec<usize>,
 }
 
 pub trait VariantRenderer {
@@ -189,11 +191,13 @@ impl<S: Simd> ForkingRenderer<'_, S> {
         self.shared.clear(changing, samples);
         self.partition.unchanged.clear(pixels - changing, samples);
         self.partition.subject.clear();
+        self.partition.changing.clear();
         let (mut moved, mut unchanged) = (vec![0; pixels], 0);
         for (pixel, seen) in seen.into_iter().enumerate() {
             let target = if let Some(seen) = seen {
                 moved[pixel] = self.partition.subject.len();
                 self.partition.subject.push(f32::from(2 * seen >= samples));
+                self.partition.changing.push(pixel);
                 &mut self.shared
             } else {
                 (moved[pixel], unchanged) = (unchanged, unchanged + 1);

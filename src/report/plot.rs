@@ -54,6 +54,12 @@ impl Axis {
         if self.scale == AxisScale::Log { value.log10() } else { value }
     }
 
+    /// How far along the axis a value lies, from 0 to 1.
+    pub fn share(&self, value: f64) -> f64 {
+        let span = self.span();
+        (self.place(value) - span.start) / (span.end - span.start)
+    }
+
     fn span(&self) -> std::ops::Range<f64> {
         self.place(self.range.0)..self.place(self.range.1)
     }
@@ -105,9 +111,15 @@ impl ChartColour {
 }
 
 /// As CSS writes it.
+impl std::fmt::Display for ChartColour {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "#{:02x}{:02x}{:02x}", self.0, self.1, self.2)
+    }
+}
+
 impl Serialize for ChartColour {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&format!("#{:02x}{:02x}{:02x}", self.0, self.1, self.2))
+        serializer.collect_str(self)
     }
 }
 
@@ -130,12 +142,23 @@ impl Chart {
     /// An `svg` element that scales with its container. Only the axes' labels are text, and they
     /// are escaped.
     pub fn svg(&self) -> String {
-        let mut svg = String::new();
-        self.draw(&mut svg).expect("drawing into a string cannot fail");
-        svg
+        self.svg_with_names(&[])
     }
 
-    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+    /// [`Self::svg`], in which each series that has a name carries it as `data-name`, for the
+    /// page's script.
+    pub fn svg_with_names(&self, names: &[&str]) -> String {
+        let mut svg = String::new();
+        let places = self.draw_axes(&mut svg).expect("drawing into a string cannot fail");
+        svg.truncate(svg.rfind("</svg>").unwrap_or(svg.len()));
+        for (index, (series, places)) in self.series.iter().zip(places).enumerate() {
+            svg += &series.svg(&places, names.get(index).copied().filter(|name| !name.is_empty()));
+        }
+        svg + "</svg>"
+    }
+
+    /// Gives the pixels at which each series' points lie.
+    fn draw_axes(&self, svg: &mut String) -> Result<Vec<Vec<Pixel>>, Box<dyn std::error::Error>> {
         let area = SVGBackend::with_string(svg, (520, 380)).into_drawing_area();
         let (x, y) = (&self.x, &self.y);
         let mut chart = ChartBuilder::on(&area)
@@ -160,26 +183,48 @@ impl Chart {
             .x_label_formatter(&|place| x.tick(*place))
             .y_label_formatter(&|place| y.tick(*place))
             .draw()?;
+        let places = |series: &Series| {
+            let finite = series.points.iter().filter(|at| at.0.is_finite() && at.1.is_finite());
+            finite.map(|at| chart.backend_coord(&(x.place(at.0), y.place(at.1)))).collect()
+        };
+        let places = self.series.iter().map(places).collect();
+        area.present()?;
+        Ok(places)
+    }
+}
 
-        for series in &self.series {
-            let finite =
-                series.points.iter().filter(|point| point.0.is_finite() && point.1.is_finite());
-            let points: Vec<_> = finite.map(|point| (x.place(point.0), y.place(point.1))).collect();
-            let paint = series.colour.paint();
-            let circles = |size: i32, style: ShapeStyle| {
-                points.clone().into_iter().map(move |p| Circle::new(p, size, style))
-            };
-            match series.mark {
-                Mark::Rings => chart.draw_series(circles(3, paint.mix(0.8).stroke_width(1)))?,
-                Mark::Dots => chart.draw_series(circles(5, paint.filled()))?,
-                _ if points.len() == 1 => chart.draw_series(circles(4, paint.filled()))?,
-                Mark::Line => chart.draw_series(LineSeries::new(points, paint.stroke_width(2)))?,
-                Mark::Bold => chart.draw_series(LineSeries::new(points, paint.stroke_width(4)))?,
-                Mark::Dashes => {
-                    chart.draw_series(DashedLineSeries::new(points, 6, 5, paint.stroke_width(2)))?
-                }
-            };
+type Pixel = (i32, i32);
+
+impl Series {
+    /// plotters can give an element no attribute of ours, so the marks are written here.
+    fn svg(&self, places: &[Pixel], name: Option<&str>) -> String {
+        let circles = |radius: u32, style: &str| -> String {
+            let circle =
+                |(x, y): &Pixel| format!(r#"<circle cx="{x}" cy="{y}" r="{radius}" {style}/>"#);
+            places.iter().map(circle).collect()
+        };
+        let points: Vec<_> = places.iter().map(|(x, y)| format!("{x},{y}")).collect();
+        let line = |style: &str| {
+            let line = format!(r#"<polyline fill="none" points="{}""#, points.join(" "));
+            // A wide, unseen copy is easier to point at.
+            let target =
+                name.map(|_| format!(r#"{line} stroke="transparent" stroke-width="10"/>"#));
+            format!(r#"{}{line} class="line" {style}/>"#, target.unwrap_or_default())
+        };
+        let marks = match self.mark {
+            Mark::Rings => circles(3, r#"fill="transparent" opacity="0.8""#),
+            Mark::Dots => circles(5, ""),
+            _ if places.len() == 1 => circles(4, ""),
+            Mark::Line => line(r#"stroke-width="2""#),
+            Mark::Bold => line(r#"stroke-width="4""#),
+            Mark::Dashes => line(r#"stroke-width="2" stroke-dasharray="6 5""#),
+        };
+        let colour = self.colour;
+        match name.map(|name| minijinja::HtmlEscape(name).to_string()) {
+            Some(name) => format!(
+                r#"<g data-name="{name}" stroke="{colour}" fill="{colour}" aria-label="{name}">{marks}</g>"#
+            ),
+            None => format!(r#"<g stroke="{colour}" fill="{colour}">{marks}</g>"#),
         }
-        Ok(area.present()?)
     }
 }

@@ -128,7 +128,7 @@ impl Material {
         let keys = ["diffuse", "kd", "specular", "ks", "f0", "n", "alpha_g", "alpha"];
         table.entries()?;
         let (alpha_g, n) = (roughness(table)?, table.optional("n", |n| n.number(EXPONENT))?);
-        let selection = automatic::select(table, alpha_g, n)?;
+        let selection = automatic::select(table, (alpha_g, n), formulas, monitor)?;
         let (alpha_g, n) =
             selection.as_ref().map_or((alpha_g, n), |s| (Some(s.alpha_g), s.n.or(n)));
         let mut diffuse =

@@ -25,8 +25,7 @@ const FILES: Bundle = bundle!(
 );
 
 /// The scenes that `--mesh` puts the user's mesh in, and the suffix of each one's name.
-const MESH_SCENES: [(&str, &str); 3] =
-    [("knot.toml", ""), ("metal.toml", "-metal"), ("plastic.toml", "-plastic")];
+const MESH_SCENES: [(&str, &str); 3] = [("knot", ""), ("metal", "-metal"), ("plastic", "-plastic")];
 
 impl Study {
     pub fn built_in() -> Result<Self> {
@@ -44,16 +43,17 @@ impl Study {
             absolute.to_str().ok_or_else(|| Error::in_file(mesh, "the path is not Unicode"))?;
         let file = file_node(&absolute)?;
 
-        let scene = |(template, suffix)| {
-            let mut root = Node::read(&Asset::bundled(template, FILES))?;
-            let text_hash = hash_with_mesh(&root, path)?;
-            root.set("shapes.0.file", &file)?;
-            Ok(StudyScene { name: stem(mesh) + suffix, root, text_hash })
+        let mut study = Self::built_in()?;
+        let with_mesh = |template: StudyScene| {
+            let (_, suffix) = MESH_SCENES.iter().find(|(name, _)| *name == template.name)?;
+            let mut scene = StudyScene { name: stem(mesh) + suffix, ..template };
+            Some(hash_with_mesh(&scene.root, path).and_then(|text_hash| {
+                scene.root.set("shapes.0.file", &file)?;
+                Ok(StudyScene { text_hash, ..scene })
+            }))
         };
-        Ok(Self {
-            scenes: MESH_SCENES.into_iter().map(scene).collect::<Result<_>>()?,
-            ..Self::built_in()?
-        })
+        study.scenes = study.scenes.into_iter().filter_map(with_mesh).collect::<Result<_>>()?;
+        Ok(study)
     }
 }
 

@@ -1,30 +1,40 @@
 //! A model's smallest error at each level, and the thresholds that follow from it.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::cell::{Cell, ModelCells};
 use super::estimate::NmseEstimate;
+use super::exponents::SEARCH_DECADES;
+use super::judge::FlipEstimate;
 use super::plan::Level;
-use super::refinement::SEARCH_DECADES;
+use super::safe::{SafeThreshold, WorstCase};
 use super::subject::Subject;
+use super::survey::ModelSurvey;
 use super::threshold::{PassStatus, Threshold};
 use crate::compare::Band;
 
 /// The name of the model with no highlight.
 pub const CONTROL: &str = "none";
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct ModelResult {
     pub name: String,
     pub grid: Curve,
     /// With n free, if the study searches and the model has an n.
     pub searched: Option<Curve>,
+    /// For the bands `none`, `minor` and `noticeable`.
+    pub safe: Vec<SafeThreshold>,
+    /// From rough to smooth, at the levels where some n was measured in every condition.
+    pub worst: Vec<WorstCase>,
+    /// conditions.csv holds it.
+    #[serde(skip)]
+    pub survey: ModelSurvey,
     /// For each level, in order of n. cells.csv holds them.
     #[serde(skip)]
     pub cells: Vec<Vec<Cell>>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Curve {
     /// From rough to smooth.
     pub best: Vec<Best>,
@@ -33,7 +43,7 @@ pub struct Curve {
 }
 
 /// A level's smallest NMSE over n. Its interval is that of the minimum, not of one cell.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct Best {
     #[serde(flatten)]
     pub level: Level,
@@ -45,12 +55,24 @@ pub struct Best {
     pub on_edge: bool,
     /// The control's whole interval lies below this one.
     pub beaten_by_control: bool,
+    /// Measured at the best n with n free, or on the grid if there is no search.
+    pub flip: Option<FlipEstimate>,
 }
 
 impl ModelResult {
     /// The curve with n free if there is one, and otherwise the curve on the grid.
     pub fn searched_or_grid(&self) -> &Curve {
         self.searched.as_ref().unwrap_or(&self.grid)
+    }
+
+    /// Takes a FLIP for each level of [`Self::searched_or_grid`].
+    pub(super) fn set_flip(&mut self, flips: &[FlipEstimate]) {
+        for (level, &flip) in flips.iter().enumerate() {
+            let n = self.searched_or_grid().best[level].n;
+            for curve in [&mut self.grid].into_iter().chain(&mut self.searched) {
+                curve.best[level].flip = Some(flip).filter(|_| curve.best[level].n == n);
+            }
+        }
     }
 }
 
@@ -79,7 +101,8 @@ impl Curve {
                 index == 0 || index + 1 == cells.len()
             };
             Best {
-                level: subject.level(level),
+                level: subject.level(subject.study.design.values[level]),
+                flip: None,
                 n,
                 estimate: NmseEstimate { nmse_low, ..estimate },
                 band: Band::of(estimate.nmse),

@@ -33,6 +33,16 @@ pub struct NmseEstimate {
     /// Over the pixels that the material fills. `None` if the reference is black there.
     pub nmse_subject: Option<f64>,
     pub samples: u32,
+    /// `None` if the subject fills the frame, and in the first release's shards.
+    pub cut_out: Option<CutOut>,
+}
+
+/// The two sums of the NMSE over the subject's pixels, each divided by the sum of squares that the
+/// other pixels would have if they were white. From these follows the NMSE on any flat background.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CutOut {
+    pub error: f64,
+    pub energy: f64,
 }
 
 type PixelBlock<S> = Rgb<f32x8<S>>;
@@ -51,7 +61,7 @@ fn dot<S: Simd>(a: PixelBlock<S>, b: PixelBlock<S>) -> Lanes<S> {
 }
 
 #[inline(always)]
-fn transform<S: Simd>(linear: PixelBlock<S>, compare: Compare) -> PixelBlock<S> {
+pub fn transform<S: Simd>(linear: PixelBlock<S>, compare: Compare) -> PixelBlock<S> {
     let Rgb { r, g, b } = linear;
     if compare == Compare::Linear {
         Rgb::new(r.min(BRIGHTEST), g.min(BRIGHTEST), b.min(BRIGHTEST))
@@ -175,10 +185,10 @@ impl AddAssign for ErrorSums {
 }
 
 impl NmseEstimate {
-    /// `reference.squares` must be positive.
+    /// `reference.squares` must be positive. `other_pixels` counts those that are not the subject's.
     pub fn new(
         difference: ErrorSums,
-        reference: ErrorSums,
+        (reference, other_pixels): (ErrorSums, f64),
         samples: u32,
         compare: Compare,
     ) -> Self {
@@ -191,7 +201,13 @@ impl NmseEstimate {
             below += step.max(-BIAS_STEPS * step);
             above += (-step).max(BIAS_STEPS * step) + difference.rounding / reference.squares;
         }
+        let white: f64 = if compare == Compare::Display { 255.0 } else { 1.0 };
+        let surround = 3.0 * other_pixels * white.powi(2);
         Self {
+            cut_out: (surround > 0.0).then(|| CutOut {
+                error: difference.subject.max(0.0) / surround,
+                energy: reference.subject.max(0.0) / surround,
+            }),
             nmse: nmse.max(0.0),
             nmse_low: (nmse - below).max(0.0),
             nmse_high: nmse.max(0.0) + above,

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::conditions::Vary;
 use crate::base::{Node, Result, limits, text};
 use crate::scene::{self, Scene};
 
@@ -22,20 +23,30 @@ pub struct StudyScene {
     pub root: Node,
     /// The hash of the file's text, by which a shard's results are matched with the scene.
     pub text_hash: blake3::Hash,
+    pub vary: Vary,
 }
 
+/// An entry of `scenes` is a file, or a table of some files and what varies in them alone.
 pub fn scenes(root: &Node) -> Result<Vec<StudyScene>> {
-    let mut scenes: Vec<StudyScene> = Vec::new();
-    for item in non_empty(root.need("scenes")?)? {
-        let file = item.asset()?;
-        let name = stem(&file.path);
-        if scenes.iter().any(|scene| scene.name == name) {
-            let cause = format!("results go by a scene's file name, and two are called `{name}`");
-            return Err(item.error(cause));
+    let (shared, mut scenes) = (Vary::default().extended(root)?, Vec::<StudyScene>::new());
+    for entry in non_empty(root.need("scenes")?)? {
+        let files = match entry.is_table() {
+            true => entry.allow(&["file", "vary"]).and_then(|()| non_empty(entry.need("file")?))?,
+            false => std::slice::from_ref(entry),
+        };
+        let vary = shared.extended(entry)?;
+        for item in files {
+            let file = item.asset()?;
+            let name = stem(&file.path);
+            if scenes.iter().any(|scene| scene.name == name) {
+                let cause =
+                    format!("results go by a scene's file name, and two are called `{name}`");
+                return Err(item.error(cause));
+            }
+            let root = Node::read(&file)?;
+            let text_hash = blake3::hash(root.file_text().as_bytes());
+            scenes.push(StudyScene { name, root, text_hash, vary: vary.clone() });
         }
-        let root = Node::read(&file)?;
-        let text_hash = blake3::hash(root.file_text().as_bytes());
-        scenes.push(StudyScene { name, root, text_hash });
     }
     Ok(scenes)
 }

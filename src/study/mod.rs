@@ -1,31 +1,50 @@
 //! Sweeps, thresholds and verdicts. `docs/study.md` describes the method.
 
+mod background;
 mod built_in;
 mod cell;
+mod conditions;
 mod curve;
 mod estimate;
+mod exponents;
+mod flip;
+mod frames;
 mod illustration;
+mod judge;
 mod keys;
 mod measure;
+mod opinion;
 mod plan;
 pub mod published;
+mod question;
 mod recommendation;
 mod refinement;
 mod results;
+mod safe;
+mod safe_verdict;
 pub mod shading;
 mod shards;
+mod stages;
 mod subject;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod threshold;
+mod trial;
 mod verdict;
+mod zoom;
 
 pub use cell::Cell;
+pub use conditions::ConditionValues;
 pub use curve::{Best, Curve, ModelResult};
-pub use illustration::Illustration;
+pub use estimate::NmseEstimate;
+pub use illustration::{Cover, Gallery, WorstPicture, ZoomContext};
+pub use judge::{JUDGES, Judge};
 pub use keys::Compare;
-pub use plan::{Design, Study};
+pub use plan::{Design, Level, Study};
+pub use question::Question;
 pub use results::{Results, SceneResult};
+pub use safe::WorstCase;
 pub use shards::MergeResult;
 pub use subject::Protocol;
 pub use threshold::Threshold;
@@ -33,7 +52,9 @@ pub use verdict::ClaimOutcome;
 
 use crate::base::{Monitor, Result};
 use cell::ModelCells;
+use stages::{Stages, WarnOnce};
 use subject::Subject;
+use survey::ModelSurvey;
 
 /// The `renderer` field of results.json.
 const RENDERER: &str = concat!("glossmeter ", env!("CARGO_PKG_VERSION"));
@@ -42,40 +63,58 @@ const RENDERER: &str = concat!("glossmeter ", env!("CARGO_PKG_VERSION"));
 pub struct Sweep {
     pub results: Results,
     /// The pictures of each scene, in the order of `results.scenes`.
-    pub illustrations: Vec<Vec<Illustration>>,
+    pub galleries: Vec<Gallery>,
+    pub cover: Option<Cover>,
 }
 
-/// One scene's part of a [`Sweep`].
-struct SceneSweep {
-    result: SceneResult,
-    illustrations: Vec<Illustration>,
+/// A [`Sweep`] that is made a scene at a time, while that scene is loaded.
+#[derive(Default)]
+struct SweepBuilder {
+    scenes: Vec<SceneResult>,
+    galleries: Vec<Gallery>,
+    cover: Option<Cover>,
 }
 
 impl Study {
     pub fn run(&self, monitor: &dyn Monitor) -> Result<Sweep> {
-        let models: Vec<_> = self.models.iter().collect();
-        let mut scenes = Vec::new();
+        let (models, monitor) = (Vec::from_iter(&self.models), &WarnOnce::new(monitor));
+        stages::check_conditions(self, monitor)?;
+        let mut sweep = SweepBuilder::default();
         for subject in Subject::all(self, monitor)? {
             let subject = subject?;
             let cells = refinement::measure_models(&subject, &models, monitor)?;
-            scenes.push(SceneSweep::new(&subject, cells, monitor));
+            sweep.add(&Stages::new(&subject), cells, None, monitor)?;
         }
-        Ok(Sweep::new(&self.design, scenes))
+        Ok(sweep.finish(self))
     }
 }
 
-impl SceneSweep {
-    /// Judges a scene's cells, which are in the order of the models, and renders its pictures.
-    fn new(subject: &Subject, cells: Vec<ModelCells>, monitor: &dyn Monitor) -> Self {
-        let result = SceneResult::new(subject, cells);
-        Self { illustrations: illustration::draw(subject, &result, monitor), result }
+impl SweepBuilder {
+    /// Judges a scene's cells, which are in the order of the models, and renders its pictures. The
+    /// conditions are surveyed first, unless shards have done that.
+    fn add(
+        &mut self,
+        stages: &Stages,
+        cells: Vec<ModelCells>,
+        surveys: Option<Vec<ModelSurvey>>,
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        let models = Vec::from_iter(&stages.given.study.models);
+        let surveys =
+            surveys.map_or_else(|| survey::survey_models(stages, &models, &cells, monitor), Ok)?;
+        let subject_share = cells.last().map_or(0.0, |control| control.subject_share);
+        let models = results::model_results(stages, cells, surveys);
+        let (gallery, flips) = illustration::draw(stages, &models, monitor)?;
+        let result = SceneResult::new(stages, subject_share, models, &flips);
+        let cover = Cover::if_worse(stages, &result, self.cover.as_ref(), monitor)?;
+        self.cover = cover.or(self.cover.take());
+        self.scenes.push(result);
+        self.galleries.push(gallery);
+        Ok(())
     }
-}
 
-impl Sweep {
-    fn new(design: &Design, scenes: Vec<SceneSweep>) -> Self {
-        let (scenes, illustrations) =
-            scenes.into_iter().map(|scene| (scene.result, scene.illustrations)).unzip();
-        Self { results: Results::new(design.clone(), scenes), illustrations }
+    fn finish(self, study: &Study) -> Sweep {
+        let Self { scenes, galleries, cover } = self;
+        Sweep { results: Results::new(study, scenes), galleries, cover }
     }
 }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::judge::{JUDGES, Judge};
 use super::keys::{self, Compare, StudyScene, grid, non_empty};
 use super::published;
 use crate::base::{Node, Result, limits, text};
@@ -32,10 +33,16 @@ pub struct Claim {
     pub alpha: Alpha,
     /// Takes the place of `alpha` where another parameter is swept.
     pub up_to: Option<f64>,
+    /// An NMSE, whatever the study judges by: see [`Judge::limit`].
     pub limit: f64,
 }
 
 impl Claim {
+    /// The largest value of the swept parameter that it covers.
+    pub fn last_value(&self) -> f64 {
+        self.up_to.unwrap_or(text::rounded(AlphaG::from(self.alpha).0, 14))
+    }
+
     /// A level that was given as this alpha is covered, however its square was rounded.
     pub fn covers(&self, level: Level) -> bool {
         match self.up_to {
@@ -75,12 +82,19 @@ impl Design {
         if self.sweeps_roughness() { "alpha" } else { &self.parameter }
     }
 
+    /// A value of the swept parameter as that quantity.
+    pub fn quantity_at(&self, value: f64) -> f64 {
+        if self.sweeps_roughness() { value.sqrt() } else { value }
+    }
+
     /// A level as that quantity, to three digits.
     pub fn label(&self, level: Level) -> String {
-        text::number(text::rounded(
-            if self.sweeps_roughness() { level.alpha.0 } else { level.value },
-            3,
-        ))
+        text::number(text::rounded(self.quantity_at(level.value), 3))
+    }
+
+    /// As in `alpha 0.0707`.
+    pub fn named(&self, level: Level) -> String {
+        format!("{} {}", self.quantity(), self.label(level))
     }
 
     /// The levels that the claim covers, as in `alpha ≤ 0.03`.
@@ -109,11 +123,20 @@ pub struct Study {
     pub seed: Option<u64>,
     /// The most samples that refinement may give a cell. By default, 16 times the first round's.
     pub max_samples: Option<u32>,
+    /// What the safe thresholds go by.
+    pub judge: Judge,
+    /// The whole grid is measured in each condition, and not only the cells that decide something.
+    pub every_cell: bool,
+    /// The claim came from the command line.
+    pub asked: bool,
 }
 
-const KEYS: [&str; 18] = [
+const KEYS: &[&str] = &[
     "version",
     "scenes",
+    "vary",
+    "condition_cells",
+    "judge",
     "material",
     "reference",
     "alpha_g",
@@ -138,7 +161,7 @@ impl Study {
         if let Some(camera) = root.get("camera") {
             return Err(camera.error("this is a scene; a study lists its scenes under `scenes`"));
         }
-        root.allow(&KEYS)?;
+        root.allow(KEYS)?;
         let formulas = scene::material::parse_formulas(root)?;
         let model = |node: &Node| {
             Model::named_with(node.text()?, Role::Specular, &formulas)
@@ -149,8 +172,9 @@ impl Study {
         let models = candidates(root.get("models"), &formulas, &model)?;
         let (parameter, values) = levels(root)?;
         let roughness = parameter == ROUGHNESS;
+        let judge = root.optional("judge", |node| node.choice(&JUDGES))?.unwrap_or(Judge::Nmse);
         let claim = claim(
-            root.get("claim"),
+            (root.get("claim"), judge),
             (&reference, &models),
             (!roughness).then(|| values[0]),
             &model,
@@ -166,20 +190,29 @@ impl Study {
             compare: keys::compare(root)?,
             claim,
         };
-        let cells = design.values.len().saturating_mul(design.n.len()).saturating_mul(models.len());
+        let scenes = keys::scenes(root)?;
+        let conditions = scenes.iter().map(|scene| scene.vary.count()).max().unwrap_or(1);
+        let sides = [design.values.len(), design.n.len(), models.len(), conditions];
+        let cells = sides.into_iter().fold(1, usize::saturating_mul);
         if cells > limits::GRID_CELLS {
             let limit = limits::GRID_CELLS;
-            return Err(root.error(format!("the grid has {cells} cells; the limit is {limit}")));
+            let over = if conditions > 1 { " over its conditions" } else { "" };
+            let cause = format!("the grid has {cells} cells{over}; the limit is {limit}");
+            return Err(root.error(cause));
         }
 
+        let every_cell = |node: &Node| node.choice(&[("all", true), ("decisive", false)]);
         let samples = |key| root.optional(key, |node| Ok(node.whole(1..=MAX_SAMPLES)? as u32));
         Ok(Self {
             parameter_node: root.get("parameter").unwrap_or(root).clone(),
-            scenes: keys::scenes(root)?,
+            scenes,
             size: keys::size(root)?,
             samples: samples("samples")?,
             max_samples: samples("max_samples")?,
             seed: None,
+            judge,
+            every_cell: root.optional("condition_cells", every_cell)?.unwrap_or(true),
+            asked: false,
             design,
             reference,
             models,
@@ -190,6 +223,12 @@ impl Study {
     pub fn make_quick(&mut self) {
         (self.size, self.samples, self.max_samples) = (Some((64, 64)), Some(4), Some(4));
         self.design.search_n = false;
+    }
+
+    /// Whether the claim is to be read by its worst case, and not by the scenes as they are given.
+    pub fn goes_by_worst_case(&self) -> bool {
+        let varies = self.scenes.iter().any(|scene| !scene.vary.axes.is_empty());
+        varies || self.asked || self.judge != Judge::Nmse
     }
 
     /// A scene's settings with this study's in their place.
@@ -249,7 +288,7 @@ fn candidates(
 
 /// `largest` is the largest value of a swept parameter other than the roughness.
 fn claim(
-    table: Option<&Node>,
+    (table, judge): (Option<&Node>, Judge),
     (reference, models): (&Model, &[Model]),
     largest: Option<f64>,
     model: &dyn Fn(&Node) -> Result<Model>,
@@ -276,6 +315,6 @@ fn claim(
         up_to: table
             .optional("up_to", |node| node.number(-limits::MAGNITUDE..=limits::MAGNITUDE))?
             .or(largest),
-        limit: number("limit")?.unwrap_or(default.limit),
+        limit: number("limit")?.map_or(default.limit, |limit| judge.nmse_for(limit)),
     })
 }

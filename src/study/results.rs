@@ -1,32 +1,45 @@
 //! What a study found. These types are the fields of results.json.
 
-use std::path::Path;
+use serde::Serialize;
 
-use serde::{Deserialize, Serialize};
-
+use super::RENDERER;
 use super::cell::ModelCells;
+use super::conditions::{Condition, ConditionValues};
 use super::curve::{CONTROL, Curve, ModelResult};
-use super::plan::Design;
-use super::subject::{Protocol, Subject};
+use super::judge::{FlipEstimate, Judge};
+use super::opinion::SecondOpinion;
+use super::plan::{Design, Study};
+use super::recommendation::{self, AdvisedScene};
+use super::safe::{self, SafeThreshold, WorstCase};
+use super::safe_verdict::SafeVerdict;
+use super::stages::Stages;
+use super::subject::Protocol;
+use super::survey::ModelSurvey;
 use super::verdict::{ClaimOutcome, Verdict};
-use super::{RENDERER, recommendation};
-use crate::advice::measured::{MeasuredModel, MeasuredPoint, MeasuredScene, MeasuredSweep};
-use crate::base::{Error, Result, files, limits, text};
 use crate::compare::Band;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Results {
     pub version: u32,
     pub renderer: String,
     pub study: Design,
     /// `holds` if the claim holds in every scene, and `fails` if it fails in any.
     pub outcome: ClaimOutcome,
+    /// Likewise, by each scene's worst condition.
+    pub safe_outcome: ClaimOutcome,
+    /// What the safe thresholds go by.
+    pub judge: Judge,
+    /// Its limits for the bands `none`, `minor` and `noticeable`.
+    pub limits: [f64; 3],
+    /// The safe verdicts are the answer, and the verdicts on the scenes as given come second.
+    #[serde(skip)]
+    pub by_worst_case: bool,
     /// What to do about all the scenes together, in sentences.
     pub advice: Vec<String>,
     pub scenes: Vec<SceneResult>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct SceneResult {
     pub name: String,
     pub protocol: Protocol,
@@ -36,10 +49,18 @@ pub struct SceneResult {
     pub seed: u64,
     /// The share of the image that the material fills.
     pub subject_share: f64,
+    /// The material's diffuse model, which stayed in place throughout.
+    pub diffuse: String,
+    /// The scene has a directional or a point light.
+    pub has_lamp: bool,
+    pub conditions: Vec<ConditionValues>,
     /// The verdict with n on the grid.
     pub verdict: Verdict,
     /// The verdict with n free, if the study searches.
     pub searched_verdict: Option<Verdict>,
+    /// The verdict in all the conditions.
+    pub safe_verdict: SafeVerdict,
+    pub second_opinion: SecondOpinion,
     pub advice: Vec<String>,
     /// The control is last.
     pub models: Vec<ModelResult>,
@@ -48,107 +69,104 @@ pub struct SceneResult {
 impl Results {
     pub const VERSION: u32 = 1;
 
-    pub(super) fn new(study: Design, scenes: Vec<SceneResult>) -> Self {
-        let outcome = scenes
-            .iter()
-            .map(|scene| scene.verdict.outcome)
-            .max()
-            .unwrap_or(ClaimOutcome::Inconclusive);
-        let all: Vec<_> = scenes.iter().map(|scene| scene.models.as_slice()).collect();
+    pub(super) fn new(study: &Study, scenes: Vec<SceneResult>) -> Self {
+        let worst = |outcome: fn(&SceneResult) -> ClaimOutcome| {
+            scenes.iter().map(outcome).max().unwrap_or(ClaimOutcome::Inconclusive)
+        };
+        let advised: Vec<_> = scenes.iter().map(SceneResult::advised).collect();
         Self {
             version: Self::VERSION,
             renderer: RENDERER.to_owned(),
-            advice: recommendation::advise(&study, &all),
-            study,
-            outcome,
+            study: study.design.clone(),
+            outcome: worst(|scene| scene.verdict.outcome),
+            safe_outcome: worst(|scene| scene.safe_verdict.outcome),
+            judge: study.judge,
+            limits: Band::LIMITED.map(|band| study.judge.limit(band.limit())),
+            by_worst_case: study.goes_by_worst_case(),
+            advice: recommendation::advise(study, &advised),
             scenes,
         }
     }
 
-    /// Reads a results.json, or the one in a folder, and keeps `scene` alone if it is given.
-    pub fn read(path: &Path, scene: Option<&str>) -> Result<Self> {
-        let path = &if path.is_dir() { path.join("results.json") } else { path.to_owned() };
-        let bytes = files::read(path, limits::ASSET_BYTES)?;
-        let unfit = |error| Error::in_file(path, format!("not the results of a sweep: {error}"));
-        let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(unfit)?;
-        if json["version"].as_u64() > Some(Self::VERSION.into()) {
-            return Err(Error::in_file(path, "this file needs a newer glossmeter"));
-        }
-        let mut results: Self = serde_json::from_slice(&bytes).map_err(unfit)?;
-        if let Some(name) = scene {
-            let advice = text::suggest(name, results.scenes.iter().map(|scene| &*scene.name));
-            results.scenes.retain(|scene| scene.name == name);
-            if results.scenes.is_empty() {
-                return Err(Error::in_file(path, format!("unknown scene `{name}`; {advice}")));
-            }
-        }
-        if results.scenes.is_empty() || results.study.alpha_g.is_empty() {
-            return Err(Error::in_file(path, "the sweep has no scene or no roughness"));
-        }
-        Ok(results)
-    }
-
-    /// The values that `select --from` chooses by, with the thresholds of `band`.
-    pub fn measured(&self, band: Band) -> MeasuredSweep {
-        let model = |model: &ModelResult| {
-            let curve = model.searched_or_grid();
-            let threshold = curve.thresholds.iter().find(|threshold| threshold.band == band)?;
-            let points = curve.best.iter().map(|best| MeasuredPoint {
-                alpha_g: best.level.alpha_g,
-                n: best.n,
-                nmse: best.estimate.nmse,
-            });
-            Some(MeasuredModel {
-                name: model.name.clone(),
-                threshold: threshold.up_to.map(|level| (level.alpha_g, level.alpha)),
-                points: points.collect(),
-            })
-        };
-        let scene = |scene: &SceneResult| MeasuredScene {
-            name: scene.name.clone(),
-            models: scene.models.iter().filter_map(model).collect(),
-        };
-        MeasuredSweep {
-            reference: self.study.reference.clone(),
-            nmse_limit: band.limit(),
-            levels: self.study.alpha_g.clone(),
-            scenes: self.scenes.iter().map(scene).collect(),
-        }
+    /// The scene in which a model's safe threshold is the lowest, and that threshold.
+    pub fn binding(&self, model: usize, band: Band) -> (&SceneResult, &SafeThreshold) {
+        let each =
+            self.scenes.iter().map(|scene| (scene, &scene.models[model].safe[band as usize]));
+        each.reduce(|a, b| if b.1.range.level < a.1.range.level { b } else { a })
+            .expect("a study has a scene")
     }
 }
 
-impl SceneResult {
-    pub(super) fn new(subject: &Subject, model_cells: Vec<ModelCells>) -> Self {
-        let (design, settings) = (&subject.study.design, &subject.settings);
-        let control = model_cells.last().map(|control| Curve::new(subject, control, false, None));
-        let subject_share = model_cells.last().map_or(0.0, |control| control.subject_share);
-        let model = |measured: ModelCells| {
-            let control = control.as_ref().filter(|_| measured.model != CONTROL);
-            let searched = design.search_n && measured.cells[0][0].n.is_some();
-            ModelResult {
-                grid: Curve::new(subject, &measured, false, control),
-                searched: searched.then(|| Curve::new(subject, &measured, true, control)),
-                name: measured.model,
-                cells: measured.cells,
-            }
-        };
-        let models: Vec<_> = model_cells.into_iter().map(model).collect();
+/// Each model's curves and thresholds. The control is last.
+pub fn model_results(
+    stages: &Stages,
+    model_cells: Vec<ModelCells>,
+    surveys: Vec<ModelSurvey>,
+) -> Vec<ModelResult> {
+    let (subject, design) = (stages.given, &stages.given.study.design);
+    let control = model_cells.last().map(|control| Curve::new(subject, control, false, None));
+    let safe_control = surveys.last().map(|control| safe::thresholds(stages, control, None));
+    let model = |(measured, survey): (ModelCells, ModelSurvey)| {
+        let is_candidate = measured.model != CONTROL;
+        let control = control.as_ref().filter(|_| is_candidate);
+        let searched = design.search_n && measured.cells[0][0].n.is_some();
+        ModelResult {
+            grid: Curve::new(subject, &measured, false, control),
+            searched: searched.then(|| Curve::new(subject, &measured, true, control)),
+            safe: safe::thresholds(
+                stages,
+                &survey,
+                safe_control.as_deref().filter(|_| is_candidate),
+            ),
+            worst: survey.iter().rev().filter_map(|point| WorstCase::at(stages, point)).collect(),
+            name: measured.model,
+            cells: measured.cells,
+            survey,
+        }
+    };
+    model_cells.into_iter().zip(surveys).map(model).collect()
+}
 
+impl SceneResult {
+    /// `flips` has an estimate for each level of each model.
+    pub(super) fn new(
+        stages: &Stages,
+        subject_share: f64,
+        mut models: Vec<ModelResult>,
+        flips: &[FlipEstimate],
+    ) -> Self {
+        let subject = stages.given;
+        let (design, settings) = (&subject.study.design, &subject.settings);
+        for (model, flips) in models.iter_mut().zip(flips.chunks(design.values.len())) {
+            model.set_flip(flips);
+        }
+        let control = &models[models.len() - 1];
         let claimed = models.iter().find(|model| model.name == design.claim.model);
-        let verdict = |curve| Verdict::new(design, curve, control.as_ref());
-        Self {
+        let verdict = |curve| Verdict::new(design, curve, Some(&control.grid));
+        let mut result = Self {
             name: subject.source.name.clone(),
             protocol: subject.protocol(),
             size: [settings.width, settings.height],
             samples: settings.samples,
             seed: settings.seed,
             subject_share,
+            diffuse: subject.own().diffuse.model.name().to_owned(),
+            has_lamp: !subject.scene.delta_lights.is_empty(),
+            conditions: stages.conditions.iter().map(Condition::values).collect(),
             verdict: verdict(claimed.map(|model| &model.grid)),
             searched_verdict: claimed
                 .and_then(|model| model.searched.as_ref())
                 .map(|curve| verdict(Some(curve))),
-            advice: recommendation::advise(design, &[&models]),
+            safe_verdict: SafeVerdict::new(stages, claimed.map(|m| &m.survey[..]), &control.survey),
+            second_opinion: SecondOpinion::new(design, &models),
+            advice: Vec::new(),
             models,
-        }
+        };
+        result.advice = recommendation::advise(subject.study, &[result.advised()]);
+        result
+    }
+
+    fn advised(&self) -> AdvisedScene<'_> {
+        AdvisedScene { name: &self.name, has_lamp: self.has_lamp, models: &self.models }
     }
 }

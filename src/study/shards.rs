@@ -7,8 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::cell::{Cell, ModelCells};
 use super::plan::Study;
+use super::stages::{self, Stages, WarnOnce};
 use super::subject::Subject;
-use super::{SceneSweep, Sweep, refinement};
+use super::survey::{self, ModelSurvey};
+use super::{Sweep, SweepBuilder, refinement};
 use crate::base::{Error, Monitor, Result, Shard, build, files, limits};
 use crate::brdf::{Lobe, Model};
 use crate::scene::LobeFlags;
@@ -31,6 +33,15 @@ struct ShardEntry {
     inputs: String,
     #[serde(rename = "finding")]
     measured: ModelCells,
+    /// The first release made none, and the merge then makes it.
+    survey: Option<ShardSurvey>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ShardSurvey {
+    /// A hash of what the survey depends on besides the entry's inputs.
+    inputs: String,
+    points: ModelSurvey,
 }
 
 pub enum MergeResult {
@@ -45,7 +56,8 @@ impl Study {
         let path = folder.join("shards").join(format!("{}-of-{}.json", shard.index, shard.count));
         files::check_writable(&path)?;
         let build = Some(build::id()?.to_owned());
-        let mut entries = Vec::new();
+        let (mut entries, monitor) = (Vec::new(), &WarnOnce::new(monitor));
+        stages::check_conditions(self, monitor)?;
         for (scene, subject) in Subject::all(self, monitor)?.enumerate() {
             let subject = subject?;
             let own: Vec<_> =
@@ -53,8 +65,12 @@ impl Study {
             let models: Vec<_> = own.iter().map(|&model| &self.models[model]).collect();
             let hashes = input_hashes(&subject)?;
             let cells = refinement::measure_models(&subject, &models, monitor)?;
-            for (model, measured) in own.into_iter().zip(cells) {
-                entries.push(ShardEntry { inputs: hashes[model].clone(), measured });
+            let stages = Stages::new(&subject);
+            let surveys = survey::survey_models(&stages, &models, &cells, monitor)?;
+            let conditions = conditions_hash(&stages)?;
+            for ((model, measured), points) in own.into_iter().zip(cells).zip(surveys) {
+                let survey = Some(ShardSurvey { inputs: conditions.clone(), points });
+                entries.push(ShardEntry { inputs: hashes[model].clone(), measured, survey });
             }
         }
         let file = ShardFile { version: VERSION, build, shard, entries };
@@ -65,19 +81,24 @@ impl Study {
     /// Puts together the shards in `folder`. An entry made from other inputs counts as missing.
     pub fn merge(&self, folder: &Path, monitor: &dyn Monitor) -> Result<MergeResult> {
         let shards = read_shards(&folder.join("shards"), monitor)?;
-        let find = |inputs: &str| {
+        let find = |inputs: &str, conditions: &str, count: usize| {
             shards.iter().flat_map(|file| &file.entries).find(|entry| {
-                entry.inputs == inputs && entry.measured.cells.len() == self.design.values.len()
+                let fits = |own: &ShardSurvey| own.inputs == conditions && own.is_sound(count);
+                entry.inputs == inputs
+                    && entry.measured.cells.len() == self.design.values.len()
+                    && entry.survey.as_ref().is_none_or(fits)
             })
         };
         let count = shards.iter().map(|file| file.shard.count).max();
-        let (mut scenes, mut missing) = (Vec::new(), Vec::new());
+        let (mut sweep, mut missing) = (SweepBuilder::default(), Vec::new());
         for (scene, source) in self.scenes.iter().enumerate() {
             let subject = Subject::load(self, source, monitor)?;
-            let mut cells = Vec::new();
+            let stages = Stages::new(&subject);
+            let (conditions, mut cells, mut surveys) = (conditions_hash(&stages)?, vec![], vec![]);
             for (model, inputs) in input_hashes(&subject)?.iter().enumerate() {
-                if let Some(entry) = find(inputs) {
+                if let Some(entry) = find(inputs, &conditions, stages.conditions.len()) {
                     cells.push(entry.measured.clone());
+                    surveys.push(entry.survey.as_ref().map(|survey| survey.points.clone()));
                     continue;
                 }
                 let owner =
@@ -88,13 +109,13 @@ impl Study {
             // The pictures are rendered while the scene is loaded, so that each scene is loaded
             // once and only one is in memory.
             if missing.is_empty() {
-                scenes.push(SceneSweep::new(&subject, cells, monitor));
+                sweep.add(&stages, cells, surveys.into_iter().collect(), monitor)?;
             }
         }
         if !missing.is_empty() {
             return Ok(MergeResult::Missing(missing));
         }
-        Ok(MergeResult::Complete(Box::new(Sweep::new(&self.design, scenes))))
+        Ok(MergeResult::Complete(Box::new(sweep.finish(self))))
     }
 
     /// A model's place in the order that work is dealt to shards. The models of a sampler group
@@ -115,11 +136,7 @@ impl Study {
 /// shards count as missing.
 fn input_hashes(subject: &Subject) -> Result<Vec<String>> {
     let (study, settings) = (subject.study, &subject.settings);
-    let mut scene = vec![Some(subject.source.text_hash)];
-    for source in &subject.scene.sources {
-        let content = source.is_file().then(|| files::read(source, limits::ASSET_BYTES));
-        scene.push(content.transpose()?.map(|bytes| blake3::hash(&bytes)));
-    }
+    let scene = [vec![Some(subject.source.text_hash)], file_hashes(subject)?].concat();
     let LobeFlags { tangent, transmission, stochastic } = subject.swapped.flags;
     let shared = (
         &study.design,
@@ -134,6 +151,24 @@ fn input_hashes(subject: &Subject) -> Result<Vec<String>> {
         blake3::hash(text.as_bytes()).to_string()
     };
     Ok(study.models.iter().map(hash).collect())
+}
+
+fn file_hashes(subject: &Subject) -> Result<Vec<Option<blake3::Hash>>> {
+    let hash = |source: &PathBuf| {
+        let content = source.is_file().then(|| files::read(source, limits::ASSET_BYTES));
+        Ok(content.transpose()?.map(|bytes| blake3::hash(&bytes)))
+    };
+    subject.scene.sources.iter().map(hash).collect()
+}
+
+/// The hash of a scene's conditions, of the files that they bring in, and of how they are judged.
+fn conditions_hash(stages: &Stages) -> Result<String> {
+    let study = stages.given.study;
+    let mut text = format!("{:?}", (study.judge, study.every_cell));
+    for (index, condition) in stages.conditions.iter().enumerate() {
+        text += &format!("{:?}", (condition.label(), stages.with(index, file_hashes)?));
+    }
+    Ok(blake3::hash(text.as_bytes()).to_string())
 }
 
 /// A file that cannot be read is passed over with a warning, and its entries are then missing.
@@ -180,5 +215,15 @@ impl ShardFile {
         let on_grid = |cells: &Vec<Cell>| cells.iter().any(|cell| !cell.searched);
         self.shard.index < self.shard.count
             && self.entries.iter().all(|entry| entry.measured.cells.iter().all(on_grid))
+    }
+}
+
+impl ShardSurvey {
+    fn is_sound(&self, conditions: usize) -> bool {
+        self.points.iter().all(|point| {
+            !point.probes.is_empty()
+                && point.probes.iter().all(|probe| probe.errors.len() == conditions)
+                && point.watched.iter().all(|&condition| condition < conditions)
+        })
     }
 }

@@ -5,9 +5,10 @@ use std::ops::RangeInclusive;
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
+use super::conditions::Condition;
 use super::keys::{self, StudyScene};
 use super::plan::{Level, MAX_SAMPLES, Study};
-use crate::base::{Monitor, Result};
+use crate::base::{Error, Monitor, Result};
 use crate::brdf::{AlphaG, Lobe, Model, ParameterKind, ParameterValue, Tunable};
 use crate::render::{REPLICATES, SwappedMaterial};
 use crate::scene::{EXPONENT, LobeFlags, Material, Scene, Settings};
@@ -38,6 +39,8 @@ pub struct Subject<'a> {
     /// The settings of the first round, before refinement adds samples.
     pub settings: Settings,
     pub swapped: SwappedMaterial,
+    /// The condition's label, for errors. Empty for the scene as its file gives it.
+    pub condition: String,
 }
 
 impl<'a> Subject<'a> {
@@ -59,7 +62,16 @@ impl<'a> Subject<'a> {
     }
 
     pub fn load(study: &'a Study, source: &'a StudyScene, monitor: &dyn Monitor) -> Result<Self> {
-        let scene = Scene::from_node(&source.root, monitor)?;
+        Self::load_in(study, source, &Condition::default(), monitor)
+    }
+
+    pub fn load_in(
+        study: &'a Study,
+        source: &'a StudyScene,
+        condition: &Condition,
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
+        let scene = Scene::from_node(&condition.apply(&source.root)?, monitor)?;
         let wanted = &study.design.material;
         let index = keys::find_material(&scene, wanted).map_err(|advice| {
             let place = source.root.get("materials").unwrap_or(&source.root);
@@ -70,8 +82,8 @@ impl<'a> Subject<'a> {
 
         let swapped =
             SwappedMaterial { material: index, whole: false, flags: LobeFlags::default() };
-        let mut subject =
-            Self { study, source, settings: study.settings(scene.settings), scene, swapped };
+        let (settings, condition) = (study.settings(scene.settings), condition.label());
+        let mut subject = Self { study, source, settings, scene, swapped, condition };
         subject.prepare()?;
         Ok(subject)
     }
@@ -82,12 +94,12 @@ impl<'a> Subject<'a> {
         let own = &self.scene.materials[self.swapped.material];
         let stochastic = self.scene.materials.iter().any(|material| material.flags().stochastic);
         let mut flags = LobeFlags { stochastic, ..LobeFlags::default() };
-        for (level, &value) in design.values.iter().enumerate() {
-            let mut reference = self.variant(&study.reference, level, None);
+        for &value in &design.values {
+            let mut reference = self.reference(value);
             set(&mut reference, &design.parameter, value)
                 .map_err(|cause| study.parameter_node.error(cause))?;
             let variants =
-                study.models.iter().map(|model| self.variant(model, level, None).flags());
+                study.models.iter().map(|model| self.variant(model, value, None).flags());
             flags = variants.fold(flags | reference.flags(), |all, one| all | one);
         }
         let rough_diffuse = design.sweeps_roughness() && own.diffuse.model.info().takes_roughness;
@@ -106,12 +118,42 @@ impl<'a> Subject<'a> {
         if self.settings.samples == 1 { Protocol::Published } else { Protocol::Physical }
     }
 
-    pub fn level(&self, level: usize) -> Level {
-        let (design, own) = (&self.study.design, &self.scene.materials[self.swapped.material]);
-        Level {
-            value: design.values[level],
-            ..design.alpha_g.get(level).copied().unwrap_or(own.alpha_g).into()
+    /// The most samples that refinement may give a cell.
+    pub fn max_samples(&self) -> u32 {
+        self.study.max_samples.unwrap_or(16 * self.settings.samples).min(MAX_SAMPLES as u32)
+    }
+
+    /// An error in this scene, under this condition.
+    pub fn error(&self, cause: &str) -> Error {
+        match self.condition.is_empty() {
+            true => self.source.root.error(cause),
+            false => self.source.root.error(format!("with {}: {cause}", self.condition)),
         }
+    }
+
+    /// About how much memory the scene takes. An image grows some twentyfold when it is decoded.
+    pub fn rough_bytes(&self) -> u64 {
+        let images = self.scene.sources.iter().filter(|path| {
+            !crate::import::is_mesh_file(path) || path.extension().is_some_and(|e| e == "glb")
+        });
+        let files: u64 = images.filter_map(|path| Some(path.metadata().ok()?.len())).sum();
+        150 * self.scene.world.triangles.indices.len() as u64 + 20 * files
+    }
+
+    /// The material that is swapped, as the scene gives it.
+    pub fn own(&self) -> &Material {
+        &self.scene.materials[self.swapped.material]
+    }
+
+    /// The level with this value of the swept parameter.
+    pub fn level(&self, value: f64) -> Level {
+        let sweeps_roughness = self.study.design.sweeps_roughness();
+        Level { value, ..if sweeps_roughness { AlphaG(value) } else { self.own().alpha_g }.into() }
+    }
+
+    /// Whether the reference takes this value, as one that counts something may not.
+    pub fn accepts(&self, value: f64) -> bool {
+        set(&mut self.reference(value), &self.study.design.parameter, value).is_ok()
     }
 
     /// Whether this model gives another image at each level.
@@ -126,27 +168,27 @@ impl<'a> Subject<'a> {
     /// The model, with those parameters of the material's own model that it shares by name.
     fn tuned(&self, model: &Model) -> Model {
         let mut tuned = model.clone();
-        for parameter in self.scene.materials[self.swapped.material].specular.model.parameters() {
+        for parameter in self.own().specular.model.parameters() {
             // The only error is a parameter or a value that this model does not take.
             let _ = tuned.set(&parameter.name, &parameter.value);
         }
         tuned
     }
 
-    /// The material with this specular model, at this level, with this exponent.
-    pub fn variant(&self, model: &Model, level: usize, n: Option<f64>) -> Material {
+    /// The material with this specular model, at this value of the parameter, with this exponent.
+    pub fn variant(&self, model: &Model, value: f64, n: Option<f64>) -> Material {
         let design = &self.study.design;
-        let mut material = self.scene.materials[self.swapped.material].clone();
+        let mut material = self.own().clone();
         material.specular.model = self.tuned(model);
         material.textures = material.textures.without_roughness();
         // A candidate may lack the parameter. `prepare` has checked that the reference has it.
-        let _ = set(&mut material, &design.parameter, design.values[level]);
+        let _ = set(&mut material, &design.parameter, value);
         material.n = n.unwrap_or(material.n);
         material
     }
 
-    pub fn reference(&self, level: usize) -> Material {
-        self.variant(&self.study.reference, level, None)
+    pub fn reference(&self, value: f64) -> Material {
+        self.variant(&self.study.reference, value, None)
     }
 
     /// The scene's materials, with this one swapped in.

@@ -45,8 +45,9 @@ const PLASTIC: &str =
 /// The plain NMSE between whole displayed renders of the reference and of one cell.
 fn plain_nmse(subject: &Subject, model: usize, level: usize, n: Option<f64>, samples: u32) -> f64 {
     let renderer = Renderer::new(&subject.scene);
+    let value = subject.study.design.values[level];
     let variants =
-        [subject.reference(level), subject.variant(&subject.study.models[model], level, n)];
+        [subject.reference(value), subject.variant(&subject.study.models[model], value, n)];
     let [reference, test] = variants.map(|material| {
         let (settings, materials) =
             (Settings { samples, ..subject.settings }, subject.materials(material));

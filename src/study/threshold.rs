@@ -1,6 +1,6 @@
 //! The threshold rule: how rough a surface may be before a model leaves a band.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::estimate::NmseEstimate;
 use super::plan::Level;
@@ -33,7 +33,7 @@ impl PassStatus {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Threshold {
     pub band: Band,
     /// The roughest level that passes along with every smoother one.
@@ -107,6 +107,7 @@ mod tests {
             nmse_high,
             nmse_subject: None,
             samples: 4,
+            cut_out: None,
         };
         let status = |cells: &[NmseEstimate]| PassStatus::of(cells, |nmse| nmse <= 1.0);
         assert_eq!(status(&[cell(2.0, 3.0), cell(0.1, 1.1), cell(0.5, 1.0)]), Passes);

@@ -1,14 +1,18 @@
 //! Whether the claim holds in one scene, and why.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use super::background::BackgroundEffect;
 use super::curve::{Best, Curve};
 use super::plan::Design;
 use super::threshold::PassStatus;
 use crate::base::text;
 
+pub const SHARED_BY_CONTROL: &str =
+    " Drawing no highlight passes too, so this figure cannot tell a good lobe from a bad one.";
+
 /// Ordered from best to worst, so that the outcome of several scenes is their maximum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ClaimOutcome {
     Holds,
@@ -26,7 +30,7 @@ impl ClaimOutcome {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Verdict {
     pub outcome: ClaimOutcome,
     pub reason: String,
@@ -34,6 +38,7 @@ pub struct Verdict {
     pub worst: Option<Best>,
     /// The claim holds, but so it would with no highlight at all.
     pub shared_by_control: bool,
+    pub background: Option<BackgroundEffect>,
 }
 
 impl Verdict {
@@ -55,17 +60,12 @@ impl Verdict {
             a.0.cmp(&b.0).then(a.1.estimate.nmse.total_cmp(&b.1.estimate.nmse))
         };
         let Some(&(outcome, worst)) = levels.iter().max_by(order) else {
-            let reason = match curve {
-                Some(_) => {
-                    format!("Not tested: the grid has no level with {}.", design.claimed_range())
-                }
-                None => format!("Not tested: {} is not among the study's models.", claim.model),
-            };
             return Self {
                 outcome: ClaimOutcome::Inconclusive,
-                reason,
+                reason: untested(design, curve.is_some()),
                 worst: None,
                 shared_by_control: false,
+                background: None,
             };
         };
 
@@ -76,7 +76,7 @@ impl Verdict {
             reason += " That n is on the edge of those tried.";
         }
         if shared_by_control {
-            reason += " Drawing no highlight passes too, so this figure cannot tell a good lobe from a bad one.";
+            reason += SHARED_BY_CONTROL;
         } else if outcome == ClaimOutcome::Holds && shared > 0 {
             reason += &format!(
                 " Drawing no highlight passes too at {shared} of the {} levels.",
@@ -85,7 +85,17 @@ impl Verdict {
         } else if worst.beaten_by_control {
             reason += " Drawing no highlight at all comes closer there.";
         }
-        Self { outcome, reason, worst: Some(worst), shared_by_control }
+        let background =
+            BackgroundEffect::new(design, levels.iter().map(|level| &level.1.estimate));
+        Self { outcome, reason, worst: Some(worst), shared_by_control, background }
+    }
+}
+
+/// Why there is no verdict.
+pub fn untested(design: &Design, has_the_model: bool) -> String {
+    match has_the_model {
+        true => format!("Not tested: the grid has no level with {}.", design.claimed_range()),
+        false => format!("Not tested: {} is not among the study's models.", design.claim.model),
     }
 }
 
@@ -97,8 +107,8 @@ fn evidence(design: &Design, outcome: ClaimOutcome, worst: &Best) -> String {
     }
     let details =
         if details.is_empty() { String::new() } else { format!(" ({})", details.join("; ")) };
-    let level = format!("{} {}", design.quantity(), design.label(worst.level));
-    let (nmse, limit) = (estimate.nmse, design.claim.limit);
+    let level = design.named(worst.level);
+    let (nmse, limit) = (estimate.nmse, text::rounded(design.claim.limit, 6));
     match outcome {
         ClaimOutcome::Holds => {
             format!("Every level is within {limit:e}. The worst is {nmse:.1e} at {level}{details}.")

@@ -1,3 +1,6 @@
+mod bisection;
+mod conditions;
+
 use predicates::prelude::*;
 use predicates::str::contains;
 use serde_json::Value;

@@ -7,7 +7,40 @@ use serde_json::json;
 use super::{Node, TomlValue};
 use crate::base::{Result, text};
 
+/// Keys in one `set` or `vary`.
+const MAX_KEYS: usize = 256;
+
+/// `lights[0].toward` is another way to write `lights.0.toward`.
+fn dotted(key: &str) -> String {
+    key.replace('[', ".").replace(']', "")
+}
+
 impl Node {
+    /// The dotted paths under `key`, with their values. TOML reads `a.b = 1` as nested tables, so
+    /// those are walked into, but what stands after a quoted `"a.b"` is a value even if it is a table.
+    pub fn changes(&self, key: &str) -> Result<Vec<(String, Self)>> {
+        let mut found = Vec::new();
+        self.optional(key, |table| table.collect_changes("", &mut found))?;
+        Ok(found)
+    }
+
+    fn collect_changes(&self, prefix: &str, found: &mut Vec<(String, Self)>) -> Result<()> {
+        for entry in self.entries()? {
+            let own = dotted(entry.key());
+            let path = format!("{prefix}{own}");
+            if entry.is_table() && !own.contains('.') {
+                entry.collect_changes(&format!("{path}."), found)?;
+            } else if found.iter().any(|(earlier, _)| *earlier == path) {
+                return Err(entry.error(format!("`{path}` is given twice")));
+            } else if found.len() == MAX_KEYS {
+                return Err(entry.error(format!("this passes the limit of {MAX_KEYS} keys")));
+            } else {
+                found.push((path, entry.clone()));
+            }
+        }
+        Ok(())
+    }
+
     /// Puts `value` at a dotted `path`, in which a number picks an item of a list. The value keeps
     /// its own file, for errors and for the paths in it.
     ///
@@ -32,6 +65,7 @@ impl Node {
 
     /// Removes what is at `path`. Errors point at `origin`.
     pub fn unset(&mut self, path: &str, origin: &Self) -> Result<()> {
+        let path = &dotted(path);
         let (parent, last) = self.parent_of(path, origin)?;
         match (parent.child_at(last), &mut parent.value) {
             (Some((index, _)), TomlValue::List(children) | TomlValue::Table(children)) => {

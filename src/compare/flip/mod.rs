@@ -5,6 +5,7 @@
 //! pixel's largest such error over a range of exposures.
 
 mod colour;
+pub mod displayed;
 
 use std::f64::consts::{PI, SQRT_2};
 

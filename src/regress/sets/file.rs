@@ -9,8 +9,6 @@ use crate::import::is_mesh_file;
 
 /// Images in a set.
 const MAX_IMAGES: usize = 100_000;
-/// Keys in one `set` or `vary`.
-const MAX_KEYS: usize = 256;
 
 pub struct Set {
     /// What the file's paths are relative to.
@@ -60,7 +58,7 @@ impl Set {
     fn from_node(root: &Node, folder: PathBuf) -> Result<Self> {
         root.check_version(1)?;
         root.allow(&["version", "set", "renders"])?;
-        let (shared, renders) = (changes(root, "set")?.into(), root.need("renders")?);
+        let (shared, renders) = (root.changes("set")?.into(), root.need("renders")?);
         if renders.items().is_empty() {
             return Err(renders.error("the set has no renders"));
         }
@@ -124,14 +122,14 @@ impl SetEntry {
     fn parse(table: &Node, shared: &Arc<[Override]>) -> Result<Self> {
         table.allow(&["name", "scene", "set", "unset", "vary"])?;
         let scenes = ("scene".to_owned(), table.need("scene")?.clone());
-        let axes = [scenes].into_iter().chain(changes(table, "vary")?).map(VariedKey::new);
+        let axes = [scenes].into_iter().chain(table.changes("vary")?).map(VariedKey::new);
         let axes = axes.collect::<Result<Vec<_>>>()?;
         let keys: Vec<_> = axes.iter().map(|axis| axis.key.as_str()).collect();
         let template = table.optional("name", |name| NameTemplate::parse(name, &keys))?;
         Ok(Self {
             shared: shared.clone(),
             unset: table.get("unset").map_or(&[][..], Node::items).to_vec(),
-            fixed: changes(table, "set")?,
+            fixed: table.changes("set")?,
             template: template.unwrap_or_else(|| NameTemplate::of_all(axes.len())),
             name: table.get("name").map_or_else(|| table.need("scene"), Ok)?.clone(),
             axes,
@@ -174,35 +172,6 @@ impl VariedKey {
     }
 }
 
-/// The changes under `key`. TOML reads `a.b = 1` as nested tables, so those are walked into, but
-/// what stands after a quoted `"a.b"` is a value even if it is a table.
-fn changes(owner: &Node, key: &str) -> Result<Vec<Override>> {
-    fn walk(table: &Node, prefix: &str, found: &mut Vec<Override>) -> Result<()> {
-        for entry in table.entries()? {
-            let own = dotted(entry.key());
-            let path = format!("{prefix}{own}");
-            if entry.is_table() && !own.contains('.') {
-                walk(entry, &format!("{path}."), found)?;
-            } else if found.iter().any(|(earlier, _)| *earlier == path) {
-                return Err(entry.error(format!("`{path}` is given twice")));
-            } else if found.len() == MAX_KEYS {
-                return Err(entry.error(format!("this passes the limit of {MAX_KEYS} keys")));
-            } else {
-                found.push((path, entry.clone()));
-            }
-        }
-        Ok(())
-    }
-    let mut found = Vec::new();
-    owner.optional(key, |table| walk(table, "", &mut found))?;
-    Ok(found)
-}
-
-/// `lights[0].toward` is another way to write `lights.0.toward`.
-fn dotted(key: &str) -> String {
-    key.replace('[', ".").replace(']', "")
-}
-
 impl SetJob {
     /// The scene's file with the set's changes.
     pub fn tree(&self) -> Result<Node> {
@@ -219,7 +188,7 @@ impl SetJob {
             tree.set(key, value)?;
         }
         for key in unset {
-            tree.unset(&dotted(key.text()?), key)?;
+            tree.unset(key.text()?, key)?;
         }
         let fixed = fixed.iter().map(|(key, value)| (key.as_str(), value));
         for (key, value) in fixed.chain(chosen.map(|(key, value, _)| (key, value))) {

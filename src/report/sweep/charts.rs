@@ -4,7 +4,7 @@ use super::Costs;
 use crate::compare::Band;
 use crate::picture::Displayed;
 use crate::report::plot::{Axis, AxisScale, Chart, ChartColour, Mark, Series};
-use crate::study::{Curve, Design, ModelResult, SceneResult, published};
+use crate::study::{Curve, Design, Judge, ModelResult, Results, SceneResult, published};
 
 /// The same as `page.css` gives the bands.
 const BAND_COLOURS: [ChartColour; 4] = [
@@ -14,8 +14,9 @@ const BAND_COLOURS: [ChartColour; 4] = [
     ChartColour(251, 227, 224),
 ];
 
-/// An NMSE below this is drawn at the bottom of a chart.
+/// An error below these is drawn at the bottom of a chart.
 const LOWEST_NMSE: f64 = 1e-7;
+const LOWEST_FLIP: f64 = 1e-3;
 
 /// A difference image is white where a code is off by this much.
 pub const WHITE_DIFFERENCE: u8 = 64;
@@ -26,85 +27,127 @@ pub fn colour_of(index: usize, models: usize) -> ChartColour {
 }
 
 pub fn banded(x: Axis, y: Axis, series: Vec<Series>) -> String {
-    let limits = Band::LIMITED.map(Band::limit);
+    Chart { x, y, stripes: stripes(Band::LIMITED.map(Band::limit)), series }.svg()
+}
+
+fn stripes(limits: [f64; 3]) -> Vec<(f64, f64, ChartColour)> {
     let stripes = [(0.0, limits[0]), (limits[0], limits[1]), (limits[1], limits[2])];
-    let stripes =
-        stripes.into_iter().zip(BAND_COLOURS).map(|((from, to), colour)| (from, to, colour));
-    Chart { x, y, stripes: stripes.collect(), series }.svg()
+    stripes.into_iter().zip(BAND_COLOURS).map(|((from, to), colour)| (from, to, colour)).collect()
+}
+
+/// A chart whose series carry their models' names.
+fn named(x: Axis, y: Axis, limits: [f64; 3], mut series: Vec<(&str, Series)>) -> String {
+    series.sort_by_key(|(_, series)| series.mark == Mark::Bold);
+    let (names, series): (Vec<_>, _) = series.into_iter().unzip();
+    Chart { x, y, stripes: stripes(limits), series }.svg_with_names(&names)
 }
 
 pub fn nmse_axis(values: impl Iterator<Item = f64>) -> Axis {
     Axis::decades("NMSE", values.chain([5e-5, 2e-3]), LOWEST_NMSE)
 }
 
-/// Each model's best NMSE against roughness. Both of a scene's charts have the same axes.
+/// The axis of the levels, in the quantity that the reader is given them in.
+pub fn level_axis(design: &Design) -> Axis {
+    let ends = [design.values[design.values.len() - 1], design.values[0]];
+    let [smallest, largest] = ends.map(|value| design.quantity_at(value));
+    if smallest > 0.0 && (design.sweeps_roughness() || largest >= 20.0 * smallest) {
+        return Axis::decades(design.quantity(), [smallest, largest], smallest);
+    }
+    let range = (smallest, largest.max(smallest + 1e-9));
+    Axis { label: design.quantity().to_owned(), scale: AxisScale::Linear, range }
+}
+
+/// A line for each model, through the values and errors that `points` gives it.
+fn lines<'a>(
+    design: &Design,
+    scene: &'a SceneResult,
+    points: &dyn Fn(&ModelResult) -> Vec<(f64, f64)>,
+) -> Vec<(&'a str, Series)> {
+    let line = |(index, model): (usize, &'a ModelResult)| {
+        let mark = match () {
+            () if index + 1 == scene.models.len() => Mark::Dashes,
+            () if model.name == design.claim.model => Mark::Bold,
+            () => Mark::Line,
+        };
+        let points = points(model).into_iter().map(|(value, y)| (design.quantity_at(value), y));
+        let colour = colour_of(index, scene.models.len());
+        (&*model.name, Series { colour, mark, points: points.collect() })
+    };
+    scene.models.iter().enumerate().map(line).collect()
+}
+
+/// Each model's best NMSE against roughness, in the scene as given. With n on the grid or free, the
+/// axes are the same.
 pub fn curves(
     design: &Design,
     scene: &SceneResult,
     curve: fn(&ModelResult) -> &Curve,
     with_published: bool,
 ) -> String {
-    let mut series = Vec::new();
-    for (index, model) in scene.models.iter().enumerate() {
-        let colour = colour_of(index, scene.models.len());
-        let mark = match () {
-            () if index + 1 == scene.models.len() => Mark::Dashes,
-            () if model.name == design.claim.model => Mark::Bold,
-            () => Mark::Line,
-        };
-        let points = curve(model).best.iter().map(|best| (best.level.value, best.estimate.nmse));
-        series.push(Series { colour, mark, points: points.collect() });
-        if with_published {
-            series.push(Series {
-                colour,
-                mark: Mark::Rings,
-                points: published::curve(&model.name),
-            });
+    let x = level_axis(design);
+    let mut series = lines(design, scene, &|model| {
+        curve(model).best.iter().map(|best| (best.level.value, best.estimate.nmse)).collect()
+    });
+    if with_published {
+        for (name, mut rings) in lines(design, scene, &|model| published::curve(&model.name)) {
+            rings.points.retain(|point| (x.range.0 * 0.999..=x.range.1 * 1.001).contains(&point.0));
+            series.push((name, Series { mark: Mark::Rings, ..rings }));
         }
-    }
-    series.sort_by_key(|series| series.mark == Mark::Bold);
-
-    let (largest, smallest) = (design.values[0], design.values[design.values.len() - 1]);
-    let x = if smallest > 0.0 && (design.sweeps_roughness() || largest >= 20.0 * smallest) {
-        Axis::decades(&design.parameter, [smallest, largest], smallest)
-    } else {
-        Axis {
-            label: design.parameter.clone(),
-            scale: AxisScale::Linear,
-            range: (smallest, largest.max(smallest + 1e-9)),
-        }
-    };
-    for series in series.iter_mut().filter(|series| series.mark == Mark::Rings) {
-        series.points.retain(|point| (x.range.0 * 0.999..=x.range.1 * 1.001).contains(&point.0));
     }
     let bests = scene
         .models
         .iter()
         .flat_map(|model| model.grid.best.iter().chain(&model.searched_or_grid().best));
-    banded(x, nmse_axis(bests.map(|best| best.estimate.nmse)), series)
+    named(
+        x,
+        nmse_axis(bests.map(|best| best.estimate.nmse)),
+        Band::LIMITED.map(Band::limit),
+        series,
+    )
 }
 
-/// Each model's worst NMSE among the levels of the claim, or else among all, against its time.
+fn error_axis(results: &Results, errors: impl Iterator<Item = f64>) -> Axis {
+    match results.judge {
+        Judge::Nmse => nmse_axis(errors),
+        flip => Axis::decades(flip.name(), errors.chain(results.limits), LOWEST_FLIP),
+    }
+}
+
+/// Each model's error in its worst condition, against roughness.
+pub fn worst_cases(results: &Results, scene: &SceneResult) -> String {
+    let series = lines(&results.study, scene, &|model| {
+        model.worst.iter().map(|case| (case.level.value, case.error.value)).collect()
+    });
+    let y = error_axis(results, series.iter().flat_map(|line| &line.1.points).map(|at| at.1));
+    named(level_axis(&results.study), y, results.limits, series)
+}
+
+/// Each model's worst NMSE among the levels of the claim, or else among all, against its cost.
 pub fn error_against_cost(design: &Design, scene: &SceneResult, costs: &Costs) -> String {
     let any_claimed = scene.verdict.worst.is_some();
-    let dot = |(index, model): (usize, &ModelResult)| {
+    let mut series = Vec::new();
+    for (index, model) in scene.models.iter().enumerate() {
         let bests = model
             .searched_or_grid()
             .best
             .iter()
             .filter(|best| !any_claimed || design.claim.covers(best.level));
         let worst = bests.map(|best| best.estimate.nmse).fold(0.0, f64::max);
-        let points = vec![(costs.of(&model.name)?.simd_ns, worst)];
-        Some(Series { colour: colour_of(index, scene.models.len()), mark: Mark::Dots, points })
-    };
-    let mut series: Vec<_> = scene.models.iter().enumerate().filter_map(dot).collect();
-    let y = nmse_axis(series.iter().map(|dot| dot.points[0].1));
-    let reference = costs.reference.1.simd_ns;
-    let slowest = series.iter().map(|dot| dot.points[0].0).fold(reference, f64::max);
-    let vertical = vec![(reference, y.range.0), (reference, y.range.1)];
-    series.insert(0, Series { colour: ChartColour::GREY, mark: Mark::Dashes, points: vertical });
-    let label = "nanoseconds an evaluation".to_owned();
-    banded(Axis { label, scale: AxisScale::Linear, range: (0.0, 1.1 * slowest) }, y, series)
+        let colour = colour_of(index, scene.models.len());
+        series.extend(costs.ratio(&model.name).map(|ratio| {
+            (&*model.name, Series { colour, mark: Mark::Dots, points: vec![(ratio, worst)] })
+        }));
+    }
+    let y = nmse_axis(series.iter().map(|dot| dot.1.points[0].1));
+    let dearest = series.iter().map(|dot| dot.1.points[0].0).fold(1.0, f64::max);
+    let vertical = vec![(1.0, y.range.0), (1.0, y.range.1)];
+    series.insert(
+        0,
+        ("", Series { colour: ChartColour::GREY, mark: Mark::Dashes, points: vertical }),
+    );
+    let label = format!("cost against {}", design.reference);
+    let x = Axis { label, scale: AxisScale::Linear, range: (0.0, 1.1 * dearest) };
+    named(x, y, Band::LIMITED.map(Band::limit), series)
 }
 
 /// A band's colour, and past the last limit a red that deepens up to an NMSE of 1.

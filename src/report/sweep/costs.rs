@@ -12,8 +12,10 @@ pub struct Costs {
 }
 
 impl Costs {
-    pub fn of(&self, model: &str) -> Option<&Cost> {
-        self.models.iter().find(|(name, _)| name == model).map(|(_, cost)| cost)
+    /// A model's cost over the reference's.
+    pub fn ratio(&self, model: &str) -> Option<f64> {
+        let (_, cost) = self.models.iter().find(|(name, _)| name == model)?;
+        Some(cost.simd_ns / self.reference.1.simd_ns)
     }
 
     /// Names the substitutes that save no time, if there are any.

@@ -1,33 +1,38 @@
 //! report.html: the results arranged for the templates.
 
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::summary::claim_sentence;
-use super::{Costs, charts};
-use crate::base::{Result, text};
-use crate::compare::Band;
+use super::{Costs, charts, explorer, ranges, summary, tables};
+use crate::base::{Result, work_queue};
 use crate::report::page;
-use crate::study::{
-    Best, Cell, Compare, Curve, Design, Illustration, ModelResult, Protocol, SceneResult, Sweep,
-    Threshold, published,
-};
+use crate::study::{Compare, Curve, ModelResult, Protocol, Results, SceneResult, Sweep, published};
 
-/// A heat map shows at most this many levels and exponents, evenly picked.
-const HEAT_SIDE: usize = 40;
+/// The page's pictures get what its text leaves of this.
+const PAGE_BYTES: usize = 9_000_000;
+
+/// With more heat maps than this, the page has none. cells.csv holds their figures.
+const HEAT_MAPS: usize = 80;
+
+/// Stands in the page for the viewer's data until the room for that is known.
+const VIEWER_DATA: &str = "<!--viewer data-->";
 
 pub fn page(sweep: &Sweep, costs: &Costs) -> Result<String> {
     let results = &sweep.results;
-    let design = &results.study;
-    let scenes = results.scenes.par_iter().zip(&sweep.illustrations);
-    let scenes: Vec<_> =
-        scenes.map(|(result, pictures)| scene(design, result, pictures, costs)).collect();
+    let (design, count) = (&results.study, results.scenes.len());
+    let scenes = work_queue::map(count, |(): &mut (), i| scene(results, &results.scenes[i], costs));
     let legend = [5e-5, 2e-4, 5e-4, 2e-3, 1e-2, 1e-1, 1.0].map(charts::heat);
     let context = json!({
-        "claim": claim_sentence(design),
+        "claim": summary::claim_sentence(results),
+        "answer": summary::answer(results),
         "study": design,
         "quantity": design.quantity(),
-        "outcome": results.outcome,
+        "by_worst_case": results.by_worst_case,
+        "first_level": design.quantity_at(design.values[(2 * design.values.len() / 3).saturating_sub(1)]),
+        "outcome": if results.by_worst_case { results.safe_outcome } else { results.outcome },
+        "measure": results.judge.name(),
+        "limits": results.limits.map(|limit| results.judge.format(limit)),
+        "ranges": ranges::chart(results, costs),
+        "cover": sweep.cover.as_ref().map(|cover| explorer::cover(results, cover)),
         "advice": results.advice,
         "costs": costs.rows(),
         "cost_warning": costs.warning(),
@@ -36,124 +41,108 @@ pub fn page(sweep: &Sweep, costs: &Costs) -> Result<String> {
         "heat_legend": legend,
         "white_difference": charts::WHITE_DIFFERENCE,
     });
-    let parts =
-        [("scene.html", include_str!("scene.html")), ("report.css", include_str!("report.css"))];
-    page::fill(include_str!("report.html"), &parts, context)
+    let parts = [
+        ("ranges.html", include_str!("ranges.html")),
+        ("viewer.html", include_str!("viewer.html")),
+        ("scene.html", include_str!("scene.html")),
+        ("report.css", include_str!("report.css")),
+        ("explorer.css", include_str!("explorer.css")),
+        ("explorer.js", include_str!("explorer.js")),
+    ];
+    let page = page::fill(include_str!("report.html"), &parts, context)?;
+
+    // What one scene leaves of its share goes to the rest.
+    let (mut room, mut data) = (PAGE_BYTES.saturating_sub(page.len()), Vec::new());
+    for (index, (scene, gallery)) in results.scenes.iter().zip(&sweep.galleries).enumerate() {
+        let own = explorer::scene(results, scene, gallery, room / (count - index)).to_string();
+        room = room.saturating_sub(own.len());
+        data.push(own);
+    }
+    // Within a script element, only `<` could start something other than text.
+    let data = format!("[{}]", data.join(",")).replace('<', "\\u003c");
+    Ok(page.replacen(VIEWER_DATA, &data, 1))
 }
 
-fn scene(design: &Design, scene: &SceneResult, pictures: &[Illustration], costs: &Costs) -> Value {
+fn scene(results: &Results, scene: &SceneResult, costs: &Costs) -> Value {
+    let design = &results.study;
     let as_published = scene.protocol == Protocol::Published && design.compare == Compare::Display;
     let with_published = as_published
         && design.reference == "ggx"
         && design.sweeps_roughness()
         && scene.models.iter().any(|model| !published::curve(&model.name).is_empty());
+    let with_heat = results.scenes.len() * scene.models.len() <= HEAT_MAPS;
     let model = |(index, model): (usize, &ModelResult)| {
+        let thresholds = |curve: &Curve| {
+            Vec::from_iter(curve.thresholds.iter().map(|own| tables::threshold(design, own)))
+        };
+        let safe = model.safe.iter().map(|safe| {
+            json!({
+                "up_to": safe.range.level.map(|level| design.label(level)),
+                "open": safe.range.open,
+                "shared": safe.shared_by_control,
+                "condition": safe.range.condition.to_string(),
+            })
+        });
         json!({
             "name": model.name,
             "colour": charts::colour_of(index, scene.models.len()),
-            "thresholds": model.grid.thresholds.iter().map(|t| threshold(design, t)).collect::<Vec<_>>(),
-            "searched_thresholds": model.searched_or_grid().thresholds.iter().map(|t| threshold(design, t)).collect::<Vec<_>>(),
-            "heat": heat_map(design, model),
+            "safe": Vec::from_iter(safe),
+            "thresholds": thresholds(&model.grid),
+            "searched_thresholds": thresholds(model.searched_or_grid()),
+            "heat": tables::heat_map(design, model).filter(|_| with_heat),
         })
     };
     let searched = scene.models.iter().any(|model| model.searched.is_some());
     let view = |curve: fn(&ModelResult) -> &Curve, with_published| {
         let row = |level: usize| {
-            let cells: Vec<_> =
-                scene.models.iter().map(|model| best(design, &curve(model).best[level])).collect();
-            json!({ "claimed": design.claim.covers(scene.models[0].grid.best[level].level), "cells": cells })
+            let cells = scene.models.iter().map(|m| tables::best(design, &curve(m).best[level]));
+            let claimed = design.claim.covers(scene.models[0].grid.best[level].level);
+            json!({ "claimed": claimed, "cells": Vec::from_iter(cells) })
         };
         json!({
             "chart": charts::curves(design, scene, curve, with_published),
             "rows": (0..design.values.len()).map(row).collect::<Vec<_>>(),
         })
     };
+    let backgrounds = [
+        (
+            "In the worst condition",
+            scene.safe_verdict.background.as_ref().filter(|_| results.by_worst_case),
+        ),
+        ("As given, n on the grid", scene.verdict.background.as_ref()),
+        (
+            "As given, n free",
+            scene.searched_verdict.as_ref().and_then(|free| free.background.as_ref()),
+        ),
+    ];
+    let backgrounds = backgrounds.into_iter().filter_map(|(label, effect)| {
+        Some(json!({ "label": label, "sentence": effect?.sentence() }))
+    });
+    let disagreements = scene.second_opinion.disagreements.iter().map(|own| {
+        let levels = own.levels.iter().map(|run| tables::run_of_levels(design, *run));
+        let (passes, fails) = (own.passes.name(), own.fails.name());
+        json!({ "model": own.model, "passes": passes, "fails": fails, "levels": Vec::from_iter(levels) })
+    });
     json!({
         "name": scene.name,
         "protocol": scene.protocol,
         "size": scene.size,
         "samples": scene.samples,
         "subject_percent": (100.0 * scene.subject_share).round() as u32,
+        "conditions": Vec::from_iter(scene.conditions.iter().map(ToString::to_string)),
         "verdict": scene.verdict,
         "searched_verdict": scene.searched_verdict,
+        "safe_verdict": scene.safe_verdict,
+        "flip": scene.second_opinion.verdicts,
+        "flip_reason": scene.second_opinion.reason,
+        "disagreements": Vec::from_iter(disagreements),
+        "backgrounds": Vec::from_iter(backgrounds),
         "advice": scene.advice,
         "models": scene.models.iter().enumerate().map(model).collect::<Vec<_>>(),
         "with_published": with_published,
         "grid": view(|model| &model.grid, with_published),
         "searched": searched.then(|| view(ModelResult::searched_or_grid, false)),
+        "worst_chart": results.by_worst_case.then(|| charts::worst_cases(results, scene)),
         "cost_chart": charts::error_against_cost(design, scene, costs),
-        "pictures": pictures.par_iter().map(|picture| illustration(design, picture)).collect::<Vec<_>>(),
     })
-}
-
-/// An NMSE to two significant digits.
-pub fn format_nmse(nmse: f64) -> String {
-    if nmse == 0.0 || (0.1..1e3).contains(&nmse) {
-        text::number(text::rounded(nmse, 2))
-    } else {
-        format!("{nmse:.1e}")
-    }
-}
-
-fn best(design: &Design, best: &Best) -> Value {
-    let estimate = &best.estimate;
-    let (low, high) = (estimate.nmse_low, estimate.nmse_high);
-    json!({
-        "value": text::number(best.level.value),
-        "label": design.label(best.level),
-        "n": best.n.map(text::number),
-        "nmse": if low == 0.0 && high > 0.0 { format!("<{}", format_nmse(high)) } else { format_nmse(estimate.nmse) },
-        "subject": estimate.nmse_subject.map_or("–".to_owned(), format_nmse),
-        "interval": (low < high).then(|| format!("{} to {}", format_nmse(low), format_nmse(high))),
-        "samples": estimate.samples,
-        "band": best.band,
-        "open": Band::of(low) != Band::of(high),
-        "on_edge": best.on_edge,
-        "beaten": best.beaten_by_control,
-    })
-}
-
-fn threshold(design: &Design, threshold: &Threshold) -> Value {
-    let beyond =
-        threshold.passing.iter().filter(|[_, roughest]| Some(*roughest) != threshold.up_to);
-    let ranges = beyond.map(|[from, to]| {
-        if from == to {
-            design.label(*to)
-        } else {
-            format!("{} to {}", design.label(*from), design.label(*to))
-        }
-    });
-    json!({
-        "up_to": threshold.up_to.map(|level| design.label(level)),
-        "possibly": threshold.possibly_up_to.filter(|_| threshold.possibly_up_to != threshold.up_to).map(|l| design.label(l)),
-        "also": ranges.collect::<Vec<_>>(),
-        "shared": threshold.shared_by_control,
-    })
-}
-
-fn heat_map(design: &Design, model: &ModelResult) -> Option<Value> {
-    model.grid.best[0].n?;
-    let steps = [design.values.len(), design.n.len()].map(|length| length.div_ceil(HEAT_SIDE));
-    let row = |(cells, best): (&Vec<Cell>, &Best)| {
-        let cells = cells.iter().filter(|cell| !cell.searched).step_by(steps[1]);
-        let cells = cells.map(|cell| {
-            json!([
-                charts::heat(cell.estimate.nmse),
-                format_nmse(cell.estimate.nmse),
-                cell.n == best.n
-            ])
-        });
-        json!({ "value": text::number(best.level.value), "cells": cells.collect::<Vec<_>>() })
-    };
-    let rows: Vec<_> =
-        model.cells.iter().zip(&model.grid.best).step_by(steps[0]).map(row).collect();
-    let exponents: Vec<_> = design.n.iter().step_by(steps[1]).map(|&n| text::number(n)).collect();
-    Some(json!({ "rows": rows, "n": exponents }))
-}
-
-fn illustration(design: &Design, picture: &Illustration) -> Value {
-    let difference = charts::difference(&picture.reference, &picture.substitute);
-    let images = [&picture.reference, &picture.substitute, &difference]
-        .map(|image| page::png_source(&image.png()));
-    json!({ "model": picture.model, "best": best(design, &picture.best), "images": images })
 }

@@ -3,24 +3,29 @@
 mod cells;
 pub(super) mod charts;
 mod costs;
+mod explorer;
 mod html;
+mod ranges;
 mod summary;
+mod tables;
 
 use std::path::Path;
 
 pub use costs::Costs;
-pub(super) use html::format_nmse;
 pub use summary::summary;
+pub(super) use tables::format_nmse;
 
 use crate::base::{Result, files};
 use crate::study::Sweep;
 
 pub const REPORT: &str = "report.html";
 
-/// Makes all three files before it writes any.
+/// Makes all the files before it writes any.
 pub fn write(sweep: &Sweep, costs: &Costs, folder: &Path) -> Result<()> {
-    let (page, table) = (html::page(sweep, costs)?, cells::csv(&sweep.results));
-    files::write(&folder.join("cells.csv"), &table)?;
+    let page = html::page(sweep, costs)?;
+    let (given, conditions) = (cells::given(&sweep.results), cells::conditions(&sweep.results));
+    files::write(&folder.join("cells.csv"), &given)?;
+    files::write(&folder.join("conditions.csv"), &conditions)?;
     files::write_with(&folder.join("results.json"), |out| {
         Ok(serde_json::to_writer_pretty(out, &sweep.results)?)
     })?;

@@ -1,20 +1,27 @@
 //! `specular = "auto"`: the keys of a material that ask for the adaptive selection.
 
 use super::AUTO;
+use crate::advice::measured::{BANDS, DEFAULT_BAND, MeasuredSweep};
 use crate::advice::query::MaterialQuery;
 use crate::advice::selection::{GOALS, KINDS, Selection};
-use crate::base::{Node, Result};
-use crate::brdf::AlphaG;
+use crate::base::{Monitor, Node, Result};
+use crate::brdf::{AlphaG, Model};
 use crate::scene::values;
 
-pub const KEYS: &[&str] = &["goal", "kind", "max_relative", "max_absolute"];
+pub const KEYS: &[&str] =
+    &["goal", "kind", "max_relative", "max_absolute", "from", "band", "scene"];
 
 pub fn is_auto(node: &Node) -> bool {
     node.text().is_ok_and(|name| name.eq_ignore_ascii_case(AUTO))
 }
 
-/// `None` for a material that names its own specular model.
-pub fn select(table: &Node, alpha_g: Option<AlphaG>, n: Option<f64>) -> Result<Option<Selection>> {
+/// `None` for a material that names its own specular model. The selection's warnings are shown.
+pub fn select(
+    table: &Node,
+    (alpha_g, n): (Option<AlphaG>, Option<f64>),
+    formulas: &[Model],
+    monitor: &dyn Monitor,
+) -> Result<Option<Selection>> {
     let Some(specular) = table.get("specular").filter(|node| is_auto(node)) else {
         let diffuse = table.get("diffuse").filter(|node| is_auto(node));
         return match KEYS.iter().find_map(|key| table.get(key)).or(diffuse) {
@@ -40,5 +47,36 @@ pub fn select(table: &Node, alpha_g: Option<AlphaG>, n: Option<f64>) -> Result<O
         ..MaterialQuery::default()
     };
     let undescribed = || specular.error(format!("`{AUTO}` needs `alpha`, `alpha_g` or `n`"));
-    query.request().select().ok_or_else(undescribed).map(Some)
+    query.request().roughness().ok_or_else(undescribed)?;
+    let stray = |keys: [&str; 2], relation: &str| match keys.iter().find_map(|key| table.get(key)) {
+        Some(key) => Err(key.error(format!("`{}` {relation} `from`", key.key()))),
+        None => Ok(()),
+    };
+    let selection = match table.get("from") {
+        Some(from) => {
+            stray(["max_relative", "max_absolute"], "does not go with")?;
+            by_sweep(table, from, &query, formulas)?
+        }
+        None => {
+            stray(["band", "scene"], "needs")?;
+            query.request().select().ok_or_else(undescribed)?
+        }
+    };
+    for warning in &selection.warnings {
+        monitor.warn(&specular.error(warning).to_string());
+    }
+    Ok(Some(selection))
+}
+
+fn by_sweep(
+    table: &Node,
+    from: &Node,
+    query: &MaterialQuery,
+    formulas: &[Model],
+) -> Result<Selection> {
+    let material = query.for_sweep().map_err(|cause| from.error(cause))?;
+    let band = table.optional("band", |node| node.choice(&BANDS))?.unwrap_or(DEFAULT_BAND);
+    let sweep =
+        MeasuredSweep::read(&from.asset()?.path, table.optional("scene", Node::text)?, band)?;
+    Ok(Selection { f0: query.f0, ..sweep.select(material, formulas).0 })
 }

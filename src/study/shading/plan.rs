@@ -62,7 +62,11 @@ impl ShadingStudy {
         if design.shading.len() * design.subdivisions.len() * design.n.len() > limits::GRID_CELLS {
             return Err(root.error(format!("the grid has more than {} cells", limits::GRID_CELLS)));
         }
-        Ok(Self { design, scenes: keys::scenes(root)?, size: keys::size(root)? })
+        let scenes = keys::scenes(root)?;
+        if let Some((_, values)) = scenes.iter().find_map(|scene| scene.vary.axes.first()) {
+            return Err(values[0].error("`vary` does not apply to a shading study"));
+        }
+        Ok(Self { design, scenes, size: keys::size(root)? })
     }
 }
 

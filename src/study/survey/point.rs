@@ -1,0 +1,129 @@
+//! What is known of one model at one level: its errors by exponent and by condition.
+//!
+//! The error that counts is the least, over n, of the worst over the conditions. The worst of the
+//! conditions that were measured bounds an exponent's error from below. So the search runs in the
+//! few conditions that have been the worst, and only its winner is measured in all of them.
+
+use serde::{Deserialize, Serialize};
+
+use crate::study::exponents::{self, TriedExponent};
+use crate::study::judge::{BoundedError, CellErrors, Judge};
+
+/// One exponent.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ExponentProbe {
+    pub n: Option<f64>,
+    /// For each condition.
+    pub errors: Vec<Option<CellErrors>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SurveyPoint {
+    /// Of the swept parameter.
+    pub value: f64,
+    /// A bisection made it. Otherwise it is a level of the grid, or the claim's own.
+    pub between: bool,
+    /// In order of n.
+    pub probes: Vec<ExponentProbe>,
+    /// The conditions that the search runs in.
+    pub watched: Vec<usize>,
+}
+
+impl ExponentProbe {
+    pub fn is_complete(&self) -> bool {
+        self.errors.iter().all(Option::is_some)
+    }
+
+    /// The conditions that were measured.
+    pub fn measured(&self) -> impl Iterator<Item = (usize, &CellErrors)> {
+        self.errors.iter().enumerate().filter_map(|(index, errors)| Some((index, errors.as_ref()?)))
+    }
+
+    /// The worst over the conditions that were measured.
+    pub fn bound(&self, judge: Judge) -> BoundedError {
+        self.measured().fold(BoundedError::default(), |all, (_, one)| all.max(judge.error(one)))
+    }
+
+    /// The condition with the highest upper bound.
+    pub fn worst(&self, judge: Judge) -> Option<(usize, &CellErrors)> {
+        self.measured().max_by(|a, b| judge.error(a.1).high.total_cmp(&judge.error(b.1).high))
+    }
+}
+
+impl SurveyPoint {
+    /// The probe with this exponent, which is added if it is new.
+    pub fn probe(&mut self, n: Option<f64>, conditions: usize) -> &mut ExponentProbe {
+        let place = self.probes.partition_point(|probe| probe.n < n);
+        if self.probes.get(place).is_none_or(|probe| probe.n != n) {
+            self.probes.insert(place, ExponentProbe { n, errors: vec![None; conditions] });
+        }
+        &mut self.probes[place]
+    }
+
+    /// The probe that may yet prove the best.
+    pub fn leader(&self, judge: Judge) -> &ExponentProbe {
+        least(self.probes.iter(), judge).expect("a point is made with a probe")
+    }
+
+    /// The best of the probes that were measured in every condition.
+    pub fn proven(&self, judge: Judge) -> Option<&ExponentProbe> {
+        least(self.probes.iter().filter(|probe| probe.is_complete()), judge)
+    }
+
+    /// Whether some n is within the limit in every condition that it was measured in.
+    pub fn seems_to_pass(&self, judge: Judge, limit: f64) -> bool {
+        self.probes.iter().any(|probe| {
+            self.watched.iter().all(|&condition| probe.errors[condition].is_some())
+                && probe.bound(judge).high <= limit
+        })
+    }
+
+    /// Whether every n is surely beyond the limit in some condition.
+    pub fn fails(&self, judge: Judge, limit: f64) -> bool {
+        self.probes.iter().all(|probe| probe.bound(judge).low > limit)
+    }
+
+    /// Watches the worst condition of the best proven probe from now on.
+    pub fn watch_worst(&mut self, judge: Judge) {
+        let worst = self.proven(judge).and_then(|probe| probe.worst(judge)).map(|worst| worst.0);
+        self.watched.extend(worst.filter(|condition| !self.watched.contains(condition)));
+    }
+
+    /// The watched conditions that lack a measurement, for each n that may beat the proven one.
+    pub fn unmeasured(&self, judge: Judge) -> Vec<(Option<f64>, usize)> {
+        let to_beat = self.proven(judge).map_or(f64::INFINITY, |probe| probe.bound(judge).high);
+        let mut wanted = Vec::new();
+        for probe in self.probes.iter().filter(|probe| probe.bound(judge).high < to_beat) {
+            let lacking = self.watched.iter().filter(|&&watched| probe.errors[watched].is_none());
+            wanted.extend(lacking.map(|&condition| (probe.n, condition)));
+        }
+        wanted
+    }
+
+    pub fn tried(&self, judge: Judge) -> Vec<TriedExponent> {
+        self.probes.iter().filter_map(|probe| Some((probe.n?, probe.bound(judge).high))).collect()
+    }
+
+    /// Whether a search could bring the error within the limit. The floor of a convex valley lies
+    /// no further below its best point than the steeper side would carry it.
+    pub fn search_may_reach(&self, judge: Judge, limit: f64) -> bool {
+        match exponents::valley(&self.tried(judge)) {
+            Some((&[left, best, right], least)) => {
+                let (before, after) = ((best.0 / left.0).ln(), (right.0 / best.0).ln());
+                let fall =
+                    ((left.1 - least) * after / before).max((right.1 - least) * before / after);
+                least - fall <= limit
+            }
+            valley => valley.is_some(),
+        }
+    }
+}
+
+fn least<'a>(
+    probes: impl Iterator<Item = &'a ExponentProbe>,
+    judge: Judge,
+) -> Option<&'a ExponentProbe> {
+    // A complete probe wins a tie, or an error of zero would have every n measured everywhere.
+    let keyed = probes.map(|probe| ((probe.bound(judge).high, !probe.is_complete()), probe));
+    keyed.min_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).map(|least| least.1)
+}

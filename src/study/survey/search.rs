@@ -1,0 +1,300 @@
+//! What one model's survey measures next. It depends on that model's own measurements alone.
+
+use super::point::SurveyPoint;
+use crate::base::text;
+use crate::brdf::{AlphaG, Model};
+use crate::compare::Band;
+use crate::study::cell::{Cell, ModelCells};
+use crate::study::exponents::{self, searchable};
+use crate::study::judge::{CellErrors, Judge};
+use crate::study::plan::Study;
+use crate::study::stages::Stages;
+use crate::study::subject::{Protocol, Subject};
+
+/// A bisection stops when its two ends are within this share of each other.
+pub const PRECISION: f64 = 0.02;
+
+/// For each condition, the first-round images that one model may spend on more samples. What the
+/// claim needs comes on top.
+const SPARE_IMAGES: u32 = 8;
+
+/// FLIP is dear, so a search by it starts from only this many exponents: those with the least NMSE.
+const FLIP_EXPONENTS: usize = 5;
+
+/// A cell to measure in one condition.
+#[derive(Clone, Copy)]
+pub struct SurveyRequest {
+    pub point: usize,
+    pub n: Option<f64>,
+    pub condition: usize,
+    /// `None` for those of the first round.
+    pub samples: Option<u32>,
+}
+
+pub struct ModelSearch<'a> {
+    pub model: &'a Model,
+    /// From smooth to rough.
+    pub points: Vec<SurveyPoint>,
+    subject: &'a Subject<'a>,
+    judge: Judge,
+    conditions: usize,
+    /// Those of the bands, and the claim's if it is about this model. Ascending.
+    limits: Vec<f64>,
+    spare_images: u32,
+}
+
+/// The first of the points that does not seem to pass.
+pub fn stop(points: &[SurveyPoint], judge: Judge, limit: f64) -> Option<usize> {
+    points.iter().position(|point| !point.seems_to_pass(judge, limit))
+}
+
+impl<'a> ModelSearch<'a> {
+    /// `given` holds the model's cells in the scene as its file gives it.
+    pub fn new(stages: &Stages<'a>, model: &'a Model, given: &ModelCells) -> Self {
+        let (subject, conditions) = (stages.given, stages.conditions.len());
+        let Study { design, judge, .. } = subject.study;
+        let first_exponents = exponents::first_exponents(design, model);
+        let point = |value: f64, exponents: &[Option<f64>]| {
+            let watched = vec![stages.unchanged.unwrap_or(0)];
+            let mut point = SurveyPoint { value, between: false, probes: Vec::new(), watched };
+            exponents.iter().for_each(|&n| _ = point.probe(n, conditions));
+            point
+        };
+        let level = |(&value, cells): (&f64, &Vec<Cell>)| {
+            if *judge != Judge::Nmse {
+                let mut first: Vec<_> =
+                    cells.iter().filter(|c| first_exponents.contains(&c.n)).collect();
+                first.sort_by(|a, b| a.estimate.nmse.total_cmp(&b.estimate.nmse));
+                return point(
+                    value,
+                    &Vec::from_iter(first.iter().take(FLIP_EXPONENTS).map(|c| c.n)),
+                );
+            }
+            let mut point = point(value, &first_exponents);
+            for (cell, condition) in cells.iter().filter_map(|c| Some((c, stages.unchanged?))) {
+                let errors = CellErrors { estimate: cell.estimate, flip: None };
+                point.probe(cell.n, conditions).errors[condition] = Some(errors);
+            }
+            point
+        };
+        let mut points: Vec<_> = design.values.iter().zip(&given.cells).rev().map(level).collect();
+
+        let mut limits = Band::LIMITED.map(|band| judge.limit(band.limit())).to_vec();
+        if design.claim.model == model.name() {
+            limits.push(judge.limit(design.claim.limit));
+            // The claim's own end is tested too, where it lies between two levels.
+            let end = design.claim.last_value();
+            let place = points.partition_point(|point| point.value < end);
+            let is_new = |point: &SurveyPoint| (point.value - end).abs() > 1e-9 * end.abs();
+            let inside = (1..points.len()).contains(&place);
+            if inside && points.iter().all(is_new) && subject.accepts(end) {
+                points.insert(place, point(end, &first_exponents));
+            }
+        }
+        limits.sort_by(f64::total_cmp);
+        limits.dedup();
+        let spare_images = SPARE_IMAGES * conditions as u32;
+        Self { model, points, subject, judge: *judge, conditions, limits, spare_images }
+    }
+
+    pub fn record(&mut self, request: SurveyRequest, errors: CellErrors) {
+        let probe = self.points[request.point].probe(request.n, self.conditions);
+        probe.errors[request.condition] = Some(errors);
+    }
+
+    /// The study's whole grid, in every condition.
+    pub fn whole_grid(&mut self) -> Vec<SurveyRequest> {
+        let design = &self.subject.study.design;
+        let mut requests = Vec::new();
+        for (point, own) in self.points.iter().enumerate() {
+            let on_grid = |n: Option<f64>| n.is_none_or(|n| design.n.contains(&n));
+            for probe in own.probes.iter().filter(|probe| on_grid(probe.n)) {
+                requests.extend(lacking(point, probe.n, &probe.errors));
+            }
+        }
+        requests
+    }
+
+    fn is_claimed(&self, point: &SurveyPoint) -> bool {
+        let claim = &self.subject.study.design.claim;
+        claim.model == self.model.name()
+            && !point.between
+            && claim.covers(self.subject.level(point.value))
+    }
+
+    /// The exponents that the search tries next at a point.
+    fn next_exponents(&self, point: &SurveyPoint) -> Vec<f64> {
+        if !self.subject.study.design.search_n {
+            return Vec::new();
+        }
+        let halvings = if self.subject.protocol() == Protocol::Published { 8 } else { 2 };
+        let tried = point.tried(self.judge);
+        let further = exponents::further_exponent(&tried);
+        exponents::closer_exponents(&tried, halvings).into_iter().chain(further).collect()
+    }
+
+    /// The levels whose best n is wanted: the claim's, and the others at least up to the first that
+    /// no band admits.
+    fn wanted_levels(&self) -> Vec<usize> {
+        let (judge, limit) = (self.judge, self.limits[self.limits.len() - 1]);
+        let may_pass = |point: &SurveyPoint| {
+            point.leader(judge).bound(judge).high <= limit
+                || (point.search_may_reach(judge, limit) && !self.next_exponents(point).is_empty())
+        };
+        let last = self.points.iter().position(|point| !point.between && !may_pass(point));
+        let last = last.filter(|_| !self.subject.study.every_cell);
+        let is_wanted = |&index: &usize| {
+            let point = &self.points[index];
+            self.is_claimed(point) || (!point.between && last.is_none_or(|last| index <= last))
+        };
+        (0..self.points.len()).filter(is_wanted).collect()
+    }
+
+    /// Each limit that is passed somewhere, with the point where that first happens.
+    fn stops(&self) -> Vec<(f64, usize)> {
+        let each = self.limits.iter().map(|&l| Some((l, stop(&self.points, self.judge, l)?)));
+        each.flatten().collect()
+    }
+
+    /// The next step of the search over n in the watched conditions. With `bisect`, a search that
+    /// has ended goes on at a new point, between the last that passes a limit and the next.
+    pub fn search(&mut self, bisect: bool) -> Vec<SurveyRequest> {
+        let (judge, conditions) = (self.judge, self.conditions);
+        self.points.iter_mut().for_each(|point| point.watch_worst(judge));
+        let levels = self.wanted_levels().into_iter().map(|index| (f64::INFINITY, index));
+        let between = self.stops().into_iter().filter(|stop| self.points[stop.1].between);
+        let mut wanted: Vec<_> = levels.chain(between.rev()).collect();
+        wanted.dedup_by_key(|(_, index)| *index);
+
+        let mut requests = Vec::new();
+        for (limit, index) in wanted {
+            let point = &self.points[index];
+            if point.unmeasured(judge).is_empty() && point.search_may_reach(judge, limit) {
+                for n in self.next_exponents(point) {
+                    self.points[index].probe(Some(n), conditions);
+                }
+            }
+            let request =
+                |(n, condition)| SurveyRequest { point: index, n, condition, samples: None };
+            requests.extend(self.points[index].unmeasured(judge).into_iter().map(request));
+        }
+        if requests.is_empty() && bisect && self.bisect() { self.search(false) } else { requests }
+    }
+
+    /// Adds a point before each stop that is not yet close enough. Says whether there was one.
+    fn bisect(&mut self) -> bool {
+        let mut places: Vec<_> = self.stops().into_iter().map(|stop| stop.1).collect();
+        places.dedup();
+        let before = self.points.len();
+        for place in places.into_iter().rev().filter(|&place| place > 0) {
+            if let Some(middle) = self.middle(&self.points[place - 1], &self.points[place]) {
+                self.points.insert(place, middle);
+            }
+        }
+        self.points.len() > before
+    }
+
+    fn middle(&self, low: &SurveyPoint, high: &SurveyPoint) -> Option<SurveyPoint> {
+        let (design, judge) = (&self.subject.study.design, self.judge);
+        let [passing, failing] = [low, high].map(|point| point.leader(judge));
+        // Where the two errors' intervals overlap, the noise hides which side a point would be on.
+        if passing.bound(judge).high >= failing.bound(judge).low {
+            return None;
+        }
+        let value = if design.sweeps_roughness() {
+            let [a, b] = [low, high].map(|point| point.value.sqrt());
+            let alpha = text::rounded((a * b).sqrt(), 3);
+            (b > a * (1.0 + PRECISION)).then(|| AlphaG(text::rounded(alpha * alpha, 14)).0)?
+        } else {
+            // Toward zero no share is ever reached, so the grid's span sets a floor.
+            let span = design.values[0] - design.values[design.values.len() - 1];
+            let scale = low.value.abs().min(high.value.abs()).max(span / 100.0);
+            let is_wide = high.value - low.value > PRECISION * scale;
+            is_wide.then(|| text::rounded(low.value.midpoint(high.value), 4))?
+        };
+
+        let mut watched = [&low.watched[..], &high.watched].concat();
+        watched.sort_unstable();
+        watched.dedup();
+        let mut middle = SurveyPoint { value, between: true, probes: Vec::new(), watched };
+        let exponents: Vec<_> = match passing.n.zip(failing.n).map(|(a, b)| (a.min(b), a.max(b))) {
+            None => vec![None],
+            Some((a, b)) if design.search_n => {
+                [a / 1.05, (a * b).sqrt(), b * 1.05].map(|n| Some(searchable(n))).into()
+            }
+            Some((a, b)) => {
+                let [first, last] = [a, b].map(|end| design.n.partition_point(|n| *n < end));
+                design
+                    .n
+                    .iter()
+                    .take(last + 2)
+                    .skip(first.saturating_sub(1))
+                    .map(|n| Some(*n))
+                    .collect()
+            }
+        };
+        exponents.into_iter().for_each(|n| _ = middle.probe(n, self.conditions));
+        (low.value < value && value < high.value && self.subject.accepts(value)).then_some(middle)
+    }
+
+    /// The leading n in every condition: at the wanted levels, and on both sides of each stop.
+    pub fn prove(&mut self) -> Vec<SurveyRequest> {
+        let (judge, mut wanted) = (self.judge, self.wanted_levels());
+        for (limit, stop) in self.stops() {
+            let unproven = |&index: &usize| {
+                self.points[index].proven(judge).is_none_or(|probe| probe.bound(judge).high > limit)
+            };
+            wanted.extend(stop.checked_sub(1).filter(unproven).into_iter().chain([stop]));
+        }
+        wanted.sort_unstable();
+        wanted.dedup();
+        let leaders = wanted.into_iter().map(|index| (index, self.points[index].leader(judge)));
+        leaders.flat_map(|(index, probe)| lacking(index, probe.n, &probe.errors)).collect()
+    }
+
+    /// Four times the samples where the noise leaves the claim, or a level at a stop, undecided.
+    pub fn add_samples(&mut self) -> Vec<SurveyRequest> {
+        let (judge, first) = (self.judge, self.subject.settings.samples);
+        let claim_limit = judge.limit(self.subject.study.design.claim.limit);
+        let claimed = (0..self.points.len()).filter(|&index| self.is_claimed(&self.points[index]));
+        let refuted = claimed.clone().any(|index| self.points[index].fails(judge, claim_limit));
+        let claimed: Vec<_> =
+            claimed.filter(|_| !refuted).map(|i| (claim_limit, i, true)).collect();
+        let stops = self.stops().into_iter().filter(|stop| !self.points[stop.1].between);
+        let stops: Vec<_> = stops.map(|(limit, index)| (limit, index, false)).collect();
+
+        let mut requests: Vec<SurveyRequest> = Vec::new();
+        for (limit, point, is_claim) in claimed.into_iter().chain(stops) {
+            let probe = self.points[point].leader(judge);
+            let open = probe.measured().filter(|(_, errors)| judge.error(errors).high > limit);
+            let more = |(condition, errors): (usize, &CellErrors)| {
+                let samples = 4 * errors.estimate.samples;
+                let helps =
+                    judge.error(errors).low <= limit && samples <= self.subject.max_samples();
+                helps.then_some(SurveyRequest {
+                    point,
+                    n: probe.n,
+                    condition,
+                    samples: Some(samples),
+                })
+            };
+            let Some(more) = open.map(more).collect::<Option<Vec<_>>>() else { continue };
+            let images: u32 = more.iter().filter_map(|r| Some(r.samples? / first)).sum();
+            let cost = if is_claim { 0 } else { images };
+            if cost <= self.spare_images && requests.iter().all(|request| request.point != point) {
+                self.spare_images -= cost;
+                requests.extend(more);
+            }
+        }
+        requests
+    }
+}
+
+fn lacking(
+    point: usize,
+    n: Option<f64>,
+    errors: &[Option<CellErrors>],
+) -> impl Iterator<Item = SurveyRequest> {
+    let conditions = (0..errors.len()).filter(|&condition| errors[condition].is_none());
+    conditions.map(move |condition| SurveyRequest { point, n, condition, samples: None })
+}
