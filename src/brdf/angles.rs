@@ -32,6 +32,12 @@ impl<T: Number> Angles<T> {
         self.half.x.square() + self.half.y.square()
     }
 
+    /// The squared length of the part of L + V that lies in the surface. It is zero at the peak.
+    #[inline(always)]
+    pub fn tangential2(&self) -> Real<T> {
+        (self.wo.x + self.wi.x).square() + (self.wo.y + self.wi.y).square()
+    }
+
     /// 1 − N·H.
     #[inline(always)]
     pub fn versine_h(&self) -> Real<T> {

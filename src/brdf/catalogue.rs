@@ -1,13 +1,14 @@
 //! Every model by name.
 
 use super::approximation::{self as curve, Approximation};
+use super::composed::ComposedGgx;
 use super::diffuse::{self, Diffuse};
 use super::empirical::{self, Empirical};
 use super::kernels::Kernels;
 use super::{
     Angles, AnisotropicGgx, BsdfEval, BsdfSample, Defaults, Formula, Lobe, LobeParameters,
-    ModelInfo, ParameterSlot, Role, SampleInput, SamplerGroup, Tunable, classic, cloth, ggx, hair,
-    layered, mirror, principled,
+    ModelInfo, ParameterSlot, Role, SampleInput, SamplerGroup, Tunable, classic, cloth, ggx,
+    ggx_lean, hair, layered, mirror, principled,
 };
 use crate::base::text;
 use crate::math::lanes::{Simd, f32x8};
@@ -59,7 +60,7 @@ macro_rules! catalogue {
         impl Model {
             pub fn all() -> Vec<Self> {
                 let mut all = Vec::new();
-                $(all.extend(catalogue!(@members $Lobe $(= $members)?).map(Self::$Variant));)*
+                $(all.extend(catalogue!(@members $Lobe $(= $members)?).into_iter().map(Self::$Variant));)*
                 all
             }
 
@@ -154,6 +155,8 @@ catalogue! {
         Mirror: mirror::Mirror,
         BlinnMicrofacet: Empirical<empirical::BlinnMicrofacet>,
         GgxFast: ggx::GgxFast,
+        GgxLean: ggx_lean::GgxLean,
+        Composed: ComposedGgx = ComposedGgx::variants(),
         Blinn: Approximation<curve::Exact> = Approximation::variants(),
         Cos2: Approximation<curve::Cos<2>> = Approximation::variants(),
         Cos4: Approximation<curve::Cos<4>> = Approximation::variants(),

@@ -1,5 +1,5 @@
 //! GGX with Smith's shadowing (Walter et al., "Microfacet Models for Refraction through Rough
-//! Surfaces", 2007), and a form with Kelemen's cheaper visibility term.
+//! Surfaces", 2007), and a form with the cheaper visibility term of Kelemen and Szirmay-Kalos (2001).
 
 use super::microfacet::GgxDistribution;
 use super::{Angles, Lobe, LobeParameters, ModelInfo, Role, SamplerGroup, sources};
@@ -48,7 +48,7 @@ impl Lobe for GgxFast {
     fn info(&self) -> ModelInfo<'_> {
         ModelInfo::new("ggx-fast", Role::Specular, "F·D / (4 (L·H)²)")
             .with_roughness()
-            .with_source(sources::OURS)
+            .with_source(sources::KELEMEN)
     }
 
     fn sampler_group(&self) -> Option<SamplerGroup> {

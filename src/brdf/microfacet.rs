@@ -40,13 +40,17 @@ impl<T: Number> GgxDistribution<T> {
         Self { alpha_g, aspect: aspect(anisotropic) }
     }
 
-    /// D. The textbook's 1 + (alpha_g² − 1) cos² is written as sin² + alpha_g² cos², which keeps
-    /// its digits at the peak.
     #[inline(always)]
     pub fn d(&self, half: Vec3<T>) -> Real<T> {
+        (self.alpha_g / self.spread(half)).square() * (1.0 / PI)
+    }
+
+    /// The textbook's 1 + (alpha_g² − 1) cos², written as sin² + alpha_g² cos², which keeps its
+    /// digits at the peak.
+    #[inline(always)]
+    pub fn spread(&self, half: Vec3<T>) -> Real<T> {
         let sin2 = (half.x * self.aspect).square() + (half.y * (1.0 / self.aspect)).square();
-        let spread = sin2 + (self.alpha_g * half.z).square();
-        (self.alpha_g / spread).square() * (1.0 / PI)
+        sin2 + (self.alpha_g * half.z).square()
     }
 
     /// 2 cos θ / G₁ for a direction above the surface. It stays finite at the horizon.

@@ -14,6 +14,16 @@ pub const SCHLICK: &str = "Schlick, \"A Fast Alternative to Phong's Specular Mod
 pub const DISNEY: &str = "Burley, \"Physically-Based Shading at Disney\", 2012";
 pub const GGX: &str =
     "Walter et al., \"Microfacet Models for Refraction through Rough Surfaces\", 2007";
+pub const KELEMEN: &str = "GGX with the visibility term of Kelemen and Szirmay-Kalos, \"A Microfacet \
+    Based Coupled Specular-Matte BRDF Model with Importance Sampling\", 2001";
+pub const HEITZ: &str =
+    "Heitz, \"Understanding the Masking-Shadowing Function in Microfacet-Based BRDFs\", 2014";
+pub const HAMMON: &str = "Hammon, \"PBR Diffuse Lighting for GGX+Smith Microsurfaces\", 2017";
+pub const TURQUIN: &str =
+    "Turquin, \"Practical multiple scattering compensation for microfacet models\", 2019";
+pub const KARIS: &str = "Karis, \"Physically Based Shading on Mobile\", 2014";
+pub const ENGINES: &str = "in the style of that engine's lobe for punctual lights; its prefiltered \
+    environment light is not modelled";
 pub const OURS: &str = "a candidate or control of glossmeter's own";
 pub const COOK_TORRANCE: &str =
     "Cook and Torrance, \"A Reflectance Model for Computer Graphics\", 1982";

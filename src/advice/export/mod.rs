@@ -30,9 +30,11 @@ pub struct ExportedShader {
 
 /// What the recorded graph may ask of the directions, each after what it is made from. The sine of
 /// H and the versine of R come from vectors, because 1 − cos has no digits left in a narrow lobe.
-const GEOMETRY: [(ShaderType, &str, &str); 17] = [
+const GEOMETRY: [(ShaderType, &str, &str); 19] = [
     (Float, "NdotL", "dot(N, L)"),
     (Float, "NdotV", "dot(N, V)"),
+    (Vector, "NxS", "cross(N, V + L)"),
+    (Float, "off_peak", "dot(NxS, NxS)"),
     (Vector, "H", "normalize(V + L)"),
     (Float, "NdotH", "dot(N, H)"),
     (Float, "VdotH", "min(dot(V, H), 1.0)"),
@@ -100,6 +102,7 @@ impl ExportedShader {
             (angles.half.z, "NdotH"),
             (angles.cos_d, "VdotH"),
             (angles.sin2_h(), "sin2_H"),
+            (angles.tangential2(), "off_peak"),
             (wi.x.square() + wi.y.square(), "sin2_L"),
             (wo.x.square() + wo.y.square(), "sin2_V"),
             (angles.versine_h(), "one_minus_NdotH"),

@@ -172,7 +172,7 @@ fn albedos_match_independent_quadrature() {
 
 #[test]
 fn the_models_that_conserve_energy_do() {
-    let names = "lambert lambert-fresnel ggx ggx-fast mirror phong-energy blinn-energy gotanda blinn-microfacet";
+    let names = "lambert lambert-fresnel ggx ggx-fast ggx-lean ggx-correlated ggx-hammon mirror phong-energy blinn-energy gotanda blinn-microfacet";
     names.par_split(' ').for_each(|name| {
         for (alpha_g, n) in [(1.0, 1.0), (0.1, 200.0), (1e-5, 1e8)] {
             for degrees in [0.0, 60.0, 88.0] {
@@ -215,6 +215,19 @@ fn names_are_found_in_any_case_or_by_symbol() {
     assert!(Model::named("ggx", Role::Diffuse).is_err());
 }
 
+/// These have a factor that depends on the view alone, so that it is the same for every light.
+const WEIGHTED_BY_VIEW: [&str; 9] = [
+    "ggx-lean",
+    "ggx-multiscatter",
+    "filament",
+    "filament-mobile",
+    "unreal-mobile",
+    "threejs",
+    "godot",
+    "bevy",
+    "babylon",
+];
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), ..Default::default() })]
 
@@ -227,7 +240,9 @@ proptest! {
         for model in lobes() {
             let there = model.eval_pdf(&Angles::new(wo, wi), &surface);
             let (value, back) = (there.value.r.0, model.eval(&Angles::new(wi, wo), &surface).r.0);
-            prop_assert!(value >= 0.0 && (value - back).abs() <= 1e-9 * value, "{}", model.name());
+            let reciprocal = (value - back).abs() <= 1e-9 * value;
+            prop_assert!(value >= 0.0, "{}", model.name());
+            prop_assert!(reciprocal || WEIGHTED_BY_VIEW.contains(&model.name()), "{}", model.name());
             prop_assert!(value == 0.0 || there.pdf.0 > 0.0, "{}", model.name());
         }
     }
