@@ -1,4 +1,4 @@
-//! What one evaluation of a model costs: by the paper's count, and by the clock on this CPU.
+//! What one evaluation of a model costs: by the paper's count, by the clock on this CPU, and on a GPU.
 //!
 //! The clock times what a shader would do for one light: from the two directions to the colour,
 //! without the sampler's density, and with what depends on n alone worked out beforehand.
@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use crate::advice::cycles::Operations;
+use crate::advice::gpu::{self, GpuCost};
 use crate::brdf::{Lobe, LobeParameters, Model};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Number, Real, Rgb, Vec3};
@@ -28,6 +29,14 @@ pub struct Cost {
     pub scalar_ns: f64,
     /// Nanoseconds for one evaluation, when eight are made at a time.
     pub simd_ns: f64,
+    /// From the formula's graph. A model with no shader has none.
+    pub gpu_estimate: Option<GpuCost>,
+    /// For each light, from a driver's compiler, if one was asked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gpu_cycles: Option<f64>,
+    /// Once for each pixel, likewise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gpu_pixel_cycles: Option<f64>,
 }
 
 impl Cost {
@@ -50,6 +59,9 @@ pub fn of(model: &Model) -> Cost {
             model.eval_each(pairs, surface, out)
         }),
         simd_ns: dispatch!(simd => wide(simd, model)),
+        gpu_estimate: gpu::estimate(model),
+        gpu_cycles: None,
+        gpu_pixel_cycles: None,
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod cost;
 pub mod cycles;
 pub mod export;
+pub mod gpu;
 pub mod lobes;
 pub mod measured;
 pub mod presets;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::select::{FormulaArgs, ModelParameterArgs, SelectionArgs, one_of};
 use super::{Console, Outcome};
 use crate::advice::export::{ExportedShader, LANGUAGES, Language};
+use crate::advice::query::MaterialAdvice;
 use crate::base::{Error, Result, files};
 use crate::brdf::{Model, Role};
 use crate::scene::material::AUTO;
@@ -49,7 +50,7 @@ impl ExportArgs {
     fn shader(&self, console: &Console) -> Result<ExportedShader> {
         let (formulas, given) = (self.formulas.read()?, &self.parameters);
         if self.model.eq_ignore_ascii_case(AUTO) {
-            return ExportedShader::of_material(self.selection.advise(given, &formulas, console)?);
+            return material(self.selection.advise(given, &formulas, console)?);
         }
         if self.selection.any_given() {
             return Err(Error::new("the options of a selection go with `export auto` only"));
@@ -62,4 +63,17 @@ impl ExportArgs {
             ..ExportedShader::of_model(model)
         })
     }
+}
+
+/// A selection's diffuse and specular models, with its parameters folded in.
+fn material(advice: MaterialAdvice) -> Result<ExportedShader> {
+    let (diffuse, specular) = (Model::built_in(advice.diffuse), advice.model.map_err(Error::new)?);
+    Ok(ExportedShader {
+        name: "material".to_owned(),
+        terms: vec![(diffuse, advice.kd), (specular, advice.ks)],
+        f0: Some(advice.f0),
+        alpha_g: Some(advice.alpha_g),
+        n: advice.n,
+        note: Some(advice.reason),
+    })
 }

@@ -3,6 +3,7 @@
 use super::select::{FormulaArgs, print_json};
 use super::{Console, Outcome};
 use crate::advice::cost::Cost;
+use crate::advice::gpu::{self, GpuCompiler, GpuCost};
 use crate::advice::summary::ModelSummary;
 use crate::base::{Error, Result};
 use crate::brdf::{Model, Role};
@@ -12,12 +13,16 @@ use crate::brdf::{Model, Role};
 #[command(after_help = "Examples:
   glossmeter models
   glossmeter models cos2-energy
+  glossmeter models ggx-lean --gpu
   glossmeter models mine --formulas study.toml")]
 pub struct ModelsArgs {
     /// One model [default: all]
     name: Option<String>,
     #[command(flatten)]
     formulas: FormulaArgs,
+    /// Ask a Vulkan driver's compiler for the GPU cost, in place of estimating it
+    #[arg(long)]
+    gpu: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -34,14 +39,25 @@ impl ModelsArgs {
             }
             None => [Model::all(), formulas].concat(),
         };
-        let (ggx, summaries) = ModelSummary::measure(&models);
+        let compiler = self.gpu.then(GpuCompiler::open).transpose()?;
+        let (mut ggx, mut summaries) = ModelSummary::measure(&models);
+        let mut gpu_source = gpu::ESTIMATE_SOURCE.to_owned();
+        if let Some(compiler) = &compiler {
+            let costs = summaries.iter_mut().map(|summary| &mut summary.cost);
+            for (model, cost) in models.iter().zip(costs).chain([(&Model::GGX, &mut ggx)]) {
+                let compiled = compiler.cost(model)?;
+                cost.gpu_cycles = compiled.map(|compiled| compiled.per_light);
+                cost.gpu_pixel_cycles = compiled.map(|compiled| compiled.per_pixel);
+            }
+            gpu_source = format!("from the compiler of {}", compiler.name());
+        }
         match (self.json, &summaries[..]) {
             (true, _) => print_json(
                 console,
-                &serde_json::json!({"version": 1, "ggx": ggx, "models": summaries}),
+                &serde_json::json!({"version": 1, "ggx": ggx, "gpu_source": gpu_source, "models": summaries}),
             )?,
-            (false, [summary]) => console.print(&card(summary, ggx))?,
-            (false, _) => console.print(&table(&summaries))?,
+            (false, [summary]) => console.print(&card(summary, ggx, &gpu_source))?,
+            (false, _) => console.print(&table(&summaries, ggx, &gpu_source))?,
         }
         Ok(Outcome::Passed)
     }
@@ -52,7 +68,24 @@ fn against_ggx(summary: &ModelSummary) -> String {
     format!("{:.2}×{verdict}", summary.time_over_ggx)
 }
 
-fn card(summary: &ModelSummary, ggx: Cost) -> String {
+/// The compiler's figures if it was asked, and else the estimate.
+fn gpu_cost(cost: Cost) -> Option<GpuCost> {
+    let compiled = cost.gpu_cycles.zip(cost.gpu_pixel_cycles);
+    compiled.map(|(per_light, per_pixel)| GpuCost { per_light, per_pixel }).or(cost.gpu_estimate)
+}
+
+fn gpu_against_ggx(summary: &ModelSummary, ggx: Cost) -> Option<String> {
+    let (own, ggx) = (gpu_cost(summary.cost)?, gpu_cost(ggx)?);
+    let dear = summary.cheaper_than_ggx.is_some() && !own.is_cheaper_than(&ggx);
+    Some(format!("{:.2}×{}", own.per_light / ggx.per_light, if dear { " no cheaper" } else { "" }))
+}
+
+fn card(summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> String {
+    let cycles = gpu_cost(summary.cost).map(|GpuCost { per_light, per_pixel }| {
+        format!(
+            "{per_light:.0} cycles for each light and {per_pixel:.0} for each pixel, {gpu_source}"
+        )
+    });
     let times =
         |cost: Cost| format!("{:.2} ns scalar, {:.2} ns in SIMD", cost.scalar_ns, cost.simd_ns);
     let rows = [
@@ -67,7 +100,9 @@ fn card(summary: &ModelSummary, ggx: Cost) -> String {
             "cycles",
             summary.cost.cycles.map(|cycles| format!("{cycles}, by the 2024 paper's count")),
         ),
-        ("time", Some(times(summary.cost))),
+        ("GPU", cycles),
+        ("against GGX", gpu_against_ggx(summary, ggx)),
+        ("CPU time", Some(times(summary.cost))),
         ("GGX's time", Some(times(ggx))),
         ("against GGX", Some(against_ggx(summary))),
     ];
@@ -81,12 +116,15 @@ fn card(summary: &ModelSummary, ggx: Cost) -> String {
     rows.map(|(label, value)| format!("{label:<12} {value}\n")).chain(own).collect()
 }
 
-fn table(summaries: &[ModelSummary]) -> String {
+fn table(summaries: &[ModelSummary], ggx: Cost, gpu_source: &str) -> String {
     let mut sources: Vec<&str> = Vec::new();
     let heading = [
         "model",
         "role",
         "parameters",
+        "GPU light",
+        "GPU pixel",
+        "against GGX",
         "cycles",
         "scalar ns",
         "SIMD ns",
@@ -101,10 +139,14 @@ fn table(summaries: &[ModelSummary]) -> String {
                 sources.push(&summary.source);
                 sources.len() - 1
             });
+        let on_gpu = gpu_cost(summary.cost);
         rows.push([
             summary.name.clone(),
             summary.role.to_owned(),
             summary.parameters.join(" "),
+            on_gpu.map_or(String::new(), |cost| format!("{:.0}", cost.per_light)),
+            on_gpu.map_or(String::new(), |cost| format!("{:.0}", cost.per_pixel)),
+            gpu_against_ggx(summary, ggx).unwrap_or_default(),
             summary.cost.cycles.map_or(String::new(), |cycles| cycles.to_string()),
             format!("{:.2}", summary.cost.scalar_ns),
             format!("{:.2}", summary.cost.simd_ns),
@@ -123,7 +165,8 @@ fn table(summaries: &[ModelSummary]) -> String {
         text.push('\n');
     }
     text += &format!(
-        "\nTimes are for one evaluation on this CPU, and the ratio is of the SIMD times. Cycles are \
+        "\nGPU cycles are for each light and for each pixel, {gpu_source}.\n\
+         Times are for one evaluation on this CPU, and the ratio is of the SIMD times. Cycles are \
          the 2024 paper's count.\nF is Schlick's Fresnel term. {NORMALISATION}\n\n"
     );
     text.extend((1..).zip(sources).map(|(number, source)| format!("[{number}] {source}\n")));

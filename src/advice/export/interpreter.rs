@@ -4,7 +4,7 @@ use glam::Vec3;
 use naga::{
     BinaryOperator as Operator, Expression, Function, Handle, Literal, MathFunction as Math,
 };
-use naga::{Block, Module, Statement, UnaryOperator, valid};
+use naga::{Block, Module, Statement, TypeInner, UnaryOperator, valid};
 
 use super::Language;
 
@@ -55,10 +55,13 @@ pub fn run(module: &Module, argument: impl Fn(&str) -> Vec3) -> Vec3 {
     let mut functions = module.functions.iter().map(|(_, function)| function);
     let function = functions.rfind(|f| f.name.as_deref() != Some("main")).unwrap();
     let arguments = function.arguments.iter().map(|a| argument(a.name.as_deref().unwrap()));
-    call(module, function, arguments.collect())
+    call(module, function, arguments.map(|value| vec![value]).collect())[0]
 }
 
-fn call(module: &Module, function: &Function, arguments: Vec<Vec3>) -> Vec3 {
+/// A struct has one for each member, and anything else has one.
+type Members = Vec<Vec3>;
+
+fn call(module: &Module, function: &Function, arguments: Vec<Members>) -> Members {
     let values = vec![None; function.expressions.len()];
     let variables = vec![None; function.local_variables.len()];
     let mut frame = CallFrame { module, function, arguments, values, variables };
@@ -68,10 +71,10 @@ fn call(module: &Module, function: &Function, arguments: Vec<Vec3>) -> Vec3 {
 struct CallFrame<'a> {
     module: &'a Module,
     function: &'a Function,
-    arguments: Vec<Vec3>,
+    arguments: Vec<Members>,
     /// By expression.
-    values: Vec<Option<Vec3>>,
-    variables: Vec<Option<Vec3>>,
+    values: Vec<Option<Members>>,
+    variables: Vec<Option<Members>>,
 }
 
 fn from_bool(holds: bool) -> Vec3 {
@@ -97,7 +100,7 @@ fn constant(module: &Module, expression: &Expression) -> Vec3 {
 }
 
 impl CallFrame<'_> {
-    fn execute(&mut self, block: &Block) -> Option<Vec3> {
+    fn execute(&mut self, block: &Block) -> Option<Members> {
         block.iter().find_map(|statement| match statement {
             Statement::Emit(range) => {
                 range.clone().for_each(|at| self.values[at.index()] = Some(self.compute(at)));
@@ -107,11 +110,11 @@ impl CallFrame<'_> {
                 let Expression::LocalVariable(local) = self.function.expressions[*pointer] else {
                     panic!("only whole variables are assigned")
                 };
-                self.variables[local.index()] = Some(self.get(*value));
+                self.variables[local.index()] = Some(self.members(*value));
                 None
             }
             Statement::Call { function, arguments, result } => {
-                let arguments = arguments.iter().map(|argument| self.get(*argument)).collect();
+                let arguments = arguments.iter().map(|argument| self.members(*argument)).collect();
                 let value = call(self.module, &self.module.functions[*function], arguments);
                 self.values[result.unwrap().index()] = Some(value);
                 None
@@ -120,28 +123,51 @@ impl CallFrame<'_> {
                 self.execute(if self.get(*condition).x != 0.0 { accept } else { reject })
             }
             Statement::Block(inner) => self.execute(inner),
-            Statement::Return { value } => value.map(|value| self.get(value)),
+            Statement::Return { value } => value.map(|value| self.members(value)),
             other => panic!("{other:?}"),
         })
     }
 
-    fn get(&self, at: Handle<Expression>) -> Vec3 {
-        self.values[at.index()].unwrap_or_else(|| self.compute(at))
+    fn members(&self, at: Handle<Expression>) -> Members {
+        self.values[at.index()].clone().unwrap_or_else(|| self.compute(at))
     }
 
-    fn compute(&self, at: Handle<Expression>) -> Vec3 {
-        match self.function.expressions[at] {
-            Expression::FunctionArgument(index) => self.arguments[index as usize],
+    fn get(&self, at: Handle<Expression>) -> Vec3 {
+        self.members(at)[0]
+    }
+
+    fn is_struct(&self, at: Handle<Expression>) -> bool {
+        let ty = match self.function.expressions[at] {
+            Expression::FunctionArgument(index) => self.function.arguments[index as usize].ty,
+            Expression::LocalVariable(local) => self.function.local_variables[local].ty,
+            Expression::Compose { ty, .. } => ty,
+            Expression::Load { pointer } => return self.is_struct(pointer),
+            _ => return false,
+        };
+        matches!(self.module.types[ty].inner, TypeInner::Struct { .. })
+    }
+
+    fn compute(&self, at: Handle<Expression>) -> Members {
+        vec![match self.function.expressions[at] {
+            Expression::FunctionArgument(index) => return self.arguments[index as usize].clone(),
             Expression::LocalVariable(local) => {
-                let initial = self.function.local_variables[local].init.map(|init| self.get(init));
-                self.variables[local.index()].or(initial).expect("it is assigned before it is read")
+                let initial = || self.function.local_variables[local].init.map(|x| self.members(x));
+                let value = self.variables[local.index()].clone().or_else(initial);
+                return value.expect("it is assigned before it is read");
             }
             Expression::Load { pointer: inner } | Expression::Splat { value: inner, .. } => {
-                self.get(inner)
+                return self.members(inner);
             }
-            Expression::AccessIndex { base, index } => Vec3::splat(self.get(base)[index as usize]),
+            Expression::AccessIndex { base, index } => match self.is_struct(base) {
+                true => self.members(base)[index as usize],
+                false => Vec3::splat(self.get(base)[index as usize]),
+            },
             Expression::Compose { ref components, .. } => {
-                gather(components.iter().map(|c| self.get(*c)).collect())
+                let parts = components.iter().map(|c| self.get(*c)).collect();
+                if self.is_struct(at) {
+                    return parts;
+                }
+                gather(parts)
             }
             Expression::Unary { op: UnaryOperator::Negate, expr } => -self.get(expr),
             Expression::Unary { op: UnaryOperator::LogicalNot, expr } => 1.0 - self.get(expr),
@@ -153,7 +179,7 @@ impl CallFrame<'_> {
                 math(fun, self.get(arg), self.get(arg1.unwrap_or(arg)))
             }
             ref other => constant(self.module, other),
-        }
+        }]
     }
 }
 
@@ -184,8 +210,7 @@ fn math(function: Math, a: Vec3, b: Vec3) -> Vec3 {
         Math::Max => a.max(b),
         Math::Dot => Vec3::splat(a.dot(b)),
         Math::Cross => a.cross(b),
-        Math::Normalize => a.normalize(),
-        Math::Reflect => a.reflect(b),
+        Math::InverseSqrt => 1.0 / a.map(f32::sqrt),
         other => panic!("{other:?}"),
     }
 }

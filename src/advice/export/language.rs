@@ -1,5 +1,7 @@
 //! Where the shading languages differ.
 
+use super::vector_graph::ShaderType;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
     Glsl,
@@ -11,46 +13,70 @@ pub enum Language {
 pub const LANGUAGES: [(&str, Language); 3] =
     [("glsl", Language::Glsl), ("wgsl", Language::Wgsl), ("brdf", Language::Brdf)];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ShaderType {
-    Bool,
-    Float,
-    Vector,
+/// A language, at one precision.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    pub language: Language,
+    pub halves: bool,
 }
 
-impl Language {
-    pub(super) fn name(self, kind: ShaderType) -> &'static str {
-        let names =
-            if self == Self::Wgsl { ["bool", "f32", "vec3f"] } else { ["bool", "float", "vec3"] };
+impl Dialect {
+    pub fn is_wgsl(self) -> bool {
+        self.language == Language::Wgsl
+    }
+
+    pub fn type_name(self, kind: ShaderType) -> &'static str {
+        let names = match (self.is_wgsl(), self.halves) {
+            (true, false) => ["bool", "f32", "vec3f"],
+            (true, true) => ["bool", "f16", "vec3h"],
+            (false, false) => ["bool", "float", "vec3"],
+            (false, true) => ["bool", "mediump float", "mediump vec3"],
+        };
         names[kind as usize]
     }
 
-    pub(super) fn declare(self, kind: ShaderType, name: &str, value: &str) -> String {
-        let keyword = if self == Self::Wgsl { "let" } else { self.name(kind) };
+    /// A vector of one component or of three.
+    pub fn vector(self, components: &str) -> String {
+        let name = if self.is_wgsl() { self.type_name(ShaderType::Vector) } else { "vec3" };
+        format!("{name}({components})")
+    }
+
+    pub fn literal(self, value: f64) -> String {
+        let largest = if self.halves { half::f16::MAX.to_f32() } else { f32::MAX };
+        let suffix = if self.halves && self.is_wgsl() { "h" } else { "" };
+        format!("{:?}{suffix}", (value as f32).clamp(-largest, largest))
+    }
+
+    /// An argument, or a member of a struct.
+    pub fn typed(self, kind: &str, name: &str) -> String {
+        if self.is_wgsl() { format!("{name}: {kind}") } else { format!("{kind} {name}") }
+    }
+
+    pub fn declare(self, kind: ShaderType, name: &str, value: &str) -> String {
+        let keyword = if self.is_wgsl() { "let" } else { self.type_name(kind) };
         format!("{keyword} {name} = {value};")
     }
 
-    pub(super) fn signature(
-        self,
-        result: ShaderType,
-        name: &str,
-        arguments: &[(ShaderType, &str)],
-    ) -> String {
-        let each = arguments.iter().map(|&(kind, name)| match self {
-            Self::Wgsl => format!("{name}: {}", self.name(kind)),
-            _ => format!("{} {name}", self.name(kind)),
-        });
-        let (arguments, result) = (each.collect::<Vec<_>>().join(", "), self.name(result));
-        match self {
-            Self::Wgsl => format!("fn {name}({arguments}) -> {result}"),
-            _ => format!("{result} {name}({arguments})"),
-        }
+    /// The `members` come from [`Self::typed`].
+    pub fn structure(self, name: &str, members: &[String]) -> String {
+        let (separator, end) = if self.is_wgsl() { (",", "") } else { (";", ";") };
+        let members: String = members.iter().map(|m| format!("    {m}{separator}\n")).collect();
+        format!("struct {name} {{\n{members}}}{end}\n")
     }
 
-    pub(super) fn select(self, condition: &str, yes: &str, no: &str) -> String {
-        match self {
-            Self::Wgsl => format!("select({no}, {yes}, {condition})"),
-            _ => format!("{condition} ? {yes} : {no}"),
+    /// The `arguments` come from [`Self::typed`].
+    pub fn function(
+        self,
+        result: &str,
+        name: &str,
+        arguments: &[String],
+        body: &[String],
+    ) -> String {
+        let arguments = arguments.join(", ");
+        let body: String = body.iter().map(|line| format!("    {line}\n")).collect();
+        match self.is_wgsl() {
+            true => format!("fn {name}({arguments}) -> {result} {{\n{body}}}\n"),
+            false => format!("{result} {name}({arguments}) {{\n{body}}}\n"),
         }
     }
 }

@@ -1,21 +1,27 @@
 //! Shader source, derived from the formula that the renderer runs by recording it over symbols.
 
+mod expression;
+mod geometry;
 #[cfg(test)]
 mod interpreter;
 mod language;
 mod listing;
 #[cfg(test)]
 mod tests;
+pub mod vector_graph;
+mod vectorise;
 
 pub use language::{LANGUAGES, Language};
 
-use super::query::MaterialAdvice;
 use crate::base::{Error, Result, text};
 use crate::brdf::graph::{Graph, Symbol};
-use crate::brdf::{AlphaG, Angles, Defaults, Lobe, LobeParameters, Model, Tunable};
-use crate::math::{Real, Rgb, Vec3};
-use language::ShaderType::{self, Float, Vector};
+use crate::brdf::{AlphaG, Defaults, Lobe, LobeParameters, Model, Tunable};
+use crate::math::{Real, Rgb};
+use geometry::Geometry;
+use language::Dialect;
 use listing::Listing;
+use vector_graph::{VectorGraph, VectorNode};
+use vectorise::Vectoriser;
 
 /// A sum of weighted models. A parameter with no value becomes an argument of the function.
 pub struct ExportedShader {
@@ -24,37 +30,9 @@ pub struct ExportedShader {
     pub f0: Option<[f64; 3]>,
     pub alpha_g: Option<AlphaG>,
     pub n: Option<f64>,
-    /// A line for the opening comment.
+    /// Lines for the opening comment.
     pub note: Option<String>,
 }
-
-/// What the recorded graph may ask of the directions, each after what it is made from. The sine of
-/// H and the versine of R come from vectors, because 1 − cos has no digits left in a narrow lobe.
-const GEOMETRY: [(ShaderType, &str, &str); 19] = [
-    (Float, "NdotL", "dot(N, L)"),
-    (Float, "NdotV", "dot(N, V)"),
-    (Vector, "NxS", "cross(N, V + L)"),
-    (Float, "off_peak", "dot(NxS, NxS)"),
-    (Vector, "H", "normalize(V + L)"),
-    (Float, "NdotH", "dot(N, H)"),
-    (Float, "VdotH", "min(dot(V, H), 1.0)"),
-    (Vector, "NxH", "cross(N, H)"),
-    (Float, "sin2_H", "dot(NxH, NxH)"),
-    (Float, "sin2_L", "max(1.0 - NdotL * NdotL, 0.0)"),
-    (Float, "sin2_V", "max(1.0 - NdotV * NdotV, 0.0)"),
-    (Float, "one_minus_NdotH", "sin2_H / (1.0 + NdotH)"),
-    (Vector, "R_minus_V", "reflect(-L, N) - V"),
-    (Float, "one_minus_RdotV", "0.5 * dot(R_minus_V, R_minus_V)"),
-    (Vector, "B", "cross(N, T)"),
-    (Float, "TdotL", "dot(T, L)"),
-    (Float, "BdotL", "dot(B, L)"),
-    (Float, "TdotV", "dot(T, V)"),
-    (Float, "BdotV", "dot(B, V)"),
-];
-
-/// The arguments that may follow N, V and L.
-const ARGUMENTS: [(ShaderType, &str); 4] =
-    [(Vector, "T"), (Vector, "f0"), (Float, "alpha_g"), (Float, "n")];
 
 /// Why a model cannot be written as a function of a few directions.
 fn why_not_exportable(model: &Model) -> Option<&'static str> {
@@ -66,10 +44,6 @@ fn why_not_exportable(model: &Model) -> Option<&'static str> {
     }
 }
 
-fn mentions(code: &str, name: &str) -> bool {
-    code.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
-}
-
 impl ExportedShader {
     /// One model, with every parameter left as an argument.
     pub fn of_model(model: Model) -> Self {
@@ -77,105 +51,84 @@ impl ExportedShader {
         Self { name, terms, f0: None, alpha_g: None, n: None, note: None }
     }
 
-    /// A selection's diffuse and specular models, with its parameters folded in.
-    pub fn of_material(advice: MaterialAdvice) -> Result<Self> {
-        let (diffuse, specular) =
-            (Model::built_in(advice.diffuse), advice.model.map_err(Error::new)?);
-        Ok(Self {
-            name: "material".to_owned(),
-            terms: vec![(diffuse, advice.kd), (specular, advice.ks)],
-            f0: Some(advice.f0),
-            alpha_g: Some(advice.alpha_g),
-            n: advice.n,
-            note: Some(advice.reason),
+    /// A model's colour, given whether both directions are above the surface, if that is known.
+    fn record(&self, model: &Model, above: Option<bool>) -> (Graph, [Symbol; 3]) {
+        Graph::record(|| {
+            let angles = geometry::symbolic_angles();
+            above.inspect(|&truth| angles.above().0.assume(truth));
+            let [r, g, b] = ["f0.r", "f0.g", "f0.b"].map(Symbol::input);
+            let surface = LobeParameters {
+                f0: Rgb { r, g, b },
+                alpha_g: self.alpha_g.map_or(Symbol::input("alpha_g"), |alpha_g| alpha_g.0.into()),
+                n: self.n.map_or(Symbol::input("n"), Real::from),
+                seed: 0.0.into(),
+            };
+            let Rgb { r, g, b } = model.eval_pdf(&angles, &surface).value;
+            [r.0, g.0, b.0]
         })
     }
 
-    /// The colour, given whether both directions are above the surface, if that is known.
-    fn record(&self, above: Option<bool>) -> [Symbol; 3] {
-        let vector = |names: [&'static str; 3]| names.map(Symbol::input);
-        let [wo, wi] = [["TdotV", "BdotV", "NdotV"], ["TdotL", "BdotL", "NdotL"]]
-            .map(vector)
-            .map(|[x, y, z]| Vec3 { x, y, z });
-        let angles = Angles::new(wo, wi);
-        for (value, name) in [
-            (angles.half.z, "NdotH"),
-            (angles.cos_d, "VdotH"),
-            (angles.sin2_h(), "sin2_H"),
-            (angles.tangential2(), "off_peak"),
-            (wi.x.square() + wi.y.square(), "sin2_L"),
-            (wo.x.square() + wo.y.square(), "sin2_V"),
-            (angles.versine_h(), "one_minus_NdotH"),
-            (angles.versine_r(), "one_minus_RdotV"),
-        ] {
-            value.0.rename(name);
-        }
-        above.inspect(|&truth| angles.above().0.assume(truth));
-
-        let [r, g, b] =
-            self.f0.map_or_else(|| vector(["f0.r", "f0.g", "f0.b"]), |f0| f0.map(Real::from));
-        let surface = LobeParameters {
-            f0: Rgb { r, g, b },
-            alpha_g: self.alpha_g.map_or(Symbol::input("alpha_g"), |alpha_g| alpha_g.0.into()),
-            n: self.n.map_or(Symbol::input("n"), Real::from),
-            seed: 0.0.into(),
+    fn term(&self, model: &Model, geometry: Geometry) -> VectorNode {
+        let graph = geometry.graph;
+        let f0 = self.f0.map_or_else(|| graph.argument("f0"), |f0| graph.colour(f0));
+        let colour = |above| {
+            let (recorded, colour) = self.record(model, above);
+            Vectoriser::run(geometry, &recorded, colour, f0)
         };
-        let sum = self.terms.iter().fold(Rgb::all(0.0), |sum, (model, [r, g, b])| {
-            sum + model.eval_pdf(&angles, &surface).value * Rgb::new(*r, *g, *b)
-        });
-        [sum.r.0, sum.g.0, sum.b.0]
+        match graph.as_number(colour(Some(false))) {
+            Some(0.0) => vectorise::only_above(geometry, colour(Some(true))),
+            _ => colour(None),
+        }
     }
 
-    pub fn source(&self, language: Language) -> Result<String> {
-        for (model, _) in &self.terms {
+    /// The whole computation, and the node of its result.
+    pub fn graph(&self, halves: bool) -> Result<(VectorGraph, VectorNode)> {
+        let graph = VectorGraph::default();
+        let mut sum = graph.number(0.0);
+        for (model, weight) in &self.terms {
             if let Some(cause) = why_not_exportable(model) {
                 return Err(Error::new(format!("`{}` has no shader: {cause}", model.name())));
             }
+            let term = self.term(model, Geometry { graph: &graph, halves });
+            sum = graph.add(sum, graph.mul(term, graph.colour(*weight)));
         }
-        let is_black = |channel: &Symbol| channel.as_constant() == Some(0.0);
-        let one_sided = Graph::record(|| self.record(Some(false)).iter().all(is_black)).1;
-        let (graph, colour) = Graph::record(|| self.record(one_sided.then_some(true)));
-        let function = self.function_name();
-        let Listing { helpers, material, light, result } =
-            Listing::new(&graph, colour, language, &function)?;
+        let constants = graph.live(sum).into_iter().filter_map(|(node, _)| graph.as_colour(node));
+        if constants.flatten().any(f64::is_nan) {
+            return Err(Error::new("the model comes to NaN with these parameters"));
+        }
+        Ok((graph, sum))
+    }
 
-        let guard = match one_sided {
-            true => format!(
-                "if (NdotL <= 0.0 || NdotV <= 0.0) {{ return {}(0.0); }}",
-                language.name(Vector)
-            ),
-            false => String::new(),
-        };
-        let mut body = [vec![guard], light, vec![format!("return {result};")]].concat();
-        for (kind, name, value) in GEOMETRY.into_iter().rev() {
-            if body.iter().any(|line| mentions(line, name)) {
-                body.insert(0, language.declare(kind, name, value));
-            }
-        }
-        if !material.is_empty() {
-            let remark = "// The same for every light: these can move to the CPU.".to_owned();
-            body = [vec![remark], material, vec!["// For each light.".to_owned()], body].concat();
-        }
-        let lines = body.iter().filter(|line| !line.is_empty());
-        let body: String = lines.map(|line| format!("    {line}\n")).collect();
+    /// The source in 32 bits.
+    pub fn source(&self, language: Language) -> Result<String> {
+        Ok(self.write(Dialect { language, halves: false })?.0)
+    }
 
-        let used = ARGUMENTS.into_iter().filter(|(_, name)| mentions(&body, name));
-        let arguments: Vec<_> =
-            ["N", "V", "L"].map(|name| (Vector, name)).into_iter().chain(used).collect();
-        let signature = language.signature(Vector, &function, &arguments);
-        let code = format!("{helpers}{}{signature} {{\n{body}}}\n", self.comment(&arguments));
-        if language != Language::Brdf {
-            return Ok(code);
+    /// The source, and the names of its last function's arguments.
+    fn write(&self, dialect: Dialect) -> Result<(String, Vec<&'static str>)> {
+        let (graph, result) = self.graph(dialect.halves)?;
+        let (listing, function) = (Listing::new(&graph, result, dialect), self.function_name());
+        let arguments: Vec<_> = listing.arguments.iter().map(|argument| argument.0).collect();
+        let code = self.comment(&arguments) + &listing.functions(&function);
+        if dialect.language != Language::Brdf {
+            return Ok((code, arguments));
         }
-        let parameters: String = arguments.iter().filter_map(|a| self.control(a.1)).collect();
-        let passed: Vec<_> = arguments.iter().map(|a| if a.1 == "T" { "X" } else { a.1 }).collect();
+        let parameters: String = arguments.iter().filter_map(|name| self.control(name)).collect();
+        let passed: Vec<_> = arguments.iter().map(|&a| if a == "T" { "X" } else { a }).collect();
         let call = format!("{function}({})", passed.join(", "));
-        Ok(format!(
+        let file = format!(
             include_str!("explorer.brdf"),
             parameters = parameters,
             code = code,
             call = call
-        ))
+        );
+        Ok((file, arguments))
+    }
+
+    /// The source in 32 bits, and a call of it on variables that are named as its arguments are.
+    pub fn source_and_call(&self, language: Language) -> Result<(String, String)> {
+        let (source, arguments) = self.write(Dialect { language, halves: false })?;
+        Ok((source, format!("{}({})", self.function_name(), arguments.join(", "))))
     }
 
     /// An argument's line in a BRDF Explorer file. It starts at the model's default.
@@ -197,7 +150,7 @@ impl ExportedShader {
         ["brdf"].into_iter().chain(words).collect::<Vec<_>>().join("_")
     }
 
-    fn comment(&self, arguments: &[(ShaderType, &str)]) -> String {
+    fn comment(&self, arguments: &[&str]) -> String {
         let mut lines = Vec::new();
         for (model, _) in self.terms.iter().filter(|term| !term.0.is_none()) {
             lines.push(format!("{}: {}", model.name(), model.info().formula));
@@ -213,7 +166,7 @@ impl ExportedShader {
         lines.push(
             "N, V and L are unit vectors: the normal, to the viewer and to the light.".into(),
         );
-        if arguments.contains(&(Vector, "T")) {
+        if arguments.contains(&"T") {
             lines.push(match takes(Model::needs_tangent) {
                 true => "T is the unit tangent.".into(),
                 false => "T is any unit vector at right angles to N.".into(),

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 use super::interpreter::{compile, run};
 use super::*;
 use crate::brdf::tests::{direction, model};
-use crate::brdf::{Formula, Role};
+use crate::brdf::{Angles, Formula, Role};
+use crate::math::Vec3;
 
 const F0: [f64; 3] = [0.9, 0.5, 0.04];
 
@@ -92,7 +93,7 @@ fn a_selection_has_its_parameters_folded_in() {
     let shader = ExportedShader { name: "paint".into(), terms, f0, alpha_g, n, note: None };
     for (_, language) in LANGUAGES {
         let source = shader.source(language).unwrap();
-        assert!(!source.contains("expm1") && source.lines().count() < 60, "{source}");
+        assert!(!source.contains("exp(") && source.lines().count() < 70, "{source}");
         check(&shader, &compile(&source, language), F0, 0.2, 48.0, 1e-4);
     }
 }
@@ -108,4 +109,49 @@ fn an_explorer_file_declares_its_parameters() {
     let silk = unbound(&model("kajiya-kay"));
     let source = silk.source(Language::Brdf).unwrap();
     check(&silk, &compile(&source, Language::Brdf), [0.3, 0.2, 0.22], 0.1, 60.0, 1e-4);
+}
+
+#[test]
+fn the_code_is_in_vectors_with_no_branch_and_no_work_of_the_pixel_in_the_light() {
+    for name in ["ggx", "ggx-lean", "filament", "gotanda", "principled"] {
+        let mut shader = unbound(&model(name));
+        shader.f0 = (name == "gotanda").then_some([1.0, 0.78, 0.0]);
+        let source = shader.source(Language::Wgsl).unwrap();
+        let light = source.split("fn ").nth(2).unwrap();
+        assert!(!source.contains("if ") && source.matches("return ").count() == 3, "{source}");
+        assert!(light.contains(", L: vec3f)") && !light.contains(".x"), "{light}");
+        for statement in light.lines().filter_map(|line| line.split_once(" = ")) {
+            let mut words = statement.1.split(|c: char| !c.is_alphanumeric() && !"._".contains(c));
+            assert!(
+                words.any(|word| light.contains(&format!("let {word} ")) || word == "L"),
+                "{light}"
+            );
+        }
+    }
+}
+
+/// A selection that zeroes one factor of a product must not leave a NaN in another.
+#[test]
+fn every_model_is_black_where_a_direction_grazes_or_opposes() {
+    use glam::Vec3 as V3;
+    let slanted = V3::new(0.6, 0.0, 0.8);
+    let pairs =
+        [(V3::Z, -V3::Z), (slanted, -slanted), (V3::X, slanted), (-V3::Z, V3::Z), (V3::X, V3::X)];
+    let models =
+        Model::all().into_iter().filter(|m| why_not_exportable(m).is_none() && !m.transmits());
+    for model in models.filter(|model| !model.name().ends_with("-norm")) {
+        let source = unbound(&model).source(Language::Wgsl).unwrap();
+        let module = compile(&source, Language::Wgsl);
+        for (view, light) in pairs {
+            let found = run(&module, |name| match name {
+                "N" => V3::Z,
+                "T" => V3::Y,
+                "V" => view,
+                "L" => light,
+                "n" => V3::splat(20.0),
+                _ => V3::splat(0.3),
+            });
+            assert_eq!(found, V3::ZERO, "{} from {view} to {light}", model.name());
+        }
+    }
 }
