@@ -7,6 +7,9 @@
 //! starts with 1/c, which is the term of Kelemen and Szirmay-Kalos. This lobe keeps the next term
 //! too: (c + e)/c² = 2 (x + l² + v²)/c², whose denominator cancels the c² of D.
 //!
+//! Two changes of the order of a² then save two instructions: (l + v)² becomes 4 l v, so that D's
+//! denominator is the square of q = x + 4 a² l v, and q takes the place of x in the numerator.
+//!
 //! Smith's masking of the view keeps the albedo below 1 at the horizon. It and the Fresnel term are
 //! taken at N·V, so they are the same for every light, and the lobe is not reciprocal.
 
@@ -22,7 +25,8 @@ pub struct GgxLean;
 
 impl Lobe for GgxLean {
     fn info(&self) -> ModelInfo<'_> {
-        let formula = "F(N·V) G₁(V) D (2 (L·H)² − N·L N·V) / (4 (L·H)⁴)";
+        let formula = "F(N·V) G₁(V) 2 alpha_g² (q + (N·L)² + (N·V)²) / (π q²), \
+            q = |cross(N, L + V)|² + 4 alpha_g² N·L N·V";
         ModelInfo::new("ggx-lean", Role::Specular, formula)
             .with_roughness()
             .with_source(sources::OURS)
@@ -38,10 +42,8 @@ impl Lobe for GgxLean {
         let half_masking = view / GgxDistribution::isotropic(alpha_g).projected_area(angles.wo);
         let colour = surface.fresnel(view) * (half_masking * alpha_g.square() * (4.0 / PI));
 
-        let off_peak = angles.tangential2();
-        let spread = off_peak + (alpha_g * light + alpha_g * view).square();
-        // The constant keeps the quotient finite in f32 where both directions graze the surface.
-        colour * ((off_peak + light.square() + view.square()) / spread.mul_add(spread, 1e-36))
+        let inverse_q = 1.0 / (angles.tangential2() + light * (4.0 * alpha_g.square() * view));
+        colour * (inverse_q * (1.0 + inverse_q * (light.square() + view.square())))
     }
 
     #[inline(always)]
@@ -63,20 +65,21 @@ impl Lobe for GgxLean {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::brdf::ggx::GgxFast;
     use crate::brdf::tests::{direction, surface};
 
+    /// At the peak the two agree to the order of a², and beside it to the order of (e/c)².
     #[test]
-    fn it_is_ggx_s_distribution_with_two_terms_of_the_smooth_visibility() {
-        for (view, light, turn, a) in [(20.0, 35.0, 0.4, 0.3), (80.0, 70.0, 0.5, 0.01_f64)] {
+    fn it_follows_smooth_ggx_further_from_the_peak_than_kelemen_s_term() {
+        let surface = surface(1.0, 1e-3, 1.0);
+        for (view, light, turn, limit) in
+            [(40.0, 40.0, 0.5, 1e-5), (40.0, 50.0, 0.48, 1e-3), (75.0, 70.0, 0.49, 3e-3)]
+        {
             let angles = Angles::new(direction(view, 0.0), direction(light, turn));
-            let (l, v, h) = (angles.wi.z.0, angles.wo.z.0, angles.half.z.0);
-            let d = a * a / (PI * (h * h * (a * a - 1.0) + 1.0).powi(2));
-            let c = 4.0 * angles.cos_d.0.powi(2);
-            let visibility = (1.0 + (c - 4.0 * l * v) / c) / c;
-            let masking = 2.0 / (1.0 + (1.0 + a * a * (1.0 / (v * v) - 1.0)).sqrt());
-            let expected = (0.04 + 0.96 * (1.0 - v).powi(5)) * masking * d * visibility;
-            let found = GgxLean.eval(&angles, &surface(0.04, a, 1.0)).r.0;
-            assert!((found / expected - 1.0).abs() < 1e-9, "{found}, not {expected}");
+            let error = |value: Rgb<f64>| (value.r.0 / Ggx.eval(&angles, &surface).r.0 - 1.0).abs();
+            let lean = error(GgxLean.eval(&angles, &surface));
+            assert!(lean < limit, "{view}°, {light}°: {lean}");
+            assert!(view == light || lean < 0.1 * error(GgxFast.eval(&angles, &surface)));
         }
     }
 }

@@ -59,7 +59,7 @@ fn multiscatter_keeps_all_the_light() {
 #[test]
 fn karis_fit_gives_its_tabulated_values_and_makes_bevy_too_bright() {
     for (alpha, cos, expected) in [(0.25, 0.1, [0.450, 0.413]), (0.5, 0.5, [0.703, 0.022])] {
-        let found = karis(Real(cos), Real(alpha));
+        let found = karis::<f64>(Real(cos), Real(alpha));
         assert!((0..2).all(|i| (found[i].0 - expected[i]).abs() < 6e-4), "{found:?}");
     }
     assert!((white_albedo("bevy", 0.5, 1.0) - 1.26).abs() < 0.01);
