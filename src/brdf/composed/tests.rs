@@ -78,6 +78,8 @@ fn each_engine_equals_its_textbook_form() {
     let stretched = |x: f64| (a * a + (1.0 - a * a) * x * x).sqrt();
     let correlated = ggx(a) * 0.5 / (l * stretched(v) + v * stretched(l));
     let hammon = ggx(a) * 0.5 / (2.0 * l * v * (1.0 - a) + (l + v) * a);
+    let t = (-9.28 * v).exp2().min((1.0 - r) * (1.0 - r)) * (1.0 - r) + 0.0425 - 0.0275 * r;
+    let (scale, bias) = (1.04 - 0.572 * r - 1.04 * t, 1.04 * t + 0.022 * r - 0.04);
     for f0 in [0.01, 0.6] {
         let schlick = |f90: f64| f0 + (f90 - f0) * (1.0 - d).powi(5);
         let occluded = schlick((49.5 * f0).min(1.0));
@@ -90,7 +92,7 @@ fn each_engine_equals_its_textbook_form() {
             ("filament", correlated * occluded * k(e_correlated), 0.004),
             ("filament-mobile", hammon * schlick(1.0) * k(e_correlated), 0.004),
             ("unity-urp", f0 * unity / PI, 1e-9),
-            ("unreal-mobile", (f0 * 0.7028 + 0.0222) * sun, 0.003),
+            ("unreal-mobile", (f0 * scale + bias) * sun, 1e-6),
             ("threejs", correlated * gaussian * k(e_correlated), 0.004),
             ("godot", hammon * occluded * k(e_schlick), 0.004),
             ("bevy", correlated * occluded * k(1.0 - 0.55 * r), 1e-9),
