@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::diff::DiffReportArgs;
+use super::noise_args::ConfidenceArgs;
 use super::render::{CheckpointArgs, SamplingArgs};
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result};
@@ -24,7 +25,7 @@ pub struct CheckArgs {
     #[arg(long, value_name = "DIR")]
     references: PathBuf,
     /// Make the renders the new references
-    #[arg(long, conflicts_with = "DiffReportArgs")]
+    #[arg(long, conflicts_with_all = ["DiffReportArgs", "sensitivity"])]
     bless: bool,
     /// Bless only the images that do not pass, so that the other files stay as they are
     #[arg(long, requires = "bless")]
@@ -36,6 +37,8 @@ pub struct CheckArgs {
     sampling: SamplingArgs,
     #[command(flatten)]
     checkpoints: CheckpointArgs,
+    #[command(flatten)]
+    confidence: ConfidenceArgs,
     #[command(flatten)]
     reports: DiffReportArgs,
 }
@@ -61,13 +64,18 @@ impl CheckArgs {
                 .check(&set)
                 .map(|()| Outcome::Passed);
         }
-        let mut results =
-            references.compare(&jobs, &summary, self.reports.wants_previews(), console);
+        let (noise, previews) = (self.confidence.options(), self.reports.wants_previews());
+        let mut results = references.compare(&jobs, &summary, &noise, previews, console);
         // Without a result of its own, a bad entry would leave a report that is all passes.
         let entry = || Comparison::new(&self.set.to_string_lossy(), [&self.references, &self.set]);
         results.extend(set.errors.iter().map(|error| entry().error(error)));
         let outcome = self.reports.publish(&results, console)?;
-        if outcome == Outcome::Failed {
+        // Blessing does not help an image that is only too noisy.
+        let too_noisy =
+            |pair: &Comparison| pair.noise.as_ref().is_some_and(|n| n.regions.is_empty());
+        if results.iter().any(|pair| {
+            pair.status != Status::Pass && !(noise.sensitivity.is_some() && too_noisy(pair))
+        }) {
             console.note("If the change is intended, `check --bless --only-failed` accepts it.");
         }
         Ok(outcome)
@@ -81,7 +89,9 @@ impl CheckArgs {
         console: &Console,
     ) -> Result<BatchSummary<'a>> {
         jobs.retain(|job| summary.outcome(job).is_ok());
-        let results = self.only_failed.then(|| references.compare(&jobs, &summary, false, console));
+        let noise = self.confidence.options();
+        let results =
+            self.only_failed.then(|| references.compare(&jobs, &summary, &noise, false, console));
         let (mut lines, mut kept) = (Vec::new(), 0);
         for (index, job) in jobs.into_iter().enumerate() {
             let passed = results.as_ref().is_some_and(|all| all[index].status == Status::Pass);

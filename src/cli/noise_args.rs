@@ -2,20 +2,55 @@
 
 use std::path::{Path, PathBuf};
 
-use super::values::within;
+use super::values::{ArgResult, within};
 use crate::base::Result;
 use crate::compare::noise::FALSE_ALARM;
+use crate::picture::is_image;
 use crate::regress::pairs::noise::{NoiseInput, NoiseOptions};
 
+fn rate(typed: &str) -> ArgResult<f64> {
+    within(typed, 1e-12, 0.1)
+}
+
+fn percent(typed: &str) -> ArgResult<f64> {
+    within(typed.trim().trim_end_matches('%'), 0.01, 100.0)
+}
+
+/// How sure the test must be, which `diff` and `check` share.
 #[derive(clap::Args)]
+#[command(next_help_heading = "Monte Carlo renders")]
+pub struct ConfidenceArgs {
+    /// The chance that an unchanged image fails [default: 0.001]
+    #[arg(long, value_name = "RATE", value_parser = rate)]
+    false_alarm: Option<f64>,
+    /// The chance that any of the images fails when none has changed
+    #[arg(long, value_name = "RATE", value_parser = rate, conflicts_with = "false_alarm")]
+    suite_false_alarm: Option<f64>,
+    /// Fail an image that is too noisy to show a change of this many per cent
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    sensitivity: Option<f64>,
+}
+
+impl ConfidenceArgs {
+    pub fn options(&self) -> NoiseOptions {
+        let Self { false_alarm, suite_false_alarm, sensitivity } = *self;
+        NoiseOptions {
+            false_alarm: false_alarm.unwrap_or(FALSE_ALARM),
+            suite_false_alarm,
+            sensitivity,
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(mut_group("ConfidenceArgs", |group| group.requires("noise_aware")))]
 #[command(next_help_heading = "Monte Carlo renders")]
 pub struct NoiseArgs {
     /// Fail only if the images differ by more than their noise
     #[arg(long)]
     noise_aware: bool,
-    /// The chance that an unchanged image fails
-    #[arg(long, value_name = "RATE", requires = "noise_aware", default_value_t = FALSE_ALARM, value_parser = |text: &str| within(text, 1e-12, 0.1))]
-    false_alarm: f64,
+    #[command(flatten)]
+    confidence: ConfidenceArgs,
     /// The variance of each of the reference's pixels: an image, or a folder of them
     #[arg(long, value_name = "PATH", requires = "noise_aware", conflicts_with = "reference_seeds")]
     reference_variance: Option<PathBuf>,
@@ -33,15 +68,26 @@ pub struct NoiseArgs {
 impl NoiseArgs {
     /// `None` unless the comparison is noise-aware.
     pub fn options(&self) -> Result<Option<NoiseOptions>> {
-        Ok(self.noise_aware.then_some(NoiseOptions { false_alarm: self.false_alarm }))
+        Ok(self.noise_aware.then(|| self.confidence.options()))
     }
 
-    /// For the reference and the test, which are at `_images`.
-    pub fn inputs(&self, _images: [&Path; 2]) -> [NoiseInput; 2] {
-        [(&self.reference_variance, &self.reference_seeds), (&self.test_variance, &self.test_seeds)]
-            .map(|(variance, seeds)| NoiseInput {
-                variance: variance.clone(),
-                seeds: seeds.clone(),
-            })
+    /// For the reference and the test, which are at `images`.
+    pub fn inputs(&self, images: [&Path; 2]) -> [NoiseInput; 2] {
+        let input = |image: &Path, variance: &Option<PathBuf>, seeds: &[PathBuf]| {
+            // A shell pattern for the seeds also matches a README or a log that lies among them.
+            let is_stray = |path: &PathBuf| {
+                let like_image = !image.is_dir() && path.extension() == image.extension();
+                path.is_file() && !is_image(path) && !like_image
+            };
+            let mut seeds = seeds.to_vec();
+            if !seeds.iter().all(is_stray) {
+                seeds.retain(|path| !is_stray(path));
+            }
+            NoiseInput { variance: variance.clone(), seeds }
+        };
+        [
+            input(images[0], &self.reference_variance, &self.reference_seeds),
+            input(images[1], &self.test_variance, &self.test_seeds),
+        ]
     }
 }

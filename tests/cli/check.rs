@@ -86,6 +86,17 @@ fn other_noise_passes() {
 }
 
 #[test]
+fn a_check_says_what_it_could_have_caught_and_holds_a_rate_for_the_set() {
+    let space = blessed();
+    let line = format!("{CHECK} --seed 7");
+    let run = space.run(&format!("{line} --suite-false-alarm 0.003 --sensitivity 20")).success();
+    run.stdout(contains("3 passed"));
+    let run = space.run(&format!("{line} --suite-false-alarm 0.006 --sensitivity 0.02")).code(1);
+    run.stdout(contains("too weak to show a change of 0.02 %").and(contains("rate of 0.002 ")))
+        .stderr(contains("--bless").not());
+}
+
+#[test]
 fn blessing_replaces_only_what_is_asked() {
     let space = blessed();
     space.run(&format!("{CHECK} --bless")).success().stdout("refs: 0 blessed, 3 unchanged\n");

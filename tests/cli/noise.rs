@@ -1,3 +1,6 @@
+mod film;
+mod others;
+
 use predicates::prelude::*;
 use predicates::str::contains;
 
@@ -54,9 +57,29 @@ fn another_renderers_variance_image_sets_the_scale() {
 }
 
 #[test]
-fn a_pair_with_no_estimate_is_refused() {
+fn a_pair_without_noise_is_judged_by_the_limits() {
     let space = Workspace::new();
-    space.write("r.pfm", pfm(16, |_, _| 1.0)).write("t.pfm", pfm(16, |_, _| 1.01));
-    let run = space.run("diff r.pfm t.pfm --noise-aware").code(2);
-    run.stderr(contains("neither image has an estimate"));
+    let ramp =
+        |gain: f32| pfm(32, move |x, y| (1.0 + x as f32 / 32.0) * if y < 16 { gain } else { 1.0 });
+    space.write("r.pfm", ramp(1.0)).write("near.pfm", ramp(1.005)).write("far.pfm", ramp(1.05));
+    for (test, code) in
+        [("r.pfm", 0), ("near.pfm", 0), ("far.pfm", 1), ("near.pfm --sensitivity 0.4", 1)]
+    {
+        let run = space.run(&format!("diff r.pfm {test} --noise-aware")).code(code);
+        run.stdout(contains("taken as deterministic"));
+    }
+    space.run("diff r.pfm near.pfm --noise-aware --sensitivity 0.6").success();
+}
+
+#[test]
+fn our_renders_with_one_seed_get_a_paired_test() {
+    let space = Workspace::new();
+    let scene = SCENE.replace("samples = 32", "samples = 4");
+    space.write("s.toml", &scene).write("changed.toml", scene.replace("[0.6,", "[0.594,"));
+    space.run("render s.toml -o r.exr").success();
+    for (seed, code) in [(0, 1), (1, 0)] {
+        space.run(&format!("render changed.toml -o {seed}.exr --seed {seed}")).success();
+        let pair = &pairs(&space, &format!("diff r.exr {seed}.exr --noise-aware"), code)[0];
+        assert_eq!(pair["noise"]["kind"], ["paired", "independent"][seed]);
+    }
 }

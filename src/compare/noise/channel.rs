@@ -1,26 +1,16 @@
-//! The difference between the two images in one channel, standardised by its noise.
+//! The test of means: the difference in one channel, standardised by the pixels' own variances.
 
-use super::ImageEstimate;
+use super::estimate::ImageEstimate;
 use super::pixels::TestedPixels;
-use super::residual::Residual;
+use super::residual::{ChannelResiduals, ROUNDING, Residual, correlation};
 use crate::picture::Plane;
 
-/// The relative difference that other hardware may make to a value.
-const ROUNDING: f64 = 1e-4;
-/// The same, as a share of the image's mean, for values near zero.
+/// What other hardware may add to a value near zero, as a share of the image's mean.
 const ROUNDING_NEAR_ZERO: f64 = 1e-6;
 /// The samples assumed of a render that does not state them.
 const DEFAULT_SAMPLES: f64 = 64.0;
 /// Rounding moves a feature of an exact render as little as sampling this densely would.
 const EXACT_SAMPLES: f64 = 1e4;
-
-pub struct ChannelResiduals {
-    pub values: Plane<Residual>,
-    /// The degrees of freedom in one pixel's variance.
-    pub degrees_of_freedom: f64,
-    /// The variance of a sum of many pixels, over the sum of their variances.
-    pub correlation: f64,
-}
 
 pub struct ChannelPair<'a> {
     pub estimates: &'a [ImageEstimate; 2],
@@ -65,11 +55,11 @@ impl ChannelPair<'_> {
     /// A render that missed a rare bright path is too dark and also underestimates its variance, so
     /// the other render's variance is scaled to replace it. One that hit such a path has a variance
     /// as large as the excess squared, which keeps a firefly near one sigma. An image with no
-    /// variance gets the same from how far the pixel stands out from its neighbours.
+    /// variance gets the same from how far the pixel stands out from neighbours beyond the filter.
     fn sampled_variance(&self, x: usize, y: usize, ratio: f64) -> f64 {
         let isolated = || {
             let (mut near, mut count) = ([0.0; 8], 0);
-            self.pixels.for_each_neighbour(x, y, 1, |u, v| {
+            self.pixels.for_each_neighbour(x, y, self.pixels.neighbour_distance, |u, v| {
                 near[count] = self.difference(u, v);
                 count += 1;
             });
@@ -142,9 +132,10 @@ impl ChannelPair<'_> {
             }
             Residual {
                 difference: (difference / scale) as f32,
-                rounding_bound: (rounding_bound.min(difference.abs()) / scale) as f32,
+                slack: [(rounding_bound.min(difference.abs()) / scale) as f32; 2],
                 variance: (variance[y][x] / (scale * scale)) as f32,
                 nearby_variance: (nearby / (scale * scale)) as f32,
+                gain: (self.value(less_noisy, x, y).abs() / scale) as f32,
             }
         });
         if self.estimates.iter().any(|e| e.sampling.is_some_and(|sampling| sampling.centred)) {
@@ -153,9 +144,15 @@ impl ChannelPair<'_> {
         let known = self.estimates.iter().filter(|estimate| estimate.variance.len() > self.index);
         let degrees_of_freedom =
             known.map(|estimate| estimate.degrees_of_freedom).fold(1e6, f64::min);
-        let correlation =
-            if self.pixels.neighbour_distance > 1 { self.correlation(&values) } else { 1.0 };
-        ChannelResiduals { values, degrees_of_freedom, correlation }
+        let filtered = self.pixels.neighbour_distance > 1;
+        let stored = self.estimates.iter().map(|estimate| estimate.depth.rounding(0.5) / 0.5);
+        ChannelResiduals {
+            correlation: if filtered { correlation(&values, self.pixels) } else { 1.0 },
+            values,
+            degrees_of_freedom,
+            bound: f64::INFINITY,
+            dead_zone: ROUNDING + f64::from(stored.sum::<f32>()),
+        }
     }
 
     /// A ray that grazes a silhouette or a shadow's edge may fall on the other side of it on other
@@ -170,19 +167,5 @@ impl ChannelPair<'_> {
         if flipped.len() <= allowed {
             flipped.into_iter().for_each(|(x, y)| values[y][x] = Residual::default());
         }
-    }
-
-    /// The factor by which correlation between neighbours raises the variance of a sum. What pixels
-    /// four apart have in common is taken for a change rather than for a filter.
-    fn correlation(&self, values: &Plane<Residual>) -> f64 {
-        let clipped = |x: usize, y: usize| f64::from(values[y][x].difference.clamp(-3.0, 3.0));
-        let covariance = |lag: usize| {
-            let inner =
-                self.pixels.iter().filter(|(x, y)| x + 4 < values.width && y + 4 < values.height);
-            inner.map(|(x, y)| clipped(x, y) * (clipped(x + lag, y) + clipped(x, y + lag))).sum()
-        };
-        let [own, next, second, far]: [f64; 4] = [0, 1, 2, 4].map(covariance);
-        let shared = if own > far { (next + second - 2.0 * far) / (own - far) } else { 0.0 };
-        (1.0 + 2.0 * shared.clamp(0.0, 2.0)).powi(2)
     }
 }

@@ -3,18 +3,14 @@
 
 use glam::DVec3;
 
-use super::ImageEstimate;
-use super::channel::ChannelResiduals;
 use super::pixels::TestedPixels;
-use super::residual::Residual;
+use super::residual::{ChannelResiduals, Residual, ResidualSum};
 use crate::picture::{Plane, Rect};
 
 /// Ways to group: by hue alone and by hue and brightness, each with two sets of boundaries.
 pub const GROUPINGS: usize = 4;
 /// Eight steps of red to green, eight of blue to green, and sixteen of brightness.
 const GROUPS: usize = 8 * 8 * 16;
-/// A smaller group is left to the tests of squares.
-const MIN_PIXELS: usize = 16;
 
 /// One group of one grouping.
 #[derive(Clone, Copy)]
@@ -26,12 +22,17 @@ pub struct ColourGroup {
 pub struct ColourGroups(Plane<[u16; GROUPINGS]>);
 
 impl ColourGroups {
-    /// Groups each pixel by its neighbours' colour, since its own is correlated with its error.
-    pub fn new(image: &ImageEstimate, pixels: &TestedPixels) -> Self {
+    /// Groups each pixel by the mean `colour` of its neighbours at `distance`. Its own colour is
+    /// correlated with its error.
+    pub fn new(
+        pixels: &TestedPixels,
+        distance: usize,
+        colour: &(dyn Fn(usize, usize) -> [f32; 3] + Sync),
+    ) -> Self {
         Self(pixels.map(|x, y| {
             let mut sum = DVec3::ZERO;
-            let count = pixels.for_each_neighbour(x, y, pixels.neighbour_distance, |u, v| {
-                sum += DVec3::from([0, 1, 2].map(|c| f64::from(image.mean[c][v][u].abs())));
+            let count = pixels.for_each_neighbour(x, y, distance, |u, v| {
+                sum += DVec3::from(colour(u, v).map(f64::from)).abs();
             });
             let colour = (sum + 0.02 * sum.element_sum() + 1e-30) / count.max(1.0);
             let [red, blue, brightness] =
@@ -50,38 +51,27 @@ impl ColourGroups {
         self.0[y][x][group.grouping] == group.label
     }
 
-    /// The groups of one grouping that are worth a test, each with its bounds and its sum.
+    /// The groups of one grouping with `min_pixels` or more, each with its bounds and its sum.
     pub fn sums(
         &self,
         grouping: usize,
         pixels: &TestedPixels,
         residuals: &ChannelResiduals,
+        min_pixels: usize,
     ) -> Vec<(ColourGroup, Rect, Residual)> {
-        let mut sums = vec![(0, [usize::MAX, usize::MAX, 0, 0], [0.0_f64; 4]); GROUPS];
+        let mut sums = vec![(0, [usize::MAX, usize::MAX, 0, 0], ResidualSum::default()); GROUPS];
         for (x, y) in pixels.iter() {
             let (count, [left, top, right, bottom], sum) =
                 &mut sums[usize::from(self.0[y][x][grouping])];
             *count += 1;
             (*left, *top, *right, *bottom) = (x.min(*left), y.min(*top), x.max(*right), y);
-            let Residual { difference, rounding_bound, variance, nearby_variance } =
-                residuals.values[y][x];
-            for (sum, value) in
-                sum.iter_mut().zip([difference, rounding_bound, variance, nearby_variance])
-            {
-                *sum += f64::from(value);
-            }
+            sum.add(&residuals.values[y][x]);
         }
-        let large = sums.into_iter().zip(0..).filter(|((count, ..), _)| *count >= MIN_PIXELS);
+        let large = sums.into_iter().zip(0..).filter(|((count, ..), _)| *count >= min_pixels);
         large
             .map(|((_, [x, y, right, bottom], sum), label)| {
-                let [difference, rounding_bound, variance, nearby_variance] =
-                    sum.map(|sum| sum as f32);
                 let bounds = Rect { x, y, width: right + 1 - x, height: bottom + 1 - y };
-                (
-                    ColourGroup { grouping, label },
-                    bounds,
-                    Residual { difference, rounding_bound, variance, nearby_variance },
-                )
+                (ColourGroup { grouping, label }, bounds, sum.total())
             })
             .collect()
     }

@@ -28,8 +28,15 @@ impl RenderSampling {
     }
 }
 
+/// What a renderer says of the variance of its pixels.
+#[derive(Clone)]
+pub enum StatedVariance {
+    OfPixels(Source),
+    /// The means of the samples and of their squares in XYZ, from Mitsuba's `moment` integrator.
+    Moments(Box<[Source; 2]>),
+}
+
 pub struct ImageEstimate {
-    pub(super) area: Rect,
     /// Red, green, blue and alpha.
     pub(super) mean: [Plane; 4],
     /// The variance of the mean, for as many of the channels as it is known.
@@ -45,7 +52,7 @@ pub struct ImageEstimate {
 /// The degrees of freedom assumed of a variance image that does not say how it was made.
 const DEFAULT_DEGREES_OF_FREEDOM: u32 = 3;
 
-fn planes(source: &Source, area: Rect) -> Result<[Plane; 4]> {
+pub fn planes(source: &Source, area: Rect) -> Result<[Plane; 4]> {
     let mut strip = Strip::default();
     source.read(area, &mut strip)?;
     let Strip { colour: [r, g, b], mut alpha } = strip;
@@ -74,22 +81,47 @@ fn check(
     Ok(())
 }
 
+/// Turns second moments into variances. With no covariances there is no exact way from XYZ to RGB,
+/// so red takes the relative variance of X, green that of Y, and blue that of Z.
+fn variance_from_moments(second: &mut [Plane], first: &[Plane], image: &[Plane]) {
+    for ((second, first), image) in second.iter_mut().zip(first).zip(image) {
+        let pixels = second.values_mut().iter_mut().zip(first.values()).zip(image.values());
+        for ((second, first), value) in pixels {
+            let variance = (*second - first * first) * (value / first).powi(2);
+            *second = if variance.is_finite() { variance.max(0.0) } else { 0.0 };
+        }
+    }
+}
+
 impl ImageEstimate {
-    /// One image, with the variance of its pixels if that is known.
+    /// One image, with the variance of its pixels if that is known. From moments it is the variance
+    /// of one sample, since the file does not say how many there were.
     pub fn single(
         image: &Source,
-        variance: Option<&Source>,
+        variance: Option<&StatedVariance>,
         sampling: Option<RenderSampling>,
         area: Rect,
     ) -> Result<Self> {
-        let (mean, variance) = work_queue::join(
+        let source = variance.map(|stated| match stated {
+            StatedVariance::OfPixels(source) => source,
+            StatedVariance::Moments(moments) => &moments[1],
+        });
+        let (mean, values) = work_queue::join(
             || planes(image, area),
-            || variance.map(|source| Ok((planes(source, area)?, source))).transpose(),
+            || source.map(|source| planes(source, area)).transpose(),
         );
         let (mean, mut colours) = (mean?, Vec::new());
-        if let Some((planes, source)) = variance? {
-            colours.extend(planes.into_iter().take(3));
+        colours.extend(values?.into_iter().flatten().take(3));
+        if let Some(StatedVariance::Moments(moments)) = variance {
+            variance_from_moments(&mut colours, &planes(&moments[0], area)?, &mean);
+        } else if let Some(source) = source {
             check(&colours, &mean, (source, area), |v| v >= 0.0, "a negative or NaN variance")?;
+            let varies = || (0..area.height).any(|y| mean[1][y] != mean[1][0]);
+            if colours.iter().zip(&mean).all(|(a, b)| a.values() == b.values()) && varies() {
+                let cause = "this is the image itself, and not its variance; leave the flag out, \
+                             and the noise is estimated from the images";
+                return Err(Error::in_file(&source.path, cause));
+            }
         }
         let degrees_of_freedom = match sampling.and_then(|sampling| sampling.replicates) {
             Some(1) => f64::INFINITY,
@@ -97,7 +129,6 @@ impl ImageEstimate {
             _ => DEFAULT_DEGREES_OF_FREEDOM.into(),
         };
         Ok(Self {
-            area,
             mean,
             variance: colours,
             degrees_of_freedom,
@@ -108,18 +139,13 @@ impl ImageEstimate {
     }
 
     /// The mean of renders that differ only in their seed, by Welford's running sums.
-    pub fn of_seeds(
-        first: &Source,
-        others: impl Iterator<Item = Result<Source>>,
-        area: Rect,
-    ) -> Result<Self> {
+    pub fn of_seeds(first: &Source, others: &[Source], area: Rect) -> Result<Self> {
         let mut mean = planes(first, area)?;
         let mut variance = vec![Plane::<f32>::new(area.width, area.height); 4];
         let mut seeds = 1;
         for source in others {
-            let source = source?;
-            let values = planes(&source, area)?;
-            check(&values, &mean, (&source, area), f32::is_finite, "NaN or infinity")?;
+            let values = planes(source, area)?;
+            check(&values, &mean, (source, area), f32::is_finite, "NaN or infinity")?;
             seeds += 1;
             for ((mean, spread), values) in mean.iter_mut().zip(&mut variance).zip(&values) {
                 let sums = mean.values_mut().iter_mut().zip(spread.values_mut());
@@ -133,22 +159,10 @@ impl ImageEstimate {
         let degrees_of_freedom = (seeds - 1) as f64;
         let variances = variance.iter_mut().flat_map(Plane::values_mut);
         variances.for_each(|spread| *spread /= (degrees_of_freedom * seeds as f64) as f32);
-        Ok(Self {
-            area,
-            mean,
-            variance,
-            degrees_of_freedom,
-            seeds,
-            sampling: None,
-            depth: first.depth,
-        })
+        Ok(Self { mean, variance, degrees_of_freedom, seeds, sampling: None, depth: first.depth })
     }
 
     pub fn has_variance(&self) -> bool {
         !self.variance.is_empty()
-    }
-
-    pub fn has_alpha_variance(&self) -> bool {
-        self.variance.len() > 3
     }
 }

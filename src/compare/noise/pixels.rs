@@ -75,4 +75,48 @@ impl TestedPixels {
         }
         count
     }
+
+    /// How far a pixel lies from the mean of the four at `lag` along the axes, scaled so that
+    /// independent noise keeps its standard deviation. A gradient or an even change gives 0.
+    #[inline(always)]
+    pub fn high_pass(&self, plane: &Plane, x: usize, y: usize, lag: usize) -> f32 {
+        let (mut sum, mut count) = (0.0, 0.0_f32);
+        let (left, above) = (x.wrapping_sub(lag), y.wrapping_sub(lag));
+        for (u, v) in [(left, y), (x + lag, y), (x, above), (x, y + lag)] {
+            if self.contains(u, v) {
+                (sum, count) = (sum + plane[v][u], count + 1.0);
+            }
+        }
+        (count * plane[y][x] - sum) / (count * count + count).max(1.0).sqrt()
+    }
+
+    /// The size of the second difference along x of the second difference along y, as in Immerkær's
+    /// "Fast Noise Variance Estimation" (1996). Shading, and edges along an axis, hardly show in it.
+    #[inline(always)]
+    pub fn grain(&self, plane: &Plane, x: usize, y: usize, lag: usize) -> f32 {
+        let mut sum = 4.0 * plane[y][x];
+        let count = self.for_each_neighbour(x, y, lag, |u, v| {
+            sum += plane[v][u] * if u == x || v == y { -2.0 } else { 1.0 };
+        });
+        if count == 8.0 { sum.abs() / 6.0 } else { 0.0 }
+    }
+
+    /// Some of the pixels, spread over the image: all of a small one, and about `count` otherwise.
+    pub fn sample(&self, count: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+        let step = (self.width * self.height / count).isqrt().max(1);
+        let rows = (0..self.height).step_by(step);
+        let all = rows.flat_map(move |y| (0..self.width).step_by(step).map(move |x| (x, y)));
+        all.filter(|(x, y)| self.kept[*y][*x])
+    }
+}
+
+/// The value below which this share of `values` lies, or 0 if there are none.
+pub fn quantile(values: impl Iterator<Item = f32>, share: f32) -> f32 {
+    let mut values: Vec<_> = values.collect();
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    *values.select_nth_unstable_by((last as f32 * share).round() as usize, f32::total_cmp).1
+}
+
+pub fn median(values: impl Iterator<Item = f32>) -> f32 {
+    quantile(values, 0.5)
 }

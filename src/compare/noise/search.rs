@@ -2,16 +2,19 @@
 //! the colour groups. Each size and each grouping has an equal share of the false-alarm rate.
 
 use std::f64::consts::SQRT_2;
+use std::ops::RangeInclusive;
 
-use super::channel::ChannelResiduals;
 use super::colour_groups::{ColourGroup, ColourGroups, GROUPINGS};
 use super::pixels::TestedPixels;
-use super::residual::Residual;
+use super::residual::{ChannelResiduals, Residual};
 use crate::base::work_queue;
 use crate::picture::{Plane, Rect};
 
 /// The squares of each size that are kept, which is enough to find several separate regions.
 const MAX_SQUARES: usize = 4096;
+
+/// A smaller colour group is left to the tests of squares.
+const MIN_GROUP: usize = 16;
 
 /// A region in which the images may differ.
 #[derive(Clone, Copy)]
@@ -20,12 +23,14 @@ pub struct Detection {
     /// Only these pixels of the area were added up.
     pub group: Option<ColourGroup>,
     pub sigmas: f64,
+    /// The difference lies in streaks, of either sign.
+    pub moved: bool,
     /// Bonferroni's bound on the probability of so large a difference anywhere in the channel.
     pub p_value: f64,
 }
 
 /// The two-sided p-value of Student's t, by Wallace's normal approximation.
-fn t_test_p_value(t: f64, degrees_of_freedom: f64) -> f64 {
+pub fn t_test_p_value(t: f64, degrees_of_freedom: f64) -> f64 {
     let scale = (8.0 * degrees_of_freedom + 1.0) / (8.0 * degrees_of_freedom + 3.0);
     libm::erfc(scale * (degrees_of_freedom * (t * t / degrees_of_freedom).ln_1p()).sqrt() / SQRT_2)
 }
@@ -48,17 +53,35 @@ fn test_region(
     // The neighbours add to what is known of the variance as about four more pixels would.
     let pixels = f64::from(sum.nearby_variance) / correlation + 4.0;
     let p_value = t_test_p_value(sigmas, residuals.degrees_of_freedom * pixels) * tests as f64;
-    (p_value < 1.0).then_some(Detection { area, group: None, sigmas, p_value })
+    (p_value < 1.0).then_some(Detection { area, group: None, moved: false, sigmas, p_value })
 }
 
-pub fn detections(
-    residuals: &ChannelResiduals,
-    pixels: &TestedPixels,
-    colours: &ColourGroups,
-) -> Vec<Detection> {
+/// The regions that one search covers.
+pub struct Search<'a> {
+    pub pixels: &'a TestedPixels,
+    pub colours: Option<&'a ColourGroups>,
+    /// The squares have sides of 2 to these powers, as far as the image reaches.
+    pub levels: RangeInclusive<usize>,
+}
+
+impl Search<'_> {
+    pub const ALL_LEVELS: usize = usize::BITS as usize;
+
+    fn top_level(&self) -> usize {
+        let whole = self.pixels.width.max(self.pixels.height).next_power_of_two().ilog2() as usize;
+        whole.min(*self.levels.end())
+    }
+
+    /// The number of sizes and groupings that share the false-alarm rate.
+    pub fn shares(&self) -> usize {
+        let sizes = (self.top_level() + 1).saturating_sub(*self.levels.start());
+        (sizes + self.colours.map_or(0, |_| GROUPINGS)).max(1)
+    }
+}
+
+pub fn detections(residuals: &ChannelResiduals, search: &Search) -> Vec<Detection> {
+    let (pixels, shares) = (search.pixels, search.shares());
     let TestedPixels { width, height, .. } = *pixels;
-    let doublings = width.max(height).next_power_of_two().ilog2() as usize;
-    let shares = 1 + doublings + GROUPINGS;
     // A square is `span` cells wide, and a cell is `cell` pixels wide.
     let scan = |cells: &Plane<Residual>, cell: usize, span: usize| {
         let [across, down] =
@@ -78,7 +101,9 @@ pub fn detections(
     };
 
     let by_grouping = work_queue::map(GROUPINGS, |(): &mut (), grouping| {
-        let sums = colours.sums(grouping, pixels, residuals);
+        let min_pixels = MIN_GROUP.max(1 << (2 * search.levels.start()));
+        let sums = (search.colours)
+            .map_or(Vec::new(), |colours| colours.sums(grouping, pixels, residuals, min_pixels));
         let tests = sums.len() * shares;
         sums.into_iter()
             .filter_map(move |(group, area, sum)| {
@@ -87,11 +112,15 @@ pub fn detections(
             .collect::<Vec<_>>()
     });
     let mut found = by_grouping.concat();
-    found.extend(scan(&residuals.values, 1, 1));
+    if search.levels.contains(&0) {
+        found.extend(scan(&residuals.values, 1, 1));
+    }
     let mut coarse = None;
-    for level in 0..doublings {
+    for level in 0..search.top_level() {
         let cells = coarse.as_ref().unwrap_or(&residuals.values);
-        found.extend(scan(cells, 1 << level, 2));
+        if search.levels.contains(&(level + 1)) {
+            found.extend(scan(cells, 1 << level, 2));
+        }
         let mut coarser = Plane::new(cells.width.div_ceil(2), cells.height.div_ceil(2));
         for y in 0..coarser.height {
             for x in 0..coarser.width {

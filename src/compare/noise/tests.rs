@@ -25,12 +25,16 @@ fn source(values: impl Iterator<Item = f32>) -> Source {
     Source::of_pixels(&values.map(|value| [value; 3]).collect::<Vec<_>>(), SIDE, Path::new("x"))
 }
 
-fn estimate(pixels: &[(f32, f32)], sampling: RenderSampling) -> ImageEstimate {
+fn estimate(pixels: &[(f32, f32)], sampling: RenderSampling) -> Renders {
     let (mean, variance) = (source(pixels.iter().map(|p| p.0)), source(pixels.iter().map(|p| p.1)));
-    ImageEstimate::single(&mean, Some(&variance), Some(sampling), mean.area()).unwrap()
+    Renders {
+        images: vec![mean],
+        variance: Some(StatedVariance::OfPixels(variance)),
+        sampling: Some(sampling),
+    }
 }
 
-fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> ImageEstimate {
+fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> Renders {
     let mut random = Random(seed << 40);
     let pixel = |i: usize| {
         let replicates = [(); 4].map(|()| truth(i % SIDE, i / SIDE) * random.mean(samples / 4));
@@ -41,8 +45,9 @@ fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> Image
     estimate(&pixels, RenderSampling { samples, replicates: Some(4), centred: false })
 }
 
-fn regions(reference: ImageEstimate, other: ImageEstimate) -> Vec<Region> {
-    test(&[reference, other], None, false, FALSE_ALARM).unwrap().regions
+fn regions(reference: Renders, other: Renders) -> Vec<Region> {
+    let area = reference.images[0].area();
+    test([reference, other], area, None, FALSE_ALARM).unwrap().significance.unwrap().regions
 }
 
 fn disc(x: usize, y: usize) -> f32 {
@@ -93,13 +98,11 @@ fn seeds_of_a_renderer_with_a_wide_filter_raise_no_alarm() {
         let down = |i: usize| 0.15 * (across(i) + across(i + 2 * SIDE)) + 0.7 * across(i + SIDE);
         source((0..SIDE * SIDE).map(|i| gain * down(i)))
     };
-    let area = filtered(0, 1.0).area();
+    let renders = |images| Renders { images, variance: None, sampling: None };
     let seeds = |first: u64, count: u64| {
-        let others = (first + 1..first + count).map(|seed| Ok(filtered(seed, 1.0)));
-        ImageEstimate::of_seeds(&filtered(first, 1.0), others, area).unwrap()
+        renders((first..first + count).map(|seed| filtered(seed, 1.0)).collect())
     };
-    let single =
-        |seed, gain| ImageEstimate::single(&filtered(seed, gain), None, None, area).unwrap();
+    let single = |seed, gain| renders(vec![filtered(seed, gain)]);
     for trial in (0..1000).step_by(100) {
         assert!(regions(seeds(trial, 8), seeds(trial + 50, 4)).is_empty());
         assert!(regions(seeds(trial, 8), single(trial + 60, 1.0)).is_empty());

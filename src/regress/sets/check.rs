@@ -11,6 +11,7 @@ use super::names::INDEX;
 use super::store;
 use crate::base::{Error, Monitor, Result, files, limits};
 use crate::picture::Rendering;
+use crate::regress::pairs::noise::NoiseOptions;
 use crate::regress::pairs::{Comparison, compare_rendering, worst_first};
 
 /// A report has the pictures of the worst images, until they come to this many bytes.
@@ -41,21 +42,18 @@ impl<'a> References<'a> {
         &self,
         jobs: &[&SetJob],
         summary: &BatchSummary,
+        noise: &NoiseOptions,
         previews: bool,
         monitor: &dyn Monitor,
     ) -> Vec<Comparison> {
+        let noise = &noise.for_suite(jobs.len());
         let compare = |job: &SetJob, preview| {
             let (reference, test) = (job.file_in(self.folder), job.file_in(self.renders));
             // An image that is still there from other inputs must not pass in this one's place.
             match summary.outcome(job).and_then(|()| Rendering::read(&test)) {
-                Ok(render) => compare_rendering(
-                    &job.name,
-                    &reference,
-                    &render,
-                    &test,
-                    &Default::default(),
-                    preview,
-                ),
+                Ok(render) => {
+                    compare_rendering(&job.name, &reference, &render, &test, noise, preview)
+                }
                 Err(error) => Comparison::new(&job.name, [&reference, &test]).error(&error),
             }
         };
@@ -78,7 +76,7 @@ impl<'a> References<'a> {
         let (reference, render) = (job.file_in(self.folder), job.file_in(self.renders));
         store::check_inside(&reference, self.folder)?;
         if Rendering::read(&render)?.error.is_none() {
-            let cause = "one sample gives no estimate of its noise, so it could never be checked";
+            let cause = "one sample gives no estimate of its noise, which a reference needs";
             return Err(Error::new(cause));
         }
         let bytes = files::read(&render, limits::ASSET_BYTES)?;

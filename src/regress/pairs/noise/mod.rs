@@ -1,35 +1,43 @@
 //! The noise-aware test of a pair: what tells the noise of each side, and the verdict in words.
 
+mod wording;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use crate::base::text::{number, rounded};
-use crate::base::{Error, Result, work_queue};
+use crate::base::{Error, Result};
 use crate::compare::Pair;
-use crate::compare::noise::{self, FALSE_ALARM, ImageEstimate, RenderSampling, Significance};
-use crate::picture::{Rect, Rendering, Source};
+use crate::compare::noise::{
+    self, FALSE_ALARM, RenderSampling, Renders, Significance, StatedVariance,
+};
+use crate::picture::{Rendering, Source};
 
 #[derive(Clone, Debug)]
 pub struct NoiseOptions {
     /// The chance that an unchanged image fails.
     pub false_alarm: f64,
+    /// The chance that any image of an unchanged suite fails, which replaces `false_alarm`.
+    pub suite_false_alarm: Option<f64>,
+    /// A pair fails if a change of so many per cent could have passed.
+    pub sensitivity: Option<f64>,
 }
 
 impl Default for NoiseOptions {
     fn default() -> Self {
-        Self { false_alarm: FALSE_ALARM }
+        Self { false_alarm: FALSE_ALARM, suite_false_alarm: None, sensitivity: None }
     }
 }
 
 impl NoiseOptions {
     /// The options for each of so many pairs that are compared in one run.
-    pub fn for_suite(&self, _pairs: usize) -> Self {
-        self.clone()
+    pub fn for_suite(&self, pairs: usize) -> Self {
+        let each = self.suite_false_alarm.map(|rate| rate / pairs.max(1) as f64);
+        Self { false_alarm: each.unwrap_or(self.false_alarm), ..self.clone() }
     }
 
     /// The options for each of so many layers of one pair.
     pub fn shared_among(&self, layers: usize) -> Self {
-        Self { false_alarm: self.false_alarm / layers as f64 }
+        Self { false_alarm: self.false_alarm / layers as f64, ..self.clone() }
     }
 }
 
@@ -55,7 +63,7 @@ impl NoiseInput {
     }
 }
 
-/// Another render of a side's image. A file is opened only while it is read.
+/// Another render of a side's image. A file is opened only while its pair is tested.
 enum Seed {
     File(PathBuf),
     Opened(Box<Source>),
@@ -63,17 +71,32 @@ enum Seed {
 
 /// What is known of the noise in one layer of the reference or the test.
 pub struct NoiseSide {
-    variance: Option<Source>,
+    variance: Option<StatedVariance>,
     sampling: Option<RenderSampling>,
     seeds: Vec<Seed>,
+    is_picture: bool,
+}
+
+/// Mitsuba's `moment` integrator writes a layer, and the mean of its squares under `m2_` and its name.
+fn moments(file: &Source) -> Option<StatedVariance> {
+    file.layer_names().iter().find_map(|name| {
+        let first = file.sibling(name.strip_prefix("m2_")?)?;
+        Some(StatedVariance::Moments(Box::new([first, file.sibling(name)?])))
+    })
 }
 
 impl NoiseSide {
     /// A variance file is of the picture, and not of a file's other layers.
     pub fn open(input: &NoiseInput, image: &Source, is_picture: bool) -> Result<Self> {
         let variance = match &input.variance {
-            Some(path) if is_picture => Some(Source::open(path, None)?),
-            _ => image.variance(),
+            Some(path) if is_picture => {
+                let file = Source::open(path, None)?;
+                let within =
+                    file.variance().map(StatedVariance::OfPixels).or_else(|| moments(&file));
+                Some(within.unwrap_or(StatedVariance::OfPixels(file)))
+            }
+            _ => (image.variance().map(StatedVariance::OfPixels))
+                .or_else(|| is_picture.then(|| moments(image))?),
         };
         let sampling =
             image.settings()?.and_then(|settings| RenderSampling::of(|key| settings.get(key)));
@@ -81,12 +104,17 @@ impl NoiseSide {
         let identity = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let mut seen = BTreeSet::from([identity(&image.path)]);
         let seeds = input.seeds.iter().filter(|path| seen.insert(identity(path)));
-        Ok(Self { variance, sampling, seeds: seeds.cloned().map(Seed::File).collect() })
+        Ok(Self { variance, sampling, seeds: seeds.cloned().map(Seed::File).collect(), is_picture })
     }
 
     pub fn in_memory(variance: Option<Source>, seeds: Vec<Source>) -> Self {
         let seeds = seeds.into_iter().map(|seed| Seed::Opened(Box::new(seed))).collect();
-        Self { variance, sampling: None, seeds }
+        Self {
+            variance: variance.map(StatedVariance::OfPixels),
+            sampling: None,
+            seeds,
+            is_picture: true,
+        }
     }
 
     pub fn of_rendering(rendering: &Rendering, label: &Path) -> Self {
@@ -99,21 +127,24 @@ impl NoiseSide {
         Self { sampling, ..Self::in_memory(variance, Vec::new()) }
     }
 
-    fn estimate(&self, image: &Source, area: Rect) -> Result<ImageEstimate> {
-        if let Some(variance) = &self.variance {
+    fn renders(&self, image: &Source) -> Result<Renders> {
+        let stated = match &self.variance {
+            Some(StatedVariance::OfPixels(variance)) => std::slice::from_ref(variance),
+            Some(StatedVariance::Moments(moments)) => &moments[..],
+            None => &[],
+        };
+        for variance in stated {
             variance.check_same_size(image)?;
             if !variance.depth.is_float() {
                 return Err(Error::in_file(&variance.path, "a variance image must hold floats"));
             }
         }
-        if self.seeds.is_empty() {
-            return ImageEstimate::single(image, self.variance.as_ref(), self.sampling, area);
-        }
         let others = self.seeds.iter().map(|seed| match seed {
             Seed::File(path) => image.open_like(path),
             Seed::Opened(seed) => image.read_like(Source::clone(seed)),
         });
-        ImageEstimate::of_seeds(image, others, area)
+        let images = [Ok(image.clone())].into_iter().chain(others).collect::<Result<_>>()?;
+        Ok(Renders { images, variance: self.variance.clone(), sampling: self.sampling })
     }
 }
 
@@ -130,43 +161,21 @@ pub struct NoiseVerdict {
 }
 
 pub fn test(sides: [&NoiseSide; 2], pair: &Pair, options: &NoiseOptions) -> Result<NoiseVerdict> {
-    let refuse = |cause: &str| Err(Error::in_file(&pair.images[1].path, cause));
     if pair.displayed().is_some() {
-        return refuse("noise cannot be compared between a float image and an integer one");
+        let cause = "noise cannot be compared between a float image and an integer one";
+        return Err(Error::in_file(&pair.images[1].path, cause));
     }
-    let estimate = |side: usize| sides[side].estimate(pair.images[side], pair.area);
-    let (reference, test) = work_queue::join(|| estimate(0), || estimate(1));
-    let estimates = [reference?, test?];
-    let mut verdict = NoiseVerdict::default();
-    match estimates.each_ref().map(ImageEstimate::has_variance) {
-        [false, false] => {
-            return refuse(
-                "neither image has an estimate of its noise: render EXRs with two samples or \
-                 more, or give `diff` --reference-variance or --reference-seeds",
-            );
-        }
-        [true, true] => {}
-        [reference, _] => verdict.notes.push(format!(
-            "the {} has no estimate of its noise, so a change to single pixels may pass",
-            if reference { "test" } else { "reference" }
-        )),
-    }
-    verdict.covers_alpha = pair.images.iter().any(|image| image.has_alpha)
-        && estimates.iter().any(ImageEstimate::has_alpha_variance);
-    let outcome = noise::test(&estimates, pair.mask, verdict.covers_alpha, options.false_alarm)?;
-    verdict.reasons.extend(outcome.regions.first().map(|region| {
-        format!(
-            "the difference is more than noise, most clearly in {}{}, where {} goes from {} to {} ({} sigma)",
-            if region.one_colour { "the pixels of one colour within " } else { "" },
-            region.area,
-            region.channel,
-            number(rounded(region.reference, 4)),
-            number(rounded(region.test, 4)),
-            number(rounded(region.sigmas.abs(), 3)),
-        )
-    }));
-    let (p, rate) = (number(rounded(outcome.p_value, 2)), number(outcome.false_alarm));
-    let side = if outcome.regions.is_empty() { "within" } else { "beyond" };
-    verdict.notes.push(format!("{side} noise at a false-alarm rate of {rate} (p = {p})"));
-    Ok(NoiseVerdict { significance: Some(outcome), ..verdict })
+    let renders = [sides[0].renders(pair.images[0])?, sides[1].renders(pair.images[1])?];
+    let from_moments =
+        renders.iter().any(|side| matches!(side.variance, Some(StatedVariance::Moments(_))));
+    let outcome = noise::test(renders, pair.area, pair.mask, options.false_alarm)?;
+    // Another layer may be black, or nearly, and no change to it could be told in per cent.
+    let required = options.sensitivity.filter(|_| sides[0].is_picture);
+    Ok(NoiseVerdict {
+        reasons: wording::reasons(&outcome, required),
+        notes: wording::notes(&outcome, from_moments),
+        warnings: wording::warnings(&outcome),
+        covers_alpha: outcome.tested_alpha,
+        significance: outcome.significance,
+    })
 }
