@@ -1,3 +1,6 @@
+#[cfg(unix)]
+mod out_of_memory;
+
 fn main() -> std::process::ExitCode {
     // Mesa's driver for AMD compiles for the chip that this names, whether it is there or not.
     const CHIP: &str = "RADV_FORCE_FAMILY";
@@ -5,5 +8,7 @@ fn main() -> std::process::ExitCode {
         // SAFETY: no other thread has started, so nothing reads the environment meanwhile.
         unsafe { std::env::set_var(CHIP, "navi21") };
     }
+    #[cfg(unix)]
+    out_of_memory::exit_cleanly();
     glossmeter::run(std::env::args_os())
 }

@@ -1,6 +1,7 @@
 //! TOML files as trees in which every value has its source position, for error messages.
 
 mod editing;
+mod hints;
 
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
@@ -88,7 +89,8 @@ impl Node {
         let TomlFile { file, text, .. } = &*source;
         let table = DeTable::parse(text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
-            Error::in_file(&file.path, error.message()).at_offset(text, offset)
+            let cause = hints::cause(text, offset).unwrap_or_else(|| error.message().to_owned());
+            Error::in_file(&file.path, cause).at_offset(text, offset)
         })?;
         Self::from_toml(&source, "", 0, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0)
     }
@@ -239,6 +241,11 @@ impl Node {
         }
     }
 
+    /// The file that holds this value.
+    pub fn file(&self) -> &Path {
+        &self.source.file.path
+    }
+
     /// The whole text of the file that holds this value.
     pub fn file_text(&self) -> &str {
         &self.source.text
@@ -298,7 +305,7 @@ impl Node {
     }
 
     /// The path `text`, relative to the file that holds this value. Backslashes count as slashes.
-    fn resolve(&self, text: &str) -> PathBuf {
+    pub fn resolve(&self, text: &str) -> PathBuf {
         self.source.file.path.with_file_name("").join(text.replace('\\', "/"))
     }
 
@@ -311,6 +318,8 @@ impl Node {
             super::paths::find(&self.source.file.path.with_file_name(""), self.text()?)
         {
             Ok(Asset { path, ..asset })
+        } else if self.text()?.contains(char::is_control) {
+            Err(self.error(format!("there is no file {:?}: {}", self.text()?, hints::BACKSLASH)))
         } else {
             Err(self.error(format!("there is no file {}", asset.path.display())))
         }

@@ -7,14 +7,14 @@ use clap::builder::PossibleValuesParser;
 
 use super::{Console, Outcome};
 use crate::base::{Error, Monitor, Result, limits};
-use crate::picture;
+use crate::picture::{self, ToneCurve, ToneMapping};
 use crate::regress::sets::{Checkpoint, LoadedScene};
-use crate::scene::{Scene, Settings, Shading, Tessellation};
+use crate::scene::{Scene, Settings, Shading, StageOptions, Tessellation};
 
 /// Render one image
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  glossmeter render scenes/metal.toml -o metal.exr --samples 1024\n  glossmeter render scenes/shading/ball.toml -o ball.png --shading gouraud-split"
+    after_help = "Examples:\n  glossmeter render scenes/metal.toml -o metal.exr --samples 1024\n  glossmeter render helmet.glb -o helmet.png --env studio.hdr --view 30,10 --tone neutral\n  glossmeter render scenes/shading/ball.toml -o ball.png --shading gouraud-split"
 )]
 pub struct RenderArgs {
     /// A scene file, or a mesh (OBJ, glTF, PLY or STL) to frame and light
@@ -34,6 +34,78 @@ pub struct RenderArgs {
     checkpoints: CheckpointArgs,
     #[command(flatten)]
     rasterising: RasterArgs,
+    #[command(flatten)]
+    tone: ToneArgs,
+    #[command(flatten)]
+    stage: StageArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "For a PNG")]
+struct ToneArgs {
+    /// An engine's tone curve, followed by the sRGB encoding [default: clip at 1, and gamma 2.2]
+    #[arg(long, value_name = "CURVE", ignore_case = true, value_parser = PossibleValuesParser::new(ToneCurve::NAMES.map(|choice| choice.0)))]
+    tone: Option<String>,
+    /// Brighten by this many stops, each a factor of 2; a negative number darkens
+    #[arg(long, value_name = "STOPS", allow_negative_numbers = true, value_parser = stops)]
+    exposure: Option<f32>,
+}
+
+impl ToneArgs {
+    fn mapping(&self) -> ToneMapping {
+        let typed = self.tone.as_deref().unwrap_or_default();
+        let curve = ToneCurve::NAMES.into_iter().find(|c| c.0.eq_ignore_ascii_case(typed));
+        ToneMapping { curve: curve.map(|choice| choice.1), exposure: self.exposure.unwrap_or(0.0) }
+    }
+}
+
+fn stops(text: &str) -> std::result::Result<f32, &'static str> {
+    let stops = text.parse().ok().filter(|stops| (-64.0..=64.0).contains(stops));
+    stops.ok_or("expected a number of stops from -64 to 64")
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "For a mesh")]
+struct StageArgs {
+    /// Look through one of the file's cameras
+    #[arg(long, value_name = "NAME|INDEX", conflicts_with = "view")]
+    camera: Option<String>,
+    /// Look from this direction, in degrees: 0,0 is the front, 90,0 the right and 0,90 above
+    #[arg(long, value_name = "AZIMUTH,ELEVATION", allow_hyphen_values = true, value_parser = view)]
+    view: Option<[f64; 2]>,
+    /// The built-in sky and lamp, or the file's own lights [default: stage]
+    #[arg(long, value_name = "WHOSE", ignore_case = true, value_parser = ["stage", "file"])]
+    lights: Option<String>,
+    /// An environment map, in place of the built-in sky and lamp
+    #[arg(long, value_name = "FILE")]
+    env: Option<PathBuf>,
+    /// The model's upward axis [default: y]
+    #[arg(long, value_name = "AXIS", ignore_case = true, value_parser = ["y", "z"])]
+    up: Option<String>,
+    /// One of a glTF file's material variants
+    #[arg(long, value_name = "NAME")]
+    variant: Option<String>,
+}
+
+impl StageArgs {
+    fn options(self) -> StageOptions {
+        let is = |typed: Option<String>, word| typed.is_some_and(|t| t.eq_ignore_ascii_case(word));
+        let Self { camera, view, lights, env, up, variant } = self;
+        let (file_lights, z_up) = (is(lights, "file"), is(up, "z"));
+        StageOptions { camera, file_lights, environment: env, z_up, view, variant }
+    }
+}
+
+fn view(text: &str) -> std::result::Result<[f64; 2], &'static str> {
+    let angles = text.split_once(',').map(|(a, e)| (a.trim().parse(), e.trim().parse()));
+    match angles {
+        Some((Ok(azimuth @ -360.0..=360.0), Ok(elevation @ -90.0..=90.0))) => {
+            Ok([azimuth, elevation])
+        }
+        _ => Err(
+            "expected an azimuth from -360 to 360 and an elevation from -90 to 90, such as 30,20",
+        ),
+    }
 }
 
 #[derive(clap::Args)]
@@ -99,8 +171,9 @@ pub fn size(text: &str) -> std::result::Result<(usize, usize), String> {
 impl RenderArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let start = Instant::now();
-        let mut loaded = LoadedScene::new(|| Scene::load(&self.scene, console))?;
-        picture::check_output(&self.output)?;
+        let (stage, tone) = (self.stage.options(), self.tone.mapping());
+        let mut loaded = LoadedScene::new(|| Scene::load(&self.scene, &stage, console))?;
+        picture::check_output(&self.output, tone)?;
         let legend = if self.show_models { loaded.scene.paint_models() } else { Vec::new() };
         let legend: String = legend.into_iter().map(|line| line + "\n").collect();
         let settings = &mut loaded.scene.settings;
@@ -113,8 +186,9 @@ impl RenderArgs {
         let how = shading.map_or(format!("{samples} spp"), |method| method.name().to_owned());
         console.begin("rendering", settings.pixels() as u64);
         let checkpoint = Checkpoint::of(&self.output, self.checkpoints.interval);
-        let rendering = checkpoint.render(&loaded, &legend, console);
-        rendering.map_err(|error| Error::in_file(&self.scene, error))?.write(&self.output)?;
+        let rendering = checkpoint.render(&loaded, &format!("{legend}{stage:?}"), console);
+        let rendering = rendering.map_err(|error| Error::in_file(&self.scene, error))?;
+        rendering.write_toned(&self.output, tone)?;
         checkpoint.discard();
         let (output, seconds) = (self.output.display(), start.elapsed().as_secs_f64());
         console.print(&format!("{legend}{output}: {width}×{height}, {how}, {seconds:.2} s"))?;

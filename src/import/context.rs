@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::ImportOptions;
 use super::material::ImportedMaterial;
+use super::options::ImportOptions;
+use super::rig::Rig;
 use crate::base::{Error, Monitor, Result, limits, paths, text};
 use crate::geometry::mesh::TriangleSoup;
 
@@ -18,7 +19,10 @@ pub struct ImportContext<'a> {
     /// The file's materials. A reader fills this only if the options ask for them.
     pub materials: Vec<ImportedMaterial>,
     pub sources: Vec<PathBuf>,
-    monitor: &'a dyn Monitor,
+    pub rig: Rig,
+    /// The material variant that is wanted.
+    pub variant: Option<&'a str>,
+    pub monitor: &'a dyn Monitor,
     unsupported: BTreeSet<String>,
 }
 
@@ -29,6 +33,8 @@ impl<'a> ImportContext<'a> {
             options,
             materials: Vec::new(),
             sources: Vec::new(),
+            rig: Rig::default(),
+            variant: None,
             monitor,
             unsupported: BTreeSet::new(),
         }
@@ -46,13 +52,6 @@ impl<'a> ImportContext<'a> {
     pub fn note_unsupported(&mut self, what: impl Into<String>) {
         if self.unsupported.len() < MAX_NAMED {
             self.unsupported.insert(what.into());
-        }
-    }
-
-    /// [`Self::note_unsupported`] for what matters only with the file's own materials.
-    pub fn note_unsupported_in_material(&mut self, what: impl Into<String>) {
-        if self.options.materials {
-            self.note_unsupported(what);
         }
     }
 

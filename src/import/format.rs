@@ -1,15 +1,25 @@
 //! Telling the formats apart: by content where that is certain, and otherwise by extension.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use flate2::read::MultiGzDecoder;
+
 use super::tokenizer::{Statements, Tokenizer};
-use super::{gltf, stl};
-use crate::base::text;
+use super::{LFS_ADVICE, LFS_POINTER, gltf, stl};
+use crate::base::{limits, text};
 
 /// As much of a file as is looked at.
 const HEAD: usize = 4096;
+const GZIP: &[u8] = b"\x1f\x8b\x08";
+
+const MITSUBA: &str =
+    "an XML scene, such as Mitsuba's, cannot be read; name its meshes in a TOML scene";
+const PBRT: &str = "a pbrt scene cannot be read; name its meshes in a TOML scene";
+const HAIR: &str = "this is a hair file; name it in a scene, in a shape with `type = \"curves\"`";
+const MTL: &str = "this is an MTL material library; name the OBJ file that uses it";
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum MeshFormat {
@@ -19,45 +29,87 @@ pub enum MeshFormat {
     Gltf,
     /// A format that is recognised only so that the error can name it.
     Unsupported(&'static str),
+    /// Something that is mistaken for a model or a scene, with what to do about it.
+    NoModel(&'static str),
 }
 
-/// Whether a file holds a mesh rather than settings.
+/// Whether a file is one for the mesh readers, to read or to refuse by name, rather than settings.
 pub fn is_mesh_file(path: &Path) -> bool {
-    let mut head = Vec::new();
-    // Opening a named pipe would wait for a writer.
-    let length =
-        path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len());
-    extension(path) != "toml"
-        && length.is_some_and(|length| {
-            File::open(path).and_then(|file| file.take(HEAD as u64).read_to_end(&mut head)).is_ok()
-                && MeshFormat::of(path, &head, length).is_some()
-        })
+    format_of(path).is_some()
 }
 
+/// Whether a file has the name of a format that can be read, or else no extension and its content.
+pub fn is_readable_mesh_file(path: &Path) -> bool {
+    use MeshFormat::{Gltf, Obj, Ply, Stl};
+    let format =
+        if path.extension().is_some() { MeshFormat::of_name(path) } else { format_of(path) };
+    matches!(format, Some(Obj | Ply | Stl | Gltf)) && path.is_file()
+}
+
+fn format_of(path: &Path) -> Option<MeshFormat> {
+    // Opening a named pipe would wait for a writer.
+    let metadata = path.metadata().ok().filter(|m| m.is_file() && extension(path) != "toml")?;
+    let mut head = Vec::new();
+    File::open(path).and_then(|file| file.take(HEAD as u64).read_to_end(&mut head)).ok()?;
+    if head.starts_with(GZIP) {
+        let mut inflated = Vec::new();
+        // The head ends within the stream, and what came out before that is enough.
+        let _ = MultiGzDecoder::new(&head[..]).take(HEAD as u64).read_to_end(&mut inflated);
+        head = inflated;
+    }
+    MeshFormat::of(path, &head, metadata.len())
+}
+
+/// The content of a gzip file, or any other file as it is. The error is for the user.
+pub fn inflate(bytes: Cow<[u8]>) -> Result<Cow<[u8]>, String> {
+    if !bytes.starts_with(GZIP) {
+        return Ok(bytes);
+    }
+    let (mut inflated, limit) = (Vec::new(), limits::ASSET_BYTES);
+    (MultiGzDecoder::new(&*bytes).take(limit + 1).read_to_end(&mut inflated))
+        .map_err(|error| format!("cannot unpack this gzip file: {error}"))?;
+    if inflated.len() as u64 > limit {
+        return Err(format!("the file unpacks to more than the limit of {} MiB", limit >> 20));
+    }
+    Ok(inflated.into())
+}
+
+/// In lower case, and from before any `.gz`.
 fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let name = Path::new(name.strip_suffix(".gz").unwrap_or(&name));
+    name.extension().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 impl MeshFormat {
     /// `start` may be only the first part of a file of `length` bytes.
     pub fn of(path: &Path, start: &[u8], length: u64) -> Option<Self> {
-        Self::of_content(&start[..start.len().min(HEAD)], length).or_else(|| {
-            Some(match &*extension(path) {
-                "obj" => Self::Obj,
-                "ply" => Self::Ply,
-                "stl" => Self::Stl,
-                "gltf" | "glb" | "vrm" => Self::Gltf,
-                "fbx" => Self::Unsupported("FBX"),
-                "dae" => Self::Unsupported("COLLADA"),
-                "blend" => Self::Unsupported("Blender"),
-                "3ds" | "max" => Self::Unsupported("3ds Max"),
-                "3mf" => Self::Unsupported("3MF"),
-                "abc" => Self::Unsupported("Alembic"),
-                "off" => Self::Unsupported("OFF"),
-                "step" | "stp" => Self::Unsupported("STEP"),
-                "usd" | "usda" | "usdc" | "usdz" => Self::Unsupported("USD"),
-                _ => return None,
-            })
+        Self::of_content(&start[..start.len().min(HEAD)], length).or_else(|| Self::of_name(path))
+    }
+
+    fn of_name(path: &Path) -> Option<Self> {
+        Some(match &*extension(path) {
+            "obj" => Self::Obj,
+            "ply" => Self::Ply,
+            "stl" => Self::Stl,
+            "gltf" | "glb" | "vrm" => Self::Gltf,
+            "fbx" => Self::Unsupported("FBX"),
+            "dae" => Self::Unsupported("COLLADA"),
+            "blend" => Self::Unsupported("Blender"),
+            "3ds" | "max" => Self::Unsupported("3ds Max"),
+            "3mf" => Self::Unsupported("3MF"),
+            "abc" => Self::Unsupported("Alembic"),
+            "off" => Self::Unsupported("OFF"),
+            "step" | "stp" => Self::Unsupported("STEP"),
+            "usd" | "usda" | "usdc" | "usdz" => Self::Unsupported("USD"),
+            "drc" => Self::Unsupported("Bare Draco"),
+            "wrl" | "x3d" => Self::Unsupported("VRML and X3D"),
+            "serialized" => Self::Unsupported("Mitsuba's serialized"),
+            "xml" => Self::NoModel(MITSUBA),
+            "pbrt" => Self::NoModel(PBRT),
+            "hair" => Self::NoModel(HAIR),
+            "mtl" => Self::NoModel(MTL),
+            _ => return None,
         })
     }
 
@@ -65,12 +117,13 @@ impl MeshFormat {
         if stl::binary_length(head) == Some(length) {
             return Some(Self::Stl);
         }
-        let signatures: [(&[u8], _); 5] = [
+        let signatures: [(&[u8], _); 6] = [
             (gltf::MAGIC, Self::Gltf),
             (b"Kaydara FBX", Self::Unsupported("FBX")),
             (b"BLENDER-", Self::Unsupported("Blender")),
             (b"PK\x03\x04", Self::Unsupported("ZIP")),
-            (b"version https://git-lfs", Self::Unsupported("Git LFS pointer")),
+            (b"HAIR", Self::NoModel(HAIR)),
+            (LFS_POINTER, Self::NoModel(LFS_ADVICE)),
         ];
         if let Some((_, format)) = signatures.iter().find(|(mark, _)| head.starts_with(mark)) {
             return Some(*format);

@@ -3,13 +3,16 @@
 //! A mesh format's reader fills a [`TriangleSoup`] with what the file states. Triangulating
 //! polygons, dropping degenerate faces and computing normals are then the same for all.
 
+mod colours;
 mod context;
 mod format;
 mod gltf;
 pub mod hair;
 mod material;
 mod obj;
+mod options;
 mod ply;
+pub mod rig;
 mod scalar;
 mod stl;
 #[cfg(test)]
@@ -19,13 +22,19 @@ mod tokenizer;
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-pub use format::is_mesh_file;
+pub use format::{is_mesh_file, is_readable_mesh_file};
 pub use material::ImportedMaterial;
+pub use options::ImportOptions;
 
 use crate::base::{Asset, Monitor, Result, files, limits};
 use crate::geometry::mesh::{self, Mesh, TriangleSoup, VertexAttribute};
 use context::ImportContext;
 use format::MeshFormat;
+use rig::Rig;
+
+/// What starts the text that Git leaves in place of a large file that it has not fetched.
+const LFS_POINTER: &[u8] = b"version https://git-lfs";
+const LFS_ADVICE: &str = "this is a Git LFS pointer, not the file itself; run `git lfs pull`";
 
 /// All that was read from a mesh file.
 pub struct ImportedMesh {
@@ -33,32 +42,21 @@ pub struct ImportedMesh {
     pub mesh: Mesh,
     /// At least one, if they were asked for.
     pub materials: Vec<ImportedMaterial>,
+    pub rig: Rig,
     /// The files on disk that were read or looked for.
     pub sources: Vec<PathBuf>,
 }
 
-/// What is wanted from a file.
-#[derive(Clone, Copy, Default)]
-#[cfg_attr(test, derive(Debug))]
-pub struct ImportOptions {
-    /// Normals: the file's, or else computed ones.
-    pub smooth: bool,
-    /// Computed normals keep an edge sharp if its faces turn by more degrees than this. Without
-    /// it, the format's default applies.
-    pub crease: Option<f64>,
-    /// Texture coordinates, even if no imported material has a texture.
-    pub uvs: bool,
-    /// Vertex colours, even if no imported material uses them.
-    pub colours: bool,
-    /// Tangents: the file's, or else MikkTSpace's for this set of texture coordinates.
-    pub tangents: Option<usize>,
-    /// The file's own materials.
-    pub materials: bool,
-}
-
 impl ImportedMesh {
-    pub fn load(file: &Asset, options: ImportOptions, monitor: &dyn Monitor) -> Result<Self> {
+    /// `variant` names one of a glTF file's material variants.
+    pub fn load(
+        file: &Asset,
+        options: ImportOptions,
+        variant: Option<&str>,
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
         let mut context = ImportContext::new(&file.path, options, monitor);
+        context.variant = variant;
         let bytes = match file.built_in() {
             Some(bytes) => Cow::Borrowed(bytes),
             None => {
@@ -70,8 +68,10 @@ impl ImportedMesh {
     }
 
     fn parse(bytes: Cow<[u8]>, mut context: ImportContext) -> Result<Self> {
+        let bytes = format::inflate(bytes).map_err(|cause| context.error(cause))?;
         let format = MeshFormat::of(context.path, &bytes, bytes.len() as u64);
-        let soup = match format.unwrap_or(MeshFormat::Obj) {
+        let format = format.unwrap_or(MeshFormat::Obj);
+        let soup = match format {
             MeshFormat::Obj => obj::parse(&bytes, &mut context)?,
             MeshFormat::Ply => ply::parse(&bytes, &mut context)?,
             MeshFormat::Stl => stl::parse(&bytes, &context)?,
@@ -81,15 +81,24 @@ impl ImportedMesh {
                     "{name} files cannot be read; export the model as glTF 2.0, OBJ, PLY or STL"
                 )));
             }
+            MeshFormat::NoModel(advice) => return Err(context.error(advice)),
         };
         drop(bytes);
         if context.options.materials && context.materials.is_empty() {
             context.materials.push(ImportedMaterial::default());
         }
+        if format != MeshFormat::Gltf {
+            if context.variant.is_some() {
+                return Err(context.error("only a glTF file has material variants"));
+            }
+            if !(soup.colours.is_empty() && soup.face_colours.is_empty()) {
+                colours::show_in(&mut context.materials);
+            }
+        }
         let mesh = build_mesh(soup, &context)?;
         context.warn_of_unsupported();
-        let ImportContext { path, materials, sources, .. } = context;
-        Ok(Self { path: path.to_owned(), mesh, materials, sources })
+        let ImportContext { path, materials, rig, sources, .. } = context;
+        Ok(Self { path: path.to_owned(), mesh, materials, rig, sources })
     }
 }
 
@@ -112,19 +121,24 @@ fn build_mesh(mut soup: TriangleSoup, context: &ImportContext) -> Result<Mesh> {
     if !options.materials {
         soup.material_indices = Vec::new();
     }
-    if !(options.uvs || context.materials.iter().any(ImportedMaterial::is_textured)) {
-        soup.uvs = VertexAttribute::default();
+    let materials = &context.materials;
+    let needs_uvs = |own: &ImportedMaterial| own.is_textured() || own.tangent_set().is_some();
+    if !(options.uvs || materials.iter().any(needs_uvs)) {
+        (soup.uvs, soup.uvs1) = Default::default();
     }
     if options.smooth {
-        let crease = options.crease.or(soup.crease);
+        let crease = options.crease.or(soup.crease).or(options.fallback_crease);
         mesh::fill_missing_normals(&mut soup, crease);
     } else {
         soup.normals = VertexAttribute::default();
     }
-    if !(options.colours || options.materials) {
+    if !(options.colours || materials.iter().any(|own| own.vertex_colours)) {
         (soup.colours, soup.face_colours) = Default::default();
     }
     let mut mesh = soup.into_mesh();
-    mesh::fill_missing_tangents(&mut mesh, &|_| options.tangents);
+    let own: Vec<_> = materials.iter().map(ImportedMaterial::tangent_set).collect();
+    if options.tangents.is_some() || own.iter().any(Option::is_some) {
+        mesh::fill_missing_tangents(&mut mesh, &|index| options.tangents.or_else(|| own[index]));
+    }
     Ok(mesh)
 }

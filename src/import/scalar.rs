@@ -8,6 +8,8 @@ pub enum ScalarType {
     U16,
     I32,
     U32,
+    I64,
+    U64,
     F32,
     F64,
 }
@@ -18,7 +20,7 @@ impl ScalarType {
             Self::I8 | Self::U8 => 1,
             Self::I16 | Self::U16 => 2,
             Self::I32 | Self::U32 | Self::F32 => 4,
-            Self::F64 => 8,
+            Self::I64 | Self::U64 | Self::F64 => 8,
         }
     }
 
@@ -38,6 +40,8 @@ impl ScalarType {
             Self::U16 => read!(u16).into(),
             Self::I32 => read!(i32).into(),
             Self::U32 => read!(u32).into(),
+            Self::I64 => read!(i64) as f64,
+            Self::U64 => read!(u64) as f64,
             Self::F32 => read!(f32).into(),
             Self::F64 => read!(f64),
         })

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3, Vec4};
 
+use super::colours;
 use super::context::ImportContext;
 use super::scalar::word_at;
 use super::tokenizer::{MeshParseError, Statements, Tokenizer, quoted};
@@ -55,13 +56,20 @@ fn read_binary(bytes: &[u8], welder: &mut Welder, context: &ImportContext) -> Re
     let stated =
         word_at(bytes, HEADER - 4).ok_or_else(|| context.error("the header is cut short"))?;
     context.check_counts(0, stated.into())?;
-    let records = bytes[HEADER..].as_chunks::<RECORD>().0;
-    let (records, spare) = records.split_at(records.len().min(stated as usize));
-    if records.len() < stated as usize || spare.as_flattened().iter().any(|byte| *byte != 0) {
-        let held = records.len() + spare.len();
+    let all = bytes[HEADER..].as_chunks::<RECORD>().0;
+    let records = &all[..all.len().min(stated as usize)];
+    let spare = &bytes[HEADER + records.len() * RECORD..];
+    let is_padding = spare.iter().all(|byte| *byte == 0);
+    // Whole records that are not text are triangles that a wrong count would lose.
+    let are_records = spare.len().is_multiple_of(RECORD) && spare.contains(&0) && !is_padding;
+    if records.len() < stated as usize || are_records {
+        let held = all.len();
         return Err(
             context.error(format!("the header counts {stated} triangles, but {held} follow"))
         );
+    } else if !is_padding {
+        let spare = spare.len();
+        context.warn(format!("{spare} bytes after the header's {stated} triangles are ignored"));
     }
     context.reserve(&mut welder.soup, 0, stated.into())?;
     for record in records {
@@ -70,11 +78,30 @@ fn read_binary(bytes: &[u8], welder: &mut Welder, context: &ImportContext) -> Re
         let corners = [3, 6, 9].map(|at| welder.index(vertex(at).into()));
         welder.soup.triangles.push(corners);
     }
-    // The two conventions for colour differ in every bit, but both leave these bytes zero for none.
-    if context.options.materials && records.iter().any(|record| record[48..] != records[0][48..]) {
-        context.warn("not rendered: face colours");
+    if context.options.wants_colours() {
+        welder.soup.face_colours = face_colours(&bytes[..HEADER - 4], records);
     }
     Ok(())
+}
+
+/// Five bits for each channel. Magics gives a default colour in the header, starts with red, and
+/// clears the top bit for a face's own colour. VisCAM starts with blue, and sets that bit.
+fn face_colours(header: &[u8], records: &[[u8; RECORD]]) -> Vec<Vec4> {
+    let magics = memchr::memmem::find(header, b"COLOR=");
+    let magics = magics.and_then(|at| header[at + 6..].first_chunk::<3>());
+    let words = || records.iter().map(|record| u16::from_le_bytes([record[48], record[49]]));
+    let is_own = |word: u16| (word >> 15 == 0) == magics.is_some();
+    // A program that knows of no colours leaves every word zero.
+    if words().all(|word| word == 0) || magics.is_none() && !words().any(is_own) {
+        return Vec::new();
+    }
+    let default = magics.map_or(Vec3::splat(0.8), |codes| Vec3::from(codes.map(f32::from)) / 255.0);
+    let shifts = if magics.is_some() { [0, 5, 10] } else { [10, 5, 0] };
+    let own = |word: u16| Vec3::from(shifts.map(|shift| f32::from(word >> shift & 31))) / 31.0;
+    let colour = |word| if is_own(word) { own(word) } else { default }.extend(1.0);
+    let mut codes: Vec<_> = words().map(colour).collect();
+    colours::linearise(&mut codes, Some(1.0));
+    codes
 }
 
 fn read_text<'a>(

@@ -16,6 +16,7 @@ use crate::base::Recorder;
 const EVERYTHING: ImportOptions = ImportOptions {
     smooth: true,
     crease: None,
+    fallback_crease: None,
     uvs: false,
     colours: false,
     tangents: None,

@@ -45,9 +45,14 @@ impl Picture {
 }
 
 impl Displayed {
+    /// With no tag of its encoding, so that a browser shows the codes as they are.
     pub fn png(&self) -> Vec<u8> {
+        self.png_with(png::Info::with_size(self.width as u32, self.height as u32))
+    }
+
+    pub(super) fn png_with(&self, info: png::Info) -> Vec<u8> {
         let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(&mut bytes, self.width as u32, self.height as u32);
+        let mut encoder = png::Encoder::with_info(&mut bytes, info).expect("it has no animation");
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_compression(png::Compression::Fast);
         encoder.set_filter(png::Filter::Adaptive);

@@ -10,6 +10,7 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod texture;
+mod tone;
 
 pub use colour::srgb_to_linear;
 pub use depth::Depth;
@@ -19,6 +20,7 @@ pub use plane::{Plane, Rect, Strip};
 pub use rendering::{ErrorEstimate, Rendering, check_output};
 pub use source::Source;
 pub use texture::{Encoding, decode_texture, read_texture};
+pub use tone::{ToneCurve, ToneMapping};
 
 /// Linear RGB, row by row from the top.
 #[derive(Clone, Debug, PartialEq)]

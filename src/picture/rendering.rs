@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 
 use super::formats::{RgbLayer, write_exr};
+use super::tone::ToneMapping;
 use super::{Picture, Source};
 use crate::base::{Error, Result, files};
 
@@ -44,8 +45,11 @@ fn format_of(path: &Path) -> Result<OutputFormat> {
 }
 
 /// Finds out before a long render whether it could be saved under this name.
-pub fn check_output(path: &Path) -> Result<()> {
-    format_of(path)?;
+pub fn check_output(path: &Path, tone: ToneMapping) -> Result<()> {
+    if matches!(format_of(path)?, OutputFormat::Exr) && tone != ToneMapping::default() {
+        let cause = "an EXR holds linear values; `--tone` and `--exposure` are for a .png";
+        return Err(Error::in_file(path, cause));
+    }
     files::check_writable(path)
 }
 
@@ -81,8 +85,13 @@ impl Rendering {
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {
+        self.write_toned(path, ToneMapping::default())
+    }
+
+    /// `tone` applies to a PNG alone.
+    pub fn write_toned(&self, path: &Path, tone: ToneMapping) -> Result<()> {
         match format_of(path)? {
-            OutputFormat::Png => files::write(path, &self.picture.display().png()),
+            OutputFormat::Png => files::write(path, &tone.png(&self.picture)),
             OutputFormat::Exr => self.write_exr(path),
         }
     }

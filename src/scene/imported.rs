@@ -1,19 +1,18 @@
 //! Converts a mesh file's own materials to the scene's.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use glam::Vec3;
+use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::material::{ALPHA_G, EXPONENT, Material, Term, Textures};
 use super::part::Part;
 use crate::base::Monitor;
-use crate::brdf::pbr::Layers;
 use crate::brdf::{Alpha, AlphaG, Model};
 use crate::import::ImportedMaterial;
-use crate::texture::{Decoding, Texture, TextureImage, TextureSlot, TextureSource};
+use crate::texture::{Decoding, Texture, TextureImage, TextureLookup, TextureSlot, TextureSource};
 
 /// Decoded images, so that the materials that name one can share it. `None` could not be read.
 #[derive(Default)]
@@ -31,10 +30,15 @@ impl ImageCache {
         };
         let maps: Vec<_> = maps.filter(new).collect();
         let images: Vec<_> = maps.par_iter().map(|map| TextureImage::read(map, monitor)).collect();
+        let mut failed = HashSet::new();
         for (map, image) in maps.into_iter().zip(images) {
             match image {
                 Ok(image) => drop(self.0.insert(key(map), Some(Arc::new(image)))),
-                Err(error) => monitor.warn(&format!("{error}; this texture is left out")),
+                // An image may be decoded twice, for its colour and for its alpha.
+                Err(error) if failed.insert(&map.file.path) => {
+                    monitor.warn(&format!("{error}; this texture is left out"));
+                }
+                Err(_) => {}
             }
         }
     }
@@ -48,25 +52,56 @@ impl ImageCache {
     ) -> Vec<Part> {
         self.read(imports, monitor);
         let part = |imported: &ImportedMaterial| {
-            let texture = |map: &TextureSource| {
-                Some(Texture { image: self.0[&key(map)].clone()?, lookup: map.lookup })
+            let (emitted, slot) = match imported.unlit {
+                true => (imported.base_colour, TextureSlot::Kd),
+                false => (imported.emission, TextureSlot::Emission),
             };
-            let (emission_maps, others): (Vec<_>, Vec<_>) =
-                imported.maps.iter().partition(|map| map.slot == TextureSlot::Emission);
-            let maps = others.into_iter().filter_map(|map| Some((map.slot, texture(map)?)));
-            materials.push(material(imported, maps.collect()));
+            let others = imported.maps.iter().filter(|map| map.slot != slot);
+            let maps = others.filter_map(|map| Some((map.slot, self.texture(map)?)));
+            materials.push(material(imported, maps.map(as_its_content_says).collect()));
 
-            let emission_map = emission_maps.first().and_then(|map| texture(map)).map(Box::new);
+            let emission_map = imported.map(slot).map(|map| self.texture(map).map(Box::new));
             // Without its map, all of the surface would emit as much as its brightest texel.
-            let is_unreadable = !emission_maps.is_empty() && emission_map.is_none();
-            let emission = if is_unreadable { Vec3::ZERO } else { imported.emission };
-            Part { material: Some(materials.len() - 1), emission, emission_map, ..Part::default() }
+            let is_unreadable = matches!(emission_map, Some(None)) && !imported.unlit;
+            Part {
+                material: Some(materials.len() - 1),
+                emission: if is_unreadable { Vec3::ZERO } else { emitted },
+                emission_map: emission_map.flatten(),
+                sides: imported.sides,
+                unlit: imported.unlit,
+            }
         };
         imports.iter().map(part).collect()
     }
+
+    fn texture(&self, map: &TextureSource) -> Option<Texture> {
+        Some(Texture { image: self.0[&key(map)].clone()?, lookup: map.lookup })
+    }
+}
+
+/// MTL's `bump` is meant for heights, but many exporters put a normal map there. Such a map is
+/// blue on average, with red and green near a half.
+fn as_its_content_says((slot, texture): (TextureSlot, Texture)) -> (TextureSlot, Texture) {
+    if slot != TextureSlot::Bump || texture.lookup.channel.is_some() {
+        return (slot, texture);
+    }
+    let whole = Texture { image: texture.image.clone(), lookup: TextureLookup::default() };
+    let grid = (0..256).map(|i| (Vec2::new((i % 16) as f32, (i / 16) as f32) + 0.5) / 16.0);
+    let mean = grid.map(|uv| whole.eval(uv)).sum::<Vec3>() / 256.0;
+    let holds_normals = mean.z > 1.25 * mean.x.max(mean.y) && (mean.x - mean.y).abs() < 0.35;
+    (if holds_normals { TextureSlot::Normal } else { slot }, texture)
 }
 
 fn material(imported: &ImportedMaterial, maps: Vec<(TextureSlot, Texture)>) -> Material {
+    let surface = Material {
+        textures: Textures { maps },
+        opacity: imported.opacity,
+        vertex_colours: imported.vertex_colours,
+        ..Material::black(&imported.name)
+    };
+    if imported.unlit {
+        return surface;
+    }
     let alpha_g = AlphaG::from(Alpha(imported.roughness.into())).0;
     let alpha_g = AlphaG(alpha_g.clamp(*ALPHA_G.start(), *ALPHA_G.end()));
     let n = alpha_g.natural_exponent().clamp(*EXPONENT.start(), *EXPONENT.end());
@@ -77,13 +112,8 @@ fn material(imported: &ImportedMaterial, maps: Vec<(TextureSlot, Texture)>) -> M
         f0: imported.f0.min(Vec3::ONE),
         alpha_g,
         n,
-        textures: Textures { maps },
-        layers: Layers {
-            metallic: imported.metallic.min(1.0),
-            fresnel_mix: true,
-            ..Layers::default()
-        },
-        ..Material::black(&imported.name)
+        layers: imported.layers,
+        ..surface
     }
     .simplified()
 }

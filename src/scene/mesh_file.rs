@@ -1,6 +1,6 @@
 //! A mesh file, read and transformed.
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
 use super::placement::BoundingBox;
@@ -21,11 +21,12 @@ pub enum MeshFit {
 pub fn load(
     file: &Asset,
     options: ImportOptions,
+    variant: Option<&str>,
     fit: MeshFit,
     transform: DAffine3,
     monitor: &dyn Monitor,
 ) -> Result<ImportedMesh> {
-    let mut imported = ImportedMesh::load(file, options, monitor)?;
+    let mut imported = ImportedMesh::load(file, options, variant, monitor)?;
     let mesh = &mut imported.mesh;
     let bounds = bounds(mesh).filter(|bounds| bounds.longest_side().is_normal());
     let bounds =
@@ -63,7 +64,46 @@ pub fn load(
             format!("a vertex lies beyond the limit of {limit:e}"),
         ));
     }
+
+    // The model keeps its look at any size.
+    let scale = libm::cbrt(transform.matrix3.determinant().abs());
+    imported.rig.transform(transform, scale);
+    for layers in imported.materials.iter_mut().map(|material| &mut material.layers) {
+        let absorption = layers.absorption.as_dvec3() / scale.max(f64::MIN_POSITIVE);
+        layers.absorption = absorption.min(DVec3::splat(limit)).as_vec3();
+        layers.bump_scale *= (bounds.longest_side() * scale) as f32;
+    }
     Ok(imported)
+}
+
+/// The rows of the `matrix` that turns a mesh toward +z, if it is flat and would be seen nearly edge-on from
+/// there.
+pub fn rotation_to_face_front(file: &Asset) -> Result<Option<[[f64; 4]; 3]>> {
+    let options = ImportOptions::default();
+    let mesh = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Unheard)?.mesh;
+    let area = |triangle: &[u32; 3]| {
+        let [a, b, c] = triangle.map(|corner| mesh.positions[corner as usize]);
+        (b - a).cross(c - a)
+    };
+    let largest = mesh.triangles.iter().map(area).max_by(|a, b| a.length().total_cmp(&b.length()));
+    let (largest, areas) = (largest.unwrap_or_default(), mesh.triangles.iter().map(area));
+    // A sheet with two sides has faces that would cancel.
+    let aligned = areas.map(|area| area * area.dot(largest).signum());
+    let Some(normal) = aligned.sum::<DVec3>().try_normalize() else { return Ok(None) };
+    let heights = BoundingBox::around(mesh.positions.iter().map(|at| normal * at.dot(normal)));
+    let is_flat = heights.is_some_and(|heights| heights.low.distance(heights.high) < 0.02);
+    let rotation = DMat3::from_quat(DQuat::from_rotation_arc(normal, DVec3::Z));
+    let rows = [0, 1, 2].map(|row| rotation.row(row).extend(0.0).to_array());
+    Ok((is_flat && normal.z.abs() < 0.2).then_some(rows))
+}
+
+/// For a first look at a file, whose warnings come when it is loaded for use.
+struct Unheard;
+
+impl Monitor for Unheard {
+    fn begin(&self, _: &str, _: u64) {}
+    fn advance(&self, _: u64) {}
+    fn warn(&self, _: &str) {}
 }
 
 pub fn bounds(mesh: &Mesh) -> Option<BoundingBox> {

@@ -12,6 +12,7 @@ mod placement;
 mod settings;
 mod shading;
 mod shapes;
+mod stage;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -21,19 +22,16 @@ use std::path::{Path, PathBuf};
 pub use camera::Camera;
 pub use light::{DeltaLight, Environment};
 pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, MaterialParameters, Term};
+pub use mesh_file::rotation_to_face_front;
 pub use part::Part;
 pub use settings::{PixelFilter, Settings};
 pub use shading::{Shading, Tessellation};
+pub use stage::{StageOptions, read_tree};
 
-use crate::base::{Asset, Bundle, Monitor, Node, Result};
+use crate::base::{Asset, Error, Monitor, Node, Result};
 use crate::geometry::World;
 use crate::import;
-
-/// The camera and lights for a mesh file that is rendered without a scene file.
-const STAGE: Bundle = &[
-    ("stage.toml", include_bytes!("stage.toml")),
-    ("sky.hdr", include_bytes!("../../scenes/sky.hdr")),
-];
+use stage::Stage;
 
 /// Positions are moved and scaled from the file's, to lie about the origin where f32 serves best.
 pub struct Scene {
@@ -54,23 +52,32 @@ pub struct Scene {
 
 impl Scene {
     /// Reads a scene file, or frames and lights a mesh file.
-    pub fn load(path: &Path, monitor: &dyn Monitor) -> Result<Self> {
+    pub fn load(path: &Path, options: &StageOptions, monitor: &dyn Monitor) -> Result<Self> {
         let file = Asset::on_disk(path);
         if import::is_mesh_file(path) {
-            Self::build(&Node::read(&Asset::bundled("stage.toml", STAGE))?, Some(&file), monitor)
-        } else {
-            Self::from_node(&Node::read(&file)?, monitor)
+            let (tree, stage) = Stage::bare(&file, options, monitor)?;
+            return Self::build(&tree, Some(stage), monitor);
         }
+        let root = Node::read(&file)?;
+        if *options != StageOptions::default() {
+            let flags = "`--camera`, `--view`, `--lights`, `--env`, `--up` and `--variant`";
+            return Err(Error::in_file(path, format!("{flags} are for a mesh, not a scene file")));
+        }
+        Self::from_node(&root, monitor)
     }
 
     pub fn from_node(root: &Node, monitor: &dyn Monitor) -> Result<Self> {
-        Self::build(root, None, monitor)
+        root.check_version(1)?;
+        match Stage::parse(root, monitor)? {
+            Some((tree, stage)) => Self::build(&tree, Some(stage), monitor),
+            None => Self::build(root, None, monitor),
+        }
     }
 
-    fn build(root: &Node, bare_mesh: Option<&Asset>, monitor: &dyn Monitor) -> Result<Self> {
-        root.check_version(1)?;
+    fn build(root: &Node, stage: Option<Stage>, monitor: &dyn Monitor) -> Result<Self> {
         root.allow(&[
             "version",
+            "asset",
             "camera",
             "render",
             "materials",
@@ -82,12 +89,13 @@ impl Scene {
         let camera = camera::ParsedCamera::parse(root.need("camera")?)?;
         let settings = root.optional("render", Settings::parse)?.unwrap_or_default();
         let mut materials = material::parse_all(root, monitor)?;
-        let lights =
-            light::ParsedLights::parse(root.get("lights").map_or(&[], Node::items), monitor)?;
+        let mut lights = root.get("lights").map_or(&[][..], Node::items).to_vec();
+        lights.extend(stage.iter().flat_map(|stage| stage.lights.clone()));
+        let lights = light::ParsedLights::parse(&lights, monitor)?;
         let tables = root.get("shapes").map_or(&[][..], Node::items);
         let mut shapes = shapes::ParsedShapes::parse(tables, &mut materials, monitor)?;
-        if let Some(file) = bare_mesh {
-            shapes.add_bare_mesh(file, &mut materials, monitor)?;
+        if let Some(stage) = stage {
+            shapes.add_asset(stage.model, &mut materials, monitor);
         }
 
         let mut sources = [&lights.sources[..], &shapes.sources].concat();

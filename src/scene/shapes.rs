@@ -11,8 +11,8 @@ use super::mesh_file::{self, MeshFit};
 use super::part::Part;
 use super::placement::{self, BoundingBox, RenderSpace, TRANSFORM_KEYS};
 use super::values::{self, LENGTH};
-use crate::base::{Asset, Error, Monitor, Node, Result, limits, text};
-use crate::geometry::mesh::{DEFAULT_CREASE, Mesh};
+use crate::base::{Error, Monitor, Node, Result, limits, text};
+use crate::geometry::mesh::Mesh;
 use crate::geometry::{Shape, Sides, Triangles, World};
 use crate::import::{ImportOptions, ImportedMesh};
 
@@ -55,7 +55,7 @@ impl ParsedShapes {
         let kinds: [(_, _, &[_]); 5] = [
             ("sphere", ShapeKind::Sphere, &["center", "radius"]),
             ("quad", ShapeKind::Quad, &["center", "u", "v"]),
-            ("mesh", ShapeKind::Mesh, &["file", "fit", "smooth", "crease"]),
+            ("mesh", ShapeKind::Mesh, &["file", "fit", "smooth", "crease", "variant"]),
             ("curves", ShapeKind::Curves, fibres::CURVES_KEYS),
             ("lock", ShapeKind::Lock, fibres::LOCK_KEYS),
         ];
@@ -107,23 +107,14 @@ impl ParsedShapes {
         Ok(shapes)
     }
 
-    /// Adds a mesh with its own materials, within the unit sphere.
-    pub fn add_bare_mesh(
+    /// Adds the scene's `[asset]`, with its own materials.
+    pub fn add_asset(
         &mut self,
-        file: &Asset,
+        mesh: ImportedMesh,
         materials: &mut Vec<Material>,
         monitor: &dyn Monitor,
-    ) -> Result<()> {
-        let options = ImportOptions {
-            smooth: true,
-            crease: Some(DEFAULT_CREASE),
-            uvs: false,
-            materials: true,
-            ..ImportOptions::default()
-        };
-        let mesh = mesh_file::load(file, options, MeshFit::Ball, DAffine3::IDENTITY, monitor)?;
+    ) {
         self.add(ParsedShape::Mesh(mesh), None, None, materials, monitor);
-        Ok(())
     }
 
     /// `file_key` is the shape's `file` in the scene file, if it has one.
@@ -291,13 +282,15 @@ fn mesh(
     let options = ImportOptions {
         smooth: flag("smooth", true)?,
         crease,
+        fallback_crease: None,
         // Any material may need uvs for its tangents, if only in a sweep.
         uvs: material.is_some(),
         colours: material.is_some_and(|material| material.vertex_colours),
         tangents: material.filter(|m| m.needs_tangents()).map(|m| m.textures.tangent_set()),
         materials: own_materials,
     };
-    mesh_file::load(&table.need("file")?.asset()?, options, fit, transform, monitor)
+    let variant = table.optional("variant", Node::text)?;
+    mesh_file::load(&table.need("file")?.asset()?, options, variant, fit, transform, monitor)
 }
 
 fn append(all: &mut Triangles, mesh: Mesh, first_part: u32, space: &RenderSpace) {

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::keys::{StudyScene, stem};
 use super::plan::Study;
 use crate::base::{Asset, Bundle, Error, Node, Result};
+use crate::scene::rotation_to_face_front;
 
 macro_rules! bundle {
     ($($name:literal),*) => {
@@ -33,7 +34,7 @@ impl Study {
     }
 
     /// The built-in study, with this mesh under the published protocol and in both path-traced
-    /// scenes.
+    /// scenes. A flat mesh is turned to the camera.
     pub fn of_mesh(mesh: &Path) -> Result<Self> {
         // An absolute path cannot be taken for one of the built-in files.
         let absolute = std::fs::metadata(mesh)
@@ -42,6 +43,10 @@ impl Study {
         let path =
             absolute.to_str().ok_or_else(|| Error::in_file(mesh, "the path is not Unicode"))?;
         let file = file_node(&absolute)?;
+        let on_disk = Asset::on_disk(&absolute);
+        let turn = rotation_to_face_front(&on_disk)?;
+        let turn =
+            turn.map(|rows| Node::parse(&format!("matrix = {rows:?}"), &on_disk)).transpose()?;
 
         let mut study = Self::built_in()?;
         let with_mesh = |template: StudyScene| {
@@ -49,6 +54,9 @@ impl Study {
             let mut scene = StudyScene { name: stem(mesh) + suffix, ..template };
             Some(hash_with_mesh(&scene.root, path).and_then(|text_hash| {
                 scene.root.set("shapes.0.file", &file)?;
+                if let Some(turn) = &turn {
+                    scene.root.set("shapes.0.matrix", turn.need("matrix")?)?;
+                }
                 Ok(StudyScene { text_hash, ..scene })
             }))
         };

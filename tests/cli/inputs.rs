@@ -141,6 +141,12 @@ fn what_is_past_a_limit_is_refused_within_256_mib() {
         .write("large.gltf", instances(99))
         .write("face.obj", format!("v 0 0 0\nf{}", " 1".repeat(1_000_001)))
         .write("pixels.toml", sphere.replace("[512, 512]", "[65536, 65536]"))
+        .write("image.toml", sphere.replace("[512, 512]", "[16384, 16384]"))
+        .write(
+            "texture.toml",
+            sphere.replace("[materials.subject]", "[materials.subject]\nks_map = 'm.pgm'"),
+        )
+        .write("m.pgm", [&b"P5 5000 5000 255\n"[..], &vec![0; 25_000_000]].concat())
         .write("samples.toml", sphere.replace("samples = 1", "samples = 1e12"))
         .write("nested.toml", format!("a = {}{}", "[".repeat(70), "]".repeat(70)))
         .write(
@@ -164,6 +170,8 @@ fn what_is_past_a_limit_is_refused_within_256_mib() {
         ("render huge.obj", "larger than the limit of 4096 MiB"),
         ("render huge.toml", "larger than the limit of 16 MiB"),
         ("render pixels.toml", "beyond the limits"),
+        ("render image.toml", "not enough memory for an image of 16384×16384"),
+        ("render texture.toml", "memory"),
         ("render samples.toml", "from 1 to 67108864"),
         ("render nested.toml", "nested deeper than the limit"),
         ("sweep grid.toml", "the limit is 1000000"),

@@ -1,3 +1,8 @@
+mod gltf;
+mod model;
+mod obj;
+mod stage;
+
 use std::f32::consts::PI;
 
 use exr::prelude::read_first_rgba_layer_from_file;
@@ -20,15 +25,18 @@ fn view(rest: &str) -> String {
 /// Row by row from the top, with the warnings.
 fn render(space: &Workspace, scene: &str) -> (Vec<[f32; 3]>, String) {
     let run = space.write("s.toml", scene).run("render s.toml -o s.exr").success();
+    (pixels(space, "s.exr"), String::from_utf8_lossy(&run.get_output().stderr).into_owned())
+}
+
+fn pixels(space: &Workspace, name: &str) -> Vec<[f32; 3]> {
     let image = read_first_rgba_layer_from_file(
-        space.path("s.exr"),
+        space.path(name),
         |size, _| (size.0, vec![[0.0; 3]; size.area()]),
         |(width, pixels), at, (r, g, b, _): (f32, f32, f32, f32)| {
             pixels[at.1 * *width + at.0] = [r, g, b]
         },
     );
-    let warnings = String::from_utf8_lossy(&run.get_output().stderr).into_owned();
-    (image.unwrap().layer_data.channel_data.pixels.1, warnings)
+    image.unwrap().layer_data.channel_data.pixels.1
 }
 
 fn quarters(space: &Workspace, name: &str, codes: [[u8; 3]; 4]) {

@@ -1,17 +1,20 @@
-//! A glTF file's bytes: the GLB container, buffers, and typed arrays within them.
+//! A glTF file's bytes: the GLB container, buffers, and views of them.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
-use glam::DVec3;
 
+use super::accessor::{AccessorReader, StridedBytes, component_type, unit_of};
+use super::compression::decode_meshopt;
 use super::schema::{GltfDocument, item};
 use crate::base::{files, limits};
 use crate::import::context::ImportContext;
-use crate::import::scalar::{ScalarType, word_at};
+use crate::import::scalar::word_at;
 use crate::import::tokenizer::quoted;
+use crate::import::{LFS_ADVICE, LFS_POINTER};
 
 pub const MAGIC: &[u8] = b"glTF";
 
@@ -71,6 +74,8 @@ fn unescape(uri: &str) -> String {
 pub struct GltfData<'a> {
     pub document: &'a GltfDocument,
     buffers: Vec<Cow<'a, [u8]>>,
+    /// The bytes of the buffer views that were compressed.
+    decoded: HashMap<usize, Vec<u8>>,
 }
 
 impl<'a> GltfData<'a> {
@@ -81,40 +86,69 @@ impl<'a> GltfData<'a> {
     ) -> Result<Self, String> {
         let (mut buffers, mut bytes_left) = (Vec::new(), limits::ASSET_BYTES);
         for (index, buffer) in document.buffers.iter().enumerate() {
-            let resource = buffer.uri.as_ref().map(|uri| UriResource::named(uri, context));
+            // A fallback holds what the compressed views do, and need not be there.
+            let is_fallback = buffer.extensions.values().any(|value| value["fallback"] == true);
+            let uri = buffer.uri.as_ref().filter(|_| !is_fallback);
+            let resource = uri.map(|uri| UriResource::named(uri, context));
             buffers.push(match resource.transpose()? {
                 None => Cow::Borrowed(if index == 0 { binary } else { &[] }),
                 Some(UriResource::Inline(bytes)) => Cow::Owned(bytes),
                 Some(UriResource::File(path)) => {
                     let bytes = files::read(&path, bytes_left);
                     let bytes = bytes.map_err(|error| format!("buffer {index}: {error}"))?;
+                    if bytes.starts_with(LFS_POINTER) {
+                        return Err(format!("buffer {index}: {}: {LFS_ADVICE}", path.display()));
+                    }
                     bytes_left -= bytes.len() as u64;
                     Cow::Owned(bytes)
                 }
             });
         }
-        Ok(Self { document, buffers })
+        let mut data = Self { document, buffers, decoded: HashMap::new() };
+        for (index, view) in document.buffer_views.iter().enumerate() {
+            let Some(view) = &view.extensions.meshopt else { continue };
+            let bytes = data.slice(index, view.buffer, view.byte_offset, view.byte_length)?;
+            let bytes = decode_meshopt(view, bytes, bytes_left)
+                .map_err(|cause| format!("buffer view {index}: {cause}"))?;
+            bytes_left = bytes_left.saturating_sub(bytes.len() as u64);
+            data.decoded.insert(index, bytes);
+        }
+        Ok(data)
+    }
+
+    fn slice(
+        &self,
+        view: usize,
+        buffer: usize,
+        start: usize,
+        length: usize,
+    ) -> Result<&[u8], String> {
+        let bytes = item(&self.buffers, buffer, "buffer")?.get(start..);
+        (bytes.and_then(|rest| rest.get(..length)))
+            .ok_or_else(|| format!("buffer view {view} runs past the end of buffer {buffer}"))
     }
 
     /// A buffer view's bytes, and its stride if it has one.
     pub fn view(&self, index: usize) -> Result<(&[u8], usize), String> {
         let view = item(&self.document.buffer_views, index, "buffer view")?;
-        let buffer = item(&self.buffers, view.buffer, "buffer")?;
-        let bytes = buffer.get(view.byte_offset..).and_then(|rest| rest.get(..view.byte_length));
-        let beyond = || format!("buffer view {index} runs past the end of buffer {}", view.buffer);
-        Ok((bytes.ok_or_else(beyond)?, view.byte_stride))
+        let bytes = match self.decoded.get(&index) {
+            Some(bytes) => bytes,
+            None => self.slice(index, view.buffer, view.byte_offset, view.byte_length)?,
+        };
+        Ok((bytes, view.byte_stride))
     }
 
-    /// An accessor that must hold vectors of `width` numbers.
+    /// An accessor that must hold elements of `width` numbers: 1 to 4, or 16.
     pub fn array(&self, index: usize, width: usize) -> Result<AccessorReader<'_>, String> {
         let accessor = item(&self.document.accessors, index, "accessor")?;
         let fail = |cause: &str| format!("accessor {index} {cause}");
-        let wanted = ["SCALAR", "VEC2", "VEC3"][width - 1];
+        let wanted = ["SCALAR", "VEC2", "VEC3", "VEC4", "MAT4"][width.min(5) - 1];
         if accessor.r#type != wanted {
             return Err(fail(&format!("must be of type {wanted}")));
         }
         let strided = |view, offset: usize, count: usize, code, width| {
-            let kind = scalar(code).ok_or_else(|| fail("has an unknown `componentType`"))?;
+            let kind =
+                component_type(code).ok_or_else(|| fail("has an unknown `componentType`"))?;
             let ((bytes, stride), size) = (self.view(view)?, kind.size() * width);
             let stride = if stride == 0 { size } else { stride };
             let length = count.saturating_sub(1).saturating_mul(stride).saturating_add(size);
@@ -126,64 +160,21 @@ impl<'a> GltfData<'a> {
         let dense = accessor
             .buffer_view
             .map(|view| strided(view, accessor.byte_offset, count, code, width));
-        let mut array =
-            AccessorReader { count, dense: dense.transpose()?, sparse: None, unit: None };
+        let mut array = AccessorReader {
+            count,
+            dense: dense.transpose()?,
+            sparse: None,
+            unit: unit_of(accessor),
+        };
         if let Some(super::schema::Sparse { count, indices: at, values }) = &accessor.sparse {
             let indices = strided(at.buffer_view, at.byte_offset, *count, at.component_type, 1)?;
-            let indices: Vec<_> = (0..*count).map(|i| indices.get(i).x as usize).collect();
+            let indices: Vec<_> = (0..*count).map(|i| indices.get::<1>(i)[0] as usize).collect();
             if !indices.is_sorted() {
                 return Err(fail("has sparse indices that are out of order"));
             }
             let values = strided(values.buffer_view, values.byte_offset, *count, code, width)?;
             array.sparse = Some((indices, values));
         }
-        let units = [(5120, 127.0), (5121, 255.0), (5122, 32767.0), (5123, 65535.0)];
-        let unit = units.into_iter().find(|unit| accessor.normalized && unit.0 == code);
-        Ok(AccessorReader { unit: unit.map(|unit| unit.1), ..array })
-    }
-}
-
-fn scalar(code: u32) -> Option<ScalarType> {
-    use ScalarType::{F32, I8, I16, I32, U8, U16, U32};
-    [I8, U8, I16, U16, I32, U32, F32].get(code.checked_sub(5120)? as usize).copied()
-}
-
-struct StridedBytes<'a> {
-    bytes: &'a [u8],
-    stride: usize,
-    kind: ScalarType,
-    width: usize,
-}
-
-impl StridedBytes<'_> {
-    #[inline]
-    fn get(&self, index: usize) -> DVec3 {
-        let mut vector = [0.0; 3];
-        for (axis, number) in vector[..self.width].iter_mut().enumerate() {
-            let bytes = &self.bytes[index * self.stride + axis * self.kind.size()..];
-            *number = self.kind.read::<false>(bytes).unwrap_or_default();
-        }
-        vector.into()
-    }
-}
-
-pub struct AccessorReader<'a> {
-    pub count: usize,
-    dense: Option<StridedBytes<'a>>,
-    /// The indices of the elements that are overridden, and their values.
-    sparse: Option<(Vec<usize>, StridedBytes<'a>)>,
-    /// The integer that stands for 1.
-    unit: Option<f64>,
-}
-
-impl AccessorReader<'_> {
-    /// `index` must be below the count. A shorter vector is filled with zeros.
-    #[inline]
-    pub fn get(&self, index: usize) -> DVec3 {
-        let sparse = self.sparse.as_ref();
-        let value = sparse
-            .and_then(|(indices, values)| Some(values.get(indices.binary_search(&index).ok()?)));
-        let value = value.or_else(|| Some(self.dense.as_ref()?.get(index))).unwrap_or_default();
-        self.unit.map_or(value, |unit| (value / unit).max(DVec3::NEG_ONE))
+        Ok(array)
     }
 }

@@ -1,177 +1,265 @@
-//! glTF's metallic-roughness materials.
+//! glTF's materials, with their extensions. An occlusion map and a volume's thickness are left out
+//! in silence, since tracing paths gives the real thing.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
-use glam::{Affine2, Vec3};
+use glam::{Vec3, Vec4};
 
-use super::data::{GltfData, UriResource};
-use super::schema::{GltfMaterial, GltfSampler, TextureInfo, item};
-use crate::base::{Asset, limits};
+use super::data::GltfData;
+use super::factors::{ANY, Factors, NOT_NEGATIVE, UNIT};
+use super::schema::item;
+use super::textures::{GltfImages, TextureUse};
+use crate::brdf::pbr::Opacity;
+use crate::geometry::Sides;
 use crate::import::context::ImportContext;
-use crate::import::material::{ImportedMaterial, f0_of_ior};
-use crate::texture::{TextureLookup, TextureSlot, TextureSource, WrapMode};
-
-const NEAREST: u32 = 9728;
-const CLAMP_TO_EDGE: u32 = 33071;
-const MIRRORED_REPEAT: u32 = 33648;
-
-/// An image's file, and its bytes if it is embedded.
-type ImageSource = (Asset, Option<Arc<[u8]>>);
+use crate::import::material::{ImportedMaterial, MAX_IOR, f0_of_ior};
+use crate::import::options::ImportOptions;
+use crate::import::tokenizer::quoted;
+use crate::texture::{ALPHA_CHANNEL, TextureSlot};
 
 /// The materials that primitives have used so far.
 #[derive(Default)]
 pub struct GltfMaterials {
     pub all: Vec<ImportedMaterial>,
-    known: HashMap<Option<usize>, MaterialBinding>,
-    images: HashMap<usize, ImageSource>,
+    /// By the file's index. The stand-in for no material has a second form, for vertex colours.
+    known: HashMap<(Option<usize>, bool), MaterialBinding>,
+    images: GltfImages,
 }
 
+/// A material, and the attributes that it needs of a primitive.
 #[derive(Clone, Copy)]
 pub struct MaterialBinding {
     /// An index into `all`.
     pub index: u32,
-    /// The set of texture coordinates that its maps use.
-    pub uv_set: Option<usize>,
+    /// The file's sets of texture coordinates that become the mesh's two.
+    pub uv_sets: [Option<usize>; 2],
+    pub tangents: bool,
+    pub colours: bool,
+}
+
+impl MaterialBinding {
+    /// For a material that is not the file's.
+    pub fn of_options(options: ImportOptions) -> Self {
+        let uv_sets = [0, 1].map(|set| options.uvs.then_some(set));
+        Self { index: 0, uv_sets, tangents: options.tangents.is_some(), colours: options.colours }
+    }
+
+    /// The mesh's set that holds this one of the file's, unless both are taken.
+    fn claim(&mut self, file_set: usize) -> Option<usize> {
+        self.uv_sets.iter_mut().position(|set| *set.get_or_insert(file_set) == file_set)
+    }
 }
 
 impl GltfMaterials {
     pub fn bind(
         &mut self,
         index: Option<usize>,
+        has_colours: bool,
         data: &GltfData,
         context: &mut ImportContext,
     ) -> Result<MaterialBinding, String> {
-        if let Some(binding) = self.known.get(&index) {
-            return Ok(*binding);
+        let key = (index, index.is_none() && has_colours);
+        if !self.known.contains_key(&key) {
+            let index_in_all = self.all.len() as u32;
+            let mut binding = MaterialBinding {
+                index: index_in_all,
+                uv_sets: [None; 2],
+                tangents: false,
+                colours: true,
+            };
+            let material = match index {
+                Some(index) => self.read(index, &mut binding, data, context)?,
+                None if has_colours => ImportedMaterial::of_vertex_colours(),
+                None => ImportedMaterial::default(),
+            };
+            self.all.push(material);
+            self.known.insert(key, binding);
         }
-        let mut binding = MaterialBinding { index: self.all.len() as u32, uv_set: None };
-        let mut imported = ImportedMaterial::default();
-        if let Some(index) = index {
-            let material = item(&data.document.materials, index, "material")?;
-            imported = untextured(material, index, context)?;
-            let pbr = &material.pbr_metallic_roughness;
-            for (slot, texture, channel) in [
-                (TextureSlot::Kd, &pbr.base_color_texture, None),
-                (TextureSlot::Roughness, &pbr.metallic_roughness_texture, Some(1)),
-                (TextureSlot::Metallic, &pbr.metallic_roughness_texture, Some(2)),
-                (TextureSlot::F0, &material.extensions.specular.specular_color_texture, None),
-                (TextureSlot::Emission, &material.emissive_texture, None),
-            ] {
-                let Some(texture) = texture else { continue };
-                let set = texture.extensions.transform.tex_coord.unwrap_or(texture.tex_coord);
-                let map = if *binding.uv_set.get_or_insert(set) == set {
-                    self.map(slot, channel, texture, data, context)?
-                } else {
-                    context.note_unsupported("textures on a second set of coordinates");
-                    None
-                };
-                if map.is_none() && slot == TextureSlot::Emission {
-                    imported.emission = Vec3::ZERO;
-                }
-                imported.maps.extend(map);
-            }
-        }
-        self.all.push(imported);
-        self.known.insert(index, binding);
+        let binding = self.known[&key];
+        self.all[binding.index as usize].vertex_colours |= has_colours;
         Ok(binding)
     }
 
-    fn map(
+    fn read(
         &mut self,
-        slot: TextureSlot,
-        channel: Option<usize>,
-        usage: &TextureInfo,
+        index: usize,
+        binding: &mut MaterialBinding,
         data: &GltfData,
         context: &mut ImportContext,
-    ) -> Result<Option<TextureSource>, String> {
-        let texture = item(&data.document.textures, usage.index, "texture")?;
-        let Some(source) = texture.source else {
-            context.note_unsupported("textures that have no PNG or JPEG image");
-            return Ok(None);
-        };
-        if let std::collections::hash_map::Entry::Vacant(entry) = self.images.entry(source) {
-            entry.insert(image(source, data, context)?);
-        }
-        let (file, embedded) = self.images[&source].clone();
+    ) -> Result<ImportedMaterial, String> {
+        let object = item(&data.document.materials, index, "material")?;
+        let name = object["name"].as_str();
+        let owner = format!("material {}", name.map_or(index.to_string(), quoted));
+        let mut reader = MaterialReader { material: Default::default(), textures: Vec::new() };
+        reader.read(Factors { object, owner: &owner, context });
+        let MaterialReader { mut material, textures } = reader;
+        material.name = name.map_or(owner.clone(), str::to_owned);
 
-        let sampler = texture.sampler.map(|index| item(&data.document.samplers, index, "sampler"));
-        let default = GltfSampler::default();
-        let sampler = sampler.transpose()?.unwrap_or(&default);
-        let wrap = [sampler.wrap_s, sampler.wrap_t].map(|code| match code {
-            CLAMP_TO_EDGE => WrapMode::Clamp,
-            MIRRORED_REPEAT => WrapMode::Mirror,
-            _ => WrapMode::Repeat,
-        });
-        // The rotation is counter-clockwise in an image, whose v runs downward.
-        let uv_transform = &usage.extensions.transform;
-        let transform = Affine2::from_scale_angle_translation(
-            uv_transform.scale.into(),
-            -uv_transform.rotation,
-            uv_transform.offset.into(),
+        for mut usage in textures {
+            let source = match binding.claim(usage.lookup.uv_set) {
+                Some(set) => {
+                    usage.lookup.uv_set = set;
+                    self.images.source(&usage, data, context)
+                }
+                None => Err("it is on a third set of coordinates".to_owned()),
+            };
+            let source = source.unwrap_or_else(|cause| {
+                context.warn(format!("a texture of {owner} is left out: {cause}"));
+                None
+            });
+            // Without its map, all of the surface would emit as much as its brightest texel.
+            if source.is_none() && usage.slot == TextureSlot::Emission {
+                material.emission = Vec3::ZERO;
+            }
+            material.maps.extend(source);
+        }
+        binding.tangents = material.tangent_set().is_some();
+        if binding.tangents {
+            binding.uv_sets[0].get_or_insert(0);
+        }
+        Ok(material)
+    }
+}
+
+struct MaterialReader {
+    material: ImportedMaterial,
+    textures: Vec<TextureUse>,
+}
+
+impl MaterialReader {
+    fn map(&mut self, owner: Factors, key: &str, slot: TextureSlot, channel: Option<usize>) {
+        self.textures.extend(TextureUse::read(owner.child(key), slot, channel));
+    }
+
+    fn read(&mut self, root: Factors) {
+        let two_sided = root.read("doubleSided", |value| value.as_bool()).unwrap_or(false);
+        self.material.sides = if two_sided { Sides::Both } else { Sides::Front };
+        let (pbr, glossy) = (
+            root.child("pbrMetallicRoughness"),
+            root.extension("KHR_materials_pbrSpecularGlossiness"),
         );
-        let nearest = sampler.mag_filter == NEAREST;
-        let lookup =
-            TextureLookup { transform, wrap, nearest, channel, ..TextureLookup::default() };
-        Ok(Some(TextureSource { slot, file, embedded, lookup }))
+        self.material.unlit = root.extension("KHR_materials_unlit").exists();
+        if self.material.unlit {
+            return self.colour(root, pbr, "baseColor");
+        }
+        if glossy.exists() {
+            self.colour(root, glossy, "diffuse");
+            self.specular_glossiness(glossy);
+        } else {
+            self.colour(root, pbr, "baseColor");
+            self.metallic_roughness(root, pbr);
+            self.transmission(root);
+        }
+
+        let strength = root.extension("KHR_materials_emissive_strength");
+        let emission = root.colour("emissiveFactor", 0.0, NOT_NEGATIVE)
+            * strength.number("emissiveStrength", 1.0, NOT_NEGATIVE);
+        self.material.emission = emission.min(Vec3::splat(*NOT_NEGATIVE.end()));
+        if emission != Vec3::ZERO {
+            self.map(root, "emissiveTexture", TextureSlot::Emission, None);
+        }
+        self.material.layers.normal_scale = root.child("normalTexture").number("scale", 1.0, ANY);
+        self.map(root, "normalTexture", TextureSlot::Normal, None);
+        self.clearcoat(root.extension("KHR_materials_clearcoat"));
+        self.sheen(root.extension("KHR_materials_sheen"));
+        self.anisotropy(root.extension("KHR_materials_anisotropy"));
     }
-}
 
-fn image(
-    index: usize,
-    data: &GltfData,
-    context: &mut ImportContext,
-) -> Result<ImageSource, String> {
-    let image = item(&data.document.images, index, "image")?;
-    let bytes = match (&image.uri, image.buffer_view) {
-        (_, Some(view)) => data.view(view)?.0.into(),
-        (Some(uri), _) => match UriResource::named(uri, context)? {
-            UriResource::Inline(bytes) => bytes.into(),
-            UriResource::File(path) => return Ok((Asset::on_disk(&path), None)),
-        },
-        _ => return Err(format!("image {index} has neither `uri` nor `bufferView`")),
-    };
-    let mut name = context.path.as_os_str().to_owned();
-    name.push(format!(" (image {index})"));
-    Ok((Asset::on_disk(name.as_ref()), Some(bytes)))
-}
-
-/// A material without its textures. Its occlusion map is left out in silence, since tracing paths
-/// gives the real thing.
-fn untextured(
-    material: &GltfMaterial,
-    index: usize,
-    context: &mut ImportContext,
-) -> Result<ImportedMaterial, String> {
-    let (pbr, extensions) = (&material.pbr_metallic_roughness, &material.extensions);
-    let specular = &extensions.specular;
-    for (asked, what) in [
-        (material.normal_texture.is_some(), "normal maps"),
-        (material.alpha_mode.as_ref().is_some_and(|mode| mode != "OPAQUE"), "transparency"),
-        (specular.specular_texture.is_some(), "`specularTexture`"),
-    ] {
-        if asked {
-            context.note_unsupported(what);
+    /// The colour and the opacity, from the factor and texture whose keys start with `stem`.
+    fn colour(&mut self, root: Factors, owner: Factors, stem: &str) {
+        let colour = Vec4::from(owner.numbers(&format!("{stem}Factor"), [1.0; 4], UNIT));
+        let texture = format!("{stem}Texture");
+        self.material.base_colour = colour.truncate();
+        self.map(owner, &texture, TextureSlot::Kd, None);
+        let opacity = |cutoff| Some(Opacity { factor: colour.w, cutoff });
+        let mode = root.read("alphaMode", |mode| match &*mode.as_str()?.to_uppercase() {
+            "OPAQUE" => Some(None),
+            "MASK" => Some(opacity(Some(root.number("alphaCutoff", 0.5, NOT_NEGATIVE)))),
+            "BLEND" => Some(opacity(None)),
+            _ => None,
+        });
+        self.material.opacity = mode.flatten();
+        if self.material.opacity.is_some() {
+            self.map(owner, &texture, TextureSlot::Opacity, Some(ALPHA_CHANNEL));
         }
     }
-    let emission = Vec3::from(material.emissive_factor) * extensions.emissive.emissive_strength;
-    let imported = ImportedMaterial {
-        name: material.name.clone().unwrap_or_else(|| format!("material {index}")),
-        base_colour: Vec3::from_slice(&pbr.base_color_factor),
-        ks: specular.specular_factor,
-        f0: Vec3::from(specular.specular_color_factor) * f0_of_ior(extensions.ior.ior),
-        metallic: pbr.metallic_factor,
-        roughness: pbr.roughness_factor,
-        emission,
-        maps: Vec::new(),
-    };
-    let scalars = Vec3::new(imported.ks, imported.metallic, imported.roughness);
-    let within =
-        |v: Vec3, max: f64| v.to_array().iter().all(|x| (0.0..=max).contains(&f64::from(*x)));
-    let in_range =
-        [imported.base_colour, scalars, imported.f0].iter().all(|factors| within(*factors, 1000.0));
-    if !(in_range && within(emission, limits::MAGNITUDE)) {
-        return Err(format!("material {index} has a factor that is negative or far too large"));
+
+    fn metallic_roughness(&mut self, root: Factors, pbr: Factors) {
+        let specular = root.extension("KHR_materials_specular");
+        let material = &mut self.material;
+        material.layers.metallic = pbr.number("metallicFactor", 1.0, UNIT);
+        material.roughness = pbr.number("roughnessFactor", 1.0, UNIT);
+        // An index of 0 stands for one so high that all light is reflected.
+        let ior = root.extension("KHR_materials_ior").number("ior", 1.5, NOT_NEGATIVE);
+        material.layers.ior = if ior == 0.0 { MAX_IOR } else { ior.clamp(1.0, MAX_IOR) };
+        material.ks = specular.number("specularFactor", 1.0, UNIT);
+        material.f0 = specular.colour("specularColorFactor", 1.0, NOT_NEGATIVE) * f0_of_ior(ior);
+        self.map(pbr, "metallicRoughnessTexture", TextureSlot::Roughness, Some(1));
+        self.map(pbr, "metallicRoughnessTexture", TextureSlot::Metallic, Some(2));
+        self.map(specular, "specularTexture", TextureSlot::Ks, Some(ALPHA_CHANNEL));
+        self.map(specular, "specularColorTexture", TextureSlot::F0, None);
     }
-    Ok(imported)
+
+    fn specular_glossiness(&mut self, glossy: Factors) {
+        let (key, glossiness) =
+            ("specularGlossinessTexture", glossy.number("glossinessFactor", 1.0, UNIT));
+        self.material.f0 = glossy.colour("specularFactor", 1.0, UNIT);
+        self.material.roughness = 1.0 - glossiness;
+        self.map(glossy, key, TextureSlot::F0, None);
+        let map = TextureUse::read(glossy.child(key), TextureSlot::Roughness, Some(ALPHA_CHANNEL));
+        if let Some(mut map) = map {
+            (self.material.roughness, map.lookup.base, map.lookup.gain) = (1.0, 1.0, -glossiness);
+            self.textures.push(map);
+        }
+    }
+
+    fn transmission(&mut self, root: Factors) {
+        let (transmission, volume) =
+            (root.extension("KHR_materials_transmission"), root.extension("KHR_materials_volume"));
+        let layers = &mut self.material.layers;
+        layers.transmission = transmission.number("transmissionFactor", 0.0, UNIT);
+        if layers.transmission == 0.0 {
+            return;
+        }
+        layers.thin = volume.number("thicknessFactor", 0.0, NOT_NEGATIVE) == 0.0;
+        let distance = volume.read("attenuationDistance", |x| x.as_f64().filter(|x| *x > 0.0));
+        if let Some(distance) = distance.filter(|_| !layers.thin) {
+            let remaining = volume.colour("attenuationColor", 1.0, UNIT).max(Vec3::splat(1e-6));
+            layers.absorption = remaining.map(|x| (-f64::from(libm::logf(x)) / distance) as f32);
+        }
+        self.map(transmission, "transmissionTexture", TextureSlot::Transmission, Some(0));
+    }
+
+    fn clearcoat(&mut self, coat: Factors) {
+        let layers = &mut self.material.layers;
+        layers.clearcoat = coat.number("clearcoatFactor", 0.0, UNIT);
+        if layers.clearcoat > 0.0 {
+            let normals = "clearcoatNormalTexture";
+            layers.clearcoat_roughness = coat.number("clearcoatRoughnessFactor", 0.0, UNIT);
+            layers.clearcoat_normal_scale = coat.child(normals).number("scale", 1.0, ANY);
+            self.map(coat, "clearcoatTexture", TextureSlot::Clearcoat, Some(0));
+            self.map(coat, "clearcoatRoughnessTexture", TextureSlot::ClearcoatRoughness, Some(1));
+            self.map(coat, normals, TextureSlot::ClearcoatNormal, None);
+        }
+    }
+
+    fn sheen(&mut self, sheen: Factors) {
+        let layers = &mut self.material.layers;
+        layers.sheen = sheen.colour("sheenColorFactor", 0.0, UNIT);
+        if layers.sheen != Vec3::ZERO {
+            layers.sheen_roughness = sheen.number("sheenRoughnessFactor", 0.0, UNIT);
+            let alpha = Some(ALPHA_CHANNEL);
+            self.map(sheen, "sheenColorTexture", TextureSlot::SheenColour, None);
+            self.map(sheen, "sheenRoughnessTexture", TextureSlot::SheenRoughness, alpha);
+        }
+    }
+
+    fn anisotropy(&mut self, anisotropy: Factors) {
+        let layers = &mut self.material.layers;
+        layers.anisotropy = anisotropy.number("anisotropyStrength", 0.0, UNIT);
+        if layers.anisotropy > 0.0 {
+            layers.anisotropy_rotation = anisotropy.number("anisotropyRotation", 0.0, ANY);
+            self.map(anisotropy, "anisotropyTexture", TextureSlot::Anisotropy, None);
+        }
+    }
 }

@@ -1,10 +1,12 @@
 //! The parts of a glTF 2.0 document that are read. Transforms are kept in f64, since a survey's
-//! coordinates need it.
+//! coordinates need it. Materials, cameras and lights stay JSON, so that a bad value in one can be
+//! forgiven.
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use serde_json::Value;
 
 /// Declares objects whose every key may be left out, with the value that it then has.
 macro_rules! objects {
@@ -39,7 +41,8 @@ objects! {
         extensions_used: Vec<String>,
     }
     GltfAsset {
-        version: serde_json::Value,
+        version: Value,
+        min_version: Value,
     }
     GltfDocument {
         scene: Option<usize>,
@@ -49,11 +52,29 @@ objects! {
         accessors: Vec<Accessor>,
         buffer_views: Vec<BufferView>,
         buffers: Vec<GltfBuffer>,
-        materials: Vec<GltfMaterial>,
+        materials: Vec<Value>,
+        cameras: Vec<Value>,
+        skins: Vec<GltfSkin>,
         textures: Vec<GltfTexture>,
         samplers: Vec<GltfSampler>,
         images: Vec<GltfImage>,
         animations: Vec<IgnoredAny>,
+        extensions: DocumentExtensions,
+    }
+    DocumentExtensions {
+        #[serde(rename = "KHR_lights_punctual")]
+        lights: LightList,
+        #[serde(rename = "KHR_materials_variants")]
+        variants: VariantList,
+    }
+    LightList {
+        lights: Vec<Value>,
+    }
+    VariantList {
+        variants: Vec<MaterialVariant>,
+    }
+    MaterialVariant {
+        name: String,
     }
     GltfScene {
         nodes: Vec<usize>,
@@ -61,21 +82,65 @@ objects! {
     GltfNode {
         children: Vec<usize>,
         mesh: Option<usize>,
+        name: Value,
+        camera: Option<usize>,
         skin: Option<usize>,
+        weights: Option<Vec<f64>>,
         matrix: Option<[f64; 16]>,
         translation: [f64; 3],
         rotation: [f64; 4] = [0.0, 0.0, 0.0, 1.0],
         scale: [f64; 3] = [1.0; 3],
+        extensions: NodeExtensions,
+    }
+    NodeExtensions {
+        #[serde(rename = "KHR_lights_punctual")]
+        light: NodeLight,
+        #[serde(rename = "KHR_node_visibility")]
+        visibility: NodeVisibility,
+        #[serde(rename = "EXT_mesh_gpu_instancing")]
+        instancing: NodeInstances,
+    }
+    NodeLight {
+        light: Option<usize>,
+    }
+    NodeVisibility {
+        visible: bool = true,
+    }
+    NodeInstances {
+        attributes: BTreeMap<String, usize>,
+    }
+    GltfSkin {
+        joints: Vec<usize>,
+        inverse_bind_matrices: Option<usize>,
     }
     GltfMesh {
         primitives: Vec<GltfPrimitive>,
+        weights: Vec<f64>,
     }
     GltfPrimitive {
         attributes: BTreeMap<String, usize>,
         indices: Option<usize>,
         material: Option<usize>,
         mode: u32 = TRIANGLES,
-        targets: Vec<IgnoredAny>,
+        targets: Vec<BTreeMap<String, usize>>,
+        extensions: PrimitiveExtensions,
+    }
+    PrimitiveExtensions {
+        #[serde(rename = "KHR_draco_mesh_compression")]
+        draco: Option<DracoStream>,
+        #[serde(rename = "KHR_materials_variants")]
+        variants: VariantMappings,
+    }
+    DracoStream {
+        buffer_view: usize = MISSING,
+        attributes: BTreeMap<String, u32>,
+    }
+    VariantMappings {
+        mappings: Vec<VariantMapping>,
+    }
+    VariantMapping {
+        material: usize = MISSING,
+        variants: Vec<usize>,
     }
     Accessor {
         buffer_view: Option<usize>,
@@ -101,63 +166,35 @@ objects! {
         byte_offset: usize,
         byte_length: usize,
         byte_stride: usize,
+        extensions: ViewExtensions,
+    }
+    ViewExtensions {
+        #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")]
+        meshopt: Option<MeshoptView>,
+    }
+    MeshoptView {
+        buffer: usize = MISSING,
+        byte_offset: usize,
+        byte_length: usize,
+        byte_stride: usize,
+        count: usize,
+        mode: String,
+        filter: String = "NONE".to_owned(),
     }
     GltfBuffer {
         uri: Option<String>,
-    }
-    GltfMaterial {
-        name: Option<String>,
-        pbr_metallic_roughness: Pbr,
-        emissive_factor: [f32; 3],
-        emissive_texture: Option<TextureInfo>,
-        normal_texture: Option<IgnoredAny>,
-        alpha_mode: Option<String>,
-        extensions: MaterialExtensions,
-    }
-    Pbr {
-        base_color_factor: [f32; 4] = [1.0; 4],
-        base_color_texture: Option<TextureInfo>,
-        metallic_factor: f32 = 1.0,
-        roughness_factor: f32 = 1.0,
-        metallic_roughness_texture: Option<TextureInfo>,
-    }
-    MaterialExtensions {
-        #[serde(rename = "KHR_materials_emissive_strength")]
-        emissive: EmissiveStrength,
-        #[serde(rename = "KHR_materials_ior")]
-        ior: Ior,
-        #[serde(rename = "KHR_materials_specular")]
-        specular: SpecularExtension,
-    }
-    EmissiveStrength {
-        emissive_strength: f32 = 1.0,
-    }
-    Ior {
-        ior: f32 = 1.5,
-    }
-    SpecularExtension {
-        specular_factor: f32 = 1.0,
-        specular_texture: Option<IgnoredAny>,
-        specular_color_factor: [f32; 3] = [1.0; 3],
-        specular_color_texture: Option<TextureInfo>,
-    }
-    TextureInfo {
-        index: usize = MISSING,
-        tex_coord: usize,
-        extensions: TextureInfoExtensions,
-    }
-    TextureInfoExtensions {
-        #[serde(rename = "KHR_texture_transform")]
-        transform: TextureTransform,
-    }
-    TextureTransform {
-        offset: [f32; 2],
-        rotation: f32,
-        scale: [f32; 2] = [1.0; 2],
-        tex_coord: Option<usize>,
+        extensions: BTreeMap<String, Value>,
     }
     GltfTexture {
         sampler: Option<usize>,
+        source: Option<usize>,
+        extensions: TextureExtensions,
+    }
+    TextureExtensions {
+        #[serde(rename = "EXT_texture_webp")]
+        webp: WebpTexture,
+    }
+    WebpTexture {
         source: Option<usize>,
     }
     GltfSampler {
@@ -168,6 +205,12 @@ objects! {
     GltfImage {
         uri: Option<String>,
         buffer_view: Option<usize>,
+    }
+}
+
+impl GltfPrimitive {
+    pub fn has_faces(&self) -> bool {
+        self.mode >= TRIANGLES
     }
 }
 

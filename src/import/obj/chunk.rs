@@ -1,10 +1,10 @@
 //! The statements of one chunk of an OBJ file.
 
-use glam::Vec2;
+use glam::{Vec2, Vec4};
 
 use crate::base::limits;
 use crate::geometry::mesh::{ABSENT, TriangleSoup, push_fan};
-use crate::import::ImportOptions;
+use crate::import::options::ImportOptions;
 use crate::import::tokenizer::{MeshParseError, Statements, Tokenizer, quoted};
 
 /// Statements that do not change how the faces look.
@@ -144,8 +144,11 @@ impl ObjChunk {
     ) -> Result<(), MeshParseError<'a>> {
         self.soup.positions.push(tokens.triple()?);
         // A fourth number is a weight, which only curves use.
-        match tokens.count() {
-            3 | 4 if self.options.materials => self.note_unsupported("vertex colours"),
+        match tokens.clone().count() {
+            3 | 4 if self.options.wants_colours() => {
+                self.soup.colours.resize(self.soup.positions.len() - 1, Vec4::NAN);
+                self.soup.colours.push(tokens.triple()?.as_vec3().extend(1.0));
+            }
             0 | 1 | 3 | 4 => {}
             more => {
                 return Err(MeshParseError(

@@ -2,12 +2,14 @@
 
 mod chunk;
 mod mtl;
+mod polypaint;
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
+use super::colours;
 use super::context::ImportContext;
 use super::tokenizer::{decode, trim_end};
 use crate::base::Result;
@@ -51,7 +53,15 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> 
         }
         append(&mut soup, part);
     }
-    state.finish(&mut soup, context)?;
+    colours::linearise(&mut soup.colours, None);
+    if soup.colours.is_empty() && context.options.wants_colours() {
+        match polypaint::read(text).filter(|codes| [0, total.positions].contains(&codes.len())) {
+            Some(codes) => soup.colours = codes,
+            None => context.note_unsupported("`#MRGB` colours that do not match the vertices"),
+        }
+        colours::linearise(&mut soup.colours, Some(255.0));
+    }
+    state.finish(&mut soup, text, context)?;
     Ok(soup)
 }
 
@@ -76,6 +86,10 @@ fn split(mut text: &[u8]) -> Vec<&[u8]> {
 fn append(all: &mut TriangleSoup, part: TriangleSoup) {
     let first = all.triangles.len() as u32;
     all.polygons.extend(part.polygons.into_iter().map(|fan| first + fan.start..first + fan.end));
+    if !part.colours.is_empty() {
+        all.colours.resize(all.positions.len(), glam::Vec4::NAN);
+        all.colours.extend(part.colours);
+    }
     all.positions.extend(part.positions);
     all.triangles.extend(part.triangles);
     all.normals.values.extend(part.normals.values);
@@ -102,7 +116,12 @@ impl ObjState {
         }
     }
 
-    fn finish(self, soup: &mut TriangleSoup, context: &mut ImportContext) -> Result<()> {
+    fn finish(
+        self,
+        soup: &mut TriangleSoup,
+        text: &[u8],
+        context: &mut ImportContext,
+    ) -> Result<()> {
         let count = soup.triangles.len();
         // Faces before any `s` are smooth, like those of a file that has none.
         soup.groups = per_triangle(self.groups, u32::MAX, count, |group| group);
@@ -110,7 +129,7 @@ impl ObjState {
             soup.groups = Vec::new();
         }
 
-        let mut library = mtl::MtlLibrary::read(&self.libraries, context)?;
+        let mut library = mtl::MtlLibrary::read(&self.libraries, text, context)?;
         if context.options.materials {
             let mut indices = HashMap::new();
             let mut names = Vec::new();

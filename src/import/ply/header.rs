@@ -1,7 +1,7 @@
 //! The header of a PLY file.
 
 use crate::import::scalar::ScalarType;
-use crate::import::tokenizer::{MeshParseError, Statements, Tokenizer, quoted};
+use crate::import::tokenizer::{MeshParseError, Tokenizer, is_space, quoted};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum PlyEncoding {
@@ -33,6 +33,19 @@ impl PlyElement {
         })
     }
 
+    /// The indices of its red, green and blue, and the code of white if their type implies one.
+    pub fn colour(&self) -> Option<([usize; 3], Option<f32>)> {
+        let channel =
+            |name: &str| self.find(&[name, &format!("diffuse_{name}"), &name[..1]], false);
+        let slots = [channel("red")?, channel("green")?, channel("blue")?];
+        let white = match self.properties[slots[0]].kind {
+            ScalarType::U16 => Some(65535.0),
+            ScalarType::F32 | ScalarType::F64 => None,
+            _ => Some(255.0),
+        };
+        Some((slots, white))
+    }
+
     /// The fewest bytes that it can take up.
     pub fn min_bytes(&self, encoding: PlyEncoding) -> u64 {
         let size = |property: &PlyProperty| match encoding {
@@ -51,9 +64,23 @@ pub struct PlyHeader<'a> {
     pub body: &'a [u8],
 }
 
+/// Lines with any line ends. Unlike OBJ's, none is continued by a backslash.
+struct HeaderLines<'a>(&'a [u8]);
+
+impl<'a> Iterator for HeaderLines<'a> {
+    type Item = &'a [u8];
+
+    fn next(&mut self) -> Option<&'a [u8]> {
+        let text = &self.0[self.0.iter().position(|byte| !is_space(*byte))?..];
+        let line;
+        (line, self.0) = text.split_at(memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len()));
+        Some(line)
+    }
+}
+
 impl<'a> PlyHeader<'a> {
     pub fn parse(bytes: &'a [u8]) -> Result<Self, MeshParseError<'a>> {
-        let mut lines = Statements(bytes);
+        let mut lines = HeaderLines(bytes);
         if !lines.next().is_some_and(|line| line.trim_ascii().eq_ignore_ascii_case(b"ply")) {
             return Err(MeshParseError(bytes, "a PLY file starts with the line `ply`".to_owned()));
         }
@@ -114,6 +141,8 @@ fn scalar(name: &[u8]) -> Option<ScalarType> {
         b"ushort" | b"uint16" => ScalarType::U16,
         b"int" | b"int32" => ScalarType::I32,
         b"uint" | b"uint32" => ScalarType::U32,
+        b"long" | b"int64" => ScalarType::I64,
+        b"ulong" | b"uint64" => ScalarType::U64,
         b"float" | b"float32" => ScalarType::F32,
         b"double" | b"float64" => ScalarType::F64,
         _ => return None,

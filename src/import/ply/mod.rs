@@ -3,8 +3,9 @@
 mod header;
 mod values;
 
-use glam::{DVec3, Vec2, Vec3};
+use glam::{DVec3, Vec2, Vec3, Vec4};
 
+use super::colours;
 use super::context::ImportContext;
 use super::material::ImportedMaterial;
 use super::tokenizer::{MeshParseError, Tokenizer, is_space, quoted, trim_end};
@@ -89,12 +90,6 @@ impl<'a> PlyReader<'a, '_> {
                 return Err(self.context.error("there are two elements of vertices or of faces"));
             }
             seen.extend(kind.map(|kind| Some(kind > 0)));
-            if element.find(&["red", "diffuse_red", "r"], false).is_some() {
-                self.context.note_unsupported_in_material(format!(
-                    "{} colours",
-                    quoted(&*name).trim_matches('`')
-                ));
-            }
             match kind {
                 Some(0) => self.vertices(element, &mut values)?,
                 Some(kind) => self.faces(element, &mut values, kind == 2)?,
@@ -151,13 +146,17 @@ impl<'a> PlyReader<'a, '_> {
             .filter(|_| {
                 !self.header.elements.iter().any(|e| e.find(&["texcoord"], true).is_some())
             });
+        let colour = element.colour().filter(|_| self.context.options.wants_colours());
         self.for_each_record(element, values, |Self { soup, .. }, PlyRecord { numbers, .. }| {
             let vector = |slots: [usize; 3]| DVec3::from(slots.map(|slot| numbers[slot]));
             soup.positions.push(vector(position));
             soup.normals.values.extend(normal.map(|n| vector(n).normalize_or_zero().as_vec3()));
             soup.uvs.values.extend(uv.map(|(u, v)| flip_v(numbers[u], numbers[v])));
+            soup.colours.extend(colour.map(|(slots, _)| codes(slots, numbers)));
             Ok(())
-        })
+        })?;
+        colours::linearise(&mut self.soup.colours, colour.and_then(|colour| colour.1));
+        Ok(())
     }
 
     fn faces(
@@ -170,6 +169,7 @@ impl<'a> PlyReader<'a, '_> {
         let indices = indices.ok_or_else(|| self.context.error("a face lacks `vertex_indices`"))?;
         let (uvs, textures) = (element.find(&["texcoord"], true), self.header.textures.len());
         let texture = element.find(&["texnumber"], false).filter(|_| textures > 1);
+        let colour = element.colour().filter(|_| self.context.options.wants_colours() && !strips);
         self.for_each_record(element, values, |reader, PlyRecord { numbers, lists }| {
             if strips {
                 return lists[indices]
@@ -181,6 +181,9 @@ impl<'a> PlyReader<'a, '_> {
                 return Err(format!("its corners are past the limit of {}", limits::CORNERS));
             }
             reader.soup.push_face(&reader.corners);
+            if let Some((slots, _)) = colour {
+                reader.soup.face_colours.resize(reader.soup.triangles.len(), codes(slots, numbers));
+            }
             if let Some(uvs) = uvs {
                 reader.corner_uvs(&lists[uvs])?;
             }
@@ -191,7 +194,9 @@ impl<'a> PlyReader<'a, '_> {
                 reader.soup.material_indices.resize(reader.soup.triangles.len(), texture as u32);
             }
             Ok(())
-        })
+        })?;
+        colours::linearise(&mut self.soup.face_colours, colour.and_then(|colour| colour.1));
+        Ok(())
     }
 
     /// Takes the corners of one face or strip.
@@ -230,6 +235,10 @@ impl<'a> PlyReader<'a, '_> {
         push_fan(&mut uvs.corners, &self.corners);
         Ok(())
     }
+}
+
+fn codes(slots: [usize; 3], numbers: &[f64]) -> Vec4 {
+    Vec3::from(slots.map(|slot| numbers[slot] as f32)).extend(1.0)
 }
 
 /// PLY counts v from the bottom of an image, and we count it from the top.

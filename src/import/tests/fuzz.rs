@@ -11,7 +11,7 @@ use super::*;
 const OBJ: &str = "mtllib m.mtl\nv 0 0 0\nv 2 0 0\nv 0.5 1 0 1 1 1\nv 2 2 0\nv 0 2 \\\n1\nvt 0 1\nvn 0 0 1\n\
     s 1\nusemtl a\nf 1/1/1 2/1/1 3//1 4 -1\ns off\nusemtl b # c\nf -1 -2 -4\nl 1 2\n";
 const MTL: &str = "newmtl a\nKd 1 0.5 0\nKs 1\nNs 10\nillum 3\nmap_Kd -s 1 2 -mm 0 1 -imfchan g a.png\n\
-    newmtl b\nPr 0.5\nPm 1\nNi 1.5\nKe 1 1 1\nmap_Ke -o 1 -clamp on b.png\n";
+    newmtl b\nPr 0.5\nPm 1\nNi 1.5\nKe 1 1 1\nmap_Ke -o 1 -clamp on b.png\nbump -bm 2 c.png\nd 0.5\nTf 1\n";
 const PLY: &str = "ply\nformat ascii 1.0\ncomment TextureFile a\ncomment TextureFile b\nelement vertex 3\n\
     property float x\nproperty float y\nproperty float z\nelement face 2\nproperty list uchar int vertex_indices\n\
     property list uchar float texcoord\nproperty int texnumber\nend_header\n0 0 0\n1 0 0\n0 1 0\n\
@@ -77,18 +77,29 @@ fn check(name: &str, bytes: &[u8], options: ImportOptions) {
     assert!(
         triangles > 0 && mesh.triangles.as_flattened().iter().all(|i| (*i as usize) < vertices)
     );
+    assert!(mesh.colours.iter().chain(&mesh.tangents).all(|value| value.is_finite()));
     assert!(mesh.positions.iter().all(|position| position.is_finite()));
     assert!(
         mesh.normals.iter().all(|normal| *normal == glam::Vec3::ZERO || normal.is_normalized())
     );
-    assert!([mesh.normals.len(), mesh.uvs.len()].iter().all(|count| [0, vertices].contains(count)));
+    assert!(
+        [
+            mesh.normals.len(),
+            mesh.uvs.len(),
+            mesh.uvs1.len(),
+            mesh.colours.len(),
+            mesh.tangents.len()
+        ]
+        .iter()
+        .all(|count| [0, vertices].contains(count))
+    );
     assert!(
         [0, triangles].contains(&mesh.material_indices.len())
             && materials.is_empty() != options.materials
     );
     assert!(mesh.material_indices.iter().all(|index| (*index as usize) < materials.len()));
     for material in &materials {
-        let shares = glam::Vec3::new(material.ks, material.metallic, material.roughness);
+        let shares = glam::Vec3::new(material.ks, material.layers.metallic, material.roughness);
         assert!(
             [material.base_colour, material.f0, material.emission, shares]
                 .iter()
@@ -105,6 +116,7 @@ fn options() -> impl Strategy<Value = ImportOptions> {
             uvs,
             materials,
             colours: uvs,
+            fallback_crease: None,
             tangents: uvs.then_some(0),
         },
     )
@@ -175,7 +187,7 @@ fn the_files_are_sound_before_their_damage() {
     let (document, binary) = super::gltf::elaborate();
     let (imported, _) =
         read_with("m.glb", &super::gltf::glb(&document, &binary), EVERYTHING).unwrap();
-    assert_eq!(imported.materials[0].maps.len(), 4);
+    assert_eq!(imported.materials[0].maps.len(), 5);
     assert_eq!(read("m.obj", OBJ).triangles.len(), 4);
     assert_eq!(read("m.ply", PLY).material_indices, [1, 0]);
 }

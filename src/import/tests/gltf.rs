@@ -67,6 +67,23 @@ pub fn elaborate() -> (Value, Vec<u8>) {
     document["textures"] = json!([{"source": 0, "sampler": 0}]);
     document["samplers"] = json!([{"wrapS": 33071, "magFilter": 9728}]);
     document["images"] = json!([{"bufferView": 1}]);
+
+    let fours = json!({"bufferView": 1, "componentType": 5121, "normalized": true, "type": "VEC4", "count": 8});
+    document["accessors"].as_array_mut().unwrap().push(fours);
+    let primitive = &mut document["meshes"][0]["primitives"][0];
+    for name in ["COLOR_0", "TANGENT", "JOINTS_0", "WEIGHTS_0"] {
+        primitive["attributes"][name] = 3.into();
+    }
+    primitive["targets"] = json!([{"POSITION": 0, "NORMAL": 0}]);
+    document["meshes"][0]["weights"] = json!([0.5]);
+    document["skins"] = json!([{"joints": [1, 0]}]);
+    document["nodes"][1]["skin"] = 0.into();
+    document["nodes"][0]["camera"] = 0.into();
+    document["nodes"][0]["extensions"] = json!({"KHR_lights_punctual": {"light": 0}, "EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 0}}});
+    document["cameras"] = json!([{"type": "perspective", "perspective": {"yfov": 1}}]);
+    document["extensions"] = json!({"KHR_lights_punctual": {"lights": [{"type": "spot", "spot": {"outerConeAngle": 1, "innerConeAngle": 0.5}}]}});
+    document["materials"][0]["normalTexture"] = json!({"index": 0, "texCoord": 0, "scale": 2});
+    document["materials"][0]["extensions"] = json!({"KHR_materials_transmission": {"transmissionFactor": 1}, "KHR_materials_volume": {"thicknessFactor": 1, "attenuationDistance": 2, "attenuationColor": [1, 0.5, 0]}, "KHR_materials_ior": {"ior": 1.3}});
     (document, binary)
 }
 
@@ -114,17 +131,15 @@ fn sparse_values_stand_in_and_integers_are_scaled() {
 #[test]
 fn what_is_lacking_is_named() {
     let optional = triangle(|document| {
-        document["extensionsUsed"] = json!(["KHR_materials_transmission", "KHR_materials_ior"]);
-        document["materials"] = json!([{"normalTexture": {"index": 0}, "alphaMode": "MASK"}]);
-        document["meshes"][0]["primitives"][0]["material"] = 0.into();
-        document["nodes"][0]["skin"] = 0.into();
+        document["extensionsUsed"] =
+            json!(["KHR_materials_iridescence", "KHR_materials_ior", "KHR_xmp"]);
+        document["animations"] = json!([{}]);
     });
     assert_eq!(
         read_with("m.glb", &optional, EVERYTHING).unwrap().1,
-        "m.glb: not rendered: `KHR_materials_transmission`, normal maps, skinning, transparency"
+        "m.glb: not rendered: `KHR_materials_iridescence`, animation"
     );
     for (key, value, message) in [
-        ("extensionsRequired", json!(["KHR_draco_mesh_compression"]), "requires `KHR_draco_mesh"),
         ("asset", json!({"version": "1.0"}), "this is glTF 1.0"),
         ("nodes", json!([{"children": [0]}]), "node 0 is its own ancestor"),
         ("nodes", json!([{"mesh": 3}]), "there is no mesh 3"),

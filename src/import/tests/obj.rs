@@ -82,7 +82,7 @@ fn materials_come_from_a_library_named_as_on_windows() {
     let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name);
     let library = "newmtl Material #25\r\nKd 0,5 0,25 1\r\nKs 0.5\r\nNs 30\r\nd 0.5\r\n\
-        NEWMTL gold\r\nKd 0 0 0\r\nPm 1\r\nPr 0.2 # polished\r\nKe 1 2 3\r\nbump b.png\r\n\
+        NEWMTL gold\r\nKd 0 0 0\r\nPm 1\r\nPr 0.2 # polished\r\nKe 1 2 3\r\nbump b.png\r\ndisp b.png\r\n\
         map_Kd -s 2 4 -o 0.25 0.5 0 -clamp on C:\\Users\\Art\\Gold Leaf.PNG\r\n\
         newmtl unused\r\nPs 1\r\n";
     files::write(&path("Parts/my paints.mtl"), &utf16(library)).unwrap();
@@ -99,13 +99,14 @@ fn materials_come_from_a_library_named_as_on_windows() {
         (plastic.base_colour, plastic.f0.x, plastic.roughness),
         (Vec3::new(0.5, 0.25, 1.0), 0.04, 0.5)
     );
-    assert_eq!((gold.base_colour, gold.metallic, gold.roughness), (Vec3::ONE, 1.0, 0.2));
+    assert_eq!((gold.base_colour, gold.layers.metallic, gold.roughness), (Vec3::ONE, 1.0, 0.2));
     assert_eq!((gold.emission, gold.maps[0].slot), (Vec3::new(1.0, 2.0, 3.0), TextureSlot::Kd));
     // The bottom left corner goes to (0.25, 0.5).
     assert_eq!(gold.maps[0].lookup.transform.transform_point2(Vec2::Y), Vec2::new(0.25, 0.5));
     assert!(gold.maps[0].file.path.is_file() && sources.contains(&gold.maps[0].file.path));
     assert!(warnings.contains("no library defines `tin`"), "{warnings}");
-    assert!(warnings.ends_with("not rendered: bump and normal maps, transparency"), "{warnings}");
+    assert!(warnings.ends_with("not rendered: displacement"), "{warnings}");
+    assert_eq!((plastic.opacity.unwrap().factor, gold.maps[1].slot), (0.5, TextureSlot::Bump));
 
     files::write(&path("Parts/my paints.mtl"), b"newmtl a\nKd 1 O 0").unwrap();
     assert_refused(path("m.obj").to_str().unwrap(), text, ".mtl:2: `O` is not a number");

@@ -203,7 +203,7 @@ fn ply_has_strips_and_textures_by_corner() {
     let indices = "property list int int vertex_indices";
     let (strip, warnings) = ply(&format!("element tristrips 1\n{indices}"), "8 0 1 2 3 -1 0 1 3");
     assert_eq!(areas(&strip.mesh), [DVec3::Z / 2.0; 3]);
-    assert!(warnings.ends_with("not rendered: vertex colours"));
+    assert_eq!(warnings, "");
     let (face, _) = ply(
         &format!("element face 1\n{indices}\nproperty list uchar float texcoord"),
         "3 3 2 0 6 0 0 1 0 1 0.75",

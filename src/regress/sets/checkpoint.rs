@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::inputs::{self, LoadedScene};
+use super::memory;
 use crate::base::{Monitor, Result, build, files};
 use crate::picture::Rendering;
 use crate::raster;
@@ -54,6 +55,7 @@ impl Checkpoint {
         changes: &str,
         monitor: &dyn Monitor,
     ) -> Result<Rendering> {
+        memory::check_room_for(&loaded.scene.settings)?;
         if let Some(method) = loaded.scene.settings.shading {
             // The rasteriser is done before a checkpoint would be.
             return raster::render(&loaded.scene, method, monitor);

@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::names::{self, NameTemplate, UniqueNames};
+use super::scenes;
 use crate::base::{Asset, Error, Node, Result, text};
 use crate::import::is_mesh_file;
+use crate::scene;
 
 /// Images in a set.
 const MAX_IMAGES: usize = 100_000;
@@ -52,6 +54,11 @@ struct VariedKey {
 
 impl Set {
     pub fn read(path: &Path) -> Result<Self> {
+        if is_mesh_file(path) {
+            let advice =
+                "this is not a set file; `render` takes a model, and a set names it as a `scene`";
+            return Err(Error::in_file(path, advice));
+        }
         Self::from_node(&Node::read(&Asset::on_disk(path))?, path.with_file_name(""))
     }
 
@@ -123,7 +130,10 @@ impl SetEntry {
         table.allow(&["name", "scene", "set", "unset", "vary"])?;
         let scenes = ("scene".to_owned(), table.need("scene")?.clone());
         let axes = [scenes].into_iter().chain(table.changes("vary")?).map(VariedKey::new);
-        let axes = axes.collect::<Result<Vec<_>>>()?;
+        let mut axes = axes.collect::<Result<Vec<_>>>()?;
+        for (scene, label) in std::mem::take(&mut axes[0].values) {
+            axes[0].values.extend(scenes::expand(&scene)?.unwrap_or(vec![(scene, label)]));
+        }
         let keys: Vec<_> = axes.iter().map(|axis| axis.key.as_str()).collect();
         let template = table.optional("name", |name| NameTemplate::parse(name, &keys))?;
         Ok(Self {
@@ -178,12 +188,7 @@ impl SetJob {
         let SetEntry { shared, unset, fixed, .. } = &*self.entry;
         let mut chosen = self.entry.choose(self.combination);
         let (_, scene, _) = chosen.next().expect("the scenes are the first axis");
-        let file = scene.asset()?;
-        if is_mesh_file(&file.path) {
-            let advice = "name a scene file here, and set or vary its `shapes.0.file`";
-            return Err(scene.error(format!("{} is a mesh; {advice}", file.path.display())));
-        }
-        let mut tree = Node::read(&file)?;
+        let mut tree = scene::read_tree(&scene.asset()?)?;
         for (key, value) in shared.iter() {
             tree.set(key, value)?;
         }

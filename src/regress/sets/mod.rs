@@ -7,8 +7,10 @@ mod checkpoint;
 mod file;
 mod freshness;
 mod inputs;
+mod memory;
 mod names;
 mod progress;
+mod scenes;
 mod store;
 
 pub use batch::{BatchRunner, BatchSummary, MissingImage};

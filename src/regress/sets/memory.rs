@@ -1,0 +1,55 @@
+//! Finding out before a render whether the memory can hold its image.
+
+use std::path::Path;
+
+use crate::base::{Error, Result};
+use crate::scene::Settings;
+
+/// The value and the variance of a pixel, and its share of the file while that is encoded.
+const BYTES_PER_PIXEL: usize = 32;
+
+pub fn check_room_for(settings: &Settings) -> Result<()> {
+    let needed = settings.pixels().saturating_mul(BYTES_PER_PIXEL);
+    // Linux grants more than it has, and kills the process that then uses it.
+    let available =
+        (needed >= 1 << 26).then(available).flatten().filter(|has| *has < needed as u64);
+    let mut probe = Vec::<u8>::new();
+    if available.is_none() && std::hint::black_box(&mut probe).try_reserve_exact(needed).is_ok() {
+        return Ok(());
+    }
+    let free = available.map_or(String::new(), |bytes| format!(", and {} are free", bytes >> 20));
+    let (width, height, needed) = (settings.width, settings.height, needed >> 20);
+    Err(Error::new(format!(
+        "not enough memory for an image of {width}×{height}: it needs {needed} MiB{free}"
+    )))
+}
+
+/// The bytes that the machine has free, or the limit of a container or a Slurm job if that is less.
+fn available() -> Option<u64> {
+    let read = |path: &Path| std::fs::read_to_string(path).ok();
+    let machine = free_bytes(&read(Path::new("/proc/meminfo"))?)?;
+    let groups = read(Path::new("/proc/self/cgroup")).unwrap_or_default();
+    let group = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
+    let limits = Path::new(group).ancestors().filter_map(|group| {
+        read(&Path::new("/sys/fs/cgroup").join(group).join("memory.max"))?.trim().parse().ok()
+    });
+    Some(limits.fold(machine, u64::min))
+}
+
+fn free_bytes(meminfo: &str) -> Option<u64> {
+    let kibibytes = |key| {
+        let line = meminfo.lines().find_map(|line| line.strip_prefix(key))?;
+        line.split_whitespace().next()?.parse::<u64>().ok()
+    };
+    Some((kibibytes("MemAvailable:")? + kibibytes("SwapFree:").unwrap_or(0)) << 10)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn free_memory_counts_swap() {
+        let meminfo = "MemTotal:  9000 kB\nMemAvailable:    3072 kB\nSwapFree:  1024 kB\n";
+        assert_eq!(super::free_bytes(meminfo), Some(4 << 20));
+        assert_eq!(super::free_bytes("MemTotal: 9000 kB"), None);
+    }
+}

@@ -1,0 +1,122 @@
+use std::f32::consts::{FRAC_1_SQRT_2, PI};
+
+use predicates::str::contains;
+use serde_json::json;
+
+use super::model::{GltfSquare, assert_near};
+use super::pixels;
+use crate::workspace::Workspace;
+
+/// The middle of the model, as `render` shows it with these flags.
+fn centre(space: &Workspace, flags: &str) -> [f32; 3] {
+    space.run(&format!("render m.gltf -o m.exr --size 31x31 --samples 16 {flags}")).success();
+    pixels(space, "m.exr")[31 * 15 + 15]
+}
+
+const BACKGROUND: [f32; 3] = [0.03; 3];
+
+#[test]
+fn a_view_and_an_upward_axis_choose_the_side() {
+    let (space, mut square) = (Workspace::new(), GltfSquare::lamp());
+    // It now faces +x.
+    square.0["nodes"][0]["rotation"] = json!([0, FRAC_1_SQRT_2, 0, FRAC_1_SQRT_2]);
+    assert_near(centre(square.save(&space), "--view 90,0"), [1.0; 3], 1e-6);
+    assert_near(centre(&space, "--view -90,0"), BACKGROUND, 1e-6);
+    assert_near(centre(GltfSquare::lamp().save(&space), "--up z --view 0,90"), [1.0; 3], 1e-6);
+    assert_near(centre(&space, "--up z --view 0,-90"), BACKGROUND, 1e-6);
+    space.run("render m.gltf -o m.png --view 0,91").code(2).stderr(contains("elevation"));
+    space.write("s.toml", "asset.file = 'm.gltf'");
+    space.run("render s.toml -o m.png --up z").code(2).stderr(contains("are for a mesh"));
+}
+
+#[test]
+fn the_files_cameras_and_lights_follow_the_model_into_the_frame() {
+    let space = Workspace::new();
+    let extensions = json!({"KHR_materials_specular": {"specularFactor": 0}});
+    let pbr = json!({"metallicFactor": 0, "baseColorFactor": [0.5, 0.5, 0.5, 1]});
+    let mut square =
+        GltfSquare::new(json!({"pbrMetallicRoughness": pbr, "extensions": extensions}));
+    square
+        .save(&space)
+        .run("render m.gltf -o m.png --lights file")
+        .code(2)
+        .stderr(contains("no lights"));
+    let light = |index| json!({"translation": [0, 0, 40], "extensions": {"KHR_lights_punctual": {"light": index}}});
+    square.0["nodes"] = json!([
+        {"mesh": 0, "scale": [10, 10, 10]}, light(0), light(1), light(2),
+        {"camera": 0, "translation": [30, 0, 5]},
+        {"camera": 1, "translation": [0, 0, 5], "name": "Close"},
+    ]);
+    square.0["extensions"]["KHR_lights_punctual"]["lights"] = json!([
+        {"type": "point", "color": [1, 0, 0], "intensity": 1600},
+        {"type": "spot", "color": [0, 1, 0], "intensity": 3200, "spot": {"innerConeAngle": 0.3}},
+        {"type": "directional", "color": [0, 0, 1], "intensity": 3},
+    ]);
+    square.0["cameras"] = json!([
+        {"type": "orthographic", "orthographic": {"xmag": 1, "ymag": 1}},
+        {"type": "perspective", "perspective": {"yfov": 0.5, "aspectRatio": 4}},
+    ]);
+    let expected = [1.0, 2.0, 3.0].map(|irradiance| 0.5 * irradiance / PI);
+    assert_near(centre(square.save(&space), "--lights file --camera close"), expected, 1e-3);
+    assert_near(centre(&space, "--lights file --camera 0"), BACKGROUND, 1e-6);
+    let run = space.run("render m.gltf -o m.png --camera 1 --samples 1").success();
+    run.stdout(contains("512×128")).stderr(contains("--lights file"));
+    space.run("render m.gltf -o m.png --camera 2").code(2).stderr(contains("has 0, 1 (\"Close\")"));
+
+    image::RgbImage::from_pixel(2, 1, [255, 0, 255].into()).save(space.path("sky.png")).unwrap();
+    assert_near(centre(&space, "--env sky.png"), [0.5, 0.0, 0.5], 0.1);
+    assert_near(pixels(&space, "m.exr")[0], [1.0, 0.0, 1.0], 1e-6);
+}
+
+#[test]
+fn a_png_takes_an_exposure_and_a_tone_curve_and_says_how_it_is_encoded() {
+    let space = Workspace::new();
+    let scene = "camera = { type = 'orthographic', position = [0, 0, 1], look_at = [0, 0, 0], half_height = 1 }
+        render = { size = [1, 1] }\nlights = [{ type = 'environment', radiance = 0.18 }]";
+    space.write("s.toml", scene);
+    for (flags, code, tag) in [
+        ("", 117, b"gAMA"),
+        ("--exposure -1", 85, b"gAMA"),
+        ("--tone srgb", 118, b"sRGB"),
+        ("--tone srgb --exposure 1", 162, b"sRGB"),
+        ("--tone neutral", 105, b"sRGB"),
+        ("--tone aces", 127, b"sRGB"),
+    ] {
+        space.run(&format!("render s.toml -o s.png {flags}")).success();
+        assert_eq!(image::open(space.path("s.png")).unwrap().as_bytes(), [code; 3], "{flags}");
+        assert!(space.read("s.png").windows(4).any(|chunk| chunk == tag), "{flags}");
+    }
+    space.run("render s.toml -o s.exr --tone aces").code(2).stderr(contains("are for a .png"));
+}
+
+#[test]
+fn a_folder_of_models_is_a_set() {
+    let space = Workspace::new();
+    let (lamp, triangle) = (GltfSquare::lamp().0.to_string(), "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3");
+    space
+        .write("in/lamp.gltf", &lamp)
+        .write("in/a b/t.obj", triangle)
+        .write("in/a b/t.gltf", &lamp);
+    space.write("in/notes.json", "{}").write("in/.hidden/u.obj", "");
+    let set = |entry: &str| format!("set = {{ 'render.size' = [9, 9] }}\n[[renders]]\n{entry}");
+    space.write("set.toml", set("scene = 'in'"));
+    space.run("check set.toml --references refs --bless").success();
+    space.run("check set.toml --references refs").success();
+    assert!(
+        ["lamp", "a b/t.obj", "a b/t.gltf"]
+            .iter()
+            .all(|n| space.path(&format!("refs/{n}.exr")).exists())
+    );
+    space.write("in/lamp.gltf", lamp.replace("[1,1,1]", "[1,0,1]"));
+    space.run("check set.toml --references refs").code(1);
+
+    space.write(
+        "set.toml",
+        set("scene = 'in/*.GLTF'\nvary = { 'asset.view' = [[0, 0], [180, 0]] }"),
+    );
+    space.run("batch set.toml -o out").success().stdout(contains("2 rendered"));
+    assert_near(pixels(&space, "out/lamp-0_0.exr")[40], [1.0, 0.0, 1.0], 1e-6);
+    assert_near(pixels(&space, "out/lamp-180_0.exr")[40], BACKGROUND, 1e-6);
+    space.write("set.toml", set("scene = 'in/*.ply'"));
+    space.run("batch set.toml -o out").code(2).stderr(contains("holds no model"));
+}
