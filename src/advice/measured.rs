@@ -2,8 +2,10 @@
 
 mod diffuse;
 mod file;
+mod ranking;
 
 pub use file::{BANDS, DEFAULT_BAND};
+pub use ranking::{COST_BASES, CostBasis};
 use serde::{Deserialize, Serialize};
 
 use super::cost::{self, Cost};
@@ -41,6 +43,8 @@ pub struct MeasuredSweep {
     /// The limit that the thresholds are for, as in `an NMSE of 1e-3`.
     pub limit: String,
     pub levels: Vec<AlphaG>,
+    /// What "cheapest" goes by.
+    pub basis: CostBasis,
     pub scenes: Vec<MeasuredScene>,
 }
 
@@ -133,7 +137,7 @@ impl MeasuredSweep {
         let scenes: Vec<_> = scenes.iter().map(described).collect();
         let alpha = three_digits(Alpha::from(alpha_g).0);
         let test = format!("within {} at alpha = {alpha} in {}", self.limit, scenes.join(", "));
-        let mut selection = match cheapest(&passed) {
+        let mut selection = match cheapest(&passed, self.basis) {
             Some(best) => {
                 let (model, count) = (&best.model, passed.len());
                 let rank = if count == 1 {
@@ -141,8 +145,9 @@ impl MeasuredSweep {
                 } else {
                     format!("the cheapest of {count} models")
                 };
-                let reason = format!("`{model}` is {rank} that stayed {test}.");
-                let warnings = best.caveats(reference, cost_of(reference, formulas));
+                let reason =
+                    format!("`{model}` is {rank} that stayed {test}. {}", self.basis.source());
+                let warnings = best.caveats(reference, cost_of(reference, formulas), self.basis);
                 Selection { n: best.n, warnings, ..Selection::new(diffuse, model, alpha_g, reason) }
             }
             None if self.covers(alpha_g.0) => {
@@ -164,7 +169,7 @@ impl MeasuredSweep {
         }));
         selection.warnings.extend(passed.iter().filter(|c| c.cost.is_none()).map(
             |Candidate { model, .. }| {
-                format!("`{model}` passed, but could not be timed: give its file with --formulas")
+                format!("`{model}` passed, but its cost is unknown: give its file with --formulas")
             },
         ));
         (selection, candidates)
@@ -175,22 +180,29 @@ fn cost_of(name: &str, formulas: &[Model]) -> Option<Cost> {
     Model::named_with(name, Role::Specular, formulas).ok().map(|model| cost::of(&model))
 }
 
-/// Among those that nothing is clearly cheaper than, the closest to the reference.
-fn cheapest<'a>(passed: &[&'a Candidate]) -> Option<&'a Candidate> {
-    let costs = || passed.iter().filter_map(|candidate| candidate.cost);
-    let is_beaten = |candidate: &Candidate| {
-        costs().any(|other| candidate.cost.is_none_or(|own| other.is_cheaper_than(&own)))
+/// A GPU cost is exact, so the least wins. Timings within their noise count as equal. Of equals, the
+/// closest to the reference wins. An unknown cost counts as the highest.
+fn cheapest<'a>(passed: &[&'a Candidate], basis: CostBasis) -> Option<&'a Candidate> {
+    let figure = |candidate: &Candidate| basis.of(&candidate.cost?);
+    let beats = |other: &Candidate, own: &Candidate| match (other.cost, own.cost) {
+        (Some(other), Some(own)) if basis == CostBasis::Cpu => other.is_cheaper_than(&own),
+        _ => figure(other).is_some_and(|other| figure(own).is_none_or(|own| other < own)),
     };
-    passed.iter().copied().filter(|c| !is_beaten(c)).min_by(|a, b| a.nmse.total_cmp(&b.nmse))
+    let unbeaten = passed.iter().filter(|own| !passed.iter().any(|other| beats(other, own)));
+    unbeaten.copied().min_by(|a, b| a.nmse.total_cmp(&b.nmse))
 }
 
 impl Candidate {
-    fn caveats(&self, reference: &str, its_cost: Option<Cost>) -> Vec<String> {
+    fn caveats(&self, reference: &str, its_cost: Option<Cost>, basis: CostBasis) -> Vec<String> {
         let (model, (low, high), mut caveats) = (&self.model, self.spread, Vec::new());
-        if let Some((own, other)) = self.cost.zip(its_cost).filter(|(a, b)| !a.is_cheaper_than(b)) {
+        let costs = self.cost.zip(its_cost).filter(|(a, b)| basis.is_cheaper(a, b) == Some(false));
+        if let Some((own, other)) = costs {
             caveats.push(format!(
-                "`{model}` is no cheaper than `{reference}` on this CPU: {} ns against {} ns",
-                own.simd_ns, other.simd_ns
+                "`{model}` is no cheaper than `{reference}` {}: {} {} against {}",
+                basis.place(),
+                basis.format(&own),
+                basis.unit(),
+                basis.format(&other)
             ));
         }
         if high > 1.25 * low {

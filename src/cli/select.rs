@@ -7,7 +7,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
 use super::{Console, Outcome};
-use crate::advice::measured::{BANDS, Candidate, DEFAULT_BAND, MeasuredSweep};
+use crate::advice::measured::{
+    BANDS, COST_BASES, Candidate, CostBasis, DEFAULT_BAND, MeasuredSweep,
+};
 use crate::advice::presets::{PRESETS, Preset};
 use crate::advice::query::{MaterialAdvice, MaterialQuery};
 use crate::advice::selection::{GOALS, Goal, KINDS, MaterialKind, three_digits};
@@ -94,6 +96,9 @@ pub struct SelectionArgs {
     /// Go by one scene of the sweep [default: all]
     #[arg(long, requires = "from", value_name = "NAME")]
     scene: Option<String>,
+    /// What the cheapest model goes by: an estimate for a GPU, or a timing of this CPU [default: gpu]
+    #[arg(long, requires = "from", value_parser = one_of(&COST_BASES))]
+    cost: Option<CostBasis>,
 }
 
 pub fn one_of<T>(options: &[(&'static str, T)]) -> impl TypedValueParser<Value = T> + use<T>
@@ -178,7 +183,10 @@ impl SelectionArgs {
         let advice = match &self.from {
             Some(file) => {
                 let band = self.band.unwrap_or(DEFAULT_BAND);
-                let read = || MeasuredSweep::read(file, self.scene.as_deref(), band);
+                let read = || {
+                    let sweep = MeasuredSweep::read(file, self.scene.as_deref(), band)?;
+                    Ok(MeasuredSweep { basis: self.cost.unwrap_or_default(), ..sweep })
+                };
                 query.by_sweep(&read, formulas)?
             }
             None => query.by_paper(formulas)?,
@@ -189,7 +197,7 @@ impl SelectionArgs {
 }
 
 /// The lines of a material in a scene file, with the reasons as comments.
-fn describe(advice: &MaterialAdvice) -> String {
+fn describe(advice: &MaterialAdvice, basis: CostBasis) -> String {
     let colour = |[r, g, b]: [f64; 3]| {
         if r == g && g == b { r.to_string() } else { format!("[{r}, {g}, {b}]") }
     };
@@ -208,12 +216,14 @@ fn describe(advice: &MaterialAdvice) -> String {
         format!("# {model:<24} {passes:<7} {up_to:<12} {n:<9} {nmse:<8} {time}")
     };
     if !advice.candidates.is_empty() {
-        lines
-            .push(format!("\n{}", row(["model", "passes", "up to alpha", "n", "NMSE", "SIMD ns"])));
+        lines.push(format!(
+            "\n{}",
+            row(["model", "passes", "up to alpha", "n", "NMSE", basis.unit()])
+        ));
     }
     for Candidate { model, passes, up_to_alpha, n, nmse, cost, .. } in &advice.candidates {
         let [up_to, n, time] =
-            [up_to_alpha.map(|alpha| alpha.0), *n, cost.map(|cost| cost.simd_ns)]
+            [up_to_alpha.map(|alpha| alpha.0), *n, cost.and_then(|cost| basis.of(&cost))]
                 .map(|value| value.map_or("-".to_owned(), three_digits));
         lines.push(row([
             model,
@@ -237,7 +247,7 @@ impl SelectArgs {
         if self.json {
             print_json(console, &advice)?
         } else {
-            console.print(&describe(&advice))?
+            console.print(&describe(&advice, self.selection.cost.unwrap_or_default()))?
         }
         Ok(Outcome::Passed)
     }

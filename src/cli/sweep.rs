@@ -1,10 +1,11 @@
 //! `glossmeter sweep`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::select::{number, one_of};
 use super::{Console, Outcome};
 use crate::advice::cost;
+use crate::advice::measured::{COST_BASES, CostBasis};
 use crate::base::{Asset, Error, Node, Result, Shard, files};
 use crate::brdf::{Alpha, Model};
 use crate::report::{self, sweep::Costs};
@@ -14,7 +15,7 @@ use crate::study::{ClaimOutcome, JUDGES, Judge, MergeResult, Question, Results, 
 /// Find how smooth a surface must be before a cheap lobe can replace GGX
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  glossmeter sweep\n  glossmeter sweep --mesh helmet.glb -o out/helmet\n  glossmeter sweep --model ggx-fast --alpha 0.05 --limit 1e-3 --require-claim\n  glossmeter sweep study.toml --require-claim\n  glossmeter sweep scenes/shading/study.toml"
+    after_help = "Examples:\n  glossmeter sweep\n  glossmeter sweep --mesh helmet.glb -o out/helmet\n  glossmeter sweep --asset helmet.glb\n  glossmeter sweep --model ggx-fast --alpha 0.05 --limit 1e-3 --require-claim\n  glossmeter sweep study.toml --require-claim\n  glossmeter sweep scenes/shading/study.toml"
 )]
 pub struct SweepArgs {
     /// A study file [default: the built-in study]
@@ -22,9 +23,12 @@ pub struct SweepArgs {
     /// Run the built-in study on this mesh
     #[arg(long, value_name = "FILE", conflicts_with = "study")]
     mesh: Option<PathBuf>,
-    /// Ask of this model alone whether it can replace the reference
-    #[arg(long, value_name = "NAME")]
-    model: Option<String>,
+    /// Choose a model for each material of this model or scene file, keeping its maps
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["study", "mesh", "alpha", "judge", "shard", "merge"])]
+    asset: Option<PathBuf>,
+    /// The only candidates. The claim is about the first
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    model: Vec<String>,
     /// Ask for every roughness up to this [default: 0.03]
     #[arg(long, value_parser = number(0.000_32..=1.0))]
     alpha: Option<f64>,
@@ -34,6 +38,9 @@ pub struct SweepArgs {
     /// What the safe thresholds and --limit go by [default: nmse]
     #[arg(long, value_name = "MEASURE", value_parser = one_of(&JUDGES))]
     judge: Option<Judge>,
+    /// What costs go by: an estimate for a GPU, or a timing of this CPU [default: gpu]
+    #[arg(long, value_parser = one_of(&COST_BASES))]
+    cost: Option<CostBasis>,
     /// The folder for cells.csv, conditions.csv, results.json and report.html
     #[arg(long, short, value_name = "DIR", default_value = "out/sweep")]
     output: PathBuf,
@@ -56,10 +63,13 @@ pub struct SweepArgs {
 
 impl SweepArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
+        if let Some(file) = &self.asset {
+            return self.run_asset(file, console);
+        }
         if let Some(file) = self.study.as_ref().filter(|file| crate::import::is_mesh_file(file)) {
             return Err(Error::in_file(
                 file,
-                "this is a model and not a study; give it with --mesh",
+                "this is a model and not a study; give it with --mesh or --asset",
             ));
         }
         let root = self.study.as_ref().map(|file| Node::read(&Asset::on_disk(file))).transpose()?;
@@ -86,7 +96,7 @@ impl SweepArgs {
                 return Ok(Outcome::Failed);
             }
         };
-        let costs = costs(&study);
+        let costs = Costs::new(&study, self.cost.unwrap_or_default());
         report::sweep::write(&sweep, &costs, &self.output)?;
         let summary = report::sweep::summary(&sweep.results, &costs);
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
@@ -94,10 +104,39 @@ impl SweepArgs {
         Ok(if refuted { Outcome::Failed } else { Outcome::Passed })
     }
 
+    fn models(&self, study: &Study) -> Result<Vec<Model>> {
+        self.model.iter().map(|name| study.model_named(name)).collect()
+    }
+
+    fn run_asset(&self, file: &Path, console: &Console) -> Result<Outcome> {
+        let mut study = Study::built_in()?;
+        study.prepare_for_asset(self.models(&study)?);
+        study.ask(&Question { limit: self.limit, ..Question::default() })?;
+        study.seed = self.seed;
+        if self.quick {
+            study.make_quick();
+        }
+        let page = self.output.join(report::sweep::REPORT);
+        files::check_writable(&page)?;
+        let basis = self.cost.unwrap_or_default();
+        let cost = |model: &Model| match model {
+            // It evaluates nothing for a light.
+            Model::Mirror(_) => Some(0.0),
+            _ => basis.of(&cost::of(model)),
+        };
+        let sweep = study.run_asset(file, &cost, console)?;
+        report::sweep::asset::write(&sweep, basis, &self.output)?;
+        let summary = report::sweep::asset::summary(&sweep.results, basis);
+        console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
+        let refuted = self.require_claim && sweep.results.combined.outcome != ClaimOutcome::Holds;
+        Ok(if refuted { Outcome::Failed } else { Outcome::Passed })
+    }
+
     fn run_shading(&self, root: &Node, console: &Console) -> Result<Outcome> {
         let flags = [
             ("require-claim", self.require_claim),
-            ("model", self.model.is_some()),
+            ("model", !self.model.is_empty()),
+            ("cost", self.cost.is_some()),
             ("alpha", self.alpha.is_some()),
             ("limit", self.limit.is_some()),
             ("judge", self.judge.is_some()),
@@ -129,8 +168,11 @@ impl SweepArgs {
         };
         study.seed = self.seed;
         study.judge = self.judge.unwrap_or(study.judge);
-        let model = self.model.as_ref().map(|name| study.model_named(name)).transpose()?;
+        let models = self.models(&study)?;
+        let model = models.first().cloned();
         study.ask(&Question { model, alpha: self.alpha.map(Alpha), limit: self.limit })?;
+        study.models.extend(models);
+        study.tidy_models();
         if self.quick {
             study.make_quick();
         }
@@ -144,11 +186,4 @@ fn claim_holds(study: &Study, results: &Results) -> bool {
     let on_the_grid = (!study.asked && study.judge == Judge::Nmse).then_some(results.outcome);
     let at_worst = results.by_worst_case.then_some(results.safe_outcome);
     on_the_grid.into_iter().chain(at_worst).all(|outcome| outcome == ClaimOutcome::Holds)
-}
-
-fn costs(study: &Study) -> Costs {
-    let timed = |model: &Model| (model.name().to_owned(), cost::of(model));
-    let lobes =
-        study.models.iter().filter(|model| !matches!(model, Model::None(_) | Model::Mirror(_)));
-    Costs { reference: timed(&study.reference), models: lobes.map(timed).collect() }
 }

@@ -1,5 +1,6 @@
 //! Sweeps, thresholds and verdicts. `docs/study.md` describes the method.
 
+pub mod asset;
 mod background;
 mod built_in;
 mod cell;

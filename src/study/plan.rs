@@ -276,6 +276,11 @@ fn candidates(
         Some(list) => non_empty(list)?.iter().map(model).collect::<Result<_>>()?,
         None => published::models().map(Model::built_in).chain(formulas.iter().cloned()).collect(),
     };
+    Ok(with_control(listed))
+}
+
+/// Each of the models once, and then the control.
+pub fn with_control(listed: Vec<Model>) -> Vec<Model> {
     let mut models: Vec<Model> = Vec::new();
     for model in listed {
         if !model.is_none() && models.iter().all(|known| known.name() != model.name()) {
@@ -283,7 +288,7 @@ fn candidates(
         }
     }
     models.push(Model::NONE);
-    Ok(models)
+    models
 }
 
 /// `largest` is the largest value of a swept parameter other than the roughness.

@@ -1,6 +1,6 @@
 //! A recommendation from the command line, in place of a study's own claim.
 
-use super::plan::Study;
+use super::plan::{self, Study};
 use crate::base::{Error, Result};
 use crate::brdf::{Alpha, AlphaG, Model, Role};
 
@@ -24,8 +24,7 @@ impl Study {
         let design = &mut self.design;
         if let Some(model) = &question.model {
             design.claim.model = model.name().to_owned();
-            self.models = [model.clone()].into_iter().filter(|model| !model.is_none()).collect();
-            self.models.push(Model::NONE);
+            self.models = vec![model.clone()];
         }
         if let Some(alpha) = question.alpha {
             if !design.sweeps_roughness() {
@@ -47,6 +46,12 @@ impl Study {
         }
         self.asked |=
             question.model.is_some() || question.alpha.is_some() || question.limit.is_some();
+        self.tidy_models();
         Ok(())
+    }
+
+    /// Leaves each candidate once, and the control after them.
+    pub fn tidy_models(&mut self) {
+        self.models = plan::with_control(std::mem::take(&mut self.models));
     }
 }

@@ -54,7 +54,8 @@ pub fn measure_models(
     {
     }
 
-    if subject.protocol() == Protocol::Physical {
+    // An asset study spends its samples later, once it has chosen the exponents.
+    if subject.protocol() == Protocol::Physical && !subject.as_it_is {
         let mut images = REFINED_IMAGES;
         while 4 * samples <= subject.max_samples() {
             samples *= 4;

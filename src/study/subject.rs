@@ -41,6 +41,8 @@ pub struct Subject<'a> {
     pub swapped: SwappedMaterial,
     /// The condition's label, for errors. Empty for the scene as its file gives it.
     pub condition: String,
+    /// The material keeps its own roughness and maps, and is itself the reference at every level.
+    pub as_it_is: bool,
 }
 
 impl<'a> Subject<'a> {
@@ -83,9 +85,30 @@ impl<'a> Subject<'a> {
         let swapped =
             SwappedMaterial { material: index, whole: false, flags: LobeFlags::default() };
         let (settings, condition) = (study.settings(scene.settings), condition.label());
-        let mut subject = Self { study, source, settings, scene, swapped, condition };
+        let mut subject =
+            Self { study, source, settings, scene, swapped, condition, as_it_is: false };
         subject.prepare()?;
         Ok(subject)
+    }
+
+    /// One of a scene's materials as it is, whatever the study's levels and reference.
+    pub fn of_own_material(
+        study: &'a Study,
+        source: &'a StudyScene,
+        scene: Scene,
+        material: usize,
+    ) -> Result<Self> {
+        let swapped = SwappedMaterial { material, whole: false, flags: LobeFlags::default() };
+        let (settings, condition) = (study.settings(scene.settings), String::new());
+        let mut subject =
+            Self { study, source, settings, scene, swapped, condition, as_it_is: true };
+        subject.prepare()?;
+        Ok(subject)
+    }
+
+    pub fn swap_own_material(&mut self, material: usize) -> Result<()> {
+        self.swapped.material = material;
+        self.prepare()
     }
 
     /// Checks that the reference takes every level, and gathers the variants' lobe flags.
@@ -103,7 +126,7 @@ impl<'a> Subject<'a> {
             flags = variants.fold(flags | reference.flags(), |all, one| all | one);
         }
         let rough_diffuse = design.sweeps_roughness() && own.diffuse.model.info().takes_roughness;
-        let whole = rough_diffuse || WEIGHTS.contains(&&*design.parameter);
+        let whole = !self.as_it_is && (rough_diffuse || WEIGHTS.contains(&&*design.parameter));
         self.swapped = SwappedMaterial { whole, flags, ..self.swapped };
 
         // The estimate of the noise needs replicates of equal size.
@@ -180,15 +203,20 @@ impl<'a> Subject<'a> {
         let design = &self.study.design;
         let mut material = self.own().clone();
         material.specular.model = self.tuned(model);
-        material.textures = material.textures.without_roughness();
-        // A candidate may lack the parameter. `prepare` has checked that the reference has it.
-        let _ = set(&mut material, &design.parameter, value);
+        if !self.as_it_is {
+            material.textures = material.textures.without_roughness();
+            // A candidate may lack the parameter. `prepare` has checked that the reference has it.
+            let _ = set(&mut material, &design.parameter, value);
+        }
         material.n = n.unwrap_or(material.n);
         material
     }
 
     pub fn reference(&self, value: f64) -> Material {
-        self.variant(&self.study.reference, value, None)
+        match self.as_it_is {
+            true => self.own().clone(),
+            false => self.variant(&self.study.reference, value, None),
+        }
     }
 
     /// The scene's materials, with this one swapped in.

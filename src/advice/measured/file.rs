@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::{MeasuredModel, MeasuredPoint, MeasuredScene, MeasuredSweep};
+use super::{CostBasis, MeasuredModel, MeasuredPoint, MeasuredScene, MeasuredSweep};
 use crate::base::{Error, Result, files, limits, text};
 use crate::brdf::AlphaG;
 
@@ -113,6 +113,7 @@ impl MeasuredSweep {
         Ok(Self {
             reference: stored.study.reference,
             limit: test,
+            basis: CostBasis::default(),
             levels: stored.study.alpha_g,
             scenes: stored.scenes.into_iter().map(scene).collect(),
         })

@@ -2,37 +2,63 @@
 
 use serde_json::{Value, json};
 
-use crate::advice::cost::Cost;
+use crate::advice::cost::{self, Cost};
+use crate::advice::measured::CostBasis;
+use crate::brdf::Model;
+use crate::study::Study;
 
 /// Timings differ from run to run, so the report and the summary show them, but no data file does.
 pub struct Costs {
-    pub reference: (String, Cost),
+    basis: CostBasis,
+    reference: (String, Cost),
     /// The candidates that have a lobe to evaluate.
-    pub models: Vec<(String, Cost)>,
+    models: Vec<(String, Cost)>,
 }
 
 impl Costs {
+    /// Where the reference has no shader, the basis is the CPU whatever was asked.
+    pub fn new(study: &Study, basis: CostBasis) -> Self {
+        let costed = |model: &Model| (model.name().to_owned(), cost::of(model));
+        let lobes =
+            study.models.iter().filter(|model| !matches!(model, Model::None(_) | Model::Mirror(_)));
+        let reference = costed(&study.reference);
+        let basis = if basis.of(&reference.1).is_some() { basis } else { CostBasis::Cpu };
+        Self { basis, reference, models: lobes.map(costed).collect() }
+    }
+
     /// A model's cost over the reference's.
-    pub fn ratio(&self, model: &str) -> Option<f64> {
-        let (_, cost) = self.models.iter().find(|(name, _)| name == model)?;
-        Some(cost.simd_ns / self.reference.1.simd_ns)
+    pub(super) fn ratio(&self, model: &str) -> Option<f64> {
+        let (_, cost) = self.all().find(|(name, _)| name == model)?;
+        Some(self.basis.of(cost)? / self.basis.of(&self.reference.1)?)
+    }
+
+    fn all(&self) -> impl Iterator<Item = &(String, Cost)> {
+        [&self.reference].into_iter().chain(&self.models)
+    }
+
+    pub(super) fn source(&self) -> String {
+        self.basis.source()
     }
 
     /// Names the substitutes that save no time, if there are any.
-    pub fn warning(&self) -> Option<String> {
+    pub(super) fn warning(&self) -> Option<String> {
+        let (reference, its_cost) = &self.reference;
         let no_cheaper =
-            self.models.iter().filter(|(_, cost)| !cost.is_cheaper_than(&self.reference.1));
+            self.models.iter().filter(|own| self.basis.is_cheaper(&own.1, its_cost) == Some(false));
         let names: Vec<_> = no_cheaper.map(|(name, _)| name.as_str()).collect();
-        let sentence =
-            format!("No cheaper than {} on this CPU: {}.", self.reference.0, names.join(", "));
+        let place = self.basis.place();
+        let sentence = format!("No cheaper than {reference} {place}: {}.", names.join(", "));
         (!names.is_empty()).then_some(sentence)
     }
 
     pub(super) fn rows(&self) -> Vec<Value> {
         let row = |(name, cost): &(String, Cost)| {
-            let ratio = format!("{:.2}", cost.simd_ns / self.reference.1.simd_ns);
-            json!({ "name": name, "cost": cost, "ratio": ratio })
+            let ratio = self.ratio(name).map(|ratio| format!("{ratio:.2}"));
+            let gpu = cost
+                .gpu_estimate
+                .map(|gpu| [gpu.per_light, gpu.per_pixel].map(|c| format!("{c:.0}")));
+            json!({ "name": name, "cost": cost, "gpu": gpu, "ratio": ratio })
         };
-        [&self.reference].into_iter().chain(&self.models).map(row).collect()
+        self.all().map(row).collect()
     }
 }

@@ -19,7 +19,7 @@ fn placement(window: Rect, [width, height]: [usize; 2]) -> String {
 }
 
 /// A small PNG as the `src` of an image. A grey picture is stored with one channel.
-fn source(picture: &Displayed) -> String {
+pub fn source(picture: &Displayed) -> String {
     let is_grey = picture.pixels.iter().all(|[r, g, b]| r == g && g == b);
     let grey: Vec<_> = picture.pixels.iter().filter(|_| is_grey).map(|pixel| pixel[0]).collect();
     let mut bytes = Vec::new();

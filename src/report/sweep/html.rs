@@ -35,6 +35,7 @@ pub fn page(sweep: &Sweep, costs: &Costs) -> Result<String> {
         "cover": sweep.cover.as_ref().map(|cover| explorer::cover(results, cover)),
         "advice": results.advice,
         "costs": costs.rows(),
+        "cost_source": costs.source(),
         "cost_warning": costs.warning(),
         "renderer": results.renderer,
         "scenes": scenes,

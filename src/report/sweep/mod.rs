@@ -1,5 +1,6 @@
 //! A study's results, in each format.
 
+pub mod asset;
 mod cells;
 pub(super) mod charts;
 mod costs;

@@ -24,13 +24,14 @@ pub fn summary(results: &Results, costs: &Costs) -> String {
         lines.extend(verdicts(results, scene));
     }
     lines.push(String::new());
-    lines.extend(safe_table(results));
+    lines.extend(safe_table(results, costs));
     lines.push(format!(
         "\n{}:",
         if results.scenes.len() > 1 { "For all these scenes" } else { "For this scene" }
     ));
     lines.extend(results.advice.iter().map(|sentence| format!("  {sentence}")));
     lines.extend(costs.warning().map(|sentence| format!("  {sentence}")));
+    lines.push(format!("  {}", costs.source()));
     if results.by_worst_case {
         lines.push(format!("\n{}", answer(results)));
     }
@@ -69,22 +70,23 @@ fn verdicts(results: &Results, scene: &SceneResult) -> Vec<String> {
 }
 
 /// Each model's lowest safe thresholds, and what binds the last of them.
-fn safe_table(results: &Results) -> Vec<String> {
+fn safe_table(results: &Results, costs: &Costs) -> Vec<String> {
     let (design, models) = (&results.study, &results.scenes[0].models);
     let width = models.iter().map(|model| model.name.len()).fold(5, usize::max);
-    let row = |name: &str, [none, minor, noticeable]: [&str; 3], bound: &str| {
-        format!("  {name:<width$}  {none:<8} {minor:<8} {noticeable:<10}  {bound}")
+    let row = |name: &str, cost: &str, [none, minor, noticeable]: [&str; 3], bound: &str| {
+        format!("  {name:<width$}  {cost:<5}  {none:<8} {minor:<8} {noticeable:<10}  {bound}")
     };
     let mut lines = vec![
         format!("Safe up to this {}, in every scene and condition:", design.quantity()),
-        row("model", Band::LIMITED.map(Band::name), "bound by"),
+        row("model", "cost", Band::LIMITED.map(Band::name), "bound by"),
     ];
     for (index, model) in models.iter().enumerate() {
         let ends = Band::LIMITED.map(|band| {
             results.binding(index, band).1.range.level.map_or("-".into(), |end| design.label(end))
         });
         let bound = binding_text(results, index, Band::Noticeable);
-        lines.push(row(&model.name, ends.each_ref().map(String::as_str), &bound));
+        let cost = costs.ratio(&model.name).map_or("-".to_owned(), |ratio| format!("{ratio:.2}"));
+        lines.push(row(&model.name, &cost, ends.each_ref().map(String::as_str), &bound));
     }
     lines
 }

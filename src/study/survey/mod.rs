@@ -3,14 +3,16 @@
 //! All the models take each kind of step together, so that they share their passes over the pixels.
 //! No model's steps depend on another's, so the models can be divided between shards.
 
+mod bisection;
 mod point;
 mod search;
 
 use std::collections::BTreeMap;
 
+pub use bisection::PRECISION;
 pub use point::SurveyPoint;
+pub use search::stop;
 use search::{ModelSearch, SurveyRequest};
-pub use search::{PRECISION, stop};
 
 use super::cell::ModelCells;
 use super::flip::measure_flip;

@@ -29,6 +29,23 @@ pub struct SurveyPoint {
     pub watched: Vec<usize>,
 }
 
+/// When a lower error is worth measuring for.
+#[derive(Clone)]
+pub struct SearchAim {
+    pub judge: Judge,
+    /// It is if it would lie on the other side of one of these.
+    pub limits: Vec<f64>,
+    /// It also is if it would be less than this share of the error so far.
+    pub share: f64,
+}
+
+impl SearchAim {
+    pub fn is_gain(&self, so_far: f64, within_reach: f64) -> bool {
+        within_reach < self.share * so_far
+            || self.limits.iter().any(|limit| (within_reach..so_far).contains(limit))
+    }
+}
+
 impl ExponentProbe {
     pub fn is_complete(&self) -> bool {
         self.errors.iter().all(Option::is_some)
@@ -83,38 +100,51 @@ impl SurveyPoint {
         self.probes.iter().all(|probe| probe.bound(judge).low > limit)
     }
 
-    /// Watches the worst condition of the best proven probe from now on.
-    pub fn watch_worst(&mut self, judge: Judge) {
+    /// Watches the worst condition of the best proven probe from now on. Says whether it is new.
+    pub fn watch_worst(&mut self, judge: Judge) -> bool {
         let worst = self.proven(judge).and_then(|probe| probe.worst(judge)).map(|worst| worst.0);
-        self.watched.extend(worst.filter(|condition| !self.watched.contains(condition)));
+        let new = worst.filter(|condition| !self.watched.contains(condition));
+        self.watched.extend(new);
+        new.is_some()
     }
 
-    /// The watched conditions that lack a measurement, for each n that may beat the proven one.
-    pub fn unmeasured(&self, judge: Judge) -> Vec<(Option<f64>, usize)> {
-        let to_beat = self.proven(judge).map_or(f64::INFINITY, |probe| probe.bound(judge).high);
-        let mut wanted = Vec::new();
-        for probe in self.probes.iter().filter(|probe| probe.bound(judge).high < to_beat) {
-            let lacking = self.watched.iter().filter(|&&watched| probe.errors[watched].is_none());
-            wanted.extend(lacking.map(|&condition| (probe.n, condition)));
+    /// Whether this probe may beat the proven one by enough.
+    pub fn is_promising(&self, probe: &ExponentProbe, aim: &SearchAim) -> bool {
+        let to_beat = self.proven(aim.judge).map_or(f64::MAX, |own| own.bound(aim.judge).high);
+        aim.is_gain(to_beat, probe.bound(aim.judge).high)
+    }
+
+    /// The watched conditions that a promising probe lacks. Once there are none, with `around`, those
+    /// that the leader and its neighbours lack, since a search goes by their slopes.
+    pub fn unmeasured(&self, aim: &SearchAim, around: bool) -> Vec<(Option<f64>, usize)> {
+        let lacking = |probes: &mut dyn Iterator<Item = &ExponentProbe>| {
+            let each = probes.flat_map(|probe| self.watched.iter().map(move |&c| (probe, c)));
+            let each = each.filter(|(probe, condition)| probe.errors[*condition].is_none());
+            Vec::from_iter(each.map(|(probe, condition)| (probe.n, condition)))
+        };
+        let promising = lacking(&mut self.probes.iter().filter(|p| self.is_promising(p, aim)));
+        if !promising.is_empty() || !around {
+            return promising;
         }
-        wanted
+        let leader = self.leader(aim.judge).n;
+        let place = self.probes.partition_point(|probe| probe.n < leader);
+        lacking(&mut self.probes.iter().take(place + 2).skip(place.saturating_sub(1)))
     }
 
     pub fn tried(&self, judge: Judge) -> Vec<TriedExponent> {
         self.probes.iter().filter_map(|probe| Some((probe.n?, probe.bound(judge).high))).collect()
     }
 
-    /// Whether a search could bring the error within the limit. The floor of a convex valley lies
-    /// no further below its best point than the steeper side would carry it.
-    pub fn search_may_reach(&self, judge: Judge, limit: f64) -> bool {
+    /// The least error that a search could find. The floor of a convex valley lies no further below
+    /// its best point than the slope on one side would carry it across the other.
+    pub fn valley_floor(&self, judge: Judge) -> f64 {
         match exponents::valley(&self.tried(judge)) {
             Some((&[left, best, right], least)) => {
-                let (before, after) = ((best.0 / left.0).ln(), (right.0 / best.0).ln());
-                let fall =
-                    ((left.1 - least) * after / before).max((right.1 - least) * before / after);
-                least - fall <= limit
+                let ratio = (right.0 / best.0).ln() / (best.0 / left.0).ln();
+                least - ((left.1 - least) * ratio).max((right.1 - least) / ratio)
             }
-            valley => valley.is_some(),
+            Some(_) => 0.0,
+            None => self.leader(judge).bound(judge).high,
         }
     }
 }

@@ -1,18 +1,17 @@
 //! What one model's survey measures next. It depends on that model's own measurements alone.
 
-use super::point::SurveyPoint;
-use crate::base::text;
-use crate::brdf::{AlphaG, Model};
+use std::collections::BTreeMap;
+
+use super::bisection::middle;
+use super::point::{SearchAim, SurveyPoint};
+use crate::brdf::{Lobe, Model};
 use crate::compare::Band;
 use crate::study::cell::{Cell, ModelCells};
-use crate::study::exponents::{self, searchable};
+use crate::study::exponents;
 use crate::study::judge::{CellErrors, Judge};
 use crate::study::plan::Study;
 use crate::study::stages::Stages;
 use crate::study::subject::{Protocol, Subject};
-
-/// A bisection stops when its two ends are within this share of each other.
-pub const PRECISION: f64 = 0.02;
 
 /// For each condition, the first-round images that one model may spend on more samples. What the
 /// claim needs comes on top.
@@ -20,6 +19,10 @@ const SPARE_IMAGES: u32 = 8;
 
 /// FLIP is dear, so a search by it starts from only this many exponents: those with the least NMSE.
 const FLIP_EXPONENTS: usize = 5;
+
+/// The search over n stops at a level when it could not bring the error down to this share: where the
+/// figure is the claim's or all are wanted, and elsewhere. Near a limit it always goes on.
+const WORTHWHILE_SHARES: [f64; 2] = [0.97, 0.7];
 
 /// A cell to measure in one condition.
 #[derive(Clone, Copy)]
@@ -40,6 +43,7 @@ pub struct ModelSearch<'a> {
     conditions: usize,
     /// Those of the bands, and the claim's if it is about this model. Ascending.
     limits: Vec<f64>,
+    first_exponents: Vec<Option<f64>>,
     spare_images: u32,
 }
 
@@ -94,7 +98,16 @@ impl<'a> ModelSearch<'a> {
         limits.sort_by(f64::total_cmp);
         limits.dedup();
         let spare_images = SPARE_IMAGES * conditions as u32;
-        Self { model, points, subject, judge: *judge, conditions, limits, spare_images }
+        Self {
+            model,
+            points,
+            subject,
+            judge: *judge,
+            conditions,
+            limits,
+            first_exponents,
+            spare_images,
+        }
     }
 
     pub fn record(&mut self, request: SurveyRequest, errors: CellErrors) {
@@ -133,21 +146,27 @@ impl<'a> ModelSearch<'a> {
         exponents::closer_exponents(&tried, halvings).into_iter().chain(further).collect()
     }
 
-    /// The levels whose best n is wanted: the claim's, and the others at least up to the first that
-    /// no band admits.
+    /// The levels whose best n is wanted: the claim's, and the others up to the first that no band
+    /// admits. Most models fail early, so the search over n runs only a little ahead of the proofs.
     fn wanted_levels(&self) -> Vec<usize> {
         let (judge, limit) = (self.judge, self.limits[self.limits.len() - 1]);
+        let levels = || self.points.iter().enumerate().filter(|(_, point)| !point.between);
+        let has_passed = |point: &SurveyPoint| {
+            point.proven(judge).is_some_and(|probe| probe.bound(judge).high <= limit)
+        };
         let may_pass = |point: &SurveyPoint| {
             point.leader(judge).bound(judge).high <= limit
-                || (point.search_may_reach(judge, limit) && !self.next_exponents(point).is_empty())
+                || (point.valley_floor(judge) <= limit && !self.next_exponents(point).is_empty())
         };
-        let last = self.points.iter().position(|point| !point.between && !may_pass(point));
-        let last = last.filter(|_| !self.subject.study.every_cell);
-        let is_wanted = |&index: &usize| {
-            let point = &self.points[index];
-            self.is_claimed(point) || (!point.between && last.is_none_or(|last| index <= last))
-        };
-        (0..self.points.len()).filter(is_wanted).collect()
+        let mut count = 1 + levels().take_while(|level| may_pass(level.1)).count();
+        if self.subject.study.every_cell {
+            count = usize::MAX;
+        } else if self.model.info().takes_exponent {
+            count = count.min(1 + 2 * levels().take_while(|level| has_passed(level.1)).count());
+        }
+        let wanted =
+            levels().enumerate().filter(|(rank, own)| *rank < count || self.is_claimed(own.1));
+        wanted.map(|(_, (index, _))| index).collect()
     }
 
     /// Each limit that is passed somewhere, with the point where that first happens.
@@ -156,27 +175,60 @@ impl<'a> ModelSearch<'a> {
         each.flatten().collect()
     }
 
+    /// The wanted levels and the stops between levels, each with what is sought there.
+    fn aims(&self) -> BTreeMap<usize, SearchAim> {
+        let (judge, mut aims) = (self.judge, BTreeMap::new());
+        for index in self.wanted_levels() {
+            let is_shown = self.subject.study.every_cell || self.is_claimed(&self.points[index]);
+            let share = WORTHWHILE_SHARES[usize::from(!is_shown)];
+            aims.insert(index, SearchAim { judge, limits: self.limits.clone(), share });
+        }
+        for (limit, index) in self.stops().into_iter().filter(|stop| self.points[stop.1].between) {
+            let unaimed = SearchAim { judge, limits: Vec::new(), share: 0.0 };
+            aims.entry(index).or_insert(unaimed).limits.push(limit);
+        }
+        aims
+    }
+
+    /// Takes in the conditions that the last proofs found to be the worst.
+    fn watch(&mut self) {
+        let (judge, is_exact) = (self.judge, self.subject.protocol() == Protocol::Published);
+        let mut last_worst = None;
+        for point in &mut self.points {
+            // The search's own exponents crowd around an optimum that the new condition will move.
+            if point.watch_worst(judge) && is_exact && !point.between {
+                point
+                    .probes
+                    .retain(|own| own.is_complete() || self.first_exponents.contains(&own.n));
+            }
+            let is_blank = point.probes.iter().all(|probe| probe.measured().next().is_none());
+            if let Some(condition) = last_worst.filter(|_| is_blank && !point.between) {
+                point.watched = vec![condition];
+            }
+            let worst = point.proven(judge).and_then(|probe| probe.worst(judge));
+            last_worst = worst.map(|worst| worst.0).or(last_worst);
+        }
+    }
+
     /// The next step of the search over n in the watched conditions. With `bisect`, a search that
     /// has ended goes on at a new point, between the last that passes a limit and the next.
     pub fn search(&mut self, bisect: bool) -> Vec<SurveyRequest> {
-        let (judge, conditions) = (self.judge, self.conditions);
-        self.points.iter_mut().for_each(|point| point.watch_worst(judge));
-        let levels = self.wanted_levels().into_iter().map(|index| (f64::INFINITY, index));
-        let between = self.stops().into_iter().filter(|stop| self.points[stop.1].between);
-        let mut wanted: Vec<_> = levels.chain(between.rev()).collect();
-        wanted.dedup_by_key(|(_, index)| *index);
-
+        self.watch();
+        let (judge, searches) = (self.judge, self.subject.study.design.search_n);
         let mut requests = Vec::new();
-        for (limit, index) in wanted {
+        for (index, aim) in self.aims() {
             let point = &self.points[index];
-            if point.unmeasured(judge).is_empty() && point.search_may_reach(judge, limit) {
+            let so_far = point.leader(judge).bound(judge).high;
+            let mut cells = point.unmeasured(&aim, searches);
+            if cells.is_empty() && aim.is_gain(so_far, point.valley_floor(judge).max(0.0)) {
                 for n in self.next_exponents(point) {
-                    self.points[index].probe(Some(n), conditions);
+                    self.points[index].probe(Some(n), self.conditions);
                 }
+                cells = self.points[index].unmeasured(&aim, false);
             }
             let request =
                 |(n, condition)| SurveyRequest { point: index, n, condition, samples: None };
-            requests.extend(self.points[index].unmeasured(judge).into_iter().map(request));
+            requests.extend(cells.into_iter().map(request));
         }
         if requests.is_empty() && bisect && self.bisect() { self.search(false) } else { requests }
     }
@@ -187,69 +239,31 @@ impl<'a> ModelSearch<'a> {
         places.dedup();
         let before = self.points.len();
         for place in places.into_iter().rev().filter(|&place| place > 0) {
-            if let Some(middle) = self.middle(&self.points[place - 1], &self.points[place]) {
+            if let Some(middle) = middle(self.subject, &self.points[place - 1], &self.points[place])
+            {
                 self.points.insert(place, middle);
             }
         }
         self.points.len() > before
     }
 
-    fn middle(&self, low: &SurveyPoint, high: &SurveyPoint) -> Option<SurveyPoint> {
-        let (design, judge) = (&self.subject.study.design, self.judge);
-        let [passing, failing] = [low, high].map(|point| point.leader(judge));
-        // Where the two errors' intervals overlap, the noise hides which side a point would be on.
-        if passing.bound(judge).high >= failing.bound(judge).low {
-            return None;
-        }
-        let value = if design.sweeps_roughness() {
-            let [a, b] = [low, high].map(|point| point.value.sqrt());
-            let alpha = text::rounded((a * b).sqrt(), 3);
-            (b > a * (1.0 + PRECISION)).then(|| AlphaG(text::rounded(alpha * alpha, 14)).0)?
-        } else {
-            // Toward zero no share is ever reached, so the grid's span sets a floor.
-            let span = design.values[0] - design.values[design.values.len() - 1];
-            let scale = low.value.abs().min(high.value.abs()).max(span / 100.0);
-            let is_wide = high.value - low.value > PRECISION * scale;
-            is_wide.then(|| text::rounded(low.value.midpoint(high.value), 4))?
-        };
-
-        let mut watched = [&low.watched[..], &high.watched].concat();
-        watched.sort_unstable();
-        watched.dedup();
-        let mut middle = SurveyPoint { value, between: true, probes: Vec::new(), watched };
-        let exponents: Vec<_> = match passing.n.zip(failing.n).map(|(a, b)| (a.min(b), a.max(b))) {
-            None => vec![None],
-            Some((a, b)) if design.search_n => {
-                [a / 1.05, (a * b).sqrt(), b * 1.05].map(|n| Some(searchable(n))).into()
-            }
-            Some((a, b)) => {
-                let [first, last] = [a, b].map(|end| design.n.partition_point(|n| *n < end));
-                design
-                    .n
-                    .iter()
-                    .take(last + 2)
-                    .skip(first.saturating_sub(1))
-                    .map(|n| Some(*n))
-                    .collect()
-            }
-        };
-        exponents.into_iter().for_each(|n| _ = middle.probe(n, self.conditions));
-        (low.value < value && value < high.value && self.subject.accepts(value)).then_some(middle)
-    }
-
-    /// The leading n in every condition: at the wanted levels, and on both sides of each stop.
+    /// The leading n in every condition: where it may beat the proven one, and before each stop.
     pub fn prove(&mut self) -> Vec<SurveyRequest> {
-        let (judge, mut wanted) = (self.judge, self.wanted_levels());
+        let (judge, mut aims) = (self.judge, self.aims());
         for (limit, stop) in self.stops() {
-            let unproven = |&index: &usize| {
-                self.points[index].proven(judge).is_none_or(|probe| probe.bound(judge).high > limit)
-            };
-            wanted.extend(stop.checked_sub(1).filter(unproven).into_iter().chain([stop]));
+            if let Some(index) = stop.checked_sub(1).filter(|&index| self.points[index].between) {
+                let unaimed = SearchAim { judge, limits: Vec::new(), share: 0.0 };
+                aims.entry(index).or_insert(unaimed).limits.push(limit);
+            }
         }
-        wanted.sort_unstable();
-        wanted.dedup();
-        let leaders = wanted.into_iter().map(|index| (index, self.points[index].leader(judge)));
-        leaders.flat_map(|(index, probe)| lacking(index, probe.n, &probe.errors)).collect()
+        let mut requests = Vec::new();
+        for (index, aim) in aims {
+            let (point, leader) = (&self.points[index], self.points[index].leader(judge));
+            if point.proven(judge).is_none() || point.is_promising(leader, &aim) {
+                requests.extend(lacking(index, leader.n, &leader.errors));
+            }
+        }
+        requests
     }
 
     /// Four times the samples where the noise leaves the claim, or a level at a stop, undecided.

@@ -1,0 +1,54 @@
+//! The conditions of an asset study. They change a loaded scene's lights, so that it is loaded once.
+
+use std::path::Path;
+
+use glam::Vec3;
+
+use crate::base::{Asset, Monitor, Node, Result};
+use crate::scene::{DeltaLight, Scene};
+
+/// Degrees between the view and a lamp that takes the place of the scene's own.
+const LAMP_ANGLES: [f32; 3] = [5.0, 90.0, 160.0];
+const LAMP_STRENGTHS: [u32; 2] = [1, 10];
+
+/// The share of its light that the sky keeps at dusk.
+const DUSK: f32 = 0.1;
+
+pub struct AssetLighting {
+    pub label: String,
+    lamps: Vec<DeltaLight>,
+    sky: Vec3,
+}
+
+impl AssetLighting {
+    /// The scene as given comes first.
+    pub fn all(scene: &Scene, monitor: &dyn Monitor) -> Result<Vec<Self>> {
+        let (lamps, sky) = (&scene.delta_lights, scene.environment.radiance);
+        let mut all = vec![Self { label: "as given".to_owned(), lamps: lamps.clone(), sky }];
+        let (camera, shadows) = (&scene.camera, lamps.first().is_none_or(|lamp| lamp.shadows));
+        for (degrees, strength) in
+            LAMP_ANGLES.into_iter().flat_map(|a| LAMP_STRENGTHS.map(|s| (a, s)))
+        {
+            let (sin, cos) = libm::sincosf(degrees.to_radians());
+            let toward = (camera.right + camera.up).normalize() * sin - camera.forward * cos;
+            let text = format!(
+                "camera = {{ type = 'perspective', fov = 30, position = [0, 0, 1], look_at = [0, 0, 0] }}\n\
+                 [[lights]]\ntype = 'directional'\ntoward = {:?}\nirradiance = {strength}\nshadows = {shadows}",
+                toward.to_array()
+            );
+            let tree = Node::parse(&text, &Asset::on_disk(Path::new("the study's lamp")))?;
+            let label = format!("a lamp {degrees}° from the view, of irradiance {strength}");
+            all.push(Self { label, lamps: Scene::from_node(&tree, monitor)?.delta_lights, sky });
+        }
+        if sky != Vec3::ZERO {
+            let label = "the sky at a tenth".to_owned();
+            all.push(Self { label, lamps: lamps.clone(), sky: sky * DUSK });
+        }
+        Ok(all)
+    }
+
+    pub fn apply(&self, scene: &mut Scene) {
+        scene.delta_lights.clone_from(&self.lamps);
+        scene.environment.radiance = self.sky;
+    }
+}

@@ -1,0 +1,105 @@
+//! `sweep --asset`, against plain renders of the same scene.
+
+use predicates::str::contains;
+use serde_json::Value;
+
+use super::{TETRAHEDRON, results, text};
+use crate::workspace::Workspace;
+
+/// A smooth ball, a mapped one, a matte one, and one that is out of view.
+fn scene(smooth: &str, mapped: &str) -> String {
+    format!(
+        "camera = {{ type = 'orthographic', position = [0, 0, 5], look_at = [0, 0, 0], half_height = 1.1 }}
+        render = {{ size = [144, 48], pixel = 'center', max_bounces = 1, background = 0.1 }}
+        materials.'<b>' = {{ {smooth}, alpha = 0.02 }}
+        materials.mapped = {{ {mapped}, alpha = 0.9, roughness_map = 'rough.png', f0 = 0.6 }}
+        materials.matte = {{ diffuse = 'lambert', kd = 0.5 }}
+        materials.hidden = {{ specular = 'ggx', alpha = 0.1 }}
+        shapes = [
+            {{ type = 'sphere', center = [-2.1, 0, 0], material = '<b>' }},
+            {{ type = 'sphere', material = 'mapped' }},
+            {{ type = 'sphere', center = [2.1, 0, 0], material = 'matte' }},
+            {{ type = 'sphere', center = [0, 9, 0], material = 'hidden' }},
+        ]
+        lights = [{{ type = 'directional', toward = [1, 1, 2], shadows = false }}]"
+    )
+}
+
+const GGX: &str = "specular = 'ggx'";
+
+/// The NMSE between the displayed renders of a scene and of the one with GGX throughout.
+fn plain_nmse(space: &Workspace, changed: &str) -> f64 {
+    let [reference, test] = [&scene(GGX, GGX), changed].map(|text| {
+        space.write("one.toml", text).run("render one.toml -o one.png").success();
+        image::open(space.path("one.png")).unwrap().into_rgb8().into_raw()
+    });
+    let squares = reference.iter().zip(test).map(|(a, b)| f64::from(a.abs_diff(b)).powi(2));
+    squares.sum::<f64>() / reference.iter().map(|&a| f64::from(a).powi(2)).sum::<f64>()
+}
+
+fn keys(model: &Value, name: &str) -> String {
+    let n = model["n"].as_f64().map(|n| format!(", n = {n}"));
+    format!("specular = {}{}", model[name], n.unwrap_or_default())
+}
+
+#[test]
+fn each_material_gets_the_cheapest_model_that_passes_with_its_own_maps() {
+    let space = Workspace::new();
+    let map = image::GrayImage::from_fn(4, 4, |x, y| image::Luma([90 + 20 * (x + y) as u8]));
+    map.save(space.path("rough.png")).unwrap();
+    space.write("asset.toml", scene(GGX, GGX));
+    let sweep = "sweep --asset asset.toml --model ggx-fast,cos2-energy --model ggx-multiscatter";
+    space
+        .run(&format!("{sweep} --limit 3e-3"))
+        .success()
+        .stdout(contains("mapped (alpha 0.9): keep ggx"));
+    let found = results(&space);
+    let [smooth, mapped, matte, hidden] = &found["materials"].as_array().unwrap()[..] else {
+        panic!("{found}")
+    };
+    assert_eq!(
+        [&found["kind"], &mapped["choice"], &matte["choice"], &hidden["choice"]],
+        ["asset", "ggx", "none", "ggx"]
+    );
+    let models = smooth["models"].as_array().unwrap();
+    let passing = models.iter().filter(|model| model["worst_nmse"].as_f64().unwrap() <= 3e-3);
+    let cheapest = passing.min_by_key(|model| model["cost"].as_f64().unwrap().to_bits()).unwrap();
+    assert_eq!(smooth["choice"], cheapest["name"]);
+
+    let is_close = |found: &Value, expected: f64| {
+        (found.as_f64().unwrap() - expected).abs() <= 1e-3 * expected
+    };
+    for model in mapped["models"].as_array().unwrap() {
+        let expected = plain_nmse(&space, &scene(GGX, &keys(model, "name")));
+        assert!(expected > 0.0 && is_close(&model["nmse"], expected), "{model} {expected}");
+        assert!(model["worst_nmse"].as_f64() >= model["nmse"].as_f64());
+    }
+    let page = text(&space, "out/sweep/report.html");
+    assert!(
+        page.contains("Every candidate for &lt;b&gt;")
+            && page.matches("data:image/png").count() == 4
+    );
+
+    // Under a loose limit both materials change, and their errors add up.
+    space.run(&format!("{sweep} --limit 0.9 --require-claim")).success();
+    let found = results(&space);
+    let [smooth, mapped] = [0, 1].map(|index| keys(&found["materials"][index], "choice"));
+    assert!(smooth.contains("cos2-energy") && mapped.contains("cos2-energy"), "{found}");
+    assert!(is_close(&found["combined"]["nmse"], plain_nmse(&space, &scene(&smooth, &mapped))));
+    assert!(found["cost_saved"].as_f64() > Some(0.3));
+}
+
+#[test]
+fn a_bare_model_keeps_its_own_materials() {
+    let space = Workspace::new();
+    space.write("t.mtl", "newmtl paint\nKd 0.5 0.1 0.1\nKs 0.5 0.5 0.5\nNs 200\n");
+    space.write("t.obj", format!("mtllib t.mtl\nusemtl paint\n{TETRAHEDRON}"));
+    space
+        .run("sweep --quick --asset t.obj --model ggx-fast")
+        .success()
+        .stdout(contains("paint (alpha"));
+    assert_eq!(results(&space)["materials"][0]["models"][0]["name"], "ggx-fast");
+    space.run("select --from out/sweep --alpha 0.1").code(2).stderr(contains("sweep --asset"));
+    space.run("sweep --asset t.obj --alpha 0.1").code(2);
+    space.run("sweep --asset lost.obj").code(2).stderr(contains("lost.obj"));
+}
