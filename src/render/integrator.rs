@@ -2,21 +2,21 @@
 
 use std::ops::Range;
 
+use super::attributes::{enqueue_attributes, push_layered_hit, uv_tangents};
 use super::batch::ShadingBatch;
 use super::emission::EmissionCollector;
-use super::interaction::{LayeredHit, SurfaceInteraction};
-use super::material_queue::{MaterialQueue, MaterialWorkItem, UvTangents};
+use super::interaction::SurfaceInteraction;
+use super::material_queue::MaterialQueue;
 use super::media::medium_of;
 use super::queues::{PathBlock, PathState, RayQueues};
 use super::shading::Bounce;
 use super::steps::{LobeSelection, ShadingInput};
 use super::transparency::Transparency;
 use super::{REPLICATES, RenderJob};
-use crate::geometry::{RayQuery, Rays, SurfaceAttributes, Traversal, World};
-use crate::math::lanes::{SetBits, Simd, f32x8, first_lanes, groups, kernel, uint_lanes};
-use crate::math::{LANES, Lanes, Rgb, Vec3};
+use crate::geometry::{Rays, Traversal};
+use crate::math::lanes::{Simd, f32x8, first_lanes, groups, kernel, uint_lanes};
+use crate::math::{LANES, Lanes, Rgb};
 use crate::sampling::Sampler;
-use crate::scene::material::SurfacePoint;
 use crate::scene::{LobeFlags, Material, PixelFilter};
 
 /// The most blocks of interactions in a batch. With their light samples they stay in the first-level cache.
@@ -260,53 +260,4 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             }
         });
     }
-}
-
-#[inline(never)]
-fn uv_tangents<S: Simd>(world: &World, query: &RayQuery<S>, lanes: u32) -> UvTangents<S> {
-    let mut uv_tangents = UvTangents { uv: [Lanes::from(0.0); 2], tangent: Vec3::all(0.0) };
-    for lane in SetBits(lanes) {
-        let uv_tangent = world.uv_tangent(query, lane);
-        (uv_tangents.uv[0].lanes_mut()[lane], uv_tangents.uv[1].lanes_mut()[lane]) =
-            uv_tangent.uv.into();
-        uv_tangents.tangent.set_lane(lane, uv_tangent.tangent);
-    }
-    uv_tangents
-}
-
-/// `uv_set` is the one that the tangents follow, or `None` if the material reads no attribute.
-#[inline(never)]
-fn enqueue_attributes<S: Simd>(
-    queue: &mut MaterialQueue,
-    world: &World,
-    (query, lanes): (&RayQuery<S>, u32),
-    uv_set: Option<usize>,
-) {
-    kernel!(S, {
-        let mut attributes = SurfaceAttributes::<S>::none();
-        if let Some(uv_set) = uv_set {
-            for lane in SetBits(lanes) {
-                attributes.set_lane(lane, &world.attributes(query, lane, uv_set));
-            }
-        }
-        queue.set_attributes(&attributes, lanes);
-    });
-}
-
-/// For the item that was just taken from `queue`. `solid` is the medium that the material encloses.
-#[inline(never)]
-fn push_layered_hit<S: Simd>(
-    batch: &mut ShadingBatch<S>,
-    queue: &mut MaterialQueue,
-    (item, active): (MaterialWorkItem<S>, u32),
-    solid: Option<f32>,
-) {
-    kernel!(S, {
-        let point = SurfacePoint::new(&item.hits, -item.direction, queue.attributes(), active);
-        let medium_beyond = match solid {
-            Some(medium) => Lanes::splat(medium).only(point.front),
-            None => item.state.medium,
-        };
-        batch.layered.push(LayeredHit { point, medium_beyond });
-    });
 }

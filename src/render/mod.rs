@@ -1,5 +1,6 @@
 //! A scene in, a picture out. `docs/renderer.md` describes the estimator.
 
+mod attributes;
 mod batch;
 mod bsdf;
 mod emission;

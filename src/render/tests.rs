@@ -1,5 +1,11 @@
 //! Renders whose answers are known in closed form, and the promises about bits and errors.
 
+mod fixtures;
+mod glass;
+mod layers;
+mod opacity;
+mod relief;
+
 use std::f64::consts::PI;
 
 use super::*;
@@ -207,15 +213,17 @@ fn paths_through_models_that_gain_energy_stay_finite() {
     assert!(rendering.error.unwrap().variance.as_flattened().iter().all(|v| v.is_finite()));
 }
 
+/// The sum of a film's red.
+fn total<S: Simd>(_: S, film: &Film) -> f64 {
+    let blocks = (0..film.blocks()).flat_map(|b| (0..REPLICATES).map(move |r| (b, r)));
+    blocks
+        .map(|(b, r)| -> crate::math::Rgb<f32x8<S>> { film.block(b, r) })
+        .map(|c| c.r.total())
+        .sum()
+}
+
 #[test]
 fn a_swapped_version_is_the_render_of_that_material() {
-    fn total<S: Simd>(_: S, film: &Film) -> f64 {
-        let blocks = (0..film.blocks()).flat_map(|b| (0..REPLICATES).map(move |r| (b, r)));
-        blocks
-            .map(|(b, r)| -> crate::math::Rgb<f32x8<S>> { film.block(b, r) })
-            .map(|c| c.r.total())
-            .sum()
-    }
     let scene = Scene::from_text(&STILL_LIFE.replace("= 32", "= 128")).unwrap();
     let renderer = Renderer::new(&scene);
     let mut materials = scene.materials.clone();

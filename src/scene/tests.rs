@@ -8,11 +8,13 @@ const SCENE: &str = "
     camera = { type = 'perspective' , position = [ 0 , 1 , 5 ] , look_at = [ 0 , 0 , 0 ] , fov = 30 }
     render = { size = [ 4 , 4 ] , samples = 4 , max_bounces = 2 , background = 0.1 }
     materials.a = { diffuse = 'disney' , kd = 0.5 , specular = 'ggx' , alpha = 0.1 , uv_scale = 2 }
+    materials.b = { specular = 'dielectric' , ior = 1.3 , absorption = 2 , opacity = 0.5 , sheen = 1 , uv_set = 0 }
     shapes = [
         { type = 'sphere' , radius = 1 , scale = 2 , translate = [ 1 , 0 , 0 ] , material = 'a' } ,
-        { type = 'quad' , u = [ 1 , 0 , 0 ] , v = [ 0 , 1 , 0 ] , rotate = [ 0 , 9 , 0 ] , emission = 1 } ,
+        { type = 'quad' , u = [ 1 , 0 , 0 ] , v = [ 0 , 1 , 0 ] , rotate = [ 0 , 9 , 0 ] , emission = 1 , sides = 'both' } ,
     ]
-    lights = [ { type = 'point' , position = [ 0 , 3 , 0 ] } , { type = 'environment' , rotate = 9 } ]";
+    lights = [ { type = 'point' , position = [ 0 , 3 , 0 ] } ,
+        { type = 'spot' , position = [ 0 , 3 , 0 ] , look_at = [ 0 , 1 , 0 ] , outer_angle = 9 , inner_angle = 2 } , { type = 'environment' , rotate = 9 } ]";
 
 const VALUES: [&str; 12] =
     ["0", "-1", "1e12", "1e-12", "1e-300", "1e300", "nan", "inf", "[]", "{}", "''", "true"];

@@ -129,3 +129,33 @@ fn a_mistyped_instruction_set_is_refused() {
     let message = "GLOSSMETER_SIMD is `avx-2`, but must be one of `sse2`, `avx2`";
     run("avx-2").code(2).stderr(predicates::str::contains(message));
 }
+
+#[test]
+fn a_key_that_would_do_nothing_is_refused_and_byte_colours_get_a_warning() {
+    let space = Workspace::new();
+    let render = |keys: &str| {
+        let scene = project_file("scenes/sphere.toml");
+        space.write("s.toml", scene.replace("specular = \"ggx\"", keys));
+        space.run("render s.toml -o s.png --size 8x8")
+    };
+    for (keys, message) in [
+        (
+            "specular = 'glass'",
+            "s.toml:18:1: unknown model `glass`; glass is `specular = \"dielectric\"`",
+        ),
+        ("specular = 'ggx'\nior = 1.4", "s.toml:19:1: `ior` needs `specular = \"dielectric\"` or"),
+        ("specular = 'dielectric'\nmetallic = 1", "does not go with `dielectric`"),
+        ("specular = 'ggx'\nbump_scale = 2", "`bump_scale` needs `bump_map`"),
+        ("specular = 'ward'\nanisotropy = 1", "`anisotropy` needs `specular = \"ggx\"`"),
+        (
+            "specular = 'principled'\nsheen_roughness = 1",
+            "does not go with this model's own `sheen`",
+        ),
+        ("specular = 'ggx'\nopacity = 50", "`opacity` must be a number from 0 to 1"),
+        ("specular = 'ggx'\nnormal_map = { fiel = 'n.png' }", "did you mean `file`?"),
+    ] {
+        render(keys).code(2).stderr(contains(message));
+    }
+    let bytes = render("specular = 'ggx'\ndiffuse = 'lambert'\nkd = [255, 128, 0]");
+    bytes.success().stderr(contains("s.toml:20:1: colours run from 0 to 1"));
+}
