@@ -6,7 +6,8 @@ use super::select::{FormulaArgs, ModelParameterArgs, SelectionArgs, one_of};
 use super::{Console, Outcome};
 use crate::advice::export::{ExportedShader, LANGUAGES, Language};
 use crate::advice::query::MaterialAdvice;
-use crate::base::{Error, Result, files};
+use crate::base::{Error, Monitor, Result, files};
+use crate::brdf::shader::Precision;
 use crate::brdf::{Model, Role};
 use crate::scene::material::AUTO;
 
@@ -17,6 +18,7 @@ use crate::scene::material::AUTO;
 
 Examples:
   glossmeter export cos2-energy --lang glsl
+  glossmeter export ggx --precision f16
   glossmeter export cubic-norm --n 200 --lang wgsl
   glossmeter export auto --alpha 0.02 --from out/sweep/results.json --lang glsl"
 )]
@@ -26,6 +28,9 @@ pub struct ExportArgs {
     /// The language; `brdf` is a file for BRDF Explorer
     #[arg(long, default_value = "glsl", value_parser = one_of(&LANGUAGES))]
     lang: Language,
+    /// The size of the floats; `f16` also says down to which roughness the code is safe
+    #[arg(long, default_value = "f32", value_parser = one_of(&PRECISIONS))]
+    precision: Precision,
     /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -37,9 +42,20 @@ pub struct ExportArgs {
     selection: SelectionArgs,
 }
 
+const PRECISIONS: [(&str, Precision); 2] = [("f32", Precision::F32), ("f16", Precision::F16)];
+
 impl ExportArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
-        let source = self.shader(console)?.source(self.lang)?;
+        let shader = self.shader(console)?;
+        let source = if self.precision == Precision::F16 {
+            let (source, verdict) = shader.source_in_halves(self.lang)?;
+            if !verdict.is_safe() {
+                console.warn(&verdict.to_string());
+            }
+            source
+        } else {
+            shader.source(self.lang)?
+        };
         match &self.output {
             Some(file) => files::write(file, source.as_bytes())?,
             None => console.print(&source)?,

@@ -1,11 +1,15 @@
 //! `glossmeter models`.
 
+use serde_json::json;
+
 use super::select::{FormulaArgs, print_json};
 use super::{Console, Outcome};
 use crate::advice::cost::Cost;
 use crate::advice::gpu::{self, GpuCompiler, GpuCost};
+use crate::advice::lobes::Furnace;
 use crate::advice::summary::ModelSummary;
 use crate::base::{Error, Result};
+use crate::brdf::shader::SafetyReport;
 use crate::brdf::{Model, Role};
 
 /// List the models with their formulas, parameters, sources and costs
@@ -30,6 +34,20 @@ pub struct ModelsArgs {
 
 const NORMALISATION: &str = "K(n) makes the albedo exactly 1 at normal incidence.";
 
+#[derive(serde::Serialize)]
+struct ModelEntry<'a> {
+    #[serde(flatten)]
+    summary: &'a ModelSummary,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    safety: Option<SafetyReport>,
+}
+
+/// Only a user's shader has one.
+fn safety(model: &Model) -> Option<SafetyReport> {
+    let Model::Formula(formula) = model else { return None };
+    Some(formula.shader()?.safety_report(model.name()))
+}
+
 impl ModelsArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let formulas = self.formulas.read()?;
@@ -52,11 +70,16 @@ impl ModelsArgs {
             gpu_source = format!("from the compiler of {}", compiler.name());
         }
         match (self.json, &summaries[..]) {
-            (true, _) => print_json(
-                console,
-                &serde_json::json!({"version": 1, "ggx": ggx, "gpu_source": gpu_source, "models": summaries}),
-            )?,
-            (false, [summary]) => console.print(&card(summary, ggx, &gpu_source))?,
+            (true, _) => {
+                let entries = summaries.iter().zip(&models);
+                let entries =
+                    entries.map(|(summary, model)| ModelEntry { summary, safety: safety(model) });
+                let models: Vec<_> = entries.collect();
+                let answer =
+                    json!({"version": 1, "ggx": ggx, "gpu_source": gpu_source, "models": models});
+                print_json(console, &answer)?
+            }
+            (false, [summary]) => console.print(&card(&models[0], summary, ggx, &gpu_source))?,
             (false, _) => console.print(&table(&summaries, ggx, &gpu_source))?,
         }
         Ok(Outcome::Passed)
@@ -80,7 +103,7 @@ fn gpu_against_ggx(summary: &ModelSummary, ggx: Cost) -> Option<String> {
     Some(format!("{:.2}×{}", own.per_light / ggx.per_light, if dear { " no cheaper" } else { "" }))
 }
 
-fn card(summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> String {
+fn card(model: &Model, summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> String {
     let cycles = gpu_cost(summary.cost).map(|GpuCost { per_light, per_pixel }| {
         format!(
             "{per_light:.0} cycles for each light and {per_pixel:.0} for each pixel, {gpu_source}"
@@ -100,6 +123,8 @@ fn card(summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> String {
             "cycles",
             summary.cost.cycles.map(|cycles| format!("{cycles}, by the 2024 paper's count")),
         ),
+        ("furnace", Furnace::of(model).map(|furnace| furnace.to_string())),
+        ("safety", safety(model).map(|report| report.to_string().replace('\n', " "))),
         ("GPU", cycles),
         ("against GGX", gpu_against_ggx(summary, ggx)),
         ("CPU time", Some(times(summary.cost))),

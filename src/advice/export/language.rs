@@ -25,6 +25,10 @@ impl Dialect {
         self.language == Language::Wgsl
     }
 
+    pub fn preamble(self) -> &'static str {
+        if self.is_wgsl() && self.halves { "\nenable f16;\n" } else { "" }
+    }
+
     pub fn type_name(self, kind: ShaderType) -> &'static str {
         let names = match (self.is_wgsl(), self.halves) {
             (true, false) => ["bool", "f32", "vec3f"],

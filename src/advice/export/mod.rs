@@ -2,6 +2,8 @@
 
 mod expression;
 mod geometry;
+mod half_range;
+mod half_verdict;
 #[cfg(test)]
 mod interpreter;
 mod language;
@@ -11,10 +13,12 @@ mod tests;
 pub mod vector_graph;
 mod vectorise;
 
+pub use half_verdict::HalfVerdict;
 pub use language::{LANGUAGES, Language};
 
 use crate::base::{Error, Result, text};
 use crate::brdf::graph::{Graph, Symbol};
+use crate::brdf::shader::Shader;
 use crate::brdf::{AlphaG, Defaults, Lobe, LobeParameters, Model, Tunable};
 use crate::math::{Real, Rgb};
 use geometry::Geometry;
@@ -24,6 +28,7 @@ use vector_graph::{VectorGraph, VectorNode};
 use vectorise::Vectoriser;
 
 /// A sum of weighted models. A parameter with no value becomes an argument of the function.
+#[derive(Clone)]
 pub struct ExportedShader {
     pub name: String,
     pub terms: Vec<(Model, [f64; 3])>,
@@ -42,6 +47,10 @@ fn why_not_exportable(model: &Model) -> Option<&'static str> {
         Model::QuadraticFixed(_) => Some("floats would round what fixed point keeps whole"),
         _ => model.is_stochastic().then_some("its value is a random estimate"),
     }
+}
+
+fn users_shader(model: &Model) -> Option<&Shader> {
+    if let Model::Formula(formula) = model { formula.shader() } else { None }
 }
 
 impl ExportedShader {
@@ -63,7 +72,10 @@ impl ExportedShader {
                 n: self.n.map_or(Symbol::input("n"), Real::from),
                 seed: 0.0.into(),
             };
-            let Rgb { r, g, b } = model.eval_pdf(&angles, &surface).value;
+            let Rgb { r, g, b } = match users_shader(model) {
+                Some(shader) => shader.record(&geometry::symbolic_vectors(surface)),
+                None => model.eval_pdf(&angles, &surface).value,
+            };
             [r.0, g.0, b.0]
         })
     }
@@ -96,7 +108,8 @@ impl ExportedShader {
         if constants.flatten().any(f64::is_nan) {
             return Err(Error::new("the model comes to NaN with these parameters"));
         }
-        Ok((graph, sum))
+        let result = if halves { half_range::guarded(&graph, sum) } else { sum };
+        Ok((graph, result))
     }
 
     /// The source in 32 bits.
@@ -104,12 +117,28 @@ impl ExportedShader {
         Ok(self.write(Dialect { language, halves: false })?.0)
     }
 
+    /// The source in half floats, and how far it can be trusted, which its comment says too.
+    pub fn source_in_halves(&self, language: Language) -> Result<(String, HalfVerdict)> {
+        if language == Language::Brdf {
+            return Err(Error::new(
+                "BRDF Explorer has no half floats; use `--lang glsl` or `wgsl`",
+            ));
+        }
+        let dialect = Dialect { language, halves: true };
+        let (code, _) = self.write(dialect)?;
+        let fixed = half_verdict::FixedParameters { f0: self.f0, alpha_g: self.alpha_g, n: self.n };
+        let verdict = HalfVerdict::of(&code, language, &self.function_name(), &self.terms, fixed)?;
+        let note = self.note.iter().cloned().chain([verdict.to_string().replace(". ", ".\n")]);
+        let noted = Self { note: Some(note.collect::<Vec<_>>().join("\n")), ..self.clone() };
+        Ok((noted.write(dialect)?.0, verdict))
+    }
+
     /// The source, and the names of its last function's arguments.
     fn write(&self, dialect: Dialect) -> Result<(String, Vec<&'static str>)> {
         let (graph, result) = self.graph(dialect.halves)?;
         let (listing, function) = (Listing::new(&graph, result, dialect), self.function_name());
         let arguments: Vec<_> = listing.arguments.iter().map(|argument| argument.0).collect();
-        let code = self.comment(&arguments) + &listing.functions(&function);
+        let code = self.comment(&arguments) + dialect.preamble() + &listing.functions(&function);
         if dialect.language != Language::Brdf {
             return Ok((code, arguments));
         }

@@ -155,3 +155,22 @@ fn every_model_is_black_where_a_direction_grazes_or_opposes() {
         }
     }
 }
+
+#[test]
+fn the_half_forms_are_finite_and_say_where_they_stop_being_right() {
+    for language in [Language::Glsl, Language::Wgsl] {
+        let verdict =
+            |name| unbound(&model(name)).source_in_halves(language).unwrap().1.to_string();
+        let ggx = verdict("ggx");
+        assert!(ggx.contains("finite at every roughness"), "{ggx}");
+        // alpha⁴ is subnormal below 0.0884, and 1 − (N·H)² alone would fail from 0.185.
+        let lowest: f64 =
+            ggx.split("alpha ").nth(1).unwrap().split(". ").next().unwrap().parse().unwrap();
+        assert!((0.0884..0.185).contains(&lowest), "{ggx}");
+        assert!(!verdict("lambert").contains("not safe"));
+    }
+    let glossy =
+        |alpha_g| ExportedShader { alpha_g: Some(AlphaG(alpha_g)), ..unbound(&model("ggx")) };
+    assert!(glossy(0.2).source_in_halves(Language::Glsl).unwrap().1.is_safe());
+    assert!(!glossy(1e-3).source_in_halves(Language::Glsl).unwrap().1.is_safe());
+}

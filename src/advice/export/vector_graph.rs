@@ -35,6 +35,21 @@ impl VectorOp {
             Self::Compose(parts) => parts.to_vec(),
         }
     }
+
+    /// The same operation on other operands.
+    pub fn map(self, new: impl Fn(VectorNode) -> VectorNode) -> Self {
+        match self {
+            Self::Constant(_) | Self::Argument(_) => self,
+            Self::Unary(op, x) => Self::Unary(op, new(x)),
+            Self::Binary(op, a, b) => Self::Binary(op, new(a), new(b)),
+            Self::Select(condition, yes, no) => Self::Select(new(condition), new(yes), new(no)),
+            Self::InverseSqrt(x) => Self::InverseSqrt(new(x)),
+            Self::Dot(a, b) => Self::Dot(new(a), new(b)),
+            Self::Cross(a, b) => Self::Cross(new(a), new(b)),
+            Self::Component(x, axis) => Self::Component(new(x), axis),
+            Self::Compose(parts) => Self::Compose(parts.map(new)),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -2,6 +2,7 @@
 
 mod claims;
 mod errors;
+mod furnace;
 mod operations;
 mod physics;
 
@@ -9,6 +10,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 pub use errors::TOLERANCE;
+pub use furnace::Furnace;
 
 use super::summary::ModelSummary;
 use crate::brdf::accuracy::{Errors, profile};
@@ -25,6 +27,7 @@ pub struct LobeAnalysis {
     pub operations: Vec<operations::OperationsRow>,
     pub claims: Vec<claims::PaperClaim>,
     pub physics: Vec<physics::Physics>,
+    pub furnace: Vec<Furnace>,
     pub costs: Vec<ModelSummary>,
     /// cosⁿ comes first.
     #[serde(skip)]
@@ -65,6 +68,7 @@ impl LobeAnalysis {
             operations: curves.iter().map(operations::OperationsRow::new).collect(),
             claims: claims::check(),
             physics: models.par_iter().map(physics::Physics::new).collect(),
+            furnace: models.par_iter().filter_map(Furnace::of).collect(),
             plots: curves.par_iter().map(PlotData::new).collect(),
         }
     }

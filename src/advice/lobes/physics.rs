@@ -45,6 +45,10 @@ fn lattice(index: usize, count: usize) -> [f64; 2] {
 
 /// The share of the light that is reflected, by the model's own sampler.
 pub fn albedo(model: &Model, n: f64, degrees: f64) -> f64 {
+    albedo_of(model, &surface(model, n), degrees)
+}
+
+pub fn albedo_of(model: &Model, surface: &LobeParameters<f64>, degrees: f64) -> f64 {
     fn mean_weight<S: Simd>(
         _: S,
         model: &Model,
@@ -61,7 +65,7 @@ pub fn albedo(model: &Model, n: f64, degrees: f64) -> f64 {
         };
         (0..SAMPLES).step_by(LANES).map(batch).sum::<f64>() / SAMPLES as f64
     }
-    dispatch!(simd => mean_weight(simd, model, &surface(model, n), view(degrees)))
+    dispatch!(simd => mean_weight(simd, model, surface, view(degrees)))
 }
 
 fn is_reciprocal(model: &Model) -> bool {

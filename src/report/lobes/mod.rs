@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::page;
 use super::table::CsvTable;
+use crate::advice::gpu;
 use crate::advice::lobes::{LobeAnalysis, PROFILE_N, TOLERANCE};
 use crate::base::{Error, Result, files, text};
 
@@ -17,6 +18,7 @@ pub fn write(analysis: &LobeAnalysis, folder: &Path) -> Result<()> {
         "figures": charts::all(analysis),
         "summary": summary(analysis),
         "tolerance": TOLERANCE,
+        "gpu_source": gpu::ESTIMATE_SOURCE,
         "profile_n": PROFILE_N,
     });
     let parts = [("report.css", include_str!("report.css"))];
@@ -63,7 +65,7 @@ fn cycles_csv(analysis: &LobeAnalysis) -> Vec<u8> {
 
 /// One line for each part of the report.
 pub fn summary(analysis: &LobeAnalysis) -> Vec<String> {
-    let LobeAnalysis { errors, operations, claims, physics, costs, .. } = analysis;
+    let LobeAnalysis { errors, operations, claims, physics, furnace, costs, .. } = analysis;
     let (mut printed, mut differing) = (0, Vec::new());
     for (row, cell) in errors.iter().flat_map(|row| row.cells.iter().map(move |cell| (row, cell))) {
         printed += 2 * usize::from(cell.published.is_some());
@@ -76,6 +78,11 @@ pub fn summary(analysis: &LobeAnalysis) -> Vec<String> {
     let exceptions = if differing.is_empty() { "none".to_owned() } else { differing.join(", ") };
     let counted: Vec<_> = operations.iter().filter(|count| count.published.is_some()).collect();
     let substitutes: Vec<_> = costs.iter().filter_map(|entry| entry.cheaper_than_ggx).collect();
+    let ggx = costs.iter().find(|entry| entry.name == "ggx").and_then(|ggx| ggx.cost.gpu_estimate);
+    let competing = costs.iter().filter(|entry| entry.cheaper_than_ggx.is_some());
+    let dear = competing.filter_map(|entry| Some(!entry.cost.gpu_estimate?.is_cheaper_than(&ggx?)));
+    let lossless = furnace.iter().filter(|furnace| furnace.keeps_all());
+    let lossless: Vec<_> = lossless.map(|furnace| furnace.model.as_str()).collect();
     let share = |flags: Vec<bool>| {
         format!("{} of {}", flags.iter().filter(|&&flag| flag).count(), flags.len())
     };
@@ -98,7 +105,15 @@ pub fn summary(analysis: &LobeAnalysis) -> Vec<String> {
             share(physics.iter().map(|model| model.reciprocal).collect()),
         ),
         format!(
-            "Cost: {} specular models are no cheaper than GGX on this CPU.",
+            "White furnace: {} of {} lobes keep all the light: {}.",
+            lossless.len(),
+            furnace.len(),
+            lossless.join(", ")
+        ),
+        format!(
+            "Cost: {} specular models are no cheaper than GGX on a GPU ({}), and {} on this CPU.",
+            share(dear.collect()),
+            gpu::ESTIMATE_SOURCE,
             share(substitutes.iter().map(|cheaper| !cheaper).collect())
         ),
     ]

@@ -1,4 +1,6 @@
-//! The estimate against a compiler's figures.
+//! The estimate of the cost, and the exports on a real Vulkan driver.
+
+mod lavapipe;
 
 use super::*;
 use crate::brdf::tests::model;
