@@ -6,12 +6,14 @@ mod completions;
 mod console;
 mod diff;
 mod export;
+mod fit;
 mod init;
 mod lobes;
 mod models;
 mod noise_args;
 mod render;
 mod select;
+mod shader_args;
 mod sweep;
 mod values;
 
@@ -48,6 +50,7 @@ enum Command {
     Lobes(lobes::LobesArgs),
     Select(select::SelectArgs),
     Export(export::ExportArgs),
+    Fit(fit::FitArgs),
     Init(init::InitArgs),
     Completions(completions::CompletionsArgs),
 }
@@ -71,6 +74,7 @@ impl Command {
             Self::Lobes(arguments) => arguments.run(console),
             Self::Select(arguments) => arguments.run(console),
             Self::Export(arguments) => arguments.run(console),
+            Self::Fit(arguments) => arguments.run(console),
             Self::Init(arguments) => arguments.run(console),
             Self::Completions(arguments) => arguments.run(console),
         }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::select::{number, one_of};
+use super::shader_args::ShaderArgs;
 use super::{Console, Outcome};
 use crate::advice::cost;
 use crate::advice::measured::{COST_BASES, CostBasis};
@@ -15,7 +16,7 @@ use crate::study::{ClaimOutcome, JUDGES, Judge, MergeResult, Question, Results, 
 /// Find how smooth a surface must be before a cheap lobe can replace GGX
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  glossmeter sweep\n  glossmeter sweep --mesh helmet.glb -o out/helmet\n  glossmeter sweep --asset helmet.glb\n  glossmeter sweep --model ggx-fast --alpha 0.05 --limit 1e-3 --require-claim\n  glossmeter sweep study.toml --require-claim\n  glossmeter sweep scenes/shading/study.toml"
+    after_help = "Examples:\n  glossmeter sweep\n  glossmeter sweep --mesh helmet.glb -o out/helmet\n  glossmeter sweep --asset helmet.glb\n  glossmeter sweep --model ggx-fast --alpha 0.05 --limit 1e-3 --require-claim\n  glossmeter sweep --shader lighting.glsl --argument roughness=alpha_g --precision f16\n  glossmeter sweep study.toml --require-claim\n  glossmeter sweep scenes/shading/study.toml"
 )]
 pub struct SweepArgs {
     /// A study file [default: the built-in study]
@@ -59,6 +60,8 @@ pub struct SweepArgs {
     /// Make the results from the shards in DIR, or name what is missing and exit with 1
     #[arg(long, conflicts_with = "shard")]
     merge: bool,
+    #[command(flatten)]
+    own: ShaderArgs,
 }
 
 impl SweepArgs {
@@ -98,6 +101,7 @@ impl SweepArgs {
         };
         let costs = Costs::new(&study, self.cost.unwrap_or_default());
         report::sweep::write(&sweep, &costs, &self.output)?;
+        self.own.save(&self.output)?;
         let summary = report::sweep::summary(&sweep.results, &costs);
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
         let refuted = self.require_claim && !claim_holds(&study, &sweep.results);
@@ -166,6 +170,9 @@ impl SweepArgs {
             (None, Some(mesh)) => Study::of_mesh(mesh)?,
             (None, None) => Study::built_in()?,
         };
+        if let Some(shader) = self.own.load()? {
+            study.try_shader(shader, self.own.as_reference);
+        }
         study.seed = self.seed;
         study.judge = self.judge.unwrap_or(study.judge);
         let models = self.models(&study)?;

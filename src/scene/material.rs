@@ -7,6 +7,7 @@ mod layered_bsdf;
 mod layering;
 mod parameters;
 mod relief;
+mod shader_files;
 mod textures;
 mod tuning;
 mod user_models;
@@ -20,7 +21,7 @@ pub use layered_bsdf::{LayeredBsdf, WeightedLobe};
 pub use parameters::MaterialParameters;
 pub use relief::SurfacePoint;
 pub use textures::Textures;
-pub use user_models::{parse_formulas, shader_files};
+pub use user_models::{parse_formulas, shader_sources};
 
 use super::values;
 use crate::base::{Error, Monitor, Node, Result};

@@ -100,7 +100,7 @@ impl Scene {
 
         let mut sources = [&lights.sources[..], &shapes.sources].concat();
         sources.extend(materials.iter().flat_map(|material| material.textures.sources()));
-        sources.extend(material::shader_files(root));
+        sources.extend(material::shader_sources(root));
         sources.sort();
         sources.dedup();
 

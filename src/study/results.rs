@@ -16,6 +16,7 @@ use super::stages::Stages;
 use super::subject::Protocol;
 use super::survey::ModelSurvey;
 use super::verdict::{ClaimOutcome, Verdict};
+use crate::brdf::shader::SafetyReport;
 use crate::compare::Band;
 
 #[derive(Clone, Debug, Serialize)]
@@ -36,6 +37,9 @@ pub struct Results {
     pub by_worst_case: bool,
     /// What to do about all the scenes together, in sentences.
     pub advice: Vec<String>,
+    /// Where each of the user's shaders overflows.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shaders: Vec<SafetyReport>,
     pub scenes: Vec<SceneResult>,
 }
 
@@ -74,6 +78,8 @@ impl Results {
             scenes.iter().map(outcome).max().unwrap_or(ClaimOutcome::Inconclusive)
         };
         let advised: Vec<_> = scenes.iter().map(SceneResult::advised).collect();
+        let shaders = study.safety_reports();
+        let findings = shaders.iter().map(SafetyReport::to_string);
         Self {
             version: Self::VERSION,
             renderer: RENDERER.to_owned(),
@@ -83,7 +89,8 @@ impl Results {
             judge: study.judge,
             limits: Band::LIMITED.map(|band| study.judge.limit(band.limit())),
             by_worst_case: study.goes_by_worst_case(),
-            advice: recommendation::advise(study, &advised),
+            advice: findings.chain(recommendation::advise(study, &advised)).collect(),
+            shaders,
             scenes,
         }
     }

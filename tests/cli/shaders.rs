@@ -82,3 +82,99 @@ fn a_mistake_in_the_table_is_named() {
         work.run("render scene.toml -o a.exr").code(2).stderr(contains(message));
     }
 }
+
+#[test]
+fn files_are_joined_and_included_and_keep_their_own_lines() {
+    let work = workspace();
+    let (terms, lobe) = TEXTBOOK.split_at(TEXTBOOK.find("vec3 specular").unwrap());
+    let (pi, terms) = terms.split_once('\n').unwrap();
+    work.write("pi.h", pi).write("lib/terms.h", format!("#pragma once\r\n{terms}"));
+    let includes = "#include \"lib/terms.h\"\n#include <lib/terms.h>\n#ifdef OTHER\n#include \"gone.h\"\n#endif\n";
+    work.write("lighting.glsl", format!("{includes}{lobe}"));
+    let table = MINE.replace("'lighting.glsl'", "['pi.h', 'lighting.glsl']");
+    scene(&work, 0.01, &format!("{table}precision = 'f16'"));
+    work.run("render scene.toml -o a.exr").success().stderr(contains("terms.h:5 overflows"));
+    scene(&work, 0.01, &format!("{table}defines = {{ OTHER = 1 }}"));
+    work.run("render scene.toml -o a.exr").code(2).stderr(contains("lighting.glsl:4: "));
+}
+
+fn json(bytes: &[u8]) -> serde_json::Value {
+    serde_json::from_slice(bytes).unwrap()
+}
+
+#[test]
+fn a_shader_is_a_candidate_or_the_reference_and_its_overflow_is_in_the_results() {
+    let work = workspace();
+    let study = "scenes = ['sphere.toml']\nalpha = [0.5, 0.2]\n";
+    let worst = |keys: &str| {
+        work.write("study.toml", format!("{study}{keys}"));
+        work.run("sweep study.toml -o out").success();
+        let results = json(&work.read("out/results.json"));
+        let best = results["scenes"][0]["models"][0]["grid"]["best"].as_array().unwrap();
+        (
+            best.iter().map(|level| level["nmse"].as_f64().unwrap()).fold(0.0, f64::max),
+            results["shaders"][0].clone(),
+        )
+    };
+    assert!(worst(&format!("models = ['mine']{MINE}")).0 < 1e-6);
+    assert!(worst(&format!("models = ['ggx']\nreference = 'mine'{MINE}")).0 < 1e-6);
+    let (nmse, finding) = worst(&format!("models = ['mine']{MINE}precision = 'f16'"));
+    assert!(nmse > 1e-5, "{nmse}");
+    assert!((0.12..0.13).contains(&finding["lowest_safe_alpha"].as_f64().unwrap()), "{finding}");
+    assert_eq!(finding["failure"]["line"], 5);
+    assert!(String::from_utf8(work.read("out/report.html")).unwrap().contains("lighting.glsl:5"));
+}
+
+#[test]
+fn three_commands_lead_from_a_shader_to_a_cheaper_one() {
+    let work = workspace();
+    work.run("sweep --shader lighting.glsl --quick")
+        .code(2)
+        .stderr(contains("`roughness` needs a value"));
+    let sweep = work.run(
+        "sweep --shader lighting.glsl --argument roughness=alpha_g --precision f16 --quick -o out",
+    );
+    sweep.success().stdout(contains("lighting.glsl:5 overflows"));
+    let choice = "--from out --formulas out/shader.toml --alpha 0.045";
+    work.run(&format!("select {choice}")).success().stdout(contains("specular = \"ggx-"));
+    work.run(&format!("export auto {choice}")).success().stdout(contains("brdf_material("));
+}
+
+/// The reference is known, so the answer is: the fit must undo a gain of 1.5 and a width of 0.7.
+#[test]
+fn fit_recovers_the_constants_that_make_a_shader_the_reference() {
+    let work = workspace();
+    let study = "scenes = ['sphere.toml']\nalpha = [0.6, 0.4]\nmodels = ['mine']\nvary = { 'lights.0.irradiance' = [0.5, 1] }";
+    let shader = MINE.replace("'alpha_g'", "'width * alpha_g'")
+        + "constants = { gain = 1.5, width = { value = 0.7, min = 0.1 } }";
+    work.write("lighting.glsl", TEXTBOOK.replace("visibility * F", "visibility * F * gain"));
+    work.write("study.toml", format!("{study}{shader}"));
+    let result = json(&work.run("fit study.toml --json").success().get_output().stdout);
+    for name in ["gain", "width"] {
+        assert!((result["constants"][name].as_f64().unwrap() - 1.0).abs() < 0.01, "{result}");
+    }
+    let held_out = &result["held_out"];
+    assert!(
+        held_out["initial_nmse"].as_f64() > Some(1e-3) && held_out["nmse"].as_f64() < Some(1e-5),
+        "{result}"
+    );
+    assert_eq!(held_out["worst"]["condition"]["lights.0.irradiance"], 0.75);
+}
+
+#[test]
+fn fit_tunes_a_formula_and_says_when_there_is_nothing_to_tune() {
+    let work = workspace();
+    let study = "scenes = ['sphere.toml']\nalpha = [0.5]\nreference = 'truth'\nmodels = ['mine']
+        [[formulas]]\nname = 'truth'\nspecular = '0.3 * pow(NdotH, 8)'
+        [[formulas]]\nname = 'mine'\nspecular = ";
+    work.write(
+        "study.toml",
+        format!("{study}'0.3 * pow(NdotH, k)'\nconstants = {{ k = {{ value = 3, max = 6 }} }}"),
+    );
+    work.run("fit study.toml")
+        .success()
+        .stdout(contains("constants = { k = 6.0 }"))
+        .stdout(contains("camera.position"));
+    work.write("study.toml", format!("{study}'NdotH'"));
+    work.run("fit study.toml").code(2).stderr(contains("nothing to fit"));
+}

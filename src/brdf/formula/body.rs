@@ -11,7 +11,7 @@ use crate::math::{Number, Real, Rgb};
 use crate::sampling::warp;
 
 pub enum FormulaBody {
-    Typed { program: Box<Program> },
+    Typed { source: String, program: Box<Program> },
     Shader(Box<Shader>),
 }
 

@@ -16,12 +16,12 @@ use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use super::graph::Graph;
-use super::shader::{Shader, ShaderInputs};
+use super::shader::{Shader, ShaderDefinition, ShaderInputs};
 use super::{
     Angles, BsdfEval, BsdfSample, Constant, Defaults, Lobe, LobeParameters, ModelInfo, Role,
     SampleInput,
 };
-use crate::base::text;
+use crate::base::{self, Error, text};
 use crate::math::lanes::{Simd, f32x8, kernel};
 use crate::math::{LANES, Lanes, Mask, Number, Real, Rgb, Vec3};
 use body::FormulaBody;
@@ -39,6 +39,7 @@ struct CompiledFormula {
     /// All that the values depend on, as text.
     description: String,
     body: FormulaBody,
+    constants: Vec<Constant>,
     takes_roughness: bool,
     takes_exponent: bool,
     ring_cache: RingCache,
@@ -61,7 +62,7 @@ impl Formula {
     ) -> Result<Self, FormulaError> {
         let (graph, value) = Graph::record(|| parse::parse(source, &constants));
         let program = compile::compile(&graph, value?.plain.0);
-        let body = FormulaBody::Typed { program: Box::new(program) };
+        let body = FormulaBody::Typed { source: source.to_owned(), program: Box::new(program) };
         Ok(Self::of_body(name, role, source.to_owned(), body, constants))
     }
 
@@ -100,6 +101,7 @@ impl Formula {
             can_fault: !matches!(&body, FormulaBody::Shader(shader) if !shader.may_be_mistaken()),
             fault: OnceLock::new(),
             body,
+            constants,
         }))
     }
 
@@ -118,6 +120,29 @@ impl Formula {
 
     pub fn defaults(&self) -> Option<Defaults> {
         self.shader()?.defaults()
+    }
+
+    pub fn constants(&self) -> &[Constant] {
+        &self.0.constants
+    }
+
+    /// The same model with these values for its constants, in their order.
+    pub fn retuned(&self, values: &[f64]) -> base::Result<Self> {
+        let CompiledFormula { name, role, body, constants, .. } = &*self.0;
+        let constants = constants
+            .iter()
+            .zip(values)
+            .map(|(own, &value)| Constant { value, ..own.clone() })
+            .collect();
+        match body {
+            FormulaBody::Typed { source, .. } => {
+                Self::with_constants(name, *role, source, constants).map_err(Error::new)
+            }
+            FormulaBody::Shader(shader) => {
+                let definition = ShaderDefinition { constants, ..shader.definition().clone() };
+                Ok(Self::of_shader(name, *role, Shader::new(definition)?))
+            }
+        }
     }
 
     pub fn fault(&self) -> Option<String> {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::{Error, text};
 use crate::brdf::Constant;
 
-/// Bytes in a shader file.
+/// Bytes in a shader, with all that it includes.
 pub const SHADER_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,11 +76,23 @@ pub enum ArgumentValue {
     Expression(String),
 }
 
+/// Lines in a row from one file.
+#[derive(Clone)]
+pub struct SourceRun {
+    file: PathBuf,
+    /// The number of the first in the whole source, and in its file.
+    start: u32,
+    first: u32,
+    count: u32,
+}
+
 #[derive(Clone)]
 pub struct ShaderDefinition {
     pub file: PathBuf,
     pub language: ShaderLanguage,
     pub source: String,
+    /// Where each run of lines comes from, if the source is not simply `file`.
+    pub origins: Vec<SourceRun>,
     /// By default, the one that no other calls.
     pub function: Option<String>,
     /// The `out` argument, or the member of a structure, that holds the result.
@@ -104,6 +116,7 @@ impl ShaderDefinition {
             file: file.to_owned(),
             language,
             source,
+            origins: Vec::new(),
             function: None,
             output: None,
             arguments: Vec::new(),
@@ -113,6 +126,35 @@ impl ShaderDefinition {
             precision: Precision::F32,
             flush_subnormals: false,
             space: VectorSpace::Tangent,
+        }
+    }
+
+    /// Adds line `number` of `file` to a source that is made only by this.
+    pub fn push_line(&mut self, text: &str, file: &Path, number: u32) {
+        self.source.extend([text, "\n"]);
+        match self.origins.last_mut() {
+            Some(run) if run.first + run.count == number && run.file == file => run.count += 1,
+            last => {
+                let start = last.map_or(1, |run| run.start + run.count);
+                self.origins.push(SourceRun {
+                    file: file.to_owned(),
+                    start,
+                    first: number,
+                    count: 1,
+                });
+            }
+        }
+    }
+
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.origins.iter().map(|run| run.file.clone()).collect()
+    }
+
+    /// The file and the line there of a line of the source.
+    pub(super) fn locate(&self, line: u32) -> (&Path, u32) {
+        match self.origins.iter().rfind(|run| run.start <= line) {
+            Some(run) => (&run.file, run.first + (line - run.start).min(run.count - 1)),
+            None => (&self.file, line),
         }
     }
 
@@ -128,10 +170,10 @@ impl ShaderDefinition {
 
     pub(super) fn error(&self, Refusal { line, cause }: Refusal) -> Error {
         let cause = printable(&cause, 600);
-        match line {
-            0 => Error::in_file(&self.file, cause),
-            _ => Error::in_file(&self.file, format!("{cause}\n  {}", self.quote(line)))
-                .at_line(line as usize),
+        match self.locate(line) {
+            (file, 0) => Error::in_file(file, cause),
+            (file, number) => Error::in_file(file, format!("{cause}\n  {}", self.quote(line)))
+                .at_line(number as usize),
         }
     }
 
@@ -156,8 +198,12 @@ impl ShaderDefinition {
     }
 }
 
+pub fn file_name(path: &Path) -> String {
+    printable(&path.file_name().unwrap_or_default().to_string_lossy(), 200)
+}
+
 /// The start of `text`, with spaces for its control characters.
-pub fn printable(text: &str, length: usize) -> String {
+fn printable(text: &str, length: usize) -> String {
     text.chars().take(length).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 

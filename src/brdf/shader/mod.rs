@@ -37,7 +37,7 @@ use crate::base::{Error, Result};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Number, Rgb, Vec3};
 use code::{ShaderCode, slot};
-use definition::{ShaderResult, printable};
+use definition::{ShaderResult, file_name};
 use parse::ParsedShader;
 
 /// `naga` and the lowering recurse as deep as the limits on a shader let them. Only the part of a
@@ -110,10 +110,6 @@ impl Shader {
         blake3::hash(text.as_bytes()).to_hex()[..12].to_owned()
     }
 
-    fn file_name(&self) -> String {
-        printable(&self.definition.file.file_name().unwrap_or_default().to_string_lossy(), 200)
-    }
-
     /// One line, which differs between any two shaders whose values do.
     pub fn describe(&self) -> String {
         let inputs = [
@@ -128,7 +124,7 @@ impl Shader {
         format!(
             "{}({inputs}) of {}, in {precision}; code {}",
             self.function,
-            self.file_name(),
+            file_name(&self.definition.file),
             self.digest()
         )
     }
@@ -172,7 +168,7 @@ impl Shader {
     pub fn safety_report(&self, name: &str) -> SafetyReport {
         SafetyReport {
             name: name.to_owned(),
-            file: self.file_name(),
+            file: file_name(&self.definition.file),
             function: self.function.clone(),
             precision: self.precision(),
             flush_subnormals: self.definition.flush_subnormals,
@@ -204,11 +200,8 @@ impl Shader {
         }
         let values = self.code.trace(&ShaderInputs::local(wo.normalize(), wi.normalize(), surface));
         let (line, cause) = self.code.blame(&Vec::from_iter(values.iter().map(|value| value.0)))?;
-        Some(format!(
-            "{}:{line} {cause}: `{}`",
-            self.definition.file.display(),
-            self.definition.quote(line)
-        ))
+        let (file, number) = self.definition.locate(line);
+        Some(format!("{}:{number} {cause}: `{}`", file.display(), self.definition.quote(line)))
     }
 }
 

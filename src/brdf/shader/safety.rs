@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::code::{ShaderCode, slot};
-use super::definition::{Precision, ShaderDefinition, VectorSpace};
+use super::definition::{Precision, ShaderDefinition, VectorSpace, file_name};
 use crate::base::text;
 use crate::brdf::{Alpha, AlphaG, LobeParameters};
 use crate::math::Rgb;
@@ -31,6 +31,7 @@ pub struct Safety {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     pub alpha: f64,
+    pub file: String,
     pub line: u32,
     pub code: String,
     /// What the line does, as in "overflows".
@@ -52,8 +53,14 @@ impl Safety {
             if let Some((line, cause)) =
                 broken.and_then(|at| code.blame(&code.trace_rounded(pairs[at], &surface)))
             {
-                let failure =
-                    Failure { alpha, line, code: definition.quote(line), cause: cause.into() };
+                let ((file, number), code) = (definition.locate(line), definition.quote(line));
+                let failure = Failure {
+                    alpha,
+                    file: file_name(file),
+                    line: number,
+                    code,
+                    cause: cause.into(),
+                };
                 return Self { lowest_safe_alpha, failure: Some(failure) };
             }
             lowest_safe_alpha = Some(alpha);
@@ -110,23 +117,24 @@ pub struct SafetyReport {
 impl Display for SafetyReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let flushed = if self.flush_subnormals { " with subnormals flushed" } else { "" };
-        write!(f, "`{}` in {}{flushed} ", self.name, self.precision.name())?;
+        let space = if self.space == VectorSpace::World { ", in world space," } else { "" };
+        write!(f, "`{}` in {}{flushed}{space} ", self.name, self.precision.name())?;
         let verdict = |f: &mut fmt::Formatter<'_>, safety: &Safety| match (
             safety.lowest_safe_alpha,
             &safety.failure,
         ) {
             (_, None) => write!(f, "is finite at every roughness."),
-            (lowest, Some(Failure { line, code, cause, .. })) => {
+            (lowest, Some(Failure { file, line, code, cause, .. })) => {
                 match lowest {
                     Some(alpha) => write!(f, "is safe down to alpha {alpha}. Below that")?,
                     None => write!(f, "has no safe roughness. Even at alpha 1")?,
                 }
-                write!(f, " {}:{line} {cause}: `{code}`", self.file)
+                write!(f, " {file}:{line} {cause}, in `{code}`.")
             }
         };
         verdict(f, &self.safety)?;
         if self.grazing.lowest_safe_alpha != self.safety.lowest_safe_alpha {
-            write!(f, "\nAt grazing angles, from 80° to 89°, it ")?;
+            write!(f, " At grazing angles, from 80° to 89°, it ")?;
             verdict(f, &self.grazing)?;
         }
         Ok(())

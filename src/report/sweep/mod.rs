@@ -7,6 +7,7 @@ mod costs;
 mod explorer;
 mod html;
 mod ranges;
+mod shaders;
 mod summary;
 mod tables;
 

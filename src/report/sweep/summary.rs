@@ -25,6 +25,7 @@ pub fn summary(results: &Results, costs: &Costs) -> String {
     }
     lines.push(String::new());
     lines.extend(safe_table(results, costs));
+    lines.extend(super::shaders::error_table(results, costs));
     lines.push(format!(
         "\n{}:",
         if results.scenes.len() > 1 { "For all these scenes" } else { "For this scene" }

@@ -2,11 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::AUTO;
-use crate::base::{Monitor, Node, Result, files, limits, text};
-use crate::brdf::shader::{
-    ArgumentValue, Precision, SHADER_BYTES, Shader, ShaderDefinition, ShaderLanguage, VectorSpace,
-};
+use super::{AUTO, shader_files};
+use crate::base::{Monitor, Node, Result, limits, text};
+use crate::brdf::shader::{ArgumentValue, Precision, Shader, ShaderLanguage, VectorSpace};
 use crate::brdf::{Alpha, Constant, Formula, Model, Role};
 
 /// The most constants in one model.
@@ -26,8 +24,11 @@ pub fn parse_formulas(root: &Node) -> Result<Vec<Model>> {
 }
 
 /// The files of a scene's shaders.
-pub fn shader_files(root: &Node) -> impl Iterator<Item = PathBuf> {
-    tables(root, "shaders").iter().filter_map(|table| Some(table.get("file")?.asset().ok()?.path))
+pub fn shader_sources(root: &Node) -> Vec<PathBuf> {
+    let definitions = tables(root, "shaders")
+        .iter()
+        .filter_map(|table| shader_files::read(table.get("file")?).ok());
+    definitions.flat_map(|definition| definition.files()).collect()
 }
 
 /// Warns if a material is smoother than its shader can bear.
@@ -98,11 +99,8 @@ fn shader(table: &Node, earlier: &[Model]) -> Result<Formula> {
         "flush_subnormals",
         "space",
     ])?;
-    let (name, file) = (name(table, earlier)?, table.need("file")?);
-    let path = file.asset()?.path;
-    let language = ShaderLanguage::of(&path).map_err(|cause| file.error(cause))?;
-    let bytes = files::read(&path, SHADER_BYTES)?;
-    let mut definition = ShaderDefinition::new(&path, language, &text::decode(&bytes).text);
+    let name = name(table, earlier)?;
+    let mut definition = shader_files::read(table.need("file")?)?;
 
     let text = |key| table.optional(key, |node| node.text().map(str::to_owned));
     let flag = |key| Result::Ok(table.optional(key, Node::flag)?.unwrap_or(false));
@@ -119,7 +117,7 @@ fn shader(table: &Node, earlier: &[Model]) -> Result<Formula> {
         add_argument(entry.key().to_owned(), entry, &mut definition.arguments)?;
     }
     for entry in entries(table, "defines")? {
-        if language != ShaderLanguage::Glsl {
+        if definition.language != ShaderLanguage::Glsl {
             return Err(entry.error("only a GLSL file has macros to define"));
         }
         definition.defines.push((identifier(entry)?, macro_text(entry)?));
@@ -186,7 +184,7 @@ fn macro_text(entry: &Node) -> Result<String> {
     }
 }
 
-/// `source` must mention each.
+/// Each is a number, or a table of `value`, `min` and `max`. `source` must mention it.
 fn constants(table: &Node, source: &str) -> Result<Vec<Constant>> {
     let entries = entries(table, "constants")?;
     if let Some(beyond) = entries.get(CONSTANTS) {
@@ -197,7 +195,18 @@ fn constants(table: &Node, source: &str) -> Result<Vec<Constant>> {
         if source.split(|c| !is_word_character(c)).all(|word| word != name) {
             return Err(entry.error(format!("nothing uses the constant `{name}`")));
         }
-        Ok(Constant { name, value: number(entry)? })
+        if entry.entries().is_err() {
+            return Ok(Constant {
+                name,
+                value: number(entry)?,
+                range: -limits::MAGNITUDE..=limits::MAGNITUDE,
+            });
+        }
+        entry.allow(&["value", "min", "max"])?;
+        let min = entry.optional("min", number)?.unwrap_or(-limits::MAGNITUDE);
+        let max = entry.optional("max", |max| max.number(min..=limits::MAGNITUDE))?;
+        let range = min..=max.unwrap_or(limits::MAGNITUDE);
+        Ok(Constant { name, value: entry.need("value")?.number(range.clone())?, range })
     };
     entries.iter().map(constant).collect()
 }

@@ -72,7 +72,8 @@ pub fn read(glsl: &str, definition: &ShaderDefinition) -> ShaderResult<Vec<Token
 fn explain(error: &PreprocessorError) -> String {
     match error {
         PreprocessorError::UnknownDirective => {
-            "this directive cannot be followed; paste in what an `#include` names".into()
+            "this is no directive of GLSL, or an `#include` of a file that is not beside this one"
+                .into()
         }
         PreprocessorError::ErrorDirective => {
             "the file stops here; set its macros with `defines`".into()

@@ -199,7 +199,7 @@ fn a_constant_takes_the_place_of_whatever_has_its_name() {
         ("a.wgsl", "const k: f32 = 9.0; const m = k; fn f(n: f32) -> f32 { return m * n; }"),
         ("a.wgsl", "override k = 9.0; fn f(n: f32) -> f32 { return k * n; }"),
     ] {
-        let constants = vec![Constant { name: "k".into(), value: -1.5 }];
+        let constants = vec![Constant { name: "k".into(), value: -1.5, range: -9.0..=9.0 }];
         assert_eq!(
             probe(ShaderDefinition { constants, ..definition(file, source) })[0],
             -4.5,

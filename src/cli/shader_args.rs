@@ -1,0 +1,125 @@
+//! The flags of `sweep --shader`, which stand for a `[[shaders]]` table.
+
+use std::path::{Path, PathBuf};
+
+use toml::{Table, Value};
+
+use super::select::one_of;
+use crate::base::{Asset, Error, Node, Result, files};
+use crate::brdf::shader::{Precision, VectorSpace};
+use crate::brdf::{Model, Role};
+use crate::scene::material::{self, AUTO};
+
+/// The table is left in the output folder, for the `--formulas` of other commands.
+const TABLE_FILE: &str = "shader.toml";
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Your own shader")]
+pub struct ShaderArgs {
+    /// Measure a function in this GLSL, WGSL or .brdf file, in the built-in scenes. Repeat it to join files
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["study", "asset", "model"])]
+    shader: Vec<PathBuf>,
+    /// The function [default: the one that no other calls]
+    #[arg(long, value_name = "NAME", requires = "shader")]
+    function: Option<String>,
+    /// The value of an argument or a uniform, as in roughness=alpha_g or gain=1.5
+    #[arg(long, value_name = "NAME=VALUE", requires = "shader", value_parser = assignment)]
+    argument: Vec<(String, String)>,
+    /// A macro for GLSL's preprocessor
+    #[arg(long, value_name = "NAME[=VALUE]", requires = "shader")]
+    define: Vec<String>,
+    /// The `out` argument or the member that holds the result
+    #[arg(long, value_name = "NAME", requires = "shader")]
+    shader_output: Option<String>,
+    /// The function has already multiplied its result by N·L
+    #[arg(long, requires = "shader")]
+    includes_cosine: bool,
+    /// Round every float to a half, or with `mixed` those that are mediump [default: f32]
+    #[arg(long, requires = "shader", value_parser = one_of(&Precision::NAMES))]
+    precision: Option<Precision>,
+    /// Take subnormal halves as zero, as some GPUs do
+    #[arg(long, requires = "shader")]
+    flush_subnormals: bool,
+    /// The space of N, V and L, which decides how they round [default: tangent]
+    #[arg(long, requires = "shader", value_parser = one_of(&VectorSpace::NAMES))]
+    space: Option<VectorSpace>,
+    /// Compare the catalogue's models with the shader, and not the shader with GGX
+    #[arg(long, requires = "shader")]
+    pub as_reference: bool,
+}
+
+fn assignment(typed: &str) -> std::result::Result<(String, String), &'static str> {
+    let (name, value) = typed.split_once('=').ok_or("expected NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+impl ShaderArgs {
+    /// The shader, if one was given.
+    pub fn load(&self) -> Result<Option<Model>> {
+        let Some(last) = self.shader.last() else { return Ok(None) };
+        for file in &self.shader {
+            std::fs::metadata(file)
+                .map_err(|error| Error::in_file(file, format!("cannot read: {error}")))?;
+        }
+        let paths = self.shader.iter().map(|file| file.to_string_lossy().into_owned());
+        let root = Node::parse(
+            &self.table(last, paths.collect()),
+            &Asset::on_disk(Path::new("--shader")),
+        )?;
+        Ok(material::parse_formulas(&root)?.pop())
+    }
+
+    /// Writes the table in `folder`.
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        let Some(last) = self.shader.last() else { return Ok(()) };
+        let absolute = |file: &PathBuf| {
+            std::path::absolute(file).unwrap_or(file.clone()).to_string_lossy().into_owned()
+        };
+        let path = folder.join(TABLE_FILE);
+        files::write(&path, self.table(last, self.shader.iter().map(absolute).collect()).as_bytes())
+    }
+
+    /// `file` is the last of the shader's files, and `paths` are all of them as the table has them.
+    fn table(&self, file: &Path, paths: Vec<String>) -> String {
+        // A number, a list or a truth is itself, and anything else is an expression.
+        let value = |typed: &str| {
+            typed.parse::<Value>().ok().filter(|value| !value.is_datetime()).unwrap_or(typed.into())
+        };
+        let arguments: Table =
+            self.argument.iter().map(|(name, typed)| (name.clone(), value(typed))).collect();
+        let defines = self
+            .define
+            .iter()
+            .map(|typed| assignment(typed).unwrap_or((typed.clone(), "1".into())));
+        let defines: Table = defines.map(|(name, text)| (name, text.into())).collect();
+        let flag = |is_set: bool| is_set.then_some(Value::from(true));
+        let entries = [
+            ("name", Some(model_name(file).into())),
+            (
+                "file",
+                Some(if let [only] = &paths[..] { only.as_str().into() } else { paths.into() }),
+            ),
+            ("function", self.function.clone().map(Value::from)),
+            ("output", self.shader_output.clone().map(Value::from)),
+            ("arguments", (!arguments.is_empty()).then_some(arguments.into())),
+            ("defines", (!defines.is_empty()).then_some(defines.into())),
+            ("includes_cosine", flag(self.includes_cosine)),
+            ("precision", self.precision.map(|precision| precision.name().into())),
+            ("flush_subnormals", flag(self.flush_subnormals)),
+            ("space", self.space.map(|space| VectorSpace::NAMES[space as usize].0.into())),
+        ];
+        let lines = entries
+            .into_iter()
+            .filter_map(|(key, value): (_, Option<Value>)| Some(format!("{key} = {}\n", value?)));
+        format!("version = 1\n\n[[shaders]]\n{}", lines.collect::<String>())
+    }
+}
+
+/// The file's stem, as far as a model's name can hold it.
+fn model_name(file: &Path) -> String {
+    let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+    let plain = |c: char| if c.is_ascii_alphanumeric() || "_.".contains(c) { c } else { '-' };
+    let name: String = stem.chars().map(plain).take(48).collect();
+    let is_taken = name.eq_ignore_ascii_case(AUTO) || Model::named(&name, Role::Either).is_ok();
+    if is_taken || !name.starts_with(char::is_alphabetic) { format!("my-{name}") } else { name }
+}

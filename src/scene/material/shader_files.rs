@@ -1,0 +1,75 @@
+//! A shader's files as one text: those that its table lists, and those that they `#include`.
+
+use std::path::{Path, PathBuf};
+
+use crate::base::{Error, Node, Result, files, limits, text};
+use crate::brdf::shader::{SHADER_BYTES, ShaderDefinition, ShaderLanguage};
+
+/// Files in one shader, counting each time that one is included.
+const FILES: usize = 1024;
+
+/// `file` is one path or a list. The last names the shader and its language.
+pub fn read(file: &Node) -> Result<ShaderDefinition> {
+    let paths =
+        file.items().iter().map(|item| Ok(item.asset()?.path)).collect::<Result<Vec<_>>>()?;
+    let last = paths.last().ok_or_else(|| file.error("`file` cannot be empty"))?;
+    let language = ShaderLanguage::of(last).map_err(|cause| file.error(cause))?;
+    let mut reader = IncludeReader {
+        definition: ShaderDefinition::new(last, language, ""),
+        open: Vec::new(),
+        once: Vec::new(),
+        count: 0,
+    };
+    paths.iter().try_for_each(|path| reader.append(path))?;
+    Ok(reader.definition)
+}
+
+struct IncludeReader {
+    definition: ShaderDefinition,
+    /// The files that are being read, and those that have said `#pragma once`.
+    open: Vec<PathBuf>,
+    once: Vec<PathBuf>,
+    count: usize,
+}
+
+impl IncludeReader {
+    /// Files are spliced before the preprocessor runs. An `#include` that names no file stays, and
+    /// is an error only if no `#if` leaves it out.
+    fn append(&mut self, path: &Path) -> Result<()> {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if self.open.contains(&identity) || self.once.contains(&identity) {
+            return Ok(());
+        }
+        let bytes = files::read(path, SHADER_BYTES)?;
+        self.count += 1;
+        if self.count > FILES
+            || self.open.len() >= limits::NESTING
+            || (self.definition.source.len() + bytes.len()) as u64 > SHADER_BYTES
+        {
+            let (size, depth) = (SHADER_BYTES >> 20, limits::NESTING);
+            let cause = format!(
+                "with this the shader passes the limit of {size} MiB, {FILES} files or {depth} levels of `#include`"
+            );
+            return Err(Error::in_file(path, cause));
+        }
+        self.open.push(identity.clone());
+        let source = text::decode(&bytes).text.replace("\r\n", "\n").replace('\r', "\n");
+        let is_glsl = self.definition.language == ShaderLanguage::Glsl;
+        for (number, line) in (1..).zip(source.lines()) {
+            let directive = line.trim().strip_prefix('#').filter(|_| is_glsl).unwrap_or_default();
+            if directive.split_whitespace().eq(["pragma", "once"]) {
+                self.once.push(identity.clone());
+            }
+            let named = directive
+                .trim_start()
+                .strip_prefix("include")
+                .and_then(|rest| rest.split(['"', '<', '>']).nth(1));
+            match named.map(|name| path.with_file_name("").join(name.replace('\\', "/"))) {
+                Some(included) if included.is_file() => self.append(&included)?,
+                _ => self.definition.push_line(line, path, number),
+            }
+        }
+        self.open.pop();
+        Ok(())
+    }
+}
