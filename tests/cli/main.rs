@@ -9,6 +9,7 @@ mod inputs;
 mod meshes;
 mod modules;
 mod noise;
+mod released;
 mod render;
 mod shaders;
 mod shading;
