@@ -1,3 +1,5 @@
+mod real_time;
+
 use std::collections::HashMap;
 
 use predicates::prelude::*;

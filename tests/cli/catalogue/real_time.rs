@@ -1,0 +1,95 @@
+//! The engines' lobes, GPU cost and exports.
+
+use predicates::prelude::*;
+use predicates::str::contains;
+
+use super::{json, rows, stdout};
+use crate::workspace::{Workspace, project_file};
+
+/// Lists an exported file as the shader `pasted`.
+fn pasted(file: &str, function: &str) -> String {
+    format!("\n[[shaders]]\nname = 'pasted'\nfile = '{file}'\nfunction = '{function}'\n")
+}
+
+#[test]
+fn the_released_signatures_stand() {
+    let space = Workspace::new();
+    for (model, signature) in [
+        ("lambert", "brdf_lambert(vec3 N, vec3 V, vec3 L)"),
+        ("ggx", "brdf_ggx(vec3 N, vec3 V, vec3 L, vec3 f0, float alpha_g)"),
+        ("gotanda --f0 0.04", "brdf_gotanda(vec3 N, vec3 V, vec3 L, float n)"),
+        ("ward", "brdf_ward(vec3 N, vec3 V, vec3 L, vec3 T, vec3 f0, float alpha_g)"),
+    ] {
+        space.run(&format!("export {model}")).success().stdout(contains(signature));
+    }
+}
+
+#[test]
+fn an_export_in_halves_says_where_it_is_safe() {
+    let space = Workspace::new();
+    let warning =
+        || contains("finite at every roughness").and(contains("not safe below alpha 0.1"));
+    let halves = space.run("export ggx --precision f16").success();
+    halves.stdout(warning().and(contains("mediump vec3 brdf_ggx("))).stderr(warning());
+    let rough = space.run("export ggx --precision f16 --alpha 0.5 --lang wgsl").success();
+    rough.stdout(contains("enable f16;").and(contains("this is safe"))).stderr("");
+    space.run("export ggx --precision f16 --lang brdf").code(2).stderr(contains("no half floats"));
+}
+
+#[test]
+fn a_pasted_export_costs_what_its_model_does() {
+    let space = Workspace::new();
+    for model in ["ggx", "ggx-lean"] {
+        space.write("a.glsl", stdout(&space, &format!("export {model}")));
+        space.write("s.toml", pasted("a.glsl", &format!("brdf_{}", model.replace('-', "_"))));
+        let [built_in, as_text] = [model, "pasted"].map(|name| {
+            let answer = json(&space, &format!("models {name} --formulas s.toml"));
+            answer["models"][0]["cost"]["gpu_estimate"]["per_light"].as_f64().unwrap()
+        });
+        assert!((as_text / built_in - 1.0).abs() < 0.1, "{model}: {as_text}, not {built_in}");
+    }
+}
+
+#[test]
+fn without_a_driver_gpu_is_refused_and_the_estimate_remains() {
+    let space = Workspace::new();
+    let mut command = space.command("models ggx --gpu");
+    let no_drivers =
+        ["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, space.path("no.json")));
+    command.envs(no_drivers).assert().code(2).stderr(contains("mesa-vulkan-drivers"));
+    let answer = json(&space, "models ggx");
+    assert!(answer["models"][0]["cost"].get("gpu_cycles").is_none());
+    assert!(answer["gpu_source"].as_str().unwrap().starts_with("estimated"));
+}
+
+#[test]
+fn the_furnace_tells_the_lobes_apart() {
+    let space = Workspace::new();
+    for (model, verdict) in [
+        ("ggx-multiscatter", "keeps all the light"),
+        // At alpha 1, head on, the albedo is 1 − ln 2.
+        ("ggx-correlated", "loses light: a white metal reflects 0.31 to 1.00"),
+        ("bevy", "both loses and gains light"),
+    ] {
+        space.run(&format!("models {model}")).success().stdout(contains(verdict));
+    }
+}
+
+/// The light is behind the ball and strong, which is the worst of the built-in conditions.
+#[test]
+fn ggx_lean_as_exported_stands_in_for_smooth_ggx() {
+    let space = Workspace::new();
+    let sphere = project_file("scenes/sphere.toml");
+    let backlit = sphere.replace("[0.5, 0.5, 0.70710678]", "[0.35, 0, -0.94]\nirradiance = 10");
+    let study =
+        "scenes = ['ball.toml']\nsize = [256, 256]\nalpha = [0.03, 0.01]\nmodels = ['pasted']\n";
+    space.write("ball.toml", backlit).write("lean.glsl", stdout(&space, "export ggx-lean"));
+    space.write("study.toml", study.to_owned() + &pasted("lean.glsl", "brdf_ggx_lean"));
+    space.run("sweep study.toml -o out").success();
+    let cells = rows(&space, "out/cells.csv");
+    let worst = |model: &str| {
+        let own = cells.iter().filter(|cell| cell["model"] == model);
+        own.map(|cell| cell["nmse"].parse::<f64>().unwrap()).reduce(f64::max).unwrap()
+    };
+    assert!(worst("pasted") < 1e-3 && worst("none") > 1e-3, "{}", worst("pasted"));
+}
