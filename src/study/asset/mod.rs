@@ -73,7 +73,7 @@ impl Study {
             text_hash: blake3::hash(&[]),
             vary: Vary::default(),
         };
-        let mut scene = Scene::load(file, monitor)?;
+        let mut scene = Scene::load(file, &Default::default(), monitor)?;
         let used = |index: &usize| scene.parts.iter().any(|part| part.material == Some(*index));
         let used: Vec<_> = (0..scene.materials.len()).filter(used).collect();
         let &[first, ..] = &used[..] else {
