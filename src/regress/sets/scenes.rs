@@ -17,7 +17,7 @@ pub fn expand(scene: &Node) -> Result<Option<Vec<(Node, String)>>> {
     let split = wild.map_or(typed.len(), |star| typed[..star].rfind('/').map_or(0, |at| at + 1));
     let (folder, pattern) = (scene.resolve(&typed[..split]), &typed[split..]);
     let root = Path::new(".").join(&folder);
-    if wild.is_none() && !root.is_dir() {
+    if wild.is_none() && (typed.is_empty() || !root.is_dir()) {
         return Ok(None);
     }
 

@@ -33,6 +33,7 @@ fn blenders_statements_hold_its_own_parameters() {
         (["# Blender v2.93.1 OBJ File: ''", old], "Ns 225; Kd 0; Ks 0.5", peak(0.04, 0.5)),
         (["# Blender v3.1.2 OBJ File: ''", old], "Ns 250; Kd 0; Ks 1", peak(0.08, 0.5)),
         (["# Blender v2.79 (sub 0) OBJ File: ''", old], "Ns 30; Kd 0; Ks 0.5", peak(0.04, 0.5)),
+        (["", "# Blender 5.0.1 MTL File"], "Ns 250; Kd 0; Ks 0.25; Ni 3", peak(0.125, 0.5)),
         (["", ""], "Ns 30; Kd 0; Ks 0.5", peak(0.5, 0.5)),
         (["", BLENDER], "Ns 490; Ka 1; Kd 0.7; Ks 0.5; illum 3", peak(0.7, 0.3)),
         (["", BLENDER], "Ns 490; Ka 0.25; Kd 0; Ks 0.5; illum 3", peak(0.03, 0.3)),
@@ -46,6 +47,10 @@ fn blenders_statements_hold_its_own_parameters() {
     quarters(&space, "r.png", codes.map(|code| [code; 3]));
     let pixels = lit(square(&space, ["", BLENDER], "Kd 0; Ks 0.5; map_Ns r.png"), "m.obj").0;
     assert_close(&pixels, codes.map(|code| peak(0.04, f32::from(code) / 255.0)));
+
+    quarters(&space, "white.png", [[255; 3]; 4]);
+    let pixels = lit(square(&space, ["", old], "Kd 0.8; Ks 0; map_Kd white.png"), "m.obj").0;
+    assert_close(&pixels, [[1.0 / PI; 3]; 4]);
 
     let (pixels, warnings) = lit(square(&space, ["", old], "Kd 0; Ks 0.5; Ns -3.9"), "m.obj");
     assert_close(&pixels, [peak(0.04, 0.5); 4]);

@@ -6,8 +6,8 @@ pub enum MtlDialect {
     Wavefront,
     /// Blender before 2.80, whose materials are Phong's but never mirrors for being black.
     BlenderInternal,
-    /// Blender's Principled BSDF, with `Ns` = `max_exponent` · (1 − roughness)².
-    Principled { max_exponent: f32 },
+    /// The Principled BSDF of this major version of Blender.
+    Principled { major: u32 },
 }
 
 impl MtlDialect {
@@ -16,9 +16,9 @@ impl MtlDialect {
     pub fn of(library: &[u8], model: &[u8]) -> Self {
         let Some(own) = blender_header(library) else { return Self::Wavefront };
         match version(&own).or_else(|| version(&blender_header(model)?)) {
-            Some((3.., _)) => Self::Principled { max_exponent: 1000.0 },
+            Some((major @ 3.., _)) => Self::Principled { major },
             Some((..2, _) | (2, ..80)) => Self::BlenderInternal,
-            _ => Self::Principled { max_exponent: 900.0 },
+            _ => Self::Principled { major: 2 },
         }
     }
 }

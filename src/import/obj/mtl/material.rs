@@ -65,13 +65,16 @@ impl MtlMaterial {
         MtlMap::parse(Tokenizer(text?.as_bytes())).ok()
     }
 
-    /// A map multiplies its value, but exporters leave that at zero or out when there is a map.
+    /// A map multiplies its value, but exporters leave that at zero or out when there is a map. In
+    /// Blender a map replaces its value, though `Ke` still holds the emission's strength.
     fn factor(&self, keyword: &str) -> Option<Vec3> {
-        match self.colour(keyword) {
-            None | Some(Vec3::ZERO) if self.map(&format!("map_{keyword}")).is_some() => {
-                Some(Vec3::ONE)
-            }
-            value => value,
+        let value = self.colour(keyword);
+        let is_replaced = self.dialect != MtlDialect::Wavefront && keyword != "Ke";
+        let is_void = is_replaced || value.is_none_or(|value| value == Vec3::ZERO);
+        if is_void && self.map(&format!("map_{keyword}")).is_some() {
+            Some(Vec3::ONE)
+        } else {
+            value
         }
     }
 
@@ -103,8 +106,8 @@ impl MtlMaterial {
             ("norm", TextureSlot::Normal),
         ];
         match self.dialect {
-            MtlDialect::Principled { max_exponent } => {
-                self.principled(max_exponent, &mut material, &mut maps);
+            MtlDialect::Principled { major } => {
+                self.principled(major, &mut material, &mut maps);
             }
             _ => self.wavefront(&mut material, &mut maps, context),
         }
@@ -152,23 +155,27 @@ impl MtlMaterial {
 
     fn principled(
         &self,
-        max_exponent: f32,
+        major: u32,
         material: &mut ImportedMaterial,
         maps: &mut Vec<(&str, TextureSlot)>,
     ) {
+        let max_exponent = if major >= 3 { 1000.0 } else { 900.0 };
         let of_exponent = |n: f32| 1.0 - (n / max_exponent).min(1.0).sqrt();
         material.roughness = self.number("Ns").map_or(0.5, of_exponent);
         if self.factor("Pr").is_none() && self.map("map_Ns").is_some() {
             material.roughness = 1.0;
             maps.push(("map_Ns", TextureSlot::Roughness));
         }
-        // The specular level is 0.5 for an ordinary highlight. Glass goes by its index alone.
         let level = self.factor("Ks").map_or(0.5, |level| level.x.min(1.0));
         let layers = &mut material.layers;
         layers.transmission = self.colour("Tf").map_or(0.0, |tf| (tf.element_sum() / 3.0).min(1.0));
         let is_glass = layers.transmission > 0.0;
-        material.f0 =
-            Vec3::splat(if is_glass { f0_of_ior(layers.ior) } else { level * F0_OF_WHITE });
+        // A level of 0.5 gives the reflectance of the index, or before 4.0 that of any plastic.
+        material.f0 = Vec3::splat(match major {
+            4.. => 2.0 * level * f0_of_ior(layers.ior),
+            _ if is_glass => f0_of_ior(layers.ior),
+            _ => level * F0_OF_WHITE,
+        });
         material.ks = f32::from(is_glass || level > 0.0);
 
         // Any metal has one of these models, and its share in `Ka`.
