@@ -10,7 +10,7 @@ use crate::picture::{Depth, Plane, Rect, Source};
 pub const ALPHA: usize = 3;
 
 /// Red, green, blue and alpha.
-pub type Light<'a> = Cow<'a, [Plane; 4]>;
+pub type LinearImage<'a> = Cow<'a, [Plane; 4]>;
 
 /// The sRGB curve stands for whichever one an image of integers has.
 fn linear(code: f32) -> f32 {
@@ -22,7 +22,7 @@ fn linear(code: f32) -> f32 {
 pub fn mean_light<'a>(
     renders: impl ExactSizeIterator<Item = &'a Source>,
     area: Rect,
-) -> Result<Light<'static>> {
+) -> Result<LinearImage<'static>> {
     let share = 1.0 / renders.len() as f32;
     let mut mean = [(); 4].map(|()| Plane::<f32>::new(area.width, area.height));
     for render in renders {
@@ -38,7 +38,7 @@ pub fn mean_light<'a>(
 
 pub struct LightPair<'a> {
     pub pixels: &'a TestedPixels,
-    pub sides: [Light<'a>; 2],
+    pub sides: [LinearImage<'a>; 2],
     /// The mean size of the three colours.
     pub brightness: [Plane; 2],
     /// The coarser of the two files' depths.
@@ -48,7 +48,7 @@ pub struct LightPair<'a> {
 }
 
 impl<'a> LightPair<'a> {
-    pub fn new(sides: [Light<'a>; 2], depth: Depth, pixels: &'a TestedPixels) -> Self {
+    pub fn new(sides: [LinearImage<'a>; 2], depth: Depth, pixels: &'a TestedPixels) -> Self {
         let brightness = sides.each_ref().map(|side| {
             pixels.map(|x, y| side[..3].iter().map(|plane| plane[y][x].abs() / 3.0).sum::<f32>())
         });

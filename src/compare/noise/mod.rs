@@ -3,7 +3,7 @@
 //!
 //! There are two tests. That of means (`channel`) needs each pixel's variance, and can see a change
 //! to one pixel. The robust one (`scores`) needs only the images, and fireflies do not blunt it.
-//! `survey` tells what kind of noise a pair has, and [`test`] chooses by that.
+//! `survey` tells what kind of noise a pair has, and `plan` chooses by that.
 
 mod audit;
 mod channel;
@@ -13,6 +13,7 @@ mod findings;
 mod light;
 mod outliers;
 mod pixels;
+mod plan;
 mod renders;
 mod residual;
 mod scores;
@@ -38,8 +39,9 @@ pub use estimate::{RenderSampling, StatedVariance};
 use findings::Findings;
 pub use findings::Region;
 use pixels::TestedPixels;
+use plan::TestPlan;
+use renders::BothSides;
 pub use renders::Renders;
-use renders::Sides;
 pub use sensitivity::Sensitivity;
 pub use survey::{Balance, NoiseKind};
 
@@ -108,68 +110,36 @@ pub fn test(
         work_queue::join(|| renders[0].estimate(area), || renders[1].estimate(area));
     let mut estimates = [reference?, test?];
     let pixels = &tested_pixels(&estimates, area, mask)?;
-    let known = estimates.each_ref().map(ImageEstimate::has_variance);
-    let (any_known, all_known) = (known.contains(&true), !known.contains(&false));
-    let ours = any_known && estimates.iter().all(|estimate| estimate.sampling.is_some());
-    let exact = estimates.iter().any(|e| e.sampling.is_some_and(|sampling| sampling.is_exact()));
     let has_alpha = renders.iter().any(|side| side.images[0].has_alpha);
-    let unscaled = renders.iter().any(|side| {
-        side.images.len() == 1 && matches!(side.variance, Some(StatedVariance::Moments(_)))
-    });
-
-    let sides = Sides { renders: &renders, estimates: &estimates, pixels, area };
-    let pairing = sides.pairing(&prints)?;
-    let kind = match pairing.kind {
-        _ if ours && exact => NoiseKind::Deterministic,
-        NoiseKind::Denoised | NoiseKind::Deterministic if ours => NoiseKind::Independent,
-        kind => kind,
-    };
-    // Our renders state their samples, from which the test of means knows the balance.
-    let balance = if ours { Balance::Even } else { pairing.balance };
-    let shared_seeds = pairing.shared_seeds;
-    let with_scores =
-        if ours { kind == NoiseKind::Paired } else { kind != NoiseKind::Deterministic };
-    let mut with_means = match kind {
-        _ if ours => true,
-        NoiseKind::Independent => all_known || (any_known && pairing.alike),
-        NoiseKind::Paired | NoiseKind::Deterministic => any_known && !unscaled,
-        NoiseKind::Denoised => false,
-    };
-    let means_share = match (with_means, with_scores) {
-        (false, _) => 0.0,
-        (true, false) => 1.0,
-        (true, true) if ours => 0.8,
-        (true, true) => 0.25,
-    };
+    let pairing =
+        BothSides { renders: &renders, estimates: &estimates, pixels, area }.pairing(&prints)?;
+    let plan = TestPlan::new(&renders, &estimates, &pairing);
+    let TestPlan { kind, balance, with_scores, .. } = plan;
 
     let mut findings = Findings::new(false_alarm);
     if with_scores {
-        let (pairs, colours, share) = (&pairing.pairs, &pairing.colours, 1.0 - means_share);
-        searches::of_scores(
-            &mut findings,
-            &estimates,
-            pairs,
-            (kind, balance),
-            colours,
-            has_alpha,
-            share,
-        );
+        searches::of_scores(&mut findings, &estimates, &pairing, &plan, has_alpha);
     }
-    let noiseless = !with_scores && !with_means;
+    let noiseless = !with_scores && !plan.with_means;
     let largest_change =
         if noiseless { sensitivity::largest_change(&pairing.pairs[0]) } else { 0.0 };
+    let shared_seeds = pairing.shared_seeds;
     drop(pairing);
 
-    let audit = (any_known && !ours).then(|| match kind {
-        NoiseKind::Independent if with_means => audit::audit(&mut estimates, pixels),
-        _ => VarianceAudit::Unchecked,
-    });
-    with_means &= estimates.iter().any(ImageEstimate::has_variance);
-    with_means &= !(unscaled && audit == Some(VarianceAudit::Unchecked));
+    let audit = plan.audits.then(|| audit::audit(&mut estimates, pixels));
+    let with_means = plan.with_means
+        && estimates.iter().any(ImageEstimate::has_variance)
+        && !(plan.unscaled && audit == Some(VarianceAudit::Unchecked));
     let alpha_varies = with_means && has_alpha && estimates.iter().any(|e| e.seeds > 1);
     if with_means {
         let channels = 3 + usize::from(alpha_varies);
-        searches::of_means(&mut findings, (&estimates, pixels), channels, balance, means_share);
+        searches::of_means(
+            &mut findings,
+            (&estimates, pixels),
+            channels,
+            balance,
+            plan.means_share(),
+        );
     }
 
     let percent = Some(100.0 * findings.smallest_change).filter(|percent| *percent < 100.0);
@@ -186,7 +156,7 @@ pub fn test(
         balance,
         tested_means: with_means,
         tested_alpha: alpha_varies || (has_alpha && with_scores),
-        audit,
+        audit: audit.or((with_means && !plan.ours).then_some(VarianceAudit::Unchecked)),
         shared_seeds,
         copies,
     })

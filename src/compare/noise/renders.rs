@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::channel::ChannelPair;
 use super::colour_groups::ColourGroups;
 use super::estimate::{ImageEstimate, RenderSampling, StatedVariance};
-use super::light::{Light, LightPair, mean_light};
+use super::light::{LightPair, LinearImage, mean_light};
 use super::pixels::TestedPixels;
 use super::seeds::{self, Fingerprint};
 use super::survey::{self, Balance, NoiseKind};
@@ -68,15 +68,15 @@ pub struct Pairing<'a> {
 }
 
 /// What is compared.
-pub struct Sides<'a> {
+pub struct BothSides<'a> {
     pub renders: &'a [Renders; 2],
     pub estimates: &'a [ImageEstimate; 2],
     pub pixels: &'a TestedPixels,
     pub area: Rect,
 }
 
-impl<'a> Sides<'a> {
-    fn light(&self, side: usize, chosen: &[usize]) -> Result<Light<'a>> {
+impl<'a> BothSides<'a> {
+    fn light(&self, side: usize, chosen: &[usize]) -> Result<LinearImage<'a>> {
         let images = &self.renders[side].images;
         if chosen.len() == images.len() && images[0].depth.is_float() {
             return Ok(Cow::Borrowed(&self.estimates[side].mean));
@@ -123,6 +123,16 @@ impl<'a> Sides<'a> {
         [Ok(first)].into_iter().chain(others).collect::<Result<_>>().map(Some)
     }
 
+    /// A faint change can look like a denoiser's blotches. Two seeds of one side cannot mislead so.
+    fn seeds_are_grainy(&self) -> Result<bool> {
+        let Some(side) = self.counts().iter().position(|count| *count > 1) else {
+            return Ok(false);
+        };
+        let seeds = [self.light(side, &[0])?, self.light(side, &[1])?];
+        let pair = LightPair::new(seeds, self.estimates[side].depth, self.pixels);
+        Ok(survey::kind(&pair, true) != NoiseKind::Denoised)
+    }
+
     pub fn pairing(&self, prints: &[Vec<Fingerprint>; 2]) -> Result<Pairing<'a>> {
         let shared = seeds::shared(prints);
         let shared_seeds = shared[0].len();
@@ -135,6 +145,7 @@ impl<'a> Sides<'a> {
                 NoiseKind::Independent | NoiseKind::Deterministic if shared_seeds > 0 => {
                     NoiseKind::Paired
                 }
+                NoiseKind::Denoised if self.seeds_are_grainy()? => NoiseKind::Independent,
                 kind => kind,
             };
         let independent = kind == NoiseKind::Independent;

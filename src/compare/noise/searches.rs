@@ -4,9 +4,11 @@ use super::channel::ChannelPair;
 use super::colour_groups::ColourGroups;
 use super::estimate::ImageEstimate;
 use super::findings::Findings;
-use super::light::{ALPHA, LightPair};
+use super::light::ALPHA;
 use super::outliers::Outliers;
 use super::pixels::TestedPixels;
+use super::plan::TestPlan;
+use super::renders::Pairing;
 use super::scores::{Scorer, Signal};
 use super::search::{self, Search};
 use super::sensitivity;
@@ -52,16 +54,15 @@ pub fn of_means(
     }
 }
 
-/// The robust test, of the mean of the scores of `pairs`. The pixels are grouped by `colours`.
+/// The robust test, of the mean of the pairs' scores.
 pub fn of_scores(
     findings: &mut Findings,
     estimates: &[ImageEstimate; 2],
-    pairs: &[LightPair],
-    (kind, balance): (NoiseKind, Balance),
-    colours: &ColourGroups,
+    Pairing { pairs, colours, .. }: &Pairing,
+    plan: &TestPlan,
     with_alpha: bool,
-    share: f64,
 ) {
+    let (kind, balance, share) = (plan.kind, plan.balance, 1.0 - plan.means_share());
     let (pair, pixels) = (&pairs[0], pairs[0].pixels);
     let seeds = estimates.each_ref().map(|estimate| estimate.seeds);
     let scorers: Vec<_> =

@@ -114,9 +114,11 @@ pub fn notes(outcome: &NoiseOutcome, from_moments: bool) -> Vec<String> {
             },
             figure(factor, 2)
         )),
-        Some(VarianceAudit::Unchecked) if significance.kind == NoiseKind::Deterministic => {
+        Some(VarianceAudit::Unchecked)
+            if outcome.tested_means && significance.kind != NoiseKind::Paired =>
+        {
             note(
-                "the variance is taken as it is, since the difference has no noise to check it by",
+                "the variance is taken as it is, since the difference has no grain to check it by",
             );
         }
         _ => {}
