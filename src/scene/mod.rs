@@ -7,6 +7,7 @@ mod imported;
 mod light;
 pub mod material;
 mod mesh_file;
+mod mesh_shape;
 mod part;
 mod placement;
 mod settings;

@@ -2,19 +2,18 @@
 
 use std::path::PathBuf;
 
-use glam::{DAffine3, DVec3, Vec2, Vec3, Vec4};
+use glam::{DAffine3, DVec3};
 
 use super::Material;
 use super::fibres::{self, Fibres};
 use super::imported::ImageCache;
-use super::mesh_file::{self, MeshFit};
 use super::part::Part;
 use super::placement::{self, BoundingBox, RenderSpace, TRANSFORM_KEYS};
 use super::values::{self, LENGTH};
-use crate::base::{Error, Monitor, Node, Result, limits, text};
-use crate::geometry::mesh::Mesh;
+use super::{mesh_file, mesh_shape};
+use crate::base::{Monitor, Node, Result, limits, text};
 use crate::geometry::{Shape, Sides, Triangles, World};
-use crate::import::{ImportOptions, ImportedMesh};
+use crate::import::ImportedMesh;
 
 const SIDES: [(&str, Sides); 3] =
     [("plain", Sides::Plain), ("front", Sides::Front), ("both", Sides::Both)];
@@ -69,7 +68,8 @@ impl ParsedShapes {
             let shape = match (kind, &part) {
                 (ShapeKind::Mesh, _) => {
                     let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
-                    let imported = mesh(table, transform, material, part.is_none(), monitor)?;
+                    let imported =
+                        mesh_shape::load(table, transform, material, part.is_none(), monitor)?;
                     triangles += imported.mesh.triangles.len() as u64;
                     ParsedShape::Mesh(imported)
                 }
@@ -129,7 +129,7 @@ impl ParsedShapes {
         let first = self.parts.len() as u32;
         if let ParsedShape::Mesh(imported) = &mut shape {
             let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
-            warn_of_missing_attributes(imported, material.zip(file_key), monitor);
+            mesh_shape::warn_of_missing_attributes(imported, material.zip(file_key), monitor);
             let own = std::mem::take(&mut imported.materials);
             self.parts.extend(self.images.import(&own, materials, monitor));
             self.sources.append(&mut imported.sources);
@@ -181,7 +181,7 @@ impl ParsedShapes {
                     shapes.push((quad, first_part));
                 }
                 ParsedShape::Mesh(imported) => {
-                    append(&mut triangles, imported.mesh, first_part, space)
+                    mesh_shape::append(&mut triangles, imported.mesh, first_part, space)
                 }
                 ParsedShape::Fibres(fibres) => {
                     strands.push((fibres.into_render_space(space), first_part))
@@ -190,38 +190,6 @@ impl ParsedShapes {
         }
         (World::new(shapes, triangles, &strands), self.parts)
     }
-}
-
-/// `assigned` is the material that the scene gives the mesh, with the key that names the mesh. The
-/// warning points into whichever file asked for the textures.
-fn warn_of_missing_attributes(
-    imported: &ImportedMesh,
-    assigned: Option<(&Material, &Node)>,
-    monitor: &dyn Monitor,
-) {
-    if let Some((material, key)) = assigned {
-        let lacks = |cause| monitor.warn(&key.error(cause).to_string());
-        if material.vertex_colours && imported.mesh.colours.is_empty() {
-            lacks("there are no vertex colours, so `vertex_colors` has no effect");
-        }
-        if material.textures.uses_second_set() && imported.mesh.uvs1.is_empty() {
-            lacks(
-                "there is no second set of texture coordinates, so a map on it shows as one colour",
-            );
-        }
-    }
-    if !imported.mesh.uvs.is_empty() {
-        return;
-    }
-    let cause = "there are no texture coordinates, so each texture shows as one colour";
-    let warning = match assigned {
-        Some((material, key)) if !material.textures.is_empty() => key.error(cause),
-        None if imported.materials.iter().any(|own| own.is_textured()) => {
-            Error::in_file(&imported.path, cause)
-        }
-        _ => return,
-    };
-    monitor.warn(&warning.to_string());
 }
 
 /// `None` if the table gives neither a material nor an emission.
@@ -267,51 +235,4 @@ fn quad(table: &Node, transform: DAffine3) -> Result<ParsedShape> {
     // A reflection would turn the front to the back.
     let u = u * transform.matrix3.determinant().signum();
     Ok(ParsedShape::Quad { center: center(table, transform)?, u, v })
-}
-
-fn mesh(
-    table: &Node,
-    transform: DAffine3,
-    material: Option<&Material>,
-    own_materials: bool,
-    monitor: &dyn Monitor,
-) -> Result<ImportedMesh> {
-    let flag = |key, default| Ok(table.optional(key, Node::flag)?.unwrap_or(default));
-    let fit = if flag("fit", false)? { MeshFit::Cube } else { MeshFit::None };
-    let crease = table.optional("crease", |node| node.number(0.0..=180.0))?;
-    let options = ImportOptions {
-        smooth: flag("smooth", true)?,
-        crease,
-        fallback_crease: None,
-        // Any material may need uvs for its tangents, if only in a sweep.
-        uvs: material.is_some(),
-        colours: material.is_some_and(|material| material.vertex_colours),
-        tangents: material.filter(|m| m.needs_tangents()).map(|m| m.textures.tangent_set()),
-        materials: own_materials,
-    };
-    let variant = table.optional("variant", Node::text)?;
-    mesh_file::load(&table.need("file")?.asset()?, options, variant, fit, transform, monitor)
-}
-
-fn append(all: &mut Triangles, mesh: Mesh, first_part: u32, space: &RenderSpace) {
-    let first = all.positions.len();
-    all.positions.extend(mesh.positions.into_iter().map(|position| space.point(position)));
-    all.normals.extend(mesh.normals);
-    all.normals.resize(all.positions.len(), Vec3::ZERO);
-    append_attribute(&mut all.uvs, mesh.uvs, first, Vec2::ZERO);
-    append_attribute(&mut all.uvs1, mesh.uvs1, first, Vec2::ZERO);
-    append_attribute(&mut all.tangents, mesh.tangents, first, Vec4::ZERO);
-    append_attribute(&mut all.colours, mesh.colours, first, Vec4::ONE);
-    all.indices
-        .extend(mesh.triangles.into_iter().map(|triangle| triangle.map(|i| first as u32 + i)));
-    all.parts.extend(mesh.material_indices.into_iter().map(|index| first_part + index));
-    all.parts.resize(all.indices.len(), first_part);
-}
-
-/// Puts a mesh's values at `first`, after `absent` for each earlier vertex that has none.
-fn append_attribute<T: Copy>(all: &mut Vec<T>, values: Vec<T>, first: usize, absent: T) {
-    if !values.is_empty() {
-        all.resize(first, absent);
-        all.extend(values);
-    }
 }

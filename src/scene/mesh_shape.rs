@@ -1,0 +1,92 @@
+//! A shape of the type `mesh`: the attributes that its material asks of its file, and their place
+//! among the scene's triangles.
+
+use glam::{DAffine3, Vec2, Vec3, Vec4};
+
+use super::Material;
+use super::mesh_file::{self, MeshFit};
+use super::placement::RenderSpace;
+use crate::base::{Error, Monitor, Node, Result};
+use crate::geometry::Triangles;
+use crate::geometry::mesh::Mesh;
+use crate::import::{ImportOptions, ImportedMesh};
+
+/// `material` is the one that the scene gives the mesh.
+pub fn load(
+    table: &Node,
+    transform: DAffine3,
+    material: Option<&Material>,
+    own_materials: bool,
+    monitor: &dyn Monitor,
+) -> Result<ImportedMesh> {
+    let flag = |key, default| Ok(table.optional(key, Node::flag)?.unwrap_or(default));
+    let fit = if flag("fit", false)? { MeshFit::Cube } else { MeshFit::None };
+    let crease = table.optional("crease", |node| node.number(0.0..=180.0))?;
+    let options = ImportOptions {
+        smooth: flag("smooth", true)?,
+        crease,
+        fallback_crease: None,
+        // Any material may need uvs for its tangents, if only in a sweep.
+        uvs: material.is_some(),
+        colours: material.is_some_and(|material| material.vertex_colours),
+        tangents: material.filter(|m| m.needs_tangents()).map(|m| m.textures.tangent_set()),
+        materials: own_materials,
+    };
+    let variant = table.optional("variant", Node::text)?;
+    mesh_file::load(&table.need("file")?.asset()?, options, variant, fit, transform, monitor)
+}
+
+pub fn append(all: &mut Triangles, mesh: Mesh, first_part: u32, space: &RenderSpace) {
+    let first = all.positions.len();
+    all.positions.extend(mesh.positions.into_iter().map(|position| space.point(position)));
+    all.normals.extend(mesh.normals);
+    all.normals.resize(all.positions.len(), Vec3::ZERO);
+    append_attribute(&mut all.uvs, mesh.uvs, first, Vec2::ZERO);
+    append_attribute(&mut all.uvs1, mesh.uvs1, first, Vec2::ZERO);
+    append_attribute(&mut all.tangents, mesh.tangents, first, Vec4::ZERO);
+    append_attribute(&mut all.colours, mesh.colours, first, Vec4::ONE);
+    all.indices
+        .extend(mesh.triangles.into_iter().map(|triangle| triangle.map(|i| first as u32 + i)));
+    all.parts.extend(mesh.material_indices.into_iter().map(|index| first_part + index));
+    all.parts.resize(all.indices.len(), first_part);
+}
+
+/// Puts a mesh's values at `first`, after `absent` for each earlier vertex that has none.
+fn append_attribute<T: Copy>(all: &mut Vec<T>, values: Vec<T>, first: usize, absent: T) {
+    if !values.is_empty() {
+        all.resize(first, absent);
+        all.extend(values);
+    }
+}
+
+/// `assigned` is the material that the scene gives the mesh, with the key that names the mesh. The
+/// warning points into whichever file asked for the textures.
+pub fn warn_of_missing_attributes(
+    imported: &ImportedMesh,
+    assigned: Option<(&Material, &Node)>,
+    monitor: &dyn Monitor,
+) {
+    if let Some((material, key)) = assigned {
+        let lacks = |cause| monitor.warn(&key.error(cause).to_string());
+        if material.vertex_colours && imported.mesh.colours.is_empty() {
+            lacks("there are no vertex colours, so `vertex_colors` has no effect");
+        }
+        if material.textures.uses_second_set() && imported.mesh.uvs1.is_empty() {
+            lacks(
+                "there is no second set of texture coordinates, so a map on it shows as one colour",
+            );
+        }
+    }
+    if !imported.mesh.uvs.is_empty() {
+        return;
+    }
+    let cause = "there are no texture coordinates, so each texture shows as one colour";
+    let warning = match assigned {
+        Some((material, key)) if !material.textures.is_empty() => key.error(cause),
+        None if imported.materials.iter().any(|own| own.is_textured()) => {
+            Error::in_file(&imported.path, cause)
+        }
+        _ => return,
+    };
+    monitor.warn(&warning.to_string());
+}
