@@ -4,6 +4,7 @@
 mod body;
 mod compile;
 mod instruction;
+mod lobe;
 mod parse;
 mod program;
 mod registers;
@@ -12,22 +13,15 @@ mod rings;
 mod tests;
 mod value;
 
-use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use super::graph::Graph;
-use super::shader::{Shader, ShaderDefinition, ShaderInputs};
-use super::{
-    Angles, BsdfEval, BsdfSample, Constant, Defaults, Lobe, LobeParameters, ModelInfo, Role,
-    SampleInput,
-};
+use super::shader::{Shader, ShaderDefinition};
+use super::{Constant, Defaults, Role};
 use crate::base::{self, Error, text};
-use crate::math::lanes::{Simd, f32x8, kernel};
-use crate::math::{LANES, Lanes, Mask, Number, Real, Rgb, Vec3};
 use body::FormulaBody;
 use parse::FormulaError;
-use program::DirectionPairs;
-use rings::{RingCache, RingDistribution};
+use rings::RingCache;
 
 /// Clones share their tables and their fault.
 #[derive(Clone)]
@@ -147,253 +141,5 @@ impl Formula {
 
     pub fn fault(&self) -> Option<String> {
         self.0.fault.get().cloned()
-    }
-
-    /// Keeps the inputs of one lane that was not finite. Idle lanes may hold any vectors at all.
-    #[cold]
-    fn note_fault<S: Simd>(
-        &self,
-        lanes: impl Iterator<Item = usize>,
-        value: &Rgb<f32x8<S>>,
-        angles: &Angles<f32x8<S>>,
-        surface: &LobeParameters<f32x8<S>>,
-    ) {
-        let is_unit = |w: Vec3<f32x8<S>>, lane| (w.lane(lane).length() - 1.0).abs() < 1e-3;
-        let mut real = lanes.filter(|&lane| is_unit(angles.wo, lane) && is_unit(angles.wi, lane));
-        let mistake = |lane| {
-            let Some(shader) = self.shader() else { return Some((lane, None)) };
-            let [wo, wi] = [angles.wo, angles.wi].map(|w| Vec3::splat(w.lane(lane)));
-            let [alpha_g, n] = [surface.alpha_g, surface.n].map(|x| f64::from(x.lanes()[lane]));
-            let surface = LobeParameters::new(Rgb::splat(surface.f0.lane(lane)), alpha_g, n);
-            shader.mistake(wo, wi, &surface).map(|place| (lane, Some(place)))
-        };
-        let Some((lane, place)) = real.find_map(mistake) else { return };
-        self.0.fault.get_or_init(|| {
-            let (value, f0) = (value.lane(lane), surface.f0.lane(lane));
-            let channel = (0..3).find(|&channel| !value[channel].is_finite()).unwrap_or(0);
-            let at = |x: Lanes<S>| x.lanes()[lane];
-            let mut inputs = vec![
-                ("NdotL", at(angles.wi.z)),
-                ("NdotV", at(angles.wo.z)),
-                ("NdotH", at(angles.half.z)),
-                ("VdotH", at(angles.cos_d)),
-                ("RdotV", 1.0 - at(angles.versine_r())),
-                ("f0", f0[channel]),
-            ];
-            inputs.extend(self.0.takes_exponent.then_some(("n", at(surface.n))));
-            inputs.extend(self.0.takes_roughness.then_some(("alpha_g", at(surface.alpha_g))));
-            let shown = inputs.iter().map(|&(name, value)| {
-                format!("{name} = {}", text::number(text::rounded(value.into(), 6)))
-            });
-            let (name, inputs) = (&self.0.name, shown.collect::<Vec<_>>().join(", "));
-            match place {
-                Some(place) => {
-                    format!("the shader `{name}` gave {} at {inputs}\n  {place}", value[channel])
-                }
-                None => format!("the formula `{name}` gave {} at {inputs}", value[channel]),
-            }
-        });
-    }
-
-    #[inline(always)]
-    fn rings_at(&self, n: f32, alpha_g: f32) -> &RingDistribution {
-        self.0.ring_cache.rings(
-            &|angles, surface| self.0.body.brightness(angles, surface),
-            n,
-            alpha_g,
-        )
-    }
-
-    /// The rings of each lane.
-    #[inline(always)]
-    fn rings<S: Simd>(&self, surface: &LobeParameters<f32x8<S>>) -> [&RingDistribution; LANES] {
-        let (n, alpha_g) = (surface.n.lanes(), surface.alpha_g.lanes());
-        let spread = (surface.n - Real::splat(n[0])).abs()
-            + (surface.alpha_g - Real::splat(alpha_g[0])).abs();
-        let mut rings = [self.rings_at(n[0], alpha_g[0]); LANES];
-        for lane in (!spread.le(0.0)).indices() {
-            rings[lane] = self.rings_at(n[lane], alpha_g[lane]);
-        }
-        rings
-    }
-
-    /// `None` unless `T` is f64: a [`Number`] cannot index a table.
-    fn look_up<T: Number>(
-        &self,
-        surface: &LobeParameters<T>,
-        x: Real<T>,
-        read: fn(&RingDistribution, f32) -> f32,
-    ) -> Option<Real<T>> {
-        let numbers = [surface.n.0, surface.alpha_g.0, x.0];
-        let [n, alpha_g, x] = (&numbers as &dyn Any).downcast_ref::<[f64; 3]>()?.map(|x| x as f32);
-        Some(Real::splat(read(self.rings_at(n, alpha_g), x)))
-    }
-}
-
-/// Reads each lane's rings at `x`.
-#[inline(always)]
-fn read_each<S: Simd>(
-    rings: &[&RingDistribution; LANES],
-    x: Lanes<S>,
-    read: impl Fn(&RingDistribution, f32) -> f32,
-) -> Lanes<S> {
-    let mut found = *x.lanes();
-    for (x, rings) in found.iter_mut().zip(rings) {
-        *x = read(rings, *x);
-    }
-    Lanes::load(&found)
-}
-
-/// A batch as the renderer has it.
-impl<T: Number> DirectionPairs<T> for (&[Angles<T>], &mut [BsdfEval<T>]) {
-    #[inline(always)]
-    fn count(&self) -> usize {
-        self.0.len()
-    }
-
-    #[inline(always)]
-    fn angles(&self, pair: usize) -> Angles<T> {
-        self.0[pair]
-    }
-
-    #[inline(always)]
-    fn put(&mut self, pair: usize, colour: Rgb<T>) {
-        self.1[pair].value = colour;
-    }
-}
-
-/// A batch as [`Lobe::eval_each`] has it.
-impl<T: Number> DirectionPairs<T> for (&[[Vec3<T>; 2]], &mut [Rgb<T>]) {
-    #[inline(always)]
-    fn count(&self) -> usize {
-        self.0.len()
-    }
-
-    #[inline(always)]
-    fn angles(&self, pair: usize) -> Angles<T> {
-        Angles::new(self.0[pair][0], self.0[pair][1])
-    }
-
-    #[inline(always)]
-    fn put(&mut self, pair: usize, colour: Rgb<T>) {
-        self.1[pair] = never_negative(colour);
-    }
-}
-
-#[inline(always)]
-fn is_finite<T: Number>(Rgb { r, g, b }: Rgb<T>) -> Mask<T> {
-    (r + g + b).abs().lt(f64::INFINITY)
-}
-
-#[inline(always)]
-fn never_negative<T: Number>(Rgb { r, g, b }: Rgb<T>) -> Rgb<T> {
-    Rgb::new(r.max(0.0), g.max(0.0), b.max(0.0))
-}
-
-/// The table serves f64 and the lanes. For another number the versine is drawn evenly.
-impl Lobe for Formula {
-    fn info(&self) -> ModelInfo<'_> {
-        let CompiledFormula { name, role, description, takes_roughness, takes_exponent, .. } =
-            &*self.0;
-        let source = match self.shader() {
-            Some(_) => "your own shader; its CPU time is our interpreter's",
-            None => "your own formula; its time is our interpreter's, not a shader's",
-        };
-        ModelInfo {
-            takes_roughness: *takes_roughness,
-            takes_exponent: *takes_exponent,
-            ..ModelInfo::new(name, *role, description).with_source(source)
-        }
-    }
-
-    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
-        let colour = self.0.body.eval(angles, surface);
-        // A shader's overflow is a finding, which must not spoil a table.
-        let is_plain = (&colour as &dyn Any).is::<Rgb<f64>>() && self.shader().is_some();
-        never_negative(if is_plain { colour.only(is_finite(colour)) } else { colour })
-    }
-
-    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
-        let axis = self.0.ring_cache.axis;
-        let density = self.look_up(surface, axis.versine(angles), RingDistribution::density);
-        axis.over_solid_angle(angles, density.unwrap_or((1.0 / axis.span()).into()))
-    }
-
-    fn sample_direction<T: Number>(
-        &self,
-        wo: Vec3<T>,
-        u: [Real<T>; 2],
-        surface: &LobeParameters<T>,
-    ) -> Vec3<T> {
-        let axis = self.0.ring_cache.axis;
-        let versine = self.look_up(surface, u[0], RingDistribution::sample_versine);
-        axis.direction(wo, versine.unwrap_or(u[0] * axis.span()), u[1])
-    }
-
-    #[inline(never)]
-    fn eval_pdf_batch<S: Simd>(
-        &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
-    ) {
-        kernel!(S, {
-            match &self.0.body {
-                FormulaBody::Typed { program, .. } => program.run(&mut (batch, &mut *out), surface),
-                FormulaBody::Shader(shader) => shader.eval_batch(batch, surface, out),
-            }
-            let (rings, axis) = (self.rings(surface), self.0.ring_cache.axis);
-            for (angles, out) in batch.iter().zip(out) {
-                let finite = is_finite(out.value);
-                let broken = !finite & angles.above();
-                if broken.any() && self.0.can_fault && self.0.fault.get().is_none() {
-                    self.note_fault(broken.indices(), &out.value, angles, surface);
-                }
-                let density = read_each(&rings, axis.versine(angles), RingDistribution::density);
-                let pdf = axis.over_solid_angle(angles, density);
-                *out = BsdfEval::new(angles, never_negative(out.value).only(finite), pdf);
-            }
-        });
-    }
-
-    #[inline(always)]
-    fn sample_batch<S: Simd>(
-        &self,
-        batch: &[SampleInput<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfSample<f32x8<S>>],
-    ) {
-        let (rings, mut drawn) = (self.rings(surface), Vec::with_capacity(batch.len()));
-        for &SampleInput { wo, u } in batch {
-            let wi = self.0.ring_cache.axis.direction(
-                wo,
-                read_each(&rings, u[0], RingDistribution::sample_versine),
-                u[1],
-            );
-            drawn.push(Angles::new(wo, wi));
-        }
-        let mut evals = vec![BsdfEval::nothing(); batch.len()];
-        self.eval_pdf_batch(&drawn, surface, &mut evals);
-        for ((angles, eval), out) in drawn.iter().zip(&evals).zip(out) {
-            *out = BsdfSample::new(angles.wi, *eval);
-        }
-    }
-
-    #[inline(always)]
-    fn eval_each<T: Number>(
-        &self,
-        pairs: &[[Vec3<T>; 2]],
-        surface: &LobeParameters<f64>,
-        out: &mut [Rgb<T>],
-    ) {
-        let surface = surface.cast();
-        match &self.0.body {
-            FormulaBody::Typed { program, .. } => program.run(&mut (pairs, out), &surface),
-            FormulaBody::Shader(shader) => {
-                for (&[wo, wi], out) in pairs.iter().zip(out) {
-                    *out = never_negative(shader.record(&ShaderInputs::local(wo, wi, &surface)));
-                }
-            }
-        }
     }
 }

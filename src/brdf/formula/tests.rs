@@ -6,9 +6,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::brdf::Model;
 use crate::brdf::tests::{direction, model, score, surface};
-use crate::math::lanes::dispatch;
+use crate::brdf::{Angles, Lobe, LobeParameters, Model};
+use crate::math::lanes::{Simd, dispatch};
+use crate::math::{Real, Rgb, Vec3};
 
 const TWINS: [(&str, &str); 5] = [
     ("phong-energy", "f0 * (n + 2) / (2 * pi) * pow(max(RdotV, 0), n)"),

@@ -1,7 +1,7 @@
 //! A function from the user's own GLSL, WGSL or `.brdf` file, run as its author wrote it.
 //! `docs/shaders.md` is the manual.
 //!
-//! `parse` has `naga` read the file. `bind` gives the function its arguments, and walks it with a
+//! `parse` has `naga` read the file. `bind` gives the function its arguments, and `entry` walks it with a
 //! `Lowering` into a list of scalar operations, which `run` interprets in SIMD lanes.
 
 mod bind;
@@ -9,6 +9,7 @@ mod builder;
 mod builtins;
 mod code;
 mod definition;
+mod entry;
 mod explorer;
 mod expression;
 mod glsl;
@@ -57,7 +58,7 @@ impl Shader {
     pub fn new(definition: ShaderDefinition) -> Result<Self> {
         let compile = || -> ShaderResult<_> {
             let parsed = ParsedShader::new(&definition)?;
-            let code = bind::compile(&parsed, &definition)?;
+            let code = entry::compile(&parsed, &definition)?;
             Ok((parsed.function_name().to_owned(), code, explorer_defaults(&parsed)))
         };
         let failed = |cause: String| Error::in_file(&definition.file, cause);
@@ -108,6 +109,14 @@ impl Shader {
         let ShaderCode { operations, result, flush_subnormals, space, .. } = &self.code;
         let text = format!("{:?}", (operations, result, flush_subnormals, space));
         blake3::hash(text.as_bytes()).to_hex()[..12].to_owned()
+    }
+
+    /// Whether the result changes with this constant. A local variable may hide it.
+    pub fn depends_on(&self, constant: usize) -> bool {
+        let mut changed = self.definition.clone();
+        let value = &mut changed.constants[constant].value;
+        *value += 0.37 * value.abs().max(1.0);
+        !Self::new(changed).is_ok_and(|other| other.digest() == self.digest())
     }
 
     /// One line, which differs between any two shaders whose values do.

@@ -143,6 +143,12 @@ pub fn check_nesting(tokens: &[Token]) -> ShaderResult<()> {
         .map_or(Ok(()), |token| refuse(token.line, format!("this `{}` is not closed", token.text)))
 }
 
+/// Whether an initialiser that starts with these words is only a number.
+pub fn is_plain_number<'a>(words: impl Iterator<Item = &'a str>) -> bool {
+    let mut own = words.take_while(|word| ![";", ","].contains(word));
+    own.all(|word| word.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c)))
+}
+
 /// A number as both languages read a float.
 pub fn float_literal(value: f64) -> String {
     format!("({value:?})")

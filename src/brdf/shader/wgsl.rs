@@ -1,5 +1,7 @@
 //! WGSL goes to `naga` as it is, but for the values of the declared constants.
 
+use std::ops::Range;
+
 use super::definition::{ShaderDefinition, ShaderResult, refuse};
 use super::source::{self, LineTable, PreparedSource, Token, float_literal};
 
@@ -19,10 +21,14 @@ pub fn prepare(definition: &ShaderDefinition) -> ShaderResult<PreparedSource> {
         if depth == 0 && ["const", "override", ">"].contains(&keyword) {
             globals.push(name);
         }
-        let find = |sign| words[index..].iter().find(|word| word.1 == sign).map(|word| word.0);
-        if let Some(value) = definition.constant(name).filter(|_| keyword == "const")
-            && let (Some(equals), Some(end)) = (find("="), find(";"))
-            && equals < end
+        let rest = words[index..].iter().take_while(|word| word.1 != ";");
+        let mut initialiser = rest.clone().skip_while(|word| word.1 != "=");
+        if let Some(value) = definition.constant(name)
+            && ["const", "let", "var"].contains(&keyword)
+            && let Some(&(equals, _)) = initialiser.next()
+            && let Some(&(end, _)) = words.get(index + rest.count())
+            && (keyword == "const" || source::is_plain_number(initialiser.map(|word| word.1)))
+            && replacements.last().is_none_or(|(last, _): &(Range<usize>, _)| last.end < equals)
         {
             let newlines = "\n".repeat(text[equals..end].matches('\n').count());
             replacements.push((equals + 1..end, float_literal(value) + &newlines));

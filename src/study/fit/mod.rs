@@ -179,6 +179,14 @@ impl Study {
             monitor
                 .warn("`fit` takes the best n on the study's grid, and does not search beyond it");
         }
+        for (index, constant) in formula.constants().iter().enumerate() {
+            if formula.shader().is_some_and(|shader| !shader.depends_on(index)) {
+                let (model, name) = (given.name(), &constant.name);
+                return Err(Error::new(format!(
+                    "the result of `{model}` does not depend on the constant `{name}`; a variable of that name may hide it"
+                )));
+            }
+        }
         // The held-out scenes are loaded first too, so that a mistake in one costs no work.
         let [grid, unseen] = [false, true].map(|held_out| FitGrid::load(self, held_out, monitor));
         let (grid, unseen) = (grid?, unseen?);

@@ -10,7 +10,7 @@ mod tokens;
 use std::collections::{HashMap, HashSet};
 
 use super::definition::{ShaderDefinition, ShaderResult, refuse};
-use super::source::{PreparedSource, Token, float_literal, text_at};
+use super::source::{PreparedSource, Token, float_literal, is_plain_number, text_at};
 use crate::base::limits;
 use crate::brdf::Constant;
 use declaration::{Declaration, DeclarationKind};
@@ -73,7 +73,8 @@ pub fn prepare(
     Ok((source, function))
 }
 
-/// Gives each `const float` that the definition names its value there, and likewise each global.
+/// Gives the definition's constants to the `const`s and the globals of their names, and to the locals
+/// that are declared as a plain number.
 fn set_constants(tokens: Vec<Token>, definition: &ShaderDefinition) -> Vec<Token> {
     let (mut out, mut depth) = (Vec::new(), 0);
     let (mut is_constant, mut replaced_at) = (false, None);
@@ -87,7 +88,13 @@ fn set_constants(tokens: Vec<Token>, definition: &ShaderDefinition) -> Vec<Token
         if replaced_at.is_none() {
             out.push(token.clone());
             let value = definition.constant(text_at(&tokens, index.wrapping_sub(1)));
-            if let Some(value) = value.filter(|_| word == "=" && (is_constant || depth == 0)) {
+            let is_number = || {
+                let rest = tokens[index + 1..].iter().map(|token| token.text.as_str());
+                text_at(&tokens, index.wrapping_sub(2)) == "float" && is_plain_number(rest)
+            };
+            if let Some(value) =
+                value.filter(|_| word == "=" && (is_constant || depth == 0 || is_number()))
+            {
                 out.push(Token::new(float_literal(value), token.line));
                 replaced_at = Some(depth);
             }
@@ -150,9 +157,7 @@ impl<'a> DependencySearch<'a> {
         for (word, is_called) in declaration.references() {
             let (name, used) = (word.text.as_str(), self.named(&word.text, is_called));
             let reads = is_called && (name.starts_with("texture") || name.starts_with("texel"));
-            let is_sampler =
-                ["sampler2D", "sampler3D", "samplerCube"].iter().any(|s| name.starts_with(s));
-            if used.is_empty() && (reads || is_sampler) {
+            if used.is_empty() && reads {
                 return refuse(word.line, TEXTURES);
             }
             if self.open.len() > limits::NESTING {

@@ -42,6 +42,8 @@ pub fn read(glsl: &str, definition: &ShaderDefinition) -> ShaderResult<Vec<Token
         let token = token.or_else(|(error, at)| refuse(line_at(at.start), explain(&error)))?;
         let (start, end) = (token.location.start, token.location.end);
         let text = match token.value {
+            // A sampler may be declared and passed on, since it is refused where it is read.
+            TokenValue::Ident(word) if is_sampler(&word) => "int".to_owned(),
             TokenValue::Ident(word) => word,
             TokenValue::Integer(x) => format!("{}{}", x.value, if x.signed { "" } else { "u" }),
             TokenValue::Float(x) if x.value.is_finite() => format!("{:?}", x.value),
@@ -101,7 +103,12 @@ fn without_half_suffixes(text: &str) -> String {
     out
 }
 
-pub fn is_float_type(word: &str) -> bool {
+fn is_sampler(word: &str) -> bool {
+    let shape = word.trim_start_matches(['i', 'u']).strip_prefix("sampler").unwrap_or_default();
+    ["1D", "2D", "3D", "Cube", "Buffer", "ExternalOES"].iter().any(|known| shape.starts_with(known))
+}
+
+fn is_float_type(word: &str) -> bool {
     let size = word.strip_prefix("vec").or(word.strip_prefix("mat"));
     word == "float"
         || size.is_some_and(|size| size.split('x').all(|n| ["2", "3", "4"].contains(&n)))

@@ -116,6 +116,7 @@ fn a_whole_fragment_shader_loads_unchanged() {
         uniform highp float scale;
         layout(std140) uniform Material { vec3 tint; float unused; };
         layout(binding = 1) uniform Light { float power; } light;
+        uniform sampler2D roughness;
         in vec2 uv; out vec4 colour;
         float unrelated() { return dFdx(uv.x); }
         mediump vec3 specular(const in highp float NoL, lowp float roughness, float idle) {
@@ -195,7 +196,13 @@ fn a_constant_takes_the_place_of_whatever_has_its_name() {
             "const float j = 1.0, k = max(9.0, 1.0), m = j * k; float f(float n) { return m * n; }",
         ),
         ("a.glsl", "float f(float n) { const float k = 9.0; return k * n; }"),
+        ("a.glsl", "float f(float n) { float k = -9.0; return k * n; }"),
+        (
+            "a.glsl",
+            "float g(float n) { float k = 2.0 * n; return k / 2.0; } float f(float n) { return k * g(n); }",
+        ),
         ("a.wgsl", "fn f(n: f32) -> f32 { return k * n; }"),
+        ("a.wgsl", "fn f(n: f32) -> f32 { let k = 1e-3; return k * n; }"),
         ("a.wgsl", "const k: f32 = 9.0; const m = k; fn f(n: f32) -> f32 { return m * n; }"),
         ("a.wgsl", "override k = 9.0; fn f(n: f32) -> f32 { return k * n; }"),
     ] {
