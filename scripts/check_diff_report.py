@@ -4,19 +4,27 @@ python3 scripts/check_diff_report.py target/debug/glossmeter [SCREENSHOT.png]
 """
 
 import io
+import os
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import OpenEXR
 from diff_images import diff, write_exr
+from numpy.typing import NDArray
 from PIL import Image
-from playwright.sync_api import Page, expect, sync_playwright
+from playwright.sync_api import Locator, Page, expect, sync_playwright
 
 AWKWARD = "<img src=x onerror=alert(1)> \"{{7}}\" & 'é'\x1b.exr"
 SHOWN = AWKWARD.replace("\x1b", "\\u{1b}")
+
+
+def reds(element: Locator) -> NDArray[np.uint8]:
+    return np.asarray(Image.open(io.BytesIO(element.screenshot())), np.uint8)[..., 0]
 
 
 def make_report(binary: Path, folder: Path) -> Path:
@@ -41,14 +49,19 @@ def make_report(binary: Path, folder: Path) -> Path:
 
 def work_controls(page: Page) -> None:
     expect(page.locator("h2 .name")).to_have_text([SHOWN, "0-same.exr"])
+    expect(page.locator(".band").last).to_have_text("within noise")
     viewer = page.locator(".viewer").first
+    expect(viewer).to_be_hidden()
+    page.get_by_label("Enlarge the test").first.click()
+    expect(viewer.get_by_role("radio", name="Test")).to_be_checked()
+    viewer.get_by_role("radio", name="Slider").check()
     stage = viewer.locator(".stage")
     stage.scroll_into_view_if_needed()
     expect(viewer).to_have_class("viewer ready")
 
     def red(*places: tuple[float, float]) -> list[int]:
-        shot = np.asarray(Image.open(io.BytesIO(stage.screenshot())))
-        return [int(shot[int(y * shot.shape[0]), int(x * shot.shape[1]), 0]) for x, y in places]
+        shot = reds(stage)
+        return [int(shot[int(y * shot.shape[0]), int(x * shot.shape[1])]) for x, y in places]
 
     def width() -> float:
         return float(stage.evaluate("stage => stage.offsetWidth"))
@@ -84,9 +97,86 @@ def work_controls(page: Page) -> None:
     assert viewer.locator(".window").evaluate("window => window.scrollLeft") > fitted
 
 
+def make_review(binary: Path, folder: Path) -> Path:
+    """One pair of every outcome."""
+    for tree, changed in [("r", False), ("t", True)]:
+        (folder / tree).mkdir(parents=True)
+        grey = Image.new("RGB", (64, 32), (90, 90, 90))
+        grey.save(folder / tree / "same.png")
+        grey.save(folder / tree / ("-it's $new.png" if changed else "gone.png"))
+        grey.resize((64, 48 if changed else 32)).save(folder / tree / "taller.png")
+        icon = np.zeros((32, 64, 4), np.uint8)
+        icon[:, 32:] = (40, 0, 0, 255)
+        icon[0, 63, 0] += changed
+        Image.fromarray(icon).save(folder / tree / "icon.png")
+        light = np.zeros((32, 64, 4), np.float32)
+        light[:, 32:] = (0.125, 0.125, 0.125, 1)
+        depth = np.full((32, 64), 8 if changed else 2, np.float32)
+        OpenEXR.File({}, {"RGBA": light, "Z": depth}).write(str(folder / tree / AWKWARD))
+    subprocess.run(
+        [binary, "diff", "r", "t", "--exact", "--report=."], cwd=folder, capture_output=True
+    )
+    return folder / "report.html"
+
+
+def review(page: Page, binary: Path, folder: Path) -> None:
+    def pair(name: str) -> Locator:
+        return page.locator(".pair").filter(has=page.locator(".name").get_by_text(name, exact=True))
+
+    shown = page.locator(".pair:visible h2 .status")
+    expect(shown).to_have_text(["new", "missing", "resized", "fail", "fail", "pass"])
+    expect(page.locator(".thumbnails img").first).to_be_in_viewport()
+    counts = [card.locator(".thumbnails img").count() for card in page.locator(".pair").all()]
+    assert counts == [1, 1, 3, 3, 3, 3], counts
+    expect(page.locator(".pair:not([data-status=pass]) .band-none")).to_have_count(0)
+    # The chequerboard's greys are 153 and 204.
+    thumbnail = reds(pair("icon.png").locator(".thumbnails button").first)
+    assert {153, 204} <= set(thumbnail[2:-2, 2:40].flat) and thumbnail[20, -10] == 40
+
+    layered = pair(SHOWN)
+    layered.locator("summary").click()
+    viewer = layered.locator(".viewer:visible")
+    viewer.scroll_into_view_if_needed()
+    expect(layered.locator("option")).to_have_text(["Z (fail)", "rgb (pass)"])
+    expect(viewer).to_have_class("viewer ready")
+    # The nearest depth is white, and the farthest a fifth of that.
+    assert list(reds(viewer.locator(".stage"))[100, [100, -100]]) == [255, 51]
+    layered.get_by_label("Layer").select_option(index=1)
+    expect(viewer).to_have_class("viewer ready")
+    stage = reds(viewer.locator(".stage"))
+    assert set(stage[100:140, 100:140].flat) == {153, 204} and stage[100, -100] == 99
+    layered.locator("summary").click()
+
+    page.get_by_label("Filter by name").fill("TALL")
+    expect(shown).to_have_text(["resized"])
+    page.get_by_role("button", name="Tick the failures shown").click()
+    command = page.get_by_label("The command")
+    expect(command).to_have_value("glossmeter diff r t --bless taller.png")
+    page.get_by_label("Filter by name").fill("no such name")
+    expect(page.get_by_text("No pair fits")).to_be_visible()
+    page.get_by_label("Filter by name").fill("")
+    page.locator("[name=change][value=fail]").uncheck()
+    expect(shown).to_have_text(["new", "missing", "resized", "pass"])
+    page.locator("[name=change][value=fail]").check()
+    page.get_by_role("button", name="Tick none").click()
+    expect(command).to_have_value("")
+
+    page.get_by_role("button", name="Tick the failures shown").click()
+    pair("icon.png").get_by_label("Accept").uncheck()
+    page.get_by_role("button", name="Copy").click()
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    path = {"PATH": f"{binary.parent}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(
+        ["sh", "-c", command.input_value()], cwd=folder, env=path, check=True, capture_output=True
+    )
+    after = diff(binary, folder / "r", folder / "t", "--exact")
+    assert [pair["name"] for pair in after if pair["status"] != "pass"] == ["icon.png"]
+
+
 def main(binary: Path, screenshot: str | None) -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        report = make_report(binary, Path(folder))
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        folder = Path(scratch)
+        reports = [make_report(binary, folder), make_review(binary, folder / "review")]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1100, "height": 900})
         faults: list[str] = []
@@ -94,13 +184,16 @@ def main(binary: Path, screenshot: str | None) -> None:
         page.on("request", lambda request: faults.append(request.url))
         page.clock.install(time=0)
         page.clock.pause_at(60)
-        page.goto(report.as_uri())
+        page.goto(reports[0].as_uri())
+        work_controls(page)
+        page.goto(reports[1].as_uri())
         if screenshot:
             page.screenshot(path=screenshot, full_page=True)
-        work_controls(page)
-        assert [fault for fault in faults if not fault.startswith("data:")] == [report.as_uri()]
+        review(page, binary, folder / "review")
+        asked = [fault for fault in faults if not fault.startswith("data:")]
+        assert asked == [report.as_uri() for report in reports], asked
     print("the report's controls work, and it asks for no other file")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2] if len(sys.argv) > 2 else None)
+    main(Path(sys.argv[1]).resolve(), sys.argv[2] if len(sys.argv) > 2 else None)

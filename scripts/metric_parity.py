@@ -39,8 +39,15 @@ def cases() -> dict[str, tuple[Pixels, Pixels]]:
 def peer_metrics(reference: Pixels, test: Pixels, kind: str, ppd: float) -> dict[str, float]:
     r, t = reference.astype(np.float64), test.astype(np.float64)
     window = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
+    errors, mean, _ = flip_evaluator.evaluate(
+        reference, test, kind, applyMagma=False, parameters={"ppd": ppd}
+    )
     return {
-        "flip": flip_evaluator.evaluate(reference, test, kind, parameters={"ppd": ppd})[1],
+        "flip": mean,
+        "flip.p99": float(np.percentile(errors, 99, method="inverted_cdf")),
+        "flip.max": float(errors.max()),
+        "error.p90": float(np.percentile(abs(r - t).max(axis=2), 90, method="inverted_cdf")),
+        "differing_pixels": float((r != t).any(axis=2).sum()),
         "ssim": metrics.structural_similarity(r, t, data_range=1, channel_axis=2, **window),
         "psnr": metrics.peak_signal_noise_ratio(r, t, data_range=1),
         "mse": metrics.mean_squared_error(r, t),
@@ -56,7 +63,8 @@ def largest_gaps(binary: Path, folder: Path) -> dict[tuple[str, str], float]:
         for kind, write, stored in [("LDR", write_png, codes), ("HDR", write_exr, list(linear))]:
             suffix = "png" if kind == "LDR" else "exr"
             files = [write(folder / f"{i}.{suffix}", image) for i, image in enumerate(linear)]
-            ours = diff(binary, *files, "--metrics=all", f"--ppd={ppd}")[0]["metrics"]
+            asked = "--metrics=all,flip.p99,flip.max,error.p90"
+            ours = diff(binary, *files, asked, f"--ppd={ppd}")[0]["metrics"]
             reference, test = (np.ascontiguousarray(image) for image in stored)
             for name, value in peer_metrics(reference, test, kind, ppd).items():
                 # These two are often below the tolerance, so they are held to it relatively.

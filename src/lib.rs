@@ -1,7 +1,7 @@
 //! A path tracer and image-diff harness that measures when a cheap specular lobe can replace GGX.
 //!
-//! The supported interface is the command line and its file formats. [`run`] is that command line
-//! as a function. `docs/architecture.md` describes the modules behind it.
+//! [`diff`] compares images from a Rust test suite, and [`run`] is the command line as a function.
+//! `docs/architecture.md` describes the modules behind them.
 
 mod base;
 mod math;
@@ -31,5 +31,6 @@ mod study;
 mod report;
 
 mod cli;
+pub mod diff;
 
 pub use cli::run;

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::diff::DiffReportArgs;
+use super::diff_report::DiffReportArgs;
 use super::noise_args::ConfidenceArgs;
 use super::render::{CheckpointArgs, SamplingArgs};
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result};
 use crate::regress::pairs::{Comparison, Status};
 use crate::regress::sets::{BatchRunner, BatchSummary, References, Set, SetJob};
+use crate::report::diff::DiffRun;
 
 /// Render a set, and fail if an image differs from its reference by more than noise
 #[derive(clap::Args)]
@@ -45,6 +46,10 @@ pub struct CheckArgs {
 
 impl CheckArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
+        self.reports.record(|| self.check(console))
+    }
+
+    fn check(&self, console: &Console) -> Result<Outcome> {
         let mut set = Set::read(&self.set)?;
         set.force_sampling(self.sampling.samples, self.sampling.seed)?;
         let jobs = set.select(&self.names)?;
@@ -69,7 +74,8 @@ impl CheckArgs {
         // Without a result of its own, a bad entry would leave a report that is all passes.
         let entry = || Comparison::new(&self.set.to_string_lossy(), [&self.references, &self.set]);
         results.extend(set.errors.iter().map(|error| entry().error(error)));
-        let outcome = self.reports.publish(&results, console)?;
+        let outcome =
+            self.reports.publish(DiffRun { pairs: &results, ..DiffRun::default() }, console)?;
         // Blessing does not help an image that is only too noisy.
         let too_noisy =
             |pair: &Comparison| pair.noise.as_ref().is_some_and(|n| n.regions.is_empty());

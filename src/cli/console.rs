@@ -44,9 +44,18 @@ impl Console {
         }
     }
 
-    pub fn fail(&self, error: &Error) {
+    pub fn is_quiet(&self) -> bool {
+        self.quiet
+    }
+
+    /// Prints to standard error, even with `--quiet`.
+    pub fn alert(&self, text: &str) {
         self.bar.finish_and_clear();
-        let _ = writeln!(io::stderr(), "error: {error}");
+        let _ = writeln!(io::stderr(), "{text}");
+    }
+
+    pub fn fail(&self, error: &Error) {
+        self.alert(&format!("error: {error}"));
     }
 }
 

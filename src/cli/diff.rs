@@ -1,47 +1,70 @@
-//! `glossmeter diff`, and the ways to report comparisons, which `check` shares.
+//! `glossmeter diff`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
-
+use super::diff_report::DiffReportArgs;
 use super::noise_args::NoiseArgs;
 use super::values::{ArgResult, within};
 use super::{Console, Outcome};
-use crate::base::{Error, Result, files, text};
+use crate::base::{Error, Result};
 use crate::compare::{Metric, PIXELS_PER_DEGREE};
-use crate::picture::{Rect, Source};
-use crate::regress::pairs::{self, CompareOptions, Comparison, Input, Limit, PixelRule, Status};
-use crate::report;
+use crate::picture::{Rect, Source, Transfer, shell_path};
+use crate::regress::pairs::{
+    self, Blessing, CompareOptions, DiffSuite, Input, Limit, PixelRule, Rules,
+};
+use crate::report::diff::{BlessCommand, DiffRun, printable};
 
 /// Compare two images, or two folder trees of them
 #[derive(clap::Args)]
 #[command(after_help = "\
-With no limit, a pair passes when every NMSE reported for it is below 1e-4.
+With no limit, a pair passes when every NMSE of every layer is below 1e-4.
 
 Examples:
-  glossmeter diff reference.png test.png --max flip=0.05
-  glossmeter diff references renders --noise-aware --report out/diff")]
+  glossmeter diff reference.png test.png --max flip=0.05,flip.p99=0.2 -o difference.png
+  glossmeter diff references renders --rules rules.toml --report out/diff
+  glossmeter diff references renders --noise-aware --report out/diff
+  glossmeter diff references renders --bless 'ui/*'")]
 pub struct DiffArgs {
     /// An image or a folder
     reference: PathBuf,
     /// The image or folder to judge against it
     test: PathBuf,
-    /// Metrics to report beside nmse: mse, rmse, mae, max, psnr, relmse, ssim, flip, or all
-    /// [default: all but ssim and flip]
+    /// Only these images of the folders; a * stands for any text [default: all]
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+    /// Metrics to report beside nmse: mse, rmse, mae, max, psnr, relmse, differing_pixels, ssim,
+    /// flip, all, or a percentile such as flip.p99 or error.p99.9 [default: those before ssim]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     metrics: Option<Vec<String>>,
     /// Compare only this rectangle, counted from the top left corner
-    #[arg(long, value_name = "WxH+X+Y", value_parser = crop)]
+    #[arg(long, value_name = "WxH+X+Y", value_parser = pairs::parse_crop)]
     crop: Option<Rect>,
     /// Compare only where this image is white
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
-    /// The part or layer of EXR files to compare [default: the colour]
-    #[arg(long, value_name = "NAME")]
-    layer: Option<String>,
+    /// Compare only this layer, part or page; may be repeated [default: all]
+    #[arg(long, value_name = "GLOB")]
+    layer: Vec<String>,
+    /// Leave out these layers, or `alpha`; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    ignore_layer: Vec<String>,
+    /// The curve of an integer image that is compared with a float one: srgb, gamma2.2 or any other
+    /// gamma, linear, bt709, pq or hlg [default: its tag, or else the better fit of the first two]
+    #[arg(long, value_name = "CURVE")]
+    transfer: Option<Transfer>,
     /// Pixels per degree of view, for FLIP [default: 67]
     #[arg(long, value_name = "N", value_parser = |text: &str| within(text, 10.0, 400.0))]
     ppd: Option<f64>,
+    /// Write the difference: a heat map as .png, or its values as .exr or .tif. For folders, a
+    /// folder that gets a heat map of each pair that fails
+    #[arg(long, short, value_name = "FILE", conflicts_with = "bless")]
+    output: Option<PathBuf>,
+    /// Make the test images the new references
+    #[arg(long, conflicts_with = "DiffReportArgs")]
+    bless: bool,
+    /// Bless only the images that do not pass, so that the other files stay as they are
+    #[arg(long, requires = "bless")]
+    only_failed: bool,
     #[command(flatten)]
     limits: LimitArgs,
     #[command(flatten)]
@@ -53,12 +76,15 @@ pub struct DiffArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
 struct LimitArgs {
-    /// Fail if an error is above this; may be repeated
+    /// Fail if an error is above this, as in nmse=1e-3, flip.p99=0.1 or flip.max=0.5; may be repeated
     #[arg(long, value_name = "METRIC=VALUE", value_delimiter = ',', value_parser = |text: &str| limit(text, false))]
     max: Vec<Limit>,
     /// Fail if psnr or ssim is below this; may be repeated
     #[arg(long, value_name = "METRIC=VALUE", value_delimiter = ',', value_parser = |text: &str| limit(text, true))]
     min: Vec<Limit>,
+    /// Fail if any pixel differs at all
+    #[arg(long)]
+    exact: bool,
     /// As in idiff: a pixel fails if a channel differs by more than this [default: 1e-6]
     #[arg(long, value_name = "VALUE", value_parser = |text: &str| within(text, 0.0, f64::INFINITY))]
     fail: Option<f64>,
@@ -68,34 +94,14 @@ struct LimitArgs {
     /// As in idiff: fail if any pixel differs by more than this
     #[arg(long, value_name = "VALUE", value_parser = |text: &str| within(text, 0.0, f64::INFINITY))]
     hardfail: Option<f64>,
-}
-
-/// Call [`Self::prepare`] before the work, and [`Self::publish`] after it.
-#[derive(clap::Args)]
-#[command(next_help_heading = "Reports")]
-pub struct DiffReportArgs {
-    /// Print JSON in place of text
-    #[arg(long)]
-    json: bool,
-    /// Write JUnit XML
+    /// A TOML file that gives images their own limits, masks and layers, by name
     #[arg(long, value_name = "FILE")]
-    junit: Option<PathBuf>,
-    /// Write DIR/report.html, with the pictures
-    #[arg(long, value_name = "DIR")]
-    report: Option<PathBuf>,
-}
-
-fn metric(typed: &str) -> ArgResult<Metric> {
-    Metric::from_str(typed.trim(), true).map_err(|_| {
-        let names: Vec<_> = Metric::value_variants().iter().map(|metric| metric.name()).collect();
-        let hint = text::suggest(typed, names.iter().map(String::as_str));
-        format!("unknown metric `{typed}`; {hint}")
-    })
+    rules: Option<PathBuf>,
 }
 
 fn limit(typed: &str, is_minimum: bool) -> ArgResult<Limit> {
     let (name, value) = typed.split_once('=').ok_or("expected METRIC=VALUE, such as nmse=1e-3")?;
-    let metric = metric(name)?;
+    let metric: Metric = name.parse()?;
     match (metric.higher_is_better(), is_minimum) {
         (true, false) => Err(format!("a higher {name} is better, so use --min {typed}")),
         (false, true) => Err(format!("a lower {name} is better, so use --max {typed}")),
@@ -103,99 +109,110 @@ fn limit(typed: &str, is_minimum: bool) -> ArgResult<Limit> {
     }
 }
 
-fn crop(typed: &str) -> ArgResult<Rect> {
-    let numbers: Vec<_> = typed.split('+').skip(1).map(str::parse::<u16>).collect();
-    let (width, height) = match (typed.split_once('+'), &numbers[..]) {
-        (Some((size, _)), [Ok(_), Ok(_)]) => super::render::size(size)?,
-        _ => return Err("expected a size and a corner, such as 640x480+16+0".into()),
+/// Refuses an output that is one of `inputs`, or lies in one. Neither need exist.
+pub fn check_apart<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    let resolved = |path: &Path| {
+        let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        let real =
+            |start: &Path| Some(start.canonicalize().ok()?.join(whole.strip_prefix(start).ok()?));
+        whole.ancestors().find_map(real).unwrap_or(whole.clone())
     };
-    let corner: Vec<_> = numbers.into_iter().flatten().map(usize::from).collect();
-    Ok(Rect { x: corner[0], y: corner[1], width, height })
+    match inputs.into_iter().find(|input| resolved(output).starts_with(resolved(input))) {
+        Some(input) => {
+            let cause =
+                format!("the difference would replace or join the input {}", input.display());
+            Err(Error::in_file(output, cause))
+        }
+        None => Ok(()),
+    }
 }
 
 impl DiffArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
-        let options = self.options()?;
-        self.reports.prepare()?;
-        let Self { noise, reports, .. } = self;
-        let [reference, test] = noise.inputs([&self.reference, &self.test]);
-        let inputs = [
-            Input { image: self.reference, noise: reference },
-            Input { image: self.test, noise: test },
-        ];
-        let results = pairs::compare_paths(&inputs, &options, reports.wants_previews(), console)?;
-        reports.publish(&results, console)
+        if self.bless {
+            return self.bless(console);
+        }
+        self.reports.record(|| {
+            self.reports.prepare()?;
+            let in_folders = self.reference.is_dir() || self.test.is_dir();
+            let inputs = self.inputs();
+            if let Some(output) = &self.output {
+                let paths =
+                    inputs.iter().flat_map(|input| input.noise.paths().chain([&*input.image]));
+                check_apart(output, paths.chain(self.mask.as_deref()))?;
+                pairs::clear_differences(output, in_folders)?;
+            }
+            let results = self.suite()?.compare(console)?;
+
+            let [reference, test] = [&self.reference, &self.test].map(|path| shell_path(path));
+            let start = format!("glossmeter diff {reference} {test} --bless");
+            let bless = BlessCommand { start, takes_names: in_folders };
+            let can_bless = inputs[0].noise.paths().next().is_none()
+                && (in_folders || self.reference.extension() == self.test.extension());
+            let (pairs, skipped, bless) =
+                (&results.pairs, &results.skipped, can_bless.then_some(&bless));
+            self.reports.publish(DiffRun { pairs, skipped, bless, ..DiffRun::default() }, console)
+        })
+    }
+
+    fn bless(&self, console: &Console) -> Result<Outcome> {
+        let (mut lines, mut errors, mut kept) = (Vec::new(), Vec::new(), 0);
+        for (name, outcome) in self.suite()?.bless(self.only_failed, console)? {
+            match outcome {
+                Ok(Blessing::Replaced) => lines.push(format!("blessed {}\n", printable(&name))),
+                Ok(Blessing::Removed) => lines.push(format!("removed {}\n", printable(&name))),
+                Ok(Blessing::Unchanged) => kept += 1,
+                Err(error) => errors.push(printable(&error.to_string())),
+            }
+        }
+        let (reference, count) = (self.reference.display(), lines.len());
+        console
+            .print(&format!("{}{reference}: {count} blessed, {kept} unchanged", lines.concat()))?;
+        if errors.is_empty() { Ok(Outcome::Passed) } else { Err(Error::new(errors.join("\n"))) }
+    }
+
+    fn inputs(&self) -> [Input; 2] {
+        let [reference, test] = self.noise.inputs([&self.reference, &self.test]);
+        [
+            Input { image: self.reference.clone(), noise: reference },
+            Input { image: self.test.clone(), noise: test },
+        ]
+    }
+
+    fn suite(&self) -> Result<DiffSuite> {
+        Ok(DiffSuite {
+            inputs: self.inputs(),
+            names: self.names.clone(),
+            options: self.options()?,
+            rules: self.limits.rules.as_deref().map(Rules::read).transpose()?.unwrap_or_default(),
+            previews: self.reports.wants_previews(),
+            output: self.output.clone(),
+        })
     }
 
     fn options(&self) -> Result<CompareOptions> {
-        let mut metrics = Vec::new();
+        let mut metrics =
+            if self.metrics.is_some() { Vec::new() } else { Metric::PER_PIXEL.to_vec() };
         for name in self.metrics.iter().flatten() {
             match name.eq_ignore_ascii_case("all") {
-                true => metrics.extend(Metric::value_variants()),
+                true => metrics.extend(Metric::NAMED.map(|(_, metric)| metric)),
                 false => {
-                    metrics.push(metric(name).map_err(|e| Error::new(format!("--metrics: {e}")))?)
+                    metrics.push(name.parse().map_err(|e| Error::new(format!("--metrics: {e}")))?)
                 }
             }
         }
-        let LimitArgs { max, min, fail, failpercent, hardfail } = &self.limits;
+        let LimitArgs { max, min, exact, fail, failpercent, hardfail, .. } = &self.limits;
         Ok(CompareOptions {
-            metrics: if self.metrics.is_some() {
-                metrics
-            } else {
-                CompareOptions::default().metrics
-            },
-            limits: [&max[..], min].concat(),
-            pixel_rule: fail.or(*failpercent).or(*hardfail).map(|_| PixelRule {
-                fail: fail.unwrap_or(1e-6),
-                percent: failpercent.unwrap_or(0.0),
-                hard: hardfail.unwrap_or(f64::INFINITY),
-            }),
+            metrics,
+            limits: max.iter().chain(min).copied().chain(exact.then_some(Limit::EXACT)).collect(),
+            pixel_rule: PixelRule::of(*fail, *failpercent, *hardfail),
             noise: self.noise.options()?,
             crop: self.crop,
-            mask: self.mask.as_ref().map(|path| Source::open(path, None)).transpose()?,
-            layer: self.layer.clone(),
+            mask: self.mask.as_deref().map(Source::open_mask).transpose()?,
+            layers: self.layer.clone(),
+            ignored_layers: self.ignore_layer.clone(),
+            transfer: self.transfer,
             pixels_per_degree: self.ppd.unwrap_or(PIXELS_PER_DEGREE),
         })
-    }
-}
-
-impl DiffReportArgs {
-    fn page(&self) -> Option<PathBuf> {
-        self.report.as_ref().map(|folder| folder.join("report.html"))
-    }
-
-    /// Finds out whether the files could be written.
-    pub fn prepare(&self) -> Result<()> {
-        self.junit.iter().chain(&self.page()).try_for_each(|path| files::check_writable(path))
-    }
-
-    pub fn wants_previews(&self) -> bool {
-        self.report.is_some()
-    }
-
-    /// Prints the results and writes the files. A pair that could not be compared is then an error.
-    pub fn publish(&self, results: &[Comparison], console: &Console) -> Result<Outcome> {
-        let errors: Vec<_> = results.iter().filter(|pair| pair.status == Status::Error).collect();
-        if self.json {
-            console.print(&report::diff::json(results))?;
-        } else if results.len() > 1 || errors.is_empty() {
-            console.print(&report::diff::text(results))?;
-        }
-        if let Some(path) = &self.junit {
-            files::write(path, report::diff::junit(results)?.as_bytes())?;
-        }
-        if let Some(path) = self.page() {
-            files::write(&path, report::diff::html(results)?.as_bytes())?;
-            console.note(&format!("report: {}", path.display()));
-        }
-        if let Some(first) = errors.first() {
-            let cause = report::diff::printable(&first.reasons.join("; "));
-            return Err(Error::new(match errors.len() {
-                1 => cause,
-                count => format!("{count} pairs could not be compared; the first: {cause}"),
-            }));
-        }
-        let passed = results.iter().all(|pair| pair.status == Status::Pass);
-        Ok(if passed { Outcome::Passed } else { Outcome::Failed })
     }
 }

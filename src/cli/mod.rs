@@ -5,8 +5,10 @@ mod check;
 mod completions;
 mod console;
 mod diff;
+mod diff_report;
 mod export;
 mod fit;
+mod idiff;
 mod init;
 mod lobes;
 mod models;
@@ -18,6 +20,7 @@ mod sweep;
 mod values;
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -43,7 +46,9 @@ struct Cli {
 enum Command {
     Sweep(sweep::SweepArgs),
     Render(render::RenderArgs),
-    Diff(diff::DiffArgs),
+    Diff(Box<diff::DiffArgs>),
+    #[command(version)]
+    Idiff(idiff::IdiffArgs),
     Batch(batch::BatchArgs),
     Check(check::CheckArgs),
     Models(models::ModelsArgs),
@@ -60,6 +65,8 @@ enum Command {
 enum Outcome {
     Passed,
     Failed,
+    /// The exit code of a program that the command stands in for.
+    Code(u8),
 }
 
 impl Command {
@@ -68,6 +75,7 @@ impl Command {
             Self::Sweep(arguments) => arguments.run(console),
             Self::Render(arguments) => arguments.run(console),
             Self::Diff(arguments) => arguments.run(console),
+            Self::Idiff(arguments) => arguments.run(console),
             Self::Batch(arguments) => arguments.run(console),
             Self::Check(arguments) => arguments.run(console),
             Self::Models(arguments) => arguments.run(console),
@@ -82,18 +90,37 @@ impl Command {
 }
 
 /// Runs a command line, program name first. The exit code is 0 for done or passed, 1 for a failed
-/// comparison or check, and 2 for bad usage or input.
+/// comparison or check, and 2 for bad usage or input. `idiff` has the codes of the program that it
+/// stands in for.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
     run_command_line(arguments.into_iter().map(Into::into).collect())
 }
 
 /// The body of [`run`], which is not generic so that a caller's crate does not compile it again.
-fn run_command_line(arguments: Vec<OsString>) -> ExitCode {
-    let cli = match Cli::try_parse_from(arguments) {
+fn run_command_line(mut arguments: Vec<OsString>) -> ExitCode {
+    // Through a link of that name, a script that runs `idiff` needs no change at all.
+    if arguments.first().is_some_and(|own| Path::new(own).file_stem() == Some("idiff".as_ref())) {
+        arguments.insert(1, "idiff".into());
+    }
+    let is_name =
+        |word: &OsString| word.to_str().is_some_and(|w| w.starts_with(char::is_alphabetic));
+    let place = (1..arguments.len()).find(|index| is_name(&arguments[*index]));
+    let name = place.map(|index| arguments[index].clone()).unwrap_or_default();
+    let mut error_code = 2;
+    if let Some(index) = place.filter(|_| name == "idiff") {
+        idiff::respell(&mut arguments[index + 1..]);
+        error_code = idiff::ERROR_CODE;
+    }
+    let cli = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
         Err(usage) => {
             let _ = usage.print();
-            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
+            if usage.use_stderr() && (name == "diff" || name == "check") {
+                let text = usage.to_string();
+                let cause = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
+                diff_report::DiffReportArgs::record_bad_usage(&arguments, &Error::new(cause));
+            }
+            return ExitCode::from(if usage.use_stderr() { error_code } else { 0 });
         }
     };
     let console = Console::new(cli.quiet);
@@ -107,9 +134,10 @@ fn run_command_line(arguments: Vec<OsString>) -> ExitCode {
     match outcome {
         Ok(Outcome::Passed) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::from(1),
+        Ok(Outcome::Code(code)) => ExitCode::from(code),
         Err(error) => {
             console.fail(&error);
-            ExitCode::from(2)
+            ExitCode::from(error_code)
         }
     }
 }

@@ -1,8 +1,12 @@
 //! Two pictures in, metrics out. `docs/diff.md` and `docs/noise.md` give the definitions.
 
 mod band;
+pub mod channels;
+mod false_colour;
 mod filter;
 mod flip;
+mod heat_map;
+mod local;
 mod metric;
 pub mod noise;
 mod pair;
@@ -15,7 +19,9 @@ mod tests;
 pub use band::Band;
 pub use flip::PIXELS_PER_DEGREE;
 pub use flip::displayed::flip_errors;
-pub use metric::Metric;
+pub use heat_map::{HEAT, NON_FINITE};
+pub use local::LocalChange;
+pub use metric::{Metric, Percentile};
 pub use pair::{Pair, PixelCount};
 pub use per_pixel::{MetricSums, Tolerances};
-pub use preview::Preview;
+pub use preview::{LayerPreview, Preview};

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::base::{Result, work_queue};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
-use crate::picture::{Plane, Rect, Source, Strip, display_code};
+use crate::picture::{LayerKind, Plane, Rect, Source, Strip, Transfer, display_code};
 
 #[derive(Clone, Copy)]
 pub struct Pair<'a> {
@@ -63,6 +63,25 @@ impl RowBand {
     pub fn difference(&self, x: usize, y: usize) -> f32 {
         let (reference, test) = (self.images[0].pixel(x, y), self.images[1].pixel(x, y));
         (0..3).fold(0.0, |most, c| (reference[c] - test[c]).abs().max(most))
+    }
+
+    /// What a pixel of depth or other data is divided by, so that no far background outweighs the
+    /// rest. Other data may lie near zero, where it is left as it is.
+    pub fn magnitude(&self, x: usize, y: usize, kind: LayerKind) -> f32 {
+        let floor = if kind == LayerKind::Depth { f32::MIN_POSITIVE } else { 1.0 };
+        let values = self.images.iter().flat_map(|strip| strip.pixel(x, y));
+        values.fold(floor, |most, value| value.abs().max(most))
+    }
+
+    /// [`Self::difference`] for colour, and that over the [`Self::magnitude`] for data. Two ids
+    /// differ by 1 or not at all.
+    pub fn scaled_difference(&self, x: usize, y: usize, kind: LayerKind) -> f32 {
+        let difference = self.difference(x, y).min(f32::MAX);
+        match kind {
+            LayerKind::Colour => difference,
+            LayerKind::Id => f32::from(difference > 0.0),
+            _ => difference / self.magnitude(x, y, kind),
+        }
     }
 
     /// A NaN in one alpha alone is as large a difference as there can be.
@@ -123,19 +142,54 @@ fn all_finite<S: Simd>(_: S, values: &[f32]) -> bool {
     !(!finite).any()
 }
 
-/// The display transform, rounded as an integer image with this largest code would store it.
+/// Takes linear light to the codes that `integer` would store for it, times their alpha.
 #[inline(always)]
-fn display<S: Simd>(_: S, values: &mut [f32], largest_code: f32) {
-    for lanes in values.as_chunks_mut::<LANES>().0 {
-        let code = display_code::<S>(Lanes::load(lanes)) * f64::from(largest_code / 255.0);
-        *lanes = *(code.round() / Lanes::splat(largest_code)).lanes();
+fn display<S: Simd>(_: S, strip: &mut Strip, integer: &Source, largest_code: f32) {
+    let curve = integer.transfer.unwrap_or(Transfer::Gamma(2.2));
+    let largest = Lanes::<S>::splat(largest_code);
+    let alphas = strip.alpha.values().as_chunks::<LANES>().0;
+    for plane in &mut strip.colour {
+        for (index, lanes) in plane.values_mut().as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let alpha = match alphas.get(index) {
+                Some(alpha) => Lanes::<S>::load(alpha).min(1.0).only(Lanes::load(alpha).gt(0.0)),
+                None => Lanes::from(1.0),
+            };
+            let light = (Lanes::load(lanes) / alpha).only(alpha.gt(0.0));
+            let code = match curve {
+                // Exactly what our own PNGs hold.
+                Transfer::Gamma(2.2) => display_code::<S>(light) * f64::from(largest_code / 255.0),
+                _ => curve.encode(light) * largest,
+            };
+            let coverage = round_code(alpha * largest) / largest;
+            let covered = match integer.straight {
+                true => round_code(code) / largest * coverage,
+                false => round_code(code * alpha) / largest,
+            };
+            *lanes = *covered.lanes();
+        }
     }
+    strip.round_alpha(largest_code);
+}
+
+/// Codes of 32 bits are beyond the range of `round`, and finer than a float.
+#[inline(always)]
+fn round_code<S: Simd>(code: Lanes<S>) -> Lanes<S> {
+    code.le(65536.0).select(code.round(), code)
 }
 
 impl Pair<'_> {
     /// Whether the values compared are linear light rather than display codes.
     pub fn is_float(&self) -> bool {
         self.images.iter().all(|image| image.depth.is_float())
+    }
+
+    /// What both images hold.
+    pub fn kind(&self) -> LayerKind {
+        self.images[0].kind
+    }
+
+    pub fn has_alpha(&self) -> bool {
+        self.images.iter().any(|image| image.has_alpha)
     }
 
     /// The float image of a pair whose other image holds integers, and that one's largest code.
@@ -189,12 +243,13 @@ impl Pair<'_> {
             }
         }
         if let Some((float, code)) = self.displayed() {
-            for plane in &mut rows.images[float].colour {
-                dispatch!(simd => display(simd, plane.values_mut(), code));
-            }
+            dispatch!(simd => display(simd, &mut rows.images[float], self.images[1 - float], code));
             if self.mask.is_some() {
                 rows.apply_mask();
             }
+        }
+        if self.has_alpha() {
+            rows.images.iter_mut().for_each(Strip::ensure_alpha);
         }
         Ok(())
     }

@@ -5,16 +5,18 @@ use super::{Metric, Pair, PixelCount};
 use crate::base::Result;
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
-use crate::picture::display_code;
+use crate::picture::{LayerKind, display_code};
 
 /// Keeps relative MSE finite where the reference is black.
 const RELATIVE_FLOOR: f64 = 0.01;
 
-/// Pixels that differ by more than these are counted.
-#[derive(Clone, Copy)]
+/// Which pixels to count. A pixel's alpha is one of its channels.
+#[derive(Clone, Copy, Default)]
 pub struct Tolerances {
-    pub colour: Option<f32>,
-    pub alpha: f32,
+    /// Those that differ by more than this.
+    pub fail: Option<f32>,
+    /// Those that differ at all.
+    pub exact: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -23,22 +25,64 @@ pub struct MetricSums {
     /// NaN or infinity in the reference alone, in the test, and the same in both.
     pub non_finite: [PixelCount; 3],
     pub beyond_tolerance: PixelCount,
+    pub differing: PixelCount,
     pub alpha_differs: PixelCount,
     squared: f64,
     energy: f64,
     absolute: f64,
     relative: f64,
     largest: f64,
-    /// The squared error and the energy after the display transform, for a float pair.
-    displayed: Option<[f64; 2]>,
+    /// After the display transform, in codes, for a float pair.
+    displayed: Option<ScaledSums>,
+    /// With each pixel scaled by its magnitude, for depth and other data.
+    scaled: Option<ScaledSums>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct ScaledSums {
+    squared: f64,
+    energy: f64,
+    largest: f64,
+}
+
+impl ScaledSums {
+    fn merged(self, later: Self) -> Self {
+        Self {
+            squared: self.squared + later.squared,
+            energy: self.energy + later.energy,
+            largest: self.largest.max(later.largest),
+        }
+    }
+
+    fn nmse(self) -> f64 {
+        normalised(self.squared, self.energy)
+    }
+
+    fn of_data(rows: &RowBand, kind: LayerKind) -> Self {
+        let mut sums = Self::default();
+        for y in rows.interior.clone() {
+            for x in (0..rows.area.width).filter(|x| rows.weights(y)[*x] > 0.0) {
+                let scale = 1.0 / f64::from(rows.magnitude(x, y, kind));
+                for (r, t) in rows.images[0].pixel(x, y).into_iter().zip(rows.images[1].pixel(x, y))
+                {
+                    let (r, t) = (f64::from(r) * scale, f64::from(t) * scale);
+                    let error = (t - r).abs();
+                    sums =
+                        sums.merged(Self { squared: error * error, energy: r * r, largest: error });
+                }
+            }
+        }
+        sums
+    }
 }
 
 impl Pair<'_> {
     pub fn sums(&self, tolerances: Tolerances) -> Result<MetricSums> {
-        let has_alpha = self.images.iter().any(|image| image.has_alpha);
+        let is_data = !matches!(self.kind(), LayerKind::Colour | LayerKind::Id);
         let bands = self.bands(1, 0, |rows, (): &mut ()| {
             let mut sums = MetricSums {
-                displayed: self.is_float().then_some([0.0; 2]),
+                displayed: self.is_float().then_some(ScaledSums::default()),
+                scaled: is_data.then(|| ScaledSums::of_data(rows, self.kind())),
                 ..MetricSums::default()
             };
             dispatch!(simd => sums.add_rows(simd, rows));
@@ -46,16 +90,25 @@ impl Pair<'_> {
                 sums.non_finite[image_index.unwrap_or(2)]
                     .add(PixelCount::one(rows.area.x + x, rows.area.y + y));
             }
-            if let Some(tolerance) = tolerances.colour {
-                sums.beyond_tolerance = count(rows, |x, y| rows.difference(x, y) > tolerance);
+            if rows.images[0].alpha.values() != rows.images[1].alpha.values() {
+                sums.alpha_differs = count(rows, |x, y| rows.alpha_difference(x, y) > 0.0);
             }
-            if has_alpha && rows.images[0].alpha.values() != rows.images[1].alpha.values() {
-                sums.alpha_differs =
-                    count(rows, |x, y| rows.alpha_difference(x, y) > tolerances.alpha);
-            }
+            let beyond = |tolerance| dispatch!(simd => count_beyond(simd, rows, tolerance));
+            sums.beyond_tolerance = tolerances.fail.map(beyond).unwrap_or_default();
+            sums.differing = tolerances.exact.then_some(0.0).map(beyond).unwrap_or_default();
             sums
         })?;
         Ok(bands.into_iter().reduce(MetricSums::merged).unwrap_or_default())
+    }
+
+    /// The largest difference among the colours of each pixel that counts.
+    pub fn pixel_errors(&self) -> Result<Vec<f32>> {
+        let bands = self.bands(1, 0, |rows, (): &mut ()| {
+            let row = |y| (0..rows.area.width).filter(move |x| rows.weights(y)[*x] > 0.0);
+            let pixels = rows.interior.clone().flat_map(|y| row(y).map(move |x| (x, y)));
+            pixels.map(|(x, y)| rows.difference(x, y)).collect::<Vec<_>>()
+        })?;
+        Ok(bands.concat())
     }
 }
 
@@ -64,6 +117,35 @@ fn count(rows: &RowBand, property: impl Fn(usize, usize) -> bool) -> PixelCount 
     for y in rows.interior.clone() {
         for x in (0..rows.area.width).filter(|&x| property(x, y) && rows.weights(y)[x] > 0.0) {
             count.add(PixelCount::one(rows.area.x + x, rows.area.y + y));
+        }
+    }
+    count
+}
+
+/// The pixels with a channel that differs by more than `tolerance`, or is finite in one image alone.
+#[inline(always)]
+fn count_beyond<S: Simd>(_: S, rows: &RowBand, tolerance: f32) -> PixelCount {
+    let [reference, test] = &rows.images;
+    let planes = reference.colour.iter().zip(&test.colour).chain([(&reference.alpha, &test.alpha)]);
+    let planes: Vec<_> = planes.filter(|(plane, _)| plane.height > 0).collect();
+    let mut spoilt = rows.non_finite.iter().filter(|(.., image)| image.is_some()).peekable();
+    let mut count = PixelCount::default();
+    for y in rows.interior.clone() {
+        for (run, weights) in rows.weights(y).as_chunks::<LANES>().0.iter().enumerate() {
+            let (x, mut beyond) = (run * LANES, 0);
+            for (reference, test) in &planes {
+                let r = Lanes::<S>::from_slice(&reference[y][x..x + LANES]);
+                let difference = (r - Lanes::from_slice(&test[y][x..x + LANES])).abs();
+                beyond |= difference.gt(Lanes::splat(tolerance)).bits();
+            }
+            while let Some((column, ..)) =
+                spoilt.next_if(|pixel| (pixel.1, pixel.0 / LANES) == (y, run))
+            {
+                beyond |= 1 << (column - x);
+            }
+            beyond &= Lanes::<S>::load(weights).gt(0.0).bits();
+            let first = (rows.area.x + x + beyond.trailing_zeros() as usize, rows.area.y + y);
+            count.add(PixelCount { pixels: beyond.count_ones().into(), first });
         }
     }
     count
@@ -80,20 +162,33 @@ impl MetricSums {
         let values = 3.0 * self.pixels;
         Some(match metric {
             Metric::Nmse => normalised(self.squared, self.energy),
-            Metric::NmseDisplay => self.displayed.map(|[error, all]| normalised(error, all))?,
+            Metric::NmseDisplay => self.displayed?.nmse(),
+            Metric::NmseRelative => self.scaled?.nmse(),
             Metric::Mse => self.squared / values,
             Metric::Rmse => (self.squared / values).sqrt(),
             Metric::Mae => self.absolute / values,
             Metric::Max => self.largest,
             Metric::Psnr => 10.0 * (values / self.squared).log10(),
             Metric::Relmse => self.relative / values,
-            Metric::Ssim | Metric::Flip => return None,
+            Metric::DifferingPixels => self.differing.pixels as f64,
+            _ => return None,
         })
+    }
+
+    /// The root mean square and the largest of the differences as they would be seen, from 0 to 1.
+    pub fn visible_errors(&self) -> (f64, f64) {
+        let (squared, largest) = match (self.scaled, self.displayed) {
+            (Some(sums), _) => (sums.squared, sums.largest),
+            (None, Some(sums)) => (sums.squared / (255.0 * 255.0), sums.largest / 255.0),
+            (None, None) => (self.squared, self.largest),
+        };
+        ((squared / (3.0 * self.pixels)).sqrt(), largest)
     }
 
     fn merged(mut self, later: Self) -> Self {
         self.non_finite.iter_mut().zip(later.non_finite).for_each(|(sum, more)| sum.add(more));
         self.beyond_tolerance.add(later.beyond_tolerance);
+        self.differing.add(later.differing);
         self.alpha_differs.add(later.alpha_differs);
         Self {
             pixels: self.pixels + later.pixels,
@@ -102,7 +197,8 @@ impl MetricSums {
             absolute: self.absolute + later.absolute,
             relative: self.relative + later.relative,
             largest: self.largest.max(later.largest),
-            displayed: self.displayed.zip(later.displayed).map(|(a, b)| [a[0] + b[0], a[1] + b[1]]),
+            displayed: self.displayed.zip(later.displayed).map(|(a, b)| a.merged(b)),
+            scaled: self.scaled.zip(later.scaled).map(|(a, b)| a.merged(b)),
             ..self
         }
     }
@@ -151,17 +247,20 @@ impl MetricSums {
 }
 
 #[inline(always)]
-fn add_displayed<S: Simd>(sums: &mut [f64; 2], reference: &[f32], test: &[f32], weights: &[f32]) {
+fn add_displayed<S: Simd>(sums: &mut ScaledSums, reference: &[f32], test: &[f32], weights: &[f32]) {
     // An f32 holds the sum of 256 squared codes exactly.
     const RUN: usize = 256 * LANES;
     for start in (0..weights.len()).step_by(RUN) {
-        let [mut squared, mut energy] = [Lanes::<S>::from(0.0); 2];
+        let [mut squared, mut energy, mut largest] = [Lanes::<S>::from(0.0); 3];
         for x in (start..weights.len().min(start + RUN)).step_by(LANES) {
             let r = display_code::<S>(Lanes::from_slice(&reference[x..x + LANES])).round();
             let t = display_code::<S>(Lanes::from_slice(&test[x..x + LANES])).round();
             squared += (t - r).square();
+            largest = largest.max((t - r).abs());
             energy += r.square() * Lanes::from_slice(&weights[x..x + LANES]);
         }
-        *sums = [sums[0] + squared.total(), sums[1] + energy.total()];
+        let largest = largest.lanes().iter().fold(0.0_f32, |most, lane| lane.max(most)).into();
+        *sums =
+            sums.merged(ScaledSums { squared: squared.total(), energy: energy.total(), largest });
     }
 }

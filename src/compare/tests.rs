@@ -13,7 +13,7 @@ fn whole(images: &[Source; 2]) -> Pair<'_> {
 }
 
 fn metric(pair: Pair, metric: Metric) -> f64 {
-    pair.sums(Tolerances { colour: None, alpha: 0.0 }).unwrap().metric(metric).unwrap()
+    pair.sums(Tolerances::default()).unwrap().metric(metric).unwrap()
 }
 
 fn pattern(shift: usize) -> impl Fn(usize, usize) -> [f32; 3] {

@@ -5,6 +5,8 @@
 pub enum Depth {
     Bits8,
     Bits16,
+    /// Wider or signed integers, which are held as 32-bit floats.
+    Bits32,
     Half,
     Float,
 }
@@ -15,7 +17,17 @@ impl Depth {
         match self {
             Self::Bits8 => Some(255.0),
             Self::Bits16 => Some(65535.0),
+            Self::Bits32 => Some(u32::MAX as f32),
             Self::Half | Self::Float => None,
+        }
+    }
+
+    /// The size of a value in memory.
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Bits8 => 1,
+            Self::Bits16 | Self::Half => 2,
+            Self::Bits32 | Self::Float => 4,
         }
     }
 
@@ -26,7 +38,7 @@ impl Depth {
     /// The largest quantisation error of a value.
     pub fn rounding(self, value: f32) -> f32 {
         match self.largest_code() {
-            Some(code) => 0.5 / code,
+            Some(code) => (0.5 / code).max(value.abs() * f32::EPSILON),
             None if self == Self::Half => (value.abs() / 2048.0).max(3e-8),
             None => value.abs() * f32::EPSILON,
         }

@@ -4,6 +4,8 @@ mod colour;
 mod depth;
 mod display;
 mod formats;
+mod label;
+mod layered;
 mod plane;
 mod rendering;
 mod source;
@@ -11,16 +13,23 @@ mod source;
 mod tests;
 mod texture;
 mod tone;
+mod transfer;
 
 pub use colour::srgb_to_linear;
 pub use depth::Depth;
 pub use display::{Displayed, display_code};
-pub use formats::is_image;
+pub use formats::{
+    ChannelImage, DIFFERENCE_MARK, Interleaved, encode_png, foreign_format, is_image, shell_path,
+    zeroed,
+};
+pub use label::{LayerKind, LayerLabel, PLAIN_COLOUR};
+pub use layered::LayeredImage;
 pub use plane::{Plane, Rect, Strip};
 pub use rendering::{ErrorEstimate, Rendering, check_output};
 pub use source::Source;
 pub use texture::{Encoding, decode_texture, read_texture};
 pub use tone::{ToneCurve, ToneMapping};
+pub use transfer::Transfer;
 
 /// Linear RGB, row by row from the top.
 #[derive(Clone, Debug, PartialEq)]

@@ -122,6 +122,50 @@ impl Strip {
         self.colour.iter_mut().chain([&mut self.alpha]).filter(|plane| plane.height > 0)
     }
 
+    /// Gives a strip with no alpha an opaque one.
+    pub fn ensure_alpha(&mut self) {
+        let (width, height) = (self.colour[0].width, self.colour[0].height);
+        if self.alpha.height == 0 {
+            self.alpha.reshape(width, height);
+            (0..height).for_each(|y| self.alpha[y][..width].fill(1.0));
+        }
+    }
+
+    pub(super) fn premultiply(&mut self) {
+        for plane in &mut self.colour {
+            let values = plane.values_mut().iter_mut().zip(self.alpha.values());
+            values.for_each(|(value, alpha)| *value *= alpha);
+        }
+    }
+
+    /// Moves alpha to the colour planes, rounded if there is a `largest_code`.
+    pub(super) fn alpha_to_grey(&mut self, largest_code: Option<f32>) {
+        self.ensure_alpha();
+        largest_code.inspect(|code| self.round_alpha(*code));
+        self.colour
+            .iter_mut()
+            .for_each(|plane| plane.values_mut().copy_from_slice(self.alpha.values()));
+        self.alpha.height = 0;
+    }
+
+    /// As an integer image with this largest code would store it. What is not finite stays.
+    pub fn round_alpha(&mut self, largest_code: f32) {
+        for alpha in self.alpha.values_mut().iter_mut().filter(|alpha| alpha.is_finite()) {
+            *alpha = (alpha.clamp(0.0, 1.0) * largest_code).round() / largest_code;
+        }
+    }
+
+    /// Becomes `inner` in the top left corner of a transparent `area`.
+    pub(super) fn pad(&mut self, inner: &mut Self, area: Rect) {
+        self.reshape(area, true);
+        self.planes_mut().for_each(|plane| plane.values_mut().fill(0.0));
+        inner.ensure_alpha();
+        for (plane, from) in self.planes_mut().zip(inner.planes_mut()) {
+            (0..from.height)
+                .for_each(|y| plane[y][..from.width].copy_from_slice(&from[y][..from.width]));
+        }
+    }
+
     #[inline(always)]
     pub fn pixel(&self, x: usize, y: usize) -> [f32; 3] {
         [self.colour[0][y][x], self.colour[1][y][x], self.colour[2][y][x]]

@@ -82,7 +82,7 @@ fn layers_and_parts_are_chosen_and_the_rest_named() {
     let notes = open(&file, None).unwrap().notes;
     assert_eq!(
         notes,
-        ["only the layer `view.Combined` is read, not `depth`, `view`, `view.albedo`"]
+        ["only the layer `view.Combined` is read, not `view.albedo`, `depth`, `view`"]
     );
     let unknown = open(&file, Some("detph")).err().unwrap();
     assert!(unknown.to_string().ends_with("did you mean `depth`?"));
@@ -109,7 +109,8 @@ fn chromaticities_convert_colours_but_not_data() {
 #[test]
 fn colour_is_decoded_from_srgb_and_data_is_not() {
     let rgb = image::RgbImage::from_raw(1, 2, vec![0, 10, 128, 255, 255, 255]).unwrap();
-    for format in [ImageFormat::Png, ImageFormat::Tiff, ImageFormat::Tga] {
+    use ImageFormat::{Bmp, Gif, Png, Pnm, Qoi, Tga, Tiff, WebP};
+    for format in [Png, Tiff, Tga, Bmp, Gif, Pnm, Qoi, WebP] {
         let file = encoded(rgb.clone(), format);
         assert_eq!(
             texture(&file, Encoding::Data).0,
@@ -137,7 +138,7 @@ fn a_palette_is_expanded_and_a_foreign_gamma_reported() {
     encoder.write_header().unwrap().write_image_data(&[0b1000_0000]).unwrap();
     let (pixels, warning) = texture(&file, Encoding::Colour);
     assert_eq!(pixels, [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0]]);
-    assert!(warning.contains("gamma of 1") && open(&file, None).unwrap().has_alpha);
+    assert!(warning.contains("curve is linear") && open(&file, None).unwrap().has_alpha);
 }
 
 #[test]
@@ -152,7 +153,7 @@ fn what_cannot_be_read_is_named_with_a_remedy() {
         (&deep, "--flatten"),
         (b"", "empty"),
         (b"version https://git-lfs.github.com/spec/v1", "git lfs pull"),
-        (b"GIF89a", "convert it with"),
+        (b"8BPS\0\x01", "Photoshop images cannot be read; convert it with"),
         (b"PF\n60000 60000\n-1\n", "beyond the limit"),
         (b"#?RADIANCE\n\n-Y 60000 +X 60000\n", "beyond the limit"),
         (b"PF\n2 2\n-1\n1234", "needs 48 bytes of pixels, not 4"),
@@ -195,7 +196,8 @@ fn sample_files() -> &'static [Vec<u8>] {
     static FILES: std::sync::LazyLock<Vec<Vec<u8>>> = std::sync::LazyLock::new(|| {
         let rgb =
             image::RgbImage::from_fn(9, 7, |x, y| [x * 28, y * 36, x * y].map(|v| v as u8).into());
-        let formats = [ImageFormat::Png, ImageFormat::Jpeg, ImageFormat::Tiff, ImageFormat::Tga];
+        use ImageFormat::{Bmp, Gif, Jpeg, Png, Pnm, Qoi, Tga, Tiff, WebP};
+        let formats = [Png, Jpeg, Tiff, Tga, Bmp, Gif, Pnm, Qoi, WebP];
         let mut files = formats.map(|format| encoded(rgb.clone(), format)).to_vec();
         files.push(encoded(DynamicImage::from(rgb).into_rgb32f(), ImageFormat::Hdr));
         files.push([&b"PF\n# two\n2 1\n-1.0\n"[..], &[63; 24]].concat());

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Picture, Source, srgb_to_linear};
+use super::{Depth, Picture, Source, srgb_to_linear};
 use crate::base::{Asset, Monitor, Result, work_queue};
 use crate::math::Real;
 
@@ -40,7 +40,14 @@ fn linear(mut source: Source, encoding: Encoding, monitor: &dyn Monitor) -> Resu
     for note in &source.notes {
         monitor.warn(&format!("{}: {note}", source.path.display()));
     }
-    if let (Encoding::Colour, Some(largest)) = (encoding, source.depth.largest_code()) {
+    if let Some(curve) = source.transfer.filter(|curve| !curve.is_usual()) {
+        let path = source.path.display();
+        monitor.warn(&format!("{path}: its transfer curve is {curve}, and is not applied"));
+    }
+    if (encoding, source.depth) == (Encoding::Colour, Depth::Bits32) {
+        let values = picture.pixels.as_flattened_mut().iter_mut();
+        values.for_each(|value| *value = srgb_to_linear(Real(f64::from(*value))).0 as f32);
+    } else if let (Encoding::Colour, Some(largest)) = (encoding, source.depth.largest_code()) {
         let decoded = |code| srgb_to_linear(Real(f64::from(code) / f64::from(largest))).0 as f32;
         let table: Vec<f32> = (0..=largest as u32).map(decoded).collect();
         let chunks = picture.pixels.as_flattened_mut().chunks_mut(1 << 15);

@@ -1,3 +1,12 @@
+mod api;
+mod fixtures;
+mod formats;
+mod idiff;
+mod layers;
+mod limits;
+mod review;
+mod transparency;
+
 use predicates::str::contains;
 use serde_json::Value;
 
@@ -75,13 +84,11 @@ fn each_kind_of_fault_fails_whatever_the_limit() {
     let spoilt = |value: f32| pfm(10, move |x, y| if (x, y) == (3, 4) { value } else { 1.0 });
     space.write("one.pfm", spoilt(1.0)).write("nan.pfm", spoilt(f32::NAN));
     space.write("inf.pfm", spoilt(f32::INFINITY)).write("small.pfm", pfm(2, |_, _| 1.0));
-    space.write("clear.png", png(|x, _| [100, 100, 100, if x == 9 { 254 } else { 255 }]));
     for (files, message) in [
         ("one.pfm nan.pfm", "the test alone has NaN or infinity in 1 pixel, at (3, 4)"),
         ("inf.pfm one.pfm", "the reference alone has NaN or infinity"),
         ("inf.pfm nan.pfm", "NaN or infinity"),
         ("one.pfm small.pfm", "the reference is 10×10, the test 2×2"),
-        ("a.png clear.png", "the alpha channel differs in 10 pixels, the first at (9, 0)"),
     ] {
         space.run(&format!("diff {files} --max nmse=1e9")).code(1).stdout(contains(message));
     }
@@ -111,7 +118,7 @@ fn folders_are_matched_by_path_and_one_bad_file_costs_no_other() {
     assert!(junit.contains(r#"tests="5" failures="3" errors="1""#));
     assert!([&junit, &page].iter().all(|text| text.contains("a&amp;b") && !text.contains("a&b")));
     assert!(
-        ["torn.png", "lost.png", "a&amp;b", "same<"]
+        [">torn.png", ">lost.png", ">a&amp;b", "same</span"]
             .map(|name| page.find(name).unwrap())
             .is_sorted()
     );

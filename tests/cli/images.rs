@@ -37,7 +37,7 @@ fn a_float_pair_must_pass_both_as_stored_and_as_displayed() {
     let lit = |lamp: f32, wall: f32| pfm(10, move |x, _| if x == 0 { lamp } else { wall });
     space.write("r.pfm", lit(100.0, 0.1)).write("lamp.pfm", lit(110.0, 0.1));
     space.write("wall.pfm", lit(100.0, 0.12));
-    space.run("diff r.pfm lamp.pfm").code(1).stdout(contains("(band: none)"));
+    assert_eq!(pairs(&space, "diff r.pfm lamp.pfm", 1)[0]["band"], "none");
     space.run("diff r.pfm wall.pfm").code(1).stdout(contains("nmse_display is"));
 }
 

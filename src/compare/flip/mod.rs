@@ -73,6 +73,11 @@ struct FlipScratch {
 impl Pair<'_> {
     /// The mean error, from 0 to 1. A float pair gets HDR-FLIP.
     pub fn flip(&self, pixels_per_degree: f64) -> Result<f64> {
+        Ok(self.flip_with(pixels_per_degree, false)?.0)
+    }
+
+    /// The mean, and with `keep_errors` the error of each pixel that counts.
+    pub fn flip_with(&self, pixels_per_degree: f64, keep_errors: bool) -> Result<(f64, Vec<f32>)> {
         let (filters, metric) = (FlipFilters::new(pixels_per_degree), ColourMetric::new());
         let exposures = match self.is_float() {
             true => self.exposures()?.into_iter().map(Some).collect(),
@@ -92,12 +97,18 @@ impl Pair<'_> {
             }
             let pixels =
                 rows.interior.clone().flat_map(|y| scratch.errors[y].iter().zip(rows.weights(y)));
-            pixels.fold([0.0; 2], |[sum, count], (error, weight)| {
+            let mut kept = Vec::new();
+            if keep_errors {
+                kept.extend(pixels.clone().filter(|pixel| *pixel.1 > 0.0).map(|pixel| *pixel.0));
+            }
+            let sums = pixels.fold([0.0; 2], |[sum, count], (error, weight)| {
                 [sum + f64::from(error * weight), count + f64::from(*weight)]
-            })
+            });
+            (sums, kept)
         })?;
-        let total = |i: usize| bands.iter().map(|band| band[i]).sum::<f64>();
-        Ok(total(0) / total(1))
+        let total = |i: usize| bands.iter().map(|band| band.0[i]).sum::<f64>();
+        let mean = total(0) / total(1);
+        Ok((mean, bands.into_iter().flat_map(|band| band.1).collect()))
     }
 
     /// Exposures about a stop apart, from the one that takes the reference's brightest pixel to

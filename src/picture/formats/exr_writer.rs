@@ -26,26 +26,50 @@ pub struct RgbLayer<'a> {
     pub pixels: &'a [[f32; 3]],
 }
 
-/// Writes one part with one text attribute, given as its name and value. OpenEXR stores channels
-/// in the order of their names, so `layers` must be in that order.
+/// One channel of pixels that lie side by side, row by row from the top.
+pub struct ExrChannel<'a> {
+    pub name: String,
+    /// Starts at the channel's first value.
+    pub values: &'a [f32],
+    pub stride: usize,
+}
+
+/// Writes one part with one text attribute, given as its name and value.
 pub fn write_exr(
     file: &mut BufWriter<&File>,
-    (width, height): (usize, usize),
+    size: (usize, usize),
     layers: &[RgbLayer],
-    (name, text): (&str, &str),
+    attribute: (&str, &str),
 ) -> exr::error::UnitResult {
-    let size = Vec2(width, height);
     let channels = layers.iter().flat_map(|layer| {
-        ["B", "G", "R"].map(|channel| {
-            let name = format!("{}{channel}", layer.prefix);
-            ChannelDescription::named(name.as_str(), SampleType::F32)
+        ["R", "G", "B"].into_iter().enumerate().map(|(index, name)| ExrChannel {
+            name: format!("{}{name}", layer.prefix),
+            values: &layer.pixels.as_flattened()[index..],
+            stride: 3,
         })
     });
+    write_channels(file, size, channels.collect(), Some(attribute))
+}
+
+pub fn write_channels(
+    file: &mut BufWriter<&File>,
+    (width, height): (usize, usize),
+    mut channels: Vec<ExrChannel>,
+    attribute: Option<(&str, &str)>,
+) -> exr::error::UnitResult {
+    let size = Vec2(width, height);
+    // OpenEXR stores channels in the order of their names.
+    channels.sort_by(|a, b| a.name.cmp(&b.name));
+    let text = |text: &str| Text::from_slice_unchecked(text.as_bytes());
+    let list = channels
+        .iter()
+        .map(|channel| ChannelDescription::named(text(&channel.name), SampleType::F32));
     let mut own_attributes = LayerAttributes::default();
-    let value = AttributeValue::Text(Text::from_slice_unchecked(text.as_bytes()));
-    own_attributes.other.insert(name.into(), value);
+    if let Some((name, value)) = attribute {
+        own_attributes.other.insert(name.into(), AttributeValue::Text(text(value)));
+    }
     let header = Header {
-        channels: ChannelList::new(channels.collect()),
+        channels: ChannelList::new(list.collect()),
         compression: COMPRESSION,
         blocks: BlockDescription::ScanLines,
         chunk_count: compute_chunk_count(COMPRESSION, size, BlockDescription::ScanLines),
@@ -59,7 +83,7 @@ pub fn write_exr(
     };
 
     let chunks = work_queue::map(header.chunk_count, |(): &mut (), index| {
-        scan_line_block(layers, size, index).compress_to_chunk(std::slice::from_ref(&header))
+        scan_line_block(&channels, size, index).compress_to_chunk(std::slice::from_ref(&header))
     });
     exr::block::write(file, vec![header].into(), true, |_, writer| {
         for (index, chunk) in chunks.into_iter().enumerate() {
@@ -70,18 +94,16 @@ pub fn write_exr(
 }
 
 /// Within each scan line, one channel follows another.
-fn scan_line_block(layers: &[RgbLayer], size: Vec2<usize>, index: usize) -> UncompressedBlock {
+fn scan_line_block(channels: &[ExrChannel], size: Vec2<usize>, index: usize) -> UncompressedBlock {
     let (Vec2(width, height), lines) = (size, COMPRESSION.scan_lines_per_block());
     let rows = index * lines..height.min((index + 1) * lines);
-    let mut data = Vec::with_capacity(rows.len() * layers.len() * width * size_of::<[f32; 3]>());
+    let mut data = Vec::with_capacity(rows.len() * channels.len() * width * size_of::<f32>());
     let mut line: Vec<f32> = Vec::with_capacity(width);
     for y in rows.clone() {
-        for layer in layers {
-            for channel in [2, 1, 0] {
-                line.clear();
-                line.extend(layer.pixels[y * width..][..width].iter().map(|pixel| pixel[channel]));
-                data.extend_from_slice(bytemuck::cast_slice(&line));
-            }
+        for ExrChannel { values, stride, .. } in channels {
+            line.clear();
+            line.extend(values[y * width * stride..].iter().step_by(*stride).take(width));
+            data.extend_from_slice(bytemuck::cast_slice(&line));
         }
     }
     let index = BlockIndex {

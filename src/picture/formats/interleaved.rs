@@ -1,38 +1,32 @@
 //! Decoded pixels at their stored depth, with each pixel's channels side by side.
 
-use super::{ImageFile, PixelStorage};
-use crate::picture::colour::Chromaticities;
+use std::ops::Range;
+use std::sync::Arc;
+
 use crate::picture::{Depth, Rect, Strip};
 
+#[derive(Clone)]
 pub struct Interleaved {
     /// In this machine's byte order, from the top row.
-    pub bytes: Vec<u8>,
+    bytes: Arc<Vec<u8>>,
     pub width: usize,
-    /// Grey, grey and alpha, RGB or RGBA.
     pub channels: usize,
     pub depth: Depth,
+    /// The channels that are read: grey, grey and alpha, RGB or RGBA.
+    pub selection: Range<usize>,
 }
 
 impl Interleaved {
-    fn row_bytes(&self) -> usize {
-        let sample = match self.depth {
-            Depth::Bits8 => 1,
-            Depth::Bits16 | Depth::Half => 2,
-            Depth::Float => 4,
-        };
-        self.width * self.channels * sample
+    pub fn new(bytes: Vec<u8>, width: usize, channels: usize, depth: Depth) -> Self {
+        Self { bytes: Arc::new(bytes), width, channels, depth, selection: 0..channels }
     }
 
-    pub fn into_image_file(self) -> ImageFile {
-        ImageFile {
-            width: self.width,
-            height: self.bytes.len() / self.row_bytes(),
-            depth: self.depth,
-            has_alpha: self.channels.is_multiple_of(2),
-            notes: Vec::new(),
-            chromaticities: Chromaticities::REC_709,
-            storage: PixelStorage::Interleaved(self),
-        }
+    fn row_bytes(&self) -> usize {
+        self.width * self.channels * self.depth.bytes()
+    }
+
+    pub fn height(&self) -> usize {
+        self.bytes.len() / self.row_bytes()
     }
 
     pub fn read(&self, area: Rect, strip: &mut Strip) {
@@ -46,7 +40,7 @@ impl Interleaved {
             Depth::Half => {
                 self.deinterleave(area, strip, |bits| half::f16::from_ne_bytes(bits).into())
             }
-            Depth::Float => self.deinterleave(area, strip, f32::from_ne_bytes),
+            Depth::Bits32 | Depth::Float => self.deinterleave(area, strip, f32::from_ne_bytes),
         }
     }
 
@@ -56,7 +50,8 @@ impl Interleaved {
         strip: &mut Strip,
         value: impl Fn([u8; N]) -> f32,
     ) {
-        let order = if self.channels < 3 { [0, 0, 0, 1] } else { [0, 1, 2, 3] };
+        let order = if self.selection.len() < 3 { [0, 0, 0, 1] } else { [0, 1, 2, 3] };
+        let order = order.map(|channel| self.selection.start + channel);
         let rows = self.bytes.chunks(self.row_bytes()).skip(area.y).take(area.height);
         for (y, row) in rows.enumerate() {
             let samples = &row.as_chunks::<N>().0[area.x * self.channels..];

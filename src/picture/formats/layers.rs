@@ -1,107 +1,186 @@
-//! Finding the picture among an EXR's parts and channels.
+//! Sorting an EXR's channels into layers, and finding the picture among them.
 
+use std::collections::BTreeMap;
+
+use exr::meta::attribute::SampleType;
 use exr::meta::header::Header;
 
-use super::DecodeResult;
-use crate::base::text;
+use crate::picture::label::{LayerKind, LayerLabel, PLAIN_COLOUR, words};
+
+/// Channels of one part that are read together.
+pub struct ChannelGroup {
+    pub label: LayerLabel,
+    /// The indices in the part that give red, green, blue and alpha. A colour with none is zero.
+    pub channels: [Option<usize>; 4],
+    /// The least is the most likely to be the finished picture.
+    pub rank: (LayerKind, [bool; 5]),
+}
+
+/// Names of the finished picture.
+const BEAUTY: [&str; 10] =
+    ["combined", "beauty", "image", "rgb", "rgba", "color", "colour", "final", "result", "ci"];
+/// Starts of words that mark a pass as only an ingredient of the picture.
+const INGREDIENTS: [&str; 13] = [
+    "aov",
+    "albedo",
+    "diff",
+    "gloss",
+    "spec",
+    "trans",
+    "emi",
+    "env",
+    "shadow",
+    "ao",
+    "denoising",
+    "noisy",
+    "crypto",
+];
 
 /// The channels of one part whose names agree up to the last dot.
-pub struct ChannelGroup {
-    pub part: usize,
-    part_name: String,
+struct Siblings<'a> {
+    header: &'a Header,
+    part: usize,
+    part_name: &'a str,
     prefix: String,
-    /// The rest of each name in upper case, with the channel's index in the part.
+    /// The rest of each name, with the channel's index, until a group takes it.
     members: Vec<(String, usize)>,
 }
 
-pub fn groups(headers: &[Header]) -> Vec<ChannelGroup> {
-    let mut groups = Vec::new();
-    for (part, header) in headers.iter().enumerate() {
-        let part_name = header.own_attributes.layer_name.as_ref().map(ToString::to_string);
-        let mut members = std::collections::BTreeMap::<String, Vec<_>>::new();
-        for (index, channel) in header.channels.list.iter().enumerate() {
-            let name = String::from_utf8_lossy(channel.name.bytes());
-            let (prefix, last) = name.rsplit_once('.').unwrap_or(("", &name));
-            members.entry(prefix.to_owned()).or_default().push((last.to_uppercase(), index));
-        }
-        groups.extend(members.into_iter().map(|(prefix, members)| ChannelGroup {
-            part,
-            part_name: part_name.clone().unwrap_or_default(),
-            prefix,
-            members,
-        }));
+/// Every channel of the part is in one group.
+pub fn groups(header: &Header, part: usize) -> Vec<ChannelGroup> {
+    let part_name = header.own_attributes.layer_name.as_ref().map(|name| name.bytes());
+    let part_name = &*String::from_utf8_lossy(part_name.unwrap_or_default());
+    let mut prefixes = BTreeMap::<String, Vec<_>>::new();
+    for (index, channel) in header.channels.list.iter().enumerate() {
+        let name = String::from_utf8_lossy(channel.name.bytes());
+        let (prefix, last) = name.rsplit_once('.').unwrap_or(("", &name));
+        prefixes.entry(prefix.to_owned()).or_default().push((last.to_owned(), index));
     }
-    groups
+    let split = |(prefix, members)| Siblings { header, part, part_name, prefix, members }.split();
+    prefixes.into_iter().flat_map(split).collect()
 }
 
-/// The layer that `wanted` names, or else the one most likely to be the finished picture.
-pub fn choose<'a>(
-    groups: &'a [ChannelGroup],
-    wanted: Option<&str>,
-) -> DecodeResult<&'a ChannelGroup> {
-    let named = |group: &&ChannelGroup| {
-        wanted.is_none_or(|wanted| {
-            [&group.name(), &group.prefix, &group.part_name].contains(&&wanted.to_owned())
-        })
-    };
-    let rank = |group: &&ChannelGroup| {
-        let name = group.name().to_lowercase();
-        let beauty = ["combined", "beauty", "rgb", "color"].iter().any(|word| name.contains(word));
-        let coloured = group.find(&["R", "RED"]).is_some()
-            || (group.prefix.is_empty() && group.find(&["Y"]).is_some());
-        (!coloured, !group.prefix.is_empty(), !beauty)
-    };
-    groups.iter().filter(named).min_by_key(rank).ok_or_else(|| {
-        let (wanted, names) = (wanted.unwrap_or_default(), groups.iter().map(ChannelGroup::name));
-        let names: Vec<_> = names.filter(|name| !name.is_empty()).collect();
-        let hint = text::suggest(wanted, names.iter().map(String::as_str));
-        format!("there is no layer `{wanted}`; {hint}")
-    })
-}
-
-impl ChannelGroup {
-    /// Empty for the plain channels of an unnamed part.
-    pub fn name(&self) -> String {
-        match (self.part_name.as_str(), self.prefix.as_str()) {
-            (part, "") => part.to_owned(),
-            (part, prefix) if prefix.starts_with(part) => prefix.to_owned(),
-            (part, prefix) => format!("{part}.{prefix}"),
-        }
+impl Siblings<'_> {
+    fn find(&self, names: &[&str]) -> Option<usize> {
+        let named = |member: &&(String, usize)| names.contains(&member.0.to_uppercase().as_str());
+        self.members.iter().find(named).map(|member| member.1)
     }
 
-    /// Whether this holds the variance of `picture`, as in the files that we write.
-    pub fn is_variance_of(&self, picture: &Self) -> bool {
-        let owner = self.prefix.strip_suffix("variance").map(|owner| owner.trim_end_matches('.'));
-        self.part == picture.part && owner == Some(&picture.prefix)
+    /// The last part of the name that is not a view, such as `Depth` in `ViewLayer.Depth.left`.
+    fn pass_name(&self) -> &str {
+        let own = &self.header.own_attributes;
+        let views = || own.multi_view_names.iter().flatten().chain(&own.view_name);
+        let is_view = |name: &str| views().any(|view| view.bytes() == name.as_bytes());
+        let mut names = self.prefix.rsplit('.').chain(self.part_name.rsplit('.'));
+        names.find(|name| !name.is_empty() && !is_view(name)).unwrap_or_default()
     }
 
-    pub fn find(&self, names: &[&str]) -> Option<usize> {
-        self.members.iter().find(|(name, _)| names.contains(&name.as_str())).map(|found| found.1)
+    fn holds_integers(&self, channel: usize) -> bool {
+        self.header.channels.list[channel].sample_type == SampleType::U32
     }
 
-    /// The channels that give red, green, blue and alpha. A colour with none is zero.
-    pub fn channels(&self) -> DecodeResult<[Option<usize>; 4]> {
+    fn split(mut self) -> Vec<ChannelGroup> {
+        let pass = self.pass_name().to_owned();
+        let [r, g, b] =
+            [["R", "RED"], ["G", "GREEN"], ["B", "BLUE"]].map(|names| self.find(&names));
+        let [x, y, z, u, v] = ["X", "Y", "Z", "U", "V"].map(|name| self.find(&[name]));
         let alpha = self.find(&["A", "ALPHA"]).filter(|_| self.members.len() > 1);
-        let others: Vec<_> = self.members.iter().filter(|m| Some(m.1) != alpha).collect();
-        let rgb = [["R", "RED"], ["G", "GREEN"], ["B", "BLUE"]].map(|names| self.find(&names));
-        let [r, g, b] = match (&others[..], self.find(&["X"]), self.find(&["Y"])) {
-            ([only], ..) => [Some(only.1); 3],
-            _ if rgb != [None; 3] => rgb,
-            (_, None, Some(luminance)) => [Some(luminance); 3],
-            (_, Some(x), y) => [Some(x), y, self.find(&["Z"])],
-            ([first, second], ..) => [Some(first.1), Some(second.1), None],
-            _ => {
-                return Err(format!(
-                    "no colour is among the channels {}",
-                    self.unused([None; 4]).join(", ")
-                ));
+        let others: Vec<_> =
+            self.members.iter().map(|m| m.1).filter(|i| Some(*i) != alpha).collect();
+        let named = |coloured| LayerKind::of_name(&pass, coloured);
+        let grey = |channel: usize| [Some(channel), Some(channel), Some(channel), alpha];
+        let is_cryptomatte = pass.to_lowercase().contains("crypto")
+            && pass.ends_with(|last: char| last.is_ascii_digit());
+
+        let mut groups = Vec::new();
+        if is_cryptomatte && [r, g, b, alpha].iter().all(Option::is_some) {
+            // Each pixel holds two ids, and the share of it that each covers.
+            groups.push(self.take([r, b, None, None], LayerKind::Id, ""));
+            groups.push(self.take([g, alpha, None, None], LayerKind::Data, "coverage"));
+        } else if let Some(colour) = r.or(g).or(b) {
+            let integers = !pass.is_empty() && self.holds_integers(colour);
+            let kind = if integers { Some(LayerKind::Id) } else { named(true) };
+            let is_grey = [r, g, b].iter().flatten().count() == 1;
+            // Large integer ids need all three planes, so those channels are left to stand alone.
+            if kind != Some(LayerKind::Id) || !self.holds_integers(colour) {
+                let channels = if is_grey { grey(colour) } else { [r, g, b, alpha] };
+                groups.push(self.take(channels, kind.unwrap_or_default(), ""));
             }
-        };
-        Ok([r, g, b, alpha])
+        } else if let (Some(luminance), None) = (y, x) {
+            groups.push(self.take(grey(luminance), named(false).unwrap_or_default(), ""));
+        } else if (x.is_some() && y.is_some()) || (u.is_some() && v.is_some()) {
+            let channels = if y.is_some() { [x, y, z, alpha] } else { [u, v, None, alpha] };
+            let is_xyz = pass.is_empty() && y.is_some();
+            let unnamed = if is_xyz { LayerKind::Colour } else { LayerKind::Data };
+            groups.push(self.take(channels, named(false).unwrap_or(unnamed), ""));
+        } else if let [only] = others[..] {
+            groups.push(self.take_alone(grey(only), true));
+        }
+        while let Some(&(_, index)) = self.members.first() {
+            groups.push(self.take_alone([Some(index), Some(index), Some(index), None], false));
+        }
+        groups
     }
 
-    pub fn unused(&self, used: [Option<usize>; 4]) -> Vec<String> {
-        let unused = self.members.iter().filter(|(_, index)| !used.contains(&Some(*index)));
-        unused.map(|(name, _)| name.clone()).collect()
+    /// One channel as a layer. If it `is_all` that its pass has, the layer takes the pass's name.
+    fn take_alone(&mut self, channels: [Option<usize>; 4], is_all: bool) -> ChannelGroup {
+        let member = self.members.iter().find(|member| Some(member.1) == channels[0]);
+        let (name, index) = member.cloned().unwrap_or_default();
+        let has_pass = !self.pass_name().is_empty();
+        let of_pass = LayerKind::of_name(self.pass_name(), !is_all);
+        let of_channel = match name.as_str() {
+            // Mitsuba's names for a distance and an index.
+            "T" if has_pass => Some(LayerKind::Depth),
+            "I" if has_pass => Some(LayerKind::Id),
+            name => LayerKind::of_name(name, false),
+        };
+        let kind = match of_pass.or(of_channel) {
+            Some(kind @ (LayerKind::Estimate | LayerKind::Cost)) => kind,
+            _ if self.holds_integers(index) => LayerKind::Id,
+            kind => kind.unwrap_or(LayerKind::Data),
+        };
+        let mut group = self.take(channels, kind, if is_all && has_pass { "" } else { &name });
+        group.label.aliases.push(name);
+        group
+    }
+
+    /// Makes a layer of these members. Its name ends in `suffix`.
+    fn take(
+        &mut self,
+        channels: [Option<usize>; 4],
+        kind: LayerKind,
+        suffix: &str,
+    ) -> ChannelGroup {
+        self.members.retain(|member| !channels.contains(&Some(member.1)));
+        let (part, prefix, pass) = (self.part_name, self.prefix.as_str(), self.pass_name());
+        let joined = |names: &[&str]| {
+            names.iter().filter(|name| !name.is_empty()).copied().collect::<Vec<_>>().join(".")
+        };
+        let name = joined(&[if prefix.starts_with(part) { "" } else { part }, prefix, suffix]);
+        let aliases = [prefix, part, pass, &joined(&[prefix, suffix])].map(str::to_owned);
+        let channel_names = std::array::from_fn(|plane| {
+            let index = channels[plane].filter(|i| !channels[..plane].contains(&Some(*i)))?;
+            Some(String::from_utf8_lossy(self.header.channels.list[index].name.bytes()).into())
+        });
+
+        let words = words(pass);
+        let is_ingredient = |word: &String| INGREDIENTS.iter().any(|start| word.starts_with(start));
+        let doubts = [
+            words.iter().any(is_ingredient),
+            !prefix.is_empty(),
+            !pass.is_empty() && !BEAUTY.contains(&words.concat().as_str()),
+            !words.iter().any(|word| BEAUTY.contains(&word.as_str())) && !pass.is_empty(),
+            channels[0] == channels[1],
+        ];
+        let label = LayerLabel {
+            name: if name.is_empty() { PLAIN_COLOUR.into() } else { name },
+            aliases: aliases.into_iter().filter(|alias| !alias.is_empty()).collect(),
+            kind,
+            subimage: self.part,
+            level: 0,
+            prefix: prefix.to_owned(),
+            channels: channel_names,
+        };
+        ChannelGroup { label, channels, rank: (kind, doubts) }
     }
 }

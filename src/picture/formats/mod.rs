@@ -1,162 +1,154 @@
 //! The file formats, told apart by their content. The caller adds the path to any error.
 
 mod exr;
+mod exr_pixels;
 mod exr_writer;
 mod image_crate;
 mod interleaved;
+mod layer;
 mod layers;
 mod pfm;
+mod safeguards;
+mod tiff;
+mod tiff_page;
+mod tiff_samples;
+mod writer;
 
 use std::borrow::Cow;
-use std::cell::Cell;
 use std::fs::File;
 use std::io::Read;
-use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::Once;
 
 use image::ImageFormat;
 
-pub use self::exr::ExrLayer;
-use super::colour::Chromaticities;
-use super::depth::Depth;
-use crate::base::limits;
+use super::label::LayerLabel;
 pub use exr_writer::{RgbLayer, write_exr};
 use image_crate::Codec;
 pub use interleaved::Interleaved;
-
-type DecodeResult<T> = Result<T, String>;
-
-/// What a reader found in a file.
-pub struct ImageFile {
-    pub width: usize,
-    pub height: usize,
-    pub depth: Depth,
-    pub has_alpha: bool,
-    /// What the user should know of how the file was read.
-    pub notes: Vec<String>,
-    pub chromaticities: Chromaticities,
-    pub storage: PixelStorage,
-}
-
-pub enum PixelStorage {
-    Interleaved(Interleaved),
-    Exr(ExrLayer),
-}
+pub use layer::{ImageLayer, LayerPixels, PixelStorage, Subimages};
+use safeguards::{DecodeResult, catch_decoder_panic, conversion_advice};
+pub use safeguards::{shell_path, zeroed};
+pub use writer::{ChannelImage, DIFFERENCE_MARK, encode_png};
 
 enum ImageFileFormat {
     Exr,
     Pfm,
+    Tiff,
     Other(Codec),
+    /// A format that we lack, by its name.
+    Foreign(&'static str),
 }
 
 /// The length of a TGA header, which is the most that [`detect_format`] looks at.
 const SIGNATURE_BYTES: usize = 18;
 
+/// Formats that we lack: the name, and a signature with its offset.
+const FOREIGN_SIGNATURES: [(&str, usize, &[u8]); 13] = [
+    ("JPEG 2000", 4, b"jP  \r\n"),
+    ("JPEG 2000", 0, b"\xff\x4f\xff\x51"),
+    ("JPEG XL", 4, b"JXL \r\n"),
+    ("JPEG XL", 0, b"\xff\x0a"),
+    ("AVIF", 4, b"ftypavi"),
+    ("HEIF", 4, b"ftyphei"),
+    ("HEIF", 4, b"ftypmif1"),
+    ("Photoshop", 0, b"8BPS\0"),
+    ("DDS", 0, b"DDS |"),
+    ("KTX", 0, b"\xabKTX "),
+    ("DPX", 0, b"SDPX"),
+    ("DPX", 0, b"XPDS"),
+    ("Cineon", 0, b"\x80\x2a\x5f\xd7"),
+];
+
+/// Extensions of images, beyond those that the `image` crate knows.
+const EXTENSIONS: [&str; 32] = [
+    "pfm", "tx", "sxr", "mxr", "rgbe", "jp2", "j2k", "j2c", "jpx", "jxl", "jxr", "heic", "heif",
+    "psd", "psb", "ktx", "ktx2", "astc", "basis", "dpx", "cin", "sgi", "rgb", "rgba", "rla", "pic",
+    "iff", "fits", "pcx", "xcf", "dng", "ptx",
+];
+
 fn detect_format(bytes: &[u8]) -> Option<ImageFileFormat> {
+    use ImageFileFormat::{Exr, Foreign, Other, Pfm, Tiff};
+    let has = |offset: usize, mark: &[u8]| bytes.get(offset..).is_some_and(|b| b.starts_with(mark));
+    // A text file may start with the same two letters, but hardly goes on as a header does.
+    let starts_header = |rest: &[u8]| {
+        rest.first().is_some_and(u8::is_ascii_whitespace)
+            && rest.trim_ascii_start().first().is_none_or(|c| c.is_ascii_digit() || *c == b'#')
+    };
+    if let Some((name, ..)) = FOREIGN_SIGNATURES.iter().find(|(_, at, mark)| has(*at, mark)) {
+        return Some(Foreign(name));
+    }
     Some(match bytes {
-        [0x76, 0x2f, 0x31, 0x01, ..] => ImageFileFormat::Exr,
-        [b'P', b'F' | b'f', space, ..] if space.is_ascii_whitespace() => ImageFileFormat::Pfm,
-        [0x89, b'P', b'N', b'G', ..] => ImageFileFormat::Other(Codec::Png),
-        [0xff, 0xd8, 0xff, ..] => ImageFileFormat::Other(Codec::Jpeg),
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-            ImageFileFormat::Other(Codec::Tiff)
-        }
-        [b'#', b'?', b'R', ..] => ImageFileFormat::Other(Codec::Hdr),
+        [0x76, 0x2f, 0x31, 0x01, ..] => Exr,
+        [b'P', b'F' | b'f', space, ..] if space.is_ascii_whitespace() => Pfm,
+        [b'P', b'1'..=b'6', rest @ ..] if starts_header(rest) => Other(Codec::Pnm),
+        [b'P', b'7', b'\n', ..] => Other(Codec::Pnm),
+        [0x89, b'P', b'N', b'G', ..] => Other(Codec::Png),
+        [0xff, 0xd8, 0xff, ..] => Other(Codec::Jpeg),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Tiff,
+        [b'#', b'?', b'R', ..] => Other(Codec::Hdr),
+        [b'B', b'M', ..] if has(15, &[0; 3]) => Other(Codec::Bmp),
+        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] => Other(Codec::Gif),
+        [b'q', b'o', b'i', b'f', 0, ..] => Other(Codec::Qoi),
+        [b'R', b'I', b'F', b'F', ..] if has(8, b"WEBP") => Other(Codec::WebP),
         // TGA has no signature, but few values are legal for its palette flag, type and depth.
         [_, 0 | 1, 1..=3 | 9..=11, ..] if matches!(bytes.get(16), Some(8 | 15 | 16 | 24 | 32)) => {
-            ImageFileFormat::Other(Codec::Tga)
+            Other(Codec::Tga)
         }
         _ => return None,
     })
+}
+
+fn format_of(path: &Path) -> Option<ImageFileFormat> {
+    let mut start = Vec::new();
+    let file = File::open(Some(path).filter(|path| path.is_file())?).ok()?;
+    file.take(SIGNATURE_BYTES as u64).read_to_end(&mut start).ok()?;
+    detect_format(&start)
 }
 
 /// Whether a file in a folder is meant as an image, by its name or else by its content. One that
 /// is damaged, or of a format that we lack, must be reported rather than passed over.
 pub fn is_image(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    let mut start = Vec::new();
     ImageFormat::from_extension(&extension).is_some()
-        || ["pfm", "jxl", "ktx", "ktx2", "dpx"].iter().any(|known| extension == *known)
-        || (path.is_file()
-            && File::open(path)
-                .and_then(|file| file.take(SIGNATURE_BYTES as u64).read_to_end(&mut start))
-                .is_ok_and(|_| detect_format(&start).is_some()))
+        || EXTENSIONS.iter().any(|known| extension == *known)
+        || format_of(path).is_some()
 }
 
-pub fn open(bytes: Cow<[u8]>, path: &Path, layer: Option<&str>) -> DecodeResult<ImageFile> {
+/// The name of a file's format, if that is one that we know of but cannot read.
+pub fn foreign_format(path: &Path) -> Option<&'static str> {
+    match format_of(path)? {
+        ImageFileFormat::Foreign(name) => Some(name),
+        _ => None,
+    }
+}
+
+/// At least one layer, with the picture first.
+pub fn open(bytes: Cow<[u8]>, path: &Path, wanted: Subimages) -> DecodeResult<Vec<ImageLayer>> {
+    let advice = || conversion_advice("oiiotool", path, "-o converted.tif");
     match detect_format(&bytes) {
-        Some(ImageFileFormat::Exr) => exr::open(bytes.into_owned(), path, layer),
-        Some(ImageFileFormat::Pfm) => Ok(pfm::decode(&bytes)?.into_image_file()),
+        Some(ImageFileFormat::Exr) => exr::open(bytes.into_owned(), path),
+        Some(ImageFileFormat::Pfm) => {
+            let pixels = pfm::decode(&bytes)?;
+            let label = LayerLabel::plain("page", 0, pixels.channels);
+            Ok(vec![ImageLayer { label, pixels: Ok(pixels.into()) }])
+        }
+        Some(ImageFileFormat::Tiff) => {
+            catch_decoder_panic(|| tiff::decode(bytes.into_owned(), path, wanted))
+        }
         Some(ImageFileFormat::Other(format)) => {
-            catch_decoder_panic(|| image_crate::decode(&bytes, format, path))
+            catch_decoder_panic(|| image_crate::decode(&bytes, format, path, wanted))
+        }
+        Some(ImageFileFormat::Foreign(name)) => {
+            Err(format!("{name} images cannot be read; {}", advice()))
         }
         None if bytes.is_empty() => Err("the file is empty".into()),
         None if bytes.starts_with(b"version https://git-lfs") => {
             Err("this is a Git LFS pointer; fetch the image with `git lfs pull`".into())
         }
         None => Err(format!(
-            "this is not an EXR, PNG, JPEG, TIFF, TGA, Radiance HDR or PFM image; if it is \
-             another kind, {}",
-            conversion_advice("oiiotool", path, "-o converted.tif")
+            "this is not an EXR, PNG, JPEG, TIFF, TGA, BMP, GIF, WebP, QOI, PPM, Radiance HDR or \
+             PFM image; if it is another kind, {}",
+            advice()
         )),
     }
-}
-
-/// Advice with a command that can be pasted into a POSIX shell, whatever the file is called.
-fn conversion_advice(tool: &str, path: &Path, rest: &str) -> String {
-    let mut name = path.display().to_string();
-    if !name.starts_with(|first: char| first.is_alphanumeric() || "./".contains(first)) {
-        name.insert_str(0, "./");
-    }
-    if !name.chars().all(|c| c.is_alphanumeric() || "./_-".contains(c)) {
-        name = format!("'{}'", name.replace('\'', r"'\''"));
-    }
-    format!("convert it with `{tool} {name} {rest}`")
-}
-
-/// [`limits::check_image_size`], with a message that is about a file rather than a setting.
-fn check_stated_size(width: u64, height: u64) -> DecodeResult<()> {
-    let (side, pixels) = (limits::IMAGE_SIDE, limits::PIXELS);
-    limits::check_image_size(width, height).map(drop).map_err(|_| match width.min(height) {
-        0 => format!("the image is {width}×{height}, so it has no pixels"),
-        _ => format!(
-            "the image is {width}×{height}, beyond the limit of {side} a side and {pixels} pixels"
-        ),
-    })
-}
-
-fn check_memory(bytes: usize) -> DecodeResult<()> {
-    let mut trial = Vec::<u8>::new();
-    let outcome = trial.try_reserve_exact(bytes);
-    // The compiler may otherwise drop an allocation that nothing uses, and assume that it worked.
-    std::hint::black_box(&trial);
-    outcome.map_err(|_| format!("there is not enough memory for {} MiB of pixels", bytes >> 20))
-}
-
-/// `vec![zero; count]`, which touches no page until it is used, but fails without aborting.
-pub fn zeroed<T: Clone>(zero: T, count: usize) -> DecodeResult<Vec<T>> {
-    check_memory(count * size_of::<T>())?;
-    Ok(vec![zero; count])
-}
-
-thread_local!(static DECODING: Cell<bool> = const { Cell::new(false) });
-
-/// Turns another crate's panic on a damaged file into an error, and keeps it off standard error.
-fn catch_decoder_panic<T>(decode: impl FnOnce() -> DecodeResult<T>) -> DecodeResult<T> {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(silence_decoder_panics);
-    let outer = DECODING.replace(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
-    DECODING.set(outer);
-    outcome.unwrap_or_else(|_| Err("the image is damaged in a way that stopped its decoder".into()))
-}
-
-fn silence_decoder_panics() {
-    let previous = panic::take_hook();
-    panic::set_hook(Box::new(move |panic| {
-        if !DECODING.get() {
-            previous(panic);
-        }
-    }));
 }

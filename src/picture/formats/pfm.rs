@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use super::{DecodeResult, Interleaved, check_stated_size, zeroed};
+use super::interleaved::Interleaved;
+use super::safeguards::{DecodeResult, check_stated_size, zeroed};
 use crate::picture::Depth;
 
 /// Takes the next word of the header, and leaves the white space after it.
@@ -45,5 +46,5 @@ pub fn decode(file: &[u8]) -> DecodeResult<Interleaved> {
             *out = from_bytes(*stored).to_ne_bytes();
         }
     }
-    Ok(Interleaved { bytes, width, channels, depth: Depth::Float })
+    Ok(Interleaved::new(bytes, width, channels, Depth::Float))
 }

@@ -1,203 +1,238 @@
-//! Measuring one pair, and deciding whether it passes.
+//! Comparing two opened images, layer by layer.
 
-use std::collections::BTreeSet;
-
-use super::noise;
+use super::aligned::AlignedLayer;
+use super::comparison::{Comparison, LayerComparison, LayerStatus, SIDES, Status};
+use super::judge::{LayerJudge, LayerRole, pixels};
+use super::layers::{LayerMatch, LayerPlan};
+use super::noise::{self, NoiseOptions, NoiseVerdict};
+use super::options::CompareOptions;
 use super::side::Side;
-use super::{CompareOptions, Comparison, Limit, PixelRule};
-use crate::base::text::{number, rounded};
-use crate::base::{Error, Result};
-use crate::compare::{Band, Metric, MetricSums, Pair, PixelCount, Preview, Tolerances};
+use crate::base::Result;
+use crate::compare::{Metric, Pair};
+use crate::picture::{LayerKind, PLAIN_COLOUR, Source};
 
-const SIDES: [&str; 2] = ["reference", "test"];
-
-fn figure(value: f64) -> String {
-    number(rounded(value, 3))
+/// Two images, with the layers that both have made ready to compare.
+pub struct OpenedPair<'a> {
+    sides: &'a [Side; 2],
+    options: &'a CompareOptions,
+    pub plan: LayerPlan,
+    /// For each of the plan's matches, unless only one image has it.
+    pub layers: Vec<Option<AlignedLayer<'a>>>,
 }
 
-fn pixels(PixelCount { pixels, first: (x, y) }: PixelCount) -> String {
-    match pixels {
-        1 => format!("1 pixel, at ({x}, {y})"),
-        _ => format!("{pixels} pixels, the first at ({x}, {y})"),
+/// A comparison under way.
+struct PairTally<'a> {
+    result: &'a mut Comparison,
+    /// Whether messages about the picture need its name.
+    names_picture: bool,
+    /// The notes so far, without the names of their layers.
+    noted: Vec<String>,
+    local_warnings: Vec<String>,
+}
+
+impl PairTally<'_> {
+    fn prefix(&self, layer: &str) -> String {
+        match self.result.layers.is_empty() && !self.names_picture {
+            true => String::new(),
+            false => format!("layer `{layer}`: "),
+        }
+    }
+
+    fn add(&mut self, layer: LayerComparison) {
+        let prefix = self.prefix(&layer.name);
+        let named = |text: &String| format!("{prefix}{text}");
+        self.result.reasons.extend(layer.reasons.iter().map(named));
+        self.result.warnings.extend(layer.warnings.iter().map(named));
+        let is_picture = self.result.layers.is_empty();
+        // The noise of a further layer is in its own result. Here it would bury the picture's.
+        let is_quiet = !is_picture && layer.noise.is_some();
+        for note in layer.notes.iter().filter(|_| !is_quiet) {
+            if !self.noted.contains(note) {
+                self.noted.push(note.clone());
+                self.result.notes.push(if is_picture { note.clone() } else { named(note) });
+            }
+        }
+        if is_picture {
+            (self.result.metrics, self.result.noise) = (layer.metrics.clone(), layer.noise.clone());
+        }
+        if matches!(layer.status, LayerStatus::Fail | LayerStatus::Missing) {
+            self.result.status = Status::Fail;
+        }
+        self.result.layers.push(layer);
+    }
+
+    fn add_judged(&mut self, judge: LayerJudge) {
+        let prefix = self.prefix(&judge.result.name);
+        self.local_warnings.extend(judge.local_warning.map(|warning| format!("{prefix}{warning}")));
+        self.add(judge.result);
     }
 }
 
-pub fn compare(
-    mut result: Comparison,
-    sides: Result<[Side; 2]>,
-    options: &CompareOptions,
-    preview: bool,
-) -> Comparison {
-    match sides.and_then(|sides| result.evaluate(sides, options, preview)) {
-        Ok(()) => result,
-        Err(error) => result.error(&error),
+fn listed<'a>(names: impl Iterator<Item = &'a String>) -> Option<String> {
+    Some(names.map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", "))
+        .filter(|l| !l.is_empty())
+}
+
+impl<'a> OpenedPair<'a> {
+    pub fn new(sides: &'a [Side; 2], options: &'a CompareOptions) -> Result<Self> {
+        let plan = LayerPlan::new(sides.each_ref().map(|side| &side.image), options)?;
+        let (mut layers, mut picture) = (Vec::new(), None);
+        for LayerMatch { name, indices, .. } in &plan.matches {
+            let [Some(reference), Some(test)] = *indices else {
+                layers.push(None);
+                continue;
+            };
+            let images = [sides[0].image.layer(reference)?, sides[1].image.layer(test)?];
+            let area = images[0].area();
+            layers.push(Some(AlignedLayer::new(name, images, picture, options)?));
+            picture.get_or_insert(area);
+        }
+        let all = || layers.iter().flatten().map(|layer: &AlignedLayer| &layer.images);
+        for side in 0..2 {
+            let place =
+                |images: &[Source; 2]| (images[side].label().subimage, images[side].label().level);
+            let shared =
+                all().filter(|own| all().filter(|other| place(other) == place(own)).count() > 1);
+            shared.for_each(|images| images[side].keep_decoded());
+        }
+        Ok(Self { sides, options, plan, layers })
     }
-}
 
-/// The pictures of a pair that has been compared already.
-pub fn preview(mut sides: [Side; 2], options: &CompareOptions) -> Result<Preview> {
-    align_colours(&mut sides)?;
-    pair(&sides, options)?.preview()
-}
+    pub fn evaluate(&self, result: &mut Comparison) -> Result<()> {
+        let LayerPlan { matches, skipped, warnings } = &self.plan;
+        result.warnings.extend(warnings.iter().cloned());
+        let names_picture = matches.len() > 1 || matches[0].name != PLAIN_COLOUR;
+        let mut tally =
+            PairTally { result, names_picture, noted: Vec::new(), local_warnings: Vec::new() };
+        let noisy =
+            self.layers.iter().flatten().filter(|l| l.images[0].kind != LayerKind::Id).count();
+        let noise = self.options.noise.as_ref().map(|noise| noise.shared_among(noisy.max(1)));
 
-/// Two images in one colour space keep their stored values. Returns whether they were converted.
-fn align_colours([reference, test]: &mut [Side; 2]) -> Result<bool> {
-    let differ = !reference.image.shares_colour_space(&test.image);
-    if differ {
-        reference.image.convert_to_rec_709()?;
-        test.image.convert_to_rec_709()?;
-    }
-    Ok(differ)
-}
-
-fn pair<'a>(sides: &'a [Side; 2], options: &'a CompareOptions) -> Result<Pair<'a>> {
-    let images = sides.each_ref().map(|side| &side.image);
-    images[1].check_same_size(images[0])?;
-    options.mask.iter().try_for_each(|mask| mask.check_same_size(images[0]))?;
-    let (area, width, height) =
-        (options.crop.unwrap_or(images[0].area()), images[0].width, images[0].height);
-    if area.columns().end > width || area.rows().end > height {
-        let cause = format!("the crop {area} reaches outside this {width}×{height} image");
-        return Err(Error::in_file(&images[0].path, cause));
-    }
-    Ok(Pair { images, mask: options.mask.as_ref(), area })
-}
-
-impl Comparison {
-    fn evaluate(
-        &mut self,
-        mut sides: [Side; 2],
-        options: &CompareOptions,
-        preview: bool,
-    ) -> Result<()> {
-        let converted = align_colours(&mut sides)?;
-        for (side, name) in sides.iter().zip(SIDES) {
-            self.notes.extend(side.image.notes.iter().map(|note| format!("{name}: {note}")));
+        for (index, (layer, matched)) in self.layers.iter().zip(matches).enumerate() {
+            let role = if index == 0 { LayerRole::Picture } else { LayerRole::Other };
+            match layer {
+                Some(layer) => self.compare_layer(layer, role, noise.as_ref(), &mut tally)?,
+                None => {
+                    let missing = LayerComparison::new(&matched.name, matched.kind);
+                    tally.add(LayerComparison { status: LayerStatus::Missing, ..missing });
+                }
+            }
         }
-        let [reference, test] = sides.each_ref().map(|side| side.image.area());
-        if reference != test {
-            let [reference, test] = [reference, test].map(|a| format!("{}×{}", a.width, a.height));
-            self.fail(format!("the size differs: the reference is {reference}, the test {test}"));
-            return Ok(());
+        for (side, name) in SIDES.iter().enumerate() {
+            let lacking = matches.iter().filter(|matched| matched.indices[side].is_none());
+            tally
+                .result
+                .reasons
+                .extend(listed(lacking.map(|matched| &matched.name)).map(|names| {
+                format!(
+                    "layers are missing from the {name}: {names}; `--ignore-layer` leaves one out"
+                )
+            }));
         }
-        let pair = pair(&sides, options)?;
-        if !converted && !pair.images[0].is_rec_709() {
-            self.notes.push("both have the same chromaticities, not those of Rec. 709, and are compared as stored".into());
+        let mut reasons: Vec<_> = skipped.iter().map(|skipped| skipped.2).collect();
+        reasons.sort_unstable();
+        reasons.dedup();
+        for reason in reasons {
+            let names = listed(skipped.iter().filter(|s| s.2 == reason).map(|s| &s.0));
+            tally
+                .result
+                .notes
+                .extend(names.map(|names| format!("not compared ({reason}): {names}")));
         }
-        if let Some((float, _)) = pair.displayed() {
-            let (float, integer) = (SIDES[float], SIDES[1 - float]);
-            self.notes.push(format!(
-                "the {float} holds floats and the {integer} integers, so they are compared through the display transform"
-            ));
+        tally.result.layers.extend(skipped.iter().map(|(name, kind, reason)| LayerComparison {
+            status: LayerStatus::Skipped,
+            notes: vec![(*reason).into()],
+            ..LayerComparison::new(name, *kind)
+        }));
+        if tally.result.status == Status::Pass {
+            tally.result.warnings.extend(tally.local_warnings);
         }
-
-        let sums = self.measure(&pair, options)?;
-        let mut alpha_is_noisy = false;
-        if let (Some(settings), Some(reference), Some(test)) =
-            (&options.noise, &sides[0].noise, &sides[1].noise)
-        {
-            let verdict = noise::test([reference, test], &pair, &settings.shared_among(1))?;
-            verdict.reasons.into_iter().for_each(|reason| self.fail(reason));
-            self.notes.extend(verdict.notes);
-            self.warnings.extend(verdict.warnings);
-            (self.noise, alpha_is_noisy) = (verdict.significance, verdict.covers_alpha);
-        }
-        if sums.alpha_differs.pixels > 0 && !alpha_is_noisy {
-            self.fail(format!("the alpha channel differs in {}", pixels(sums.alpha_differs)));
-        }
-        options.limits.iter().for_each(|limit| self.apply_limit(*limit));
-        options.pixel_rule.iter().for_each(|rule| self.apply_pixel_rule(rule, &sums));
-        if options.limits.is_empty() && options.pixel_rule.is_none() && self.noise.is_none() {
-            self.apply_default_limit();
-        }
-        self.preview = preview.then(|| pair.preview()).transpose()?;
         Ok(())
     }
 
-    fn measure(&mut self, pair: &Pair, options: &CompareOptions) -> Result<MetricSums> {
-        let colour = options.pixel_rule.map(|rule| rule.fail as f32);
-        let alpha = match pair.images.map(|image| image.depth) {
-            [a, b] if a == b => 0.0,
-            [a, b] => a.rounding(1.0) + b.rounding(1.0),
+    fn compare_layer(
+        &self,
+        layer: &AlignedLayer,
+        role: LayerRole,
+        noise: Option<&NoiseOptions>,
+        tally: &mut PairTally,
+    ) -> Result<()> {
+        if layer.sizes_differ() {
+            let sizes = layer.images.each_ref().map(|image| (image.width, image.height));
+            let [reference, test] = sizes.map(|(width, height)| format!("{width}×{height}"));
+            let mut result = LayerComparison::new(&layer.name, layer.images[0].kind);
+            result.notes.clone_from(&layer.notes);
+            result.fail(format!("the size differs: the reference is {reference}, the test {test}"));
+            tally.result.resized =
+                tally.result.resized.or((role == LayerRole::Picture).then_some(sizes));
+            tally.add(result);
+            return Ok(());
+        }
+        let pair = layer.pair()?;
+        let mut judge = LayerJudge::measure(&layer.name, &pair, role, self.options)?;
+        judge.result.notes.splice(0..0, layer.notes.iter().cloned());
+        judge.result.warnings.extend(layer.warnings.iter().cloned());
+        let verdict = match noise.filter(|_| pair.kind() != LayerKind::Id) {
+            Some(options) => self.test_noise(&pair, role, options, &mut judge.result)?,
+            None => None,
         };
-        let sums = pair.sums(Tolerances { colour, alpha: alpha.max(colour.unwrap_or(0.0)) })?;
-        let [.., in_both] = sums.non_finite;
-        if sums.pixels == 0.0 {
-            let mask = pair.mask.unwrap_or(pair.images[0]);
-            return Err(Error::in_file(
-                &mask.path,
-                "nothing to compare: no pixel of the mask is white",
-            ));
+        let alpha_is_tested = verdict.as_ref().is_some_and(|verdict| verdict.covers_alpha);
+        judge.decide(verdict)?;
+        if judge.result.status == LayerStatus::Fail && self.options.transfer.is_none() {
+            let nmse = judge.sums.metric(Metric::Nmse).unwrap_or_default();
+            judge.result.notes.extend(layer.better_curve(nmse)?);
         }
-        if in_both.pixels as f64 == sums.pixels {
-            let cause = "nothing to compare: every pixel of both images holds NaN or infinity";
-            return Err(Error::in_file(&pair.images[0].path, cause));
+        // The overscan of a noisy render could pass only a test against its noise.
+        let overscan = layer.overscan().filter(|_| judge.result.noise.is_none());
+        if overscan.is_none() && layer.images.iter().any(|image| image.has_overscan()) {
+            judge
+                .result
+                .notes
+                .push("the pixels outside the display window are not compared".into());
         }
-        for (count, name) in sums.non_finite.into_iter().zip(SIDES).filter(|(c, _)| c.pixels > 0) {
-            self.fail(format!("the {name} alone has NaN or infinity in {}", pixels(count)));
-        }
-        if in_both.pixels > 0 {
-            let place = pixels(in_both);
-            self.notes.push(format!("both have the same NaN or infinity, taken as 0, in {place}"));
-        }
+        let alpha_differs = judge.sums.alpha_differs;
+        tally.add_judged(judge);
 
-        let mut wanted = BTreeSet::from([Metric::Nmse, Metric::NmseDisplay]);
-        wanted.extend(options.metrics.iter().chain(options.limits.iter().map(|l| &l.metric)));
-        for metric in wanted {
-            let value = match metric {
-                Metric::Ssim => Some(pair.ssim()?),
-                Metric::Flip => Some(pair.flip(options.pixels_per_degree)?),
-                _ => sums.metric(metric),
-            };
-            self.metrics.extend(value.map(|value| (metric, value)));
-        }
-        if self.metrics[&Metric::Nmse].is_infinite() {
-            self.notes
-                .push("the reference is black, so any difference has an infinite NMSE".into());
-        }
-        Ok(sums)
-    }
-
-    fn apply_limit(&mut self, Limit { metric, value: limit }: Limit) {
-        // Only `nmse_display` can be absent, for a pair whose `nmse` is of displayed values already.
-        let value = *self.metrics.get(&metric).unwrap_or(&self.metrics[&Metric::Nmse]);
-        let (passes, word) = match metric.higher_is_better() {
-            true => (value >= limit, "below"),
-            false => (value <= limit, "above"),
-        };
-        if !passes {
-            let (name, limit) = (metric.name(), number(limit));
-            self.fail(format!("{name} is {}, {word} the limit of {limit}", figure(value)));
-        }
-    }
-
-    fn apply_default_limit(&mut self) {
-        for metric in [Metric::Nmse, Metric::NmseDisplay] {
-            if let Some(value) = self.metrics.get(&metric).filter(|nmse| !Band::None.admits(**nmse))
-            {
-                let (name, limit) = (metric.name(), number(Band::None.limit()));
-                self.fail(format!("{name} is {}, not below {limit}", figure(*value)));
+        if alpha_differs.pixels > 0 && (self.options.has_limits() || !alpha_is_tested) {
+            let alpha = layer.alpha();
+            let pair = alpha.pair()?;
+            let mut judge =
+                LayerJudge::measure(&alpha.name, &pair, LayerRole::Alpha, self.options)?;
+            judge.decide(None)?;
+            if judge.result.status == LayerStatus::Fail {
+                judge
+                    .result
+                    .fail(format!("the alpha channel differs in {}", pixels(alpha_differs)));
             }
+            tally.add_judged(judge);
         }
+        if let Some(overscan) = overscan {
+            let pair = overscan.pair()?;
+            let mut judge =
+                LayerJudge::measure(&overscan.name, &pair, LayerRole::Other, self.options)?;
+            judge.decide(None)?;
+            tally.add_judged(judge);
+        }
+        Ok(())
     }
 
-    fn apply_pixel_rule(&mut self, rule: &PixelRule, sums: &MetricSums) {
-        let percent = 100.0 * sums.beyond_tolerance.pixels as f64 / sums.pixels;
-        if percent > rule.percent {
-            self.fail(format!(
-                "{} % of the pixels differ by more than {}, above the limit of {} %: {}",
-                figure(percent),
-                number(rule.fail),
-                number(rule.percent),
-                pixels(sums.beyond_tolerance),
-            ));
-        }
-        if let Some(largest) = sums.metric(Metric::Max).filter(|largest| *largest > rule.hard) {
-            let limit = number(rule.hard);
-            self.fail(format!(
-                "a pixel differs by {}, above the hard limit of {limit}",
-                figure(largest)
-            ));
+    /// A further layer whose noise is unknown is left to the limits.
+    fn test_noise(
+        &self,
+        pair: &Pair,
+        role: LayerRole,
+        options: &NoiseOptions,
+        result: &mut LayerComparison,
+    ) -> Result<Option<NoiseVerdict>> {
+        let (is_picture, [mut first, mut second]) = (role == LayerRole::Picture, [None, None]);
+        let reference = self.sides[0].noise_of(pair.images[0], is_picture, &mut first);
+        let test = self.sides[1].noise_of(pair.images[1], is_picture, &mut second);
+        match reference.and_then(|reference| noise::test([reference, test?], pair, options)) {
+            Err(error) if !is_picture => {
+                result.notes.push(format!("not tested against its noise: {error}"));
+                Ok(None)
+            }
+            verdict => verdict.map(Some),
         }
     }
 }

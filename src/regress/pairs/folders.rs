@@ -5,105 +5,164 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::side::Side;
-use super::{CompareOptions, Comparison, Input, evaluate, worst_first};
-use crate::base::{Error, Monitor, Result, limits, work_queue};
+use super::comparison::SkippedFile;
+use super::options::{Input, fits};
+use super::rules::Rules;
+use crate::base::{Error, Result, limits, text};
 use crate::picture::is_image;
 
-/// A report shows the worst pairs, until it has this many or this much of their pictures.
-const MAX_PREVIEWS: usize = 200;
-const MAX_PREVIEW_BYTES: usize = 48 << 20;
+/// The files of one pair.
+pub struct FilePair {
+    /// The path within the folders, or else the test file's.
+    pub name: String,
+    /// The same, unless the pair is two lone files.
+    pub relative: Option<PathBuf>,
+    pub inputs: [Input; 2],
+    /// The side whose folder lacks the file.
+    pub absent: Option<usize>,
+}
 
-/// Compares two files, or the images of two folders in order of their paths. With `previews`, the
-/// worst pairs have the pictures for a report.
-pub fn compare_paths(
-    inputs: &[Input; 2],
-    options: &CompareOptions,
-    previews: bool,
-    monitor: &dyn Monitor,
-) -> Result<Vec<Comparison>> {
-    let [reference, test] = inputs.each_ref().map(|input| input.image.as_path());
-    if !reference.is_dir() && !test.is_dir() {
-        let options = &options.for_suite(1);
-        let empty = Comparison::new(&test.display().to_string(), [reference, test]);
-        return Ok(vec![evaluate::compare(empty, open(inputs, options), options, previews)]);
-    }
-    let auxiliaries = inputs.iter().flat_map(|input| input.noise.paths());
-    let mut paths = [reference, test].into_iter().chain(auxiliaries);
-    if let Some(odd) = paths.find(|path| !path.is_dir()) {
-        let found = if odd.exists() { "this is a file" } else { "there is no such folder" };
-        return Err(Error::in_file(odd, format!("{found}, and folders compare only with folders")));
+#[derive(Default)]
+pub struct FileListing {
+    /// In order of their paths.
+    pub pairs: Vec<FilePair>,
+    pub skipped: Vec<SkippedFile>,
+}
+
+impl FilePair {
+    pub fn paths(&self) -> [&Path; 2] {
+        self.inputs.each_ref().map(|input| input.image.as_path())
     }
 
-    let listed = [images_in(reference)?, images_in(test)?];
-    let names: Vec<_> = listed[0].union(&listed[1]).collect();
-    if names.is_empty() {
-        let cause = format!("nothing to compare: there is no image here or in {}", test.display());
-        return Err(Error::in_file(reference, cause));
-    }
-    let options = &options.for_suite(names.len());
-    let files = |index: usize| inputs.each_ref().map(|input| input.join(names[index]));
-    monitor.begin("comparing", names.len() as u64);
-    let mut results = work_queue::map(names.len(), |(): &mut (), index| {
-        let (files, name) = (files(index), names[index].display().to_string());
-        let empty = Comparison::new(&name, files.each_ref().map(|file| file.image.as_path()));
-        let result = match listed.iter().position(|list| !list.contains(names[index])) {
-            Some(side) => empty.absent(side),
-            None => evaluate::compare(empty, open(&files, options), options, false),
-        };
-        monitor.advance(1);
-        result
-    });
-
-    // Reading these again keeps the memory from growing with the number of files.
-    let mut room = if previews { MAX_PREVIEW_BYTES } else { 0 };
-    let mut order = worst_first(&results);
-    order.retain(|index| !results[*index].metrics.is_empty());
-    for index in order.into_iter().take(MAX_PREVIEWS) {
-        if room > 0 {
-            let sides = open(&files(index), options);
-            let preview = sides.and_then(|sides| evaluate::preview(sides, options)).ok();
-            room = room.saturating_sub(preview.as_ref().map_or(0, |preview| preview.bytes()));
-            results[index].preview = preview;
+    /// What a pattern is tried on. A lone pair has no folder to start from, so any end of its paths
+    /// will do.
+    pub fn names(&self) -> Vec<String> {
+        if self.relative.is_some() {
+            return vec![self.name.replace(std::path::MAIN_SEPARATOR, "/")];
         }
+        let ends = |path: &Path| {
+            let parts: Vec<_> = path.iter().map(|part| part.to_string_lossy()).collect();
+            (0..parts.len()).map(|start| parts[start..].join("/")).collect::<Vec<_>>()
+        };
+        self.paths().into_iter().flat_map(ends).collect()
     }
-    Ok(results)
+
+    /// Whether `typed` is this pair's own name, rather than a pattern that it fits.
+    pub fn is_called(&self, typed: &str) -> bool {
+        self.names().iter().any(|name| name == typed.trim_start_matches("./"))
+    }
 }
 
-fn open([reference, test]: &[Input; 2], options: &CompareOptions) -> Result<[Side; 2]> {
-    let (reference, test) =
-        work_queue::join(|| Side::open(reference, options), || Side::open(test, options));
-    Ok([reference?, test?])
-}
+impl FileListing {
+    /// Two files, or the images of two folders. With `is_new`, the reference folder need not exist.
+    pub fn new(inputs: &[Input; 2], is_new: bool) -> Result<Self> {
+        let [reference, test] = inputs.each_ref().map(|input| input.image.as_path());
+        if !reference.is_dir() && !test.is_dir() {
+            let name = test.display().to_string();
+            let pair = FilePair { name, relative: None, inputs: inputs.clone(), absent: None };
+            return Ok(Self { pairs: vec![pair], skipped: Vec::new() });
+        }
+        let is_new = is_new && !reference.exists();
+        let auxiliaries = inputs.iter().flat_map(|input| input.noise.paths());
+        let mut paths = [reference, test].into_iter().skip(is_new.into()).chain(auxiliaries);
+        if let Some(odd) = paths.find(|path| !path.is_dir()) {
+            let found = if odd.exists() { "this is a file" } else { "there is no such folder" };
+            return Err(Error::in_file(
+                odd,
+                format!("{found}, and folders compare only with folders"),
+            ));
+        }
 
-/// Paths from `folder`. Hidden files and folders belong to tools, and are passed over.
-fn images_in(folder: &Path) -> Result<BTreeSet<PathBuf>> {
-    let hidden =
-        |path: &Path| path.file_name().is_some_and(|n| n.as_encoded_bytes().starts_with(b"."));
-    let walk = WalkDir::new(folder).follow_links(true).into_iter();
-    let mut images = BTreeSet::new();
-    for entry in walk.filter_entry(|entry| entry.depth() == 0 || !hidden(entry.path())) {
-        let path = match entry {
-            Ok(entry) if entry.depth() > limits::NESTING => {
-                let cause = format!("folders are nested beyond the limit of {}", limits::NESTING);
-                return Err(Error::in_file(entry.path(), cause));
-            }
-            Ok(entry) if entry.file_type().is_dir() => continue,
-            Ok(entry) => entry.into_path(),
-            Err(error) => match error.path() {
-                // A link to nothing is an error for its pair alone.
-                Some(link) if link.is_symlink() && !link.exists() => link.to_owned(),
-                path => {
-                    return Err(Error::in_file(
-                        path.unwrap_or(folder),
-                        format!("cannot list: {error}"),
-                    ));
+        let mut listing = Self::default();
+        let references = if is_new { BTreeSet::new() } else { listing.images_in(reference)? };
+        let listed = [references, listing.images_in(test)?];
+        listing.pairs.extend(listed[0].union(&listed[1]).map(|name| FilePair {
+            name: name.display().to_string(),
+            relative: Some(name.clone()),
+            inputs: inputs.each_ref().map(|input| input.join(name)),
+            absent: listed.iter().position(|list| !list.contains(name)),
+        }));
+        if listing.pairs.is_empty() {
+            let cause =
+                format!("nothing to compare: there is no image here or in {}", test.display());
+            return Err(Error::in_file(reference, cause));
+        }
+        Ok(listing)
+    }
+
+    /// Paths from `folder`. Hidden files and folders belong to tools, and are passed over.
+    fn images_in(&mut self, folder: &Path) -> Result<BTreeSet<PathBuf>> {
+        let is_hidden =
+            |path: &Path| path.file_name().is_some_and(|n| n.as_encoded_bytes().starts_with(b"."));
+        let mut walk =
+            WalkDir::new(folder).follow_links(true).min_depth(1).sort_by_file_name().into_iter();
+        let mut images = BTreeSet::new();
+        while let Some(entry) = walk.next() {
+            let path = match entry {
+                Ok(entry) if entry.depth() > limits::NESTING => {
+                    let cause =
+                        format!("folders are nested beyond the limit of {}", limits::NESTING);
+                    return Err(Error::in_file(entry.path(), cause));
                 }
-            },
-        };
-        if is_image(&path) && !hidden(&path) {
-            images.extend(path.strip_prefix(folder).ok().map(Path::to_owned));
+                Ok(entry) if entry.file_type().is_dir() && !is_hidden(entry.path()) => continue,
+                Ok(entry) => {
+                    if entry.file_type().is_dir() {
+                        walk.skip_current_dir();
+                    }
+                    entry.into_path()
+                }
+                Err(error) => match error.path() {
+                    // A link to nothing is an error for its pair alone.
+                    Some(link) if link.is_symlink() && !link.exists() => link.to_owned(),
+                    path => {
+                        return Err(Error::in_file(
+                            path.unwrap_or(folder),
+                            format!("cannot list: {error}"),
+                        ));
+                    }
+                },
+            };
+            if is_hidden(&path) || !is_image(&path) {
+                let reason = if is_hidden(&path) { "hidden" } else { "not an image" };
+                self.skipped.push(SkippedFile { path: path.display().to_string(), reason });
+            } else {
+                images.extend(path.strip_prefix(folder).ok().map(Path::to_owned));
+            }
+        }
+        Ok(images)
+    }
+
+    /// Keeps the pairs that `patterns` name, or all if there are none, less those that a rule skips.
+    pub fn select(mut self, patterns: &[String], rules: &Rules) -> Result<Self> {
+        let mut chosen = vec![patterns.is_empty(); self.pairs.len()];
+        for pattern in patterns {
+            // A name that holds a `*` or a `?` stands for its own file alone.
+            let is_literal = self.pairs.iter().any(|pair| pair.is_called(pattern));
+            let is_meant = |pair: &FilePair| match is_literal {
+                true => pair.is_called(pattern),
+                false => {
+                    pair.names().iter().any(|name| fits(pattern.trim_start_matches("./"), name))
+                }
+            };
+            if !self.pairs.iter().any(is_meant) {
+                let hint = text::suggest(pattern, self.pairs.iter().map(|pair| pair.name.as_str()));
+                let hint = if hint.len() < 400 { format!("; {hint}") } else { String::new() };
+                return Err(Error::new(format!("no image is called `{pattern}`{hint}")));
+            }
+            chosen.iter_mut().zip(&self.pairs).for_each(|(chosen, pair)| *chosen |= is_meant(pair));
+        }
+        let pairs = std::mem::take(&mut self.pairs).into_iter().zip(chosen);
+        for (pair, _) in pairs.filter(|(_, chosen)| *chosen) {
+            match rules.skips(&pair.names()) {
+                true => {
+                    self.skipped.push(SkippedFile { path: pair.name, reason: "skipped by a rule" })
+                }
+                false => self.pairs.push(pair),
+            }
+        }
+        match self.pairs.is_empty() {
+            true => Err(Error::new("nothing to compare: the rules skip every image")),
+            false => Ok(self),
         }
     }
-    Ok(images)
 }

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::noise::{NoiseInput, NoiseOptions};
+use crate::base::limits;
 use crate::compare::{Metric, PIXELS_PER_DEGREE};
-use crate::picture::{Rect, Source};
+use crate::picture::{Rect, Source, Transfer};
 
 /// One side of a comparison. Its paths are all files or all folders.
 #[derive(Clone)]
@@ -31,6 +32,11 @@ pub struct Limit {
     pub value: f64,
 }
 
+impl Limit {
+    /// No pixel may differ.
+    pub const EXACT: Self = Self { metric: Metric::DifferingPixels, value: 0.0 };
+}
+
 /// The rule of OpenImageIO's `idiff`.
 #[derive(Clone, Copy)]
 pub struct PixelRule {
@@ -40,6 +46,17 @@ pub struct PixelRule {
     pub percent: f64,
     /// The pair fails if any pixel differs by more.
     pub hard: f64,
+}
+
+impl PixelRule {
+    /// The rule with `idiff`'s defaults for what is not given, if anything is.
+    pub fn of(fail: Option<f64>, percent: Option<f64>, hard: Option<f64>) -> Option<Self> {
+        fail.or(percent).or(hard).map(|_| Self {
+            fail: fail.unwrap_or(1e-6),
+            percent: percent.unwrap_or(0.0),
+            hard: hard.unwrap_or(f64::INFINITY),
+        })
+    }
 }
 
 #[derive(Clone)]
@@ -52,7 +69,11 @@ pub struct CompareOptions {
     pub noise: Option<NoiseOptions>,
     pub crop: Option<Rect>,
     pub mask: Option<Source>,
-    pub layer: Option<String>,
+    /// Patterns for the layers to compare. With none, all are.
+    pub layers: Vec<String>,
+    pub ignored_layers: Vec<String>,
+    /// The curve of an integer image that is compared with a float one, whatever its tag.
+    pub transfer: Option<Transfer>,
     pub pixels_per_degree: f64,
 }
 
@@ -65,14 +86,35 @@ impl Default for CompareOptions {
             noise: None,
             crop: None,
             mask: None,
-            layer: None,
+            layers: Vec::new(),
+            ignored_layers: Vec::new(),
+            transfer: None,
             pixels_per_degree: PIXELS_PER_DEGREE,
         }
     }
 }
 
 impl CompareOptions {
-    pub(super) fn for_suite(&self, pairs: usize) -> Self {
-        Self { noise: self.noise.as_ref().map(|noise| noise.for_suite(pairs)), ..self.clone() }
+    /// Whether any limit takes the place of the default one.
+    pub(super) fn has_limits(&self) -> bool {
+        !self.limits.is_empty() || self.pixel_rule.is_some()
     }
+}
+
+/// Whether a name fits a pattern, in which `*` stands for any text and `?` for any one character.
+pub(super) fn fits(pattern: &str, name: &str) -> bool {
+    wildmatch::WildMatch::new(pattern).matches(name)
+}
+
+/// A rectangle as `--crop` takes it.
+pub fn parse_crop(typed: &str) -> Result<Rect, String> {
+    let (size, corner) = typed.split_once('+').unwrap_or_default();
+    let numbers = |pair: Option<(&str, &str)>| {
+        pair.and_then(|(a, b)| a.trim().parse::<u64>().ok().zip(b.trim().parse::<u64>().ok()))
+    };
+    let corner = numbers(corner.split_once('+')).filter(|(x, y)| *x.max(y) < limits::IMAGE_SIDE);
+    let ((width, height), (x, y)) = (numbers(size.split_once(['x', 'X', '×'])).zip(corner))
+        .ok_or("expected a size and a corner, such as 640x480+16+0")?;
+    let (width, height) = limits::check_image_size(width, height)?;
+    Ok(Rect { x: x as usize, y: y as usize, width, height })
 }

@@ -1,130 +1,122 @@
-//! The outcome of comparing images, in each format: [`text`], [`json`], [`junit`] and [`html`].
+//! The outcome of comparing images, in each format: [`text`], [`json`], [`junit`], [`markdown`] and
+//! [`html`].
 
 mod html;
+mod markdown;
+mod wording;
 
-use serde::Serialize;
-use serde_json::json;
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
 
 use super::page;
 use crate::base::Result;
-use crate::base::text::{number, rounded};
-use crate::regress::pairs::{Comparison, Status};
+use crate::compare::Metric;
+use crate::regress::pairs::{Comparison, LayerComparison, LayerStatus, SIDES, Status};
 pub use html::html;
+pub use markdown::markdown;
+use wording::ComparisonText;
+pub use wording::{BlessCommand, DiffRun, printable};
 
 /// The version of the JSON document.
 const VERSION: u32 = 1;
 
-fn status_name(status: Status) -> &'static str {
-    match status {
-        Status::Pass => "pass",
-        Status::Fail => "fail",
-        Status::Missing => "missing",
-        Status::Error => "error",
-    }
+/// Whether a file that starts like this is a JUnit, Markdown or HTML report of ours.
+pub fn is_report(start: &str) -> bool {
+    ["<!-- glossmeter ", r#"<testsuite name="glossmeter""#, "<title>Image comparison"]
+        .iter()
+        .any(|mark| start.contains(mark))
 }
 
-/// Escapes control characters, and those that XML cannot hold.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::new();
-    for character in text.chars() {
-        match character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}') {
-            true => shown.extend(character.escape_default()),
-            false => shown.push(character),
-        }
-    }
-    shown
-}
-
-/// A comparison as strings, for the text, JUnit and HTML reports.
-#[derive(Serialize)]
-struct ComparisonText {
-    name: String,
-    reference: String,
-    test: String,
-    status: &'static str,
-    band: Option<&'static str>,
-    metrics: Vec<(String, String)>,
-    reasons: Vec<String>,
-    notes: Vec<String>,
-}
-
-impl ComparisonText {
-    fn new(pair: &Comparison) -> Self {
-        let figure = |value: f64| number(rounded(value, 4));
-        let notes = pair.warnings.iter().map(|warning| format!("warning: {warning}"));
-        let notes = notes.chain(pair.notes.iter().cloned()).map(|note| printable(&note)).collect();
-        Self {
-            name: printable(&pair.name),
-            reference: printable(&pair.reference),
-            test: printable(&pair.test),
-            status: status_name(pair.status),
-            band: pair.band().map(|band| band.name()),
-            metrics: pair.metrics.iter().map(|(m, value)| (m.name(), figure(*value))).collect(),
-            reasons: pair.reasons.iter().map(|reason| printable(reason)).collect(),
-            notes,
-        }
-    }
-}
-
-fn count(pairs: &[Comparison], status: Status) -> usize {
-    pairs.iter().filter(|pair| pair.status == status).count()
-}
-
-fn summary(pairs: &[Comparison]) -> String {
-    let counts = [
-        (Status::Pass, "passed"),
-        (Status::Fail, "failed"),
-        (Status::Missing, "missing or extra"),
-        (Status::Error, "could not be compared"),
-    ];
-    let counts = counts.map(|(status, outcome)| (count(pairs, status), outcome));
-    let parts = counts.iter().filter(|(n, _)| *n > 0).map(|(n, outcome)| format!("{n} {outcome}"));
-    let noun = if pairs.len() == 1 { "pair" } else { "pairs" };
-    format!("{} {noun}: {}", pairs.len(), parts.collect::<Vec<_>>().join(", "))
-}
-
-pub fn text(pairs: &[Comparison]) -> String {
+pub fn text(run: &DiffRun) -> String {
     let mut lines = Vec::new();
-    for pair in pairs.iter().map(ComparisonText::new) {
+    let row = |metrics: &[(String, String)]| {
+        metrics.iter().map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join("  ")
+    };
+    for pair in run.pairs.iter().map(ComparisonText::new) {
         let band = pair.band.map(|band| format!("  (band: {band})")).unwrap_or_default();
         lines.push(format!("{:<8}{}{band}", pair.status, pair.name));
-        let metrics: Vec<_> = pair.metrics.iter().map(|(name, v)| format!("{name} {v}")).collect();
-        let metrics = (!metrics.is_empty()).then(|| metrics.join("  "));
-        let details = pair.reasons.into_iter().chain(metrics).chain(pair.notes);
-        lines.extend(details.map(|line| format!("        {line}")));
+        let mut details = pair.reasons;
+        details.extend(pair.warnings.iter().map(|warning| format!("warning: {warning}")));
+        details.extend((!pair.metrics.is_empty()).then(|| row(&pair.metrics)));
+        let passed = pair.layers.iter().filter(|layer| layer.status == LayerStatus::Pass);
+        let passed: Vec<_> = passed.map(|layer| format!("`{}`", layer.name)).collect();
+        details.extend(
+            (!passed.is_empty()).then(|| format!("layers that pass: {}", passed.join(", "))),
+        );
+        details.extend(pair.notes);
+        lines.extend(details.iter().map(|line| format!("        {line}")));
     }
-    lines.extend((pairs.len() > 1).then(|| summary(pairs)));
+    lines.extend(run.skipped_lines());
+    lines.extend((run.pairs.len() > 1).then(|| run.summary()));
     lines.join("\n")
 }
 
-pub fn json(pairs: &[Comparison]) -> String {
-    let entry = |pair: &Comparison| {
+fn metrics_json(metrics: &BTreeMap<Metric, f64>) -> Value {
+    let entry = |(metric, value): (&Metric, &f64)| match metric {
+        Metric::DifferingPixels => (metric.to_string(), Value::from(*value as u64)),
         // JSON has no infinity, and the largest number compares as infinity would.
-        let metrics = pair.metrics.iter().map(|(m, value)| (m.name(), value.min(f64::MAX).into()));
+        _ => (metric.to_string(), value.min(f64::MAX).into()),
+    };
+    Value::Object(metrics.iter().map(entry).collect())
+}
+
+pub fn json(run: &DiffRun) -> String {
+    let layer = |layer: &LayerComparison| {
+        json!({
+            "name": layer.name,
+            "kind": layer.kind,
+            "status": layer.status,
+            "metrics": metrics_json(&layer.metrics),
+            "reasons": layer.reasons,
+            "notes": layer.notes,
+            "noise": layer.noise,
+            "local_changes": layer.local_changes,
+        })
+    };
+    let entry = |pair: &Comparison| {
         json!({
             "name": pair.name,
             "reference": pair.reference,
             "test": pair.test,
             "status": pair.status,
+            "absent": pair.absent.map(|side| SIDES[side]),
             "band": pair.band(),
-            "metrics": metrics.collect::<serde_json::Map<_, _>>(),
+            "layer": pair.layers.first().map(|picture| &picture.name),
+            "metrics": metrics_json(&pair.metrics),
             "reasons": pair.reasons,
             "warnings": pair.warnings,
             "notes": pair.notes,
             "noise": pair.noise,
+            "layers": pair.layers.iter().map(layer).collect::<Vec<_>>(),
+            "difference": pair.difference.as_ref().map(|path| path.to_string_lossy()),
         })
     };
-    format!(
-        "{:#}",
-        json!({"version": VERSION, "pairs": pairs.iter().map(entry).collect::<Vec<_>>()})
-    )
+    let pairs: Vec<_> = run.pairs.iter().map(entry).collect();
+    format!("{:#}", json!({"version": VERSION, "pairs": pairs, "skipped": run.skipped}))
 }
 
-pub fn junit(pairs: &[Comparison]) -> Result<String> {
+pub fn junit(run: &DiffRun) -> Result<String> {
+    let case = |pair: &Comparison| {
+        let difference = pair.difference.as_ref().map(|path| path.display().to_string());
+        // Some services show only the first attachment.
+        let files = difference.iter().chain([&pair.test, &pair.reference]);
+        let files = files
+            .filter(|file| pair.status != Status::Pass && std::path::Path::new(file).is_file());
+        json!({
+            "text": ComparisonText::new(pair),
+            "time": format!("{:.3}", pair.seconds),
+            "attachments": files.map(|file| printable(file)).collect::<Vec<_>>(),
+        })
+    };
     let context = json!({
-        "failures": count(pairs, Status::Fail) + count(pairs, Status::Missing),
-        "errors": count(pairs, Status::Error),
-        "pairs": pairs.iter().map(ComparisonText::new).collect::<Vec<_>>(),
+        "suite": printable(run.name.unwrap_or("glossmeter")),
+        "time": format!("{:.3}", run.seconds),
+        "failures": run.count(Status::Fail) + run.count(Status::Missing),
+        "errors": run.count(Status::Error),
+        "cases": run.pairs.iter().map(case).collect::<Vec<_>>(),
+        "skipped": run.skipped_lines(),
     });
-    page::fill(include_str!("junit.xml"), &[], context)
+    // The template engine escapes slashes, which XML does not need, and which hides paths from grep.
+    Ok(page::fill(include_str!("junit.xml"), &[], context)?.replace("&#x2f;", "/"))
 }

@@ -1,0 +1,144 @@
+//! The ways to report comparisons, which `diff` and `check` share.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use super::{Console, Outcome};
+use crate::base::{Error, Result, files};
+use crate::picture::is_image;
+use crate::regress::pairs::{Comparison, Status};
+use crate::report;
+use crate::report::diff::DiffRun;
+
+/// Wrap a run in [`Self::record`]. Within it, call [`Self::prepare`] before the work, and
+/// [`Self::publish`] after it.
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Reports")]
+pub struct DiffReportArgs {
+    /// Print JSON in place of text
+    #[arg(long)]
+    json: bool,
+    /// Write JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Write a summary for a pull request
+    #[arg(long, value_name = "FILE")]
+    markdown: Option<PathBuf>,
+    /// Write DIR/report.html, with the pictures
+    #[arg(long, value_name = "DIR")]
+    report: Option<PathBuf>,
+    /// What the reports call this run [default: glossmeter]
+    #[arg(long, value_name = "NAME")]
+    suite: Option<String>,
+    #[arg(skip)]
+    start: OnceLock<Instant>,
+    #[arg(skip)]
+    published: AtomicBool,
+}
+
+impl DiffReportArgs {
+    fn page(&self) -> Option<PathBuf> {
+        self.report.as_ref().map(|folder| folder.join("report.html"))
+    }
+
+    /// Runs `work`. If that ends before it has published, the files say why, so that an earlier
+    /// run's results are never taken for this one's.
+    pub fn record(&self, work: impl FnOnce() -> Result<Outcome>) -> Result<Outcome> {
+        work().inspect_err(|error| {
+            if !self.published.load(Ordering::Relaxed) {
+                // The first error is the one to tell.
+                let _ = self.write_error(error);
+            }
+        })
+    }
+
+    /// [`Self::record`] for a command line that could not be parsed. Any word of it may be out of
+    /// place, so only files that are reports of ours are replaced.
+    pub fn record_bad_usage(arguments: &[OsString], error: &Error) {
+        let value = |flag: &str| {
+            let joined = arguments
+                .iter()
+                .find_map(|word| word.to_str()?.strip_prefix(flag)?.strip_prefix('='));
+            let apart = arguments.windows(2).find(|words| words[0] == flag).map(|words| &words[1]);
+            joined.map(PathBuf::from).or(apart.map(PathBuf::from))
+        };
+        let is_ours = |path: &PathBuf| {
+            let mut start = Vec::new();
+            path.is_file()
+                && File::open(path).and_then(|file| file.take(400).read_to_end(&mut start)).is_ok()
+                && report::diff::is_report(&String::from_utf8_lossy(&start))
+        };
+        let stale = Self {
+            junit: value("--junit").filter(is_ours),
+            markdown: value("--markdown").filter(is_ours),
+            report: value("--report").filter(|folder| is_ours(&folder.join("report.html"))),
+            suite: value("--suite").map(|name| name.display().to_string()),
+            ..Self::default()
+        };
+        let _ = stale.write_error(error);
+    }
+
+    /// Writes the files as those of a run that was stopped, which they are if it never publishes.
+    pub fn prepare(&self) -> Result<()> {
+        self.start.get_or_init(Instant::now);
+        self.write_error(&Error::new("the run was stopped before it had any results"))
+    }
+
+    pub fn wants_previews(&self) -> bool {
+        self.report.is_some()
+    }
+
+    fn write_error(&self, error: &Error) -> Result<()> {
+        let pair = Comparison::new("glossmeter", [Path::new(""); 2]).error(error);
+        self.write(DiffRun { pairs: &[pair], ..DiffRun::default() })
+    }
+
+    /// One file that cannot be written does not leave the others as they were.
+    fn write(&self, run: DiffRun) -> Result<()> {
+        let seconds = self.start.get().map_or(0.0, |start| start.elapsed().as_secs_f64());
+        let run = DiffRun { name: self.suite.as_deref(), seconds, ..run };
+        let write = |path: &Option<PathBuf>, make: fn(&DiffRun) -> Result<String>| match path {
+            Some(path) if path.is_file() && is_image(path) => {
+                Err(files::unwritable(path, "a report would replace this image"))
+            }
+            Some(path) => files::check_writable(path)
+                .and_then(|()| files::write(path, make(&run)?.as_bytes())),
+            None => Ok(()),
+        };
+        (write(&self.junit, report::diff::junit))
+            .and(write(&self.markdown, |run| Ok(report::diff::markdown(run))))
+            .and(write(&self.page(), report::diff::html))
+    }
+
+    /// Prints the results and writes the files. A pair that could not be compared is then an error.
+    pub fn publish(&self, run: DiffRun, console: &Console) -> Result<Outcome> {
+        let errors: Vec<_> = run.pairs.iter().filter(|pair| pair.status == Status::Error).collect();
+        if self.json {
+            console.print(&report::diff::json(&run))?;
+        } else if run.pairs.len() > 1 || errors.is_empty() {
+            console.print(&report::diff::text(&run))?;
+        }
+        self.write(run)?;
+        self.published.store(true, Ordering::Relaxed);
+        if let Some(path) = self.page() {
+            console.note(&format!("report: {}", path.display()));
+        }
+        if let Some(first) = errors.first() {
+            let cause = report::diff::printable(&first.reasons.join("; "));
+            return Err(Error::new(match errors.len() {
+                1 => cause,
+                count => format!("{count} pairs could not be compared; the first: {cause}"),
+            }));
+        }
+        Ok(if run.count(Status::Pass) == run.pairs.len() {
+            Outcome::Passed
+        } else {
+            Outcome::Failed
+        })
+    }
+}

@@ -1,0 +1,120 @@
+//! Which layers of two images are compared, and with which.
+
+use super::options::{CompareOptions, fits};
+use crate::base::{Error, Result, text};
+use crate::picture::{LayerKind, LayerLabel, LayeredImage};
+
+pub struct LayerMatch {
+    pub name: String,
+    pub kind: LayerKind,
+    /// The layer's place in the reference and in the test. At least one has it.
+    pub indices: [Option<usize>; 2],
+}
+
+#[derive(Default)]
+pub struct LayerPlan {
+    /// At least one. The first is the picture.
+    pub matches: Vec<LayerMatch>,
+    /// The layers that are left out, each with the reason.
+    pub skipped: Vec<(String, LayerKind, &'static str)>,
+    pub warnings: Vec<String>,
+}
+
+fn is_named(label: &LayerLabel, patterns: &[String]) -> bool {
+    patterns.iter().any(|pattern| label.names().any(|name| fits(pattern, name)))
+}
+
+/// Why a layer that holds no picture is left out, if it is one.
+fn not_a_picture(label: &LayerLabel, image: &LayeredImage) -> Option<&'static str> {
+    // Mitsuba's `moment` integrator repeats the picture beside its second moment.
+    let mut moments = image.labels().filter_map(|other| other.name.strip_prefix("m2_"));
+    let is_first_moment = moments.next() == Some(&label.name) && moments.next().is_none();
+    match label.kind {
+        LayerKind::Cost => Some("the cost of rendering"),
+        LayerKind::Estimate => Some("an error estimate"),
+        _ => is_first_moment.then_some("an error estimate"),
+    }
+}
+
+impl LayerPlan {
+    pub fn new(images: [&LayeredImage; 2], options: &CompareOptions) -> Result<Self> {
+        let mut plan = Self::default();
+        plan.check_patterns(images, &options.layers)?;
+        let [references, mut tests] = images.map(|image| plan.select(image, options));
+        let name = |side: usize, index: usize| &images[side].label(index).name;
+        let has = |side: usize, list: &[usize], wanted: &String| {
+            list.iter().position(|index| name(side, *index) == wanted)
+        };
+
+        // Two pictures, or the two layers that were asked for, are a pair whatever their names.
+        let leads = |index: usize| index == 0 || !options.layers.is_empty();
+        let renamed = references.first().zip(tests.first()).is_some_and(|(&reference, &test)| {
+            leads(reference)
+                && leads(test)
+                && has(1, &tests, name(0, reference)).is_none()
+                && has(0, &references, name(1, test)).is_none()
+        });
+        for (place, &index) in references.iter().enumerate() {
+            let found =
+                if renamed && place == 0 { Some(0) } else { has(1, &tests, name(0, index)) };
+            let (label, test) = (images[0].label(index), found.map(|place| tests.remove(place)));
+            let (name, kind) = (label.name.clone(), label.kind);
+            plan.matches.push(LayerMatch { name, kind, indices: [Some(index), test] });
+        }
+        plan.matches.extend(tests.into_iter().map(|index| {
+            let LayerLabel { name, kind, .. } = images[1].label(index);
+            LayerMatch { name: name.clone(), kind: *kind, indices: [None, Some(index)] }
+        }));
+        match plan.matches.is_empty() {
+            true => {
+                Err(Error::in_file(&images[0].path, "nothing to compare: every layer is ignored"))
+            }
+            false => Ok(plan),
+        }
+    }
+
+    /// A layer that was asked for and that neither image has is an error, unless they have no layers.
+    fn check_patterns(&mut self, images: [&LayeredImage; 2], patterns: &[String]) -> Result<()> {
+        let labels = || images.iter().flat_map(|image| image.labels());
+        let unknown: Vec<_> = patterns
+            .chunks(1)
+            .filter(|one| !labels().any(|label| is_named(label, one)))
+            .flatten()
+            .collect();
+        let layered = images.into_iter().find(|image| image.has_named_layers());
+        for pattern in &unknown {
+            self.warnings.push(match layered {
+                Some(image) if unknown.len() == patterns.len() => {
+                    let hint = text::suggest(pattern, image.labels().map(|label| label.name.as_str()));
+                    let cause = format!("there is no layer `{pattern}`; {hint}");
+                    return Err(Error::in_file(&image.path, cause));
+                }
+                Some(_) => format!("neither image has a layer `{pattern}`"),
+                None => format!("there is no layer `{pattern}`: these images have no layers, and are compared whole"),
+            });
+        }
+        Ok(())
+    }
+
+    /// The layers of one image that take part.
+    fn select(&mut self, image: &LayeredImage, options: &CompareOptions) -> Vec<usize> {
+        let mut selected = Vec::new();
+        for (index, label) in image.labels().enumerate() {
+            let narrowed = !options.layers.is_empty() && image.has_named_layers();
+            if narrowed && !is_named(label, &options.layers) {
+                continue;
+            }
+            let asked_for = [&label.name, &label.prefix].iter().any(|n| options.layers.contains(n));
+            let reason = match is_named(label, &options.ignored_layers) {
+                true => Some("ignored"),
+                false => not_a_picture(label, image).filter(|_| index > 0 && !asked_for),
+            };
+            match reason {
+                None => selected.push(index),
+                Some(_) if self.skipped.iter().any(|skipped| skipped.0 == label.name) => {}
+                Some(reason) => self.skipped.push((label.name.clone(), label.kind, reason)),
+            }
+        }
+        selected
+    }
+}
