@@ -25,7 +25,7 @@ pub struct ShaderArgs {
     /// The value of an argument or a uniform, as in roughness=alpha_g or gain=1.5
     #[arg(long, value_name = "NAME=VALUE", requires = "shader", value_parser = assignment)]
     argument: Vec<(String, String)>,
-    /// A macro for GLSL's preprocessor
+    /// A macro of GLSL, or a flag for WGSL's #ifdef and @if
     #[arg(long, value_name = "NAME[=VALUE]", requires = "shader")]
     define: Vec<String>,
     /// The `out` argument or the member that holds the result

@@ -98,6 +98,14 @@ fn files_are_joined_and_included_and_keep_their_own_lines() {
     work.run("render scene.toml -o a.exr").code(2).stderr(contains("lighting.glsl:4: "));
 }
 
+#[test]
+fn a_shader_is_read_from_between_a_script_s_backticks() {
+    let work = workspace();
+    work.write("chunk.js", format!("// A chunk's source.\nexport default `{TEXTBOOK}`;\n"));
+    scene(&work, 0.01, &format!("{}precision = 'f16'", MINE.replace("lighting.glsl", "chunk.js")));
+    work.run("render scene.toml -o a.exr").success().stderr(contains("chunk.js:6 overflows"));
+}
+
 fn json(bytes: &[u8]) -> serde_json::Value {
     serde_json::from_slice(bytes).unwrap()
 }

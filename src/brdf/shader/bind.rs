@@ -17,6 +17,28 @@ pub fn is_named(path: &str, name: &str) -> bool {
     path == name || path.rsplit('.').next() == Some(name)
 }
 
+/// What each part adds to a path, and its type, for a structure or an array of `length` of them.
+fn members(
+    parsed: &ParsedShader,
+    of: Handle<Type>,
+    length: usize,
+) -> Option<Vec<(String, Handle<Type>)>> {
+    let types = &parsed.module.types;
+    match types[of].inner {
+        TypeInner::Struct { ref members, .. } => {
+            let suffix =
+                |name: &Option<String>| format!(".{}", name.as_deref().unwrap_or_default());
+            Some(members.iter().map(|member| (suffix(&member.name), member.ty)).collect())
+        }
+        TypeInner::Array { base, .. }
+            if length > 0 && matches!(types[base].inner, TypeInner::Struct { .. }) =>
+        {
+            Some((0..length).map(|index| (format!("[{index}]"), base)).collect())
+        }
+        _ => None,
+    }
+}
+
 pub struct Binder<'a, 'd> {
     pub definition: &'d ShaderDefinition,
     pub code: &'a CodeBuilder,
@@ -94,23 +116,14 @@ impl<'a> Binder<'a, '_> {
         target: BindingTarget<'a>,
     ) -> ShaderResult<ShaderValue<'a>> {
         let BindingTarget { path, of, zero, default, is_input } = target;
-        if let TypeInner::Struct { members, .. } = &parsed.module.types[of].inner {
-            let parts =
-                members.iter().zip(zero.parts()).enumerate().map(|(index, (member, zero))| {
-                    let path = format!("{path}.{}", member.name.as_deref().unwrap_or_default());
-                    let default = default.as_ref().map(|value| value.parts()[index].clone());
-                    self.bind(
-                        parsed,
-                        BindingTarget {
-                            path,
-                            of: member.ty,
-                            zero: zero.clone(),
-                            default,
-                            is_input,
-                        },
-                    )
-                });
-            return parts.collect();
+        if let Some(members) = members(parsed, of, zero.parts().len()) {
+            let parts = members.into_iter().zip(zero.parts()).enumerate();
+            let bound = parts.map(|(index, ((suffix, of), zero))| {
+                let default = default.as_ref().map(|value| value.parts()[index].clone());
+                let (path, zero) = (path.clone() + &suffix, zero.clone());
+                self.bind(parsed, BindingTarget { path, of, zero, default, is_input })
+            });
+            return bound.collect();
         }
         let (name, components) = (path.rsplit('.').next().unwrap_or_default(), zero.scalars());
         let is_float = components.first().is_some_and(|first| first.kind.is_float());

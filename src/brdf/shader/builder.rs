@@ -138,9 +138,9 @@ impl CodeBuilder {
         }
     }
 
-    /// Keeps what leads to `result`, with the work for each direction last. The error is the
-    /// number of an unbound argument that the result depends on.
-    pub fn finish(&self, result: [usize; 3], space: VectorSpace) -> Result<ShaderCode, usize> {
+    /// Keeps what leads to `result`, with the work for each direction last. The error has the
+    /// number of each unbound argument that the result depends on.
+    pub fn finish(&self, result: [usize; 3], space: VectorSpace) -> Result<ShaderCode, Vec<usize>> {
         let all = self.operations.borrow();
         let (mut is_live, mut varies) = (vec![false; all.len()], vec![false; all.len()]);
         result.iter().for_each(|&index| is_live[index] = true);
@@ -149,14 +149,21 @@ impl CodeBuilder {
                 operation.used().iter().for_each(|&operand| is_live[operand] = true);
             }
         }
+        let mut unbound = Vec::new();
         for (index, (operation, _)) in all.iter().enumerate() {
             varies[index] = match operation.opcode {
-                Opcode::Unbound(number) if is_live[index] => return Err(number),
+                Opcode::Unbound(number) => {
+                    unbound.extend(is_live[index].then_some(number));
+                    false
+                }
                 Opcode::Input(input) => {
                     input < if space == VectorSpace::World { slot::F0 } else { slot::N }
                 }
                 _ => operation.used().iter().any(|&operand| varies[operand]),
             };
+        }
+        if !unbound.is_empty() {
+            return Err(unbound);
         }
         let mut order: Vec<_> = (0..all.len()).filter(|&index| is_live[index]).collect();
         order.sort_by_key(|&index| varies[index]);

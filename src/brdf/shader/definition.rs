@@ -99,7 +99,7 @@ pub struct ShaderDefinition {
     pub output: Option<String>,
     pub arguments: Vec<(String, ArgumentValue)>,
     pub constants: Vec<Constant>,
-    /// Macros for GLSL's preprocessor.
+    /// GLSL's macros, or the flags of WGSL's conditions.
     pub defines: Vec<(String, String)>,
     /// Whether the result has been multiplied by N·L.
     pub includes_cosine: bool,

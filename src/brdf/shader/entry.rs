@@ -45,25 +45,36 @@ pub fn compile(parsed: &ParsedShader, definition: &ShaderDefinition) -> ShaderRe
         let function = parsed.function_name();
         return refuse(line, format!("`{function}` has no argument or uniform `{name}`; {advice}"));
     }
-    let finished = code.finish(result, definition.space).or_else(|number| {
-        let (name, line) = &binder.unbound[number];
-        let hint = match name.to_lowercase().contains("rough") {
-            true => {
-                "`alpha` if it is the artist's roughness, or `alpha_g` if it is the square of that"
-            }
-            false => "a number, or a variable such as `N`, `NdotL`, `alpha_g` or `f0`",
-        };
-        refuse(
-            *line,
-            format!("`{name}` needs a value under `arguments` or by `--argument`: {hint}"),
-        )
-    })?;
+    let finished = code
+        .finish(result, definition.space)
+        .or_else(|numbers| ask_for_values(&binder.unbound, &numbers))?;
     match finished.operations.len() {
         count if count > OPERATIONS => {
             refuse(line, format!("this takes {count} operations; the limit is {OPERATIONS}"))
         }
         _ => Ok(finished),
     }
+}
+
+/// Names all that is unbound at once, since an engine's function takes a dozen things.
+fn ask_for_values<T>(unbound: &[(String, u32)], numbers: &[usize]) -> ShaderResult<T> {
+    let mut names: Vec<&str> = Vec::new();
+    for name in numbers.iter().map(|&number| unbound[number].0.as_str()) {
+        names.extend((!names.contains(&name)).then_some(name));
+    }
+    let verb = if names.len() == 1 { "needs" } else { "each need" };
+    let names = names.join("`, `");
+    let hint = match names.to_lowercase().contains("rough") {
+        true => {
+            ". A roughness is `alpha` if it is the artist's, or `alpha_g` if it is the square of that"
+        }
+        false => "",
+    };
+    let cause = format!(
+        "`{names}` {verb} a value under `arguments` or by `--argument`: a number, or a variable \
+         such as `N`, `V`, `L`, `NdotL` or `f0`{hint}"
+    );
+    refuse(unbound[numbers[0]].1, cause)
 }
 
 impl<'a> Binder<'a, '_> {

@@ -6,7 +6,7 @@ use super::builder::{Scalar, ScalarKind};
 use super::builtins;
 use super::code::Opcode;
 use super::definition::ShaderResult;
-use super::glsl::TEXTURES;
+use super::dependencies::TEXTURES;
 use super::lowering::{Activation, Flow, Lowering};
 use super::value::ShaderValue;
 

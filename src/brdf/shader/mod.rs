@@ -9,6 +9,7 @@ mod builder;
 mod builtins;
 mod code;
 mod definition;
+mod dependencies;
 mod entry;
 mod explorer;
 mod expression;

@@ -1,14 +1,15 @@
 //! A shader's text to a checked `naga` module.
 
-use std::collections::HashSet;
 use std::error::Error;
 
 use naga::valid::{Capabilities, ValidationFlags, Validator};
-use naga::{Expression, Function, Handle, Module, Span};
+use naga::{Function, Handle, Module, Span};
 
 use super::definition::{ShaderDefinition, ShaderLanguage, ShaderResult, refuse};
 use super::source::PreparedSource;
 use super::{explorer, glsl, wgsl};
+
+const ELSEWHERE: &str = "; if another file has it, list that one first";
 
 pub struct ParsedShader {
     pub module: Module,
@@ -84,35 +85,25 @@ fn parse_glsl(
                 (other, _) => lowercase_first(&other.to_string()),
             };
             let advice = match cause.starts_with("unknown function") {
-                true => ", or none that takes these types",
-                false => "",
+                true => format!(", or none that takes these types{ELSEWHERE}"),
+                false => String::new(),
             };
-            refuse(line_of(&source, first.meta), cause + advice)
+            refuse(line_of(&source, first.meta), cause + &advice)
         }
     }
 }
 
 fn parse_wgsl(definition: &ShaderDefinition) -> ShaderResult<(Module, PreparedSource, String)> {
-    let source = wgsl::prepare(definition)?;
-    let module = naga::front::wgsl::parse_str(&source.text).or_else(|error| {
-        let line = error.labels().next().map_or(0, |(span, _)| line_of(&source, span));
-        refuse(line, lowercase_first(error.message()))
-    })?;
-    let expressions = module.functions.iter().flat_map(|(_, function)| function.expressions.iter());
-    let called: HashSet<_> = expressions
-        .filter_map(
-            |(_, e)| if let Expression::CallResult(callee) = e { Some(*callee) } else { None },
-        )
-        .collect();
-    let (mut all, mut outermost) = (Vec::new(), Vec::new());
-    for (handle, function) in module.functions.iter() {
-        all.extend(function.name.as_deref());
-        if function.result.is_some() && !called.contains(&handle) {
-            outermost.extend(function.name.as_deref());
+    let (source, function) = wgsl::prepare(definition)?;
+    match naga::front::wgsl::parse_str(&source.text) {
+        Ok(module) => Ok((module, source, function)),
+        Err(error) => {
+            let line = error.labels().next().map_or(0, |(span, _)| line_of(&source, span));
+            let cause = lowercase_first(error.message());
+            let advice = if cause.starts_with("no definition") { ELSEWHERE } else { "" };
+            refuse(line, cause + advice)
         }
     }
-    let function = definition.choose_function(&all, &outermost)?;
-    Ok((module, source, function))
 }
 
 /// The lowering relies on the types being right, which the GLSL parser alone does not ensure.

@@ -16,11 +16,13 @@ pub struct Token {
     pub line: u32,
     /// Whether it names a float type that is to be computed in halves.
     pub is_half: bool,
+    /// Whether no space comes before it. WGSL's numbers and operators come in pieces.
+    pub is_joined: bool,
 }
 
 impl Token {
     pub fn new(text: impl Into<String>, line: u32) -> Self {
-        Self { text: text.into(), line, is_half: false }
+        Self { text: text.into(), line, is_half: false, is_joined: false }
     }
 
     pub fn is_word(&self) -> bool {

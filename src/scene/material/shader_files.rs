@@ -24,6 +24,20 @@ pub fn read(file: &Node) -> Result<ShaderDefinition> {
     Ok(reader.definition)
 }
 
+fn is_script(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| ["js", "mjs", "ts"].iter().any(|own| extension == *own))
+}
+
+/// Web engines keep a shader between a script's backticks. Every line keeps its number.
+fn template_literals(script: &str) -> String {
+    let kept = |(index, part): (usize, &str)| match index % 2 {
+        0 => "\n".repeat(part.matches('\n').count()),
+        _ => part.to_owned(),
+    };
+    script.split('`').enumerate().map(kept).collect()
+}
+
 struct IncludeReader {
     definition: ShaderDefinition,
     /// The files that are being read, and those that have said `#pragma once`.
@@ -54,6 +68,7 @@ impl IncludeReader {
         }
         self.open.push(identity.clone());
         let source = text::decode(&bytes).text.replace("\r\n", "\n").replace('\r', "\n");
+        let source = if is_script(path) { template_literals(&source) } else { source };
         let is_glsl = self.definition.language == ShaderLanguage::Glsl;
         for (number, line) in (1..).zip(source.lines()) {
             let directive = line.trim().strip_prefix('#').filter(|_| is_glsl).unwrap_or_default();

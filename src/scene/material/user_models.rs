@@ -117,8 +117,8 @@ fn shader(table: &Node, earlier: &[Model]) -> Result<Formula> {
         add_argument(entry.key().to_owned(), entry, &mut definition.arguments)?;
     }
     for entry in entries(table, "defines")? {
-        if definition.language != ShaderLanguage::Glsl {
-            return Err(entry.error("only a GLSL file has macros to define"));
+        if definition.language == ShaderLanguage::Explorer {
+            return Err(entry.error("a `.brdf` file has no macros to define"));
         }
         definition.defines.push((identifier(entry)?, macro_text(entry)?));
     }
@@ -180,7 +180,10 @@ fn macro_text(entry: &Node) -> Result<String> {
     match entry.text() {
         Ok(text) if !text.contains(['\n', '\r', '\\']) => Ok(text.to_owned()),
         Ok(_) => Err(entry.expected("one line of text")),
-        Err(_) => number(entry).map(text::number),
+        Err(_) => match entry.flag() {
+            Ok(is_set) => Ok(is_set.to_string()),
+            Err(_) => number(entry).map(text::number),
+        },
     }
 }
 

@@ -1,5 +1,6 @@
 //! A GLSL file as a list of its functions, structures and globals.
 
+use crate::brdf::shader::dependencies::{Declaration, DeclarationKind};
 use crate::brdf::shader::source::{Token, text_at};
 
 /// They say where a global's value comes from, which here is always its binding.
@@ -19,21 +20,6 @@ const INTERFACE: [&str; 14] = [
     "restrict",
     "shared",
 ];
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum DeclarationKind {
-    Function,
-    Structure,
-    Uniform,
-    Global,
-}
-
-pub struct Declaration {
-    pub kind: DeclarationKind,
-    /// What it declares. A function has one name, and a structure's own comes first.
-    pub names: Vec<String>,
-    pub tokens: Vec<Token>,
-}
 
 /// Prototypes are left out, since the functions are later put in the order of their use.
 pub fn split(tokens: Vec<Token>) -> Vec<Declaration> {
@@ -69,8 +55,9 @@ fn function(tokens: Vec<Token>) -> Option<Declaration> {
     // `naga` takes only one qualifier on a parameter.
     let kept =
         tokens.into_iter().enumerate().filter(|(at, token)| *at > body || token.text != "const");
-    let tokens = kept.map(|(_, token)| token).collect();
-    Some(Declaration { kind: DeclarationKind::Function, names, tokens })
+    let tokens: Vec<_> = kept.map(|(_, token)| token).collect();
+    let kind = DeclarationKind::Function { has_result: text_at(&tokens, 0) != "void" };
+    Some(Declaration { kind, names, tokens })
 }
 
 fn global(mut tokens: Vec<Token>) -> Option<Declaration> {
@@ -105,18 +92,6 @@ fn global(mut tokens: Vec<Token>) -> Option<Declaration> {
 }
 
 impl Declaration {
-    pub fn is_function(&self) -> bool {
-        self.kind == DeclarationKind::Function
-    }
-
-    /// Each word that is not a member's name, and whether it is called.
-    pub fn references(&self) -> impl Iterator<Item = (&Token, bool)> {
-        let tokens = &self.tokens;
-        let is_free =
-            move |at: &usize| tokens[*at].is_word() && text_at(tokens, at.wrapping_sub(1)) != ".";
-        (0..tokens.len()).filter(is_free).map(|at| (&tokens[at], text_at(tokens, at + 1) == "("))
-    }
-
     /// The names that are declared with a half type, each after its owner.
     pub fn halves(&self) -> Vec<(String, String)> {
         let has_owner = self.is_function() || self.kind == DeclarationKind::Structure;

@@ -13,6 +13,9 @@ const TOKENS: usize = 400_000;
 /// The functions that a conversion to a half or a full float becomes.
 pub const CONVERSIONS: [&str; 2] = ["glossmeter_f16", "glossmeter_f32"];
 
+/// The word that stands for a character which GLSL lacks. It is an error only if it is needed.
+pub const STRAY: &str = "glossmeter_stray";
+
 pub fn read(glsl: &str, definition: &ShaderDefinition) -> ShaderResult<Vec<Token>> {
     let text = without_half_suffixes(&source::blank_comments(glsl, false)?);
     // The definition's own macros come first, and take the place of the file's.
@@ -28,7 +31,7 @@ pub fn read(glsl: &str, definition: &ShaderDefinition) -> ShaderResult<Vec<Token
             defines.extend(definition.constant(name).map(|x| (name.to_owned(), float_literal(x))));
             is_replaced = !continues && defines.iter().any(|define| define.0 == name);
         }
-        kept += if is_replaced { "\n" } else { line };
+        kept += &with_strays_named(if is_replaced { "\n" } else { line });
     }
     let lines = LineTable::of(&kept);
     macros::check_expansion(&kept, &in_directive, TOKENS)?;
@@ -69,6 +72,21 @@ pub fn read(glsl: &str, definition: &ShaderDefinition) -> ShaderResult<Vec<Token
     }
     source::check_nesting(&tokens)?;
     Ok(mark_halves(&tokens, definition.precision))
+}
+
+/// The preprocessor stops at a character that GLSL lacks, even where an `#if` leaves it out.
+fn with_strays_named(line: &str) -> String {
+    let (mut out, last) = (String::new(), line.trim_end().len().saturating_sub(1));
+    let first = line.len() - line.trim_start().len();
+    for (at, c) in line.char_indices() {
+        let is_stray = match c {
+            '#' => at != first,
+            '\\' => at != last,
+            _ => "\"'`$@".contains(c) || !(c.is_ascii_graphic() || c.is_ascii_whitespace()),
+        };
+        if is_stray { out.extend([" ", STRAY, " "]) } else { out.push(c) }
+    }
+    out
 }
 
 fn explain(error: &PreprocessorError) -> String {

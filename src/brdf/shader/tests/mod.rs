@@ -2,6 +2,7 @@
 
 mod halves;
 mod language;
+mod modules;
 mod refusals;
 
 use std::path::Path;

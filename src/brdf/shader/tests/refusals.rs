@@ -22,6 +22,7 @@ fn what_cannot_run_is_refused_with_its_line() {
         ("double d = n; return float(d);", "only 32-bit integers"),
         ("float a[100000]; return a[1];", "limit of 4096 numbers"),
         ("/* return n;", "no end"),
+        ("return n − 1.0;", "a character that GLSL lacks"),
         ("#include \"a.glsl\"", "`#include`"),
         (&format!("return {}n{};", "(".repeat(99), ")".repeat(99)), "limit of 64"),
         (&format!("return {}n;", "n + ".repeat(3000)), "limit of 4096 tokens"),
@@ -59,7 +60,16 @@ fn what_cannot_run_is_refused_with_its_line() {
         ("a.glsl", "float f(float n) { return f(n); }", "a.glsl:1: "),
         ("a.glsl", "", "a.glsl: there is no function"),
         ("a.wgsl", "fn f(n: f32) -> f32 {\nreturn m; }", "a.wgsl:2: no definition in scope"),
-        ("a.wgsl", "\n#import x", "a.wgsl:2: WGSL has no preprocessor"),
+        ("a.wgsl", "\n#include x", "a.wgsl:2: `#include` is no directive"),
+        ("a.wgsl", "\n#ifdef A\n", "a.wgsl:2: there is no `#endif`"),
+        ("a.wgsl", "\n#endif", "a.wgsl:2: this follows no `#if`"),
+        ("a.wgsl", "\n@if(A + B) const k = 1;", "a.wgsl:2: a condition has"),
+        ("a.wgsl", "\n@else const k = 1;", "a.wgsl:2: this follows no `@if`"),
+        (
+            "a.wgsl",
+            "fn f(a: f32, b: f32, c: f32) -> f32 { return a * c; }",
+            "a.wgsl:1: `a`, `c` each need",
+        ),
         ("a.brdf", "measured", "a.brdf:1: a `.brdf` file starts"),
         ("a.brdf", "analytic\n::begin parameters\nint n 1", "a.brdf:3: a parameter is"),
         ("a.brdf", "analytic\n::begin shader\n", "a.brdf:2: there is no `::end shader`"),
@@ -85,7 +95,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(11), ..Default::default() })]
 
     #[test]
-    fn no_slip_of_the_keys_makes_it_panic(is_wgsl: bool, at in 0.0..1.0, cut in 0..6_usize, typed in r"(vec3|float|n|H|[-+*/(){}\[\],;.?:#é\n]|0| ){0,2}") {
+    fn no_slip_of_the_keys_makes_it_panic(is_wgsl: bool, at in 0.0..1.0, cut in 0..6_usize, typed in r"(vec3|float|n|H|@if|@else|import|[-+*/(){}\[\],;.?:#@<é\n]|0| ){0,2}") {
         let (file, source) = if is_wgsl { ("a.wgsl", TEXTBOOK_WGSL) } else { ("a.glsl", TEXTBOOK) };
         let at = (at * (source.len() - cut) as f64) as usize;
         let message = refusal(file, &format!("{}{typed}{}", &source[..at], &source[at + cut..]));
