@@ -2,6 +2,7 @@
 
 mod automatic;
 mod description;
+mod iridescence;
 mod layer_keys;
 mod layered_bsdf;
 mod layering;

@@ -1,17 +1,19 @@
-//! What glTF's materials put around a diffuse and a specular model: a metal, glass, sheen and a clear
-//! coat. These are parts of a material, and so are not in the catalogue of models.
+//! What glTF's materials put around a diffuse and a specular model: a metal, glass, a thin film, sheen
+//! and a clear coat. These are parts of a material, and so are not in the catalogue of models.
 
 mod anisotropy;
 mod glass;
 mod sheen;
 #[cfg(test)]
 mod tests;
+mod thin_film;
 
 use glam::Vec3;
 
 pub use anisotropy::Anisotropy;
 pub use glass::{Glass, GlassFresnel};
 pub use sheen::CharlieSheen;
+pub use thin_film::ThinFilm;
 
 /// The default adds nothing to a material. A texture multiplies the value of its name.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +31,11 @@ pub struct Layers {
     pub thin: bool,
     /// For each unit of length in a solid. In a thin wall it is the optical depth straight through.
     pub absorption: Vec3,
+    /// The share of the specular term that lies under a [`ThinFilm`].
+    pub iridescence: f32,
+    pub iridescence_ior: f32,
+    /// In nanometres.
+    pub iridescence_thickness: f32,
     pub clearcoat: f32,
     /// Perceptual, as is the sheen's: the square root of alpha_g.
     pub clearcoat_roughness: f32,
@@ -55,6 +62,9 @@ impl Default for Layers {
             ior: 1.5,
             thin: false,
             absorption: Vec3::ZERO,
+            iridescence: 0.0,
+            iridescence_ior: 1.3,
+            iridescence_thickness: 400.0,
             clearcoat: 0.0,
             clearcoat_roughness: 0.0,
             sheen: Vec3::ZERO,

@@ -149,6 +149,7 @@ impl MaterialReader {
             self.colour(root, pbr, "baseColor");
             self.metallic_roughness(root, pbr);
             self.transmission(root);
+            self.iridescence(root.extension("KHR_materials_iridescence"));
         }
 
         let strength = root.extension("KHR_materials_emissive_strength");
@@ -228,6 +229,26 @@ impl MaterialReader {
             layers.absorption = remaining.map(|x| (-f64::from(libm::logf(x)) / distance) as f32);
         }
         self.map(transmission, "transmissionTexture", TextureSlot::Transmission, Some(0));
+    }
+
+    fn iridescence(&mut self, film: Factors) {
+        let layers = &mut self.material.layers;
+        layers.iridescence = film.number("iridescenceFactor", 0.0, UNIT);
+        if layers.iridescence == 0.0 {
+            return;
+        }
+        layers.iridescence_ior = film.number("iridescenceIor", 1.3, 1.0..=MAX_IOR);
+        let least = film.number("iridescenceThicknessMinimum", 100.0, NOT_NEGATIVE);
+        let most = film.number("iridescenceThicknessMaximum", 400.0, NOT_NEGATIVE);
+        // The map multiplies this, which must therefore not be zero.
+        let unit = most.max(0.1);
+        layers.iridescence_thickness = unit;
+        self.map(film, "iridescenceTexture", TextureSlot::Iridescence, Some(0));
+        let (key, slot) = ("iridescenceThicknessTexture", TextureSlot::IridescenceThickness);
+        if let Some(mut map) = TextureUse::read(film.child(key), slot, Some(1)) {
+            (map.lookup.base, map.lookup.gain) = (least / unit, (most - least) / unit);
+            self.textures.push(map);
+        }
     }
 
     fn clearcoat(&mut self, coat: Factors) {

@@ -61,6 +61,7 @@ impl Material {
             ("metallic", Vec3::splat(layers.metallic)),
             ("transmission", Vec3::splat(layers.transmission)),
             ("ior", Vec3::splat(layers.ior * glass)),
+            ("iridescence", Vec3::splat(layers.iridescence)),
             ("clearcoat", Vec3::splat(layers.clearcoat)),
             ("sheen", layers.sheen),
             ("anisotropy", Vec3::splat(layers.anisotropy)),

@@ -19,6 +19,9 @@ pub const KEYS: &[&str] = &[
     "ior",
     "thin",
     "absorption",
+    "iridescence",
+    "iridescence_ior",
+    "iridescence_thickness",
     "clearcoat",
     "clearcoat_roughness",
     "sheen",
@@ -34,7 +37,8 @@ pub const KEYS: &[&str] = &[
 ];
 
 /// Keys that would do nothing without another, or without its map.
-const DEPENDENTS: [(&str, &[&str]); 6] = [
+const DEPENDENTS: [(&str, &[&str]); 7] = [
+    ("iridescence", &["iridescence_ior", "iridescence_thickness", "iridescence_thickness_map"]),
     ("clearcoat", &["clearcoat_roughness", "clearcoat_roughness_map", "clearcoat_normal_map"]),
     ("sheen", &["sheen_roughness", "sheen_roughness_map"]),
     ("anisotropy", &["anisotropy_rotation"]),
@@ -66,6 +70,17 @@ impl LayerKeys<'_> {
             ior: self.number("ior", 0.1..=10.0, defaults.ior)?,
             thin: self.flag("thin")?,
             absorption: colour("absorption", MAGNITUDE)?.unwrap_or_default(),
+            iridescence: self.fraction("iridescence", 0.0)?,
+            iridescence_ior: self.number(
+                "iridescence_ior",
+                1.0..=10.0,
+                defaults.iridescence_ior,
+            )?,
+            iridescence_thickness: self.number(
+                "iridescence_thickness",
+                0.0..=1e6,
+                defaults.iridescence_thickness,
+            )?,
             clearcoat: self.fraction("clearcoat", 0.0)?,
             clearcoat_roughness: self.fraction("clearcoat_roughness", 0.0)?,
             sheen: colour("sheen", 1.0)?
@@ -89,7 +104,7 @@ impl LayerKeys<'_> {
     /// Whether the table describes a dielectric surface, whose f0 then follows from its `ior`.
     pub fn implies_f0(&self, layers: &Layers) -> bool {
         layers.dielectric
-            || ["metallic", "transmission", "fresnel_mix"]
+            || ["metallic", "transmission", "fresnel_mix", "iridescence"]
                 .iter()
                 .any(|key| self.given(key).is_some())
     }
@@ -120,7 +135,7 @@ impl LayerKeys<'_> {
         if dielectric {
             let cause =
                 format!("does not go with `{DIELECTRIC}`, which reflects as its `ior` says");
-            refuse(&["f0", "metallic", "transmission"], &cause)?;
+            refuse(&["f0", "metallic", "transmission", "iridescence"], &cause)?;
         } else if self.given("transmission").is_none() {
             let cause = format!("needs `specular = \"{DIELECTRIC}\"` or `transmission`");
             refuse(&["ior", "thin", "absorption"], &cause)?;
@@ -129,7 +144,7 @@ impl LayerKeys<'_> {
             refuse(&["roughness_map"], "needs a roughness to multiply: `alpha_g` or `alpha`")?;
         }
         if specular.is_none() && !dielectric {
-            refuse(&["metallic", "fresnel_mix"], "needs a `specular` model")?;
+            refuse(&["metallic", "fresnel_mix", "iridescence"], "needs a `specular` model")?;
         }
         if specular.sampler_group() != Model::GGX.sampler_group() {
             refuse(&["anisotropy"], "needs `specular = \"ggx\"` or `\"ggx-fast\"`")?;

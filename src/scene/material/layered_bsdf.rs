@@ -4,6 +4,7 @@
 //! dielectric, whose specular lobe lies over a diffuse and a transmitting one. Each layer dims those
 //! below by what it reflects toward the viewer.
 
+use super::iridescence::add_thin_film;
 use super::parameters::MaterialParameters;
 use super::relief::{Direction, SurfacePoint, unit_or};
 use super::{ALPHA_G, Material};
@@ -132,11 +133,17 @@ impl<S: Simd> LayeredBsdf<S> {
         seed: Lanes<S>,
     ) {
         let layers = &material.layers;
-        let MaterialParameters { mut kd, ks, mut lobe } =
+        let MaterialParameters { mut kd, mut ks, mut lobe } =
             MaterialParameters::at(material, &point.attributes.uvs, point.active);
         lobe.seed = seed;
         if material.vertex_colours {
             kd = kd * point.attributes.colour;
+        }
+        let mut metal_f0 = at_most_one(kd);
+        if layers.iridescence > 0.0 {
+            let share = fraction(material, TextureSlot::Iridescence, layers.iridescence, point);
+            let base = [&mut ks, &mut lobe.f0, &mut metal_f0];
+            add_thin_film(material, point, [share.only(!inside), normal.dot(point.view)], base);
         }
         let metallic = fraction(material, TextureSlot::Metallic, layers.metallic, point);
         let transmission =
@@ -155,7 +162,7 @@ impl<S: Simd> LayeredBsdf<S> {
             let dielectric = ks * ((1.0 - metallic) * (1.0 - glass.only(inside)));
             // Schlick's formula is linear in f0, so one lobe is exactly the mix of the two.
             let weight = dielectric + metallic;
-            let at_normal = dielectric * lobe.f0 + at_most_one(kd) * metallic;
+            let at_normal = dielectric * lobe.f0 + metal_f0 * metallic;
             let f0 = Rgb::new(
                 at_normal.r / weight.r.max(1e-20),
                 at_normal.g / weight.g.max(1e-20),

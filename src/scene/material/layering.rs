@@ -15,16 +15,18 @@ impl Material {
         let layers = &self.layers;
         layers.fresnel_mix
             || layers.has_glass()
-            || layers.metallic.max(layers.clearcoat).max(layers.anisotropy) > 0.0
+            || layers.metallic.max(layers.clearcoat).max(layers.anisotropy).max(layers.iridescence)
+                > 0.0
             || layers.sheen != Vec3::ZERO
             || self.vertex_colours
             || self.textures.has_relief()
             || self.textures.uses_second_set()
     }
 
-    /// Whether its specular model reflects any light, for ks or for a metal.
+    /// Whether its specular model reflects any light, for ks, a metal or a film.
     pub fn has_specular(&self) -> bool {
-        self.specular.reflects() || (!self.specular.model.is_none() && self.layers.metallic > 0.0)
+        let share = self.layers.metallic.max(self.layers.iridescence);
+        self.specular.reflects() || (!self.specular.model.is_none() && share > 0.0)
     }
 
     /// Whether it has a direction in tangent space, for which a mesh needs tangents at its vertices.
@@ -68,7 +70,7 @@ impl Material {
             textures.remove(&[Ks, F0]);
             textures.maps.iter_mut().filter(|map| map.0 == Kd).for_each(|map| map.0 = F0);
             (layers.metallic, layers.transmission, layers.fresnel_mix) = (0.0, 0.0, false);
-        } else if layers.metallic == 0.0 {
+        } else if layers.metallic == 0.0 && layers.iridescence == 0.0 {
             textures.remove(&[Metallic]);
             let is_even =
                 !textures.has(Ks) && !textures.has(F0) && self.f0 == Vec3::splat(self.f0.x);

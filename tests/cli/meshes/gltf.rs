@@ -172,6 +172,26 @@ fn specular_glossiness_and_variants_choose_the_material() {
         .stderr(contains("did you mean `Lit`"));
 }
 
+#[test]
+fn a_thin_film_has_the_colour_of_its_mapped_thickness() {
+    let space = Workspace::new();
+    // Green gives the thickness, and red the share that the film covers.
+    quarters(&space, "map.png", [[255, 255, 0], [255, 0, 0], [0, 255, 0], [51, 255, 0]]);
+    let film = json!({
+        "iridescenceFactor": 1, "iridescenceThicknessMinimum": 0,
+        "iridescenceTexture": {"index": 0}, "iridescenceThicknessTexture": {"index": 0},
+    });
+    let pbr = json!({"baseColorFactor": [0, 0, 0, 1], "metallicFactor": 0});
+    let extensions = json!({"KHR_materials_iridescence": film});
+    let square = GltfSquare::new(json!({"pbrMetallicRoughness": pbr, "extensions": extensions}));
+    // The first is what the extension's formulas give for 400 nm at an index of 1.3.
+    let expected = [[0.0075, 0.0384, 0.016], [0.04; 3], [0.04; 3], [0.0335, 0.0397, 0.0352]];
+    // Seen and lit along the normal, GGX of roughness 1 is F / 4π.
+    for (pixel, fresnel) in square.quarters(&space).0.into_iter().zip(expected) {
+        assert_near(pixel.map(|value| value * 4.0 * PI), fresnel, 0.003);
+    }
+}
+
 /// The left half of the square in the colour 255, 51, 0, as Google's encoder gives it.
 const DRACO: &str = "RFJBQ08CAgEBAAAABAIBAgAAAR//ARH/ARECAAAA/wAAAQICAwEAAQEACQMAAQIBAQEBAmdZNVUF/49VBQS7\
     yI2AAAAAAP8AAAABAQEADwMBIC8BIAMA8IP4/wMAAOD/BwAAAAAAAAAA/z8AAAAAgL8AAIC/AAAAAAAAAEAO";
@@ -233,8 +253,8 @@ fn what_changes_only_the_look_is_a_warning_and_the_rest_is_refused() {
         assert!(pixels == sound && warnings.contains(warning), "{warnings}");
     }
     let mut square = GltfSquare::new(json!({}));
-    square.0["extensionsRequired"] = json!(["KHR_materials_iridescence"]);
-    assert!(square.quarters(&space).1.contains("not rendered: `KHR_materials_iridescence`"));
+    square.0["extensionsRequired"] = json!(["KHR_materials_dispersion"]);
+    assert!(square.quarters(&space).1.contains("not rendered: `KHR_materials_dispersion`"));
 
     space.write("m.bin", "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 48\n");
     for (key, value, message) in [
