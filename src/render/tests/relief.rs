@@ -60,6 +60,9 @@ fn a_steep_map_leaves_no_black_fringe() {
         assert!(darkest > 0.9 && brightest < 1.1, "{material}: {darkest} to {brightest}");
         assert_near(mean, 1.0, 0.01);
     }
+    // A gentle slope traps light in glass as well, over many reflections.
+    let glass = format!("specular = 'dielectric', normal_map = {}", maps.tilt(10.0, 5.0));
+    assert!(ball_in_furnace(&glass)[0] > 0.9);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use super::{ALPHA_G, Material};
 use crate::brdf::pbr::{Anisotropy, CharlieSheen, Glass, GlassFresnel};
 use crate::brdf::{Lobe, LobeParameters, Model};
 use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
-use crate::math::{Frame, Lanes, Mask, Rgb};
+use crate::math::{Frame, Lanes, Mask, Rgb, Vec3};
 use crate::texture::TextureSlot;
 
 /// The reflectance at normal incidence of a clear coat, whose refractive index is 1.5.
@@ -61,6 +61,11 @@ impl<S: Simd> LayeredBsdf<S> {
             }
             // A diffuse lobe has no mirror ray to lose, so it keeps the normal of the map.
             let normals = match material.base_normal(point) {
+                Some(normal) if inside.any() => {
+                    let facet =
+                        Vec3::select(inside, point.escaping_normal(normal, layers.ior), normal);
+                    [normal, point.reflecting_normal(facet)]
+                }
                 Some(normal) => [normal, point.reflecting_normal(normal)],
                 None => [point.smooth_normal(); 2],
             };

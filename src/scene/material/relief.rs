@@ -94,6 +94,16 @@ impl<S: Simd> SurfacePoint<S> {
         let normal = Vec3::select(shortfall.gt(0.0), lifted, normal);
         Vec3::select(normal.dot(self.view).gt(0.0), normal, up)
     }
+
+    /// For a viewer within a solid. Total reflections at normals that lean away leave a ray ever
+    /// more grazing, until it is trapped and the glass is black. Real relief has slopes both ways, so
+    /// such a ray meets the opposite slope instead.
+    #[inline(always)]
+    pub fn escaping_normal(&self, normal: Direction<S>, ior: f32) -> Direction<S> {
+        let (opposite, cos) = (normal.reflect(self.smooth_normal()), normal.dot(self.view));
+        let cos_critical = Lanes::splat((1.0 - 1.0 / (ior * ior)).max(0.0).sqrt());
+        Vec3::select(cos.lt(cos_critical) & cos.lt(opposite.dot(self.view)), opposite, normal)
+    }
 }
 
 /// `vector` at unit length, or `fallback` where it is zero or not finite.
