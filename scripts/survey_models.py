@@ -23,7 +23,7 @@ def faults(stderr: str) -> list[str]:
             found += line.split("not rendered: ")[1].split(", ")
         elif "No such file" in line or "Git LFS" in line:
             found.append("a file of the model is absent" + " (refused)" * line.startswith("error"))
-        elif "--lights file" not in line:
+        elif "`--lights " not in line:
             found.append(line)
     return sorted(set(found) - {"animation"})
 
@@ -58,7 +58,11 @@ def main() -> None:
         render = options.out / f"{folder.parent.name}.png"
         render.unlink(missing_ok=True)
         command = [options.binary, "render", model, "-o", render, "--size", f"{size}x{size}"]
-        run = subprocess.run([*command, *options.flags.split()], capture_output=True, text=True)
+        command += options.flags.split()
+        run = subprocess.run(command, capture_output=True, text=True)
+        if "--lights camera" in run.stderr:
+            print(f"{folder.parent.name} is closed to the sky, and is lit from the camera")
+            run = subprocess.run([*command, "--lights", "camera"], capture_output=True, text=True)
         found = faults(run.stderr) or ["whole" if run.returncode == 0 else "crashed"]
         for fault in found:
             by_fault[fault].append(folder.parent.name)
@@ -70,7 +74,7 @@ def main() -> None:
         sheet = Image.new("RGB", (COLUMNS * width, ROWS * height))
         for place, pair in enumerate(tiles[start : start + COLUMNS * ROWS]):
             sheet.paste(pair, (place % COLUMNS * width, place // COLUMNS * height))
-        sheet.save(options.out / f"sheet-{start // (COLUMNS * ROWS)}.jpg", quality=90)
+        sheet.save(options.out / f"sheet-{start // (COLUMNS * ROWS)}.png")
     print(f"{len(tiles)} render, {len(by_fault.pop('whole', []))} with nothing dropped")
     for fault, names in by_fault.items():
         print(f"{fault} ({len(names)}): {', '.join(names)}")

@@ -7,9 +7,10 @@ use clap::builder::PossibleValuesParser;
 
 use super::{Console, Outcome};
 use crate::base::{Error, Monitor, Result, limits};
-use crate::picture::{self, ToneCurve, ToneMapping};
+use crate::import;
+use crate::picture::{self, Picture, ToneCurve, ToneMapping};
 use crate::regress::sets::{Checkpoint, LoadedScene};
-use crate::scene::{Scene, Settings, Shading, StageOptions, Tessellation};
+use crate::scene::{Scene, Settings, Shading, StageLights, StageOptions, Tessellation};
 
 /// Render one image
 #[derive(clap::Args)]
@@ -53,10 +54,14 @@ struct ToneArgs {
 
 impl ToneArgs {
     fn mapping(&self) -> ToneMapping {
-        let typed = self.tone.as_deref().unwrap_or_default();
-        let curve = ToneCurve::NAMES.into_iter().find(|c| c.0.eq_ignore_ascii_case(typed));
-        ToneMapping { curve: curve.map(|choice| choice.1), exposure: self.exposure.unwrap_or(0.0) }
+        let curve = named(&ToneCurve::NAMES, self.tone.as_deref());
+        ToneMapping { curve, exposure: self.exposure.unwrap_or(0.0) }
     }
+}
+
+fn named<T: Copy>(choices: &[(&str, T)], typed: Option<&str>) -> Option<T> {
+    let typed = typed?;
+    choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(typed)).map(|choice| choice.1)
 }
 
 fn stops(text: &str) -> std::result::Result<f32, &'static str> {
@@ -73,8 +78,8 @@ struct StageArgs {
     /// Look from this direction, in degrees: 0,0 is the front, 90,0 the right and 0,90 above
     #[arg(long, value_name = "AZIMUTH,ELEVATION", allow_hyphen_values = true, value_parser = view)]
     view: Option<[f64; 2]>,
-    /// The built-in sky and lamp, or the file's own lights [default: stage]
-    #[arg(long, value_name = "WHOSE", ignore_case = true, value_parser = ["stage", "file"])]
+    /// The built-in sky and lamp, the file's own lights, or a shadowless one from the camera [default: stage]
+    #[arg(long, value_name = "WHOSE", ignore_case = true, value_parser = PossibleValuesParser::new(StageLights::NAMES.map(|choice| choice.0)))]
     lights: Option<String>,
     /// An environment map, in place of the built-in sky and lamp
     #[arg(long, value_name = "FILE")]
@@ -89,10 +94,10 @@ struct StageArgs {
 
 impl StageArgs {
     fn options(self) -> StageOptions {
-        let is = |typed: Option<String>, word| typed.is_some_and(|t| t.eq_ignore_ascii_case(word));
         let Self { camera, view, lights, env, up, variant } = self;
-        let (file_lights, z_up) = (is(lights, "file"), is(up, "z"));
-        StageOptions { camera, file_lights, environment: env, z_up, view, variant }
+        let lights = named(&StageLights::NAMES, lights.as_deref()).unwrap_or_default();
+        let z_up = up.is_some_and(|axis| axis.eq_ignore_ascii_case("z"));
+        StageOptions { camera, lights, environment: env, z_up, view, variant }
     }
 }
 
@@ -168,6 +173,11 @@ pub fn size(text: &str) -> std::result::Result<(usize, usize), String> {
     limits::check_image_size(width, height)
 }
 
+/// The stage's backdrop is not black, and a cube on it covers about two fifths of the image.
+fn is_largely_black(picture: &Picture) -> bool {
+    5 * picture.pixels.iter().filter(|pixel| **pixel == [0.0; 3]).count() > picture.pixels.len()
+}
+
 impl RenderArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let start = Instant::now();
@@ -190,6 +200,13 @@ impl RenderArgs {
         let rendering = rendering.map_err(|error| Error::in_file(&self.scene, error))?;
         rendering.write_toned(&self.output, tone)?;
         checkpoint.discard();
+        let is_stage_lit = stage.lights == StageLights::Stage && stage.environment.is_none();
+        if is_stage_lit && is_largely_black(&rendering.picture) && import::is_mesh_file(&self.scene)
+        {
+            let cause = "much of the image is black; if a room or a sky box keeps the light out, \
+                         try `--lights camera`";
+            console.warn(&Error::in_file(&self.scene, cause).to_string());
+        }
         let (output, seconds) = (self.output.display(), start.elapsed().as_secs_f64());
         console.print(&format!("{legend}{output}: {width}×{height}, {how}, {seconds:.2} s"))?;
         Ok(Outcome::Passed)

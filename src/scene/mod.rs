@@ -27,7 +27,7 @@ pub use mesh_file::rotation_to_face_front;
 pub use part::Part;
 pub use settings::{PixelFilter, Settings};
 pub use shading::{Shading, Tessellation};
-pub use stage::{StageOptions, read_tree};
+pub use stage::{StageLights, StageOptions, read_tree};
 
 use crate::base::{Asset, Error, Monitor, Node, Result};
 use crate::geometry::World;

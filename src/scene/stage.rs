@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use glam::{DAffine3, DVec3};
 
 use super::mesh_file::{self, MeshFit};
+use super::values;
 use crate::base::{Asset, Bundle, Error, Monitor, Node, Result, limits::MAGNITUDE, text};
 use crate::geometry::mesh::DEFAULT_CREASE;
 use crate::import::rig::{ImportedCamera, ImportedLight, Pose, Projection, PunctualKind};
@@ -17,6 +18,9 @@ const FILES: Bundle = &[
     ("sky.hdr", include_bytes!("../../scenes/sky.hdr")),
 ];
 
+/// Its irradiance leaves room below white for the light that bounces.
+const HEADLIGHT: &str = "irradiance = 2\nshadows = false";
+
 /// The longer side of the image, where the file's camera gives its shape.
 const IMAGE_SIDE: f64 = 512.0;
 
@@ -24,14 +28,29 @@ const IMAGE_SIDE: f64 = 512.0;
 pub struct StageOptions {
     /// The name or the index of one of the file's cameras.
     pub camera: Option<String>,
-    /// Whether the file's lights are used.
-    pub file_lights: bool,
+    pub lights: StageLights,
     pub environment: Option<PathBuf>,
     pub z_up: bool,
     /// The camera's azimuth from +z toward +x and its elevation, in degrees.
     pub view: Option<[f64; 2]>,
     /// One of a glTF file's material variants.
     pub variant: Option<String>,
+}
+
+/// What lights a model, besides an environment map and the lights of its scene.
+#[derive(Clone, Copy, Default, PartialEq, Debug)]
+pub enum StageLights {
+    /// A sky and a lamp, if there is neither of those.
+    #[default]
+    Stage,
+    File,
+    /// A light along the view that casts no shadows, so that it reaches into a closed room.
+    Camera,
+}
+
+impl StageLights {
+    pub const NAMES: [(&str, Self); 3] =
+        [("stage", Self::Stage), ("file", Self::File), ("camera", Self::Camera)];
 }
 
 /// A model within the unit sphere, and the lights for it.
@@ -61,9 +80,8 @@ impl StageOptions {
         if let (Some(_), Some(view)) = (table.get("camera"), table.get("view")) {
             return Err(view.error("give `camera` or `view`, not both"));
         }
-        let is = |key, [no, yes]: [&str; 2]| -> Result<bool> {
-            Ok(table.optional(key, |node| node.choice(&[(no, false), (yes, true)]))? == Some(true))
-        };
+        let lights = table.optional("lights", |node| node.choice(&StageLights::NAMES))?;
+        let z_up = table.optional("up", |node| node.choice(&[("y", false), ("z", true)]))?;
         let view = |node: &Node| match node.numbers(-360.0..=360.0)? {
             [azimuth, elevation @ -90.0..=90.0] => Ok([azimuth, elevation]),
             _ => Err(node.error("the elevation must be from -90 to 90")),
@@ -74,9 +92,9 @@ impl StageOptions {
         };
         Ok(Self {
             camera: table.optional("camera", camera)?,
-            file_lights: is("lights", ["stage", "file"])?,
+            lights: lights.unwrap_or_default(),
             environment: table.optional("env", Node::asset)?.map(|file| file.path),
-            z_up: is("up", ["y", "z"])?,
+            z_up: z_up.unwrap_or(false),
             view: table.optional("view", view)?,
             variant: table.optional("variant", Node::text)?.map(str::to_owned),
         })
@@ -126,7 +144,6 @@ impl Stage {
         let variant = options.variant.as_deref();
         let model = mesh_file::load(file, wanted, variant, MeshFit::Ball, upright, monitor)?;
         let defaults = Node::read(&Asset::bundled("stage.toml", FILES))?;
-        let lights = lights(&tree, &defaults, &model, options, monitor)?;
 
         let has_own_lights = tree.get("lights").is_some();
         let mut fill = |path: &str, value: &Node| {
@@ -145,6 +162,7 @@ impl Stage {
         if options.environment.is_none() && !has_own_lights {
             fill("render.background", defaults.need("render")?.need("background")?)?;
         }
+        let lights = lights(&tree, &defaults, &model, options, monitor)?;
         Ok((tree, Self { model, lights }))
     }
 }
@@ -164,7 +182,14 @@ fn lights(
         tables.push(naming(path, |name| format!("type = 'environment'\nfile = {name}"))?);
     }
     let is_lit = !tables.is_empty() || tree.get("lights").is_some();
-    if !options.file_lights {
+    if options.lights == StageLights::Camera {
+        let point = |key| values::point(tree.need("camera")?.need(key)?);
+        let toward = list((point("position")? - point("look_at")?).normalize_or(DVec3::Z));
+        let light = format!("type = 'directional'\ntoward = {toward}\n{HEADLIGHT}");
+        tables.push(Node::parse(&light, &Asset::on_disk(&model.path))?);
+        return Ok(tables);
+    }
+    if options.lights == StageLights::Stage {
         if !is_lit && !own.is_empty() {
             warn("the file has lights of its own, which `--lights file` uses");
         }
@@ -260,7 +285,7 @@ fn view_settings(view: [f64; 2], default: &Node) -> Result<String> {
     let [(sin_a, cos_a), (sin_e, cos_e)] = view.map(|angle| libm::sincos(angle.to_radians()));
     let level = DVec3::new(sin_a, 0.0, cos_a);
     let (outward, up) = (level * cos_e + DVec3::Y * sin_e, DVec3::Y * cos_e - level * sin_e);
-    let position = outward * super::values::point(default.need("position")?)?.length();
+    let position = outward * values::point(default.need("position")?)?.length();
     let pose = pose_settings(Pose { position, forward: -outward, up });
     Ok(format!("{pose}type = 'perspective'\nfov = {}", default.need("fov")?.literal()))
 }

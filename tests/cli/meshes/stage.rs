@@ -1,5 +1,6 @@
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
+use glam::{Quat, Vec3};
 use predicates::str::contains;
 use serde_json::json;
 
@@ -66,6 +67,26 @@ fn the_files_cameras_and_lights_follow_the_model_into_the_frame() {
     image::RgbImage::from_pixel(2, 1, [255, 0, 255].into()).save(space.path("sky.png")).unwrap();
     assert_near(centre(&space, "--env sky.png"), [0.5, 0.0, 0.5], 0.1);
     assert_near(pixels(&space, "m.exr")[0], [1.0, 0.0, 1.0], 1e-6);
+}
+
+#[test]
+fn a_closed_room_is_black_with_a_warning_until_the_camera_lights_it() {
+    let space = Workspace::new();
+    let extensions = json!({"KHR_materials_specular": {"specularFactor": 0}});
+    let pbr = json!({"metallicFactor": 0, "baseColorFactor": [0.02, 0.02, 0.02, 1]});
+    let mut room = GltfSquare::new(json!({"pbrMetallicRoughness": pbr, "extensions": extensions}));
+    let turns = [0.0, 1.0, 2.0, 3.0].map(|quarters| Quat::from_rotation_y(quarters * PI / 2.0));
+    let tilts = [-1.0, 1.0].map(|quarters| Quat::from_rotation_x(quarters * PI / 2.0));
+    let wall = |turn: &Quat| {
+        let place = *turn * Vec3::new(0.0, 0.0, -0.99);
+        json!({"mesh": 0, "rotation": turn.to_array(), "translation": place.to_array()})
+    };
+    room.0["nodes"] = turns.iter().chain(&tilts).map(wall).collect();
+    let render = "render m.gltf -o m.exr --size 16x16 --samples 4";
+    room.save(&space).run(render).success().stderr(contains("try `--lights camera`"));
+    space.run(&format!("{render} --lights camera")).success().stderr("");
+    // The walls are so dark that what bounces between them adds under 1 %.
+    assert_near(centre(&space, "--lights camera --view 90,0"), [2.0 * 0.02 / PI; 3], 1.3e-4);
 }
 
 #[test]
