@@ -2,8 +2,8 @@
 
     python cycles_parity.py target/release/glossmeter OUT MODEL.gltf...
 
-It needs Blender as a module (`pip install bpy`). It prints a table, and leaves OUT/sheet.png with a
-column for each model: ours, Cycles's, and four times their difference.
+It needs `pip install bpy OpenEXR pillow`. It prints a table, and leaves OUT/sheet.png with a column
+for each model: ours, Cycles's, and four times their difference.
 """
 
 import argparse
@@ -16,6 +16,8 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+import OpenEXR
+import PIL.Image
 from mathutils import Vector
 from numpy.typing import NDArray
 
@@ -23,6 +25,7 @@ Image = NDArray[np.float32]
 
 SKY = Path(__file__).resolve().parent.parent / "scenes/sky.hdr"
 AZIMUTH, ELEVATION = 25, 20
+BLOCK = 4
 # These are the stage's, for a model within the unit sphere.
 DISTANCE, FOV, BOUNCES = math.hypot(1.75, 1.4, 3.5), 30, 8
 
@@ -41,9 +44,9 @@ def quiet() -> Iterator[None]:
 
 
 def read(path: Path) -> Image:
-    """RGBA, from the bottom row up."""
-    image = bpy.data.images.load(str(path))
-    return np.array(image.pixels[:], np.float32).reshape(image.size[1], image.size[0], 4)
+    """RGB, and alpha if the file has it."""
+    channels = OpenEXR.File(str(path)).channels()
+    return np.array(channels["RGBA" if "RGBA" in channels else "RGB"].pixels, np.float32)
 
 
 def bounding_sphere() -> tuple[Vector, float]:
@@ -123,18 +126,17 @@ def ours(options: argparse.Namespace, model: Path, seed: int) -> Image:
 
 
 def gap(image: Image, reference: Image, covered: NDArray[np.bool_]) -> str:
-    """The mean absolute difference, as a share of the reference's mean."""
-    a, b = image[covered][:, :3], reference[covered][:, :3]
-    return f"{100 * np.abs(a - b).mean() / b.mean():.1f} %"
+    """The absolute difference of blocks, in which noise cancels, as a share of the reference."""
+    a, b = (pixels[..., :3] * covered[..., None] for pixels in (image, reference))
+    starts = np.arange(0, len(covered), BLOCK)
+    blocks = np.add.reduceat(np.add.reduceat(a - b, starts, axis=0), starts, axis=1)
+    return f"{100 * np.abs(blocks).sum() / b.sum():.1f} %"
 
 
 def save_sheet(columns: list[Image], path: Path) -> None:
     linear = np.concatenate(columns, axis=1)
-    codes = np.clip(linear, 0, 1) ** (1 / 2.2)
-    codes[..., 3] = 1
-    image = bpy.data.images.new("sheet", codes.shape[1], codes.shape[0])
-    image.pixels = codes.ravel().tolist()
-    image.save(filepath=str(path))
+    codes = 255 * np.clip(linear, 0, 1) ** (1 / 2.2)
+    PIL.Image.fromarray(codes.round().astype(np.uint8)).save(path)
 
 
 def main() -> None:
@@ -165,7 +167,7 @@ def main() -> None:
             ratio = first[covered][:, :3].mean() / reference[covered][:, :3].mean()
             cells += [f"{ratio:.3f}", gap(first, reference, covered)]
         print("|", " | ".join([*cells, gap(second, first, covered)]), "|", flush=True)
-        rows = [4 * np.abs(first - theirs), theirs, first]
+        rows = [first, theirs[..., :3], 4 * np.abs(first - theirs[..., :3])]
         columns.append(np.concatenate([row * covered[..., None] for row in rows]))
     save_sheet(columns, options.out / "sheet.png")
 
