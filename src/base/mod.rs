@@ -12,8 +12,8 @@ pub mod text;
 pub mod work_queue;
 
 pub use error::{Error, Result};
-pub use monitor::Monitor;
 #[cfg(test)]
 pub use monitor::Recorder;
+pub use monitor::{Monitor, Silent};
 pub use settings::{Asset, Bundle, Node};
 pub use shard::Shard;

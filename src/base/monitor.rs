@@ -8,6 +8,15 @@ pub trait Monitor: Sync {
     fn warn(&self, message: &str);
 }
 
+/// For work whose progress and warnings are of no use to the user.
+pub struct Silent;
+
+impl Monitor for Silent {
+    fn begin(&self, _: &str, _: u64) {}
+    fn advance(&self, _: u64) {}
+    fn warn(&self, _: &str) {}
+}
+
 /// Keeps the warnings, for tests.
 #[cfg(test)]
 #[derive(Default)]

@@ -88,7 +88,7 @@ fn as_its_content_says((slot, texture): (TextureSlot, Texture)) -> (TextureSlot,
     let whole = Texture { image: texture.image.clone(), lookup: TextureLookup::default() };
     let grid = (0..256).map(|i| (Vec2::new((i % 16) as f32, (i / 16) as f32) + 0.5) / 16.0);
     let mean = grid.map(|uv| whole.eval(uv)).sum::<Vec3>() / 256.0;
-    let holds_normals = mean.z > 1.25 * mean.x.max(mean.y) && (mean.x - mean.y).abs() < 0.35;
+    let holds_normals = mean.z > 1.25 * mean.x.midpoint(mean.y) && (mean.x - mean.y).abs() < 0.35;
     (if holds_normals { TextureSlot::Normal } else { slot }, texture)
 }
 

@@ -4,7 +4,7 @@ use glam::{DAffine3, DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
 use super::placement::BoundingBox;
-use crate::base::{Asset, Error, Monitor, Result, limits};
+use crate::base::{Asset, Error, Monitor, Result, Silent, limits};
 use crate::geometry::mesh::Mesh;
 use crate::import::{ImportOptions, ImportedMesh};
 
@@ -80,7 +80,8 @@ pub fn load(
 /// there.
 pub fn rotation_to_face_front(file: &Asset) -> Result<Option<[[f64; 4]; 3]>> {
     let options = ImportOptions::default();
-    let mesh = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Unheard)?.mesh;
+    // The warnings come when the file is loaded for use.
+    let mesh = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Silent)?.mesh;
     let area = |triangle: &[u32; 3]| {
         let [a, b, c] = triangle.map(|corner| mesh.positions[corner as usize]);
         (b - a).cross(c - a)
@@ -95,15 +96,6 @@ pub fn rotation_to_face_front(file: &Asset) -> Result<Option<[[f64; 4]; 3]>> {
     let rotation = DMat3::from_quat(DQuat::from_rotation_arc(normal, DVec3::Z));
     let rows = [0, 1, 2].map(|row| rotation.row(row).extend(0.0).to_array());
     Ok((is_flat && normal.z.abs() < 0.2).then_some(rows))
-}
-
-/// For a first look at a file, whose warnings come when it is loaded for use.
-struct Unheard;
-
-impl Monitor for Unheard {
-    fn begin(&self, _: &str, _: u64) {}
-    fn advance(&self, _: u64) {}
-    fn warn(&self, _: &str) {}
 }
 
 pub fn bounds(mesh: &Mesh) -> Option<BoundingBox> {

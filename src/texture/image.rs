@@ -52,6 +52,7 @@ fn decode(source: &TextureSource, monitor: &dyn Monitor) -> Result<Picture> {
         }
     }
     let encoding = if decoding == Decoding::Colour { Encoding::Colour } else { Encoding::Data };
+    let monitor = if source.ignores_tags { &crate::base::Silent } else { monitor };
     match &source.embedded {
         Some(bytes) => picture::decode_texture(bytes, &file.path, encoding, monitor),
         None => picture::read_texture(file, encoding, monitor),

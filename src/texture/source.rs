@@ -21,6 +21,8 @@ pub enum TextureSlot {
     /// A height.
     Bump,
     Transmission,
+    Iridescence,
+    IridescenceThickness,
     Clearcoat,
     ClearcoatRoughness,
     ClearcoatNormal,
@@ -57,9 +59,16 @@ pub struct TextureSource {
     pub file: Asset,
     pub embedded: Option<Arc<[u8]>>,
     pub lookup: TextureLookup,
+    /// Whether the image's profile, gamma and orientation count for nothing, as glTF lays down.
+    /// Otherwise one that is not applied gets a warning.
+    pub ignores_tags: bool,
 }
 
 impl TextureSource {
+    pub fn new(slot: TextureSlot, file: Asset, lookup: TextureLookup) -> Self {
+        Self { slot, file, embedded: None, lookup, ignores_tags: false }
+    }
+
     pub fn decoding(&self) -> Decoding {
         match (self.slot, self.lookup.channel) {
             (_, Some(ALPHA_CHANNEL)) => Decoding::Alpha,

@@ -74,7 +74,7 @@ impl GltfImages {
             _ => WrapMode::Repeat,
         });
         let lookup = TextureLookup { wrap, nearest: sampler.mag_filter == NEAREST, ..usage.lookup };
-        Ok(Some(TextureSource { slot: usage.slot, file, embedded, lookup }))
+        Ok(Some(TextureSource { slot: usage.slot, file, embedded, lookup, ignores_tags: true }))
     }
 }
 

@@ -54,13 +54,7 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> 
 
 fn textured(name: &str, context: &mut ImportContext) -> ImportedMaterial {
     let (Ok(path) | Err(path)) = context.find_companion(context.path, name);
-    let file = Asset::on_disk(&path);
-    let map = TextureSource {
-        slot: TextureSlot::Kd,
-        file,
-        embedded: None,
-        lookup: TextureLookup::default(),
-    };
+    let map = TextureSource::new(TextureSlot::Kd, Asset::on_disk(&path), TextureLookup::default());
     ImportedMaterial {
         name: name.to_owned(),
         base_colour: Vec3::ONE,

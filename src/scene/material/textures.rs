@@ -16,7 +16,7 @@ use crate::texture::{
 };
 
 /// The key of each map in a material's table.
-pub const MAPS: [(&str, TextureSlot); 15] = [
+pub const MAPS: [(&str, TextureSlot); 17] = [
     ("kd_map", TextureSlot::Kd),
     ("ks_map", TextureSlot::Ks),
     ("f0_map", TextureSlot::F0),
@@ -26,6 +26,8 @@ pub const MAPS: [(&str, TextureSlot); 15] = [
     ("opacity_map", TextureSlot::Opacity),
     ("metallic_map", TextureSlot::Metallic),
     ("transmission_map", TextureSlot::Transmission),
+    ("iridescence_map", TextureSlot::Iridescence),
+    ("iridescence_thickness_map", TextureSlot::IridescenceThickness),
     ("clearcoat_map", TextureSlot::Clearcoat),
     ("clearcoat_roughness_map", TextureSlot::ClearcoatRoughness),
     ("clearcoat_normal_map", TextureSlot::ClearcoatNormal),
@@ -134,13 +136,13 @@ impl Textures {
 /// A map is a file's name, or a table that also says how to read the file.
 fn source(node: &Node, slot: TextureSlot, mut lookup: TextureLookup) -> Result<TextureSource> {
     if node.entries().is_err() {
-        return Ok(TextureSource { slot, file: node.asset()?, embedded: None, lookup });
+        return Ok(TextureSource::new(slot, node.asset()?, lookup));
     }
     node.allow(&[&["file", "channel"][..], &PLACEMENT_KEYS].concat())?;
     let channels = [("r", 0), ("g", 1), ("b", 2), ("a", ALPHA_CHANNEL)];
     lookup.channel = node.optional("channel", |channel| channel.choice(&channels))?;
     let lookup = place(node, lookup)?;
-    Ok(TextureSource { slot, file: node.need("file")?.asset()?, embedded: None, lookup })
+    Ok(TextureSource::new(slot, node.need("file")?.asset()?, lookup))
 }
 
 /// `lookup`, with what this table says in its [`PLACEMENT_KEYS`].

@@ -109,6 +109,19 @@ fn unlit_shows_its_factor_times_its_vertex_colours_and_its_map_on_any_set() {
 }
 
 #[test]
+fn the_gamma_that_a_texture_states_counts_for_nothing() {
+    let space = Workspace::new();
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, 1, 1);
+    encoder.set_source_gamma(png::ScaledFloat::new(0.2));
+    encoder.write_header().unwrap().write_image_data(&[132]).unwrap();
+    let square = matte(json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}));
+    let (pixels, warnings) = square.quarters(space.write("map.png", bytes));
+    assert_close(&pixels, [[0.2307 / PI; 3]; 4]);
+    assert_eq!(warnings, "");
+}
+
+#[test]
 fn a_normal_map_leans_right_and_up_with_the_files_tangents_or_without() {
     let space = Workspace::new();
     // These lean 0.6 to the right, to the left, up and down.

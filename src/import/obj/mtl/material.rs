@@ -247,7 +247,6 @@ impl MtlMaterial {
                 (strength, strength * BUMP_HEIGHT);
         }
         let (Ok(path) | Err(path)) = context.find_companion(&self.library, &file);
-        let file = Asset::on_disk(&path);
-        material.maps.push(TextureSource { slot, file, embedded: None, lookup });
+        material.maps.push(TextureSource::new(slot, Asset::on_disk(&path), lookup));
     }
 }
