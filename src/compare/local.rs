@@ -9,7 +9,7 @@ use super::{MetricSums, Pair};
 use crate::base::Result;
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
-use crate::picture::{LayerKind, Rect, display_code};
+use crate::picture::{DisplayTable, LayerKind, Rect};
 
 /// A strong pixel is seen to differ by more than this share of the range from black to white,
 const STRONG: f64 = 0.1;
@@ -101,11 +101,12 @@ impl Pair<'_> {
 
 #[inline(always)]
 fn displayed_differences<S: Simd>(_: S, rows: &RowBand, y: usize, seen: &mut Vec<f32>) {
+    let table = DisplayTable::shared();
     for x in (0..rows.area.width).step_by(LANES) {
         let mut largest = Lanes::<S>::from(0.0);
         for (reference, test) in rows.images[0].colour.iter().zip(&rows.images[1].colour) {
-            let r = display_code::<S>(Lanes::from_slice(&reference[y][x..x + LANES])).round();
-            let t = display_code::<S>(Lanes::from_slice(&test[y][x..x + LANES])).round();
+            let r = table.codes::<S>(Lanes::from_slice(&reference[y][x..x + LANES]));
+            let t = table.codes::<S>(Lanes::from_slice(&test[y][x..x + LANES]));
             largest = largest.max((t - r).abs());
         }
         seen.extend((largest * (1.0 / 255.0)).lanes());

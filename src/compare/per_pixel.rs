@@ -1,11 +1,14 @@
 //! The metrics that need no neighbours, and the counts of faulty pixels, in one pass.
 
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
+
 use super::pair::RowBand;
 use super::{Metric, Pair, PixelCount};
 use crate::base::Result;
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
-use crate::picture::{LayerKind, display_code};
+use crate::picture::{DisplayTable, LayerKind};
 
 /// Keeps relative MSE finite where the reference is black.
 const RELATIVE_FLOOR: f64 = 0.01;
@@ -204,7 +207,7 @@ impl MetricSums {
     }
 
     #[inline(always)]
-    fn add_rows<S: Simd>(&mut self, _: S, rows: &RowBand) {
+    fn add_rows<S: Simd>(&mut self, simd: S, rows: &RowBand) {
         for y in rows.interior.clone() {
             let weights = rows.weights(y);
             let mut pixels = Lanes::<S>::from(0.0);
@@ -213,7 +216,7 @@ impl MetricSums {
             }
             self.pixels += pixels.total();
             for (reference, test) in rows.images[0].colour.iter().zip(&rows.images[1].colour) {
-                self.add_stored(&reference[y], &test[y], weights);
+                self.add_stored(simd, &reference[y], &test[y], weights);
                 if let Some(sums) = &mut self.displayed {
                     add_displayed::<S>(sums, &reference[y], &test[y], weights);
                 }
@@ -221,43 +224,50 @@ impl MetricSums {
         }
     }
 
-    /// In f64, because the square of an f32 need not be one. The compiler vectorises the arrays.
+    /// In f64, because the square of an f32 need not be one.
     #[inline(always)]
-    fn add_stored(&mut self, reference: &[f32], test: &[f32], weights: &[f32]) {
-        let [mut squared, mut energy, mut absolute, mut relative, mut largest] = [[0.0; LANES]; 5];
-        let [reference, test, weights] =
-            [reference, test, weights].map(|x| x.as_chunks::<LANES>().0);
-        for ((reference, test), weights) in reference.iter().zip(test).zip(weights) {
-            for i in 0..LANES {
-                let r = f64::from(reference[i]);
-                let error = (f64::from(test[i]) - r).abs();
-                squared[i] += error * error;
-                energy[i] += r * r * f64::from(weights[i]);
-                absolute[i] += error;
-                relative[i] += error * error / (r * r + RELATIVE_FLOOR);
-                largest[i] = if error > largest[i] { error } else { largest[i] };
-            }
+    fn add_stored<S: Simd>(&mut self, simd: S, reference: &[f32], test: &[f32], weights: &[f32]) {
+        let [mut squared, mut energy, mut absolute, mut relative, mut largest] =
+            [f64x4::splat(simd, 0.0); 5];
+        let pixels = reference.as_chunks().0.iter().zip(test.as_chunks().0);
+        for ((reference, test), weights) in pixels.zip(weights.as_chunks().0) {
+            let r = widen(simd, reference);
+            let error = (widen(simd, test) - r).abs();
+            squared += error * error;
+            energy += r * r * widen(simd, weights);
+            absolute += error;
+            relative += error * error / (r * r + RELATIVE_FLOOR);
+            largest = largest.max(error);
         }
-        self.squared += squared.iter().sum::<f64>();
-        self.energy += energy.iter().sum::<f64>();
-        self.absolute += absolute.iter().sum::<f64>();
-        self.relative += relative.iter().sum::<f64>();
-        self.largest = largest.into_iter().fold(self.largest, f64::max);
+        let total = |lanes: [f64; 4]| lanes.iter().sum::<f64>();
+        self.squared += total(squared.to_array());
+        self.energy += total(energy.to_array());
+        self.absolute += total(absolute.to_array());
+        self.relative += total(relative.to_array());
+        self.largest = largest.to_array().into_iter().fold(self.largest, f64::max);
     }
+}
+
+#[inline(always)]
+fn widen<S: Simd>(simd: S, &[a, b, c, d]: &[f32; 4]) -> f64x4<S> {
+    f64x4::load_array(simd, [a.into(), b.into(), c.into(), d.into()])
 }
 
 #[inline(always)]
 fn add_displayed<S: Simd>(sums: &mut ScaledSums, reference: &[f32], test: &[f32], weights: &[f32]) {
     // An f32 holds the sum of 256 squared codes exactly.
     const RUN: usize = 256 * LANES;
-    for start in (0..weights.len()).step_by(RUN) {
+    let table = DisplayTable::shared();
+    let runs = reference.chunks(RUN).zip(test.chunks(RUN)).zip(weights.chunks(RUN));
+    for ((reference, test), weights) in runs {
         let [mut squared, mut energy, mut largest] = [Lanes::<S>::from(0.0); 3];
-        for x in (start..weights.len().min(start + RUN)).step_by(LANES) {
-            let r = display_code::<S>(Lanes::from_slice(&reference[x..x + LANES])).round();
-            let t = display_code::<S>(Lanes::from_slice(&test[x..x + LANES])).round();
-            squared += (t - r).square();
-            largest = largest.max((t - r).abs());
-            energy += r.square() * Lanes::from_slice(&weights[x..x + LANES]);
+        let pixels = reference.as_chunks().0.iter().zip(test.as_chunks().0);
+        for ((reference, test), weights) in pixels.zip(weights.as_chunks().0) {
+            let r = table.codes::<S>(Lanes::load(reference));
+            let error = table.codes::<S>(Lanes::load(test)) - r;
+            squared += error.square();
+            largest = largest.max(error.abs());
+            energy += r.square() * Lanes::load(weights);
         }
         let largest = largest.lanes().iter().fold(0.0_f32, |most, lane| lane.max(most)).into();
         *sums =

@@ -1,8 +1,12 @@
 //! The display transform of BRDF Explorer: clamp to 0..1, raise to 1/2.2, round to 8 bits.
 
+use std::sync::LazyLock;
+
+use fearless_simd::prelude::*;
+
 use super::Picture;
 use crate::base::work_queue;
-use crate::math::lanes::{Simd, dispatch};
+use crate::math::lanes::{Simd, dispatch, uint_lanes};
 use crate::math::{LANES, Lanes};
 
 /// A picture after the display transform, row by row from the top.
@@ -17,6 +21,51 @@ pub struct Displayed {
 #[inline(always)]
 pub fn display_code<S: Simd>(linear: Lanes<S>) -> Lanes<S> {
     (linear.min(1.0).pow(1.0 / 2.2) * 255.0).only(linear.gt(0.0))
+}
+
+/// The rounded [`display_code`] with no power to compute.
+///
+/// The floats that share their top 16 bits span less than one code. So their entry holds the lowest
+/// one's code in its high half, and in its low half what makes their low 16 bits carry at the next.
+pub struct DisplayTable([u32; Self::ENTRIES]);
+
+impl DisplayTable {
+    /// 128 for each of 32 octaves.
+    const ENTRIES: usize = 1 << 12;
+    /// This and all below it have the code 0.
+    const DARKEST: f32 = 1.0 / (1 << 21) as f32;
+
+    pub fn shared() -> &'static Self {
+        static TABLE: LazyLock<DisplayTable> = LazyLock::new(DisplayTable::new);
+        &TABLE
+    }
+
+    fn new() -> Self {
+        let first_bits_of = |code: u32| {
+            let boundary = ((f64::from(code) - 0.5) / 255.0).powf(2.2);
+            (boundary as f32).to_bits() + u32::from(f64::from(boundary as f32) < boundary)
+        };
+        let (mut entries, mut code, mut next) = ([0; Self::ENTRIES], 0, first_bits_of(1));
+        for top in Self::DARKEST.to_bits() >> 16..=1_f32.to_bits() >> 16 {
+            if next <= top << 16 {
+                (code, next) = (code + 1, first_bits_of(code + 2));
+            }
+            entries[top as usize % Self::ENTRIES] =
+                (code << 16) + ((top + 1) << 16).saturating_sub(next);
+        }
+        Self(entries)
+    }
+
+    /// `linear` holds no NaN.
+    #[inline(always)]
+    pub fn codes<S: Simd>(&self, linear: Lanes<S>) -> Lanes<S> {
+        let bits = linear.max(f64::from(Self::DARKEST)).min(1.0).to_bits();
+        let mut entries = (bits >> 16_u32).to_array();
+        for entry in &mut entries {
+            *entry = self.0[*entry as usize % Self::ENTRIES];
+        }
+        Lanes::from_integers((uint_lanes::<S>(entries) + (bits & 0xffff)) >> 16)
+    }
 }
 
 #[inline(always)]
@@ -66,6 +115,21 @@ impl Displayed {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_table_rounds_as_exact_arithmetic_does() {
+        let boundaries = (0..256).map(|code| ((f64::from(code) + 0.5) / 255.0).powf(2.2) as f32);
+        let around = boundaries.flat_map(|at| [at.next_down(), at, at.next_up()]);
+        let bins = (0x3000..0x4000).flat_map(|top| [top << 16, top << 16 | 0xffff]);
+        for linear in around.chain(bins.map(f32::from_bits)).chain([0.0, -1.0, f32::MAX]) {
+            let table = DisplayTable::shared();
+            let code = dispatch!(simd => {
+                table.codes(crate::math::Real(SimdBase::splat(simd, linear))).lanes()[5]
+            });
+            let exact = 255.0 * f64::from(linear.clamp(0.0, 1.0)).powf(1.0 / 2.2);
+            assert_eq!(f64::from(code), exact.round(), "{linear}");
+        }
+    }
 
     #[test]
     fn clamps_raises_and_rounds() {

@@ -17,7 +17,7 @@ mod transfer;
 
 pub use colour::srgb_to_linear;
 pub use depth::Depth;
-pub use display::{Displayed, display_code};
+pub use display::{DisplayTable, Displayed, display_code};
 pub use formats::{
     ChannelImage, DIFFERENCE_MARK, Interleaved, encode_png, foreign_format, is_image, shell_path,
     zeroed,

@@ -5,12 +5,14 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use exr::block::chunk::TileCoordinates;
+use exr::compression::Compression;
 use exr::math::Vec2;
 use exr::meta::attribute::{AttributeValue, IntegerBounds, SampleType};
 use exr::meta::header::Header;
 use half::f16;
 use half::slice::{HalfBitsSliceExt, HalfFloatSliceExt};
 
+use super::exr_zip;
 use super::safeguards::{DecodeResult, catch_decoder_panic, check_memory};
 use crate::picture::{Rect, Strip};
 
@@ -174,12 +176,21 @@ impl ExrLevel {
 
     fn decompress(&self, tile_index: Vec2<usize>, index: usize) -> DecodeResult<ExrBlock> {
         let header = &*self.header;
-        let stored = self.file[self.blocks[index].clone()].to_vec();
+        let stored = &self.file[self.blocks[index].clone()];
         let tile = TileCoordinates { tile_index, level_index: self.index };
         catch_decoder_panic(|| {
             let bounds = header.get_absolute_block_pixel_coordinates(tile).map_err(damaged)?;
-            let bytes =
-                header.compression.decompress_image_section_from_le(header, stored, bounds, false);
+            let size = bounds.size.area() * header.channels.bytes_per_pixel;
+            // A block that compression would not shorten is stored as it is.
+            let is_zipped = matches!(header.compression, Compression::ZIP1 | Compression::ZIP16)
+                && stored.len() != size;
+            let bytes = match is_zipped && cfg!(target_endian = "little") {
+                true => exr_zip::decompress(stored, size)
+                    .ok_or_else(|| "its ZIP data is malformed".to_owned()),
+                false => (header.compression)
+                    .decompress_image_section_from_le(header, stored.to_vec(), bounds, false)
+                    .map_err(|error| error.to_string()),
+            };
             let bytes = bytes.map_err(|error| damaged(format!("block {}: {error}", index + 1)))?;
             Ok((bytes, bounds.size))
         })

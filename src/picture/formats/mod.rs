@@ -3,6 +3,7 @@
 mod exr;
 mod exr_pixels;
 mod exr_writer;
+mod exr_zip;
 mod image_crate;
 mod interleaved;
 mod layer;
