@@ -69,7 +69,7 @@ def differs(binary: Path, folder: Path, line: str, codes: set[int]) -> bool:
     codes.add(theirs.returncode)
     agree = (
         ours.returncode == theirs.returncode
-        and (ours.returncode > 2 or same_text(ours.stdout, theirs.stdout))
+        and (ours.returncode > 3 or same_text(ours.stdout, theirs.stdout))
         and np.array_equal(*images)
     )
     if not agree:

@@ -16,6 +16,8 @@ use crate::report::diff::printable;
 /// The exit code when the files could not be compared, for whatever reason.
 pub const ERROR_CODE: u8 = 4;
 
+const LEVELS_DIFFER: &str = "Files do not match in their number of MIPmap levels";
+
 /// Compare two images with the flags, output and exit codes of OpenImageIO's idiff
 #[derive(Args)]
 #[command(
@@ -88,7 +90,10 @@ fn amount(typed: &str) -> std::result::Result<f32, &'static str> {
 /// Gives each of `idiff`'s flags as many dashes as our parser expects.
 pub fn respell(arguments: &mut [OsString]) {
     let command = IdiffArgs::augment_args(Command::new("idiff"));
-    let long = command.get_arguments().filter_map(|argument| argument.get_long()).chain(["help"]);
+    let long = command
+        .get_arguments()
+        .filter_map(|argument| argument.get_long())
+        .chain(["help", "version"]);
     let long: Vec<_> = long.collect();
     for argument in arguments.iter_mut().take_while(|argument| *argument != "--") {
         let Some(flag) = argument.to_str().filter(|word| word.starts_with('-')) else { continue };
@@ -154,15 +159,18 @@ impl IdiffArgs {
             || LayeredImage::open(&self.image2),
         );
         let files = [first?, second?];
-        let levels =
-            files.each_ref().map(|file| if self.all { Subimage::levels(file) } else { vec![1] });
+        let levels = files.each_ref().map(Subimage::levels);
         let (mut code, mut output) = (0, self.output.as_ref());
-        for (subimage, (&count, &other)) in levels[0].iter().zip(&levels[1]).enumerate() {
-            if count != other {
-                console.alert("Files do not match in their number of MIPmap levels");
-                return Ok(3);
-            }
-            for level in 0..count {
+        let taken = if self.all { usize::MAX } else { 1 };
+        for (subimage, (&count, &other)) in levels[0].iter().zip(&levels[1]).enumerate().take(taken)
+        {
+            lines.extend((count != other).then(|| LEVELS_DIFFER.to_owned()));
+            for level in (0..count.max(other)).take(taken) {
+                if level > 0 && count != other {
+                    console.alert(LEVELS_DIFFER);
+                    code = 3;
+                    break;
+                }
                 let read = |side: usize| Subimage::read(&files[side], subimage, level);
                 let (first, second) = work_queue::join(|| read(0), || read(1));
                 let images = [&first?, &second?];
@@ -177,8 +185,9 @@ impl IdiffArgs {
                     let mut place = String::new();
                     place.extend((levels[0].len() > 1).then(|| format!("Subimage {subimage} ")));
                     place.extend((count > 1).then(|| format!(" MIP level {level} ")));
-                    let size = format!("{place}: {width} x {height}, {} channels", names.len());
-                    lines.extend((!place.is_empty()).then_some(size));
+                    place.extend((!place.is_empty()).then_some(": "));
+                    let size = format!("{place}{width} x {height}, {} channels", names.len());
+                    lines.extend(self.all.then_some(size));
                     self.describe(&errors, images, pair.names, lines);
                 }
                 if let Some(path) = output.take_if(|_| !self.od || errors.largest > 0.0) {
@@ -188,11 +197,15 @@ impl IdiffArgs {
             }
         }
         let [first, second] = levels.map(|levels| levels.len());
-        if first != second {
+        if self.all && first != second {
             console
                 .alert(&format!("Images had differing numbers of subimages ({first} vs {second})"));
+            return Ok(2);
         }
-        Ok(if first == second { code } else { 2 })
+        lines.extend((!self.all && first.max(second) > 1).then(|| {
+            format!("Only compared the first subimage (of {first} and {second}, respectively)")
+        }));
+        Ok(code)
     }
 
     /// As in `idiff`, images with few enough failing pixels pass outright, with no warning.
@@ -217,9 +230,9 @@ impl IdiffArgs {
         names: &[String],
         lines: &mut Vec<String>,
     ) {
-        lines.push(format!("  Mean error = {}", general(errors.mean, 6)));
-        lines.push(format!("  RMS error = {}", general(errors.rms, 6)));
-        lines.push(format!("  Peak SNR = {}", general(errors.psnr, 6)));
+        lines.push(format!("  Mean error = {}", general(errors.mean(), 6)));
+        lines.push(format!("  RMS error = {}", general(errors.rms(), 6)));
+        lines.push(format!("  Peak SNR = {}", general(errors.psnr(), 6)));
         let mut largest = format!("  Max error  = {}", general(errors.largest.into(), 6));
         if errors.largest > 0.0 {
             let ([x, y], channel) = errors.worst;

@@ -1,7 +1,9 @@
 //! Comparing two images channel by channel, with no regard to what they mean, as `idiff` does.
 
-use crate::base::{Error, Result, limits};
-use crate::picture::{ChannelImage, LayeredImage, Strip, zeroed};
+use std::ops::Range;
+
+use crate::base::{Error, Result, limits, work_queue};
+use crate::picture::{ChannelImage, LayeredImage, Source, Strip, zeroed};
 
 /// Every channel of one part, page or mip level.
 pub struct Subimage {
@@ -20,14 +22,42 @@ pub struct ErrorThreshold {
 
 #[derive(Default)]
 pub struct ChannelErrors {
-    pub mean: f64,
-    pub rms: f64,
-    pub psnr: f64,
+    values: usize,
+    sum: f64,
+    squares: f64,
+    /// The largest finite value of either image.
+    peak: f32,
     pub largest: f32,
     /// The first pixel with the largest error, and that channel.
     pub worst: ([i64; 2], usize),
     /// The pixels above each threshold.
     pub counts: [u64; 2],
+}
+
+impl ChannelErrors {
+    pub fn mean(&self) -> f64 {
+        self.sum / self.values as f64
+    }
+
+    pub fn rms(&self) -> f64 {
+        (self.squares / self.values as f64).sqrt()
+    }
+
+    pub fn psnr(&self) -> f64 {
+        20.0 * (f64::from(self.peak.max(1.0)) / self.rms()).log10()
+    }
+
+    fn merged(self, later: Self) -> Self {
+        Self {
+            values: self.values + later.values,
+            sum: self.sum + later.sum,
+            squares: self.squares + later.squares,
+            peak: self.peak.max(later.peak),
+            largest: self.largest.max(later.largest),
+            worst: if later.largest > self.largest { later.worst } else { self.worst },
+            counts: [0, 1].map(|i| self.counts[i] + later.counts[i]),
+        }
+    }
 }
 
 /// Where OpenImageIO puts a channel: layer by layer, with colour, alpha and depth before the rest.
@@ -39,6 +69,48 @@ fn channel_order(name: &str, is_vector: bool) -> (&str, usize, &str) {
     };
     let place = first.iter().position(|known| own.eq_ignore_ascii_case(known));
     (layer, place.unwrap_or(usize::MAX), own)
+}
+
+/// Fills some of the `stride` values of each pixel. `places` pairs each one's index with its plane.
+fn read_layer(
+    mut source: Source,
+    places: &[(usize, usize)],
+    stride: usize,
+    values: &mut [f32],
+) -> Result<()> {
+    // OpenImageIO multiplies the codes of a PNG by its alpha in integers.
+    let codes = source.depth.largest_code().filter(|_| source.straight && source.has_alpha);
+    source.straight &= codes.is_none();
+    let scale = if source.is_unscaled() { 1.0 / u32::MAX as f32 } else { 1.0 };
+    let (step, row_length) =
+        (16_usize.next_multiple_of(source.block_height()), source.width * stride);
+    let mut outcomes = vec![Ok(()); source.height.div_ceil(step)];
+    let bands = values.chunks_mut(step * row_length).zip(&mut outcomes).enumerate();
+    work_queue::for_each(bands, |strip: &mut Strip, (band, (values, outcome))| {
+        let rows = band * step..band * step + values.len() / row_length;
+        *outcome = source.read(source.area().band(rows), strip);
+        if outcome.is_err() {
+            return;
+        }
+        for (y, row) in values.chunks_mut(row_length).enumerate() {
+            for &(place, plane) in places {
+                let samples = row.chunks_exact_mut(stride).map(|pixel| &mut pixel[place]);
+                let stored = &strip.colour.get(plane).unwrap_or(&strip.alpha)[y];
+                match codes.filter(|_| plane < 3) {
+                    None if plane == 3 => samples.zip(stored).for_each(|(out, v)| *out = *v),
+                    None => samples.zip(stored).for_each(|(out, value)| *out = value * scale),
+                    Some(largest) => {
+                        let code = |value: &f32| f64::from((value * largest).round());
+                        for ((out, value), alpha) in samples.zip(stored).zip(&strip.alpha[y]) {
+                            let product = code(value) * code(alpha) / f64::from(largest);
+                            *out = product.floor() as f32 / largest;
+                        }
+                    }
+                }
+            }
+        }
+    });
+    outcomes.into_iter().collect()
 }
 
 impl Subimage {
@@ -80,34 +152,10 @@ impl Subimage {
         if layers.len() > 1 {
             whole.keep_decoded();
         }
-        let mut strip = Strip::default();
         for layer in layers {
-            let (mut source, _) = file.layer(layer)?.data_window();
-            // OpenImageIO multiplies the codes of a PNG by its alpha in integers.
-            let codes = source.depth.largest_code().filter(|_| source.straight && source.has_alpha);
-            source.straight &= codes.is_none();
-            let scale = if source.is_unscaled() { 1.0 / u32::MAX as f32 } else { 1.0 };
-            let step = 64_usize.next_multiple_of(source.block_height());
-            for (band, values) in values.chunks_mut(step * width * stride).enumerate() {
-                let rows = values.len() / (width * stride);
-                source.read(source.area().band(band * step..band * step + rows), &mut strip)?;
-                for (place, &(.., plane)) in
-                    channels.iter().enumerate().filter(|(_, c)| c.2 == layer)
-                {
-                    for (i, out) in values[place..].iter_mut().step_by(stride).enumerate() {
-                        let (x, y) = (i % width, i / width);
-                        *out = match (strip.colour.get(plane), codes) {
-                            (None, _) => strip.opacity(x, y),
-                            (Some(colour), None) => colour[y][x] * scale,
-                            (Some(colour), Some(largest)) => {
-                                let code = |value: f32| f64::from((value * largest).round());
-                                let product = code(colour[y][x]) * code(strip.opacity(x, y));
-                                (product / f64::from(largest)).floor() as f32 / largest
-                            }
-                        };
-                    }
-                }
-            }
+            let own = channels.iter().enumerate().filter(|(_, channel)| channel.2 == layer);
+            let places: Vec<_> = own.map(|(place, channel)| (place, channel.3)).collect();
+            read_layer(file.layer(layer)?.data_window().0, &places, stride, &mut values)?;
         }
         let names = channels.iter().map(|channel| channel.1.clone()).collect();
         Ok(Self { image: ChannelImage { width, height, names, values }, corner })
@@ -147,67 +195,82 @@ impl<'a> ChannelComparison<'a> {
         Ok(Self { images, corner, size, names })
     }
 
-    /// Visits each pixel's place, with the two values of each of its channels.
-    fn for_each(&self, mut visit: impl FnMut([i64; 2], &[[f32; 2]])) {
-        let mut values = vec![[0.0; 2]; self.names.len()];
-        for y in 0..self.size.1 as i64 {
-            for x in 0..self.size.0 as i64 {
-                let place = [self.corner[0] + x, self.corner[1] + y];
-                let pixels = self.images.map(|image| image.pixel(place));
-                for (channel, both) in values.iter_mut().enumerate() {
-                    *both = pixels.map(|pixel| pixel.get(channel).copied().unwrap_or(0.0));
+    /// One image's values along a row of the comparison.
+    fn fill_row(&self, side: usize, y: usize, row: &mut Vec<f32>) {
+        let Subimage { image, corner } = self.images[side];
+        let (own, all) = (image.names.len(), self.names.len());
+        row.clear();
+        row.resize(self.size.0 * all, 0.0);
+        let y = usize::try_from(y as i64 + self.corner[1] - corner[1]).ok();
+        let Some(from) = y.and_then(|y| image.values.chunks(image.width * own).nth(y)) else {
+            return;
+        };
+        let to = &mut row[(corner[0] - self.corner[0]) as usize * all..];
+        if own == all {
+            to[..from.len()].copy_from_slice(from);
+        } else {
+            let pixels = to.chunks_mut(all).zip(from.chunks(own));
+            pixels.for_each(|(to, from)| to[..own].copy_from_slice(from));
+        }
+    }
+
+    fn band_errors(&self, rows: Range<usize>, thresholds: [ErrorThreshold; 2]) -> ChannelErrors {
+        let (mut errors, mut values) = (ChannelErrors::default(), [Vec::new(), Vec::new()]);
+        for y in rows {
+            (0..2).for_each(|side| self.fill_row(side, y, &mut values[side]));
+            let [first, second] = values.each_ref().map(|row| row.chunks_exact(self.names.len()));
+            for (x, (first, second)) in first.zip(second).enumerate() {
+                let mut beyond = [false; 2];
+                for (channel, (&a, &b)) in first.iter().zip(second).enumerate() {
+                    let (mut error, mut size) = ((a - b).abs(), 0.5 * (a.abs() + b.abs()));
+                    if a.is_finite() && b.is_finite() {
+                        if a > errors.peak || b > errors.peak {
+                            errors.peak = a.max(b);
+                        }
+                    } else if a == b || (a.is_nan() && b.is_nan()) {
+                        continue;
+                    } else {
+                        (error, size) = (f32::INFINITY, 1.0);
+                    }
+                    errors.sum += f64::from(error);
+                    errors.squares += f64::from(error) * f64::from(error);
+                    if error > errors.largest {
+                        let place = [self.corner[0] + x as i64, self.corner[1] + y as i64];
+                        (errors.largest, errors.worst) = (error, (place, channel));
+                    }
+                    let relative = error / size;
+                    for (beyond, threshold) in beyond.iter_mut().zip(&thresholds) {
+                        *beyond |= (error > threshold.absolute) & (relative > threshold.relative);
+                    }
                 }
-                visit(place, &values);
+                errors.counts = [0, 1].map(|i| errors.counts[i] + u64::from(beyond[i]));
             }
         }
+        errors
     }
 
     /// A NaN or infinity that only one image has is an infinite error.
     pub fn errors(&self, thresholds: [ErrorThreshold; 2]) -> ChannelErrors {
-        let (mut errors, mut sum, mut squares, mut peak) =
-            (ChannelErrors::default(), 0.0, 0.0, 1.0_f32);
-        self.for_each(|place, values| {
-            let mut beyond = [false; 2];
-            for (channel, &[a, b]) in values.iter().enumerate() {
-                let is_finite = a.is_finite() && b.is_finite();
-                if !is_finite && (a == b || (a.is_nan() && b.is_nan())) {
-                    continue;
-                }
-                let error = if is_finite { (a - b).abs() } else { f32::INFINITY };
-                let relative = if is_finite { error / (0.5 * (a.abs() + b.abs())) } else { error };
-                (sum, squares) = (sum + f64::from(error), squares + f64::from(error).powi(2));
-                peak = if is_finite { peak.max(a).max(b) } else { peak };
-                if error > errors.largest {
-                    (errors.largest, errors.worst) = (error, (place, channel));
-                }
-                for (beyond, threshold) in beyond.iter_mut().zip(thresholds) {
-                    *beyond |= error > threshold.absolute && relative > threshold.relative;
-                }
-            }
-            errors
-                .counts
-                .iter_mut()
-                .zip(beyond)
-                .for_each(|(count, beyond)| *count += u64::from(beyond));
+        const ROWS: usize = 32;
+        let (width, height) = self.size;
+        let bands = work_queue::map(height.div_ceil(ROWS), |(): &mut (), band| {
+            self.band_errors(band * ROWS..height.min((band + 1) * ROWS), thresholds)
         });
-        let count = (self.size.0 * self.size.1 * self.names.len()) as f64;
-        let rms = (squares / count).sqrt();
-        ChannelErrors {
-            mean: sum / count,
-            rms,
-            psnr: 20.0 * (f64::from(peak) / rms).log10(),
-            ..errors
-        }
+        let none =
+            ChannelErrors { values: width * height * self.names.len(), ..Default::default() };
+        bands.into_iter().fold(none, ChannelErrors::merged)
     }
 
     /// The first image less the second, through `map`.
     pub fn difference(&self, map: impl Fn(f32) -> f32) -> Result<ChannelImage> {
         let (width, height) = self.size;
         let mut values = zeroed(0.0, width * height * self.names.len()).map_err(Error::new)?;
-        let mut slots = values.iter_mut();
-        self.for_each(|_, pixel| {
-            pixel.iter().zip(&mut slots).for_each(|([a, b], out)| *out = map(a - b))
-        });
+        let mut rows = [Vec::new(), Vec::new()];
+        for (y, out) in values.chunks_mut(width * self.names.len()).enumerate() {
+            (0..2).for_each(|side| self.fill_row(side, y, &mut rows[side]));
+            let both = rows[0].iter().zip(&rows[1]);
+            out.iter_mut().zip(both).for_each(|(out, (a, b))| *out = map(a - b));
+        }
         Ok(ChannelImage { width, height, names: self.names.to_vec(), values })
     }
 }

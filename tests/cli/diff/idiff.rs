@@ -43,7 +43,7 @@ fn flags_and_exit_codes_are_those_of_idiff() {
 
     let grey = |code| (GREY, vec![code; 10]);
     space.write("a.tif", tiff(&[grey(9), grey(1)])).write("b.tif", tiff(&[grey(9), grey(2)]));
-    space.run("idiff a.tif b.tif").success();
+    space.run("idiff a.tif b.tif").success().stdout(contains("first subimage (of 2 and 2,"));
     space.run("idiff -a a.tif b.tif").code(2).stdout(contains("Subimage 1 : 10 x 10"));
 }
 
