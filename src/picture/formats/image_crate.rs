@@ -101,7 +101,8 @@ fn decode_first(file: &[u8], format: Codec, path: &Path) -> DecodedFrame {
         _ => {}
     }
     // The decoders are generic over their reader, so one type of reader compiles each of them once.
-    let reader = Cursor::new(file);
+    let padded = matches!(format, Codec::Bmp).then(|| padded_bmp(file)).flatten();
+    let reader = Cursor::new(padded.as_ref().map_or(file, |(file, _)| &file[..]));
     let mut decoder: Box<dyn ImageDecoder> = match format {
         Codec::Png => Box::new(PngDecoder::with_limits(reader, limits()).map_err(explain)?),
         Codec::Jpeg => Box::new(JpegDecoder::new(reader).map_err(explain)?),
@@ -142,7 +143,14 @@ fn decode_first(file: &[u8], format: Codec, path: &Path) -> DecodedFrame {
     let mut bytes = zeroed(0, size)?;
     decoder.read_image_boxed(&mut bytes).map_err(explain)?;
 
-    let stored = Interleaved::new(bytes, width as usize, channels.into(), depth);
+    let mut width = width as usize;
+    if let Some((_, own_width)) = padded {
+        let rows = bytes.chunks(width * usize::from(channels));
+        bytes = rows.flat_map(|row| &row[..own_width * usize::from(channels)]).copied().collect();
+        width = own_width;
+    }
+
+    let stored = Interleaved::new(bytes, width, channels.into(), depth);
     let mut pixels = LayerPixels { notes, chromaticities, ..stored.into() };
     profile.inspect(|profile| pixels.note_profile(profile));
     pixels.transfer = transfer.or(pixels.transfer);
@@ -238,6 +246,16 @@ fn png_tags(file: &[u8]) -> DecodeResult<(Vec<String>, Option<Transfer>)> {
         None => info.srgb.map(|_| Transfer::Srgb).or(gamma),
     };
     Ok((notes, transfer))
+}
+
+/// Writers let a BMP's runs go on into the padding of a row, which the decoder refuses. This is a
+/// copy whose width takes in the padding, and the true width.
+fn padded_bmp(file: &[u8]) -> Option<(Vec<u8>, usize)> {
+    let field = |at: usize| Some(u32::from_le_bytes(*file.get(at..)?.first_chunk()?));
+    let (header_size, width, compression) = (field(14)?, field(18)?, field(30)?);
+    let padded = width.checked_next_multiple_of(8)?;
+    (header_size >= 40 && matches!(compression, 1 | 2) && padded != width)
+        .then(|| ([&file[..18], &padded.to_le_bytes(), &file[22..]].concat(), width as usize))
 }
 
 fn riff_is_whole(file: &[u8]) -> bool {

@@ -33,6 +33,19 @@ fn lossless_formats_hold_the_codes_of_a_png() {
 }
 
 #[test]
+fn the_runs_of_a_bmp_may_cover_the_padding_of_its_rows() {
+    let space = Workspace::new();
+    // Each row of 10 pixels is a run of 6 in the first colour, and of 10 in the second.
+    let runs = [[6, 0x00, 10, 0x11, 0, 0].repeat(10), vec![0, 1]].concat();
+    let (start, length) = (14 + 40 + 8, runs.len() as u32);
+    let fields = [start + length, 0, start, 40, 10, 10, 4 << 16 | 1, 2, length, 0, 0, 2, 0];
+    let fields = fields.into_iter().chain([0x10_20_30, 0xff_80_00]).flat_map(u32::to_le_bytes);
+    space.write("t.bmp", b"BM".iter().copied().chain(fields).chain(runs).collect::<Vec<_>>());
+    space.write("r.png", png(|x, _| if x < 6 { [16, 32, 48, 255] } else { [255, 128, 0, 255] }));
+    space.run("diff r.png t.bmp --exact").success();
+}
+
+#[test]
 fn tiff_samples_of_every_kind_have_their_values() {
     let space = Workspace::new();
     space.write("0.25.pfm", pfm(10, |_, _| 0.25));
