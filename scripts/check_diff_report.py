@@ -57,7 +57,7 @@ def work_controls(page: Page) -> None:
     viewer.get_by_role("radio", name="Slider").check()
     stage = viewer.locator(".stage")
     stage.scroll_into_view_if_needed()
-    expect(viewer).to_have_class("viewer ready")
+    expect(viewer).to_contain_class("ready")
 
     def red(*places: tuple[float, float]) -> list[int]:
         shot = reds(stage)
@@ -138,11 +138,11 @@ def review(page: Page, binary: Path, folder: Path) -> None:
     viewer = layered.locator(".viewer:visible")
     viewer.scroll_into_view_if_needed()
     expect(layered.locator("option")).to_have_text(["Z (fail)", "rgb (pass)"])
-    expect(viewer).to_have_class("viewer ready")
+    expect(viewer).to_contain_class("ready")
     # The nearest depth is white, and the farthest a fifth of that.
     assert list(reds(viewer.locator(".stage"))[100, [100, -100]]) == [255, 51]
     layered.get_by_label("Layer").select_option(index=1)
-    expect(viewer).to_have_class("viewer ready")
+    expect(viewer).to_contain_class("ready")
     stage = reds(viewer.locator(".stage"))
     assert set(stage[100:140, 100:140].flat) == {153, 204} and stage[100, -100] == 99
     layered.locator("summary").click()

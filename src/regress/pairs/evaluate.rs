@@ -144,6 +144,19 @@ impl<'a> OpenedPair<'a> {
             notes: vec![(*reason).into()],
             ..LayerComparison::new(name, *kind)
         }));
+        let picture = &tally.result.layers[0];
+        let is_within_noise = picture.noise.is_some() && picture.status == LayerStatus::Pass;
+        let fails_by_limits = |layer: &LayerComparison| {
+            let is_own_layer = matches.iter().any(|matched| matched.name == layer.name);
+            is_own_layer && layer.status == LayerStatus::Fail && layer.noise.is_none()
+        };
+        if is_within_noise && tally.result.layers.iter().any(fails_by_limits) {
+            tally.result.notes.push(format!(
+                "`{}` is within its noise, and layers with no test against noise fail; if those \
+                 depend on the seed, leave them out with `--ignore-layer` or `--layer`",
+                picture.name
+            ));
+        }
         if tally.result.status == Status::Pass {
             tally.result.warnings.extend(tally.local_warnings);
         }
@@ -203,6 +216,15 @@ impl<'a> OpenedPair<'a> {
                 judge
                     .result
                     .fail(format!("the alpha channel differs in {}", pixels(alpha_differs)));
+                judge.result.notes.extend(layer.images.iter().position(|i| !i.has_alpha).map(
+                    |side| {
+                        format!(
+                            "the {} has no alpha, so it counts as opaque; `--ignore-layer alpha` \
+                         compares the colour alone",
+                            SIDES[side]
+                        )
+                    },
+                ));
             }
             tally.add_judged(judge);
         }

@@ -27,7 +27,9 @@ fn escaped(text: &str) -> String {
 
 fn row(pair: &Comparison) -> String {
     let text = ComparisonText::new(pair);
-    let nmse = pair.visible_nmse().map(|nmse| number(rounded(nmse, 3))).unwrap_or_default();
+    // A failure beside an NMSE of 0, as when only a hidden layer differs, would read as a mistake.
+    let nmse = pair.visible_nmse().filter(|_| text.band.is_some());
+    let nmse = nmse.map(|nmse| number(rounded(nmse, 3))).unwrap_or_default();
     let why = [text.reasons, text.warnings].concat().join("; ");
     format!("| {} | {} | {nmse} | {} |", escaped(&text.name), text.change, escaped(&why))
 }

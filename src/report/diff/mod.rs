@@ -20,6 +20,8 @@ pub use wording::{BlessCommand, DiffRun, printable};
 
 /// The version of the JSON document.
 const VERSION: u32 = 1;
+/// The text names up to this many layers that pass, and counts any more.
+const NAMED_LAYERS: usize = 6;
 
 /// Whether a file that starts like this is a JUnit, Markdown or HTML report of ours.
 pub fn is_report(start: &str) -> bool {
@@ -41,9 +43,11 @@ pub fn text(run: &DiffRun) -> String {
         details.extend((!pair.metrics.is_empty()).then(|| row(&pair.metrics)));
         let passed = pair.layers.iter().filter(|layer| layer.status == LayerStatus::Pass);
         let passed: Vec<_> = passed.map(|layer| format!("`{}`", layer.name)).collect();
-        details.extend(
-            (!passed.is_empty()).then(|| format!("layers that pass: {}", passed.join(", "))),
-        );
+        details.extend(match passed.len() {
+            0 => None,
+            1..=NAMED_LAYERS => Some(format!("layers that pass: {}", passed.join(", "))),
+            count => Some(format!("{count} layers pass, which --json lists")),
+        });
         details.extend(pair.notes);
         lines.extend(details.iter().map(|line| format!("        {line}")));
     }

@@ -72,6 +72,16 @@ fn a_percentile_tells_a_lost_logo_from_a_faint_shift() {
 }
 
 #[test]
+fn the_manuals_rules_file_is_valid() {
+    let manual = include_str!("../../../docs/diff.md");
+    let rules = manual.split("```toml").nth(1).unwrap().split("```").next().unwrap();
+    let space = Workspace::new();
+    space.write("rules.toml", rules).write("a.exr", super::fixtures::exr(&[("RGB", 0.5)]));
+    space.write("masks/no-clock.png", png(|_, _| [255; 4]));
+    space.run("diff a.exr a.exr --rules rules.toml").success().stdout(contains("flip.p99 0"));
+}
+
+#[test]
 fn rules_give_each_pair_its_own_limits() {
     let space = Workspace::new();
     let spot = |code| {

@@ -52,6 +52,9 @@ fn a_half_transparent_exr_equals_its_png() {
     space.write("a.png", png(|_, _| [186, 186, 186, 128]));
     space.run("diff a.exr a.png --exact").success();
     space.run("diff a.png dark.exr").code(1);
+    space.write("opaque.exr", exr(&[("RGB", 0.25)]));
+    space.run("diff a.exr opaque.exr").code(1).stdout(contains("the test has no alpha"));
+    space.run("diff a.exr opaque.exr --ignore-layer alpha").success();
 }
 
 #[test]
