@@ -209,7 +209,10 @@ fn next_pnm(file: &[u8]) -> Option<&[u8]> {
 
 fn primaries(text: &str) -> Option<Chromaticities> {
     let numbers: Option<Vec<f32>> = text.split_whitespace().map(|word| word.parse().ok()).collect();
-    Some(Chromaticities(bytemuck::cast::<[f32; 8], _>(numbers?.try_into().ok()?)))
+    let numbers: [f32; 8] = numbers?.try_into().ok()?;
+    // ImageMagick writes zeros where it knows of none.
+    let is_stated = numbers != [0.0; 8];
+    Some(if is_stated { Chromaticities(bytemuck::cast(numbers)) } else { Chromaticities::REC_709 })
 }
 
 /// Notes on a PNG's colour tags, and its transfer curve.

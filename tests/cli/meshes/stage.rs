@@ -67,6 +67,10 @@ fn the_files_cameras_and_lights_follow_the_model_into_the_frame() {
     image::RgbImage::from_pixel(2, 1, [255, 0, 255].into()).save(space.path("sky.png")).unwrap();
     assert_near(centre(&space, "--env sky.png"), [0.5, 0.0, 0.5], 0.1);
     assert_near(pixels(&space, "m.exr")[0], [1.0, 0.0, 1.0], 1e-6);
+
+    let header = b"#?RADIANCE\nPRIMARIES=0 0 0 0 0 0 0 0\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 1\n";
+    space.write("sky.hdr", [&header[..], &[128, 0, 64, 129]].concat());
+    assert_near(centre(&space, "--env sky.hdr"), [0.5, 0.0, 0.25], 0.1);
 }
 
 #[test]
