@@ -58,10 +58,31 @@ fn document(json: &str, context: &mut ImportContext) -> Result<GltfDocument, Str
     extensions::check(&serde_json::from_str(json).map_err(invalid)?, context)?;
     serde_json::from_str(json).or_else(|error| {
         let mut tree: Value = serde_json::from_str(json).map_err(invalid)?;
-        let Some(key) = remove_nulls(&mut tree) else { return Err(invalid(error)) };
-        context.warn(format!("{} is null, which counts as left out", quoted(key)));
-        serde_json::from_value(tree).map_err(invalid)
+        let (null_key, has_decimals) = (remove_nulls(&mut tree), make_integers(&mut tree));
+        match null_key {
+            Some(key) => context.warn(format!("{} is null, which counts as left out", quoted(key))),
+            None if has_decimals => {}
+            None => return Err(invalid(error)),
+        }
+        // The first error has a line, but may be one that has now been mended.
+        serde_json::from_value(tree).map_err(|other| {
+            invalid(if error.to_string().starts_with(&other.to_string()) { error } else { other })
+        })
     })
+}
+
+/// The specification lets an integer be written as 2.0 or 2e0. Tells whether any was.
+fn make_integers(tree: &mut Value) -> bool {
+    let is_whole = |x: &f64| x.fract() == 0.0 && (0.0..u64::MAX as f64).contains(x);
+    let any = |found: bool, item: &mut Value| make_integers(item) | found;
+    match tree {
+        Value::Object(entries) => entries.values_mut().fold(false, any),
+        Value::Array(items) => items.iter_mut().fold(false, any),
+        _ => {
+            let whole = tree.as_f64().filter(|x| tree.is_f64() && is_whole(x));
+            whole.map(|whole| *tree = (whole as u64).into()).is_some()
+        }
+    }
 }
 
 /// Some exporters write null for what they mean to leave out. Gives one such key.

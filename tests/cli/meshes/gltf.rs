@@ -74,6 +74,17 @@ fn joints_morph_weights_instances_and_visibility_place_the_mesh() {
 }
 
 #[test]
+fn an_integer_may_have_a_decimal_point_but_no_fraction() {
+    let mut square = GltfSquare::lamp();
+    square.primitive()["mode"] = 6.0.into();
+    square.0["accessors"][0]["count"] = 4.0.into();
+    assert_eq!(square.coverage(), "####");
+    square.0["accessors"][0]["count"] = 4.5.into();
+    let space = Workspace::new();
+    square.save(&space).run("render m.gltf -o m.png").code(2).stderr(contains("`4.5`"));
+}
+
+#[test]
 fn a_mask_cuts_by_alpha_and_a_blend_lets_its_share_through() {
     let space = Workspace::new();
     let texels = [255, 90, 60, 0].map(|alpha| [255, 255, 255, alpha]).concat();
