@@ -8,11 +8,14 @@ for each model: ours, Cycles's, and four times their difference.
 
 import argparse
 import contextlib
+import json
 import math
 import os
+import shutil
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -47,6 +50,18 @@ def read(path: Path) -> Image:
     """RGB, and alpha if the file has it."""
     channels = OpenEXR.File(str(path)).channels()
     return np.array(channels["RGBA" if "RGBA" in channels else "RGB"].pixels, np.float32)
+
+
+def stripped(model: Path, keys: list[str], out: Path) -> Path:
+    """A copy of the model that has none of these keys, at any depth."""
+
+    def strip(table: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in table.items() if key not in keys}
+
+    shutil.copytree(model.parent, out / model.stem, dirs_exist_ok=True)
+    copy = out / model.stem / model.name
+    copy.write_text(json.dumps(json.loads(model.read_bytes(), object_hook=strip)))
+    return copy
 
 
 def bounding_sphere() -> tuple[Vector, float]:
@@ -141,12 +156,19 @@ def save_sheet(columns: list[Image], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binary", type=Path)
+    parser.add_argument("binary")
     parser.add_argument("out", type=lambda text: Path(text).resolve())
     parser.add_argument("models", type=Path, nargs="+")
-    parser.add_argument("--size", type=int, default=96)
+    parser.add_argument("--size", type=int, default=80)
     parser.add_argument("--samples", type=int, default=128)
     parser.add_argument("--threads", type=int, default=os.cpu_count())
+    parser.add_argument(
+        "--without",
+        action="append",
+        default=[],
+        metavar="KEY",
+        help="take a key such as normalTexture out of the models, to find a difference's cause",
+    )
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
     quality = (options.size, options.samples, options.threads)
@@ -154,7 +176,9 @@ def main() -> None:
     print("| Model | Mean, ours over Cycles | Difference | Mean, single | Difference | Noise |")
     print("| --- | --- | --- | --- | --- | --- |", flush=True)
     columns = []
-    for model in options.models:
+    for original in options.models:
+        # Blender would pose a model by its first frame.
+        model = stripped(original, ["animations", *options.without], options.out)
         with quiet():
             stage(model)
             theirs = cycles(options.out / f"{model.stem}-cycles.exr", *quality)

@@ -41,7 +41,7 @@ def tile(model: Path, render: Path, size: int) -> Image.Image:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binary", type=Path)
+    parser.add_argument("binary")
     parser.add_argument("models", type=Path)
     parser.add_argument("out", type=Path)
     parser.add_argument("--flavour", default="glTF", help="the subfolder, such as glTF-Draco")
