@@ -72,7 +72,27 @@ def porch(gain: float) -> None:
     bpy.ops.object.camera_add(location=(0, -4.8, 1.1), rotation=(1.3, 0, 0))
 
 
-SCENES = {"room": room, "porch": porch}
+def studio(gain: float) -> None:
+    """A wax figure and a chrome ring before a screen, out of focus, on a transparent film."""
+    wall((0, 0, -1), (0, 0, 0), (0.6, 0.6, 0.6), size=5)
+    wall((0.9, 1.3, 0), (QUARTER, 0, -0.3), (0.7, 0.5, 0.25), gain)
+    bpy.ops.mesh.primitive_monkey_add(size=1.3, location=(-0.8, 0, -0.35))
+    paint((0.8, 0.75, 0.7), Subsurface_Weight=1, Subsurface_Scale=0.1, Roughness=0.3)
+    bpy.ops.mesh.primitive_torus_add(
+        major_radius=0.4, minor_radius=0.12, location=(0.5, -0.7, -0.88)
+    )
+    bpy.ops.object.shade_smooth()
+    paint((0.95, 0.95, 0.95), Metallic=1, Roughness=0.08)
+    for place, turn, watts in (((-2, -2, 2), (0.9, 0, -0.8), 150), ((3, -1, 1), (1.2, 0, 1.2), 40)):
+        bpy.ops.object.light_add(type="AREA", location=place, rotation=turn)
+        bpy.context.object.data.size, bpy.context.object.data.energy = 1.2, watts
+    bpy.context.scene.render.film_transparent = True
+    bpy.ops.object.camera_add(location=(0, -5, 0.9), rotation=(1.35, 0, 0))
+    lens = bpy.context.object.data.dof
+    lens.use_dof, lens.focus_distance, lens.aperture_fstop = True, 4.6, 0.5
+
+
+SCENES = {"room": room, "porch": porch, "studio": studio}
 
 
 def main() -> None:

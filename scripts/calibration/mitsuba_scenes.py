@@ -3,22 +3,17 @@
 Renders the jobs that it reads as JSON from standard input. `pools.py` writes them.
 """
 
-import glob
 import json
-import os
 import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-for library in glob.glob("/usr/lib/*/libLLVM.so.19*"):
-    os.environ.setdefault("DRJIT_LIBLLVM_PATH", library)
+import drjit as dr
+import mitsuba as mi
 
-import drjit as dr  # noqa: E402
-import mitsuba as mi  # noqa: E402
-
-# The vectorised variant is twice as fast, but needs LLVM's library.
-mi.set_variant("llvm_ad_rgb" if "DRJIT_LIBLLVM_PATH" in os.environ else "scalar_rgb")
+# The scalar variant needs no LLVM, so every machine draws the same samples.
+mi.set_variant("scalar_rgb")
 # With one thread, writing an EXR never returns.
 dr.set_thread_count(max(dr.thread_count(), 2))
 
@@ -82,7 +77,53 @@ def yard(_: str, gain: float) -> Scene:
     }
 
 
-SCENES = {"box": box, "glass": glass, "yard": yard}
+def lamp(_: str, gain: float) -> Scene:
+    """The yard under a point light with no bounce, so that only its edges are noisy."""
+    scene = yard("", gain)
+    del scene["sky"]
+    scene["sun"] = {"type": "point", "position": [-2, 4, 4], "intensity": 100.0}
+    scene["integrator"]["max_depth"] = 2
+    return scene
+
+
+def hall(_: str, gain: float) -> Scene:
+    """A room lit through a window, with another sampler, a filter with negative lobes and a lens."""
+    place = mi.ScalarTransform4f
+
+    def panel(centre: list[float], axis: list[float], degrees: float, size: list[float]) -> Scene:
+        to_world = place().translate(centre).rotate(axis, degrees).scale([*size, 1])
+        plaster = {"type": "twosided", "bsdf": diffuse([0.7, 0.7, 0.66])}
+        return {"type": "rectangle", "to_world": to_world, "bsdf": plaster}
+
+    x, y = [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]
+    tiles = {"type": "checkerboard", "to_uv": place().scale([5, 9, 1])}
+    polished = {"type": "roughplastic", "alpha": 0.06, "diffuse_reflectance": tiles}
+    daylight = {"type": "area", "radiance": {"type": "rgb", "value": [14, 15, 17]}}
+    copper = {"type": "roughconductor", "material": "Cu", "alpha": 0.05}
+    return {
+        "type": "scene",
+        "integrator": {"type": "path", "max_depth": 6},
+        "sensor": {
+            "type": "thinlens",
+            "fov": 62,
+            "aperture_radius": 0.04,
+            "focus_distance": 3.2,
+            "to_world": place().look_at([-0.9, 1.3, 3], [0.4, 0.9, -1], [0, 1, 0]),
+            "sampler": {"type": "multijitter"},
+            "film": {"type": "hdrfilm", "rfilter": {"type": "mitchell"}},
+        },
+        "floor": {**panel([0, 0, 1], x, -90, [2, 3]), "bsdf": polished},
+        "ceiling": panel([0, 2.4, 1], x, 90, [2, 3]),
+        "left": panel([-2, 1.2, 1], y, 90, [3, 1.2]),
+        "back": panel([0, 1.2, -2], y, 0, [2, 1.2]),
+        "wall": {**panel([2, 1.2, 1], y, -90, [3, 1.2]), "bsdf": diffuse([0.3, 0.45, 0.6], gain)},
+        "window": {**panel([-1.99, 1.5, 0.6], y, 90, [0.6, 0.5]), "emitter": daylight},
+        "copper": ball([0.7, 0.45, -0.6], 0.45, copper),
+        "glass": ball([-0.4, 0.3, 0.3], 0.3, {"type": "dielectric"}),
+    }
+
+
+SCENES = {"box": box, "glass": glass, "yard": yard, "lamp": lamp, "hall": hall}
 
 
 @cache
@@ -92,6 +133,11 @@ def load(name: str, wall: str, gain: float, kind: str, width: int, height: int) 
     if kind == "moment":
         scene["sensor"]["film"]["pixel_format"] = "rgba"
         scene["integrator"] = {"type": "moment", "nested": scene["integrator"]}
+    if kind == "layers":
+        layers = "albedo:albedo,normal:sh_normal,depth:depth"
+        scene["integrator"] = {"type": "aov", "aovs": layers, "image": scene["integrator"]}
+    # Left to itself, the size of a block follows the number of threads, and the samples follow it.
+    scene["integrator"]["block_size"] = 32
     return mi.load_dict(scene)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import OpenEXR
 from numpy.typing import NDArray
 
-CYCLES_SCENES = ("room", "porch")
+CYCLES_SCENES = ("room", "porch", "studio")
 XYZ_TO_RGB = np.array(
     [[3.2405, -1.5372, -0.4985], [-0.9693, 1.876, 0.0416], [0.0556, -0.204, 1.0573]]
 )
@@ -26,7 +26,7 @@ class Pool:
     samples: int = 16
     wall: str = "back"
     gain: float = 1.0
-    # "plain", Mitsuba's "moment" on a transparent film, or Cycles' "denoised".
+    # "plain", Mitsuba's "moment" on a transparent film or its "layers", or Cycles' "denoised".
     kind: str = "plain"
     # Has the seeds of the unchanged pool. Otherwise no two pools have a seed in common.
     shares_seeds: bool = False

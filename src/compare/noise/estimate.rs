@@ -31,9 +31,15 @@ impl RenderSampling {
 /// What a renderer says of the variance of its pixels.
 #[derive(Clone)]
 pub enum StatedVariance {
-    OfPixels(Source),
+    OfPixels(Box<Source>),
     /// The means of the samples and of their squares in XYZ, from Mitsuba's `moment` integrator.
     Moments(Box<[Source; 2]>),
+}
+
+impl StatedVariance {
+    pub fn of_pixels(variance: Source) -> Self {
+        Self::OfPixels(Box::new(variance))
+    }
 }
 
 pub struct ImageEstimate {
@@ -103,7 +109,7 @@ impl ImageEstimate {
         area: Rect,
     ) -> Result<Self> {
         let source = variance.map(|stated| match stated {
-            StatedVariance::OfPixels(source) => source,
+            StatedVariance::OfPixels(source) => &**source,
             StatedVariance::Moments(moments) => &moments[1],
         });
         let (mean, values) = work_queue::join(

@@ -29,7 +29,7 @@ fn estimate(pixels: &[(f32, f32)], sampling: RenderSampling) -> Renders {
     let (mean, variance) = (source(pixels.iter().map(|p| p.0)), source(pixels.iter().map(|p| p.1)));
     Renders {
         images: vec![mean],
-        variance: Some(StatedVariance::OfPixels(variance)),
+        variance: Some(StatedVariance::of_pixels(variance)),
         sampling: Some(sampling),
     }
 }

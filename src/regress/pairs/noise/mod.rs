@@ -92,10 +92,10 @@ impl NoiseSide {
             Some(path) if is_picture => {
                 let file = Source::open(path, None)?;
                 let within =
-                    file.variance().map(StatedVariance::OfPixels).or_else(|| moments(&file));
-                Some(within.unwrap_or(StatedVariance::OfPixels(file)))
+                    file.variance().map(StatedVariance::of_pixels).or_else(|| moments(&file));
+                Some(within.unwrap_or(StatedVariance::of_pixels(file)))
             }
-            _ => (image.variance().map(StatedVariance::OfPixels))
+            _ => (image.variance().map(StatedVariance::of_pixels))
                 .or_else(|| is_picture.then(|| moments(image))?),
         };
         let sampling =
@@ -110,7 +110,7 @@ impl NoiseSide {
     pub fn in_memory(variance: Option<Source>, seeds: Vec<Source>) -> Self {
         let seeds = seeds.into_iter().map(|seed| Seed::Opened(Box::new(seed))).collect();
         Self {
-            variance: variance.map(StatedVariance::OfPixels),
+            variance: variance.map(StatedVariance::of_pixels),
             sampling: None,
             seeds,
             is_picture: true,
@@ -129,7 +129,7 @@ impl NoiseSide {
 
     fn renders(&self, image: &Source) -> Result<Renders> {
         let stated = match &self.variance {
-            Some(StatedVariance::OfPixels(variance)) => std::slice::from_ref(variance),
+            Some(StatedVariance::OfPixels(variance)) => std::slice::from_ref(&**variance),
             Some(StatedVariance::Moments(moments)) => &moments[..],
             None => &[],
         };
