@@ -25,6 +25,7 @@ def main() -> int:
     parser.add_argument("binary", type=Path)
     renderers = ("glossmeter", "mitsuba", "mitsuba-short", "cycles")
     parser.add_argument("--renderer", choices=renderers, default="glossmeter")
+    parser.add_argument("--only", default="", metavar="TEXT", help="some rows of another renderer")
     parser.add_argument("--size", default="96x72")
     parser.add_argument("--seeds", "--trials", type=int, default=200, help="unchanged, in each row")
     parser.add_argument("--first-seed", type=int, default=0, help="another gives other renders")
@@ -39,16 +40,19 @@ def main() -> int:
             return 0 if own.measure(binary, folder, arguments.size, count, first) else 1
 
         # Imported here, since our own renders need no package.
-        from calibration import others, pools
+        from calibration import others, pools, situations
 
         rows = {
-            "mitsuba": others.mitsuba_rows,
-            "mitsuba-short": others.short_rows,
-            "cycles": others.cycles_rows,
+            "mitsuba": situations.mitsuba_rows,
+            "mitsuba-short": situations.short_rows,
+            "cycles": situations.cycles_rows,
         }[arguments.renderer]
         width, height = map(int, arguments.size.split("x"))
         store = pools.Store(folder, (width, height), first, arguments.bpy_python)
-        return 0 if others.measure(binary, rows(), store, count) else 1
+        chosen = [row for row in rows() if arguments.only in f"{row.test.scene} {row.situation}"]
+        if not chosen:
+            parser.error(f"no row's scene and situation hold {arguments.only!r}")
+        return 0 if others.measure(binary, chosen, store, count) else 1
 
 
 if __name__ == "__main__":

@@ -86,8 +86,22 @@ def lamp(_: str, gain: float) -> Scene:
     return scene
 
 
+def cards(_: str, gain: float) -> Scene:
+    """Flat shapes under a distant light with a box filter, so that all but their edges is exact."""
+    scene = lamp("", gain)
+    scene["sun"] = {"type": "directional", "direction": [0.5, -0.6, -0.7], "irradiance": 3.0}
+    scene["sensor"]["film"]["rfilter"] = {"type": "box"}
+    del scene["frosted"], scene["gold"]
+    scene["floor"]["bsdf"] = diffuse([0.3, 0.35, 0.3])
+    for index, colour in enumerate(([0.7, 0.1, 0.1], [0.1, 0.2, 0.7], [0.8, 0.8, 0.7])):
+        place = mi.ScalarTransform4f().translate([index - 1, 0.4, 0.6])
+        to_world = place.rotate([0, 0, 1], 20 * index + 10).scale(0.25)
+        scene[f"card{index}"] = {"type": "rectangle", "to_world": to_world, "bsdf": diffuse(colour)}
+    return scene
+
+
 def hall(_: str, gain: float) -> Scene:
-    """A room lit through a window, with another sampler, a filter with negative lobes and a lens."""
+    """A room lit through a window, with a lens, another sampler and Mitchell's filter."""
     place = mi.ScalarTransform4f
 
     def panel(centre: list[float], axis: list[float], degrees: float, size: list[float]) -> Scene:
@@ -123,7 +137,7 @@ def hall(_: str, gain: float) -> Scene:
     }
 
 
-SCENES = {"box": box, "glass": glass, "yard": yard, "lamp": lamp, "hall": hall}
+SCENES = {"box": box, "glass": glass, "yard": yard, "lamp": lamp, "cards": cards, "hall": hall}
 
 
 @cache
@@ -133,9 +147,8 @@ def load(name: str, wall: str, gain: float, kind: str, width: int, height: int) 
     if kind == "moment":
         scene["sensor"]["film"]["pixel_format"] = "rgba"
         scene["integrator"] = {"type": "moment", "nested": scene["integrator"]}
-    if kind == "layers":
-        layers = "albedo:albedo,normal:sh_normal,depth:depth"
-        scene["integrator"] = {"type": "aov", "aovs": layers, "image": scene["integrator"]}
+    if kind == "roulette":
+        scene["integrator"]["rr_depth"] = 2
     # Left to itself, the size of a block follows the number of threads, and the samples follow it.
     scene["integrator"]["block_size"] = 32
     return mi.load_dict(scene)
@@ -147,7 +160,7 @@ def main() -> None:
         mi.render(scene, spp=job["samples"], seed=job["seed"])
         # The film is written as the `mitsuba` command writes it, and the PNG as its manual does.
         film, file = scene.sensors()[0].film().bitmap(), Path(job["file"])
-        if job["kind"] == "plain":
+        if job["kind"] != "moment":
             mi.util.write_bitmap(str(file.with_suffix(".png")), film, write_async=False)
         film.write(str(file))
 

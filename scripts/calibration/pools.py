@@ -26,7 +26,8 @@ class Pool:
     samples: int = 16
     wall: str = "back"
     gain: float = 1.0
-    # "plain", Mitsuba's "moment" on a transparent film or its "layers", or Cycles' "denoised".
+    # "plain", Cycles' "denoised", or Mitsuba's "moment" on a transparent film, or its "roulette",
+    # which ends paths early at random and so has the same mean with other noise.
     kind: str = "plain"
     # Has the seeds of the unchanged pool. Otherwise no two pools have a seed in common.
     shares_seeds: bool = False
