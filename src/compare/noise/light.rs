@@ -60,6 +60,7 @@ impl<'a> LightPair<'a> {
     }
 
     /// The brightness of the two images together, which does not depend on which is which.
+    #[inline]
     pub fn level(&self, x: usize, y: usize) -> f32 {
         0.5 * self.brightness[0][y][x] + 0.5 * self.brightness[1][y][x] + self.black
     }
@@ -71,6 +72,7 @@ impl<'a> LightPair<'a> {
     }
 
     /// The gap between neighbouring stored values at a level, relative to that level.
+    #[inline]
     pub fn quantum(&self, level: f32) -> f32 {
         let Some(codes) = self.depth.largest_code() else {
             return 2.0 * self.depth.rounding(level) / level;

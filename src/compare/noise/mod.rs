@@ -6,8 +6,10 @@
 //! `survey` tells what kind of noise a pair has, and `plan` chooses by that.
 
 mod audit;
+mod balance;
 mod channel;
 mod colour_groups;
+mod edges;
 mod estimate;
 mod findings;
 mod light;
@@ -34,6 +36,7 @@ use super::pair::is_white;
 use crate::base::{Result, work_queue};
 use crate::picture::{Rect, Source, Strip};
 pub use audit::VarianceAudit;
+pub use balance::Balance;
 use estimate::ImageEstimate;
 pub use estimate::{RenderSampling, StatedVariance};
 use findings::Findings;
@@ -43,7 +46,7 @@ use plan::TestPlan;
 use renders::BothSides;
 pub use renders::Renders;
 pub use sensitivity::Sensitivity;
-pub use survey::{Balance, NoiseKind};
+pub use survey::NoiseKind;
 
 /// The default chance that an unchanged image fails.
 pub const FALSE_ALARM: f64 = 0.001;

@@ -34,6 +34,7 @@ impl TestedPixels {
         Self { width, height, neighbour_distance, kept: plane_of(width, height, keep) }
     }
 
+    #[inline(always)]
     pub fn contains(&self, x: usize, y: usize) -> bool {
         x < self.width && y < self.height && self.kept[y][x]
     }
@@ -74,6 +75,10 @@ impl TestedPixels {
             }
         }
         count
+    }
+
+    pub fn is_surrounded(&self, x: usize, y: usize, distance: usize) -> bool {
+        self.for_each_neighbour(x, y, distance, |_, _| {}) == 8.0
     }
 
     /// How far a pixel lies from the mean of the four at `lag` along the axes, scaled so that

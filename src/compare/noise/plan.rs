@@ -1,8 +1,9 @@
 //! Which of the two tests hold for a pair, and how they share the false-alarm rate.
 
+use super::balance::Balance;
 use super::estimate::{ImageEstimate, StatedVariance};
 use super::renders::{Pairing, Renders};
-use super::survey::{Balance, NoiseKind};
+use super::survey::NoiseKind;
 
 #[derive(Clone, Copy)]
 pub struct TestPlan {

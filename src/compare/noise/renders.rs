@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
+use super::balance::{self, Balance};
 use super::channel::ChannelPair;
 use super::colour_groups::ColourGroups;
 use super::estimate::{ImageEstimate, RenderSampling, StatedVariance};
 use super::light::{LightPair, LinearImage, mean_light};
 use super::pixels::TestedPixels;
 use super::seeds::{self, Fingerprint};
-use super::survey::{self, Balance, NoiseKind};
+use super::survey::{self, NoiseKind};
 use crate::base::Result;
 use crate::picture::{Rect, Source};
 
@@ -103,7 +104,7 @@ impl<'a> BothSides<'a> {
                 return Balance::Noisier(usize::from(ratio > 1.0));
             }
         }
-        survey::balance(means)
+        balance::of(means)
     }
 
     /// The mean of four renders has other tails than one render. So the side with more is split into
@@ -116,7 +117,7 @@ impl<'a> BothSides<'a> {
             self.pair(&counts.map(|count| (first(count)..first(count) + size).collect()))
         };
         let first = group(0)?;
-        if survey::balance(&first) != Balance::Even {
+        if balance::of(&first) != Balance::Even {
             return Ok(None);
         }
         let others = (1..MAX_PAIRS.min(counts[0].max(counts[1]) / size)).map(group);

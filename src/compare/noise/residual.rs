@@ -25,6 +25,7 @@ pub struct Residual {
 impl Add for Residual {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         let (own, other) = (self.fields(), other.fields());
         Self::from_fields(std::array::from_fn(|i| own[i] + other[i]))
@@ -32,11 +33,13 @@ impl Add for Residual {
 }
 
 impl Residual {
+    #[inline]
     fn fields(&self) -> [f32; 6] {
         let Self { difference, slack: [darker, brighter], variance, nearby_variance, gain } = *self;
         [difference, darker, brighter, variance, nearby_variance, gain]
     }
 
+    #[inline]
     fn from_fields(fields: [f32; 6]) -> Self {
         let [difference, darker, brighter, variance, nearby_variance, gain] = fields;
         Self { difference, slack: [darker, brighter], variance, nearby_variance, gain }
@@ -63,6 +66,7 @@ impl Residual {
 pub struct ResidualSum([f64; 6]);
 
 impl ResidualSum {
+    #[inline]
     pub fn add(&mut self, residual: &Residual) {
         self.0.iter_mut().zip(residual.fields()).for_each(|(sum, field)| *sum += f64::from(field));
     }

@@ -7,10 +7,11 @@
 
 use glam::{Mat3, Vec3};
 
+use super::balance::{Balance, Grains};
 use super::light::{ALPHA, LightPair};
 use super::pixels::median;
 use super::residual::{ChannelResiduals, ROUNDING, Residual, correlation};
-use super::survey::{Balance, NoiseKind};
+use super::survey::NoiseKind;
 use super::window::Window;
 use crate::picture::Plane;
 
@@ -18,6 +19,10 @@ use crate::picture::Plane;
 const PAIRED_DEAD_ZONE: f32 = 2e-3;
 /// The most that a pixel filter raises the variance of a sum. More than this is a change's doing.
 const MAX_CORRELATION: f64 = 8.0;
+/// How far the noisier image's scores may fall short, for each unit of lean.
+const LEAN_BIAS: f32 = 0.9;
+/// The least share of the allowance for unequal samples that a pair gets.
+const MIN_IMBALANCE: f32 = 0.4;
 /// The difference in alpha that scores 1.
 const ALPHA_UNIT: f32 = 0.05;
 
@@ -43,6 +48,10 @@ pub struct Scorer<'a> {
     seeds: [usize; 2],
     colours: [Contrast; 3],
     near: Window<'a>,
+    /// Where nearly even noise is greater in the test, or if negative, in the reference.
+    lean: Option<Plane>,
+    /// The share of the full allowance that uneven noise needs.
+    imbalance: f32,
 }
 
 impl<'a> Scorer<'a> {
@@ -76,7 +85,14 @@ impl<'a> Scorer<'a> {
                 }),
             }
         });
-        Self { pair, kind, balance, seeds, colours, near: Window::new(pixels, 3) }
+        let (lean, imbalance) = match (kind, balance) {
+            (NoiseKind::Independent, Balance::Even) => (Grains::new(pair).lean(), 1.0),
+            (_, Balance::Noisier(_)) => {
+                (None, (1.4 * Grains::new(pair).typical_excess()).clamp(MIN_IMBALANCE, 1.0))
+            }
+            _ => (None, 1.0),
+        };
+        Self { pair, kind, balance, seeds, colours, near: Window::new(pixels, 3), lean, imbalance }
     }
 
     fn is_symmetric(&self) -> bool {
@@ -156,9 +172,15 @@ impl<'a> Scorer<'a> {
     /// How far the mean score of an unchanged pair may lie below 0 and above it.
     fn bias(&self, contrast: &Plane, deviation: &Plane) -> Plane<[f32; 2]> {
         let (pair, pixels, bound) = (self.pair, self.pair.pixels, self.bound());
-        if self.is_symmetric() || self.kind == NoiseKind::Denoised {
+        if self.is_symmetric() {
+            return pixels.map(|x, y| {
+                let bias = self.lean.as_ref().map_or(0.0, |lean| LEAN_BIAS * lean[y][x]);
+                [bias.max(0.0), (-bias).max(0.0)]
+            });
+        }
+        if self.kind == NoiseKind::Denoised {
             // A blotch shifts all its pixels together, by about as much as the blotches vary.
-            return pixels.map(|_, _| [if self.is_symmetric() { 0.0 } else { 1.2 }; 2]);
+            return pixels.map(|_, _| [1.2; 2]);
         }
         // What is clipped off nearby is part of the mean, and may be what the scores lack.
         let clipped_off = Window::new(pixels, 10).mean_of(|x, y| {
@@ -195,7 +217,8 @@ impl<'a> Scorer<'a> {
                 }
             };
             let tail = unseen * clipped_off[y][x];
-            [shortfalls[0] + tail.max(0.0), shortfalls[1] + (-tail).max(0.0)]
+            let [darker, brighter] = shortfalls.map(|shortfall| self.imbalance * shortfall);
+            [darker + tail.max(0.0), brighter + (-tail).max(0.0)]
         })
     }
 

@@ -1,5 +1,6 @@
 //! The two ways to search a pair, each within its share of the false-alarm rate.
 
+use super::balance::Balance;
 use super::channel::ChannelPair;
 use super::colour_groups::ColourGroups;
 use super::estimate::ImageEstimate;
@@ -12,7 +13,7 @@ use super::renders::Pairing;
 use super::scores::{Scorer, Signal};
 use super::search::{self, Search};
 use super::sensitivity;
-use super::survey::{Balance, NoiseKind};
+use super::survey::NoiseKind;
 
 /// Clipped scores cannot be significant in a square of less than 8 pixels a side.
 const FIRST_SCORE_LEVEL: usize = 3;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::light::LightPair;
-use super::pixels::{TestedPixels, median};
+use super::pixels::{TestedPixels, quantile};
 use super::residual::{ChannelResiduals, Residual, ResidualSum};
 use super::search::t_test_p_value;
 use crate::picture::Plane;
@@ -12,10 +12,12 @@ use crate::picture::Plane;
 const POWER: f64 = 1.28;
 /// The mean share of a square, put anywhere, that the best of the tested squares covers.
 const OVERLAP: f64 = 0.77;
+/// The share of the squares that the figure holds for. The median one may lie in a noiseless sky.
+const PLACES: f32 = 0.8;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Sensitivity {
-    /// The change in brightness that is caught nine times in ten, in a square of typical noise.
+    /// The change in brightness that is caught nine times in ten, in all but the noisiest squares.
     /// `None` if no change would be.
     pub percent: Option<f64>,
     /// The side of that square in pixels.
@@ -72,7 +74,7 @@ pub fn smallest_change(residuals: &ChannelResiduals, pixels: &TestedPixels, rate
         let saturation = if filled > 0.0 { filled.atanh() / filled } else { 1.0 };
         (needed * saturation / f64::from(sum.gain) + residuals.dead_zone / OVERLAP) as f32
     });
-    median(changes).into()
+    quantile(changes, PLACES).into()
 }
 
 /// The largest relative change in the brightness of a square, for images with no noise.

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use super::edges::{self, EdgeDifference};
 use super::light::LightPair;
 use super::pixels::{median, quantile};
 use super::residual::ROUNDING;
-use super::window::Window;
 use crate::base::work_queue;
 use crate::picture::Plane;
 
@@ -22,24 +22,14 @@ pub enum NoiseKind {
     Deterministic,
 }
 
-/// Whether the two images' noise has one distribution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Balance {
-    Even,
-    /// This side has more grain.
-    Noisier(usize),
-    /// The difference is skewed, but texture hides which side has more grain. This is the guess.
-    Skewed(usize),
-}
-
 const TILE: usize = 8;
 const MAX_TILES: usize = 1 << 14;
 /// The least relative grain that sets an image apart from a smoothly shaded one.
 const MIN_GRAIN: f32 = 2e-3;
 /// The most of an image's grain that is left in the difference of a pair with one seed.
 const PAIRED: f32 = 0.2;
-/// Noise varies as much over two pixels as over five. A denoiser's blotches give about 0.65.
-const WHITE: f32 = 0.8;
+/// Noise has a whiteness of 1 or more, with the usual pixel filters. A denoiser's blotches have 0.5.
+const WHITE: f32 = 0.75;
 /// A denoiser leaves less relative noise than this. More is detail that has moved.
 const MAX_BLOTCH: f32 = 0.06;
 /// The median size of a standard normal value.
@@ -61,7 +51,7 @@ struct Tile {
 #[derive(Clone, Copy)]
 struct Variation {
     deviation: f32,
-    /// The deviation over two pixels against that over five.
+    /// The grain at a distance of two pixels, against the deviation over four.
     whiteness: f32,
     /// The grain of the smoother image over that of the difference.
     lesser_grain: f32,
@@ -90,18 +80,23 @@ impl Tile {
         let difference = deviation(&|x, y| pixels.grain(contrast, x, y, 1));
         let grainy = fine > floor.max(MIN_GRAIN) && fine > 0.2 * coarse;
         // Rounding two images to their codes adds a variance of up to a sixth of a code squared.
-        let [near, far] = [2, 5]
-            .map(|lag| deviation(&|x, y| pixels.high_pass(contrast, x, y, lag).abs()).powi(2));
-        let rounding = quantum * quantum / 8.0;
+        let unrounded = |size: f32| (size * size - quantum * quantum / 8.0).max(1e-12).sqrt();
+        let [near, far] =
+            [2, 4].map(|lag| deviation(&|x, y| pixels.high_pass(contrast, x, y, lag).abs()));
+        let whiteness = || {
+            let inner = members.iter().filter(|(x, y)| pixels.is_surrounded(*x, *y, 2));
+            let grain = median(inner.map(|(x, y)| pixels.grain(contrast, *x, *y, 2)));
+            unrounded(grain / NORMAL_MEDIAN) / unrounded(far)
+        };
         let differs = over(0.5, &|x, y| contrast[y][x].abs()) > ROUNDING as f32;
         Some(Self {
             lit: level > 2.0 * pair.black,
             structured: over(0.8, &|x, y| image(0, x, y, 1)) > 1.5 * floor.max(MIN_GRAIN),
             unshared: grainy.then_some(difference / fine),
             brighter: differs.then(|| over(0.5, &|x, y| contrast[y][x]) > 0.0),
-            variation: (differs && near > floor * floor).then(|| Variation {
-                deviation: near.sqrt(),
-                whiteness: ((near - rounding) / (far - rounding).max(1e-12)).sqrt(),
+            variation: (differs && near > floor).then(|| Variation {
+                deviation: near,
+                whiteness: whiteness(),
                 lesser_grain: fine.min(deviation(&|x, y| image(1, x, y, 1)))
                     / difference.max(1e-12),
             }),
@@ -136,42 +131,11 @@ pub fn kind(pair: &LightPair, sampled: bool) -> NoiseKind {
     match () {
         () if noisy && !white && blotchy => NoiseKind::Denoised,
         () if grainy && shared => NoiseKind::Paired,
-        () if noisy && (white || grainy) => NoiseKind::Independent,
-        () => NoiseKind::Deterministic,
+        () => match edges::difference(pair, &contrast) {
+            EdgeDifference::Systematic if !sampled => NoiseKind::Deterministic,
+            EdgeDifference::Random => NoiseKind::Independent,
+            _ if noisy && (white || grainy) => NoiseKind::Independent,
+            _ => NoiseKind::Deterministic,
+        },
     }
-}
-
-/// Two tests of whether the images could be swapped unnoticed. Each errs a few times in a thousand,
-/// which costs only sensitivity.
-pub fn balance(pair: &LightPair) -> Balance {
-    /// The standard error of either statistic, whose neighbouring terms overlap.
-    const ERROR: f32 = 1.4;
-    let pixels = pair.pixels;
-    let standardised = |terms: Plane| {
-        let add = |(sum, squares), &term| (sum + f64::from(term), squares + f64::from(term * term));
-        let (sum, squares): (f64, f64) = terms.values().iter().fold((0.0, 0.0), add);
-        (sum / squares.max(1.0).sqrt()) as f32 / ERROR
-    };
-
-    // A sign test of which image has more grain, for its brightness, at each pixel.
-    let window = Window::new(pixels, 1);
-    let levels = pair.brightness.each_ref().map(|plane| window.mean(plane));
-    let rougher = standardised(pixels.map(|x, y| {
-        let [reference, test] = [0, 1].map(|side| {
-            pixels.grain(&pair.brightness[side], x, y, 1) / (levels[side][y][x] + pair.black)
-        });
-        if (test - reference).abs() > 1e-6 { (test - reference).signum() } else { 0.0 }
-    }));
-    if rougher.abs() > 3.2 {
-        return Balance::Noisier(usize::from(rougher > 0.0));
-    }
-
-    let contrast = pair.contrast();
-    let detail = pixels.map(|x, y| pixels.high_pass(&contrast, x, y, 2));
-    let deviation = Window::new(pixels, 3).deviation(&detail);
-    let skew = standardised(pixels.map(|x, y| {
-        let size = detail[y][x].abs() / (deviation[y][x] + ROUNDING as f32);
-        (size - 1.0).clamp(0.0, 2.0).copysign(detail[y][x])
-    }));
-    if skew.abs() > 3.2 { Balance::Skewed(usize::from(skew > 0.0)) } else { Balance::Even }
 }

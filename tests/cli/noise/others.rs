@@ -184,6 +184,67 @@ fn denoised_images_are_recognised() {
     with_pair(&reference, &denoised(1, 0.7)).run(DIFF).code(1);
 }
 
+/// Four discs on a flat ground, moved by `shift` pixels. With a seed, the samples are jittered.
+fn discs(seed: Option<u64>, shift: f32, ground: f32) -> Film {
+    let pixel = |i: usize| {
+        let sample = |n: u64| {
+            let [x, y] = [(i % SIDE, 0), (i / SIDE, 1)].map(|(at, axis)| {
+                let key = |seed: u64| (seed << 40) + ((i as u64) << 8) + 2 * n + axis;
+                let grid = 0.25 + 0.5 * ((n >> axis) & 1) as f32;
+                (at as f32 + shift + seed.map_or(grid, |seed| unit(key(seed)))) % 32.0 - 16.0
+            });
+            if x.hypot(y) < 10.0 { 0.8 } else { ground }
+        };
+        (0..4).map(sample).sum::<f32>() / 4.0
+    };
+    Film::of((0..SIDE * SIDE).map(pixel).collect())
+}
+
+#[test]
+fn jittered_edges_are_noise_and_moved_or_blurred_ones_are_not() {
+    let run = |reference: Film, test: Film, code| {
+        let space = with_pair(&reference, &test);
+        space.write("r.png", reference.png()).write("t.png", test.png());
+        space.run("diff r.exr t.exr").code(1);
+        space.run("diff r.png t.png --noise-aware").code(code);
+        space.run(DIFF).code(code)
+    };
+    for seed in 0..3 {
+        let reference = || discs(Some(seed), 0.0, 0.2);
+        run(reference(), discs(Some(seed + 3), 0.0, 0.2), 0).stdout(contains("within noise"));
+        run(reference(), discs(Some(seed + 3), 0.0, 0.19), 1);
+        run(reference(), discs(Some(seed + 3), 0.7, 0.2), 1);
+    }
+    let exact = || discs(None, 0.0, 0.2);
+    run(exact(), discs(None, 0.4, 0.2), 1);
+    run(exact(), Film::of(blur(&exact().mean)), 1).stdout(contains("deterministic"));
+}
+
+#[test]
+fn nearly_equal_samples_raise_no_alarm_and_still_show_a_change() {
+    let space = Workspace::new();
+    let (more, fewer) = (seeds(&space, 0..6, 20, 1.0), seeds(&space, 6..12, 16, 1.0));
+    let darker = seeds(&space, 12..18, 16, 0.93);
+    for i in 0..6 {
+        space.run(&line(&more[i..=i], &fewer[i..=i], "exr")).success();
+        space.run(&line(&more[i..=i], &darker[i..=i], "exr")).code(1);
+    }
+}
+
+#[test]
+fn a_noiseless_sky_does_not_flatter_the_sensitivity() {
+    let stated = |sky: usize| {
+        let film = |seed| {
+            let mut film = Film::render(seed, 16, |_, _| 0.3);
+            film.mean[..sky * SIDE].fill(0.5);
+            film
+        };
+        let results = pairs(&with_pair(&film(0), &film(1)), DIFF, 0);
+        results[0]["noise"]["sensitivity"]["percent"].as_f64().unwrap()
+    };
+    assert!(stated(SIDE / 2) > 0.7 * stated(0));
+}
+
 #[test]
 fn the_stated_sensitivity_is_what_is_caught() {
     let grey = |_, _| 0.3;
