@@ -18,7 +18,7 @@ mod tests;
 
 pub use band::Band;
 pub use flip::PIXELS_PER_DEGREE;
-pub use flip::displayed::flip_errors;
+pub use flip::displayed::SubjectFlip;
 pub use heat_map::{HEAT, NON_FINITE};
 pub use local::LocalChange;
 pub use metric::{Metric, Percentile};

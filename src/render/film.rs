@@ -97,7 +97,7 @@ impl Film {
         }
     }
 
-    pub(super) fn get(&self, slot: u32) -> glam::Vec3 {
+    pub fn get(&self, slot: u32) -> glam::Vec3 {
         self.channels.each_ref().map(|channel| channel[slot as usize]).into()
     }
 

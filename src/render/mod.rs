@@ -3,6 +3,7 @@
 mod attributes;
 mod batch;
 mod bsdf;
+mod deferred;
 mod emission;
 mod film;
 mod integrator;
@@ -23,9 +24,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+pub use deferred::{DeferredShader, LampBlock};
 pub use film::{Film, REPLICATES};
 pub use queues::SHARED_PATH_GROUP;
-pub use variants::SwappedMaterial;
+pub use variants::{SwappedMaterial, VariantRenderer};
 
 use crate::base::Monitor;
 use crate::math::lanes::{Simd, dispatch};

@@ -8,6 +8,7 @@
 use std::ops::Range;
 
 use super::batch::ShadingBatch;
+use super::deferred::LampBlock;
 use super::integrator::{BatchObserver, PathIntegrator};
 use super::queues::ShadowRays;
 use super::steps::{LobeSelection, ShadingInput};
@@ -45,6 +46,9 @@ pub trait VariantRenderer {
     /// The pixels that can change, with each of these materials swapped in. There are at most
     /// [`SHARED_PATH_GROUP`], which differ only in their specular models, and those are of one sampler group.
     fn render_variants(&mut self, materials: &[&Material]) -> &[Film];
+
+    /// The run's lit points, for a job that [can defer](RenderJob::can_defer) their shading.
+    fn lamp_blocks(&self) -> Vec<LampBlock>;
 }
 
 impl<'a> RenderJob<'a> {
@@ -150,6 +154,15 @@ impl<S: Simd> VariantRenderer for ForkingRenderer<'_, S> {
             Ok(together) => self.forks.follow(together, &self.shared, &mut self.shared_integrator),
             Err(_) => self.forks.follow([materials[0]], &self.shared, &mut self.integrator),
         }
+    }
+
+    fn lamp_blocks(&self) -> Vec<LampBlock> {
+        let batches = &self.forks.batches;
+        let mut blocks = Vec::with_capacity(batches.iter().map(|fork| fork.0.lights.len()).sum());
+        for (batch, throughput) in batches {
+            kernel!(S, LampBlock::gather(batch, throughput, &mut blocks));
+        }
+        blocks
     }
 }
 

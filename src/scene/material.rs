@@ -129,7 +129,11 @@ impl Material {
     fn parse(table: &Node, formulas: &[Model], monitor: &dyn Monitor) -> Result<Self> {
         let keys = ["diffuse", "kd", "specular", "ks", "f0", "n", "alpha_g", "alpha"];
         table.entries()?;
-        let (alpha_g, n) = (roughness(table)?, table.optional("n", |n| n.number(EXPONENT))?);
+        let alpha_g = roughness(table)?;
+        // A roughness map scales n + 2, so the n that it starts from may be negative.
+        let is_mapped = alpha_g.is_some() && table.get("roughness_map").is_some();
+        let exponents = if is_mapped { -2.0..=*EXPONENT.end() } else { EXPONENT };
+        let n = table.optional("n", |n| n.number(exponents.clone()))?;
         let selection = automatic::select(table, (alpha_g, n), formulas, monitor)?;
         let (alpha_g, n) =
             selection.as_ref().map_or((alpha_g, n), |s| (Some(s.alpha_g), s.n.or(n)));

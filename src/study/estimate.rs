@@ -174,6 +174,14 @@ pub struct ErrorSums {
     rounding: f64,
 }
 
+impl ErrorSums {
+    /// Of an exact image: over the subject's pixels, and over the others.
+    pub fn exact(subject: u64, others: u64) -> Self {
+        let squares = (subject + others) as f64;
+        Self { squares, subject: subject as f64, coarse: squares, ..Self::default() }
+    }
+}
+
 impl AddAssign for ErrorSums {
     fn add_assign(&mut self, other: Self) {
         self.squares += other.squares;

@@ -10,6 +10,9 @@ pub const SEARCH_DECADES: i32 = 8;
 /// Where both neighbours of the best n are within this factor of its error, the search stops.
 const FLAT: f64 = 1.02;
 
+/// No step of the error is sought between two exponents within this factor of each other.
+const NARROW_GAP: f64 = 1.1;
+
 /// An exponent that was tried, and its error.
 pub type TriedExponent = (f64, f64);
 
@@ -62,4 +65,16 @@ pub fn further_exponent(tried: &[TriedExponent]) -> Option<f64> {
     let (end, inner) = if a.1 <= b.1 { (a.0, b.0) } else { (b.0, a.0) };
     let further = searchable(end * (end / inner).powi(2));
     (tried[0].0 > further * 1.01 || tried[tried.len() - 1].0 < further / 1.01).then_some(further)
+}
+
+/// Where a highlight covers few pixels, the error is a staircase in n. If the least error is a tread
+/// of it, no slope says what lies beyond, so this gives an exponent in the gap at each of its ends.
+pub fn beyond_plateau(tried: &[TriedExponent]) -> Vec<f64> {
+    let least = tried.iter().map(|own| own.1).fold(f64::INFINITY, f64::min);
+    if tried.iter().filter(|own| own.1 == least).count() < 2 {
+        return Vec::new();
+    }
+    let ends = tried.windows(2).filter(|pair| (pair[0].1 == least) != (pair[1].1 == least));
+    let gaps = ends.filter(|pair| pair[1].0 > NARROW_GAP * pair[0].0);
+    gaps.map(|pair| searchable((pair[0].0 * pair[1].0).sqrt())).collect()
 }

@@ -3,9 +3,9 @@
 use super::frames::{Frame, Frames, frame_settings, render_frames};
 use super::judge::FlipEstimate;
 use super::subject::Subject;
-use super::trial::{self, CellRequest, Trials};
+use super::trial::{self, CellRequest, TrialComparison, Trials};
 use crate::base::{Monitor, work_queue};
-use crate::compare::flip_errors;
+use crate::compare::SubjectFlip;
 use crate::picture::Displayed;
 use crate::render::Renderer;
 use crate::scene::Material;
@@ -39,18 +39,33 @@ pub fn measure_flip(
         let Frames { frames: references, subject: mask } =
             render(&materials.iter().map(|material| vec![material]).collect::<Vec<_>>());
 
+        let flip = SubjectFlip::new(settings.width, &mask);
+        let perceive =
+            |scratch: &mut _, i: usize| flip.perceive(&references[i].picture.pixels, scratch);
+        let perceived = work_queue::map(references.len(), perceive);
+
         for groups in trials.shared_path_groups.chunks(FRAMES_HELD) {
             let tests = render(&Vec::from_iter(groups.iter().map(|g| trial::materials(g)))).frames;
-            let pairs: Vec<_> = (groups.iter().flatten().zip(&tests))
-                .flat_map(|(trial, test)| trial.comparisons.iter().map(move |c| (c, test)))
-                .map(|(c, test)| (indices[c.request], &references[c.reference], test))
-                .collect();
-            let compare = |(): &mut (), i: usize| estimate(pairs[i].1, pairs[i].2, &mask);
-            for (found, (index, reference, test)) in
-                work_queue::map(pairs.len(), compare).into_iter().zip(&pairs)
-            {
-                estimates[*index] = found;
-                observe(*index, &reference.picture, &test.picture);
+            let comparisons: Vec<_> = groups.iter().flatten().map(|own| &own.comparisons).collect();
+            let compare = |scratch: &mut _, i: usize| {
+                let seen = flip.perceive(&tests[i].picture.pixels, scratch);
+                let estimate = |&TrialComparison { reference, .. }: &_| {
+                    let noise = with_noise_alone(&references[reference], &tests[i]).map(|noisy| {
+                        let seen = flip.perceive(&noisy, scratch);
+                        flip.mean_and_percentile(&perceived[reference], &seen, scratch)
+                    });
+                    let errors = flip.mean_and_percentile(&perceived[reference], &seen, scratch);
+                    FlipEstimate::new(errors, noise.unwrap_or_default())
+                };
+                Vec::from_iter(comparisons[i].iter().map(estimate))
+            };
+            let found = work_queue::map(tests.len(), compare);
+            for ((comparisons, found), test) in comparisons.iter().zip(found).zip(&tests) {
+                for (comparison, estimate) in comparisons.iter().zip(found) {
+                    let index = indices[comparison.request];
+                    estimates[index] = estimate;
+                    observe(index, &references[comparison.reference].picture, &test.picture);
+                }
             }
         }
     }
@@ -64,42 +79,17 @@ impl FlipEstimate {
     }
 }
 
-fn estimate(reference: &Frame, test: &Frame, subject: &[bool]) -> FlipEstimate {
-    let cut_out = |pixels: &[[u8; 3]]| Displayed {
-        pixels: pixels
-            .iter()
-            .zip(subject)
-            .map(|(p, &kept)| if kept { *p } else { [0; 3] })
-            .collect(),
-        ..reference.picture
-    };
-    let own = cut_out(&reference.picture.pixels);
-    let statistics = |other: &[[u8; 3]]| {
-        let errors = flip_errors(&own, &cut_out(other));
-        mean_and_percentile(errors.into_iter().zip(subject).filter(|e| *e.1).map(|e| e.0).collect())
-    };
+/// The reference, plus as much noise as its difference from `test` has. `None` for exact frames.
+fn with_noise_alone(reference: &Frame, test: &Frame) -> Option<Vec<[u8; 3]>> {
     // Half the difference between the halves is as noisy as their mean, and holds no signal.
     let add_noise = |(codes, (a, b)): (&[u8; 3], (&[i16; 3], &[i16; 3]))| {
         [0, 1, 2].map(|c| {
-            let noise = (f32::from(b[c] - a[c]) / 2.0).round_ties_even();
-            (f32::from(codes[c]) + noise) as u8
+            let twice = b[c] - a[c];
+            // A tie goes to the even number, so that the halving has no bias.
+            let noise = (twice + (twice >> 1 & 1)) >> 1;
+            (i16::from(codes[c]) + noise).clamp(0, 255) as u8
         })
     };
-    let noisy: Vec<_> =
-        own.pixels.iter().zip(reference.noise.iter().zip(&test.noise)).map(add_noise).collect();
-    let noise = if noisy.is_empty() { [0.0; 2] } else { statistics(&noisy) };
-    FlipEstimate::new(statistics(&test.picture.pixels), noise)
-}
-
-/// The 99th percentile is by nearest rank.
-fn mean_and_percentile(mut errors: Vec<f32>) -> [f64; 2] {
-    let count = errors.len();
-    // Most are often zero, and the selection is far quicker without them.
-    errors.retain(|error| *error > 0.0);
-    let mean = errors.iter().map(|&error| f64::from(error)).sum::<f64>() / count.max(1) as f64;
-    let percentile = match errors.len().checked_sub(count / 100 + 1) {
-        Some(rank) => *errors.select_nth_unstable_by(rank, f32::total_cmp).1,
-        None => 0.0,
-    };
-    [mean, percentile.into()]
+    let pixels = reference.picture.pixels.iter().zip(reference.noise.iter().zip(&test.noise));
+    (!reference.noise.is_empty()).then(|| pixels.map(add_noise).collect())
 }

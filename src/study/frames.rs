@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::estimate::transform;
 use super::keys::Compare;
+use super::relight::{LitCodes, Relighter};
 use super::subject::Subject;
 use crate::base::{Monitor, work_queue};
 use crate::math::lanes::{Simd, dispatch, kernel};
@@ -94,6 +95,9 @@ fn render_part<S: Simd>(
     pixels: Range<usize>,
 ) -> (Vec<FramePixels>, Vec<bool>) {
     let (samples, run_length) = (render_job.settings.samples, render_job.variant_run_length());
+    if let Some(relighter) = Relighter::<S>::new(subject, render_job) {
+        return relight_part(relighter, &groups.concat(), pixels, run_length);
+    }
     let mut swap = render_job.variants(subject.swapped);
     let mut images = vec![FramePixels::default(); groups.iter().flatten().count()];
     let (mut mask, mut read) = (Vec::new(), FramePixels::default());
@@ -123,6 +127,30 @@ fn render_part<S: Simd>(
             for (film, image) in swap.render_variants(group).iter().zip(&mut images) {
                 read.read::<S>(film, samples);
                 image.scatter(&read, offset, &changing);
+            }
+        }
+    }
+    (images, mask)
+}
+
+fn relight_part<S: Simd>(
+    mut relighter: Relighter<S>,
+    materials: &[&Material],
+    pixels: Range<usize>,
+    run_length: usize,
+) -> (Vec<FramePixels>, Vec<bool>) {
+    let blank = |_| FramePixels { codes: Vec::with_capacity(pixels.len()), noise: Vec::new() };
+    let mut images: Vec<_> = materials.iter().map(blank).collect();
+    let (mut mask, mut lit) = (vec![false; pixels.len()], LitCodes::default());
+    for start in pixels.clone().step_by(run_length) {
+        let run = relighter.begin(start..pixels.end.min(start + run_length));
+        let offset = start - pixels.start;
+        run.subject.iter().for_each(|&place| mask[offset + usize::from(place)] = true);
+        for (material, image) in materials.iter().zip(&mut images) {
+            image.codes.extend_from_slice(&run.codes);
+            relighter.shade(&run, material, &mut lit);
+            if !lit.is_black {
+                run.paint(&lit, &mut image.codes[offset..]);
             }
         }
     }

@@ -183,13 +183,13 @@ impl Cover {
 
         let whole = stages.with(case.condition_index, |subject| {
             let own = subject.settings;
-            let mut settings = frame_settings(subject, own.samples);
-            if subject.protocol() == Protocol::Physical {
-                let samples =
-                    COVER.1.min(subject.max_samples() / 4 * 4).max(own.samples.min(COVER.1));
-                let side = COVER.0.min(3 * own.width.max(own.height));
-                settings = resized(Settings { samples, ..own }, side);
+            if subject.protocol() == Protocol::Published {
+                let request = CellRequest { model, value: case.level.value, n: case.n };
+                return Ok(render_pair(subject, frame_settings(subject, 1), request, monitor));
             }
+            let samples = COVER.1.min(subject.max_samples() / 4 * 4).max(own.samples.min(COVER.1));
+            let side = COVER.0.min(3 * own.width.max(own.height));
+            let settings = resized(Settings { samples, ..own }, side);
             let (renderer, value) = (&Renderer::new(&subject.scene), case.level.value);
             Ok([subject.reference(value), subject.variant(model, value, case.n)].map(|material| {
                 monitor.begin(&format!("{}: cover picture", result.name), settings.pixels() as u64);

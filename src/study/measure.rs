@@ -6,10 +6,12 @@
 use std::ops::Range;
 
 use super::estimate::{ComparedPixels, ErrorSums, NmseEstimate};
+use super::keys::Compare;
+use super::relight::{LitCodes, Relighter};
 use super::subject::Subject;
 use super::trial::{self, CellRequest, Trials};
 use crate::base::{Monitor, Result};
-use crate::math::lanes::{Simd, dispatch};
+use crate::math::lanes::{Simd, dispatch, kernel};
 use crate::render::{RenderJob, Renderer};
 use crate::scene::{Material, Settings};
 
@@ -120,14 +122,17 @@ impl MeasurePass<'_> {
             material_hit: false,
             subject_pixels: 0.0,
         };
+        let relighter = Relighter::<S>::new(self.subject, self.render_job);
+        if let Some(relighter) = relighter.filter(|_| compare == Compare::Display) {
+            self.relight(relighter, runs, &mut totals);
+            return totals;
+        }
         let mut swap = self.render_job.variants(self.subject.swapped);
         let mut references: Vec<_> =
             self.references.iter().map(|_| ComparedPixels::<S>::new()).collect();
         let mut test = ComparedPixels::<S>::new();
 
-        let length = self.render_job.variant_run_length();
-        for run in runs {
-            let pixels = run * length..self.render_job.settings.pixels().min((run + 1) * length);
+        for pixels in runs.map(|run| self.pixels(run)) {
             let coverage = swap.begin(pixels.clone());
             test.read(&coverage.unchanged, samples, compare);
             totals.unchanged += test.energy(None);
@@ -155,5 +160,47 @@ impl MeasurePass<'_> {
             self.monitor.advance(pixels.len() as u64);
         }
         totals
+    }
+
+    fn pixels(&self, run: usize) -> Range<usize> {
+        let length = self.render_job.variant_run_length();
+        run * length..self.render_job.settings.pixels().min((run + 1) * length)
+    }
+
+    fn relight<S: Simd>(
+        &self,
+        mut relighter: Relighter<S>,
+        runs: Range<usize>,
+        totals: &mut PassTotals,
+    ) {
+        // Each reference's codes, and the sum of their squares.
+        let mut references = vec![(LitCodes::default(), 0); self.references.len()];
+        let (mut test, mut differences) = (LitCodes::default(), vec![0; self.cells]);
+        for pixels in runs.map(|run| self.pixels(run)) {
+            self.monitor.advance(pixels.len() as u64);
+            let run = relighter.begin(pixels);
+            totals.unchanged += ErrorSums::exact(run.unlit_squares, run.other_squares);
+            totals.material_hit |= !run.subject.is_empty();
+            totals.subject_pixels += run.subject.len() as f64;
+            if !run.is_lit() {
+                continue;
+            }
+            for (level, (codes, energy)) in references.iter_mut().enumerate() {
+                relighter.shade(&run, &self.references[level], codes);
+                *energy = kernel!(S, codes.squares(None));
+                totals.references[level] += ErrorSums::exact(*energy, 0);
+            }
+            for trial in self.trials.shared_path_groups.iter().flatten() {
+                relighter.shade(&run, &trial.material, &mut test);
+                kernel!(S, {
+                    for comparison in &trial.comparisons {
+                        let (codes, energy) = &references[comparison.reference];
+                        differences[comparison.request] +=
+                            if test.is_black { *energy } else { codes.squares(Some(&test)) };
+                    }
+                });
+            }
+        }
+        totals.differences = differences.into_iter().map(|sum| ErrorSums::exact(sum, 0)).collect();
     }
 }

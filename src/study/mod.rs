@@ -22,6 +22,7 @@ pub mod published;
 mod question;
 mod recommendation;
 mod refinement;
+mod relight;
 mod results;
 mod safe;
 mod safe_verdict;

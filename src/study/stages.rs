@@ -7,6 +7,7 @@ use std::sync::Mutex;
 
 use super::conditions::Condition;
 use super::plan::Study;
+use super::relight::TracedRuns;
 use super::subject::Subject;
 use crate::base::{Monitor, Result};
 
@@ -44,11 +45,13 @@ impl<'a> Stages<'a> {
             return work(subject);
         }
         // `check_conditions` has shown the warnings.
-        let Subject { study, source, .. } = self.given;
+        let Subject { study, source, traced, .. } = self.given;
         let loaded = Subject::load_in(study, source, &self.conditions[condition], &Unheard)?;
         match place {
-            Some(place) => work(place.get_or_init(|| loaded)),
-            None => work(&loaded),
+            Some(place) => {
+                work(place.get_or_init(|| Subject { traced: traced.sibling(), ..loaded }))
+            }
+            None => work(&Subject { traced: TracedRuns::with_room(0), ..loaded }),
         }
     }
 }

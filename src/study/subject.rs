@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::conditions::Condition;
 use super::keys::{self, StudyScene};
 use super::plan::{Level, MAX_SAMPLES, Study};
-use crate::base::{Error, Monitor, Result};
+use super::relight::TracedRuns;
+use crate::base::{Error, Monitor, Result, text};
 use crate::brdf::{AlphaG, Lobe, Model, ParameterKind, ParameterValue, Tunable};
 use crate::render::{REPLICATES, SwappedMaterial};
 use crate::scene::{EXPONENT, LobeFlags, Material, Scene, Settings};
@@ -43,6 +44,7 @@ pub struct Subject<'a> {
     pub condition: String,
     /// The material keeps its own roughness and maps, and is itself the reference at every level.
     pub as_it_is: bool,
+    pub traced: TracedRuns,
 }
 
 impl<'a> Subject<'a> {
@@ -85,8 +87,9 @@ impl<'a> Subject<'a> {
         let swapped =
             SwappedMaterial { material: index, whole: false, flags: LobeFlags::default() };
         let (settings, condition) = (study.settings(scene.settings), condition.label());
+        let (as_it_is, traced) = (false, TracedRuns::new());
         let mut subject =
-            Self { study, source, settings, scene, swapped, condition, as_it_is: false };
+            Self { study, source, settings, scene, swapped, condition, as_it_is, traced };
         subject.prepare()?;
         Ok(subject)
     }
@@ -100,8 +103,9 @@ impl<'a> Subject<'a> {
     ) -> Result<Self> {
         let swapped = SwappedMaterial { material, whole: false, flags: LobeFlags::default() };
         let (settings, condition) = (study.settings(scene.settings), String::new());
+        let (as_it_is, traced) = (true, TracedRuns::new());
         let mut subject =
-            Self { study, source, settings, scene, swapped, condition, as_it_is: true };
+            Self { study, source, settings, scene, swapped, condition, as_it_is, traced };
         subject.prepare()?;
         Ok(subject)
     }
@@ -198,6 +202,19 @@ impl<'a> Subject<'a> {
         tuned
     }
 
+    /// The material's n for one that a search tries, which is at least 1. A roughness map that stays
+    /// scales n + 2, and the best (n + 2) · alpha⁴ is often well below 1, so there the search is over
+    /// a thousand times that.
+    pub fn exponent(&self, searched: f64) -> f64 {
+        match self.as_it_is && self.own().textures.has_roughness_map() {
+            true => {
+                let n = searched / 1000.0 / self.own().alpha_g.0.powi(2) - 2.0;
+                text::rounded(n, 9).min(*EXPONENT.end())
+            }
+            false => searched,
+        }
+    }
+
     /// The material with this specular model, at this value of the parameter, with this exponent.
     pub fn variant(&self, model: &Model, value: f64, n: Option<f64>) -> Material {
         let design = &self.study.design;
@@ -208,7 +225,7 @@ impl<'a> Subject<'a> {
             // A candidate may lack the parameter. `prepare` has checked that the reference has it.
             let _ = set(&mut material, &design.parameter, value);
         }
-        material.n = n.unwrap_or(material.n);
+        material.n = n.map_or(material.n, |n| self.exponent(n));
         material
     }
 

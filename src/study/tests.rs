@@ -166,3 +166,50 @@ fn a_merge_loads_each_scene_once() {
     let warnings = monitor.warnings();
     assert!(warnings.len() == 1 && warnings[0].contains("no light"), "{warnings:?}");
 }
+
+/// Shadows, colour, a diffuse term and a second material all take other ways through a relit run.
+#[test]
+fn relit_cells_are_those_of_plain_renders_whether_or_not_their_runs_are_kept() {
+    let lamps = [
+        "type = 'point', position = [2, 3, 3], intensity = 30",
+        "type = 'directional', toward = [1, 1, -1]",
+    ];
+    let grid = "alpha_g = [0.3, 0.001]\nn = 40\nmodels = ['cos16-energy', 'ggx-fast', 'mirror', 'ggx-anisotropic', 'kajiya-kay']";
+    let monitor = Recorder::default();
+    for (material, lamp) in
+        [METAL, PLASTIC, "specular = 'ggx', alpha_g = 0.1"].into_iter().zip(lamps.iter().cycle())
+    {
+        let scene = format!(
+            "camera = {{ type = 'perspective', fov = 30, position = [0, 1, 5], look_at = [0, 0, 0] }}
+            render = {{ size = [53, 41], pixel = 'center', max_bounces = 1, background = 0.2 }}
+            materials.subject = {{ {material} }}
+            materials.other = {{ diffuse = 'lambert', kd = 0.5 }}
+            shapes = [
+                {{ type = 'sphere', material = 'subject' }},
+                {{ type = 'sphere', center = [0.8, 0.9, 1], radius = 0.3, material = 'other' }},
+            ]
+            lights = [{{ {lamp} }}]"
+        );
+        let study = study(&scene, grid);
+        let models = Vec::from_iter(&study.models);
+        for room in [0, 1 << 20] {
+            let loaded = Subject::load(&study, &study.scenes[0], &monitor).unwrap();
+            let subject = Subject { traced: relight::TracedRuns::with_room(room), ..loaded };
+            let (renderer, materials) = (&Renderer::new(&subject.scene), &subject.scene.materials);
+            let job = RenderJob { renderer, settings: subject.settings, materials };
+            assert!(job.can_defer(subject.swapped));
+
+            refinement::measure_models(&subject, &models, &monitor).unwrap();
+            let again = refinement::measure_models(&subject, &models, &monitor).unwrap();
+            for (model, level) in (0..models.len()).flat_map(|model| [(model, 0), (model, 1)]) {
+                let Cell { n, estimate, .. } = again[model].cells[level][0];
+                let expected = plain_nmse(&subject, model, level, n, 1);
+                let name = models[model].name();
+                assert!(
+                    (estimate.nmse - expected).abs() <= 1e-9 * expected,
+                    "{name}: {estimate:?} {expected}"
+                );
+            }
+        }
+    }
+}

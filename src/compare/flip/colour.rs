@@ -62,17 +62,25 @@ pub fn opponents<T: Number>(rgb: Triple<T>) -> Triple<T> {
     [y, x - y, y - z]
 }
 
+/// CIELAB's response to X, Y or Z, less that to black, so that black gives exactly zero.
+#[inline(always)]
+fn response<T: Number>(value: Real<T>) -> Real<T> {
+    const DELTA: f64 = 6.0 / 29.0;
+    let toe = value * (1.0 / (3.0 * DELTA * DELTA));
+    value.gt(DELTA * DELTA * DELTA).select(value.pow(1.0 / 3.0) - 4.0 / 29.0, toe)
+}
+
+#[inline(always)]
+pub fn lightness<T: Number>(luminance: Real<T>) -> Real<T> {
+    response(luminance) * 116.0
+}
+
 /// CIELAB, with chroma scaled by lightness for the Hunt effect.
 #[inline(always)]
 fn hunt_lab<T: Number>(rgb: Triple<T>) -> Triple<T> {
-    const DELTA: f64 = 6.0 / 29.0;
-    let mut xyz = transform(&RELATIVE_XYZ, rgb);
-    for value in &mut xyz {
-        let toe = value.mul_add(1.0 / (3.0 * DELTA * DELTA), 4.0 / 29.0);
-        *value = value.gt(DELTA * DELTA * DELTA).select(value.pow(1.0 / 3.0), toe);
-    }
-    let [x, y, z] = xyz;
-    let lightness = y * 116.0 - 16.0;
+    let [x, y, z] = transform(&RELATIVE_XYZ, rgb);
+    let (x, y, z) = (response(x), response(y), response(z));
+    let lightness = y * 116.0;
     [lightness, lightness * 5.0 * (x - y), lightness * 2.0 * (y - z)]
 }
 

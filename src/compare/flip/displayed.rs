@@ -1,71 +1,264 @@
-//! FLIP's error at each pixel of two displayed pictures in memory.
+//! FLIP over the subject of displayed pictures in memory, for a study that compares each with many.
 
 use std::ops::Range;
 
-use super::colour::{ColourMetric, opponents};
-use super::{FlipFilters, FlipScratch, PIXELS_PER_DEGREE};
-use crate::math::Real;
-use crate::math::lanes::dispatch;
-use crate::picture::{Displayed, srgb_to_linear};
+use super::colour::{ColourMetric, PerceivedPixel, opponents};
+use super::{FlipFilters, PIXELS_PER_DEGREE, at, perceive, pixel_error};
+use crate::compare::filter::FilterRow;
+use crate::math::lanes::{Simd, dispatch, kernel};
+use crate::math::{LANES, Lanes, Mask, Real};
+use crate::picture::{Plane, srgb_to_linear};
 
-/// The errors row by row, for two pictures of one size. It works on the calling thread, and only
-/// where a difference is within the filters' reach, since the error is zero elsewhere.
-pub fn flip_errors(reference: &Displayed, test: &Displayed) -> Vec<f32> {
-    let Displayed { width, height, .. } = *reference;
-    let (filters, metric) = (FlipFilters::new(PIXELS_PER_DEGREE), ColourMetric::new());
-    let reach = filters.contrast[2].len().max(filters.smooth.len()) / 2;
-    let widened = |range: &Range<usize>, end: usize| {
-        range.start.saturating_sub(reach)..end.min(range.end + reach)
-    };
-    let linear: [f32; 256] =
-        std::array::from_fn(|code| srgb_to_linear(Real(code as f32 / 255.0)).0);
+/// The rows that are filtered together, over the columns that any of them needs.
+const BAND_ROWS: usize = 48;
 
-    let (mut errors, mut scratch) = (vec![0.0; width * height], FlipScratch::default());
-    for [columns, rows] in differing_areas(reference, test, 2 * reach) {
-        let (columns, rows) = (widened(&columns, width), widened(&rows, height));
-        let (read_columns, read_rows) = (widened(&columns, width), widened(&rows, height));
-        for (picture, planes) in [reference, test].into_iter().zip(&mut scratch.opponents) {
-            planes.iter_mut().for_each(|plane| plane.reshape(read_columns.len(), read_rows.len()));
-            let [luminance, red_green, blue_yellow] = planes;
-            for (y, row) in read_rows.clone().enumerate() {
-                let out = luminance[y].iter_mut().zip(&mut red_green[y]).zip(&mut blue_yellow[y]);
-                let pixels = &picture.pixels[row * width..][read_columns.clone()];
-                dispatch!(_simd => {
-                    for (((a, b), c), &[red, green, blue]) in out.zip(pixels) {
-                        let rgb = [red, green, blue].map(|code| Real(linear[usize::from(code)]));
-                        [Real(*a), Real(*b), Real(*c)] = opponents(rgb);
-                    }
-                });
-            }
-        }
-        scratch.errors.reshape(read_columns.len(), read_rows.len());
-        for row in rows {
-            let y = row - read_rows.start;
-            scratch.errors[y].fill(0.0);
-            dispatch!(simd => scratch.filter(simd, y, &filters));
-            dispatch!(simd => scratch.accumulate_errors(simd, y, filters.wide_share, &metric));
-            let found = &scratch.errors[y][columns.start - read_columns.start..][..columns.len()];
-            errors[row * width..][columns.clone()].copy_from_slice(found);
-        }
-    }
-    errors
+/// Compares pictures of one size, with their subject cut out onto black. It works on the calling thread.
+pub struct SubjectFlip<'a> {
+    width: usize,
+    subject: &'a [bool],
+    /// Those that hold some of the subject, row by row.
+    blocks: Vec<SubjectBlock>,
+    filters: FlipFilters,
+    metric: ColourMetric,
+    linear: [f32; 256],
 }
 
-/// The columns and rows of boxes that hold every difference, with more than `gap` rows between them.
-fn differing_areas(a: &Displayed, b: &Displayed, gap: usize) -> Vec<[Range<usize>; 2]> {
-    let mut areas: Vec<[Range<usize>; 2]> = Vec::new();
-    for (y, (a, b)) in a.pixels.chunks(a.width).zip(b.pixels.chunks(a.width)).enumerate() {
-        let differs = |(a, b): (&[u8; 3], &[u8; 3])| a != b;
-        let (first, last) = (a.iter().zip(b).position(differs), a.iter().zip(b).rposition(differs));
-        let Some((first, last)) = first.zip(last) else { continue };
-        match areas.last_mut().filter(|[_, rows]| y <= rows.end + gap) {
-            Some([columns, rows]) => {
-                (*columns, rows.end) = (columns.start.min(first)..columns.end.max(last + 1), y + 1)
+/// Eight pixels of a row.
+struct SubjectBlock {
+    x: usize,
+    y: usize,
+    lanes: u32,
+}
+
+/// A picture after FLIP's filters, with an entry for each block of the subject.
+pub struct PerceivedPicture {
+    /// Lightness, edges and points.
+    achromatic: Vec<[[f32; LANES]; 3]>,
+    /// Empty for a grey picture.
+    chroma: Vec<[[f32; LANES]; 2]>,
+}
+
+#[derive(Default)]
+pub struct SubjectFlipScratch {
+    opponents: [Plane; 3],
+    line: FilterRow<f32>,
+    filtered: Plane,
+    errors: Vec<[f32; LANES]>,
+}
+
+impl<'a> SubjectFlip<'a> {
+    /// `subject` says for each pixel whether it counts.
+    pub fn new(width: usize, subject: &'a [bool]) -> Self {
+        let mut blocks = Vec::new();
+        for (y, row) in subject.chunks(width).enumerate() {
+            for (block, own) in row.chunks(LANES).enumerate() {
+                let lanes = own.iter().rfold(0, |lanes, &counts| lanes << 1 | u32::from(counts));
+                blocks.extend((lanes != 0).then_some(SubjectBlock { x: block * LANES, y, lanes }));
             }
-            None => areas.push([first..last + 1, y..y + 1]),
+        }
+        Self {
+            width,
+            subject,
+            blocks,
+            filters: FlipFilters::new(PIXELS_PER_DEGREE),
+            metric: ColourMetric::new(),
+            linear: std::array::from_fn(|code| srgb_to_linear(Real(code as f32 / 255.0)).0),
         }
     }
-    areas
+
+    pub fn perceive(
+        &self,
+        pixels: &[[u8; 3]],
+        scratch: &mut SubjectFlipScratch,
+    ) -> PerceivedPicture {
+        let (mut is_grey, mut shown) = (true, Vec::with_capacity(self.blocks.len()));
+        for &SubjectBlock { x, y, lanes } in &self.blocks {
+            let (mut light, mut colour) = (0, 0);
+            for (lane, [r, g, b]) in pixels[y * self.width + x..].iter().take(LANES).enumerate() {
+                let counts = 0_u8.wrapping_sub((lanes >> lane & 1) as u8);
+                (light, colour) = (light | r & counts, colour | (r ^ g | r ^ b) & counts);
+            }
+            is_grey &= colour == 0;
+            shown.extend((light | colour != 0).then_some([x, y]));
+        }
+        let blocks = self.blocks.len();
+        let mut seen = PerceivedPicture {
+            achromatic: vec![Default::default(); blocks],
+            chroma: vec![Default::default(); if is_grey { 0 } else { blocks }],
+        };
+        // Out of the filters' reach of any light, all stays zero.
+        let height = self.subject.len() / self.width;
+        for top in (0..height).step_by(BAND_ROWS) {
+            let rows = self.widened(top..top + BAND_ROWS, height);
+            let [first, end] =
+                [rows.start, rows.end].map(|y| shown.partition_point(|at| at[1] < y));
+            let near = &shown[first..end];
+            let xs = || near.iter().map(|at| at[0]);
+            let Some((left, right)) = xs().min().zip(xs().max()) else { continue };
+            let columns = self.widened(left..right + LANES, self.width);
+            let columns = columns.start / LANES * LANES..columns.end;
+            let reached = self.widened(near[0][1]..near[near.len() - 1][1] + 1, height);
+            let wanted = reached.start.max(top)..reached.end.min(top + BAND_ROWS);
+            self.read(pixels, [&columns, &rows], is_grey, &mut scratch.opponents);
+            dispatch!(simd => self.filter(simd, [&columns, &rows, &wanted], scratch, &mut seen));
+        }
+        seen
+    }
+
+    fn widened(&self, range: Range<usize>, end: usize) -> Range<usize> {
+        let reach = self.filters.contrast[2].len().max(self.filters.smooth.len()) / 2;
+        range.start.saturating_sub(reach)..end.min(range.end + reach)
+    }
+
+    /// A grey picture fills the first plane alone.
+    fn read(
+        &self,
+        pixels: &[[u8; 3]],
+        [columns, rows]: [&Range<usize>; 2],
+        is_grey: bool,
+        planes: &mut [Plane; 3],
+    ) {
+        let used = &mut planes[..if is_grey { 1 } else { 3 }];
+        used.iter_mut().for_each(|plane| plane.reshape(columns.len(), rows.len()));
+        let [luminance, red_green, blue_yellow] = planes;
+        let linear =
+            |code: u8, counts: bool| self.linear[usize::from(if counts { code } else { 0 })];
+        for (y, row) in rows.clone().enumerate() {
+            let span = row * self.width + columns.start..row * self.width + columns.end;
+            let own = pixels[span.clone()].iter().zip(&self.subject[span]);
+            if is_grey {
+                for (out, (pixel, &counts)) in luminance[y].iter_mut().zip(own) {
+                    *out = linear(pixel[0], counts);
+                }
+                continue;
+            }
+            let out = luminance[y].iter_mut().zip(&mut red_green[y]).zip(&mut blue_yellow[y]);
+            dispatch!(_simd => {
+                for (((a, b), c), (pixel, &counts)) in out.zip(own) {
+                    let rgb = pixel.map(|code| Real(linear(code, counts)));
+                    [Real(*a), Real(*b), Real(*c)] = opponents(rgb);
+                }
+            });
+        }
+    }
+
+    /// The planes hold `columns` of `rows`, of which the `wanted` rows are filtered.
+    fn filter<S: Simd>(
+        &self,
+        _: S,
+        [columns, rows, wanted]: [&Range<usize>; 3],
+        SubjectFlipScratch { opponents, line, filtered, .. }: &mut SubjectFlipScratch,
+        seen: &mut PerceivedPicture,
+    ) {
+        let is_grey = seen.chroma.is_empty();
+        filtered.reshape(columns.len(), 8);
+        filtered.values_mut().fill(0.0);
+        let first_from = |y, x| self.blocks.partition_point(|own| (own.y, own.x) < (y, x));
+        for y in wanted.clone() {
+            let blocks = first_from(y, columns.start)..first_from(y, columns.end);
+            if blocks.is_empty() {
+                continue;
+            }
+            kernel!(S, {
+                self.filters.apply(opponents, y - rows.start, is_grey, line, filtered);
+                for index in blocks {
+                    let x = self.blocks[index].x - columns.start;
+                    let PerceivedPixel { colour: [lightness, a, b], edge, point } = match is_grey {
+                        true => perceive_grey::<S>(filtered, x),
+                        false => perceive(filtered, x, self.filters.wide_share, &self.metric),
+                    };
+                    seen.achromatic[index] = [*lightness.lanes(), *edge.lanes(), *point.lanes()];
+                    if let Some(chroma) = seen.chroma.get_mut(index) {
+                        *chroma = [*a.lanes(), *b.lanes()];
+                    }
+                }
+            });
+        }
+    }
+
+    /// Of the subject's errors. The 99th percentile is by nearest rank.
+    pub fn mean_and_percentile(
+        &self,
+        reference: &PerceivedPicture,
+        test: &PerceivedPicture,
+        scratch: &mut SubjectFlipScratch,
+    ) -> [f64; 2] {
+        let errors = &mut scratch.errors;
+        let count: usize = self.blocks.iter().map(|own| own.lanes.count_ones() as usize).sum();
+        let (sum, mut peaks) = dispatch!(simd => self.errors(simd, [reference, test], errors));
+        let nth_largest = |values: &mut Vec<f32>| match values.len().checked_sub(count / 100 + 1) {
+            Some(rank) => *values.select_nth_unstable_by_key(rank, |own| own.to_bits()).1,
+            None => 0.0,
+        };
+        // The same rank among the groups' peaks lies no higher, and leaves few errors to select from.
+        let floor = nth_largest(&mut peaks).max(f32::MIN_POSITIVE);
+        let mut highest = Vec::new();
+        for block in
+            errors.iter().filter(|own| own.iter().fold(false, |any, e| any | (*e >= floor)))
+        {
+            highest.extend(block.iter().filter(|error| **error >= floor));
+        }
+        [sum / count.max(1) as f64, nth_largest(&mut highest).into()]
+    }
+
+    /// Fills `errors` for the blocks that differ. Gives their sum, and the peaks of groups of them.
+    fn errors<S: Simd>(
+        &self,
+        _: S,
+        [reference, test]: [&PerceivedPicture; 2],
+        errors: &mut Vec<[f32; LANES]>,
+    ) -> (f64, Vec<f32>) {
+        errors.clear();
+        kernel!(S, {
+            for (index, block) in self.blocks.iter().enumerate() {
+                let (a, b) = (reference.at::<S>(index), test.at::<S>(index));
+                let [own, other] = [a.colour, b.colour];
+                let change = (own[0] - other[0]).abs() + (own[1] - other[1]).abs();
+                if (change + (own[2] - other[2]).abs()).gt(0.0).any() {
+                    let error = pixel_error(&a, &b, &self.metric);
+                    errors.push(*error.only(Mask::from_bits(block.lanes)).lanes());
+                }
+            }
+            // Neighbours have like errors, so a group's members lie far apart.
+            let groups = errors.len().div_ceil(16).max(1);
+            let (mut sum, mut peaks) = (0.0, vec![[0.0; LANES]; groups]);
+            for part in errors.chunks(groups) {
+                let mut own = Lanes::<S>::from(0.0);
+                for (error, peak) in part.iter().zip(&mut peaks) {
+                    own += Lanes::load(error);
+                    *peak = *Lanes::<S>::load(error).max(Lanes::load(peak)).lanes();
+                }
+                sum += own.total();
+            }
+            (sum, peaks.into_flattened())
+        })
+    }
+}
+
+impl PerceivedPicture {
+    #[inline(always)]
+    fn at<S: Simd>(&self, block: usize) -> PerceivedPixel<S> {
+        let [lightness, edge, point] = &self.achromatic[block];
+        let [a, b] = self.chroma.get(block).unwrap_or(&[[0.0; LANES]; 2]);
+        PerceivedPixel {
+            colour: [Lanes::load(lightness), Lanes::load(a), Lanes::load(b)],
+            edge: Lanes::load(edge),
+            point: Lanes::load(point),
+        }
+    }
+}
+
+/// [`perceive`] where there is no chroma.
+#[inline(always)]
+fn perceive_grey<S: Simd>(filtered: &Plane, x: usize) -> PerceivedPixel<S> {
+    let (edge_x, edge_y) = (at::<S>(&filtered[4], x), at::<S>(&filtered[5], x));
+    let (point_x, point_y) = (at::<S>(&filtered[6], x), at::<S>(&filtered[7], x));
+    let lightness = super::colour::lightness(at::<S>(&filtered[0], x).clamp(0.0, 1.0));
+    PerceivedPixel {
+        colour: [lightness, 0.0.into(), 0.0.into()],
+        edge: (edge_x.square() + edge_y.square()).sqrt(),
+        point: (point_x.square() + point_y.square()).sqrt(),
+    }
 }
 
 #[cfg(test)]
@@ -77,26 +270,40 @@ mod tests {
     use crate::picture::Source;
 
     #[test]
-    fn skipping_equal_areas_gives_the_mean_of_the_whole_images() {
-        let (width, height) = (70, 120);
-        let pixel = |i: usize| [i % 251, i * 7 % 200, i / width * 2].map(|code| code as u8);
-        let reference =
-            Displayed { width, height, pixels: (0..width * height).map(pixel).collect() };
-        let mut test = reference.clone();
-        for (x, y) in [(0, 0), (30, 3), (45, 60), (69, 119)] {
-            test.pixels[y * width + x] = [255, 0, 255];
+    fn the_subject_has_the_errors_that_diff_finds_in_the_cut_out_files() {
+        let (width, height) = (70, 150);
+        let subject = Vec::from_iter((0..width * height).map(|i| i % width + i / width > 30));
+        let colours = |i: usize| [i % 251, i * 7 % 200, i / width].map(|code| code as u8);
+        let greys = |i: usize| [(i % 251) as u8; 3];
+        let spots =
+            |i: usize| [255 * u8::from([40, 60 * width + 45, width * height - 1].contains(&i)); 3];
+        let pictures: [&dyn Fn(usize) -> [u8; 3]; 4] = [&colours, &greys, &spots, &|_| [0; 3]];
+        let (flip, scratch) = (SubjectFlip::new(width, &subject), &mut Default::default());
+        for pair in pictures.windows(2) {
+            let files = [pair[0], pair[1]].map(|pixel| {
+                let cut_out =
+                    (0..subject.len()).flat_map(|i| if subject[i] { pixel(i) } else { [0; 3] });
+                let image =
+                    image::RgbImage::from_raw(width as u32, height as u32, cut_out.collect());
+                let mut png = std::io::Cursor::new(Vec::new());
+                image.unwrap().write_to(&mut png, image::ImageFormat::Png).unwrap();
+                Source::decode(png.into_inner().into(), Path::new("a.png"), None).unwrap()
+            });
+            let whole = Pair { images: files.each_ref(), mask: None, area: files[0].area() };
+            let errors = whole.flip_with(PIXELS_PER_DEGREE, true).unwrap().1;
+            let mut errors = Vec::from_iter(
+                errors.iter().zip(&subject).filter(|e| *e.1).map(|e| f64::from(*e.0)),
+            );
+            errors.sort_by(|a, b| b.total_cmp(a));
+            let expected =
+                [errors.iter().sum::<f64>() / errors.len() as f64, errors[errors.len() / 100]];
+
+            let [a, b] = [pair[0], pair[1]].map(|pixel| {
+                flip.perceive(&Vec::from_iter((0..subject.len()).map(pixel)), scratch)
+            });
+            let found = flip.mean_and_percentile(&a, &b, scratch);
+            let is_close = |i: usize| (found[i] / expected[i] - 1.0).abs() < 2e-3;
+            assert!(is_close(0) && is_close(1), "{found:?} {expected:?}");
         }
-        let files = [&reference, &test].map(|picture| {
-            let mut png = std::io::Cursor::new(Vec::new());
-            let bytes = picture.pixels.concat();
-            let image = image::RgbImage::from_raw(width as u32, height as u32, bytes).unwrap();
-            image.write_to(&mut png, image::ImageFormat::Png).unwrap();
-            Source::decode(png.into_inner().into(), Path::new("a.png"), None).unwrap()
-        });
-        let pair = Pair { images: files.each_ref(), mask: None, area: files[0].area() };
-        let expected = pair.flip(PIXELS_PER_DEGREE).unwrap();
-        let sum: f32 = flip_errors(&reference, &test).iter().sum();
-        let mean = f64::from(sum) / (width * height) as f64;
-        assert!(expected > 0.0 && (mean / expected - 1.0).abs() < 1e-3, "{mean} {expected}");
     }
 }

@@ -58,6 +58,27 @@ impl FlipFilters {
             point: shaped(|x| x * x - 1.0),
         }
     }
+
+    /// One row, into eight. Those of the chroma are left alone if the image `is_grey`.
+    #[inline(always)]
+    fn apply(
+        &self,
+        planes: &[Plane; 3],
+        y: usize,
+        is_grey: bool,
+        line: &mut FilterRow<f32>,
+        out: &mut Plane,
+    ) {
+        let Self { contrast, smooth, edge, point, .. } = self;
+        for (i, taps) in contrast.iter().enumerate().take(if is_grey { 1 } else { 4 }) {
+            line.vertical(&planes[i.min(2)], y, taps).horizontal(taps, &mut out[i]);
+        }
+        let smoothed = line.vertical(&planes[0], y, smooth);
+        smoothed.horizontal(edge, &mut out[4]);
+        smoothed.horizontal(point, &mut out[6]);
+        line.vertical(&planes[0], y, edge).horizontal(smooth, &mut out[5]);
+        line.vertical(&planes[0], y, point).horizontal(smooth, &mut out[7]);
+    }
 }
 
 #[derive(Default)]
@@ -167,17 +188,9 @@ impl FlipScratch {
 
     #[inline(always)]
     fn filter<S: Simd>(&mut self, _: S, y: usize, filters: &FlipFilters) {
-        let FlipFilters { contrast, smooth, edge, point, .. } = filters;
         for (planes, out) in self.opponents.iter().zip(&mut self.filtered) {
             out.reshape(planes[0].width, 8);
-            for (i, taps) in contrast.iter().enumerate() {
-                self.line.vertical(&planes[i.min(2)], y, taps).horizontal(taps, &mut out[i]);
-            }
-            let smoothed = self.line.vertical(&planes[0], y, smooth);
-            smoothed.horizontal(edge, &mut out[4]);
-            smoothed.horizontal(point, &mut out[6]);
-            self.line.vertical(&planes[0], y, edge).horizontal(smooth, &mut out[5]);
-            self.line.vertical(&planes[0], y, point).horizontal(smooth, &mut out[7]);
+            filters.apply(planes, y, false, &mut self.line, out);
         }
     }
 
@@ -193,15 +206,22 @@ impl FlipScratch {
         for x in (0..errors.len()).step_by(LANES) {
             let reference = perceive::<S>(&self.filtered[0], x, wide_share, metric);
             let test = perceive::<S>(&self.filtered[1], x, wide_share, metric);
-            let features =
-                (reference.edge - test.edge).abs().max((reference.point - test.point).abs());
-            // A difference of features amplifies that of colour, but makes none by itself.
-            let exponent = (1.0 - (features * (1.0 / SQRT_2)).sqrt()).max(1e-6);
-            let error = metric.colour_error(reference.colour, test.colour).pow(exponent);
-            let worst = error.max(at::<S>(errors, x));
+            let worst = pixel_error(&reference, &test, metric).max(at::<S>(errors, x));
             errors[x..x + LANES].copy_from_slice(worst.lanes());
         }
     }
+}
+
+#[inline(always)]
+fn pixel_error<S: Simd>(
+    reference: &PerceivedPixel<S>,
+    test: &PerceivedPixel<S>,
+    metric: &ColourMetric,
+) -> Lanes<S> {
+    let features = (reference.edge - test.edge).abs().max((reference.point - test.point).abs());
+    // A difference of features amplifies that of colour, but makes none by itself.
+    let exponent = (1.0 - (features * (1.0 / SQRT_2)).sqrt()).max(1e-6);
+    metric.colour_error(reference.colour, test.colour).pow(exponent)
 }
 
 #[inline(always)]

@@ -117,6 +117,10 @@ impl Textures {
         directed.filter_map(|slot| self.get(slot)).next().map_or(0, |map| map.lookup.uv_set)
     }
 
+    pub fn has_roughness_map(&self) -> bool {
+        self.get(TextureSlot::Roughness).is_some()
+    }
+
     /// These textures, less those that would vary `alpha_g` or `n`.
     pub fn without_roughness(&self) -> Self {
         let mut textures = self.clone();

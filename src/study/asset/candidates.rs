@@ -7,22 +7,23 @@ use crate::brdf::{Lobe, Model};
 use crate::render::Renderer;
 use crate::study::estimate::NmseEstimate;
 use crate::study::exponents::searchable;
-use crate::study::frames::frame_settings;
+use crate::study::frames::resized;
 use crate::study::measure::measure;
 use crate::study::refinement::measure_models;
-use crate::study::subject::Subject;
+use crate::study::subject::{Protocol, Subject};
 use crate::study::trial::CellRequest;
 use crate::study::verdict::ClaimOutcome;
 
 /// Other lights want other exponents, so these multiples of the best one as given are tried too.
 const EXPONENT_FACTORS: [f64; 2] = [0.5, 2.0];
 
-/// A material of fewer pixels than this in a small frame has its exponents sought at full size.
-const FEW_PIXELS: f64 = 100.0;
+/// The exponents are sought in a frame so small that the material fills about this many pixels.
+const SEARCH_PIXELS: f64 = 1000.0;
 
 /// A model with one exponent, and its error in each condition.
 pub struct CandidateTrial<'a> {
     pub model: &'a Model,
+    /// As the search has it: see [`Subject::exponent`].
     pub n: Option<f64>,
     pub estimates: Vec<NmseEstimate>,
 }
@@ -84,9 +85,11 @@ fn first_trials<'a>(
     let (study, settings) = (subject.study, subject.settings);
     let (searched, plain): (Vec<_>, Vec<_>) =
         study.models.iter().partition(|model| model.info().takes_exponent);
-    let small = frame_settings(subject, settings.samples);
-    if share * small.pixels() as f64 >= FEW_PIXELS {
-        subject.settings = small;
+    // An exact frame is cheap, and a smaller one would miss its highlights.
+    if subject.protocol() == Protocol::Physical {
+        let scale = (SEARCH_PIXELS / (share * settings.pixels() as f64)).sqrt().min(1.0);
+        let side = scale * settings.width.max(settings.height) as f64;
+        subject.settings = resized(settings, side.ceil() as usize);
     }
     let found = measure_models(subject, &searched, monitor);
     subject.settings = settings;

@@ -32,7 +32,7 @@ const SAMPLES: u32 = 16;
 const BARE_SIDE: usize = 160;
 
 /// The longest side of the report's pictures, and their samples, at most.
-const PICTURES: (usize, u32) = (512, 64);
+const PICTURES: (usize, u32) = (400, 32);
 
 /// A material that fills fewer pixels of the measured frame is left as it is.
 const FEWEST_PIXELS: f64 = 4.0;
@@ -104,9 +104,7 @@ impl Study {
                 choice.reason = "Too little of it is in view to measure.".to_owned();
             } else {
                 let trials = measure_candidates(&mut subject, (&lightings, share), monitor)?;
-                if let Some(trial) =
-                    choice.choose(&trials, (&conditions, self.design.claim.limit), cost)
-                {
+                if let Some(trial) = choice.choose(&subject, &trials, &conditions, cost) {
                     chosen[index] = subject.variant(trial.model, self.design.values[0], trial.n);
                 }
             }
@@ -212,6 +210,7 @@ impl MaterialChoice {
             name: material.name.clone(),
             own: material.specular_name().to_owned(),
             alpha: Alpha(text::rounded(Alpha::from(material.alpha_g).0, 6)),
+            has_roughness_map: material.textures.has_roughness_map(),
             share,
             choice: material.specular_name().to_owned(),
             n: None,
@@ -225,13 +224,15 @@ impl MaterialChoice {
     /// Records the trials, of which the last is the control's, and gives the one that it takes.
     fn choose<'t, 'a>(
         &mut self,
+        subject: &Subject,
         trials: &'t [CandidateTrial<'a>],
-        (conditions, limit): (&[String], f64),
+        conditions: &[String],
         cost: CostOf,
     ) -> Option<&'t CandidateTrial<'a>> {
+        let limit = subject.study.design.claim.limit;
         let errors = |trial: &CandidateTrial| CandidateErrors {
             name: trial.model.name().to_owned(),
-            n: trial.n,
+            n: trial.n.map(|n| subject.exponent(n)),
             errors: ErrorOverConditions::new(&trial.estimates, conditions, limit),
             cost: cost(trial.model),
         };

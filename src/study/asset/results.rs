@@ -33,6 +33,8 @@ pub struct MaterialChoice {
     pub own: String,
     /// Before any roughness map.
     pub alpha: Alpha,
+    /// It scales alpha, and n + 2 by the inverse fourth power.
+    pub has_roughness_map: bool,
     /// The share of the image that it fills.
     pub share: f64,
     /// The cheapest model that passes, which may be its own.

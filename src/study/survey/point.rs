@@ -108,10 +108,10 @@ impl SurveyPoint {
         new.is_some()
     }
 
-    /// Whether this probe may beat the proven one by enough.
-    pub fn is_promising(&self, probe: &ExponentProbe, aim: &SearchAim) -> bool {
+    /// Tells whether a probe may beat the proven one by enough.
+    pub fn promise(&self, aim: &SearchAim) -> impl Fn(&ExponentProbe) -> bool {
         let to_beat = self.proven(aim.judge).map_or(f64::MAX, |own| own.bound(aim.judge).high);
-        aim.is_gain(to_beat, probe.bound(aim.judge).high)
+        move |probe| aim.is_gain(to_beat, probe.bound(aim.judge).high)
     }
 
     /// The watched conditions that a promising probe lacks. Once there are none, with `around`, those
@@ -122,7 +122,8 @@ impl SurveyPoint {
             let each = each.filter(|(probe, condition)| probe.errors[*condition].is_none());
             Vec::from_iter(each.map(|(probe, condition)| (probe.n, condition)))
         };
-        let promising = lacking(&mut self.probes.iter().filter(|p| self.is_promising(p, aim)));
+        let is_promising = self.promise(aim);
+        let promising = lacking(&mut self.probes.iter().filter(|probe| is_promising(probe)));
         if !promising.is_empty() || !around {
             return promising;
         }
@@ -138,7 +139,9 @@ impl SurveyPoint {
     /// The least error that a search could find. The floor of a convex valley lies no further below
     /// its best point than the slope on one side would carry it across the other.
     pub fn valley_floor(&self, judge: Judge) -> f64 {
-        match exponents::valley(&self.tried(judge)) {
+        let tried = self.tried(judge);
+        match exponents::valley(&tried) {
+            _ if !exponents::beyond_plateau(&tried).is_empty() => 0.0,
             Some((&[left, best, right], least)) => {
                 let ratio = (right.0 / best.0).ln() / (best.0 / left.0).ln();
                 least - ((left.1 - least) * ratio).max((right.1 - least) / ratio)

@@ -143,7 +143,8 @@ impl<'a> ModelSearch<'a> {
         let halvings = if self.subject.protocol() == Protocol::Published { 8 } else { 2 };
         let tried = point.tried(self.judge);
         let further = exponents::further_exponent(&tried);
-        exponents::closer_exponents(&tried, halvings).into_iter().chain(further).collect()
+        let closer = exponents::closer_exponents(&tried, halvings);
+        closer.into_iter().chain(further).chain(exponents::beyond_plateau(&tried)).collect()
     }
 
     /// The levels whose best n is wanted: the claim's, and the others up to the first that no band
@@ -259,7 +260,7 @@ impl<'a> ModelSearch<'a> {
         let mut requests = Vec::new();
         for (index, aim) in aims {
             let (point, leader) = (&self.points[index], self.points[index].leader(judge));
-            if point.proven(judge).is_none() || point.is_promising(leader, &aim) {
+            if point.proven(judge).is_none() || point.promise(&aim)(leader) {
                 requests.extend(lacking(index, leader.n, &leader.errors));
             }
         }

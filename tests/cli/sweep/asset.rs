@@ -52,7 +52,7 @@ fn each_material_gets_the_cheapest_model_that_passes_with_its_own_maps() {
     space
         .run(&format!("{sweep} --limit 3e-3"))
         .success()
-        .stdout(contains("mapped (alpha 0.9): keep ggx"));
+        .stdout(contains("mapped (alpha 0.9 × its map): keep ggx"));
     let found = results(&space);
     let [smooth, mapped, matte, hidden] = &found["materials"].as_array().unwrap()[..] else {
         panic!("{found}")
@@ -87,6 +87,24 @@ fn each_material_gets_the_cheapest_model_that_passes_with_its_own_maps() {
     assert!(smooth.contains("cos2-energy") && mapped.contains("cos2-energy"), "{found}");
     assert!(is_close(&found["combined"]["nmse"], plain_nmse(&space, &scene(&smooth, &mapped))));
     assert!(found["cost_saved"].as_f64() > Some(0.3));
+}
+
+/// glTF has its roughness in a map, under a factor of 1.
+#[test]
+fn a_roughness_in_a_map_gets_the_exponent_that_it_gets_as_a_number() {
+    let space = Workspace::new();
+    image::GrayImage::from_pixel(2, 2, image::Luma([51])).save(space.path("rough.png")).unwrap();
+    let best = |keys: &str| {
+        let own = scene(GGX, GGX).replace("alpha = 0.9, roughness_map = 'rough.png'", keys);
+        space.write("asset.toml", own);
+        space.run("sweep --asset asset.toml --model phong-energy --limit 1e-9").success();
+        let model = results(&space)["materials"][1]["models"][0].clone();
+        ["n", "nmse"].map(|key| model[key].as_f64().unwrap())
+    };
+    let [n, nmse] = best("alpha = 0.2");
+    let [mapped_n, mapped_nmse] = best("alpha = 1, roughness_map = 'rough.png'");
+    assert!(((mapped_n + 2.0) / 0.2_f64.powi(4) / (n + 2.0) - 1.0).abs() < 0.2, "{mapped_n} {n}");
+    assert!((mapped_nmse / nmse - 1.0).abs() < 0.03, "{mapped_nmse} {nmse}");
 }
 
 #[test]

@@ -24,13 +24,30 @@ pub fn write(sweep: &AssetSweep, basis: CostBasis, folder: &Path) -> Result<()> 
     files::write(&folder.join(REPORT), page.as_bytes())
 }
 
+fn alpha_text(material: &MaterialChoice) -> String {
+    let map = if material.has_roughness_map { " × its map" } else { "" };
+    format!("{}{map}", text::number(text::rounded(material.alpha.0, 3)))
+}
+
+/// Under a roughness map it is the rule that a shader applies at each texel.
+fn exponent_text(material: &MaterialChoice, n: f64) -> String {
+    if !material.has_roughness_map {
+        return text::number(n);
+    }
+    let scale = text::rounded((n + 2.0) * material.alpha.0.powi(4), 3);
+    format!("{}/alpha⁴ − 2", text::number(scale))
+}
+
 fn choice_text(material: &MaterialChoice) -> String {
-    let n = material.n.map(|n| format!(", n = {}", text::number(n)));
+    let n = material.n.map(|n| format!(", n = {}", exponent_text(material, n)));
     format!("{}{}", material.choice, n.unwrap_or_default())
 }
 
 /// How the choices do together, and what they save.
 fn conclusion(results: &AssetResults) -> String {
+    if results.materials.iter().all(|own| own.choice == own.own && own.n.is_none()) {
+        return format!("At a limit of {:e} every material keeps its own model.", results.limit);
+    }
     let (together, limit) = (&results.combined, results.limit);
     let [given, worst] = [together.nmse, together.worst_nmse].map(tables::format_nmse);
     let saved = results.cost_saved.map(|share| {
@@ -53,7 +70,7 @@ fn conclusion(results: &AssetResults) -> String {
 
 pub fn summary(results: &AssetResults, basis: CostBasis) -> String {
     let line = |material: &MaterialChoice| {
-        let (name, alpha) = (material.name.escape_debug(), text::rounded(material.alpha.0, 3));
+        let (name, alpha) = (material.name.escape_debug(), alpha_text(material));
         let change = match material.choice == material.own {
             true => format!("keep {}", material.own),
             false => format!("{} for {}", choice_text(material), material.own),
@@ -85,7 +102,7 @@ fn page(sweep: &AssetSweep, basis: CostBasis) -> Result<String> {
         let models = own.models.iter().map(|model| {
             json!({
                 "name": model.name,
-                "n": model.n.map(text::number),
+                "n": model.n.map(|n| exponent_text(own, n)),
                 "nmse": tables::format_nmse(model.errors.nmse),
                 "worst": tables::format_nmse(model.errors.worst_nmse),
                 "band": Band::of(model.errors.worst_nmse),
@@ -97,7 +114,7 @@ fn page(sweep: &AssetSweep, basis: CostBasis) -> Result<String> {
         json!({
             "name": own.name,
             "colour": colour,
-            "alpha": text::number(text::rounded(own.alpha.0, 3)),
+            "alpha": alpha_text(own),
             "percent": format!("{:.1}", 100.0 * own.share),
             "own": own.own,
             "choice": choice_text(own),

@@ -1,0 +1,113 @@
+//! Deferred shading: the lit points of one material, kept so that any specular model can shade them
+//! without a ray being traced again.
+
+use super::batch::ShadingBatch;
+use super::{RenderJob, SwappedMaterial};
+use crate::brdf::{Angles, BsdfEval, Lobe, LobeParameters};
+use crate::math::lanes::{Simd, f32x8};
+use crate::math::{LANES, Lanes, Mask, Rgb, Vec3};
+use crate::scene::Material;
+
+type StoredLanes = [f32; LANES];
+
+impl RenderJob<'_> {
+    /// Whether each pixel of a variant is the shared light plus one evaluation of its specular lobe.
+    pub fn can_defer(&self, swapped: SwappedMaterial) -> bool {
+        let material = &self.materials[swapped.material];
+        self.is_exact()
+            && self.renderer.scene.delta_lights.len() == 1
+            && !(swapped.whole || swapped.flags.stochastic)
+            && !material.is_layered()
+            && material.textures.is_empty()
+    }
+}
+
+/// Eight points that one lamp shines on, in a form that is the same for every instruction set.
+pub struct LampBlock {
+    wo: [StoredLanes; 3],
+    wi: [StoredLanes; 3],
+    half: [StoredLanes; 3],
+    cos_d: StoredLanes,
+    /// Irradiance · cosine. It is zero outside `lit`.
+    incident: [StoredLanes; 3],
+    /// Each point's place among the pixels that can change.
+    pub pixels: [u32; LANES],
+    pub lit: u32,
+}
+
+impl LampBlock {
+    /// The batch must have one lamp, whose visibility is resolved.
+    #[inline(always)]
+    pub(super) fn gather<S: Simd>(
+        batch: &ShadingBatch<S>,
+        throughput: &[Rgb<f32x8<S>>],
+        blocks: &mut Vec<Self>,
+    ) {
+        let stored = |Vec3 { x, y, z }: Vec3<f32x8<S>>| [*x.lanes(), *y.lanes(), *z.lanes()];
+        for (light, angles) in batch.lights.iter().zip(&batch.angles) {
+            let incident = throughput[light.interaction] * light.weight;
+            let is_finite = incident.mean().gt(0.0) & incident.mean().lt(f64::INFINITY);
+            let lit = light.visible & is_finite.bits();
+            if lit != 0 {
+                let Rgb { r, g, b } = incident.only(Mask::from_bits(lit));
+                let slots = batch.interactions[light.interaction].state.slot;
+                blocks.push(Self {
+                    wo: stored(angles.wo),
+                    wi: stored(angles.wi),
+                    half: stored(angles.half),
+                    cos_d: *angles.cos_d.lanes(),
+                    incident: [*r.lanes(), *g.lanes(), *b.lanes()],
+                    pixels: std::array::from_fn(|lane| slots[lane]),
+                    lit,
+                });
+            }
+        }
+    }
+}
+
+/// Shades one list of [`LampBlock`]s with one material after another.
+pub struct DeferredShader<S: Simd> {
+    angles: Vec<Angles<f32x8<S>>>,
+    incident: Vec<Rgb<f32x8<S>>>,
+    evals: Vec<BsdfEval<f32x8<S>>>,
+}
+
+impl<S: Simd> DeferredShader<S> {
+    pub fn new() -> Self {
+        Self { angles: Vec::new(), incident: Vec::new(), evals: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn load(&mut self, blocks: &[LampBlock]) {
+        self.angles.clear();
+        self.incident.clear();
+        for block in blocks {
+            let (wo, wi, half) = (vector(&block.wo), vector(&block.wi), vector(&block.half));
+            self.angles.push(Angles { wo, wi, half, cos_d: Lanes::load(&block.cos_d) });
+            let Vec3 { x, y, z } = vector(&block.incident);
+            self.incident.push(Rgb::new(x, y, z));
+        }
+        self.evals.resize(blocks.len(), BsdfEval::nothing());
+    }
+
+    /// The light that the material's specular lobe reflects at each block, as a bounce would add it.
+    #[inline(always)]
+    pub fn shade(&mut self, material: &Material, reflected: &mut Vec<Rgb<f32x8<S>>>) {
+        reflected.resize(self.angles.len(), Rgb::all(0.0));
+        if !material.specular.reflects() {
+            return reflected.fill(Rgb::all(0.0));
+        }
+        let lobe = LobeParameters::new(Rgb::splat(material.f0), material.alpha_g.0, material.n);
+        material.specular.model.eval_pdf_batch(&self.angles, &lobe, &mut self.evals);
+        let ks = Rgb::splat(material.specular.weight);
+        for ((out, eval), &incident) in reflected.iter_mut().zip(&self.evals).zip(&self.incident) {
+            let value = eval.value * ks;
+            *out = (value * incident).only(value.max_component().gt(0.0) & incident.mean().gt(0.0));
+        }
+    }
+}
+
+#[inline(always)]
+fn vector<S: Simd>([x, y, z]: &[StoredLanes; 3]) -> Vec3<f32x8<S>> {
+    Vec3::new(Lanes::load(x), Lanes::load(y), Lanes::load(z))
+}

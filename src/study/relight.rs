@@ -1,0 +1,242 @@
+//! The fast path of an exact scene under one lamp. A run of pixels is traced once for the whole study,
+//! and each image of it then costs one evaluation of a lobe for each lit pixel.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use super::estimate::transform;
+use super::keys::Compare;
+use super::subject::{Protocol, Subject};
+use crate::brdf::Model;
+use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
+use crate::math::{LANES, Lanes, Rgb};
+use crate::picture::display_code;
+use crate::render::{DeferredShader, Film, LampBlock, RenderJob, VariantRenderer};
+use crate::scene::Material;
+
+/// The memory for the traced runs of one scene and its conditions. The rest are traced in each pass.
+const HELD_BYTES: usize = 128 << 20;
+
+/// Far less than half a code.
+const INVISIBLE: f64 = 1e-7;
+
+/// Added to a small whole number, this leaves it in the low bits of an f32.
+const ROUNDING: f64 = (1 << 23) as f64;
+
+/// What all the images of a run have in common.
+pub struct TracedRun {
+    blocks: Vec<LampBlock>,
+    /// For each block, the light that is not the swapped lobe's.
+    other_light: Vec<[[f32; LANES]; 3]>,
+    /// Each pixel as displayed with no highlight.
+    pub codes: Vec<[u8; 3]>,
+    /// Where each of the material's pixels lies in the run.
+    pub subject: Vec<u16>,
+    /// The sums of the squared codes of the material's pixels that the lamp misses, and of the others.
+    pub unlit_squares: u64,
+    pub other_squares: u64,
+}
+
+/// A scene's runs, by the size of the image and their first pixel.
+pub struct TracedRuns {
+    runs: Mutex<HashMap<[usize; 3], Arc<TracedRun>>>,
+    room: Arc<AtomicUsize>,
+}
+
+impl TracedRuns {
+    pub fn new() -> Self {
+        Self::with_room(HELD_BYTES)
+    }
+
+    pub fn with_room(bytes: usize) -> Self {
+        Self { runs: Mutex::default(), room: Arc::new(bytes.into()) }
+    }
+
+    /// An empty store that draws on the same memory.
+    pub fn sibling(&self) -> Self {
+        Self { runs: Mutex::default(), room: self.room.clone() }
+    }
+
+    fn get(&self, key: [usize; 3]) -> Option<Arc<TracedRun>> {
+        self.runs.lock().expect("a look-up cannot panic").get(&key).cloned()
+    }
+
+    fn keep(&self, key: [usize; 3], run: &Arc<TracedRun>) {
+        let bytes = size_of_val(&*run.blocks)
+            + size_of_val(&*run.other_light)
+            + size_of_val(&*run.codes)
+            + size_of_val(&*run.subject);
+        let take = |room: usize| room.checked_sub(bytes);
+        if self.room.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).is_ok() {
+            self.runs.lock().expect("an insertion cannot panic").insert(key, run.clone());
+        }
+    }
+}
+
+/// The displayed codes of a run's lit pixels, eight for each block. A grey image has one channel.
+#[derive(Clone, Default)]
+pub struct LitCodes {
+    channels: [Vec<i16>; 3],
+    is_grey: bool,
+    pub is_black: bool,
+}
+
+impl LitCodes {
+    fn channel(&self, index: usize) -> &[i16] {
+        &self.channels[if self.is_grey { 0 } else { index }]
+    }
+
+    /// The sum of the squared differences from another image, or with none from black.
+    #[inline(always)]
+    pub fn squares(&self, other: Option<&Self>) -> u64 {
+        // A run is too short for this to overflow.
+        let add = |sum: i32, code: i16| sum.wrapping_add(i32::from(code).wrapping_mul(code.into()));
+        let is_grey = self.is_grey && other.is_none_or(|other| other.is_grey);
+        let mut total = 0;
+        for index in 0..if is_grey { 1 } else { 3 } {
+            let (own, mut sum) = (self.channel(index), 0);
+            if let Some(other) = other {
+                for (a, b) in own.iter().zip(other.channel(index)) {
+                    sum = add(sum, a.wrapping_sub(*b));
+                }
+            } else {
+                sum = own.iter().copied().fold(0, add);
+            }
+            total += sum as u64;
+        }
+        if is_grey { 3 * total } else { total }
+    }
+}
+
+/// Makes the images of one run after another.
+pub struct Relighter<'a, S: Simd> {
+    subject: &'a Subject<'a>,
+    job: RenderJob<'a>,
+    /// It is made when a run first has to be traced.
+    tracer: Option<Box<dyn VariantRenderer + 'a>>,
+    shader: DeferredShader<S>,
+    linear: Vec<Rgb<f32x8<S>>>,
+    rounded: Vec<[f32; LANES]>,
+}
+
+impl<'a, S: Simd> Relighter<'a, S> {
+    /// `None` unless the scene is of the kind that this serves. An asset study changes the lights of
+    /// its scene, so nothing of that can be kept.
+    pub fn new(subject: &'a Subject<'a>, job: RenderJob<'a>) -> Option<Self> {
+        let is_fixed = subject.protocol() == Protocol::Published && !subject.as_it_is;
+        (is_fixed && job.can_defer(subject.swapped)).then(|| Self {
+            subject,
+            job,
+            tracer: None,
+            shader: DeferredShader::new(),
+            linear: Vec::new(),
+            rounded: Vec::new(),
+        })
+    }
+
+    pub fn begin(&mut self, pixels: Range<usize>) -> Arc<TracedRun> {
+        let key = [self.job.settings.width, self.job.settings.height, pixels.start];
+        let run = self.subject.traced.get(key).unwrap_or_else(|| {
+            let run = Arc::new(self.trace(pixels));
+            self.subject.traced.keep(key, &run);
+            run
+        });
+        kernel!(S, self.shader.load(&run.blocks));
+        run
+    }
+
+    fn trace(&mut self, pixels: Range<usize>) -> TracedRun {
+        let Self { subject, job, tracer, .. } = self;
+        let tracer = tracer.get_or_insert_with(|| job.variants(subject.swapped));
+        let partition = tracer.begin(pixels.clone());
+        let places: Vec<_> = partition.changing.iter().map(|&place| place as u16).collect();
+        let mut others = displayed::<S>(&partition.unchanged).into_iter();
+        let blocks = tracer.lamp_blocks();
+        let mut no_highlight = job.materials[subject.swapped.material].clone();
+        no_highlight.specular.model = Model::NONE;
+        let film = &tracer.render_variants(&[&no_highlight])[0];
+
+        let own = displayed::<S>(film);
+        let square = |pixel: [u8; 3]| pixel.iter().map(|&code| u64::from(code).pow(2)).sum::<u64>();
+        let (mut codes, mut squares, mut next) = (Vec::with_capacity(pixels.len()), [0; 2], 0);
+        for place in 0..pixels.len() as u16 {
+            let is_own = places.get(next) == Some(&place);
+            let pixel = if is_own { own[next] } else { others.next().unwrap_or_default() };
+            next += usize::from(is_own);
+            squares[usize::from(is_own)] += square(pixel);
+            codes.push(pixel);
+        }
+        let mut other_light = vec![[[0.0; LANES]; 3]; blocks.len()];
+        for (block, [r, g, b]) in blocks.iter().zip(&mut other_light) {
+            for lane in SetBits(block.lit) {
+                [r[lane], g[lane], b[lane]] = film.get(block.pixels[lane]).to_array();
+                squares[1] -= square(own[block.pixels[lane] as usize]);
+            }
+        }
+        let [other_squares, unlit_squares] = squares;
+        TracedRun { blocks, other_light, codes, subject: places, unlit_squares, other_squares }
+    }
+
+    /// `run` must be the one that was begun last.
+    #[inline(never)]
+    pub fn shade(&mut self, run: &TracedRun, material: &Material, out: &mut LitCodes) {
+        kernel!(S, {
+            self.shader.shade(material, &mut self.linear);
+            let (mut brightest, mut colour) = (Lanes::<S>::from(0.0), Lanes::<S>::from(0.0));
+            for (linear, [r, g, b]) in self.linear.iter_mut().zip(&run.other_light) {
+                *linear = *linear + Rgb::new(Lanes::load(r), Lanes::load(g), Lanes::load(b));
+                let Rgb { r, g, b } = *linear;
+                let (r, g, b) = (r.min(1.0), g.min(1.0), b.min(1.0));
+                colour += (r - g).abs() + (r - b).abs();
+                brightest = brightest.max(r);
+            }
+            out.is_grey = !colour.gt(0.0).any();
+            out.is_black = out.is_grey && !brightest.gt(INVISIBLE).any();
+            self.rounded.resize(self.linear.len(), [0.0; LANES]);
+            let channels = if out.is_grey { 1 } else { 3 };
+            for (index, codes) in out.channels[..channels].iter_mut().enumerate() {
+                for (linear, rounded) in self.linear.iter().zip(&mut self.rounded) {
+                    let value = [&linear.r, &linear.g, &linear.b][index];
+                    *rounded = match value.gt(INVISIBLE).any() {
+                        true => *(display_code(*value).round() + ROUNDING).lanes(),
+                        false => [0.0; LANES],
+                    };
+                }
+                codes.clear();
+                codes.extend(self.rounded.as_flattened().iter().map(|code| code.to_bits() as i16));
+            }
+        });
+    }
+}
+
+impl TracedRun {
+    pub fn is_lit(&self) -> bool {
+        !self.blocks.is_empty()
+    }
+
+    /// Puts the lit pixels in their places among the run's.
+    pub fn paint(&self, lit: &LitCodes, pixels: &mut [[u8; 3]]) {
+        let [r, g, b] = [0, 1, 2].map(|index| lit.channel(index).as_chunks::<LANES>().0);
+        for (((block, r), g), b) in self.blocks.iter().zip(r).zip(g).zip(b) {
+            for lane in SetBits(block.lit) {
+                let place = self.subject[block.pixels[lane] as usize];
+                pixels[usize::from(place)] = [r[lane] as u8, g[lane] as u8, b[lane] as u8];
+            }
+        }
+    }
+}
+
+/// An exact film's codes, padded to whole blocks.
+fn displayed<S: Simd>(film: &Film) -> Vec<[u8; 3]> {
+    let mut codes = Vec::with_capacity(film.blocks() * LANES);
+    kernel!(S, {
+        for block in 0..film.blocks() {
+            let Rgb { r, g, b } = transform(film.block::<S>(block, 0), Compare::Display);
+            let (r, g, b) = (r.to_integers(), g.to_integers(), b.to_integers());
+            codes.extend((0..LANES).map(|i| [r[i] as u8, g[i] as u8, b[i] as u8]));
+        }
+    });
+    codes
+}
