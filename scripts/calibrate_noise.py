@@ -7,7 +7,8 @@ Prints the tables of docs/noise.md, and exits with 1 if a row misses its target.
     python3 scripts/calibrate_noise.py target/release/glossmeter --renderer cycles
 
 Mitsuba needs the packages mitsuba, numpy and OpenEXR. Cycles needs numpy and OpenEXR, and bpy in
-this Python or in the one that --bpy-python names.
+this Python or in the one that --bpy-python names. "development" needs both renderers, and has the
+scenes to try a change of method on, so that the others stay a fair test.
 """
 
 import argparse
@@ -23,7 +24,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    renderers = ("glossmeter", "mitsuba", "mitsuba-short", "cycles")
+    renderers = ("glossmeter", "mitsuba", "mitsuba-short", "cycles", "development")
     parser.add_argument("--renderer", choices=renderers, default="glossmeter")
     parser.add_argument("--only", default="", metavar="TEXT", help="some rows of another renderer")
     parser.add_argument("--size", default="96x72")
@@ -46,6 +47,7 @@ def main() -> int:
             "mitsuba": situations.mitsuba_rows,
             "mitsuba-short": situations.short_rows,
             "cycles": situations.cycles_rows,
+            "development": situations.development_rows,
         }[arguments.renderer]
         width, height = map(int, arguments.size.split("x"))
         store = pools.Store(folder, (width, height), first, arguments.bpy_python)

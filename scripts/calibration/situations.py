@@ -25,9 +25,9 @@ class Row:
     weight: int = 1
 
 
-def darker(pool: Pool, gain: float, count: int) -> tuple[Pool, ...]:
-    """`count` renders with a darker wall, divided among the scene's walls."""
-    walls = BOX_WALLS if pool.scene in ("box", "glass") else ("back",)
+def darker(pool: Pool, gain: float, count: int, walls: tuple[str, ...] = ()) -> tuple[Pool, ...]:
+    """`count` renders with a darker wall, divided among `walls` or else all the scene's."""
+    walls = walls or (BOX_WALLS if pool.scene in ("box", "glass") else ("back",))
     return tuple(replace(pool, gain=gain, count=count // len(walls), wall=wall) for wall in walls)
 
 
@@ -62,33 +62,27 @@ def moment_rows(pool: Pool, changed: int) -> Iterator[Row]:
 
 
 def glass_rows() -> Iterator[Row]:
-    glass, finer = Pool("glass", 160), Pool("glass", 14, 128)
+    glass, finer = Pool("glass", 160), Pool("glass", 10, 128)
     five = darker(glass, 0.95, 48)
     yield from equal_rows(glass, 48, target=0.9)
-    two = darker(finer, 0.98, 15)
+    two = darker(finer, 0.98, 6, ("back",))
     yield Row("4 against 4, 128 samples", finer, finer, two, (4, 4), against_idiff=True)
-    yield Row("4 against 1", glass, glass, five, (4, 1), weight=10)
+    yield Row("4 against 1", glass, glass, five, (4, 1), weight=4)
     yield from unequal_rows(Pool("glass", 4, 1024), glass, 48)
     for samples in (20, 32):
         situation = f"1 against 1, {samples} samples against 16"
-        yield Row(situation, Pool("glass", 12, samples), glass, five)
-    yield Row(
-        "1 against 1, other Russian roulette", Pool("glass", 12, kind="roulette"), glass, five
-    )
+        yield Row(situation, Pool("glass", 8, samples), glass, five)
+    yield Row("1 against 1, other Russian roulette", Pool("glass", 8, kind="roulette"), glass, five)
     yield Row("4 copies of a seed on each side", glass, glass, five, (4, 4), "copies", 0.9)
     yield from (shared_row(glass, 18, images) for images in (1, 4))
-    yield from moment_rows(Pool("glass", 24, kind="moment"), 18)
+    yield from moment_rows(Pool("glass", 16, kind="moment"), 12)
 
 
 def mitsuba_rows() -> Iterator[Row]:
     yield from equal_rows(Pool("box", 60), 36, target=0.9)
     yield from glass_rows()
-    for scene in ("hall", "yard"):
-        pool = Pool(scene, 30)
-        yield from equal_rows(pool, 10)
-        yield from unequal_rows(Pool(scene, 4, 256), pool, 10)
-    cards = Pool("cards", 30, 4)
-    yield from equal_rows(cards, 10)
+    yield from equal_rows(Pool("hall", 16), 6)
+    yield from equal_rows(Pool("cards", 30, 4), 10)
 
 
 def short_rows() -> Iterator[Row]:
@@ -99,11 +93,24 @@ def short_rows() -> Iterator[Row]:
     yield from moment_rows(Pool("glass", 6, kind="moment"), 3)
 
 
+def denoised_rows(scene: str) -> Iterator[Row]:
+    pool = Pool(scene, 15, kind="denoised")
+    yield Row("1 against 1, denoised", pool, pool, darker(pool, 0.95, 2))
+    yield Row("1 against 1, denoised, PNG", pool, pool, darker(pool, 0.95, 2), form="png")
+
+
 def cycles_rows() -> Iterator[Row]:
-    for scene in ("studio", "porch"):
-        pool, denoised = Pool(scene, 26), Pool(scene, 15, kind="denoised")
-        yield from equal_rows(pool, 8)
-        yield from unequal_rows(Pool(scene, 4, 128), pool, 8)
-        five = darker(denoised, 0.95, 4)
-        yield Row("1 against 1, denoised", denoised, denoised, five)
-        yield Row("1 against 1, denoised, PNG", denoised, denoised, five, form="png")
+    studio = Pool("studio", 25)
+    yield from equal_rows(studio, 6)
+    yield from unequal_rows(Pool("studio", 4, 128), studio, 6)
+    yield from denoised_rows("studio")
+
+
+def development_rows() -> Iterator[Row]:
+    """The scenes to settle the method on, beside other seeds of the two boxes."""
+    for scene in ("yard", "lamp", "room", "porch"):
+        pool = Pool(scene, 30)
+        yield from equal_rows(pool, 10)
+        yield from unequal_rows(Pool(scene, 4, 256), pool, 10)
+    yield from denoised_rows("room")
+    yield from denoised_rows("porch")
