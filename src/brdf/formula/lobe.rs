@@ -7,6 +7,7 @@ use super::program::DirectionPairs;
 use super::rings::RingDistribution;
 use super::{CompiledFormula, Formula};
 use crate::base::text;
+use crate::brdf::ggx::Ggx;
 use crate::brdf::shader::ShaderInputs;
 use crate::brdf::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, SampleInput};
 use crate::math::lanes::{Simd, f32x8, kernel};
@@ -92,6 +93,18 @@ impl Formula {
         let [n, alpha_g, x] = (&numbers as &dyn Any).downcast_ref::<[f64; 3]>()?.map(|x| x as f32);
         Some(Real::splat(read(self.rings_at(n, alpha_g), x)))
     }
+
+    /// False unless `T` is f64, likewise.
+    fn follows_ggx<T: Number>(&self, surface: &LobeParameters<T>) -> bool {
+        let surface = (surface as &dyn Any).downcast_ref::<LobeParameters<f64>>();
+        surface.is_some_and(|own| self.rings_at(own.n.0 as f32, own.alpha_g.0 as f32).follows_ggx)
+    }
+}
+
+/// The lanes that are sampled as GGX is.
+#[inline(always)]
+fn ggx_lanes<S: Simd>(rings: &[&RingDistribution; LANES]) -> Mask<f32x8<S>> {
+    Mask::from_bits((0..LANES).map(|lane| u32::from(rings[lane].follows_ggx) << lane).sum())
 }
 
 /// Reads each lane's rings at `x`.
@@ -178,6 +191,9 @@ impl Lobe for Formula {
     }
 
     fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
+        if self.follows_ggx(surface) {
+            return Ggx.pdf(angles, surface);
+        }
         let axis = self.0.ring_cache.axis;
         let density = self.look_up(surface, axis.versine(angles), RingDistribution::density);
         axis.over_solid_angle(angles, density.unwrap_or((1.0 / axis.span()).into()))
@@ -189,6 +205,9 @@ impl Lobe for Formula {
         u: [Real<T>; 2],
         surface: &LobeParameters<T>,
     ) -> Vec3<T> {
+        if self.follows_ggx(surface) {
+            return Ggx.sample_direction(wo, u, surface);
+        }
         let axis = self.0.ring_cache.axis;
         let versine = self.look_up(surface, u[0], RingDistribution::sample_versine);
         axis.direction(wo, versine.unwrap_or(u[0] * axis.span()), u[1])
@@ -207,14 +226,19 @@ impl Lobe for Formula {
                 FormulaBody::Shader(shader) => shader.eval_batch(batch, surface, out),
             }
             let (rings, axis) = (self.rings(surface), self.0.ring_cache.axis);
+            let as_ggx = ggx_lanes::<S>(&rings);
             for (angles, out) in batch.iter().zip(out) {
                 let finite = is_finite(out.value);
                 let broken = !finite & angles.above();
                 if broken.any() && self.0.can_fault && self.0.fault.get().is_none() {
                     self.note_fault(broken.indices(), &out.value, angles, surface);
                 }
-                let density = read_each(&rings, axis.versine(angles), RingDistribution::density);
-                let pdf = axis.over_solid_angle(angles, density);
+                let mut pdf = if as_ggx.any() { Ggx.pdf(angles, surface) } else { 0.0.into() };
+                if (!as_ggx).any() {
+                    let density =
+                        read_each(&rings, axis.versine(angles), RingDistribution::density);
+                    pdf = as_ggx.select(pdf, axis.over_solid_angle(angles, density));
+                }
                 *out = BsdfEval::new(angles, never_negative(out.value).only(finite), pdf);
             }
         });
@@ -228,12 +252,13 @@ impl Lobe for Formula {
         out: &mut [BsdfSample<f32x8<S>>],
     ) {
         let (rings, mut drawn) = (self.rings(surface), Vec::with_capacity(batch.len()));
+        let (as_ggx, axis) = (ggx_lanes::<S>(&rings), self.0.ring_cache.axis);
         for &SampleInput { wo, u } in batch {
-            let wi = self.0.ring_cache.axis.direction(
-                wo,
-                read_each(&rings, u[0], RingDistribution::sample_versine),
-                u[1],
-            );
+            let mut wi = if as_ggx.any() { Ggx.sample_direction(wo, u, surface) } else { wo };
+            if (!as_ggx).any() {
+                let versine = read_each(&rings, u[0], RingDistribution::sample_versine);
+                wi = Vec3::select(as_ggx, wi, axis.direction(wo, versine, u[1]));
+            }
             drawn.push(Angles::new(wo, wi));
         }
         let mut evals = vec![BsdfEval::nothing(); batch.len()];

@@ -124,6 +124,35 @@ fn the_sampler_matches_its_density_and_finds_the_lobes_axis() {
     }
 }
 
+/// Below its floor the lobe is far wider than GGX's, whose sampler would miss most of it.
+#[test]
+fn a_shader_is_sampled_as_ggx_is_only_where_it_has_that_shape() {
+    let floored = TEXTBOOK.replace("    vec3 H =", "    alpha_g = max(alpha_g, 0.01); vec3 H =");
+    let (mine, ggx) = (as_model(definition("a.glsl", &floored)), model("ggx"));
+    let (wo, u) = (direction(50.0, 0.0), [Real(0.3), Real(0.6)]);
+    for (alpha_g, is_shared) in [(1.0, true), (0.2, true), (0.011, true), (1e-3, false)] {
+        let surface = surface(1.0, alpha_g, 1.0);
+        let [own, theirs] = [&mine, &ggx].map(|model| model.sample_direction(wo, u, &surface).z.0);
+        assert_eq!(own == theirs, is_shared, "{alpha_g}");
+        assert!(score(&mine, &mine, &surface, 50.0) < 4.0, "{alpha_g}");
+    }
+
+    // A texture can put both kinds of lane in one block.
+    fn check<S: Simd>(_: S, mine: &Model, wo: Vec3<f64>) {
+        let widths = [0.2, 1e-3, 1e-3, 0.5, 0.05, 2e-3, 1.0, 1e-4];
+        let mut textured: LobeParameters<f32x8<S>> = surface(1.0, 1.0, 1.0).cast();
+        textured.alpha_g = crate::math::Lanes::load(&widths);
+        let (view, u) = (Vec3::new(wo.x.0, wo.y.0, wo.z.0), [0.3, 0.6]);
+        let found = mine.sample_wide::<S>(&view, &u.map(Real::from), &textured);
+        for (lane, width) in widths.into_iter().enumerate() {
+            let alone = mine.sample(wo, u.map(Real), &surface(1.0, width.into(), 1.0));
+            let weight = found.weight.lane(lane).as_dvec3().to_array();
+            assert_close(weight, channels(alone.weight), 0.01);
+        }
+    }
+    crate::math::lanes::dispatch!(simd => check(simd, &mine, wo));
+}
+
 #[test]
 fn an_explorer_file_keeps_its_lines_its_defaults_and_its_own_reflect() {
     let source = "analytic\n# A remark.\n::begin parameters\nfloat n 1 100 20\nfloat gain 0 9 .5\n\
