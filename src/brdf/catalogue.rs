@@ -225,6 +225,11 @@ impl Model {
         matches!(self, Self::None(_))
     }
 
+    /// Whether it stops getting narrower below some roughness, as an engine's lobe does.
+    pub fn has_roughness_floor(&self) -> bool {
+        matches!(self, Self::Composed(lobe) if lobe.has_floor())
+    }
+
     /// A model that this program names.
     pub fn built_in(name: &str) -> Self {
         Self::named(name, Role::Either).expect("the name is in the catalogue")

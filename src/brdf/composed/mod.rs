@@ -22,6 +22,11 @@ impl ComposedGgx {
     pub fn variants() -> impl Iterator<Item = Self> {
         RECIPES.iter().map(Self)
     }
+
+    pub fn has_floor(&self) -> bool {
+        let RecipeShape::Microfacet(terms) = &self.0.shape else { return false };
+        !matches!(terms.floor, RoughnessFloor::None)
+    }
 }
 
 #[inline(always)]

@@ -1,9 +1,12 @@
-//! What `sweep` prints of a study with a user's shader: each model's error and cost, side by side.
+//! What `sweep` prints of a study of shaders: each model's error, cost and furnace verdict.
 //!
-//! A threshold counts from the smoothest level up, and that is just where rounding fails a shader.
+//! A threshold counts from the smoothest level up, and that is just where rounding fails a user's
+//! shader, and where an engine's floor holds its lobe wide.
 
 use super::Costs;
 use super::tables::format_nmse;
+use crate::advice::lobes::Furnace;
+use crate::brdf::Model;
 use crate::study::{Results, SceneResult};
 
 /// With more levels than this, only the report has room for them.
@@ -11,7 +14,8 @@ const COLUMNS: usize = 12;
 
 pub fn error_table(results: &Results, costs: &Costs) -> Vec<String> {
     let (design, models) = (&results.study, &results.scenes[0].models);
-    if results.shaders.is_empty() || design.values.len() > COLUMNS {
+    let has_shaders = !results.shaders.is_empty() || costs.models().any(Model::has_roughness_floor);
+    if !has_shaders || design.values.len() > COLUMNS {
         return Vec::new();
     }
     let width =
@@ -40,6 +44,10 @@ pub fn error_table(results: &Results, costs: &Costs) -> Vec<String> {
             (0..design.values.len()).map(worst).map(format_nmse).collect(),
         ));
     }
+    let furnaces: Vec<_> = costs.models().filter_map(Furnace::of).collect();
+    lines.extend(furnaces.first().map(|_| "\nIn a white furnace:".to_owned()));
+    let width = furnaces.iter().map(|furnace| furnace.model.len()).fold(width, usize::max);
+    lines.extend(furnaces.iter().map(|furnace| format!("  {:<width$}  {furnace}", furnace.model)));
     lines
 }
 

@@ -75,6 +75,24 @@ fn the_furnace_tells_the_lobes_apart() {
     }
 }
 
+#[test]
+fn the_engine_study_gives_each_lobe_s_errors_and_furnace_verdict() {
+    let space = Workspace::new();
+    for file in ["sphere", "engines/study", "engines/plastic", "engines/furnace"] {
+        let file = format!("scenes/{file}.toml");
+        space.write(&file, project_file(&file));
+    }
+    let summary = stdout(&space, "sweep scenes/engines/study.toml --quick");
+    let (errors, furnace) = summary.split_once("In a white furnace").unwrap();
+    let row = |text: &str, model: &str| {
+        text.lines().rfind(|line| line.starts_with(&format!("  {model} "))).unwrap().to_owned()
+    };
+    // Above its floor Filament's lobe is the reference, for any f0 over 0.02.
+    let filament = row(errors, "filament");
+    assert!(filament.split_whitespace().skip(3).all(|nmse| nmse.parse::<f64>().unwrap() < 1e-4));
+    assert!(row(furnace, "threejs").contains("keeps all") && row(furnace, "ggx").contains("loses"));
+}
+
 /// The light is behind the ball and strong, which is the worst of the built-in conditions.
 #[test]
 fn ggx_lean_as_exported_stands_in_for_smooth_ggx() {
