@@ -80,6 +80,7 @@ impl SweepArgs {
             return self.run_shading(root, console);
         }
         let study = self.study(root.as_ref())?;
+        study.warn_of_fixed_shaders(console);
         if let Some(shard) = self.shard {
             let file = study.run_shard(shard, &self.output, console)?;
             console.print(&format!("Shard {shard} is in {}", file.display()))?;

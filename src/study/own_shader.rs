@@ -1,7 +1,7 @@
 //! A user's shader in a study: what `sweep --shader` runs, and what is found of its overflow.
 
 use super::plan::Study;
-use crate::base::text;
+use crate::base::{Monitor, text};
 use crate::brdf::shader::SafetyReport;
 use crate::brdf::{Alpha, AlphaG, Model};
 
@@ -33,6 +33,22 @@ impl Study {
         self.models =
             [first].into_iter().chain(RIVALS.map(Model::built_in)).chain([Model::NONE]).collect();
         (self.reference, self.every_cell, self.asked) = (reference, true, true);
+    }
+
+    /// A `.brdf` file runs on its defaults, so a roughness that was left unbound is no error.
+    pub fn warn_of_fixed_shaders(&self, monitor: &dyn Monitor) {
+        let all = [&self.reference].into_iter().chain(&self.models);
+        for model in all.filter(|_| self.design.sweeps_roughness()) {
+            if let Model::Formula(own) = model
+                && own.shader().is_some_and(|own| !own.takes_roughness() && !own.takes_exponent())
+            {
+                monitor.warn(&format!(
+                    "`{}` takes neither the roughness nor n, so it is the same at every level. Bind \
+                     one of its parameters, as in `--argument roughness=alpha` or under `arguments`",
+                    model.name()
+                ));
+            }
+        }
     }
 
     /// For the reference and the candidates that are shaders.

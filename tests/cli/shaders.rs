@@ -104,6 +104,31 @@ fn a_shader_is_read_from_between_a_script_s_backticks() {
     work.write("chunk.js", format!("// A chunk's source.\nexport default `{TEXTBOOK}`;\n"));
     scene(&work, 0.01, &format!("{}precision = 'f16'", MINE.replace("lighting.glsl", "chunk.js")));
     work.run("render scene.toml -o a.exr").success().stderr(contains("chunk.js:6 overflows"));
+
+    // This one holds WGSL, minified, and its message quotes only the statement at fault.
+    let padding = "var unused=1.0;".to_owned() + &"unused+=1.0;".repeat(20);
+    let wgsl =
+        format!("fn f(roughness:f32)->f32{{{padding}let d=1.0/(roughness*roughness);return d;}}");
+    work.write("chunk.js", format!("const shader = `{wgsl}`;"));
+    let run = work.run("render scene.toml -o a.exr");
+    run.success().stderr("");
+    scene(&work, 0.001, &format!("{}precision = 'f16'", MINE.replace("lighting.glsl", "chunk.js")));
+    let message = "chunk.js:1 overflows, in `let d=1.0/(roughness*roughness);`";
+    work.run("render scene.toml -o a.exr").success().stderr(contains(message));
+}
+
+#[test]
+fn a_sum_over_lights_starts_at_zero() {
+    let work = workspace();
+    let adding = "\nstruct Sum { vec3 diffuse; vec3 shine; };
+        void add(vec3 N, vec3 V, vec3 L, vec3 f0, float roughness, inout Sum sum) {
+            sum.shine += dot(N, L) * specular(N, V, L, f0, roughness); }";
+    work.write("lighting.glsl", TEXTBOOK.to_owned() + adding);
+    scene(&work, 0.1, &format!("{MINE}function = 'specular'"));
+    work.run("render scene.toml -o a.exr").success();
+    scene(&work, 0.1, &format!("{MINE}function = 'add'\noutput = 'shine'\nincludes_cosine = true"));
+    work.run("render scene.toml -o b.exr").success();
+    work.run("diff a.exr b.exr --max nmse=1e-10").success();
 }
 
 fn json(bytes: &[u8]) -> serde_json::Value {
@@ -134,18 +159,28 @@ fn a_shader_is_a_candidate_or_the_reference_and_its_overflow_is_in_the_results()
 }
 
 #[test]
-fn three_commands_lead_from_a_shader_to_a_cheaper_one() {
-    let work = workspace();
-    work.run("sweep --shader lighting.glsl --quick")
+fn the_manual_s_three_commands_lead_from_a_shader_to_a_cheaper_one() {
+    let (work, example) = (Workspace::new(), "scenes/shader/lighting.glsl");
+    work.write(example, project_file(example));
+    work.run(&format!("sweep --shader {example} --quick"))
         .code(2)
         .stderr(contains("`roughness` needs a value"));
-    let sweep = work.run(
-        "sweep --shader lighting.glsl --argument roughness=alpha_g --precision f16 --quick -o out",
-    );
-    sweep.success().stdout(contains("lighting.glsl:5 overflows"));
-    let choice = "--from out --formulas out/shader.toml --alpha 0.045";
-    work.run(&format!("select {choice}")).success().stdout(contains("specular = \"ggx-"));
-    work.run(&format!("export auto {choice}")).success().stdout(contains("brdf_material("));
+    let manual = project_file("docs/choosing.md");
+    let mut commands = manual.lines().filter_map(|line| line.strip_prefix("glossmeter "));
+    let mut next = |more: &str| work.run(&format!("{}{more}", commands.next().unwrap())).success();
+    next(" --quick").stdout(contains("lighting.glsl:7 overflows"));
+    next("").stdout(contains("specular = \"ggx-lean\""));
+    next("");
+    assert!(String::from_utf8(work.read("cheaper.glsl")).unwrap().contains("brdf_material_light("));
+}
+
+#[test]
+fn a_shader_that_ignores_the_roughness_gets_a_warning() {
+    let work = workspace();
+    let study = format!("scenes = ['sphere.toml']\nalpha = [0.5]\nmodels = ['mine']{MINE}");
+    work.write("study.toml", study.replace("'alpha_g'", "0.25"));
+    work.run("sweep study.toml -o out").success().stderr(contains("the same at every level"));
+    work.write("study.toml", study).run("sweep study.toml -o out").success().stderr("");
 }
 
 /// The reference is known, so the answer is: the fit must undo a gain of 1.5 and a width of 0.7.

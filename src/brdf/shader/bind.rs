@@ -133,6 +133,7 @@ impl<'a> Binder<'a, '_> {
         let constant =
             self.definition.constant(name).map(|value| ArgumentValue::Numbers(vec![value]));
         let by_name = variable::named(name, components.len()).filter(|_| is_float && is_input);
+        let is_output = self.definition.output.as_ref().is_some_and(|own| is_named(&path, own));
         self.names.push(path.clone());
         let value = match (listed.map(|given| &given.1).or(constant.as_ref()), by_name, default) {
             (Some(ArgumentValue::Numbers(numbers)), ..) => self.numbers(&path, numbers, &zero)?,
@@ -141,6 +142,8 @@ impl<'a> Binder<'a, '_> {
             }
             (None, Some(variable), _) => self.variable(variable, components.len()),
             (None, None, Some(default)) => default,
+            // An engine adds each light to an `inout` sum, which starts at zero.
+            (None, None, None) if is_output => zero.clone(),
             (None, None, None) => {
                 let missing = Opcode::Unbound(self.unbound.len());
                 self.unbound.push((path, self.code.line.get()));

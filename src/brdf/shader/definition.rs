@@ -11,6 +11,8 @@ use crate::brdf::Constant;
 /// Bytes in a shader, with all that it includes.
 pub const SHADER_BYTES: u64 = 1 << 20;
 
+const QUOTED_CHARACTERS: usize = 160;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ShaderLanguage {
     Glsl,
@@ -129,8 +131,17 @@ impl ShaderDefinition {
         }
     }
 
-    /// Adds line `number` of `file` to a source that is made only by this.
+    /// Adds line `number` of `file` to a source that is made only by this. A minified line goes in a
+    /// statement at a time, so that a message can quote the one at fault.
     pub fn push_line(&mut self, text: &str, file: &Path, number: u32) {
+        let is_directive = text.contains('#') || self.source.trim_ascii_end().ends_with('\\');
+        if text.len() <= QUOTED_CHARACTERS || is_directive || text.contains("//") {
+            return self.push_text(text, file, number);
+        }
+        text.split_inclusive(';').for_each(|statement| self.push_text(statement, file, number));
+    }
+
+    fn push_text(&mut self, text: &str, file: &Path, number: u32) {
         self.source.extend([text, "\n"]);
         match self.origins.last_mut() {
             Some(run) if run.first + run.count == number && run.file == file => run.count += 1,
@@ -147,7 +158,9 @@ impl ShaderDefinition {
     }
 
     pub fn files(&self) -> Vec<PathBuf> {
-        self.origins.iter().map(|run| run.file.clone()).collect()
+        let mut files: Vec<_> = self.origins.iter().map(|run| run.file.clone()).collect();
+        files.dedup();
+        files
     }
 
     /// The file and the line there of a line of the source.
@@ -165,7 +178,7 @@ impl ShaderDefinition {
     /// A line of the source, fit to print.
     pub(super) fn quote(&self, line: u32) -> String {
         let text = self.source.lines().nth(line.saturating_sub(1) as usize).unwrap_or_default();
-        printable(text.trim(), 160)
+        printable(text.trim(), QUOTED_CHARACTERS)
     }
 
     pub(super) fn error(&self, Refusal { line, cause }: Refusal) -> Error {

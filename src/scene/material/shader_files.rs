@@ -14,6 +14,8 @@ pub fn read(file: &Node) -> Result<ShaderDefinition> {
         file.items().iter().map(|item| Ok(item.asset()?.path)).collect::<Result<Vec<_>>>()?;
     let last = paths.last().ok_or_else(|| file.error("`file` cannot be empty"))?;
     let language = ShaderLanguage::of(last).map_err(|cause| file.error(cause))?;
+    let is_wgsl = is_script(last) && declares_wgsl_function(&read_text(last)?);
+    let language = if is_wgsl { ShaderLanguage::Wgsl } else { language };
     let mut reader = IncludeReader {
         definition: ShaderDefinition::new(last, language, ""),
         open: Vec::new(),
@@ -38,6 +40,18 @@ fn template_literals(script: &str) -> String {
     script.split('`').enumerate().map(kept).collect()
 }
 
+/// A script's name does not say which language it holds.
+fn declares_wgsl_function(source: &str) -> bool {
+    let mut lines = source.lines().map(|line| line.split("//").next().unwrap_or_default());
+    lines.any(|line| line.split([';', '}']).any(|part| part.trim_start().starts_with("fn ")))
+}
+
+fn read_text(path: &Path) -> Result<String> {
+    let bytes = files::read(path, SHADER_BYTES)?;
+    let source = text::decode(&bytes).text.replace("\r\n", "\n").replace('\r', "\n");
+    Ok(if is_script(path) { template_literals(&source) } else { source })
+}
+
 struct IncludeReader {
     definition: ShaderDefinition,
     /// The files that are being read, and those that have said `#pragma once`.
@@ -54,11 +68,11 @@ impl IncludeReader {
         if self.open.contains(&identity) || self.once.contains(&identity) {
             return Ok(());
         }
-        let bytes = files::read(path, SHADER_BYTES)?;
+        let source = read_text(path)?;
         self.count += 1;
         if self.count > FILES
             || self.open.len() >= limits::NESTING
-            || (self.definition.source.len() + bytes.len()) as u64 > SHADER_BYTES
+            || (self.definition.source.len() + source.len()) as u64 > SHADER_BYTES
         {
             let (size, depth) = (SHADER_BYTES >> 20, limits::NESTING);
             let cause = format!(
@@ -67,8 +81,6 @@ impl IncludeReader {
             return Err(Error::in_file(path, cause));
         }
         self.open.push(identity.clone());
-        let source = text::decode(&bytes).text.replace("\r\n", "\n").replace('\r', "\n");
-        let source = if is_script(path) { template_literals(&source) } else { source };
         let is_glsl = self.definition.language == ShaderLanguage::Glsl;
         for (number, line) in (1..).zip(source.lines()) {
             let directive = line.trim().strip_prefix('#').filter(|_| is_glsl).unwrap_or_default();

@@ -11,7 +11,7 @@ use super::plan::Study;
 use super::stages::WarnOnce;
 use super::subject::Subject;
 use super::trial::CellRequest;
-use crate::base::{Error, Monitor, Result};
+use crate::base::{Error, Monitor, Result, Silent};
 use crate::brdf::{Alpha, AlphaG, Formula, Lobe, Model};
 use crate::render::Renderer;
 use minimax::FitPoint;
@@ -51,15 +51,6 @@ pub struct FitCell {
     pub condition: ConditionValues,
     pub value: f64,
     pub alpha: Option<Alpha>,
-}
-
-/// Takes the progress of single renders, which would make the bar flicker.
-struct Unwatched;
-
-impl Monitor for Unwatched {
-    fn begin(&self, _: &str, _: u64) {}
-    fn advance(&self, _: u64) {}
-    fn warn(&self, _: &str) {}
 }
 
 /// Loaded scenes and their levels. A cell's index is its scene's times the levels, plus its level's.
@@ -114,8 +105,9 @@ impl<'a> FitGrid<'a> {
             if requests.is_empty() {
                 continue;
             }
+            // The progress of single renders would make the bar flicker.
             let measured =
-                measure(subject, renderer, &requests, subject.settings.samples, &Unwatched)?;
+                measure(subject, renderer, &requests, subject.settings.samples, &Silent)?;
             for (&at, estimates) in own.iter().zip(measured.estimates.chunks(exponents.len())) {
                 errors[at] =
                     estimates.iter().map(|estimate| estimate.nmse).fold(f64::INFINITY, f64::min);

@@ -69,3 +69,13 @@ fn wesl_s_conditions_choose_members_statements_and_declarations() {
         assert_eq!(wgsl(source, defines), expected, "{defines:?}");
     }
 }
+
+#[test]
+fn a_defined_number_can_be_used_by_its_name_unless_a_constant_has_that() {
+    let source = "#define LEAST 0.5
+        #define STEPS 2
+        const STEPS = 10.0 * #{STEPS};
+        fn brdf(n: f32) -> f32 { return n + LEAST + STEPS; }";
+    assert_eq!(wgsl(source, &[]), 23.5);
+    assert_eq!(wgsl(source, &[("LEAST", "1e-0")]), 24.0);
+}

@@ -65,6 +65,15 @@ pub fn read(text: &str, given: &[(String, String)]) -> ShaderResult<(Vec<Token>,
     }
 }
 
+/// A `const` for each flag, unless its value could not stand in one.
+pub fn as_constants(flags: &ShaderFlags) -> Vec<Token> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_.+-*/ ".contains(c);
+    let mut plain: Vec<_> = flags.0.iter().filter(|flag| flag.1.chars().all(is_plain)).collect();
+    plain.sort();
+    let declare = |(name, value)| line_tokens(&format!("const {name} = {value};"), 0, flags);
+    plain.into_iter().flat_map(declare).collect()
+}
+
 /// A flag's value takes the place of `#NAME` and `#{NAME}`. One with no value is an error only if
 /// the function needs it.
 fn line_tokens(text: &str, line: u32, flags: &ShaderFlags) -> Vec<Token> {

@@ -7,6 +7,8 @@ mod conditions;
 mod directives;
 mod flags;
 
+use std::collections::HashSet;
+
 use super::definition::{ShaderDefinition, ShaderResult};
 use super::dependencies::{self, Declaration, DeclarationKind};
 use super::source::{self, PreparedSource, Token, float_literal, is_plain_number, text_at};
@@ -20,7 +22,12 @@ pub fn prepare(definition: &ShaderDefinition) -> ShaderResult<(PreparedSource, S
     let (tokens, flags) = directives::read(&text, &definition.defines)?;
     source::check_nesting(&tokens)?;
     let tokens = set_constants(&without_modules(&conditions::apply(&tokens, &flags)?), definition);
-    let declarations = split(tokens);
+    let mut declarations = split(tokens);
+    // Babylon.js uses a `#define` as C does. Bevy often declares a `const` of the same name.
+    let mut macros = split(set_constants(&directives::as_constants(&flags), definition));
+    let declared: HashSet<_> = declarations.iter().flat_map(|own| &own.names).collect();
+    macros.retain(|own| !declared.contains(&own.names[0]));
+    declarations.extend(macros);
     let (function, needed) = dependencies::find(&declarations, definition)?;
 
     let mut source = PreparedSource::default();
