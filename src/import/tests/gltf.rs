@@ -132,12 +132,12 @@ fn sparse_values_stand_in_and_integers_are_scaled() {
 fn what_is_lacking_is_named() {
     let optional = triangle(|document| {
         document["extensionsUsed"] =
-            json!(["KHR_materials_iridescence", "KHR_materials_ior", "KHR_xmp"]);
+            json!(["KHR_materials_dispersion", "KHR_materials_ior", "KHR_xmp"]);
         document["animations"] = json!([{}]);
     });
     assert_eq!(
         read_with("m.glb", &optional, EVERYTHING).unwrap().1,
-        "m.glb: not rendered: `KHR_materials_iridescence`, animation"
+        "m.glb: not rendered: `KHR_materials_dispersion`, animation"
     );
     for (key, value, message) in [
         ("asset", json!({"version": "1.0"}), "this is glTF 1.0"),
