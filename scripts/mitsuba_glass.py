@@ -163,7 +163,8 @@ def main() -> int:
         for case in cases():
             ours = our_images(arguments.binary, case, arguments.samples, Path(folder))
             scene = their_scene(case)
-            renders = [mi.render(scene, spp=arguments.samples, seed=seed) for seed in range(SEEDS)]
+            seeds = map(mi.UInt32, range(SEEDS))
+            renders = [mi.render(scene, spp=arguments.samples, seed=seed) for seed in seeds]
             theirs = np.array([np.array(render) for render in renders], dtype=np.float64)
             rms = float(np.sqrt(np.mean(scores(ours, theirs, BLOCK) ** 2)))
             overall = float(np.abs(scores(ours, theirs, SIZE)).max())

@@ -65,12 +65,12 @@ def card() -> str:
     attributes = {
         "POSITION": gltf.accessor([[-1, -1, 0], [1, -1, 0], [-1, 1, 0], [1, 1, 0]]),
         "COLOR_0": gltf.accessor(
-            [[1, 0.1, 0.1, 1], [0.1, 1, 0.1, 1], [0.1, 0.1, 1, 1], [1, 1, 1, 0]]
+            [[1, 0.1, 0.1, 1], [0.1, 1, 0.1, 1], [0.1, 0.1, 1, 1], [1.0, 1, 1, 0]]
         ),
         "TEXCOORD_0": gltf.accessor([[0, 1], [1, 1], [0, 0], [1, 0]]),
         "TEXCOORD_1": gltf.accessor([[0, 0], [2, 1], [-1, 2], [1, 3]]),
     }
-    unlit = {"KHR_materials_unlit": {}}
+    unlit: Table = {"KHR_materials_unlit": {}}
     return gltf.text(
         [0],
         extensionsUsed=list(unlit),
