@@ -231,13 +231,15 @@ impl MetricSums {
             [f64x4::splat(simd, 0.0); 5];
         let pixels = reference.as_chunks().0.iter().zip(test.as_chunks().0);
         for ((reference, test), weights) in pixels.zip(weights.as_chunks().0) {
-            let r = widen(simd, reference);
-            let error = (widen(simd, test) - r).abs();
-            squared += error * error;
-            energy += r * r * widen(simd, weights);
-            absolute += error;
-            relative += error * error / (r * r + RELATIVE_FLOOR);
-            largest = largest.max(error);
+            let (r, t, w) = (widen::<S>(reference), widen::<S>(test), widen::<S>(weights));
+            for half in 0..2 {
+                let (r, error) = (r[half], (t[half] - r[half]).abs());
+                squared += error * error;
+                energy += r * r * w[half];
+                absolute += error;
+                relative += error * error / (r * r + RELATIVE_FLOOR);
+                largest = largest.max(error);
+            }
         }
         let total = |lanes: [f64; 4]| lanes.iter().sum::<f64>();
         self.squared += total(squared.to_array());
@@ -249,8 +251,9 @@ impl MetricSums {
 }
 
 #[inline(always)]
-fn widen<S: Simd>(simd: S, &[a, b, c, d]: &[f32; 4]) -> f64x4<S> {
-    f64x4::load_array(simd, [a.into(), b.into(), c.into(), d.into()])
+fn widen<S: Simd>(values: &[f32; LANES]) -> [f64x4<S>; 2] {
+    let (low, high) = Lanes::<S>::load(values).0.widen();
+    [low, high]
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::Picture;
 use crate::base::work_queue;
-use crate::math::lanes::{Simd, dispatch, uint_lanes};
+use crate::math::lanes::{Simd, UintLanes, dispatch, uint_lanes};
 use crate::math::{LANES, Lanes};
 
 /// A picture after the display transform, row by row from the top.
@@ -59,7 +59,7 @@ impl DisplayTable {
     /// `linear` holds no NaN.
     #[inline(always)]
     pub fn codes<S: Simd>(&self, linear: Lanes<S>) -> Lanes<S> {
-        let bits = linear.max(f64::from(Self::DARKEST)).min(1.0).to_bits();
+        let bits: UintLanes<S> = linear.max(f64::from(Self::DARKEST)).min(1.0).0.bitcast();
         let mut entries = (bits >> 16_u32).to_array();
         for entry in &mut entries {
             *entry = self.0[*entry as usize % Self::ENTRIES];
