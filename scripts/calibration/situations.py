@@ -87,8 +87,8 @@ def mitsuba_rows() -> Iterator[Row]:
 
 def short_rows() -> Iterator[Row]:
     glass = Pool("glass", 16)
-    yield Row("1 against 1", glass, glass, darker(glass, 0.95, 9), target=0.9)
-    yield from unequal_rows(Pool("glass", 2, 256), glass, 9)
+    yield Row("1 against 1", glass, glass, darker(glass, 0.95, 12), target=0.9)
+    yield from unequal_rows(Pool("glass", 2, 256), glass, 12)
     yield shared_row(glass, 3, 1)
     yield from moment_rows(Pool("glass", 6, kind="moment"), 3)
 
