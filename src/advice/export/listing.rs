@@ -11,7 +11,7 @@ const LONGEST_EXPRESSION: usize = 44;
 /// The work for one pixel and the work for one light, as statements.
 pub struct Listing {
     dialect: Dialect,
-    /// Those of the whole function: N, V and L, and any others that it reads.
+    /// Those of the whole function.
     pub arguments: Vec<(&'static str, ShaderType)>,
     /// By [`Frequency`].
     statements: [Vec<String>; 3],
@@ -21,7 +21,8 @@ pub struct Listing {
 }
 
 impl Listing {
-    pub fn new(graph: &VectorGraph, result: VectorNode, dialect: Dialect) -> Self {
+    /// The `kept` arguments are taken even if nothing reads them.
+    pub fn new(graph: &VectorGraph, result: VectorNode, dialect: Dialect, kept: &[&str]) -> Self {
         let (uses, live) = (graph.uses(result), graph.live(result));
         let is_handed_over = |node: VectorNode| {
             let VectorEntry { op, frequency, .. } = graph.get(node);
@@ -65,7 +66,7 @@ impl Listing {
 
         let is_read = |name| live.iter().any(|(_, entry)| entry.op == VectorOp::Argument(name));
         let arguments = ARGUMENTS.into_iter().map(|(name, kind, _)| (name, kind));
-        let arguments = arguments.filter(|&(name, _)| "NVL".contains(name) || is_read(name));
+        let arguments = arguments.filter(|&(name, _)| kept.contains(&name) || is_read(name));
         let result = read(&written, result, Frequency::Light).widened(ShaderType::Vector, dialect);
         Self { dialect, arguments: arguments.collect(), statements, members, result: result.text }
     }

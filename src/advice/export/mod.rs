@@ -49,6 +49,11 @@ fn why_not_exportable(model: &Model) -> Option<&'static str> {
     }
 }
 
+/// The first release gave these the argument T at any parameters, so their callers pass it.
+fn was_released_with_tangent(model: &Model) -> bool {
+    matches!(model, Model::Principled(_) | Model::WeidlichWilkie(_))
+}
+
 fn users_shader(model: &Model) -> Option<&Shader> {
     if let Model::Formula(formula) = model { formula.shader() } else { None }
 }
@@ -136,7 +141,10 @@ impl ExportedShader {
     /// The source, and the names of its last function's arguments.
     fn write(&self, dialect: Dialect) -> Result<(String, Vec<&'static str>)> {
         let (graph, result) = self.graph(dialect.halves)?;
-        let (listing, function) = (Listing::new(&graph, result, dialect), self.function_name());
+        let has_tangent = self.terms.iter().any(|term| was_released_with_tangent(&term.0));
+        let kept: &[_] = if has_tangent { &["N", "V", "L", "T"] } else { &["N", "V", "L"] };
+        let (listing, function) =
+            (Listing::new(&graph, result, dialect, kept), self.function_name());
         let arguments: Vec<_> = listing.arguments.iter().map(|argument| argument.0).collect();
         let code = self.comment(&arguments) + dialect.preamble() + &listing.functions(&function);
         if dialect.language != Language::Brdf {
