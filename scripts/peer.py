@@ -1,10 +1,12 @@
 """Our scene files as Mitsuba 3 scenes, for the benchmark."""
 
+import functools
 import glob
 import math
 import os
 import time
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -28,23 +30,41 @@ def rgb(value: float | list[float]) -> Table:
     return {"type": "rgb", "value": value if isinstance(value, list) else [value] * 3}
 
 
-def bsdf(material: Table) -> Table:
-    """Lambert, or GGX with f0 = 1: the materials that both renderers define alike."""
+def colour(material: Table, key: str, flipped: bool) -> Table:
+    """A colour with its map. Mitsuba has no product of textures, so the image is multiplied."""
+    factor, file = rgb(material.get(key, 1.0)), material.get(f"{key}_map")
+    if file is None:
+        return factor
+    linear = mi.Bitmap(file).convert(mi.Bitmap.PixelFormat.RGB, mi.Struct.Type.Float32, False)
+    texels = (np.array(linear) * factor["value"]).astype(np.float16)
+    return {"type": "bitmap", "bitmap": mi.Bitmap(texels[::-1].copy() if flipped else texels)}
+
+
+def bsdf(material: Table, flipped: bool) -> Table:
+    """Lambert, smooth glass, or GGX with f0 = 1: the materials that both renderers define alike.
+
+    Mitsuba's rectangles have their images `flipped`.
+    """
+    if material.get("specular") == "dielectric":
+        return {"type": "dielectric", "int_ior": material["ior"], "ext_ior": 1.0}
     if "specular" not in material:
-        inner = {"type": "diffuse", "reflectance": rgb(material["kd"])}
+        inner = {"type": "diffuse", "reflectance": colour(material, "kd", flipped)}
     elif "diffuse" not in material and material.get("f0", 1) == 1:
         inner = {
             "type": "roughconductor",
             "distribution": "ggx",
             "alpha": material["alpha_g"],
-            "specular_reflectance": rgb(material.get("ks", 1.0)),
+            "specular_reflectance": colour(material, "ks", flipped),
         }
     else:
         raise ValueError(f"Mitsuba has no twin of {material}")
+    if "normal_map" in material:
+        normals = {"type": "bitmap", "filename": material["normal_map"], "raw": True}
+        inner = {"type": "normalmap", "normalmap": normals, "bsdf": inner}
     return {"type": "twosided", "bsdf": inner}
 
 
-def shape(table: Table, materials: Table, folder: Path) -> Table:
+def shape(table: Table, material: Callable[[str, bool], Any], folder: Path) -> Table:
     center = table.get("center", [0, 0, 0])
     if table["type"] == "sphere":
         made = {"type": "sphere", "center": center, "radius": table.get("radius", 1)}
@@ -60,11 +80,13 @@ def shape(table: Table, materials: Table, folder: Path) -> Table:
             "filename": str(file),
             "face_normals": not table.get("smooth", True),
         }
+        if "translate" in table:
+            made["to_world"] = mi.ScalarTransform4f().translate(table["translate"])
         if table.get("fit"):
             box = mi.load_dict(made).bbox()
             scale = mi.ScalarTransform4f().scale(2 / max(box.extents()))
             made["to_world"] = scale.translate(-box.center())
-    made["bsdf"] = bsdf(materials[table["material"]] if "material" in table else {"kd": 0.0})
+    made["bsdf"] = material(table.get("material", ""), table["type"] == "quad")
     if "emission" in table:
         made["emitter"] = {"type": "area", "radiance": rgb(table["emission"])}
     return made
@@ -75,6 +97,8 @@ def light(table: Table, folder: Path) -> Table:
         away = [-x for x in table["toward"]]
         irradiance = rgb(table.get("irradiance", 1.0))
         return {"type": "directional", "direction": away, "irradiance": irradiance}
+    if table["type"] == "point":
+        return {"type": "point", "position": table["position"], "intensity": rgb(table["intensity"])}
     if "file" in table:
         return {"type": "envmap", "filename": str(folder / table["file"])}
     return {"type": "constant", "radiance": rgb(table["radiance"])}
@@ -98,7 +122,12 @@ class Peer:
 
     def __init__(self, path: Path, sampler: str, size: list[int] | None = None) -> None:
         file = tomllib.loads(path.read_text())
-        parts = [shape(s, file["materials"], path.parent) for s in file["shapes"]]
+
+        @functools.cache
+        def material(name: str, flipped: bool) -> Any:
+            return mi.load_dict(bsdf(file["materials"].get(name, {"kd": 0.0}), flipped))
+
+        parts = [shape(table, material, path.parent) for table in file["shapes"]]
         parts += [light(table, path.parent) for table in file.get("lights", [])]
         description = {
             "type": "scene",

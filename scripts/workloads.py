@@ -1,10 +1,13 @@
-"""The scenes and meshes that the benchmarks make for themselves."""
+"""The meshes and built-in scenes that the benchmarks use, and how they run the program."""
 
 import subprocess
 import time
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.float64]
 
 PROJECT = Path(__file__).resolve().parent.parent
 SCENES = PROJECT / "scenes"
@@ -21,14 +24,37 @@ def run(binary: Path, *arguments: object) -> tuple[float, float]:
     return time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024
 
 
+def ripple_points(i: NDArray[np.int64], j: NDArray[np.int64], side: int, depth: float) -> Points:
+    """Points of a grid on a torus about the z axis, with ripples of this depth."""
+    u, v = 2 * np.pi * i / side, 2 * np.pi * j / side
+    tube = 0.45 + depth * np.sin(23 * u) * np.sin(17 * v)
+    reach = 1 + tube * np.cos(v)
+    return np.stack([reach * np.cos(u), reach * np.sin(u), tube * np.sin(v)], -1)
+
+
+def mapped_torus(folder: Path, triangles: int) -> Path:
+    """A smooth torus of about so many triangles, as an OBJ file with normals and coordinates."""
+    side = round((triangles / 2) ** 0.5)
+    i, j = (index.ravel() for index in np.indices((side + 1, side + 1)))
+    points = ripple_points(i % side, j % side, side, 0)
+    core = points * [1, 1, 0]
+    normals = (points - core / np.linalg.norm(core, axis=1, keepdims=True)) / 0.45
+    path = folder / f"ring-{triangles}.obj"
+    with path.open("w") as file:
+        np.savetxt(file, points, "v %.6f %.6f %.6f")
+        np.savetxt(file, normals, "vn %.6f %.6f %.6f")
+        np.savetxt(file, np.stack([i, j], 1) / side, "vt %.6f %.6f")
+        first = 1 + np.flatnonzero((i < side) & (j < side))
+        faces = first[:, None] + [0, side + 1, side + 2, 0, side + 2, 1]
+        np.savetxt(file, faces.reshape(-1, 3).repeat(3, axis=1), "f" + " %d/%d/%d" * 3)
+    return path
+
+
 def torus(folder: Path, triangles: int) -> Path:
     """A rippled torus of about so many triangles, as a binary PLY file."""
     side = round((triangles / 2) ** 0.5)
     i, j = np.meshgrid(np.arange(side), np.arange(side), indexing="ij")
-    u, v = 2 * np.pi * i / side, 2 * np.pi * j / side
-    tube = 0.45 + 0.04 * np.sin(23 * u) * np.sin(17 * v)
-    reach = 1 + tube * np.cos(v)
-    points = np.stack([reach * np.cos(u), reach * np.sin(u), tube * np.sin(v)], -1).astype("<f4")
+    points = ripple_points(i, j, side, 0.04).astype("<f4")
 
     a, b, c, d = (
         ((i + di) % side * side + (j + dj) % side).ravel()

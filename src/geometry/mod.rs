@@ -3,15 +3,19 @@
 mod attributes;
 mod bvh;
 pub mod curve;
+mod instance;
 pub mod mesh;
 mod rays;
 mod shape;
+mod shape_set;
 mod triangle;
+mod triangle_set;
 mod world;
 
-pub use attributes::{HitAttributes, SurfaceAttributes, uvs_at};
-pub use bvh::Traversal;
-pub use rays::{Hits, RayQuery, Rays, Sides, UvTangent};
+pub use attributes::SurfaceAttributes;
+pub use bvh::{Bounds, Traversal};
+pub use instance::InstancedMesh;
+pub use rays::{Hits, RayQuery, Rays, Sides};
 pub use shape::Shape;
 pub use triangle::Triangles;
 pub use world::World;

@@ -8,10 +8,16 @@ use crate::math::{Lanes, Mask, UintLanes, Vec3};
 /// A spawned ray starts this far off its surface, relative to the coordinates involved.
 pub(super) const RAY_EPSILON: f32 = 12.0 * f32::EPSILON;
 
+/// The values of a query's `kind`. An instance's is the last plus its index.
+pub(super) const SHAPE: u32 = 0;
+pub(super) const TRIANGLE: u32 = 1;
+pub(super) const CURVE: u32 = 2;
+pub(super) const INSTANCE: u32 = 3;
+
 #[derive(Clone, Copy)]
 pub struct Rays<S: Simd> {
     pub origin: Vec3<f32x8<S>>,
-    /// Of unit length.
+    /// Of unit length, except in the space of an instanced mesh.
     pub direction: Vec3<f32x8<S>>,
     /// One bit for each lane that holds a ray.
     pub active: u32,
@@ -24,7 +30,7 @@ pub struct RayQuery<S: Simd> {
     pub found: u32,
     /// The distance to the hit, or the ray's `t_max` if there is none.
     pub distance: Lanes<S>,
-    /// Whether the primitive is a shape, a triangle or a curve, and its index among those.
+    /// The kind of primitive that each ray hit, and its index among those.
     pub(super) kind: UintLanes<S>,
     pub(super) primitive: UintLanes<S>,
 }
@@ -34,6 +40,18 @@ impl<S: Simd> RayQuery<S> {
     pub fn new(rays: Rays<S>, t_max: Lanes<S>) -> Self {
         let zeros = uint_splat(0);
         Self { rays, found: 0, distance: t_max, kind: zeros, primitive: zeros }
+    }
+
+    /// The points that the rays hit, with the rounding error of their distances.
+    #[inline(always)]
+    pub(super) fn points(&self) -> Vec3<f32x8<S>> {
+        self.rays.origin + self.rays.direction * self.distance
+    }
+
+    /// Those of these lanes that hit a primitive of one kind.
+    #[inline(always)]
+    pub(super) fn lanes_on(&self, kind: u32, lanes: u32) -> u32 {
+        self.kind.min(uint_splat::<S>(INSTANCE)).simd_eq(kind).to_bitmask() as u32 & lanes
     }
 
     /// Takes the hits of `onward`, whose rays are some of these, started `skipped` further along.
@@ -82,14 +100,6 @@ impl<S: Simd> Hits<S> {
         self.shading_normal = Vec3::select(mask, other.shading_normal, self.shading_normal);
         self.ray_epsilon = mask.select(other.ray_epsilon, self.ray_epsilon);
     }
-}
-
-/// The texture coordinates and tangent at a hit.
-pub struct UvTangent {
-    /// v = 0 is the top of an image.
-    pub uv: glam::Vec2,
-    /// The direction of dp/du, of any length. It may be zero.
-    pub tangent: glam::Vec3,
 }
 
 /// How the back of a surface differs from its front. Both reflect, and both cast shadows.

@@ -1,12 +1,11 @@
-//! Spheres and parallelograms, intersected with eight rays at once.
+//! Spheres and parallelograms, and their intersection with rays.
 
-use glam::{Vec2, Vec3};
+use glam::Vec3;
 
-use super::attributes::HitAttributes;
 use super::bvh::{Bounds, Leaf, RAY_DATA};
-use super::rays::{Hits, RAY_EPSILON, UvTangent};
+use super::rays::RAY_EPSILON;
 use crate::math::lanes::{Simd, f32x8};
-use crate::math::{self, LANES, Lanes, Number, Real};
+use crate::math::{self, LANES, Lanes, Real};
 
 #[derive(Clone, Copy)]
 pub enum Shape {
@@ -22,9 +21,11 @@ pub struct Quad {
     pub v: Vec3,
     pub normal: Vec3,
     /// A point's offset from the centre, dotted with these, gives its multiples of `u` and `v`.
-    duals: [Vec3; 2],
-    ray_epsilon: f32,
+    pub(super) duals: [Vec3; 2],
+    pub(super) ray_epsilon: f32,
 }
+
+type Vector<S> = math::Vec3<f32x8<S>>;
 
 impl Shape {
     /// Faces u × v.
@@ -48,92 +49,105 @@ impl Shape {
 
     /// How far along each ray the shape lies. A miss is infinite.
     #[inline(always)]
-    pub fn distance<T: Number>(&self, origin: math::Vec3<T>, direction: math::Vec3<T>) -> Real<T> {
+    pub fn distance<S: Simd>(&self, origin: Vector<S>, direction: Vector<S>) -> Lanes<S> {
         match self {
-            // Measuring from the ray's closest approach keeps a small, far sphere sharp: Haines et
-            // al., "Precision Improvements for Ray/Sphere Intersection", 2019.
-            Self::Sphere { center, radius } => {
-                let to_center = math::Vec3::splat(*center) - origin;
-                let closest = to_center.dot(direction);
-                let offset_squared = (to_center - direction * closest).length_squared();
-                let half_chord = (Real::splat(radius * radius) - offset_squared).sqrt();
-                let (near, far) = (closest - half_chord, closest + half_chord);
-                far.gt(0.0).select(near.gt(0.0).select(near, far), f64::INFINITY)
-            }
-            Self::Quad(quad) => {
-                let to_center = math::Vec3::splat(quad.center) - origin;
-                let normal = math::Vec3::splat(quad.normal);
-                let distance = to_center.dot(normal) / direction.dot(normal);
-                let offset = direction * distance - to_center;
-                let u = offset.dot(math::Vec3::splat(quad.duals[0])).abs();
-                let v = offset.dot(math::Vec3::splat(quad.duals[1])).abs();
-                // The small tolerance closes the seams between walls.
-                let inside = u.le(1.000_001) & v.le(1.000_001);
-                (distance.gt(0.0) & inside).select(distance, f64::INFINITY)
-            }
-        }
-    }
-
-    /// Reprojects `near`, the hit points with their rounding error, onto the surface.
-    #[inline(always)]
-    pub(super) fn hits<S: Simd>(&self, near: math::Vec3<f32x8<S>>) -> Hits<S> {
-        let (position, normal, ray_epsilon) = match *self {
-            Self::Sphere { center, radius } => {
-                let normal = (near - math::Vec3::splat(center)).normalize();
-                let ray_epsilon = Real::splat(RAY_EPSILON * (center.abs().max_element() + radius));
-                (math::Vec3::splat(center) + normal * Real::splat(radius), normal, ray_epsilon)
-            }
-            Self::Quad(quad) => {
-                let normal = math::Vec3::splat(quad.normal);
-                let position = near - normal * (near - math::Vec3::splat(quad.center)).dot(normal);
-                let point_epsilon = position.abs().max_component() * f64::from(RAY_EPSILON);
-                (position, normal, point_epsilon + f64::from(quad.ray_epsilon))
-            }
-        };
-        Hits { position, geometric_normal: normal, shading_normal: normal, ray_epsilon }
-    }
-
-    /// Longitude and latitude on a sphere. On a quad they run from its corner at v − u.
-    pub(super) fn uv_tangent(&self, position: Vec3) -> UvTangent {
-        use std::f32::consts::{PI, TAU};
-        match self {
-            Self::Sphere { center, .. } => {
-                let Vec3 { x, y, z } = position - center;
-                let uv = Vec2::new(x.atan2(z) / TAU + 0.5, x.hypot(z).atan2(y) / PI);
-                UvTangent { uv, tangent: Vec3::new(z, 0.0, -x) }
-            }
-            Self::Quad(quad) => {
-                let [u, v] = quad.duals.map(|dual| dual.dot(position - quad.center));
-                UvTangent { uv: Vec2::new(1.0 + u, 1.0 - v) * 0.5, tangent: quad.u }
-            }
-        }
-    }
-
-    pub(super) fn attributes(&self, position: Vec3) -> HitAttributes {
-        use std::f32::consts::{PI, TAU};
-        let UvTangent { uv, tangent } = self.uv_tangent(position);
-        match self {
-            Self::Sphere { center, .. } => {
-                let southward = tangent.normalize_or_zero().cross(position - center);
-                HitAttributes::parametric(uv, tangent * TAU, southward * PI)
-            }
-            Self::Quad(quad) => HitAttributes::parametric(uv, quad.u * 2.0, quad.v * -2.0),
+            Self::Sphere { center, radius } => sphere_distance(
+                Vector::splat(*center) - origin,
+                Real::splat(radius * radius),
+                direction,
+            ),
+            Self::Quad(quad) => quad_distance(
+                Vector::splat(quad.center) - origin,
+                [
+                    Vector::splat(quad.normal),
+                    Vector::splat(quad.duals[0]),
+                    Vector::splat(quad.duals[1]),
+                ],
+                direction,
+            ),
         }
     }
 }
 
-/// The indices of eight shapes.
-pub struct ShapePacket(pub [u32; LANES]);
+/// Measuring from the ray's closest approach keeps a small, far sphere sharp: Haines et al.,
+/// "Precision Improvements for Ray/Sphere Intersection", 2019.
+#[inline(always)]
+fn sphere_distance<S: Simd>(
+    to_center: Vector<S>,
+    radius_squared: Lanes<S>,
+    direction: Vector<S>,
+) -> Lanes<S> {
+    let closest = to_center.dot(direction);
+    let half_chord = (radius_squared - (to_center - direction * closest).length_squared()).sqrt();
+    let (near, far) = (closest - half_chord, closest + half_chord);
+    far.gt(0.0).select(near.gt(0.0).select(near, far), f64::INFINITY)
+}
 
-impl Leaf for ShapePacket {
-    type Context = [(Shape, u32)];
+#[inline(always)]
+fn quad_distance<S: Simd>(
+    to_center: Vector<S>,
+    [normal, dual_u, dual_v]: [Vector<S>; 3],
+    direction: Vector<S>,
+) -> Lanes<S> {
+    let distance = to_center.dot(normal) / direction.dot(normal);
+    let offset = direction * distance - to_center;
+    // The small tolerance closes the seams between walls.
+    let inside = offset.dot(dual_u).abs().le(1.000_001) & offset.dot(dual_v).abs().le(1.000_001);
+    (distance.gt(0.0) & inside).select(distance, f64::INFINITY)
+}
+
+/// A leaf of eight shapes.
+#[repr(C, align(32))]
+pub struct ShapePacket {
+    /// The centre, and a quad's normal and duals, each by axis. No ray meets a quad with a zero normal.
+    vectors: [[[f32; LANES]; 3]; 4],
+    /// Negative for a quad, which no ray then meets as a sphere.
+    radius_squared: [f32; LANES],
+    pub shapes: [u32; LANES],
+}
+
+impl ShapePacket {
+    pub fn new(all: &[(Shape, u32)], shapes: [u32; LANES]) -> Self {
+        let mut packet =
+            Self { vectors: [[[0.0; LANES]; 3]; 4], radius_squared: [-1.0; LANES], shapes };
+        for (slot, index) in shapes.into_iter().enumerate() {
+            let vectors = match all[index as usize].0 {
+                Shape::Sphere { center, radius } => {
+                    packet.radius_squared[slot] = radius * radius;
+                    [center, Vec3::ZERO, Vec3::ZERO, Vec3::ZERO]
+                }
+                Shape::Quad(quad) => [quad.center, quad.normal, quad.duals[0], quad.duals[1]],
+            };
+            for ([x, y, z], vector) in packet.vectors.iter_mut().zip(vectors) {
+                (x[slot], y[slot], z[slot]) = vector.into();
+            }
+        }
+        packet
+    }
 
     #[inline(always)]
-    fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], shapes: &Self::Context) -> Lanes<S> {
-        let [origin, direction] =
-            [0, 3].map(|first| math::Vec3::splat(Vec3::from_slice(&ray[first..])));
-        Lanes::load(
-            &self.0.map(|index| shapes[index as usize].0.distance::<f32>(origin, direction).0),
-        )
+    fn vector<S: Simd>(&self, index: usize) -> Vector<S> {
+        let [x, y, z] = &self.vectors[index];
+        Vector::new(Lanes::load(x), Lanes::load(y), Lanes::load(z))
+    }
+}
+
+impl Leaf for ShapePacket {
+    /// Whether the tree holds any sphere, and any quad.
+    type Context = [bool; 2];
+
+    #[inline(always)]
+    fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], &[spheres, quads]: &[bool; 2]) -> Lanes<S> {
+        let to_center = self.vector::<S>(0) - Vector::splat(Vec3::from_slice(&ray));
+        let (direction, mut nearest) =
+            (Vector::splat(Vec3::from_slice(&ray[3..])), Lanes::from(f64::INFINITY));
+        if spheres {
+            nearest = sphere_distance(to_center, Lanes::load(&self.radius_squared), direction);
+        }
+        if quads {
+            let vectors = [self.vector(1), self.vector(2), self.vector(3)];
+            nearest = nearest.min(quad_distance(to_center, vectors, direction));
+        }
+        nearest
     }
 }

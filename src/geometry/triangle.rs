@@ -1,13 +1,12 @@
 //! Triangles, and the test of Woop, Benthin and Wald, "Watertight Ray/Triangle Intersection", 2013,
 //! between one ray and eight of them.
 
-use glam::{Vec2, Vec3, Vec4};
+use glam::{Affine3A, Vec2, Vec3, Vec4};
 
-use super::attributes::HitAttributes;
 use super::bvh::{Leaf, RAY_DATA};
-use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, UvTangent};
-use crate::math::lanes::{SetBits, Simd, uint_lanes};
-use crate::math::{self, LANES, Lanes, Mask, Number, Real, UintLanes};
+use super::rays::Rays;
+use crate::math::lanes::{Simd, uint_lanes};
+use crate::math::{self, LANES, Lanes};
 
 /// All the triangles of a scene.
 #[derive(Default)]
@@ -31,6 +30,38 @@ pub struct Triangles {
 impl Triangles {
     pub fn vertices(&self, triangle: usize) -> [Vec3; 3] {
         self.indices[triangle].map(|corner| self.positions[corner as usize])
+    }
+
+    /// Adds a copy of another's triangles in a new place. A mirrored copy keeps its front outward.
+    pub fn append_placed(&mut self, other: &Self, placement: &Affine3A) {
+        fn append<T: Copy>(
+            all: &mut Vec<T>,
+            first: usize,
+            absent: T,
+            new: impl ExactSizeIterator<Item = T>,
+        ) {
+            if new.len() > 0 {
+                all.resize(first, absent);
+                all.extend(new);
+            }
+        }
+        let (first, handedness) = (self.positions.len(), placement.matrix3.determinant().signum());
+        let to_normal = placement.matrix3.inverse().transpose();
+        let tangent = |tangent: &Vec4| {
+            let along = placement.transform_vector3(tangent.truncate()).normalize_or_zero();
+            along.extend(tangent.w * handedness)
+        };
+        self.positions.extend(other.positions.iter().map(|&p| placement.transform_point3(p)));
+        self.normals.extend(other.normals.iter().map(|&n| (to_normal * n).normalize_or_zero()));
+        append(&mut self.uvs, first, Vec2::ZERO, other.uvs.iter().copied());
+        append(&mut self.uvs1, first, Vec2::ZERO, other.uvs1.iter().copied());
+        append(&mut self.tangents, first, Vec4::ZERO, other.tangents.iter().map(tangent));
+        append(&mut self.colours, first, Vec4::ONE, other.colours.iter().copied());
+        self.indices.extend(other.indices.iter().map(|corners| {
+            let [a, b, c] = corners.map(|corner| corner + first as u32);
+            if handedness < 0.0 { [a, c, b] } else { [a, b, c] }
+        }));
+        self.parts.extend(&other.parts);
     }
 }
 
@@ -71,6 +102,18 @@ impl TrianglePacket {
     #[inline(always)]
     pub(super) fn part(&self, slot: usize) -> u32 {
         self.tags[slot] >> 2
+    }
+
+    /// Whether a triangle has normals at its vertices.
+    #[inline(always)]
+    pub(super) fn is_smooth(&self, slot: usize) -> bool {
+        self.tags[slot] & SMOOTH != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn corner(&self, slot: usize, corner: usize) -> Vec3 {
+        let [x, y, z] = &self.coordinates;
+        Vec3::new(x[corner][slot], y[corner][slot], z[corner][slot])
     }
 
     /// One corner of all eight triangles in the space where the ray is the z axis.
@@ -127,116 +170,5 @@ impl Leaf for TrianglePacket {
         // A triangle that is degenerate or seen edge-on gives NaN.
         let scaled_t = u.mul_add(a[2], v.mul_add(b[2], w * c[2])) * Lanes::splat(ray[5]);
         (scaled_t / (u + v + w)).only(inside)
-    }
-}
-
-/// The weights of the second and third corners at the point where a ray hits a triangle.
-#[inline(always)]
-fn barycentric<T: Number>(
-    corners: [math::Vec3<T>; 3],
-    origin: math::Vec3<T>,
-    direction: math::Vec3<T>,
-) -> [Real<T>; 2] {
-    let (first, second) = (corners[1] - corners[0], corners[2] - corners[0]);
-    let cross = (origin - corners[0]).cross(direction);
-    let scale = 1.0 / first.cross(second).dot(direction);
-    let (u, v) = (-second.dot(cross) * scale, first.dot(cross) * scale);
-    // Rounding must not take the point off the triangle.
-    let u = u.only(u.gt(0.0)).min(1.0);
-    [u, v.only(v.gt(0.0)).min(1.0 - u)]
-}
-
-#[inline(always)]
-fn precise_barycentric(corners: [Vec3; 3], origin: Vec3, direction: Vec3) -> [f32; 2] {
-    let splat = math::Vec3::<f64>::splat;
-    barycentric(corners.map(splat), splat(origin), splat(direction)).map(|w| w.0 as f32)
-}
-
-impl Triangles {
-    /// The hits of these lanes of a query on `packets`. Their part indices go in `parts`.
-    #[inline(always)]
-    pub(super) fn hits<S: Simd>(
-        &self,
-        packets: &[TrianglePacket],
-        query: &RayQuery<S>,
-        lanes: u32,
-        parts: &mut UintLanes<S>,
-    ) -> Hits<S> {
-        let mut corners = [math::Vec3::all(0.0); 3];
-        let (mut normals, mut smooth) = (corners, 0);
-        for lane in SetBits(lanes) {
-            let index = query.primitive[lane] as usize;
-            let (packet, slot) = (&packets[index / LANES], index % LANES);
-            let [x, y, z] = &packet.coordinates;
-            for (i, corner) in corners.iter_mut().enumerate() {
-                corner.set_lane(lane, Vec3::new(x[i][slot], y[i][slot], z[i][slot]));
-            }
-            parts[lane] = packet.part(slot);
-            if packet.tags[slot] & SMOOTH != 0 {
-                smooth |= 1 << lane;
-                for (normal, vertex) in
-                    normals.iter_mut().zip(self.indices[packet.triangles[slot] as usize])
-                {
-                    normal.set_lane(lane, self.normals[vertex as usize]);
-                }
-            }
-        }
-
-        let [u, v] = barycentric(corners, query.rays.origin, query.rays.direction);
-        let ([a, b, c], [na, nb, nc]) = (corners, normals);
-        let geometric_normal = (b - a).cross(c - a);
-        let size =
-            a.abs().max_component().max(b.abs().max_component()).max(c.abs().max_component());
-        Hits {
-            position: a + (b - a) * u + (c - a) * v,
-            geometric_normal,
-            shading_normal: math::Vec3::select(
-                Mask::from_bits(smooth),
-                na + (nb - na) * u + (nc - na) * v,
-                geometric_normal,
-            ),
-            ray_epsilon: size * f64::from(RAY_EPSILON),
-        }
-    }
-
-    /// The texture coordinates and tangent where a ray hits this triangle.
-    pub(super) fn uv_tangent(&self, triangle: usize, origin: Vec3, direction: Vec3) -> UvTangent {
-        let corners = self.vertices(triangle);
-        let [u, v] = precise_barycentric(corners, origin, direction);
-        let [a, b, c] =
-            self.indices[triangle].map(|i| self.uvs.get(i as usize).copied().unwrap_or_default());
-        let area = (b - a).perp_dot(c - a);
-        let dpdu = (corners[1] - corners[0]) * (c - a).y - (corners[2] - corners[0]) * (b - a).y;
-        UvTangent {
-            uv: a + (b - a) * u + (c - a) * v,
-            tangent: if area == 0.0 { Vec3::ZERO } else { dpdu * area.signum() },
-        }
-    }
-
-    /// The attributes where a ray hits this triangle, with the derivatives by this set of coordinates.
-    pub(super) fn attributes(
-        &self,
-        triangle: usize,
-        [origin, direction]: [Vec3; 2],
-        uv_set: usize,
-    ) -> HitAttributes {
-        let (corners, indices) = (self.vertices(triangle), self.indices[triangle]);
-        let [u, v] = precise_barycentric(corners, origin, direction);
-        let uvs = [&self.uvs, &self.uvs1]
-            .map(|set| indices.map(|i| set.get(i as usize).copied().unwrap_or_default()));
-        let interpolate = |values: &[Vec4], absent: Vec4| {
-            let [a, b, c] = indices.map(|i| values.get(i as usize).copied().unwrap_or(absent));
-            a + (b - a) * u + (c - a) * v
-        };
-        let [a, b, c] = uvs[uv_set.min(1)];
-        let (first, second) = (corners[1] - corners[0], corners[2] - corners[0]);
-        let scale = Some((b - a).perp_dot(c - a).recip()).filter(|s| s.is_finite()).unwrap_or(0.0);
-        HitAttributes {
-            uvs: uvs.map(|[a, b, c]| a + (b - a) * u + (c - a) * v),
-            dpdu: (first * (c - a).y - second * (b - a).y) * scale,
-            dpdv: (second * (b - a).x - first * (c - a).x) * scale,
-            tangent: interpolate(&self.tangents, Vec4::ZERO),
-            colour: interpolate(&self.colours, Vec4::ONE),
-        }
     }
 }

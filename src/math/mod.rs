@@ -1,5 +1,6 @@
 //! Numbers and vectors that are written once and computed in f64, in f32 or in SIMD lanes.
 
+pub mod gather;
 pub mod isa;
 pub mod lanes;
 mod real;

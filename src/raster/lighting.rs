@@ -116,7 +116,7 @@ impl Raster<'_> {
                 };
                 let wo = frame.to_local(eye.normalize());
                 let MaterialParameters { kd, ks, mut lobe } =
-                    MaterialParameters::<S>::at(material, &[uv; 2], first_lanes(points.len()));
+                    MaterialParameters::<S>::at(material, &[uv; 2]);
 
                 let mut sums = [Rgb::all(0.0); 2];
                 for light in &self.scene.delta_lights {

@@ -6,7 +6,7 @@ use std::f32::consts::{PI, TAU};
 use glam::{Vec2, Vec3};
 
 use crate::base::{Error, Result};
-use crate::geometry::{Shape, Sides};
+use crate::geometry::{InstancedMesh, Shape, Sides, Triangles};
 use crate::scene::{Scene, Tessellation};
 
 /// Tessellation may make this many triangles, which take about 2 GB.
@@ -63,11 +63,16 @@ pub fn sphere_segments(
     let spheres =
         world.shapes.iter().filter(|s| matches!(s.0, Shape::Sphere { .. })).count() as u64;
     let flat = world.triangles.indices.len() as u64 + 2 * (world.shapes.len() as u64 - spheres);
+    let placed = world
+        .instanced_meshes()
+        .iter()
+        .map(|mesh| mesh.triangles.indices.len() as u64 * mesh.placements.len() as u64);
+    let (most, flat) = (MAX_TRIANGLES.max(flat), flat + placed.sum::<u64>());
     let affordable = (SPHERE_BUDGET / spheres.max(1)).isqrt().clamp(8, SEGMENTS);
     let segments = sphere_segments.map_or(affordable, u64::from) << subdivisions;
     let count =
         (segments * segments).saturating_mul(spheres).saturating_add(flat << (2 * subdivisions));
-    if count > MAX_TRIANGLES.max(flat) {
+    if count > most {
         return Err(Error::new(format!(
             "the scene would have {count} triangles, and the limit is {MAX_TRIANGLES}; lower \
              `subdivisions` or `sphere_segments`"
@@ -79,17 +84,13 @@ pub fn sphere_segments(
 impl TessellatedMesh {
     pub fn new(scene: &Scene, tessellation: Tessellation) -> Result<Self> {
         let (segments, world) = (sphere_segments(scene, tessellation)?, &scene.world);
-        let triangles = &world.triangles;
-        let vertex = |i: usize| Vertex {
-            position: triangles.positions[i],
-            normal: triangles.normals[i],
-            uv: triangles.uvs.get(i).copied().unwrap_or_default(),
-        };
-        let face = |(&corners, &part)| Face { corners, part, on_sphere: false };
-        let mut mesh = Self {
-            vertices: (0..triangles.positions.len()).map(vertex).collect(),
-            faces: triangles.indices.iter().zip(&triangles.parts).map(face).collect(),
-        };
+        let (mut mesh, mut placed) =
+            (Self { vertices: vec![], faces: vec![] }, Triangles::default());
+        for InstancedMesh { triangles, placements } in world.instanced_meshes() {
+            placements.iter().for_each(|placement| placed.append_placed(triangles, placement));
+        }
+        mesh.add_triangles(&world.triangles);
+        mesh.add_triangles(&placed);
         for &(shape, part) in &world.shapes {
             if let Shape::Quad(quad) = shape {
                 mesh.add_grid([1, 1], part, false, |uv| {
@@ -111,6 +112,22 @@ impl TessellatedMesh {
             }
         }
         Ok(mesh)
+    }
+
+    fn add_triangles(&mut self, triangles: &Triangles) {
+        let first = self.vertices.len() as u32;
+        self.vertices.extend((0..triangles.positions.len()).map(|i| Vertex {
+            position: triangles.positions[i],
+            normal: triangles.normals[i],
+            uv: triangles.uvs.get(i).copied().unwrap_or_default(),
+        }));
+        self.faces.extend(triangles.indices.iter().zip(&triangles.parts).map(
+            |(corners, &part)| Face {
+                corners: corners.map(|corner| corner + first),
+                part,
+                on_sphere: false,
+            },
+        ));
     }
 
     /// Whether the camera passes through this face, because it is behind one of a one-sided part.

@@ -3,11 +3,12 @@
 
 use super::Renderer;
 use super::interaction::{LayeredHit, SurfaceInteraction, dimension};
-use super::lights::EmitterSample;
+use super::lights::{EmitterSample, Lamps, LightSampleContext};
 use crate::brdf::Angles;
 use crate::geometry::{RayQuery, Rays};
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, f32x8, kernel};
 use crate::math::{Lanes, Rgb, Vec3};
+use crate::scene::LightLiSample;
 
 /// Interactions with one material and their light samples, for its models to evaluate in one call.
 #[derive(Clone)]
@@ -15,6 +16,7 @@ pub struct ShadingBatch<S: Simd> {
     pub interactions: Vec<SurfaceInteraction<S>>,
     /// One for each interaction if the material is layered, and otherwise none.
     pub layered: Vec<LayeredHit<S>>,
+    /// In the order of their interactions.
     pub lights: Vec<IncidentLight<S>>,
     /// One for each light, about the interaction's own normal.
     pub angles: Vec<Angles<f32x8<S>>>,
@@ -41,29 +43,42 @@ impl<S: Simd> ShadingBatch<S> {
         self.is_random = false;
     }
 
-    /// Adds an interaction, and samples the lights for it. Its [`LayeredHit`] must come first.
+    /// Adds an interaction, and samples the lights for it. Its [`LayeredHit`] must come first. An
+    /// image that `is_exact` leaves no lamp to chance.
     #[inline(always)]
-    pub fn push(&mut self, si: SurfaceInteraction<S>, renderer: &Renderer) {
-        self.sample_lights(&si, renderer);
+    pub fn push(&mut self, si: SurfaceInteraction<S>, renderer: &Renderer, is_exact: bool) {
+        self.sample_lights(&si, renderer, is_exact);
         self.is_random |= si.continuing != 0;
         self.interactions.push(si);
     }
 
-    /// Every delta light, one point on the area lights and one direction in the environment map.
+    /// The lamps, one point on the area lights and one direction in the environment map.
     #[inline(always)]
-    fn sample_lights(&mut self, si: &SurfaceInteraction<S>, renderer: &Renderer) {
-        for light in &renderer.scene.delta_lights {
-            let sample = light.sample_li(si.position);
-            self.add_light(
-                si,
-                (sample.wi, sample.distance, sample.irradiance),
-                None,
-                light.shadows,
-            );
+    fn sample_lights(&mut self, si: &SurfaceInteraction<S>, renderer: &Renderer, is_exact: bool) {
+        let is_first_bounce = si.state.bounces.le(1.0).bits() & si.active != 0;
+        for (kind, lamps) in renderer.lamps.iter().enumerate() {
+            match lamps.samples(is_first_bounce).filter(|_| !is_exact) {
+                Some(count) => self.add_chosen_lamps(si, (lamps, kind), count),
+                None => {
+                    for lamp in &lamps.all {
+                        let LightLiSample { wi, distance, irradiance } =
+                            lamp.sample_li(si.position);
+                        self.add_light(
+                            si,
+                            (wi, distance, irradiance),
+                            None,
+                            if lamp.shadows { !0 } else { 0 },
+                        );
+                    }
+                }
+            }
         }
         if let Some(area_lights) = &renderer.area_lights {
             let u = si.state.direction_sample(dimension::AREA_LIGHT);
-            self.add_emitter_sample(si, area_lights.sample(si.origin(), u, si.active));
+            self.add_emitter_sample(
+                si,
+                area_lights.sample(&si.light_sample_context(), u, si.active),
+            );
         }
         if let Some(map) = renderer.environment.map() {
             let u = si.state.direction_sample(dimension::ENVIRONMENT);
@@ -71,10 +86,35 @@ impl<S: Simd> ShadingBatch<S> {
         }
     }
 
+    /// The choices are stratified among themselves.
+    #[inline(never)]
+    fn add_chosen_lamps(
+        &mut self,
+        si: &SurfaceInteraction<S>,
+        (lamps, kind): (&Lamps, usize),
+        count: u32,
+    ) {
+        kernel!(S, {
+            let (u, share) = (si.state.sampler.pair(dimension::LAMP)[kind], 1.0 / f64::from(count));
+            let context = LightSampleContext { position: si.position, ..si.light_sample_context() };
+            for stratum in 0..count {
+                let u = (u + f64::from(stratum)) * share;
+                let Some(sample) = lamps.sample(&context, &u, si.active) else { return };
+                let LightLiSample { wi, distance, irradiance } = sample.light;
+                self.add_light(
+                    si,
+                    (wi, distance, irradiance * Lanes::from(share)),
+                    None,
+                    sample.shadowed,
+                );
+            }
+        });
+    }
+
     #[inline(always)]
     fn add_emitter_sample(&mut self, si: &SurfaceInteraction<S>, sample: EmitterSample<S>) {
         let light = (sample.direction, sample.t_max, sample.radiance / sample.pdf);
-        self.add_light(si, light, Some(sample.pdf), true);
+        self.add_light(si, light, Some(sample.pdf), !0);
         self.is_random = true;
     }
 
@@ -84,7 +124,7 @@ impl<S: Simd> ShadingBatch<S> {
         si: &SurfaceInteraction<S>,
         (direction, t_max, irradiance): (Vec3<f32x8<S>>, Lanes<S>, Rgb<f32x8<S>>),
         pdf: Option<Lanes<S>>,
-        casts_shadows: bool,
+        shadowed: u32,
     ) {
         let wi = si.frame.to_local(direction);
         let cosine = match (self.layered.last(), si.flags.transmission) {
@@ -97,7 +137,7 @@ impl<S: Simd> ShadingBatch<S> {
         let strength = weight.mean();
         let possible = (strength.gt(0.0) & strength.lt(f64::INFINITY)).bits() & si.active;
         if possible != 0 {
-            let (visible, untested) = if casts_shadows { (0, possible) } else { (possible, 0) };
+            let (visible, untested) = (possible & !shadowed, possible & shadowed);
             let interaction = self.interactions.len();
             self.lights.push(IncidentLight {
                 interaction,

@@ -1,14 +1,50 @@
 //! A material's two lobes over a whole batch: which one each path samples, and what they return.
 
 use super::batch::{IncidentLight, ShadingBatch};
-use super::interaction::SurfaceInteraction;
+use super::interaction::{SurfaceInteraction, dimension};
 use super::lights::power_heuristic;
 use super::queues::VariantColours;
-use crate::brdf::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, Model, SampleInput};
-use crate::math::lanes::{Simd, f32x8};
+use crate::brdf::{BsdfEval, BsdfSample, Lobe, Model, SampleInput};
+use crate::math::lanes::{Simd, f32x8, kernel};
 use crate::math::{Lanes, Mask, Rgb, Vec3};
 use crate::sampling::warp;
 use crate::scene::{Material, MaterialParameters};
+
+/// A material's numbers throughout a batch.
+pub struct BatchParameters<S: Simd> {
+    /// One for each interaction, or one for all.
+    each: Vec<MaterialParameters<S>>,
+    /// Whether what the models read varies, and not just their weights.
+    lobes_vary: bool,
+}
+
+impl<S: Simd> BatchParameters<S> {
+    pub fn new() -> Self {
+        Self { each: Vec::new(), lobes_vary: false }
+    }
+
+    #[inline(always)]
+    pub fn look_up(&mut self, material: &Material, batch: &ShadingBatch<S>) {
+        let is_stochastic = batch.interactions[0].flags.stochastic;
+        self.lobes_vary = is_stochastic || material.textures.vary_lobes();
+        self.each.clear();
+        for si in &batch.interactions {
+            let mut parameters = MaterialParameters::at(material, &[si.uv; 2]);
+            if is_stochastic {
+                parameters.lobe.seed = si.state.sampler.pair(dimension::BSDF_SEED)[0];
+            }
+            self.each.push(parameters);
+            if !is_stochastic && material.textures.is_empty() {
+                return;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn at(&self, interaction: usize) -> &MaterialParameters<S> {
+        &self.each[interaction.min(self.each.len() - 1)]
+    }
+}
 
 /// The probability that each lobe samples the next direction.
 pub struct LobeProbabilities<S: Simd> {
@@ -76,7 +112,7 @@ impl<S: Simd> LobeChoices<S> {
     pub fn choose(
         &mut self,
         material: &Material,
-        parameters: &MaterialParameters<S>,
+        parameters: &BatchParameters<S>,
         batch: &ShadingBatch<S>,
     ) {
         self.probabilities.clear();
@@ -87,7 +123,7 @@ impl<S: Simd> LobeChoices<S> {
         }
         let reflects = [material.diffuse.reflects(), material.specular.reflects()];
         for (interaction, si) in batch.interactions.iter().enumerate() {
-            let probabilities = LobeProbabilities::new(reflects, parameters, si);
+            let probabilities = LobeProbabilities::new(reflects, parameters.at(interaction), si);
             if si.continuing != 0 {
                 let (is_specular, u) = warp::choose(si.bsdf_sample[0], probabilities.specular);
                 self.inputs.push(SampleInput { wo: si.wo, u: [u, si.bsdf_sample[1]] });
@@ -111,32 +147,40 @@ impl<S: Simd> LobeBuffers<S> {
         Self { evals: Vec::new(), samples: Vec::new() }
     }
 
-    #[inline(always)]
+    /// The model is called once for the whole batch, or once for each interaction if its numbers vary.
+    #[inline(never)]
     pub fn fill(
         &mut self,
         model: &Model,
-        angles: &[Angles<f32x8<S>>],
-        inputs: &[SampleInput<f32x8<S>>],
-        parameters: &LobeParameters<f32x8<S>>,
+        batch: &ShadingBatch<S>,
+        choices: &LobeChoices<S>,
+        parameters: &BatchParameters<S>,
     ) {
-        if !angles.is_empty() {
+        let (angles, inputs) = (&batch.angles, &choices.inputs);
+        kernel!(S, {
             self.evals.resize(self.evals.len().max(angles.len()), BsdfEval::nothing());
-            model.eval_pdf_batch(angles, parameters, &mut self.evals);
-        }
-        if !inputs.is_empty() {
             self.samples.resize(self.samples.len().max(inputs.len()), BsdfSample::nothing());
-            model.sample_batch(inputs, parameters, &mut self.samples);
+        });
+        let mut first = 0;
+        for run in
+            batch.lights.chunk_by(|a, b| !parameters.lobes_vary || a.interaction == b.interaction)
+        {
+            let (lobe, end) = (&parameters.at(run[0].interaction).lobe, first + run.len());
+            model.eval_pdf_batch(&angles[first..end], lobe, &mut self.evals[first..end]);
+            first = end;
+        }
+        let mut first = 0;
+        for run in choices.chosen.chunk_by(|_, _| !parameters.lobes_vary) {
+            let (lobe, end) = (&parameters.at(run[0].interaction).lobe, first + run.len());
+            model.sample_batch(&inputs[first..end], lobe, &mut self.samples[first..end]);
+            first = end;
         }
     }
 }
 
-/// One lobe of a material, evaluated and sampled for a batch.
-pub struct LobeResults<'a, S: Simd, const K: usize> {
-    /// kd or ks.
-    pub weight: Rgb<f32x8<S>>,
-    /// Variants that have the same model point to the same buffers.
-    pub variants: [&'a LobeBuffers<S>; K],
-}
+/// One lobe of a material, evaluated and sampled for a batch. Variants that have the same model point
+/// to the same buffers.
+pub type LobeResults<'a, S, const K: usize> = [&'a LobeBuffers<S>; K];
 
 /// A direction that all the variants of a path share, with each one's BSDF · cosine / pdf.
 pub struct VariantSample<S: Simd, const K: usize> {
@@ -146,19 +190,19 @@ pub struct VariantSample<S: Simd, const K: usize> {
 }
 
 impl<S: Simd, const K: usize> VariantSample<S, K> {
-    /// Takes a lobe's sample in the lanes that chose it.
+    /// Takes a lobe's sample in the lanes that chose it. `colour` is kd or ks.
     #[inline(always)]
     fn take(
         &mut self,
-        lobe: &LobeResults<S, K>,
+        (lobe, colour): (&LobeResults<S, K>, Rgb<f32x8<S>>),
         index: usize,
         probability: Lanes<S>,
         lanes: Mask<f32x8<S>>,
     ) {
-        let (shared, scale) = (&lobe.variants[0].samples[index], lobe.weight / probability);
+        let (shared, scale) = (&lobe[0].samples[index], colour / probability);
         self.wi = Vec3::select(lanes, shared.wi, self.wi);
         self.pdf = lanes.select(shared.pdf * probability, self.pdf);
-        for (weight, variant) in self.weights.iter_mut().zip(lobe.variants) {
+        for (weight, variant) in self.weights.iter_mut().zip(lobe) {
             *weight = Rgb::select(lanes, variant.samples[index].weight * scale, *weight);
         }
     }
@@ -169,6 +213,7 @@ pub struct Bsdf<'a, S: Simd, const K: usize> {
     pub diffuse: Option<LobeResults<'a, S, K>>,
     pub specular: Option<LobeResults<'a, S, K>>,
     pub choices: &'a LobeChoices<S>,
+    pub parameters: &'a BatchParameters<S>,
 }
 
 impl<S: Simd, const K: usize> Bsdf<'_, S, K> {
@@ -180,11 +225,11 @@ impl<S: Simd, const K: usize> Bsdf<'_, S, K> {
         index: usize,
         light: &IncidentLight<S>,
     ) -> Rgb<f32x8<S>> {
-        let mut sum = Rgb::all(0.0);
+        let (mut sum, colours) = (Rgb::all(0.0), self.parameters.at(light.interaction));
         for (lobe, is_specular) in [(&self.diffuse, false), (&self.specular, true)] {
             let Some(lobe) = lobe else { continue };
-            let eval = &lobe.variants[variant].evals[index];
-            let mut value = eval.value * lobe.weight;
+            let eval = &lobe[variant].evals[index];
+            let mut value = eval.value * if is_specular { colours.ks } else { colours.kd };
             if let Some(light_pdf) = light.pdf {
                 let both = &self.choices.probabilities[light.interaction];
                 let probability = if is_specular { both.specular } else { both.diffuse };
@@ -199,13 +244,13 @@ impl<S: Simd, const K: usize> Bsdf<'_, S, K> {
     #[inline(always)]
     pub fn sample(&self, index: usize, chosen: ChosenLobe<S>) -> VariantSample<S, K> {
         let probabilities = &self.choices.probabilities[chosen.interaction];
-        let wi = self.choices.inputs[index].wo;
+        let (wi, colours) = (self.choices.inputs[index].wo, self.parameters.at(chosen.interaction));
         let mut sample = VariantSample { wi, pdf: 1.0.into(), weights: [Rgb::all(0.0); K] };
         if let Some(lobe) = &self.diffuse {
-            sample.take(lobe, index, probabilities.diffuse, !chosen.is_specular);
+            sample.take((lobe, colours.kd), index, probabilities.diffuse, !chosen.is_specular);
         }
         if let Some(lobe) = &self.specular {
-            sample.take(lobe, index, probabilities.specular, chosen.is_specular);
+            sample.take((lobe, colours.ks), index, probabilities.specular, chosen.is_specular);
         }
         sample
     }

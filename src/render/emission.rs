@@ -5,9 +5,9 @@ use super::lights::power_heuristic;
 use super::queues::PathBlock;
 use super::{Film, RenderJob};
 use crate::geometry::{Hits, RayQuery, Sides};
-use crate::math::Rgb;
-use crate::math::lanes::{SetBits, Simd, f32x8};
-use crate::scene::Part;
+use crate::math::lanes::{Simd, f32x8, groups, kernel};
+use crate::math::{Mask, Rgb, UintLanes};
+use crate::scene::{Part, Scene};
 
 /// Eight traced rays, and the films for their light.
 pub struct EmissionCollector<'a, S: Simd, const K: usize> {
@@ -41,41 +41,46 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
         }
     }
 
-    /// For the rays that hit this part, which emits.
+    /// For the rays that hit parts which emit.
+    #[inline(never)]
+    pub fn add_surfaces(&mut self, (hits, parts): &(Hits<S>, UintLanes<S>), lanes: u32) {
+        let (renderer, query) = (self.job.renderer, self.query);
+        let Scene { world, parts: all, .. } = renderer.scene;
+        kernel!(S, {
+            let cos = -query.rays.direction.dot(hits.front_normal());
+            let (mut radiance, mut emitting, mut sampled) = (Rgb::all(0.0), 0, 0);
+            for (part, lanes) in groups(*parts, lanes) {
+                let part = &all[part as usize];
+                let lanes = lanes
+                    & if part.sides == Sides::Both { cos.abs() } else { cos }.gt(1e-12).bits();
+                let mut own = Rgb::splat(part.emission);
+                if part.is_area_light() {
+                    sampled |= lanes;
+                } else {
+                    own = own * self.tint(part, lanes);
+                }
+                (radiance, emitting) =
+                    (Rgb::select(Mask::from_bits(lanes), own, radiance), emitting | lanes);
+            }
+            sampled &= self.paths.pdf.lt(f64::INFINITY).bits();
+            if let Some(area_lights) = renderer.area_lights.as_ref().filter(|_| sampled != 0) {
+                let light_pdf = area_lights.pdf(world, (query, sampled), &self.paths.normal, &cos);
+                radiance = radiance * power_heuristic(self.paths.pdf, light_pdf);
+            }
+            self.add(radiance, emitting);
+        });
+    }
+
+    /// What multiplies the emission of a part that has an emission map or is unlit.
     #[inline(always)]
-    pub fn add_surface(&mut self, part_index: u32, hits: &Hits<S>, lanes: u32) {
-        let (renderer, rays) = (self.job.renderer, &self.query.rays);
-        let part = &renderer.scene.parts[part_index as usize];
-        let cos = -rays.direction.dot(hits.front_normal());
-        let lanes =
-            lanes & if part.sides == Sides::Both { cos.abs() } else { cos }.gt(1e-12).bits();
-
-        let mut radiance = Rgb::splat(part.emission);
-        if !part.is_area_light() {
-            radiance = textured_emission(self.job, part, self.query, lanes);
-        } else if let Some(area_lights) = &renderer.area_lights {
-            let light_pdf = area_lights.pdf(part_index, rays.origin, self.query.distance, cos);
-            radiance = radiance * power_heuristic(self.paths.pdf, light_pdf);
+    fn tint(&self, part: &Part, lanes: u32) -> Rgb<f32x8<S>> {
+        let is_painted =
+            part.unlit && part.material.is_some_and(|i| self.job.materials[i].vertex_colours);
+        let attributes = self.job.renderer.scene.world.attributes(self.query, lanes, 0);
+        let colour = if is_painted { attributes.colour } else { Rgb::all(1.0) };
+        match &part.emission_map {
+            Some(map) => colour * map.eval_lanes(&attributes.uvs),
+            None => colour,
         }
-        self.add(radiance, lanes);
     }
-}
-
-/// The radiance of a part that has an emission map or is unlit.
-#[inline(never)]
-fn textured_emission<S: Simd>(
-    job: &RenderJob,
-    part: &Part,
-    query: &RayQuery<S>,
-    lanes: u32,
-) -> Rgb<f32x8<S>> {
-    let is_painted = part.unlit && part.material.is_some_and(|i| job.materials[i].vertex_colours);
-    let mut radiance = Rgb::splat(part.emission);
-    for lane in SetBits(lanes) {
-        let hit = job.renderer.scene.world.attributes(query, lane, 0);
-        let map = part.emission_map.as_ref().map_or(glam::Vec3::ONE, |map| map.eval_sets(hit.uvs));
-        let colour = if is_painted { map * hit.colour.truncate() } else { map };
-        radiance.set_lane(lane, part.emission * colour);
-    }
-    radiance
 }

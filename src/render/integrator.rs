@@ -2,21 +2,21 @@
 
 use std::ops::Range;
 
-use super::attributes::{enqueue_attributes, push_layered_hit, uv_tangents};
 use super::batch::ShadingBatch;
-use super::emission::EmissionCollector;
-use super::interaction::SurfaceInteraction;
-use super::material_queue::MaterialQueue;
+use super::interaction::{LayeredHit, SurfaceInteraction};
+use super::material_queue::{MaterialQueue, MaterialWorkItem};
 use super::media::medium_of;
 use super::queues::{PathBlock, PathState, RayQueues};
 use super::shading::Bounce;
+use super::sorting::HitSorter;
 use super::steps::{LobeSelection, ShadingInput};
 use super::transparency::Transparency;
 use super::{REPLICATES, RenderJob};
 use crate::geometry::{Rays, Traversal};
-use crate::math::lanes::{Simd, f32x8, first_lanes, groups, kernel, uint_lanes};
+use crate::math::lanes::{Simd, f32x8, first_lanes, kernel, uint_lanes};
 use crate::math::{LANES, Lanes, Rgb};
 use crate::sampling::Sampler;
+use crate::scene::material::SurfacePoint;
 use crate::scene::{LobeFlags, Material, PixelFilter};
 
 /// The most blocks of interactions in a batch. With their light samples they stay in the first-level cache.
@@ -46,11 +46,11 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
     pub traversal: Box<Traversal>,
     pub transparency: Transparency<'a, S>,
     has_media: bool,
+    /// Whether nothing is left to chance but what a stochastic model does.
+    is_exact: bool,
     /// For each material.
-    pub flags: Vec<LobeFlags>,
-    /// One for each material, and the indices of those that hold paths.
-    material_queues: Vec<MaterialQueue>,
-    pending_materials: Vec<usize>,
+    flags: Vec<LobeFlags>,
+    sorter: HitSorter,
     batch: ShadingBatch<S>,
     throughputs: [Vec<Rgb<f32x8<S>>>; K],
 }
@@ -89,8 +89,8 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                 let (bounces, medium) = (0.0.into(), 0.0.into());
                 let state = PathState { slot: uint_lanes(slot), sampler, bounces, medium };
                 let throughput = [Rgb::all(1.0)];
-                self.queues
-                    .push_rays(rays, PathBlock { state, throughput, pdf: f64::INFINITY.into() });
+                let (pdf, normal) = (f64::INFINITY.into(), rays.direction);
+                self.queues.push_rays(rays, PathBlock { state, throughput, pdf, normal });
             }
         });
     }
@@ -117,6 +117,11 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
 
 impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
     pub fn new(job: RenderJob<'a>) -> Self {
+        Self::with_flags(job, job.materials.iter().map(Material::flags).collect())
+    }
+
+    /// `flags` says what each material asks of the tracer.
+    pub fn with_flags(job: RenderJob<'a>, flags: Vec<LobeFlags>) -> Self {
         Self {
             job,
             queues: RayQueues::new(),
@@ -124,13 +129,9 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             traversal: Traversal::new(),
             transparency: Transparency::new(job),
             has_media: job.has_media(),
-            flags: job.materials.iter().map(Material::flags).collect(),
-            material_queues: job
-                .materials
-                .iter()
-                .map(|m| MaterialQueue::new(m.is_layered()))
-                .collect(),
-            pending_materials: vec![],
+            is_exact: job.renderer.scene.is_exact(&job.settings),
+            sorter: HitSorter::new(&job, &flags),
+            flags,
             batch: ShadingBatch::new(),
             throughputs: std::array::from_fn(|_| vec![]),
         }
@@ -154,8 +155,8 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             if self.has_media {
                 self.job.absorb_along_rays(rays, paths);
             }
-            self.enqueue_hits();
-            while let Some(index) = self.pending_materials.pop() {
+            self.sorter.enqueue(&self.job, &mut self.queues);
+            while let Some(index) = self.sorter.pending.pop() {
                 self.shade(index, materials(index), observer);
             }
         }
@@ -173,54 +174,6 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         self.queues.add_unoccluded();
     }
 
-    /// Adds the emission that each ray finds, and queues the hits that can scatter by material.
-    #[inline(never)]
-    fn enqueue_hits(&mut self) {
-        kernel!(S, {
-            let RayQueues { films, rays, paths, .. } = &mut self.queues;
-            let (renderer, last) = (self.job.renderer, f64::from(self.job.settings.max_bounces));
-            for (query, paths) in rays.iter().zip(paths.iter()) {
-                let mut collector = EmissionCollector { job: &self.job, query, paths, films };
-                collector.add_environment();
-
-                let may_bounce = paths.state.bounces.lt(last).bits();
-                let lanes = if renderer.has_emissive_parts {
-                    query.found
-                } else {
-                    query.found & may_bounce
-                };
-                if lanes == 0 {
-                    continue;
-                }
-                let (hits, parts) = renderer.scene.world.hits(query, lanes);
-                for (part_index, lanes) in groups(parts, lanes) {
-                    let part = &renderer.scene.parts[part_index as usize];
-                    if renderer.has_emissive_parts && part.is_emissive() {
-                        collector.add_surface(part_index, &hits, lanes);
-                    }
-                    let lanes = lanes & may_bounce;
-                    let Some(index) = part.material.filter(|_| lanes != 0) else { continue };
-                    let (material, queue) =
-                        (&self.job.materials[index], &mut self.material_queues[index]);
-                    let has_uv = self.flags[index].tangent || !material.textures.is_empty();
-                    let uv_tangents = (has_uv && !queue.is_layered)
-                        .then(|| uv_tangents(&renderer.scene.world, query, lanes));
-                    if queue.is_empty() {
-                        self.pending_materials.push(index);
-                    }
-                    queue.push((&query.rays.direction, &hits), paths, uv_tangents.as_ref(), lanes);
-                    if queue.is_layered {
-                        let uv_set = (has_uv || material.vertex_colours)
-                            .then(|| material.textures.tangent_set());
-                        enqueue_attributes(queue, &renderer.scene.world, (query, lanes), uv_set);
-                    }
-                }
-            }
-            rays.clear();
-            paths.clear();
-        });
-    }
-
     #[inline(never)]
     fn shade(
         &mut self,
@@ -229,22 +182,26 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         observer: &mut dyn BatchObserver<S>,
     ) {
         let (queue, batch, flags) =
-            (&mut self.material_queues[index], &mut self.batch, self.flags[index]);
-        let varies = flags.stochastic || queue.is_layered || !materials[0].textures.is_empty();
+            (&mut self.sorter.queues[index], &mut self.batch, self.flags[index]);
         kernel!(S, {
             while !queue.is_empty() {
                 batch.clear();
                 self.throughputs.iter_mut().for_each(Vec::clear);
-                while !queue.is_empty() && batch.interactions.len() < if varies { 1 } else { BATCH }
-                {
+                while !queue.is_empty() && batch.interactions.len() < BATCH {
                     let (item, throughput, active) = queue.pop::<S, K>();
                     if queue.is_layered {
                         let solid = materials[0].layers.is_solid().then(|| medium_of(index));
-                        push_layered_hit(batch, queue, (item, active), solid);
+                        push_layered_hit(batch, queue, (&item, active), solid);
+                    }
+                    match (batch.layered.last(), &item.uv_tangents) {
+                        (Some(hit), _) => materials[0].textures.prefetch(&hit.point.attributes.uvs),
+                        (None, Some(mapped)) => materials[0].textures.prefetch(&[mapped.uv; 2]),
+                        (None, None) => {}
                     }
                     batch.push(
                         SurfaceInteraction::new(&item, active, flags, &self.job),
                         self.job.renderer,
+                        self.is_exact,
                     );
                     for (list, colour) in self.throughputs.iter_mut().zip(throughput) {
                         list.push(colour);
@@ -260,4 +217,22 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             }
         });
     }
+}
+
+/// For the item that was just taken from `queue`. `solid` is the medium that the material encloses.
+#[inline(never)]
+fn push_layered_hit<S: Simd>(
+    batch: &mut ShadingBatch<S>,
+    queue: &mut MaterialQueue,
+    (item, active): (&MaterialWorkItem<S>, u32),
+    solid: Option<f32>,
+) {
+    kernel!(S, {
+        let point = SurfacePoint::new(&item.hits, -item.direction, queue.attributes(item), active);
+        let medium_beyond = match solid {
+            Some(medium) => Lanes::splat(medium).only(point.front),
+            None => item.state.medium,
+        };
+        batch.layered.push(LayeredHit { point, medium_beyond });
+    });
 }

@@ -1,6 +1,7 @@
 //! The points that paths have hit, with all that does not depend on their material's models.
 
 use super::RenderJob;
+use super::lights::LightSampleContext;
 use super::material_queue::MaterialWorkItem;
 use super::queues::PathState;
 use crate::math::lanes::{Simd, f32x8};
@@ -16,8 +17,10 @@ pub mod dimension {
     pub const ENVIRONMENT: u32 = 3;
     /// A stochastic model's seed, and the choice between reflection and refraction.
     pub const BSDF_SEED: u32 = 4;
+    /// The choice among many lamps of each kind.
+    pub const LAMP: u32 = 5;
     /// This and all above it: one for each partly opaque surface on the way to the next hit.
-    pub const OPACITY: u32 = 5;
+    pub const OPACITY: u32 = 6;
 }
 
 /// What a layered material needs besides a [`SurfaceInteraction`].
@@ -38,6 +41,8 @@ pub struct SurfaceInteraction<S: Simd> {
     offset: Vec3<f32x8<S>>,
     pub frame: Frame<f32x8<S>>,
     pub wo: Vec3<f32x8<S>>,
+    /// The length that the normal has for a light tree.
+    sidedness: f32,
     /// Only for a material that has textures.
     pub uv: [Lanes<S>; 2],
     pub state: PathState<S>,
@@ -77,6 +82,12 @@ impl<S: Simd> SurfaceInteraction<S> {
             offset: geometric * item.hits.ray_epsilon,
             frame,
             wo: frame.to_local(view),
+            // Maps may tilt a layered material's normals.
+            sidedness: match (flags.transmission, item.is_layered) {
+                (true, _) => 0.0,
+                (false, true) => 0.6,
+                (false, false) => 1.0,
+            },
             uv: match item.uv_tangents {
                 Some(uv_tangents) => uv_tangents.uv,
                 None => [0.0.into(); 2],
@@ -94,6 +105,12 @@ impl<S: Simd> SurfaceInteraction<S> {
     #[inline(always)]
     pub fn origin(&self) -> Vec3<f32x8<S>> {
         self.position + self.offset
+    }
+
+    #[inline(always)]
+    pub fn light_sample_context(&self) -> LightSampleContext<S> {
+        let normal = self.frame.normal * Lanes::splat(self.sidedness);
+        LightSampleContext { position: self.origin(), normal }
     }
 
     /// [`Self::origin`], or just under the surface in the lanes that pass through it.

@@ -29,6 +29,7 @@ impl<S: Simd> LayeredBounce<S> {
         queues: &mut RayQueues<S, K>,
     ) {
         let batch = input.batch;
+        let mut lights = batch.lights.iter().peekable();
         kernel!(S, {
             for (index, (si, hit)) in batch.interactions.iter().zip(&batch.layered).enumerate() {
                 // 1. Look up the material.
@@ -39,7 +40,7 @@ impl<S: Simd> LayeredBounce<S> {
                 let albedo = self.weigh_lobes(&hit.point);
 
                 // 3. Next-event estimation: evaluate the lobes toward each light sample.
-                for light in batch.lights.iter().filter(|light| light.interaction == index) {
+                while let Some(light) = lights.next_if(|light| light.interaction == index) {
                     let values = self.eval_weighted(input, &hit.point, light);
                     let cosine = light.direction.dot(si.frame.normal).abs();
                     add_direct_lighting(input, light, values, albedo * cosine, queues);

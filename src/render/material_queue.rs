@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::queues::{PathBlock, PathState, SHARED_PATH_GROUP, VariantColours};
 use crate::geometry::{Hits, SurfaceAttributes};
-use crate::math::lanes::{Simd, f32x8, first_lanes};
+use crate::math::lanes::{Simd, f32x8, first_lanes, kernel};
 use crate::math::{LANES, Lanes, Mask, Rgb, Vec3};
 use crate::sampling::Sampler;
 
@@ -22,13 +22,14 @@ pub struct MaterialWorkItem<S: Simd> {
     pub hits: Hits<S>,
     pub state: PathState<S>,
     pub uv_tangents: Option<UvTangents<S>>,
+    pub is_layered: bool,
 }
 
 /// The numbers in a work item that has texture coordinates.
 const ROWS: usize = 23 + 3 * SHARED_PATH_GROUP;
 
 /// The further numbers of a layered material's [`SurfaceAttributes`].
-const ATTRIBUTE_ROWS: usize = 17;
+const ATTRIBUTE_ROWS: usize = 12;
 
 /// The paths that have hit one material, packed without gaps as a structure of arrays.
 #[derive(Default)]
@@ -64,18 +65,20 @@ impl MaterialQueue {
         (self.rows, self.row_length) = (rows, row_length);
     }
 
-    /// Appends some lanes. Either all of a queue's paths have texture coordinates, or none.
+    /// Appends some lanes. Either all of a queue's paths have attributes, or none.
     #[inline(always)]
     pub fn push<S: Simd, const K: usize>(
         &mut self,
         (direction, hits): (&Vec3<f32x8<S>>, &Hits<S>),
         PathBlock { state, throughput, .. }: &PathBlock<S, K>,
-        uv_tangents: Option<&UvTangents<S>>,
+        attributes: Option<&SurfaceAttributes<S>>,
         lanes: u32,
     ) {
         if self.length + LANES > self.row_length {
             self.grow();
         }
+        self.has_uv = attributes.is_some();
+        let is_layered = self.is_layered;
         let (mut cursor, keep) = (self.cursor(self.length), Mask::from_bits(lanes));
         cursor.write_three(*direction, keep);
         cursor.write_three(hits.position, keep);
@@ -90,42 +93,45 @@ impl MaterialQueue {
         cursor.write(Lanes::from_bits(state.sampler.scramble), keep);
         cursor.write(state.bounces, keep);
         cursor.write(state.medium, keep);
-        if let Some(uv_tangents) = uv_tangents {
-            cursor.write(uv_tangents.uv[0], keep);
-            cursor.write(uv_tangents.uv[1], keep);
-            cursor.write_three(uv_tangents.tangent, keep);
+        if let Some(attributes) = attributes {
+            cursor.write(attributes.uvs[0][0], keep);
+            cursor.write(attributes.uvs[0][1], keep);
+            cursor.write_three(attributes.dpdu, keep);
+            if is_layered {
+                self.write_attributes(attributes, lanes);
+            }
         }
-        self.has_uv = uv_tangents.is_some();
         self.length += lanes.count_ones() as usize;
     }
 
-    /// Gives the lanes of the last [`Self::push`] their attributes.
-    #[inline(always)]
-    pub fn set_attributes<S: Simd>(&mut self, attributes: &SurfaceAttributes<S>, lanes: u32) {
-        let start = self.length - lanes.count_ones() as usize;
-        let (mut cursor, keep) =
-            (self.cursor(ROWS * self.row_length + start), Mask::from_bits(lanes));
-        for &coordinate in attributes.uvs.as_flattened() {
-            cursor.write(coordinate, keep);
-        }
-        let Rgb { r, g, b } = attributes.colour;
-        for vector in [attributes.dpdu, attributes.dpdv, attributes.tangent, Vec3::new(r, g, b)] {
-            cursor.write_three(vector, keep);
-        }
-        cursor.write(attributes.bitangent_sign, keep);
+    #[inline(never)]
+    fn write_attributes<S: Simd>(&mut self, attributes: &SurfaceAttributes<S>, lanes: u32) {
+        kernel!(S, {
+            let (mut cursor, keep) =
+                (self.cursor(ROWS * self.row_length + self.length), Mask::from_bits(lanes));
+            let (Rgb { r, g, b }, [u, v]) = (attributes.colour, attributes.uvs[1]);
+            let others = Vec3::new(u, v, attributes.bitangent_sign);
+            for vector in [others, attributes.dpdv, attributes.tangent, Vec3::new(r, g, b)] {
+                cursor.write_three(vector, keep);
+            }
+        });
     }
 
-    /// Those of the last [`Self::pop`].
+    /// Those of the item that was just taken from a layered material's queue.
     #[inline(always)]
-    pub fn attributes<S: Simd>(&mut self) -> SurfaceAttributes<S> {
+    pub fn attributes<S: Simd>(&mut self, item: &MaterialWorkItem<S>) -> SurfaceAttributes<S> {
+        let Some(UvTangents { uv, tangent: dpdu }) = item.uv_tangents else {
+            return SurfaceAttributes::none();
+        };
         let mut cursor = self.cursor(ROWS * self.row_length + self.length);
         SurfaceAttributes {
-            uvs: [[cursor.read(), cursor.read()], [cursor.read(), cursor.read()]],
-            dpdu: cursor.read_three(),
+            uvs: [uv, [cursor.read(), cursor.read()]],
+            bitangent_sign: cursor.read(),
+            dpdu,
             dpdv: cursor.read_three(),
             tangent: cursor.read_three(),
             colour: Rgb::new(cursor.read(), cursor.read(), cursor.read()),
-            bitangent_sign: cursor.read(),
+            alpha: 1.0.into(),
         }
     }
 
@@ -135,7 +141,8 @@ impl MaterialQueue {
     pub fn pop<S: Simd, const K: usize>(
         &mut self,
     ) -> (MaterialWorkItem<S>, VariantColours<S, K>, u32) {
-        let (start, has_uv) = ((self.length - 1) / LANES * LANES, self.has_uv);
+        let (start, has_uv, is_layered) =
+            ((self.length - 1) / LANES * LANES, self.has_uv, self.is_layered);
         let lanes = first_lanes(std::mem::replace(&mut self.length, start) - start);
         let mut cursor = self.cursor(start);
         let direction = cursor.read_three();
@@ -163,7 +170,7 @@ impl MaterialQueue {
         } else {
             None
         };
-        (MaterialWorkItem { direction, hits, state, uv_tangents }, throughput, lanes)
+        (MaterialWorkItem { direction, hits, state, uv_tangents, is_layered }, throughput, lanes)
     }
 
     #[inline(always)]

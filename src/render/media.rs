@@ -42,7 +42,7 @@ impl RenderJob<'_> {
                     }
                 }
                 if solid.gt(0.0).any() {
-                    let hits = scene.world.hits_outlined(query, solid.gt(0.0).bits());
+                    let hits = scene.world.hits(query, solid.gt(0.0).bits()).0;
                     let back = hits.front_normal().dot(query.rays.direction).gt(0.0);
                     paths.state.medium = (solid.gt(0.0) & back).select(solid, paths.state.medium);
                 }

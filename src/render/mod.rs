@@ -1,6 +1,5 @@
 //! A scene in, a picture out. `docs/renderer.md` describes the estimator.
 
-mod attributes;
 mod batch;
 mod bsdf;
 mod deferred;
@@ -14,6 +13,7 @@ mod material_queue;
 mod media;
 mod queues;
 mod shading;
+mod sorting;
 mod steps;
 #[cfg(test)]
 mod tests;
@@ -35,7 +35,7 @@ use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Material, Part, Scene, Settings};
 use film::PixelSums;
 use integrator::PathIntegrator;
-use lights::{AreaLights, EnvironmentLight};
+use lights::{AreaLights, EnvironmentLight, Lamps};
 
 /// Paths that are traced together. Their state then stays within a core's second-level cache.
 const WAVE: usize = 1024;
@@ -43,6 +43,7 @@ const WAVE: usize = 1024;
 /// A scene with its lights prepared for sampling.
 pub struct Renderer<'a> {
     scene: &'a Scene,
+    lamps: [Lamps; 2],
     area_lights: Option<AreaLights>,
     environment: EnvironmentLight,
     /// Whether a ray is worth tracing after the last bounce.
@@ -65,6 +66,7 @@ impl<'a> Renderer<'a> {
         let has_emissive_parts = scene.parts.iter().any(Part::is_emissive);
         Self {
             scene,
+            lamps: Lamps::by_kind(&scene.delta_lights),
             area_lights,
             environment,
             has_extended_lights: scene.has_extended_lights(),

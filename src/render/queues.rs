@@ -3,7 +3,7 @@
 use super::Film;
 use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, f32x8, kernel};
-use crate::math::{Lanes, Rgb, UintLanes};
+use crate::math::{Lanes, Rgb, UintLanes, Vec3};
 use crate::sampling::Sampler;
 
 /// What a path carries from one surface to the next, besides its throughput.
@@ -40,6 +40,8 @@ pub struct PathBlock<S: Simd, const K: usize> {
     /// The density with which their directions were sampled. It is infinite if no light sample could
     /// match them.
     pub pdf: Lanes<S>,
+    /// That of the surface which they left, as the light tree took it.
+    pub normal: Vec3<f32x8<S>>,
 }
 
 /// Shadow rays that are not yet traced.

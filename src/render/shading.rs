@@ -3,17 +3,17 @@
 //! The diffuse and the specular lobe are estimated apart, each with its own multiple importance
 //! sampling. A sweep can then follow one lobe once, and the other for many models.
 
-use super::bsdf::{Bsdf, LobeBuffers, LobeChoices, LobeResults, VariantSample};
-use super::interaction::{SurfaceInteraction, dimension};
+use super::bsdf::{BatchParameters, Bsdf, LobeBuffers, LobeChoices, VariantSample};
+use super::interaction::SurfaceInteraction;
 use super::layered_bounce::LayeredBounce;
 use super::queues::RayQueues;
 use super::steps::{NextRay, ShadingInput, add_direct_lighting, continue_path};
 use crate::math::Rgb;
 use crate::math::lanes::{Simd, kernel};
-use crate::scene::{Material, MaterialParameters};
 
 /// The steps of a bounce, and the buffers that they fill, which are kept for the next batch.
 pub struct Bounce<S: Simd, const K: usize> {
+    parameters: BatchParameters<S>,
     choices: LobeChoices<S>,
     diffuse: LobeBuffers<S>,
     /// One for each variant.
@@ -24,6 +24,7 @@ pub struct Bounce<S: Simd, const K: usize> {
 impl<S: Simd, const K: usize> Bounce<S, K> {
     pub fn new() -> Self {
         Self {
+            parameters: BatchParameters::new(),
             choices: LobeChoices::new(),
             diffuse: LobeBuffers::new(),
             specular: std::array::from_fn(|_| LobeBuffers::new()),
@@ -41,14 +42,14 @@ impl<S: Simd, const K: usize> Bounce<S, K> {
         }
         let (batch, material) = (input.batch, input.materials[0]);
         kernel!(S, {
-            // 1. Look up the material. One whose numbers vary has a single block in a batch.
-            let parameters = material_parameters(material, &batch.interactions[0]);
+            // 1. Look up the material.
+            self.parameters.look_up(material, batch);
 
             // 2. Choose the lobe that samples each path's next direction.
-            self.choices.choose(material, &parameters, batch);
+            self.choices.choose(material, &self.parameters, batch);
 
             // 3. Evaluate the lobes toward every light sample, and sample them.
-            let bsdf = self.evaluate_lobes(input, &parameters);
+            let bsdf = self.evaluate_lobes(input);
 
             // 4. Next-event estimation: weight each light sample, and queue its shadow ray.
             for (index, light) in batch.lights.iter().enumerate() {
@@ -69,46 +70,27 @@ impl<S: Simd, const K: usize> Bounce<S, K> {
     }
 
     #[inline(always)]
-    fn evaluate_lobes(
-        &mut self,
-        input: &ShadingInput<S, K>,
-        parameters: &MaterialParameters<S>,
-    ) -> Bsdf<'_, S, K> {
-        let (angles, samples) = (&input.batch.angles[..], &self.choices.inputs[..]);
-        let first = input.materials[0];
-        let has_own_model = |variant: usize| input.has_own_model(variant);
+    fn evaluate_lobes(&mut self, input: &ShadingInput<S, K>) -> Bsdf<'_, S, K> {
+        let Self { parameters, choices, diffuse, specular, .. } = self;
         let (follows_diffuse, follows_specular) =
             (input.follows_diffuse(), input.follows_specular());
         if follows_diffuse {
-            self.diffuse.fill(&first.diffuse.model, angles, samples, &parameters.lobe);
+            diffuse.fill(&input.materials[0].diffuse.model, input.batch, choices, parameters);
         }
-        for variant in (0..K).filter(|&variant| follows_specular && has_own_model(variant)) {
+        for variant in (0..K).filter(|&variant| follows_specular && input.has_own_model(variant)) {
             let model = &input.materials[variant].specular.model;
-            self.specular[variant].fill(model, angles, samples, &parameters.lobe);
+            specular[variant].fill(model, input.batch, choices, parameters);
         }
-
-        let diffuse = LobeResults { weight: parameters.kd, variants: [&self.diffuse; K] };
+        let specular = &*specular;
         let variants =
-            std::array::from_fn(|v| &self.specular[if has_own_model(v) { v } else { 0 }]);
-        let specular = LobeResults { weight: parameters.ks, variants };
+            std::array::from_fn(|v| &specular[if input.has_own_model(v) { v } else { 0 }]);
         Bsdf {
-            diffuse: follows_diffuse.then_some(diffuse),
-            specular: follows_specular.then_some(specular),
-            choices: &self.choices,
+            diffuse: follows_diffuse.then_some([&*diffuse; K]),
+            specular: follows_specular.then_some(variants),
+            choices,
+            parameters,
         }
     }
-}
-
-#[inline(always)]
-fn material_parameters<S: Simd>(
-    material: &Material,
-    si: &SurfaceInteraction<S>,
-) -> MaterialParameters<S> {
-    let mut parameters = MaterialParameters::at(material, &[si.uv; 2], si.active);
-    if si.flags.stochastic {
-        parameters.lobe.seed = si.state.sampler.pair(dimension::BSDF_SEED)[0];
-    }
-    parameters
 }
 
 #[inline(always)]

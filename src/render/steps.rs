@@ -133,6 +133,7 @@ pub fn continue_path<S: Simd, const K: usize>(
     }
     if active != 0 {
         let state = PathState { medium, ..si.state };
-        queues.push_rays(Rays { origin, direction, active }, PathBlock { state, throughput, pdf });
+        let paths = PathBlock { state, throughput, pdf, normal: si.light_sample_context().normal };
+        queues.push_rays(Rays { origin, direction, active }, paths);
     }
 }

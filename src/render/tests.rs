@@ -3,6 +3,7 @@
 mod fixtures;
 mod glass;
 mod layers;
+mod many_lights;
 mod opacity;
 mod relief;
 

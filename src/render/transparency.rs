@@ -7,7 +7,7 @@
 use super::RenderJob;
 use super::interaction::dimension;
 use super::queues::{PathBlock, ShadowRays};
-use crate::geometry::{RayQuery, Rays, Sides, SurfaceAttributes, Traversal};
+use crate::geometry::{RayQuery, Rays, Sides, Traversal};
 use crate::math::lanes::{SetBits, Simd, f32x8, groups, kernel, uint_splat};
 use crate::math::{Lanes, Mask, Rgb};
 use crate::sampling::Sampler;
@@ -153,11 +153,9 @@ impl<'a, S: Simd> Transparency<'a, S> {
     ) -> Option<Rays<S>> {
         let world = &self.job.renderer.scene.world;
         kernel!(S, {
-            let (mut opacity, mut culled) = (Lanes::<S>::from(1.0), 0);
-            for lane in SetBits(query.found) {
-                let passage = &self.passages[world.part(query, lane) as usize];
-                opacity.lanes_mut()[lane] = self.opacity(passage, query, lane);
-                culled |= u32::from(passage.culled && from_camera) << lane;
+            let (opacity, mut culled) = (self.opacity(query), 0);
+            for lane in SetBits(if from_camera { query.found } else { 0 }) {
+                culled |= u32::from(self.passages[world.part(query, lane) as usize].culled) << lane;
             }
             if culled == 0 && !opacity.lt(1.0).any() {
                 return None;
@@ -166,7 +164,7 @@ impl<'a, S: Simd> Transparency<'a, S> {
             if lanes | culled == 0 {
                 return None;
             }
-            let hits = world.hits_outlined(query, lanes | culled);
+            let hits = world.hits(query, lanes | culled).0;
             let backs = hits.front_normal().dot(query.rays.direction).gt(0.0).bits();
             let lanes = lanes | (culled & backs);
             if lanes == 0 { None } else { Some(hits.rays_beyond(query.rays.direction, lanes)) }
@@ -185,12 +183,9 @@ impl<'a, S: Simd> Transparency<'a, S> {
     ) -> Option<(Rays<S>, Rgb<f32x8<S>>)> {
         let world = &self.job.renderer.scene.world;
         kernel!(S, {
-            let (mut opacity, mut panes, mut on_panes) =
-                (Lanes::<S>::from(1.0), uint_splat::<S>(0), 0);
-            for lane in SetBits(query.found) {
-                let passage = &self.passages[world.part(query, lane) as usize];
-                opacity.lanes_mut()[lane] = self.opacity(passage, query, lane);
-                if let Some(material) = passage.pane.filter(|_| to_lamp) {
+            let (opacity, mut panes, mut on_panes) = (self.opacity(query), uint_splat::<S>(0), 0);
+            for lane in SetBits(if to_lamp { query.found } else { 0 }) {
+                if let Some(material) = self.passages[world.part(query, lane) as usize].pane {
                     (panes[lane], on_panes) = (material as u32, on_panes | 1 << lane);
                 }
             }
@@ -198,15 +193,12 @@ impl<'a, S: Simd> Transparency<'a, S> {
             if lanes == 0 {
                 return None;
             }
-            let hits = world.hits_outlined(query, lanes);
+            let hits = world.hits(query, lanes).0;
             let mut share = Rgb::all(1.0 - opacity);
             for (material, lanes) in groups(panes, on_panes) {
-                let (material, mut attributes) =
-                    (&self.job.materials[material as usize], SurfaceAttributes::none());
-                for lane in SetBits(lanes) {
-                    let hit = world.attributes(query, lane, material.textures.tangent_set());
-                    attributes.set_lane(lane, &hit);
-                }
+                let material = &self.job.materials[material as usize];
+                let second_set = if material.textures.tangent_set() == 0 { 0 } else { lanes };
+                let attributes = world.attributes(query, lanes, second_set);
                 let point = SurfacePoint::new(&hits, -query.rays.direction, attributes, lanes);
                 self.bsdf.build(material, &point, 0.0.into());
                 for lobe in &self.bsdf.lobes {
@@ -224,14 +216,28 @@ impl<'a, S: Simd> Transparency<'a, S> {
         })
     }
 
-    #[inline(always)]
-    fn opacity(&self, passage: &Passage, query: &RayQuery<S>, lane: usize) -> f32 {
-        let Some(material) = passage.cut_out.map(|index| &self.job.materials[index]) else {
-            return 1.0;
-        };
+    /// That of each hit, and 1 where there is none.
+    #[inline(never)]
+    fn opacity(&self, query: &RayQuery<S>) -> Lanes<S> {
         let world = &self.job.renderer.scene.world;
-        (material.uniform_opacity())
-            .unwrap_or_else(|| material.opacity_at(&world.attributes(query, lane, 0)))
+        kernel!(S, {
+            let (mut opacity, mut materials, mut cut_out) =
+                (Lanes::from(1.0), uint_splat::<S>(0), 0);
+            for lane in SetBits(query.found) {
+                if let Some(material) = self.passages[world.part(query, lane) as usize].cut_out {
+                    (materials[lane], cut_out) = (material as u32, cut_out | 1 << lane);
+                }
+            }
+            for (material, lanes) in groups(materials, cut_out) {
+                let material = &self.job.materials[material as usize];
+                let own = match material.uniform_opacity() {
+                    Some(opacity) => Lanes::splat(opacity),
+                    None => material.opacity_at(&world.attributes(query, lanes, 0)),
+                };
+                opacity = Mask::from_bits(lanes).select(own, opacity);
+            }
+            opacity
+        })
     }
 }
 

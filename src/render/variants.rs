@@ -63,10 +63,10 @@ impl<'a> RenderJob<'a> {
             let forks =
                 Forks { swapped: SwappedMaterial { whole, ..swapped }, batches: Vec::new() };
             let (shared, partition) = Default::default();
-            let (mut integrator, mut shared_integrator) =
-                (PathIntegrator::new(job), PathIntegrator::new(job));
-            integrator.flags[swapped.material] = integrator.flags[swapped.material] | swapped.flags;
-            shared_integrator.flags.clone_from(&integrator.flags);
+            let mut flags: Vec<_> = job.materials.iter().map(Material::flags).collect();
+            flags[swapped.material] = flags[swapped.material] | swapped.flags;
+            let integrator = PathIntegrator::with_flags(job, flags.clone());
+            let shared_integrator = PathIntegrator::with_flags(job, flags);
             Box::new(ForkingRenderer::<S> {
                 integrator,
                 shared_integrator,

@@ -1,82 +1,43 @@
 //! Converts a mesh file's own materials to the scene's.
 
-use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
-use std::sync::Arc;
-
 use glam::{Vec2, Vec3};
-use rayon::prelude::*;
 
 use super::material::{ALPHA_G, EXPONENT, Material, Term, Textures};
 use super::part::Part;
 use crate::base::Monitor;
 use crate::brdf::{Alpha, AlphaG, Model};
 use crate::import::ImportedMaterial;
-use crate::texture::{Decoding, Texture, TextureImage, TextureLookup, TextureSlot, TextureSource};
+use crate::texture::{ImageCache, Texture, TextureLookup, TextureSlot};
 
-/// Decoded images, so that the materials that name one can share it. `None` could not be read.
-#[derive(Default)]
-pub struct ImageCache(HashMap<(PathBuf, Decoding), Option<Arc<TextureImage>>>);
-
-fn key(map: &TextureSource) -> (PathBuf, Decoding) {
-    (map.file.path.clone(), map.decoding())
-}
-
-impl ImageCache {
-    fn read(&mut self, imports: &[ImportedMaterial], monitor: &dyn Monitor) {
-        let maps = imports.iter().flat_map(|imported| &imported.maps);
-        let new = |map: &&TextureSource| {
-            !self.0.contains_key(&key(map)) && self.0.insert(key(map), None).is_none()
+/// Adds a material for each imported one, and gives the parts that use them.
+pub fn add_materials(
+    imports: &[ImportedMaterial],
+    images: &mut ImageCache,
+    materials: &mut Vec<Material>,
+    monitor: &dyn Monitor,
+) -> Vec<Part> {
+    images.read_all(imports.iter().flat_map(|imported| &imported.maps).collect(), monitor);
+    let part = |imported: &ImportedMaterial| {
+        let (emitted, slot) = match imported.unlit {
+            true => (imported.base_colour, TextureSlot::Kd),
+            false => (imported.emission, TextureSlot::Emission),
         };
-        let maps: Vec<_> = maps.filter(new).collect();
-        let images: Vec<_> = maps.par_iter().map(|map| TextureImage::read(map, monitor)).collect();
-        let mut failed = HashSet::new();
-        for (map, image) in maps.into_iter().zip(images) {
-            match image {
-                Ok(image) => drop(self.0.insert(key(map), Some(Arc::new(image)))),
-                // An image may be decoded twice, for its colour and for its alpha.
-                Err(error) if failed.insert(&map.file.path) => {
-                    monitor.warn(&format!("{error}; this texture is left out"));
-                }
-                Err(_) => {}
-            }
+        let others = imported.maps.iter().filter(|map| map.slot != slot);
+        let maps = others.filter_map(|map| Some((map.slot, images.get(map)?)));
+        materials.push(material(imported, maps.map(as_its_content_says).collect()));
+
+        let emission_map = imported.map(slot).map(|map| images.get(map).map(Box::new));
+        // Without its map, all of the surface would emit as much as its brightest texel.
+        let is_unreadable = matches!(emission_map, Some(None)) && !imported.unlit;
+        Part {
+            material: Some(materials.len() - 1),
+            emission: if is_unreadable { Vec3::ZERO } else { emitted },
+            emission_map: emission_map.flatten(),
+            sides: imported.sides,
+            unlit: imported.unlit,
         }
-    }
-
-    /// Adds a material for each imported one, and gives the parts that use them.
-    pub fn import(
-        &mut self,
-        imports: &[ImportedMaterial],
-        materials: &mut Vec<Material>,
-        monitor: &dyn Monitor,
-    ) -> Vec<Part> {
-        self.read(imports, monitor);
-        let part = |imported: &ImportedMaterial| {
-            let (emitted, slot) = match imported.unlit {
-                true => (imported.base_colour, TextureSlot::Kd),
-                false => (imported.emission, TextureSlot::Emission),
-            };
-            let others = imported.maps.iter().filter(|map| map.slot != slot);
-            let maps = others.filter_map(|map| Some((map.slot, self.texture(map)?)));
-            materials.push(material(imported, maps.map(as_its_content_says).collect()));
-
-            let emission_map = imported.map(slot).map(|map| self.texture(map).map(Box::new));
-            // Without its map, all of the surface would emit as much as its brightest texel.
-            let is_unreadable = matches!(emission_map, Some(None)) && !imported.unlit;
-            Part {
-                material: Some(materials.len() - 1),
-                emission: if is_unreadable { Vec3::ZERO } else { emitted },
-                emission_map: emission_map.flatten(),
-                sides: imported.sides,
-                unlit: imported.unlit,
-            }
-        };
-        imports.iter().map(part).collect()
-    }
-
-    fn texture(&self, map: &TextureSource) -> Option<Texture> {
-        Some(Texture { image: self.0[&key(map)].clone()?, lookup: map.lookup })
-    }
+    };
+    imports.iter().map(part).collect()
 }
 
 /// MTL's `bump` is meant for heights, but many exporters put a normal map there. Such a map is

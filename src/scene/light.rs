@@ -13,27 +13,30 @@ use crate::picture::{self, Picture};
 /// A point, spot or directional light, which no ray can hit.
 #[derive(Clone, Copy)]
 pub struct DeltaLight {
-    emitter: DeltaEmitter,
+    pub emitter: DeltaEmitter,
     pub shadows: bool,
 }
 
 #[derive(Clone, Copy)]
-enum DeltaEmitter {
+pub enum DeltaEmitter {
     Directional { wi: Vec3, irradiance: Vec3 },
     Point { position: Vec3, intensity: Vec3, cone: Option<SpotCone> },
 }
 
 /// What makes a point light a spot light.
 #[derive(Clone, Copy)]
-struct SpotCone {
-    axis: Vec3,
+pub struct SpotCone {
+    pub axis: Vec3,
     /// The versine (1 − cos) of the outer angle, which unlike the cosine tells narrow cones apart.
-    outer: f32,
+    pub outer: f32,
     /// One over the difference of the two angles' versines.
-    steepness: f32,
+    pub steepness: f32,
 }
 
 impl SpotCone {
+    /// One that dims no direction.
+    pub const EVERYWHERE: Self = Self { axis: Vec3::ZERO, outer: 2.0, steepness: 1.0 };
+
     fn parse(table: &Node, position: DVec3) -> Result<Self> {
         let axis = match (table.get("direction"), table.get("look_at")) {
             (Some(_), Some(both)) => {
@@ -56,9 +59,14 @@ impl SpotCone {
 
     /// The falloff of glTF's `KHR_lights_punctual`: the square of a ramp in the cosine.
     #[inline(always)]
-    fn falloff<T: Number>(&self, wi: math::Vec3<T>) -> Real<T> {
-        let versine = 0.5 * (wi + math::Vec3::splat(self.axis)).length_squared();
-        ((Real::splat(self.outer) - versine) * Real::splat(self.steepness)).clamp(0.0, 1.0).square()
+    pub fn falloff<T: Number>(
+        wi: math::Vec3<T>,
+        axis: math::Vec3<T>,
+        outer: Real<T>,
+        steepness: Real<T>,
+    ) -> Real<T> {
+        let versine = 0.5 * (wi + axis).length_squared();
+        ((outer - versine) * steepness).clamp(0.0, 1.0).square()
     }
 }
 
@@ -68,6 +76,15 @@ pub struct LightLiSample<T> {
     pub distance: Real<T>,
     /// On a surface that faces the light.
     pub irradiance: Rgb<T>,
+}
+
+impl<T: Number> LightLiSample<T> {
+    #[inline(always)]
+    pub fn from_point(to_light: math::Vec3<T>, intensity: Rgb<T>) -> Self {
+        let distance_squared = to_light.length_squared();
+        let distance = distance_squared.sqrt();
+        Self { wi: to_light / distance, distance, irradiance: intensity / distance_squared }
+    }
 }
 
 impl DeltaLight {
@@ -81,14 +98,13 @@ impl DeltaLight {
             },
             DeltaEmitter::Point { position, intensity, cone } => {
                 let to_light = math::Vec3::splat(position) - at;
-                let distance_squared = to_light.length_squared();
-                let distance = distance_squared.sqrt();
-                let wi = to_light / distance;
-                let mut irradiance = Rgb::splat(intensity) / distance_squared;
-                if let Some(cone) = cone {
-                    irradiance = irradiance * cone.falloff(wi);
+                let mut sample = LightLiSample::from_point(to_light, Rgb::splat(intensity));
+                if let Some(SpotCone { axis, outer, steepness }) = cone {
+                    let (axis, outer) = (math::Vec3::splat(axis), Real::splat(outer));
+                    let falloff = SpotCone::falloff(sample.wi, axis, outer, Real::splat(steepness));
+                    sample.irradiance = sample.irradiance * falloff;
                 }
-                LightLiSample { wi, distance, irradiance }
+                sample
             }
         }
     }

@@ -28,6 +28,7 @@ use super::values;
 use crate::base::{Error, Monitor, Node, Result};
 use crate::brdf::pbr::{Layers, Opacity};
 use crate::brdf::{Alpha, AlphaG, Lobe, Model, Role, Tunable};
+use crate::texture::ImageCache;
 use layer_keys::{DIELECTRIC, LayerKeys};
 
 /// Below 1e-7 an f32 direction cannot tell the lobe from a mirror.
@@ -103,7 +104,8 @@ impl std::ops::BitOr for LobeFlags {
 pub fn parse_all(root: &Node, monitor: &dyn Monitor) -> Result<Vec<Material>> {
     let tables = root.optional("materials", Node::entries)?.unwrap_or_default();
     let formulas = parse_formulas(root)?;
-    tables.iter().map(|table| Material::parse(table, &formulas, monitor)).collect()
+    let mut images = ImageCache::default();
+    tables.iter().map(|table| Material::parse(table, &formulas, &mut images, monitor)).collect()
 }
 
 impl Material {
@@ -126,7 +128,12 @@ impl Material {
         }
     }
 
-    fn parse(table: &Node, formulas: &[Model], monitor: &dyn Monitor) -> Result<Self> {
+    fn parse(
+        table: &Node,
+        formulas: &[Model],
+        images: &mut ImageCache,
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
         let keys = ["diffuse", "kd", "specular", "ks", "f0", "n", "alpha_g", "alpha"];
         table.entries()?;
         let alpha_g = roughness(table)?;
@@ -202,7 +209,7 @@ impl Material {
             f0: f0.or(defaults.map(|defaults| defaults.f0)).unwrap_or(Vec3::ONE),
             alpha_g: alpha_g.unwrap_or(AlphaG::of_exponent(n)),
             n,
-            textures: Textures::parse(table, monitor)?,
+            textures: Textures::parse(table, images, monitor)?,
             layers,
             opacity: layer_keys.opacity()?,
             vertex_colours: layer_keys.flag("vertex_colors")?,

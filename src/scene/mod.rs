@@ -21,7 +21,7 @@ mod values;
 use std::path::{Path, PathBuf};
 
 pub use camera::Camera;
-pub use light::{DeltaLight, Environment};
+pub use light::{DeltaEmitter, DeltaLight, Environment, LightLiSample, SpotCone};
 pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, MaterialParameters, Term};
 pub use mesh_file::rotation_to_face_front;
 pub use part::Part;

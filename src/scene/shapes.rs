@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3};
 
 use super::Material;
 use super::fibres::{self, Fibres};
-use super::imported::ImageCache;
+use super::imported::add_materials;
 use super::part::Part;
 use super::placement::{self, BoundingBox, RenderSpace, TRANSFORM_KEYS};
 use super::values::{self, LENGTH};
@@ -14,6 +14,7 @@ use super::{mesh_file, mesh_shape};
 use crate::base::{Monitor, Node, Result, limits, text};
 use crate::geometry::{Shape, Sides, Triangles, World};
 use crate::import::ImportedMesh;
+use crate::texture::ImageCache;
 
 const SIDES: [(&str, Sides); 3] =
     [("plain", Sides::Plain), ("front", Sides::Front), ("both", Sides::Both)];
@@ -131,7 +132,7 @@ impl ParsedShapes {
             let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
             mesh_shape::warn_of_missing_attributes(imported, material.zip(file_key), monitor);
             let own = std::mem::take(&mut imported.materials);
-            self.parts.extend(self.images.import(&own, materials, monitor));
+            self.parts.extend(add_materials(&own, &mut self.images, materials, monitor));
             self.sources.append(&mut imported.sources);
         }
         // A mesh's own materials are read only if it has no part, so `first` serves for either.

@@ -1,41 +1,132 @@
 //! The decoded texels of a texture.
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+use fearless_simd::prelude::*;
+use glam::Vec2;
 use half::f16;
+use half::slice::HalfFloatSliceExt;
 
 use super::source::{Decoding, TextureSource};
-use crate::base::{Monitor, Result};
+use crate::base::{Monitor, Result, work_queue};
+use crate::math::lanes::{Simd, f32x8, uint_from_slice};
+use crate::math::{LANES, Lanes, Number, Real, Rgb, UintLanes, gather};
 use crate::picture::{self, Encoding, Picture, Source, Strip};
+
+/// Rows are stored in bands of this many, column by column, so that the four texels of a lookup
+/// usually share a page of memory and often a cache line.
+const BAND: usize = 4;
+
+/// An image with more bytes is prefetched.
+const CACHED_BYTES: usize = 1 << 18;
 
 /// Texels are half floats, since a model's textures can be most of a scene's memory.
 pub struct TextureImage {
-    pub(super) size: [usize; 2],
-    pub(super) texels: Vec<[f16; 3]>,
+    pub(super) size: Vec2,
+    width: u32,
+    /// Three for each texel, and one more at the end so that any texel can be read as eight bytes.
+    values: Vec<u16>,
     /// The file, if it is on disk.
     pub source: Option<PathBuf>,
 }
 
 impl TextureImage {
     pub fn read(source: &TextureSource, monitor: &dyn Monitor) -> Result<Self> {
-        let (file, picture) = (&source.file, decode(source, monitor)?);
-        let max = f16::MAX.to_f32();
-        let values = picture.pixels.as_flattened().iter();
-        let out_of_range = values.filter(|value| !(0.0..=max).contains(*value)).count();
-        if out_of_range > 0 {
+        let (file, (image, repaired)) = (&source.file, Self::new(&decode(source, monitor)?));
+        if repaired > 0 {
             monitor.warn(&format!(
-                "{}: repaired {out_of_range} values: a texture holds 0 to {max}, and NaN becomes 0",
-                file.path.display()
+                "{}: repaired {repaired} values: a texture holds 0 to {}, and NaN becomes 0",
+                file.path.display(),
+                f16::MAX
             ));
         }
-        let repair = |value: f32| f16::from_f32(if value > 0.0 { value.min(max) } else { 0.0 });
-        Ok(Self {
-            size: [picture.width, picture.height],
-            texels: picture.pixels.iter().map(|texel| texel.map(repair)).collect(),
-            source: (source.embedded.is_none() && file.built_in().is_none())
-                .then(|| file.path.clone()),
-        })
+        let is_on_disk = source.embedded.is_none() && file.built_in().is_none();
+        Ok(Self { source: is_on_disk.then(|| file.path.clone()), ..image })
     }
+
+    /// The image, and the number of its values that were out of range.
+    pub(super) fn new(&Picture { width, height, ref pixels }: &Picture) -> (Self, usize) {
+        let (band_values, repaired) = (3 * BAND * width, AtomicUsize::new(0));
+        let mut values = vec![0; band_values * height.div_ceil(BAND) + 1];
+        let bands = values.chunks_exact_mut(band_values).zip(pixels.chunks(BAND * width));
+        work_queue::for_each(bands, |(row, halves): &mut (Vec<f32>, Vec<f16>), (band, pixels)| {
+            let max = f16::MAX.to_f32_const();
+            for (y, pixels) in pixels.chunks(width).enumerate() {
+                let given = pixels.as_flattened();
+                row.clear();
+                row.extend(given.iter().map(|&v| if v > 0.0 { v.min(max) } else { 0.0 }));
+                let changed = given.iter().zip(&*row).filter(|(given, kept)| given != kept);
+                repaired.fetch_add(changed.count(), Ordering::Relaxed);
+                halves.resize(row.len(), f16::ZERO);
+                halves.convert_from_f32_slice(row);
+                let texels = halves.reinterpret_cast().as_chunks::<3>().0;
+                for (column, texel) in
+                    band.as_chunks_mut::<3>().0.chunks_exact_mut(BAND).zip(texels)
+                {
+                    column[y] = *texel;
+                }
+            }
+        });
+        let size = Vec2::new(width as f32, height as f32);
+        (Self { size, width: width as u32, values, source: None }, repaired.into_inner())
+    }
+
+    #[inline(always)]
+    pub(super) fn is_large(&self) -> bool {
+        size_of_val(self.values.as_slice()) > CACHED_BYTES
+    }
+
+    /// The index in `values` of each lane's texel.
+    #[inline(always)]
+    fn offsets<S: Simd>(&self, column: Lanes<S>, row: Lanes<S>) -> UintLanes<S> {
+        let (x, y, band) = (column.to_integers(), row.to_integers(), BAND as u32);
+        ((y & !(band - 1)) * self.width + x * band + (y & (band - 1))) * 3
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch<S: Simd>(&self, column: Lanes<S>, row: Lanes<S>) {
+        for offset in self.offsets(column, row).to_array() {
+            gather::prefetch(self.values.as_ptr().wrapping_add(offset as usize));
+        }
+    }
+}
+
+/// A number in which texels can be read.
+pub(super) trait Fetch: Number {
+    /// The column and the row are whole, and within the image.
+    fn fetch(image: &TextureImage, column: Real<Self>, row: Real<Self>) -> Rgb<Self>;
+}
+
+impl Fetch for f32 {
+    fn fetch(image: &TextureImage, column: Real<Self>, row: Real<Self>) -> Rgb<Self> {
+        let (x, y) = (column.0 as usize, row.0 as usize);
+        let texel = &image.values[3 * ((y / BAND * image.width as usize + x) * BAND + y % BAND)..];
+        let [r, g, b] = [0, 1, 2].map(|i| Real(f16::from_bits(texel[i]).to_f32_const()));
+        Rgb { r, g, b }
+    }
+}
+
+impl<S: Simd> Fetch for f32x8<S> {
+    #[inline(always)]
+    fn fetch(image: &TextureImage, column: Lanes<S>, row: Lanes<S>) -> Rgb<Self> {
+        let mut texels = [0_u64; LANES];
+        for (texel, offset) in texels.iter_mut().zip(image.offsets(column, row).to_array()) {
+            *texel = bytemuck::pod_read_unaligned(bytemuck::cast_slice(
+                &image.values[offset as usize..offset as usize + 4],
+            ));
+        }
+        let (low, high) = bytemuck::cast_slice::<_, u32>(&texels).split_at(LANES);
+        let (red_green, blue) = uint_from_slice::<S>(low).deinterleave(uint_from_slice(high));
+        Rgb::new(from_half(red_green << 16), from_half(red_green), from_half(blue << 16))
+    }
+}
+
+/// The half float in the upper bits of each lane, which is finite and not negative.
+#[inline(always)]
+fn from_half<S: Simd>(bits: UintLanes<S>) -> Lanes<S> {
+    // The two formats' exponents are biased by 15 and by 127.
+    Lanes::from_bits((bits >> 16) << 13) * (1_u128 << 112) as f64
 }
 
 fn decode(source: &TextureSource, monitor: &dyn Monitor) -> Result<Picture> {

@@ -2,6 +2,8 @@
 
 use glam::Affine2;
 
+use crate::math::{Number, Real};
+
 pub const ALPHA_CHANNEL: usize = 3;
 
 /// What lies beyond an image's edge.
@@ -14,16 +16,17 @@ pub enum WrapMode {
 
 impl WrapMode {
     /// Maps any texel index into `0..count`.
-    pub(super) fn apply(self, index: i64, count: i64) -> usize {
-        (match self {
-            _ if (0..count).contains(&index) => index,
-            Self::Repeat => index.rem_euclid(count),
-            Self::Clamp => index.clamp(0, count - 1),
-            Self::Mirror => {
-                let index = index.rem_euclid(2 * count);
-                index.min(2 * count - 1 - index)
-            }
-        }) as usize
+    #[inline(always)]
+    pub(super) fn apply<T: Number>(self, index: Real<T>, count: f32) -> Real<T> {
+        let period = if self == Self::Mirror { 2.0 * count } else { count };
+        let turns = ((index + 0.5) * Real::splat(1.0 / period)).floor();
+        let within = index - turns * Real::splat(period);
+        let index = match self {
+            Self::Repeat => within,
+            Self::Mirror => within.min(Real::splat(period - 1.0) - within),
+            Self::Clamp => index,
+        };
+        index.clamp(0.0, Real::splat(count - 1.0))
     }
 }
 

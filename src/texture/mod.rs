@@ -1,5 +1,7 @@
 //! Image textures, and their values at texture coordinates.
 
+mod cache;
+mod filter;
 mod image;
 mod lookup;
 mod source;
@@ -7,11 +9,17 @@ mod source;
 use std::sync::Arc;
 
 use glam::{Vec2, Vec3};
-use half::f16;
 
 pub use self::image::TextureImage;
+pub use cache::ImageCache;
 pub use lookup::{ALPHA_CHANNEL, TextureLookup, WrapMode};
-pub use source::{Decoding, TextureSlot, TextureSource};
+pub use source::{TextureSlot, TextureSource};
+
+use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::{Lanes, Real, Rgb};
+
+/// The first and the second set of texture coordinates at eight points.
+pub type UvSets<S> = [[Lanes<S>; 2]; 2];
 
 #[derive(Clone)]
 pub struct Texture {
@@ -22,62 +30,102 @@ pub struct Texture {
 impl Texture {
     /// The filtered value at `uv`. It is finite and not negative.
     pub fn eval(&self, uv: Vec2) -> Vec3 {
-        self.filter(self.in_texels(uv))
+        let Rgb { r, g, b } = self.filter::<f32>(self.in_texels([Real(uv.x), Real(uv.y)]));
+        Vec3::new(r.0, g.0, b.0)
     }
 
     /// [`Self::eval`] at the set of coordinates that this texture uses.
-    pub fn eval_sets(&self, uvs: [Vec2; 2]) -> Vec3 {
-        self.eval(uvs[self.lookup.uv_set.min(1)])
+    #[inline(always)]
+    pub fn eval_lanes<S: Simd>(&self, uvs: &UvSets<S>) -> Rgb<f32x8<S>> {
+        self.eval_shifted(uvs, Vec2::ZERO)
     }
 
     /// The first channel's derivatives by u and by v. They are differences across one texel, which
     /// unlike the slopes of the bilinear patches are continuous.
-    pub fn gradient(&self, uvs: [Vec2; 2]) -> Vec2 {
-        let st = self.in_texels(uvs[self.lookup.uv_set.min(1)]);
-        let rise = |step: Vec2| self.filter(st + step * 0.5).x - self.filter(st - step * 0.5).x;
-        let slopes = Vec2::new(rise(Vec2::X), rise(Vec2::Y)) * self.size();
-        self.lookup.transform.matrix2.transpose() * slopes
+    #[inline(always)]
+    pub fn gradient<S: Simd>(&self, uvs: &UvSets<S>) -> [Lanes<S>; 2] {
+        let mut gradient = [Lanes::from(0.0); 2];
+        for (axis, step) in [Vec2::X * 0.5, Vec2::Y * 0.5].into_iter().enumerate() {
+            let rise = self.eval_shifted(uvs, step).r - self.eval_shifted(uvs, -step).r;
+            let texels_by_uv = self.lookup.transform.matrix2.row(axis) * self.size()[axis];
+            gradient[0] = rise.mul_add(Lanes::splat(texels_by_uv.x), gradient[0]);
+            gradient[1] = rise.mul_add(Lanes::splat(texels_by_uv.y), gradient[1]);
+        }
+        gradient
     }
 
-    fn size(&self) -> Vec2 {
-        self.image.size.map(|count| count as f32).into()
+    /// Starts to load the texels that [`Self::eval_lanes`] will need, if the image is too large to
+    /// stay in the cache.
+    #[inline(never)]
+    pub fn prefetch<S: Simd>(&self, uvs: &UvSets<S>) {
+        if self.image.is_large() {
+            kernel!(S, {
+                let footprint = self.footprint(self.in_texels(uvs[self.lookup.uv_set.min(1)]));
+                self.image.prefetch(footprint.columns[0], footprint.rows[0]);
+                self.image.prefetch(footprint.columns[1], footprint.rows[1]);
+            });
+        }
     }
 
-    fn in_texels(&self, uv: Vec2) -> Vec2 {
-        let st = self.lookup.transform.transform_point2(uv) * self.size();
-        if st.is_finite() { st } else { Vec2::ZERO }
+    /// The value at an offset in texels.
+    #[inline(never)]
+    fn eval_shifted<S: Simd>(&self, uvs: &UvSets<S>, shift: Vec2) -> Rgb<f32x8<S>> {
+        kernel!(S, {
+            let [s, t] = self.in_texels(uvs[self.lookup.uv_set.min(1)]);
+            self.filter([s + Lanes::splat(shift.x), t + Lanes::splat(shift.y)])
+        })
     }
 
     #[inline(always)]
-    fn filter(&self, st: Vec2) -> Vec3 {
-        let TextureLookup { wrap, nearest, channel, base, gain, .. } = self.lookup;
-        let TextureImage { size, texels, .. } = &*self.image;
-        let texel = |at: Vec2| {
-            let [x, y] = [0, 1].map(|axis| wrap[axis].apply(at[axis] as i64, size[axis] as i64));
-            Vec3::from(texels[y * size[0] + x].map(f16::to_f32))
-        };
-        let value = if nearest {
-            texel(st.floor())
-        } else {
-            let corner = (st - 0.5).floor();
-            let fraction = st - 0.5 - corner;
-            let row = |start: Vec2| texel(start).lerp(texel(start + Vec2::X), fraction.x);
-            row(corner).lerp(row(corner + Vec2::Y), fraction.y)
-        };
-        // An image that was decoded for its alpha holds that in every channel.
-        let value = channel.map_or(value, |channel| Vec3::splat(value[channel % ALPHA_CHANNEL]));
-        (value * gain + base).clamp(Vec3::ZERO, Vec3::splat(f16::MAX.to_f32()))
+    fn size(&self) -> Vec2 {
+        self.image.size
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
+    use crate::math::isa::levels;
+    use crate::math::lanes::dispatch;
+    use crate::picture::Picture;
+
+    fn image(width: usize, pixels: Vec<[f32; 3]>) -> Arc<TextureImage> {
+        Arc::new(TextureImage::new(&Picture { width, height: pixels.len() / width, pixels }).0)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 32, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn every_lane_finds_its_own_texel(
+            (width, height) in (1..12_usize, 1..12_usize),
+            places in prop::array::uniform8((-30..30_i32, -30..30_i32)),
+        ) {
+            fn values<S: Simd>(_: S, texture: &Texture, [u, v]: [[f32; 8]; 2]) -> [Vec3; 8] {
+                let found = texture.eval_lanes::<S>(&[[Lanes::load(&u), Lanes::load(&v)]; 2]);
+                std::array::from_fn(|lane| found.lane(lane))
+            }
+            // The last is the smallest half float above zero.
+            let texel = |x: usize, y: usize| [x as f32, y as f32, 0.5_f32.powi(24)];
+            let pixels = (0..width * height).map(|i| texel(i % width, i / width)).collect();
+            let lookup = TextureLookup { nearest: true, ..TextureLookup::default() };
+            let texture = Texture { image: image(width, pixels), lookup };
+            let u = places.map(|(x, _)| (x as f32 + 0.5) / width as f32);
+            let v = places.map(|(_, y)| (y as f32 + 0.5) / height as f32);
+            let wrapped = |place: i32, count: usize| place.rem_euclid(count as i32) as usize;
+            let expected = places.map(|(x, y)| texel(wrapped(x, width), wrapped(y, height)).into());
+            for (_, level) in levels() {
+                prop_assert_eq!(dispatch!(level, simd => values(simd, &texture, [u, v])), expected);
+            }
+        }
+    }
 
     #[test]
     fn looks_up_between_and_beyond_texels() {
-        let texels = [0.0, 0.25, 0.5, 1.0].map(|red| [red, 0.75, 0.0].map(f16::from_f32)).to_vec();
-        let image = Arc::new(TextureImage { size: [4, 1], texels, source: None });
+        let image = image(4, [0.0, 0.25, 0.5, 1.0].map(|red| [red, 0.75, 0.0]).to_vec());
         let red = |u, lookup| Texture { image: image.clone(), lookup }.eval(Vec2::new(u, 0.3)).x;
         let wrapping = |wrap| TextureLookup { wrap: [wrap; 2], ..TextureLookup::default() };
         assert_eq!(red(0.375, TextureLookup::default()), 0.25);

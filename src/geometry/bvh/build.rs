@@ -18,7 +18,7 @@ const PARALLEL_PRIMITIVES: usize = 8192;
 /// From this depth on a group is split at its median, which ends any tree within `MAX_DEPTH`.
 const BALANCED_DEPTH: usize = MAX_DEPTH - 16;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Bounds {
     pub low: Vec3A,
     pub high: Vec3A,
@@ -38,12 +38,12 @@ impl Bounds {
     }
 
     #[inline]
-    fn union(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
     #[inline]
-    fn half_area(self) -> f32 {
+    pub fn half_area(self) -> f32 {
         let size = (self.high - self.low).max(Vec3A::ZERO);
         size.x * size.y + size.y * size.z + size.z * size.x
     }
@@ -226,10 +226,19 @@ fn assign_slots(groups: &[PrimitiveGroup]) -> [usize; LANES] {
 }
 
 impl BvhNode {
-    const EMPTY: Self = {
+    pub(super) const EMPTY: Self = {
         let (low, high) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
         Self { planes: [low, high, low, high, low, high], children: [DONE; LANES] }
     };
+
+    pub(super) fn set(&mut self, slot: usize, child: u32, bounds: Bounds) {
+        let bounds = bounds.padded();
+        self.children[slot] = child;
+        for axis in 0..3 {
+            self.planes[2 * axis][slot] = bounds.low[axis];
+            self.planes[2 * axis + 1][slot] = bounds.high[axis];
+        }
+    }
 }
 
 enum BuildNode<'a> {
@@ -282,12 +291,8 @@ impl<'a> BuildNode<'a> {
         let own = nodes.len();
         nodes.push(BvhNode::EMPTY);
         for (slot, bounds, child) in children {
-            nodes[own].children[slot] = child.flatten(nodes, leaves);
-            let bounds = bounds.padded();
-            for axis in 0..3 {
-                nodes[own].planes[2 * axis][slot] = bounds.low[axis];
-                nodes[own].planes[2 * axis + 1][slot] = bounds.high[axis];
-            }
+            let child = child.flatten(nodes, leaves);
+            nodes[own].set(slot, child, bounds);
         }
         own as u32
     }

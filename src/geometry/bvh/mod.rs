@@ -2,9 +2,11 @@
 //! SIMD lanes.
 
 mod active_rays;
+mod box_tree;
 mod build;
 mod traversal;
 
+pub use box_tree::{BoxSearch, BoxTree};
 pub use build::Bounds;
 pub use traversal::{Leaf, RAY_DATA, Traversal};
 

@@ -12,7 +12,7 @@ use super::active_rays::{ActiveRays, BATCH, TraversalStack};
 use super::{Bvh, BvhNode, DONE, LEAF, RaySlabs};
 use crate::geometry::rays::{RayQuery, Rays};
 use crate::math::lanes::{Simd, kernel, lane_indices, uint_from_slice, uint_splat};
-use crate::math::{LANES, Lanes};
+use crate::math::{LANES, Lanes, gather};
 
 /// A value for each ray. The padding keeps the columns out of each other's cache sets.
 type RayColumn<T> = [T; BATCH + 2 * LANES];
@@ -121,12 +121,8 @@ impl Traversal {
 fn prefetch<T>(items: &[T], active: &ActiveRays) {
     for child in &active.child[..active.length] {
         let item = items.as_ptr().wrapping_add((child & !LEAF) as usize).cast::<i8>();
-        for _line in (0..size_of::<T>()).step_by(64).map(|offset| item.wrapping_add(offset)) {
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: a prefetch reads nothing, whatever its address, and every x86-64 has it.
-            unsafe {
-                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_line);
-            }
+        for offset in (0..size_of::<T>()).step_by(64) {
+            gather::prefetch(item.wrapping_add(offset));
         }
     }
 }

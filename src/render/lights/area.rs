@@ -1,25 +1,26 @@
-//! Area lights. One is chosen in proportion to its power; then a sphere is sampled by its cone, and
-//! a quad or a triangle by its area.
+//! Area lights. A light tree chooses one; then a sphere is sampled by its cone, and a quad or a
+//! triangle by its area.
 
 use std::f64::consts::{PI, TAU};
 
 use glam::Vec3 as Point;
 
 use super::EmitterSample;
-use crate::geometry::{Shape, Sides};
-use crate::math::lanes::{SetBits, Simd, f32x8};
-use crate::math::{Frame, Lanes, Mask, Number, Real, Rgb, Vec3};
-use crate::sampling::{Distribution1D, warp};
+use super::tree::{LightBounds, LightSampleContext, LightTree};
+use crate::geometry::{Bounds, RayQuery, Shape, Sides, World};
+use crate::math::gather::{Gathered, Row};
+use crate::math::lanes::{SetBits, Simd, f32x8, kernel, uint_lanes};
+use crate::math::{Frame, LANES, Lanes, Mask, Number, Real, Rgb, UintLanes, Vec3};
+use crate::sampling::warp;
 use crate::scene::{Part, Scene};
 
 /// The points `corner + s · edges[0] + t · edges[1]`, or a sphere about `corner`.
-#[derive(Clone, Copy)]
 struct AreaLight {
     corner: Point,
     edges: [Point; 2],
-    normal: Point,
     shape: EmitterShape,
-    part: u32,
+    radiance: Point,
+    two_sided: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,36 +30,85 @@ enum EmitterShape {
     Sphere { radius: f32 },
 }
 
-/// What the emitters of one part share.
-#[derive(Clone, Copy, Default)]
-struct PartEmission {
-    radiance: Point,
-    /// The probability of being chosen for each unit of area, or for the whole of a sphere.
-    density: f32,
-    sphere: Option<(Point, f32)>,
-    two_sided: bool,
-}
-
-pub struct AreaLights {
-    lights: Vec<AreaLight>,
-    by_power: Distribution1D,
-    emissions: Vec<PartEmission>,
-}
-
 impl AreaLight {
-    fn flat(corner: Point, edges: [Point; 2], shape: EmitterShape, part: u32) -> Self {
-        let normal = edges[0].as_dvec3().cross(edges[1].as_dvec3()).normalize_or_zero().as_vec3();
-        Self { corner, edges, normal, shape, part }
+    /// The surface of this index, as [`World::surface_index`] counts them, if it is sampled.
+    fn new(scene: &Scene, radiances: &[Point], surface: usize) -> Option<Self> {
+        let World { shapes, triangles, .. } = &scene.world;
+        let part = shapes
+            .get(surface)
+            .map_or_else(|| triangles.parts[surface - shapes.len()], |shape| shape.1);
+        let radiance =
+            Some(radiances[part as usize]).filter(|radiance| *radiance != Point::ZERO)?;
+        let (corner, edges, shape) = match shapes.get(surface) {
+            Some(&(Shape::Quad(q), _)) => {
+                (q.center - q.u - q.v, [q.u * 2.0, q.v * 2.0], EmitterShape::Quad)
+            }
+            Some(&(Shape::Sphere { center, radius }, _)) => {
+                (center, [Point::ZERO; 2], EmitterShape::Sphere { radius })
+            }
+            None => {
+                let [a, b, c] = triangles.vertices(surface - shapes.len());
+                (a, [b - a, c - a], EmitterShape::Triangle)
+            }
+        };
+        let two_sided = scene.parts[part as usize].sides == Sides::Both;
+        Some(Self { corner, edges, shape, radiance, two_sided }).filter(|light| light.area() > 0.0)
     }
 
+    fn normal(&self) -> Point {
+        self.edges[0].as_dvec3().cross(self.edges[1].as_dvec3()).normalize_or_zero().as_vec3()
+    }
+
+    /// Of a sphere, that of its outline.
     fn area(&self) -> f64 {
         let spanned = self.edges[0].as_dvec3().cross(self.edges[1].as_dvec3()).length();
         match self.shape {
             EmitterShape::Quad => spanned,
             EmitterShape::Triangle => spanned / 2.0,
-            EmitterShape::Sphere { radius } => 4.0 * PI * f64::from(radius).powi(2),
+            EmitterShape::Sphere { radius } => PI * f64::from(radius).powi(2),
         }
     }
+
+    fn bounds(&self) -> LightBounds {
+        let (corner, [a, b]) = (self.corner, self.edges);
+        let bounds = match self.shape {
+            EmitterShape::Quad => Bounds::around([corner, corner + a, corner + b, corner + a + b]),
+            EmitterShape::Triangle => Bounds::around([corner, corner + a, corner + b]),
+            EmitterShape::Sphere { radius } => Bounds::around([corner - radius, corner + radius]),
+        };
+        let (axis, base) = match self.shape {
+            EmitterShape::Sphere { .. } => (Point::ZERO, 1.0),
+            _ if self.two_sided => (Point::ZERO, 0.5),
+            _ => (self.normal(), 0.0),
+        };
+        LightBounds {
+            bounds,
+            intensity: self.area() * self.radiance.as_dvec3().element_sum(),
+            axis,
+            base,
+        }
+    }
+
+    /// As [`ChosenLights::new`] reads it.
+    fn record(&self) -> [Row; 5] {
+        let radius = if let EmitterShape::Sphere { radius } = self.shape { radius } else { 0.0 };
+        [
+            self.corner.extend(radius),
+            self.edges[0].extend(f32::from(self.shape == EmitterShape::Triangle)),
+            self.edges[1].extend(f32::from(self.two_sided)),
+            self.normal().extend(self.area().recip() as f32),
+            self.radiance.extend(0.0),
+        ]
+        .map(Row::from)
+    }
+}
+
+pub struct AreaLights {
+    records: Vec<[Row; 5]>,
+    /// For each light, its [`World::surface_index`]. They rise.
+    surfaces: Vec<u32>,
+    /// `None` if there is only one light.
+    tree: Option<LightTree>,
 }
 
 impl AreaLights {
@@ -66,91 +116,89 @@ impl AreaLights {
     pub fn new(scene: &Scene) -> Option<Self> {
         let radiances: Vec<_> =
             scene.parts.iter().map(|part| sampled_radiance(scene, part)).collect();
-        let emits = |part: u32| radiances[part as usize] != Point::ZERO;
-        let shapes = scene.world.shapes.iter().filter(|(_, part)| emits(*part));
-        let shapes = shapes.map(|&(shape, part)| match shape {
-            Shape::Quad(q) => AreaLight::flat(
-                q.center - q.u - q.v,
-                [q.u * 2.0, q.v * 2.0],
-                EmitterShape::Quad,
-                part,
-            ),
-            Shape::Sphere { center, radius } => {
-                AreaLight::flat(center, [Point::ZERO; 2], EmitterShape::Sphere { radius }, part)
+        let (mut records, mut surfaces, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
+        for surface in 0..scene.world.shapes.len() + scene.world.triangles.parts.len() {
+            if let Some(light) = AreaLight::new(scene, &radiances, surface) {
+                records.push(light.record());
+                surfaces.push(surface as u32);
+                bounds.push(light.bounds());
             }
-        });
-        let all = &scene.world.triangles;
-        let triangles = all.parts.iter().enumerate().filter(|(_, part)| emits(**part));
-        let triangles = triangles.map(|(triangle, &part)| {
-            let [a, b, c] = all.vertices(triangle);
-            AreaLight::flat(a, [b - a, c - a], EmitterShape::Triangle, part)
-        });
-        let lights: Vec<_> = shapes.chain(triangles).collect();
-
-        let brightness = |part: u32| f64::from(radiances[part as usize].element_sum());
-        let powers: Vec<_> = lights.iter().map(|e| e.area() * brightness(e.part)).collect();
-        let total = Some(powers.iter().sum::<f64>()).filter(|total| *total > 0.0)?;
-        let mut emissions = vec![PartEmission::default(); scene.parts.len()];
-        for (emitter, power) in lights.iter().zip(&powers) {
-            let (share, sphere) = match emitter.shape {
-                EmitterShape::Sphere { radius } => (*power, Some((emitter.corner, radius))),
-                _ => (brightness(emitter.part), None),
-            };
-            let radiance = radiances[emitter.part as usize];
-            let two_sided = scene.parts[emitter.part as usize].sides == Sides::Both;
-            emissions[emitter.part as usize] =
-                PartEmission { radiance, density: (share / total) as f32, sphere, two_sided };
         }
-        Some(Self { lights, by_power: Distribution1D::new(&powers), emissions })
+        let tree = (bounds.len() > 1).then(|| LightTree::new(&bounds));
+        (!records.is_empty()).then_some(Self { records, surfaces, tree })
     }
 
-    /// The density with which [`Self::sample`] samples a ray that met this part, at this distance and
-    /// this cosine to its front normal. The inside of a sphere is never sampled.
     #[inline(always)]
-    pub fn pdf<T: Number>(
-        &self,
-        part: u32,
-        origin: Vec3<T>,
-        distance: Real<T>,
-        cos: Real<T>,
-    ) -> Real<T> {
-        let emission = &self.emissions[part as usize];
-        match emission.sphere {
-            Some((center, radius)) => {
-                let squared = (Vec3::splat(center) - origin).length_squared();
-                let cone = TAU * cone_versine(Real::splat(radius), squared);
-                (Real::splat(emission.density) / cone).only(cos.gt(0.0))
+    fn chosen<S: Simd>(&self, indices: UintLanes<S>) -> ChosenLights<S> {
+        let mut rows = [(Vec3::all(0.0), Lanes::from(0.0)); 5];
+        if let [only] = &self.records[..] {
+            for (row, own) in rows.iter_mut().zip(only) {
+                *row = (Vec3::splat(Point::from_slice(own)), Lanes::splat(own[3]));
             }
-            None => Real::splat(emission.density) * distance.square() / cos.abs(),
+        } else {
+            let records = Gathered::new(&self.records, indices);
+            for (index, row) in rows.iter_mut().enumerate() {
+                *row = records.row(index);
+            }
         }
+        ChosenLights::new(rows)
+    }
+
+    /// The density with which [`Self::sample`] samples these lanes' rays, which left a surface of this
+    /// normal and hit emitters at this cosine to their front normals. The inside of a sphere is never
+    /// sampled.
+    #[inline(never)]
+    pub fn pdf<S: Simd>(
+        &self,
+        world: &World,
+        (query, lanes): (&RayQuery<S>, u32),
+        &normal: &Vec3<f32x8<S>>,
+        &cos: &Lanes<S>,
+    ) -> Lanes<S> {
+        kernel!(S, {
+            let (mut indices, mut sampled) = ([0; LANES], 0);
+            for lane in SetBits(lanes) {
+                if let Some(Ok(index)) =
+                    world.surface_index(query, lane).map(|i| self.surfaces.binary_search(&i))
+                {
+                    (indices[lane], sampled) = (index as u32, sampled | 1 << lane);
+                }
+            }
+            let context = LightSampleContext { position: query.rays.origin, normal };
+            let probability = match &self.tree {
+                Some(tree) => tree.probability(&context, &indices, sampled),
+                None => 1.0.into(),
+            };
+            let lights = self.chosen(uint_lanes(indices));
+            let cone = TAU
+                * cone_versine(lights.radius, (lights.corner - context.position).length_squared());
+            let by_area = lights.inverse_area * query.distance.square() / cos.abs();
+            let pdf = lights.radius.gt(0.0).select((1.0 / cone).only(cos.gt(0.0)), by_area);
+            (pdf * probability).only(Mask::from_bits(sampled) & probability.gt(0.0))
+        })
     }
 
     #[inline(always)]
     pub fn sample<S: Simd>(
         &self,
-        from: Vec3<f32x8<S>>,
+        context: &LightSampleContext<S>,
         mut u: [Lanes<S>; 2],
         active: u32,
     ) -> EmitterSample<S> {
-        let mut chosen = ChosenLights::new(&self.lights[0], &self.emissions);
-        if self.lights.len() > 1 {
-            let indices;
-            (indices, u[0]) = Distribution1D::sample_wide(|_| &self.by_power, u[0]);
-            for lane in SetBits(active) {
-                chosen.set(lane, &self.lights[indices[lane] as usize], &self.emissions);
-            }
+        let (mut indices, mut probability) = (uint_lanes([0; LANES]), Lanes::from(1.0));
+        if let Some(tree) = &self.tree {
+            let light = tree.sample(context, &u[0], active);
+            (indices, probability, u[0]) = (light.index, light.probability, light.u);
         }
-        let is_sphere = chosen.radius.gt(0.0);
-        if is_sphere.bits() & active == 0 {
-            return chosen.sample_area(from, u);
+        let (chosen, from) = (self.chosen(indices), context.position);
+        let (mut sample, is_sphere) = (chosen.sample_area(from, u), chosen.radius.gt(0.0));
+        if is_sphere.bits() & active != 0 {
+            let cone = chosen.sample_cone(from, u);
+            sample.direction = Vec3::select(is_sphere, cone.direction, sample.direction);
+            sample.t_max = is_sphere.select(cone.t_max, sample.t_max);
+            sample.pdf = is_sphere.select(cone.pdf, sample.pdf);
         }
-        let (face, cone) = (chosen.sample_area(from, u), chosen.sample_cone(from, u));
-        EmitterSample {
-            direction: Vec3::select(is_sphere, cone.direction, face.direction),
-            t_max: is_sphere.select(cone.t_max, face.t_max),
-            radiance: chosen.radiance,
-            pdf: is_sphere.select(cone.pdf, face.pdf),
-        }
+        EmitterSample { pdf: sample.pdf * probability, ..sample }
     }
 }
 
@@ -175,41 +223,32 @@ struct ChosenLights<S: Simd> {
     normal: Vec3<f32x8<S>>,
     /// Zero for a flat emitter.
     radius: Lanes<S>,
-    triangles: u32,
-    two_sided: u32,
+    is_triangle: Mask<f32x8<S>>,
+    two_sided: Mask<f32x8<S>>,
     radiance: Rgb<f32x8<S>>,
-    density: Lanes<S>,
+    inverse_area: Lanes<S>,
 }
 
 impl<S: Simd> ChosenLights<S> {
     #[inline(always)]
-    fn new(emitter: &AreaLight, emissions: &[PartEmission]) -> Self {
-        let emission = &emissions[emitter.part as usize];
+    fn new(rows: [(Vec3<f32x8<S>>, Lanes<S>); 5]) -> Self {
+        let [
+            (corner, radius),
+            (first, is_triangle),
+            (second, two_sided),
+            (normal, inverse_area),
+            (radiance, _),
+        ] = rows;
         Self {
-            corner: Vec3::splat(emitter.corner),
-            edges: [Vec3::splat(emitter.edges[0]), Vec3::splat(emitter.edges[1])],
-            normal: Vec3::splat(emitter.normal),
-            radius: Lanes::splat(emission.sphere.map_or(0.0, |sphere| sphere.1)),
-            triangles: if emitter.shape == EmitterShape::Triangle { 0xff } else { 0 },
-            two_sided: if emission.two_sided { 0xff } else { 0 },
-            radiance: Rgb::splat(emission.radiance),
-            density: Lanes::splat(emission.density),
+            corner,
+            edges: [first, second],
+            normal,
+            radius,
+            is_triangle: is_triangle.gt(0.0),
+            two_sided: two_sided.gt(0.0),
+            radiance: Rgb::new(radiance.x, radiance.y, radiance.z),
+            inverse_area,
         }
-    }
-
-    #[inline(always)]
-    fn set(&mut self, lane: usize, emitter: &AreaLight, emissions: &[PartEmission]) {
-        let emission = &emissions[emitter.part as usize];
-        self.corner.set_lane(lane, emitter.corner);
-        self.edges[0].set_lane(lane, emitter.edges[0]);
-        self.edges[1].set_lane(lane, emitter.edges[1]);
-        self.normal.set_lane(lane, emitter.normal);
-        self.radius.lanes_mut()[lane] = emission.sphere.map_or(0.0, |sphere| sphere.1);
-        self.triangles &= !(1 << lane);
-        self.triangles |= u32::from(emitter.shape == EmitterShape::Triangle) << lane;
-        self.two_sided = self.two_sided & !(1 << lane) | u32::from(emission.two_sided) << lane;
-        self.radiance.set_lane(lane, emission.radiance);
-        self.density.lanes_mut()[lane] = emission.density;
     }
 
     /// The rounding of a point's place, with room to spare.
@@ -221,20 +260,20 @@ impl<S: Simd> ChosenLights<S> {
 
     #[inline(always)]
     fn sample_area(&self, from: Vec3<f32x8<S>>, [u, v]: [Lanes<S>; 2]) -> EmitterSample<S> {
-        let (is_triangle, root) = (Mask::from_bits(self.triangles), u.sqrt());
+        let (is_triangle, root) = (self.is_triangle, u.sqrt());
         let (s, t) = (is_triangle.select(root * (1.0 - v), u), is_triangle.select(root * v, v));
         let offset = self.corner + self.edges[0] * s + self.edges[1] * t - from;
         let squared = offset.length_squared();
         let distance = squared.sqrt();
         let direction = offset / distance;
         let cos = -direction.dot(self.normal);
-        let cos = Mask::from_bits(self.two_sided).select(cos.abs(), cos);
+        let cos = self.two_sided.select(cos.abs(), cos);
         EmitterSample {
             direction,
             // The shadow ray stops as far short of the emitter's plane at any angle.
             t_max: distance - self.error_bound(distance) / cos,
             radiance: self.radiance,
-            pdf: (self.density * squared / cos)
+            pdf: (self.inverse_area * squared / cos)
                 .only(cos.gt(0.0) & (distance * cos).gt(self.error_bound(distance))),
         }
     }
@@ -252,7 +291,7 @@ impl<S: Simd> ChosenLights<S> {
             direction: Frame::around((self.corner - from) / distance).to_world(local),
             t_max: distance * local.z - (padded.square() - miss).safe_sqrt(),
             radiance: self.radiance,
-            pdf: (self.density / (TAU * widest)).only(distance.gt(self.radius)),
+            pdf: (1.0 / (TAU * widest)).only(distance.gt(self.radius)),
         }
     }
 }

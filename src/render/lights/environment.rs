@@ -2,13 +2,12 @@
 
 use std::f64::consts::{PI, TAU};
 
-use fearless_simd::prelude::*;
 use glam::{Vec3A, Vec4};
 use rayon::prelude::*;
 
 use super::EmitterSample;
 use crate::math::lanes::{Simd, f32x8, kernel};
-use crate::math::{LANES, Lanes, Real, Rgb, UintLanes, Vec3};
+use crate::math::{LANES, Lanes, Rgb, UintLanes, Vec3, gather};
 use crate::picture::Picture;
 use crate::sampling::Distribution1D;
 use crate::scene::Environment;
@@ -113,7 +112,7 @@ impl EnvironmentMap {
         sine: Lanes<S>,
     ) -> (Rgb<f32x8<S>>, Lanes<S>) {
         let stride = self.width + 1;
-        let (cells, mut found) = (row * stride as u32 + column, [Vec4::ZERO; LANES]);
+        let (cells, mut found) = (row * stride as u32 + column, [[0.0; 4]; LANES]);
         for (lane, found) in found.iter_mut().enumerate() {
             let texels = &self.texels[cells[lane] as usize..][..stride + 2];
             // The probability is the first corner's alone.
@@ -121,9 +120,9 @@ impl EnvironmentMap {
                 .map(|t| Vec4::new(1.0, 1.0, 1.0, 0.0) * t);
             let upper = texels[0] + (texels[1] - texels[0]) * across;
             let lower = texels[stride] + (texels[stride + 1] - texels[stride]) * across;
-            *found = upper + (lower - upper) * down;
+            *found = (upper + (lower - upper) * down).into();
         }
-        let [r, g, b, pmf] = deinterleave(cells.simd, &found);
+        let [r, g, b, pmf] = gather::transpose_rows::<S>(&found);
         let cells_in_a_steradian = (self.width * self.height) as f64 / (TAU * PI);
         (Rgb::new(r, g, b), pmf * cells_in_a_steradian / sine.max(1e-9))
     }
@@ -164,14 +163,4 @@ impl EnvironmentMap {
 fn cell_of<S: Simd>(coordinate: Lanes<S>, cells: f64) -> (UintLanes<S>, Lanes<S>) {
     let cell = coordinate.only(coordinate.gt(0.0)).floor().min(cells - 1.0);
     (cell.to_integers(), (coordinate - cell).min(1.0))
-}
-
-/// The four components of eight vectors.
-#[inline(always)]
-fn deinterleave<S: Simd>(simd: S, vectors: &[Vec4; LANES]) -> [Lanes<S>; 4] {
-    let pair = |i: usize| fearless_simd::f32x4::load_array(simd, vectors[i].to_array());
-    let (xz_low, yw_low) = pair(0).combine(pair(1)).deinterleave(pair(2).combine(pair(3)));
-    let (xz_high, yw_high) = pair(4).combine(pair(5)).deinterleave(pair(6).combine(pair(7)));
-    let ((x, z), (y, w)) = (xz_low.deinterleave(xz_high), yw_low.deinterleave(yw_high));
-    [Real(x), Real(y), Real(z), Real(w)]
 }

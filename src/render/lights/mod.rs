@@ -1,11 +1,14 @@
-//! The lights that have a size, and so are sampled at random. Delta lights need no preparation,
-//! and are in `scene`.
+//! A scene's lights, prepared for sampling.
 
 mod area;
 mod environment;
+mod lamps;
+mod tree;
 
 pub use area::AreaLights;
 pub use environment::EnvironmentLight;
+pub use lamps::Lamps;
+pub use tree::LightSampleContext;
 
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Lanes, Number, Real, Rgb, Vec3};

@@ -112,8 +112,7 @@ impl<S: Simd> LayeredBsdf<S> {
         covered: Mask<f32x8<S>>,
     ) -> Lanes<S> {
         let layers = &material.layers;
-        let map =
-            material.textures.lookup(TextureSlot::SheenColour, &point.attributes, point.active);
+        let map = material.textures.lookup(TextureSlot::SheenColour, &point.attributes.uvs);
         let colour = (Rgb::splat(layers.sheen) * map).only(covered);
         let roughness =
             fraction(material, TextureSlot::SheenRoughness, layers.sheen_roughness, point);
@@ -139,7 +138,7 @@ impl<S: Simd> LayeredBsdf<S> {
     ) {
         let layers = &material.layers;
         let MaterialParameters { mut kd, mut ks, mut lobe } =
-            MaterialParameters::at(material, &point.attributes.uvs, point.active);
+            MaterialParameters::at(material, &point.attributes.uvs);
         lobe.seed = seed;
         if material.vertex_colours {
             kd = kd * point.attributes.colour;
@@ -214,8 +213,7 @@ fn fraction<S: Simd>(
     if factor == 0.0 || material.textures.is_empty() {
         return Lanes::splat(factor.min(1.0));
     }
-    (material.textures.lookup(slot, &point.attributes, point.active).r * Lanes::splat(factor))
-        .min(1.0)
+    (material.textures.lookup(slot, &point.attributes.uvs).r * Lanes::splat(factor)).min(1.0)
 }
 
 #[inline(always)]
@@ -240,7 +238,7 @@ fn direction<S: Simd>(
             None,
         );
     }
-    let texel = material.textures.lookup(TextureSlot::Anisotropy, &point.attributes, point.active);
+    let texel = material.textures.lookup(TextureSlot::Anisotropy, &point.attributes.uvs);
     let (x, y) = match material.textures.has(TextureSlot::Anisotropy) {
         true => (2.0 * texel.r - 1.0, 2.0 * texel.g - 1.0),
         false => (1.0.into(), 0.0.into()),

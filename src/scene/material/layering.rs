@@ -5,7 +5,9 @@ use glam::Vec3;
 use super::layer_keys::DIELECTRIC;
 use super::{Material, Term};
 use crate::brdf::Model;
-use crate::geometry::HitAttributes;
+use crate::geometry::SurfaceAttributes;
+use crate::math::Lanes;
+use crate::math::lanes::Simd;
 use crate::texture::TextureSlot;
 
 impl Material {
@@ -47,11 +49,14 @@ impl Material {
         self.opacity.map_or(Some(1.0), |opacity| (!varies).then(|| opacity.of(1.0)))
     }
 
-    pub fn opacity_at(&self, hit: &HitAttributes) -> f32 {
-        let map = self.textures.get(TextureSlot::Opacity);
-        let mapped = map.map_or(1.0, |map| map.eval_sets(hit.uvs).x);
-        let alpha = if self.vertex_colours { mapped * hit.colour.w } else { mapped };
-        self.opacity.map_or(1.0, |opacity| opacity.of(alpha))
+    #[inline(always)]
+    pub fn opacity_at<S: Simd>(&self, attributes: &SurfaceAttributes<S>) -> Lanes<S> {
+        let mapped = self.textures.lookup(TextureSlot::Opacity, &attributes.uvs).r;
+        let mut alpha = if self.vertex_colours { mapped * attributes.alpha } else { mapped };
+        for alpha in alpha.lanes_mut() {
+            *alpha = self.opacity.map_or(1.0, |opacity| opacity.of(*alpha));
+        }
+        alpha
     }
 
     /// Whether it takes a random number to decide if a ray passes.

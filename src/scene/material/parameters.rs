@@ -1,10 +1,10 @@
 //! A material's numbers at eight points, as the path tracer and the rasteriser both look them up.
 
-use super::Material;
+use super::{ALPHA_G, EXPONENT, Material};
 use crate::brdf::LobeParameters;
-use crate::geometry::uvs_at;
-use crate::math::lanes::{SetBits, Simd, f32x8};
-use crate::math::{Lanes, Rgb};
+use crate::math::Rgb;
+use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::texture::{TextureSlot, UvSets};
 
 pub struct MaterialParameters<S: Simd> {
     pub kd: Rgb<f32x8<S>>,
@@ -13,29 +13,47 @@ pub struct MaterialParameters<S: Simd> {
 }
 
 impl<S: Simd> MaterialParameters<S> {
-    /// `uvs` holds both sets of coordinates. Textures are read in the `active` lanes alone.
     #[inline(always)]
-    pub fn at(material: &Material, uvs: &[[Lanes<S>; 2]; 2], active: u32) -> Self {
+    pub fn at(material: &Material, uvs: &UvSets<S>) -> Self {
         let mut parameters = Self {
             kd: Rgb::splat(material.diffuse.weight),
             ks: Rgb::splat(material.specular.weight),
             lobe: LobeParameters::new(Rgb::splat(material.f0), material.alpha_g.0, material.n),
         };
         if !material.textures.is_empty() {
-            parameters.apply_textures(material, uvs, active);
+            parameters.apply_textures(material, uvs);
         }
         parameters
     }
 
     #[inline(never)]
-    fn apply_textures(&mut self, material: &Material, uvs: &[[Lanes<S>; 2]; 2], active: u32) {
-        for lane in SetBits(active) {
-            let values = material.textured_at(uvs_at(uvs, lane));
-            self.kd.set_lane(lane, values.kd);
-            self.ks.set_lane(lane, values.ks);
-            self.lobe.f0.set_lane(lane, values.f0);
-            self.lobe.alpha_g.lanes_mut()[lane] = values.alpha_g;
-            self.lobe.n.lanes_mut()[lane] = values.n;
-        }
+    fn apply_textures(&mut self, material: &Material, uvs: &UvSets<S>) {
+        let Self { kd, ks, lobe } = self;
+        kernel!(S, {
+            for (slot, texture) in &material.textures.maps {
+                match slot {
+                    TextureSlot::Kd => *kd = *kd * texture.eval_lanes(uvs),
+                    TextureSlot::Ks => *ks = *ks * texture.eval_lanes(uvs),
+                    TextureSlot::F0 => {
+                        let Rgb { r, g, b } = lobe.f0 * texture.eval_lanes(uvs);
+                        lobe.f0 = Rgb::new(r.min(1.0), g.min(1.0), b.min(1.0));
+                    }
+                    // A lobe that has an exponent widens as one that has a roughness does.
+                    TextureSlot::Roughness => {
+                        let factor = texture.eval_lanes(uvs).r.square();
+                        lobe.alpha_g = lobe.alpha_g * factor;
+                        lobe.n = (lobe.n + 2.0) / factor.square() - 2.0;
+                    }
+                    TextureSlot::Exponent => {
+                        lobe.n = lobe.n * texture.eval_lanes(uvs).r;
+                        lobe.alpha_g = (2.0 / (lobe.n + 2.0)).sqrt();
+                    }
+                    // The other maps belong to the layers, to the opacity or to the `Part`.
+                    _ => {}
+                }
+            }
+            lobe.alpha_g = lobe.alpha_g.clamp(*ALPHA_G.start(), *ALPHA_G.end());
+            lobe.n = lobe.n.clamp(*EXPONENT.start(), *EXPONENT.end());
+        });
     }
 }

@@ -1,8 +1,8 @@
 //! The shading normals that normal maps and bump maps give.
 
 use super::Material;
-use crate::geometry::{Hits, SurfaceAttributes, uvs_at};
-use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
+use crate::geometry::{Hits, SurfaceAttributes};
+use crate::math::lanes::{Simd, f32x8, kernel};
 use crate::math::{Frame, Lanes, Mask, Vec3};
 use crate::texture::TextureSlot;
 
@@ -135,8 +135,7 @@ impl Material {
         scale: f32,
         point: &SurfacePoint<S>,
     ) -> Option<Direction<S>> {
-        self.textures.get(slot)?;
-        let texel = self.textures.lookup(slot, &point.attributes, point.active);
+        let texel = self.textures.get(slot)?.eval_lanes(&point.attributes.uvs);
         kernel!(S, {
             let ([tangent, bitangent], has_tangents) = point.tangents();
             let tilt = tangent * (2.0 * texel.r - 1.0) + bitangent * (2.0 * texel.g - 1.0);
@@ -155,16 +154,12 @@ impl Material {
         point: &SurfacePoint<S>,
     ) -> Option<Direction<S>> {
         let map = self.textures.get(TextureSlot::Bump)?;
-        let [mut by_u, mut by_v] = [Lanes::<S>::from(0.0); 2];
-        for lane in SetBits(point.active) {
-            let gradient =
-                map.gradient(uvs_at(&point.attributes.uvs, lane)) * self.layers.bump_scale;
-            (by_u.lanes_mut()[lane], by_v.lanes_mut()[lane]) = gradient.into();
-        }
         kernel!(S, {
+            let [by_u, by_v] = map.gradient(&point.attributes.uvs);
             let SurfaceAttributes { dpdu, dpdv, .. } = point.attributes;
             let (across_u, across_v) = (dpdv.cross(point.normal), point.normal.cross(dpdu));
-            let gradient = (across_u * by_u + across_v * by_v) / dpdu.dot(across_u);
+            let gradient = (across_u * by_u + across_v * by_v)
+                * (Lanes::splat(self.layers.bump_scale) / dpdu.dot(across_u));
             Some(unit_or(normal - gradient * normal.dot(point.normal), normal))
         })
     }

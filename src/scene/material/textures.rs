@@ -1,18 +1,14 @@
 //! The textures that vary a material over a surface.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use glam::{Affine2, Vec2, Vec3};
+use glam::Affine2;
 
-use super::{ALPHA_G, EXPONENT, Material};
 use crate::base::{Monitor, Node, Result, limits::MAGNITUDE};
-use crate::brdf::AlphaG;
-use crate::geometry::{SurfaceAttributes, uvs_at};
 use crate::math::Rgb;
-use crate::math::lanes::{SetBits, Simd, f32x8};
+use crate::math::lanes::{Simd, f32x8};
 use crate::texture::{
-    ALPHA_CHANNEL, Texture, TextureImage, TextureLookup, TextureSlot, TextureSource,
+    ALPHA_CHANNEL, ImageCache, Texture, TextureLookup, TextureSlot, TextureSource, UvSets,
 };
 
 /// The key of each map in a material's table.
@@ -39,30 +35,18 @@ pub const MAPS: [(&str, TextureSlot); 17] = [
 /// The keys that place a map. A material has them for all its maps, and a map's table for itself.
 pub const PLACEMENT_KEYS: [&str; 2] = ["uv_scale", "uv_set"];
 
-/// The parameters of a material's two terms at one point.
-#[derive(Clone, Copy)]
-pub struct TexturedValues {
-    pub kd: Vec3,
-    pub ks: Vec3,
-    pub f0: Vec3,
-    pub alpha_g: f32,
-    pub n: f32,
-}
-
 #[derive(Clone, Default)]
 pub struct Textures {
     pub(in crate::scene) maps: Vec<(TextureSlot, Texture)>,
 }
 
 impl Textures {
-    pub fn parse(table: &Node, monitor: &dyn Monitor) -> Result<Self> {
+    pub fn parse(table: &Node, images: &mut ImageCache, monitor: &dyn Monitor) -> Result<Self> {
         let shared = place(table, TextureLookup::default())?;
         let mut maps = Vec::new();
         for (key, slot) in MAPS {
             if let Some(node) = table.get(key) {
-                let source = source(node, slot, shared)?;
-                let image = Arc::new(TextureImage::read(&source, monitor)?);
-                maps.push((slot, Texture { image, lookup: source.lookup }));
+                maps.push((slot, images.read(&source(node, slot, shared)?, monitor)?));
             }
         }
         Ok(Self { maps })
@@ -82,21 +66,27 @@ impl Textures {
         self.get(slot).is_some()
     }
 
-    /// A map's value in the `active` lanes. It is 1 elsewhere, and if there is no such map.
-    #[inline(never)]
-    pub fn lookup<S: Simd>(
-        &self,
-        slot: TextureSlot,
-        attributes: &SurfaceAttributes<S>,
-        active: u32,
-    ) -> Rgb<f32x8<S>> {
-        let mut values = Rgb::all(1.0);
-        if let Some(texture) = self.get(slot) {
-            for lane in SetBits(active) {
-                values.set_lane(lane, texture.eval_sets(uvs_at(&attributes.uvs, lane)));
-            }
+    /// A map's value, or 1 if there is no such map.
+    #[inline(always)]
+    pub fn lookup<S: Simd>(&self, slot: TextureSlot, uvs: &UvSets<S>) -> Rgb<f32x8<S>> {
+        match self.get(slot) {
+            Some(texture) => texture.eval_lanes(uvs),
+            None => Rgb::all(1.0),
         }
-        values
+    }
+
+    /// Starts to load the texels that shading these points will need.
+    #[inline(always)]
+    pub fn prefetch<S: Simd>(&self, uvs: &UvSets<S>) {
+        for (_, texture) in &self.maps {
+            texture.prefetch(uvs);
+        }
+    }
+
+    /// Whether a map changes a parameter that the models read, and not just their weights.
+    pub fn vary_lobes(&self) -> bool {
+        use TextureSlot::{Exponent, F0, Roughness};
+        self.maps.iter().any(|(slot, _)| matches!(slot, F0 | Roughness | Exponent))
     }
 
     /// Whether a map uses the second set of texture coordinates.
@@ -163,35 +153,4 @@ fn place(table: &Node, mut lookup: TextureLookup) -> Result<TextureLookup> {
         lookup.uv_set = set as usize;
     }
     Ok(lookup)
-}
-
-impl Material {
-    /// `uvs` holds both sets of texture coordinates.
-    #[inline(never)]
-    pub fn textured_at(&self, uvs: [Vec2; 2]) -> TexturedValues {
-        let (mut kd, mut ks, mut f0) = (self.diffuse.weight, self.specular.weight, self.f0);
-        let (mut alpha_g, mut n) = (self.alpha_g.0, self.n);
-        for (slot, texture) in &self.textures.maps {
-            let value = || texture.eval_sets(uvs);
-            match slot {
-                TextureSlot::Kd => kd *= value(),
-                TextureSlot::Ks => ks *= value(),
-                TextureSlot::F0 => f0 *= value(),
-                // A lobe that has an exponent widens as one that has a roughness does.
-                TextureSlot::Roughness => {
-                    let factor = f64::from(value().x).powi(2);
-                    (alpha_g, n) = (alpha_g * factor, (n + 2.0) / factor.powi(2) - 2.0);
-                }
-                TextureSlot::Exponent => {
-                    n *= f64::from(value().x);
-                    alpha_g = AlphaG::of_exponent(n).0;
-                }
-                // The other maps belong to the layers, to the opacity or to the `Part`.
-                _ => {}
-            }
-        }
-        let alpha_g = alpha_g.clamp(*ALPHA_G.start(), *ALPHA_G.end()) as f32;
-        let n = n.clamp(*EXPONENT.start(), *EXPONENT.end()) as f32;
-        TexturedValues { kd, ks, f0: f0.min(Vec3::ONE), alpha_g, n }
-    }
 }

@@ -1,0 +1,98 @@
+"""Times `render` beside Mitsuba and Cycles, at equal samples and at equal error."""
+
+import math
+import statistics
+import subprocess
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import peer
+from workloads import run
+
+SEEDS = 3
+
+# A peer whose mean differs by more than this is not rendering the same scene.
+MEAN_TOLERANCE = {"Mitsuba": 0.005, "Cycles": 0.03}
+
+Render = Callable[[int, int], tuple[peer.Image, float]]
+
+
+@dataclass
+class Renders:
+    """One scene with several seeds."""
+
+    samples: int
+    images: list[peer.Image]
+    seconds: float
+
+    @classmethod
+    def of(cls, samples: int, renders: list[tuple[peer.Image, float]]) -> "Renders":
+        """The median of three leaves out the first of Mitsuba's, in which it compiles."""
+        return cls(samples, [r[0] for r in renders], statistics.median(r[1] for r in renders))
+
+    def error(self, truth: peer.Image) -> float:
+        """Relative MSE. The renderers are unbiased, so the error is the variance over seeds."""
+        return float((np.var(self.images, axis=0, ddof=1) / (truth**2 + 0.01)).mean())
+
+
+def cycles(python: str, scene: Path, samples: int, folder: Path) -> Renders:
+    script, out = Path(__file__).with_name("peer_cycles.py"), folder / "cycles.npz"
+    command = [python, script, scene, samples, 2, out]
+    subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
+    with np.load(out) as found:
+        return Renders(samples, list(found["images"]), float(found["seconds"].min()))
+
+
+def match_error(ours: Render, known: Renders, target: float, truth: peer.Image) -> Renders:
+    """Our renders with about the fewest samples that reach an error."""
+    best = known if known.error(truth) <= target else None
+    for attempt in range(1, 8):
+        # Stratified samples converge faster than 1 / n, so the first guess may be well off.
+        ratio = (known.error(truth) / target) ** 0.9
+        samples = 4 * math.ceil(known.samples * ratio * (1 + 0.01 * attempt) / 4)
+        if best and (samples > 0.93 * best.samples or attempt > 3):
+            return best
+        seeds = range(attempt * SEEDS, (attempt + 1) * SEEDS)
+        known = Renders.of(samples, [ours(samples, seed) for seed in seeds])
+        if known.error(truth) <= target:
+            best = known
+    raise SystemExit("our error does not fall to the peer's")
+
+
+def row(binary: Path, scene: Path, samples: int, folder: Path, python: str | None) -> str:
+    """`python` is an interpreter that has `bpy`."""
+
+    def ours(samples: int, seed: int) -> tuple[peer.Image, float]:
+        output = folder / "ours.exr"
+        seconds, _ = run(binary, "render", scene, "-o", output, "--samples", samples, "--seed", seed)
+        return peer.read(output), seconds
+
+    renderers: list[Render] = [ours]
+    renderers += [peer.Peer(scene, sampler).render for sampler in ("independent", "multijitter")]
+    # Taking turns spreads the machine's changes of pace over all three.
+    turns = [[render(samples, seed) for render in renderers] for seed in range(SEEDS)]
+    own, *mitsubas = (Renders.of(samples, list(renders)) for renders in zip(*turns, strict=True))
+    truth = np.mean([image for renders in mitsubas for image in renders.images], axis=0)
+    peers = {"Mitsuba": min(mitsubas, key=lambda renders: renders.error(truth) * renders.seconds)}
+    if python:
+        peers["Cycles"] = cycles(python, scene, samples // 4, folder)
+
+    cells = [scene.stem, f"{min(renders.seconds for renders in mitsubas) / own.seconds:.1f}×"]
+    for name, theirs in peers.items():
+        brighter = np.mean(own.images) / np.mean(theirs.images) - 1
+        if abs(brighter) > MEAN_TOLERANCE[name]:
+            raise SystemExit(f"{scene}: our image is {brighter:+.1%} brighter than that of {name}")
+        matched = match_error(ours, own, theirs.error(truth), truth)
+        cells.append(f"{matched.seconds:.2f} ({matched.samples})")
+        cells.append(f"{theirs.seconds:.2f} ({theirs.samples})")
+        cells.append(f"{theirs.seconds / matched.seconds:.1f}×")
+    return "| " + " | ".join(cells) + " |"
+
+
+def heading(with_cycles: bool) -> str:
+    columns = ["Scene", "Samples a second"]
+    for name in ["Mitsuba", "Cycles"][: 1 + with_cycles]:
+        columns += ["Ours, s (samples)", f"{name}, s (samples)", "At equal error"]
+    return "| " + " | ".join(columns) + " |\n|" + " --- |" * len(columns)

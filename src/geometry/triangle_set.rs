@@ -1,0 +1,196 @@
+//! Triangles in a BVH, and the points where rays hit them.
+
+use glam::{Vec2, Vec4};
+
+use super::attributes::SurfaceAttributes;
+use super::bvh::{Bounds, Bvh, Traversal};
+use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, TRIANGLE};
+use super::triangle::{TrianglePacket, Triangles};
+use crate::math::gather::{Row, transpose_rows};
+use crate::math::lanes::{SetBits, Simd, f32x8, uint_lanes};
+use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes, Vec3};
+
+/// The BVH over some [`Triangles`]. The methods must be given the same ones.
+pub struct TriangleSet(Bvh<TrianglePacket>);
+
+/// Eight triangles, and the weights of their second and third corners at a point on each.
+struct HitTriangles<S: Simd> {
+    corners: [Vec3<f32x8<S>>; 3],
+    weights: [Lanes<S>; 2],
+}
+
+impl<S: Simd> HitTriangles<S> {
+    #[inline(always)]
+    fn new(corners: [Vec3<f32x8<S>>; 3], &Rays { origin, direction, .. }: &Rays<S>) -> Self {
+        let (first, second) = (corners[1] - corners[0], corners[2] - corners[0]);
+        let cross = (origin - corners[0]).cross(direction);
+        let scale = 1.0 / first.cross(second).dot(direction);
+        let (u, v) = (-second.dot(cross) * scale, first.dot(cross) * scale);
+        // Rounding must not take the point off the triangle.
+        let u = u.only(u.gt(0.0)).min(1.0);
+        Self { corners, weights: [u, v.only(v.gt(0.0)).min(1.0 - u)] }
+    }
+
+    #[inline(always)]
+    fn interpolate(&self, [a, b, c]: [Vec3<f32x8<S>>; 3]) -> Vec3<f32x8<S>> {
+        a + (b - a) * self.weights[0] + (c - a) * self.weights[1]
+    }
+
+    /// Each of the four numbers of the corners' rows.
+    #[inline(always)]
+    fn interpolate_rows(&self, [a, b, c]: &[[Lanes<S>; 4]; 3]) -> [Lanes<S>; 4] {
+        let mut row = *a;
+        for (i, number) in row.iter_mut().enumerate() {
+            *number = a[i] + (b[i] - a[i]) * self.weights[0] + (c[i] - a[i]) * self.weights[1];
+        }
+        row
+    }
+}
+
+/// A row for each corner of each lane's triangle.
+#[inline(always)]
+fn at_corners<S: Simd>(
+    vertices: &[[u32; 3]; LANES],
+    row: impl Fn(usize) -> Vec4,
+) -> [[Lanes<S>; 4]; 3] {
+    let mut rows = [[Row::default(); LANES]; 3];
+    for (lane, vertices) in vertices.iter().enumerate() {
+        for (rows, &vertex) in rows.iter_mut().zip(vertices) {
+            rows[lane] = row(vertex as usize).into();
+        }
+    }
+    [transpose_rows(&rows[0]), transpose_rows(&rows[1]), transpose_rows(&rows[2])]
+}
+
+impl TriangleSet {
+    /// `None` if there is no triangle.
+    pub fn new(triangles: &Triangles) -> Option<Self> {
+        let (count, bounds) = (triangles.indices.len(), |i| Bounds::around(triangles.vertices(i)));
+        let pack = |indices| TrianglePacket::new(triangles, indices);
+        (count > 0).then(|| Self(Bvh::build(count, &bounds, &pack)))
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.0.bounds
+    }
+
+    /// If it `culls`, rays miss the backs of one-sided triangles.
+    pub fn trace<S: Simd, const ANY: bool>(
+        &self,
+        queries: &mut [RayQuery<S>],
+        culls: bool,
+        traversal: &mut Traversal,
+    ) {
+        traversal.traverse::<S, _, ANY>((&self.0, &culls), TRIANGLE, queries);
+    }
+
+    #[inline(always)]
+    fn find(&self, primitive: u32) -> (&TrianglePacket, usize) {
+        (&self.0.leaves[primitive as usize / LANES], primitive as usize % LANES)
+    }
+
+    #[inline(always)]
+    pub fn part(&self, primitive: u32) -> u32 {
+        let (packet, slot) = self.find(primitive);
+        packet.part(slot)
+    }
+
+    /// Its place among the [`Triangles`].
+    #[inline(always)]
+    pub fn index(&self, primitive: u32) -> u32 {
+        let (packet, slot) = self.find(primitive);
+        packet.triangles[slot]
+    }
+
+    /// The hits of these lanes, and their part indices.
+    #[inline(always)]
+    pub fn hits<S: Simd>(
+        &self,
+        triangles: &Triangles,
+        query: &RayQuery<S>,
+        lanes: u32,
+    ) -> (Hits<S>, UintLanes<S>) {
+        let mut corners = [Vec3::all(0.0); 3];
+        let (mut normals, mut smooth, mut parts) = (corners, 0, [0; LANES]);
+        for lane in SetBits(lanes) {
+            let (packet, slot) = self.find(query.primitive[lane]);
+            for (i, corner) in corners.iter_mut().enumerate() {
+                corner.set_lane(lane, packet.corner(slot, i));
+            }
+            parts[lane] = packet.part(slot);
+            if packet.is_smooth(slot) {
+                smooth |= 1 << lane;
+                let vertices = triangles.indices[packet.triangles[slot] as usize];
+                for (normal, vertex) in normals.iter_mut().zip(vertices) {
+                    normal.set_lane(lane, triangles.normals[vertex as usize]);
+                }
+            }
+        }
+
+        let (hit, [a, b, c]) = (HitTriangles::new(corners, &query.rays), corners);
+        let geometric_normal = (b - a).cross(c - a);
+        let size =
+            a.abs().max_component().max(b.abs().max_component()).max(c.abs().max_component());
+        let hits = Hits {
+            position: hit.interpolate(corners),
+            geometric_normal,
+            shading_normal: Vec3::select(
+                Mask::from_bits(smooth),
+                hit.interpolate(normals),
+                geometric_normal,
+            ),
+            ray_epsilon: size * f64::from(RAY_EPSILON),
+        };
+        (hits, uint_lanes(parts))
+    }
+
+    /// In the lanes of `second_set` the derivatives are by the second set of coordinates.
+    #[inline(always)]
+    pub fn attributes<S: Simd>(
+        &self,
+        triangles: &Triangles,
+        query: &RayQuery<S>,
+        (lanes, second_set): (u32, u32),
+        all: &mut SurfaceAttributes<S>,
+    ) {
+        let (mut corners, mut vertices) = ([Vec3::all(0.0); 3], [[0; 3]; LANES]);
+        for lane in SetBits(lanes) {
+            let (packet, slot) = self.find(query.primitive[lane]);
+            for (i, corner) in corners.iter_mut().enumerate() {
+                corner.set_lane(lane, packet.corner(slot, i));
+            }
+            vertices[lane] = triangles.indices[packet.triangles[slot] as usize];
+        }
+        let (hit, lanes) = (HitTriangles::new(corners, &query.rays), Mask::from_bits(lanes));
+
+        let uv = |set: &[Vec2], vertex: usize| set.get(vertex).copied().unwrap_or_default();
+        let uvs =
+            at_corners::<S>(&vertices, |i| (uv(&triangles.uvs, i), uv(&triangles.uvs1, i)).into());
+        let (second_set, mut steps) = (Mask::from_bits(second_set), [[Lanes::from(0.0); 2]; 2]);
+        for (step, corner) in steps.iter_mut().zip(&uvs[1..]) {
+            for axis in 0..2 {
+                step[axis] = second_set
+                    .select(corner[2 + axis] - uvs[0][2 + axis], corner[axis] - uvs[0][axis]);
+            }
+        }
+        let ([[du1, dv1], [du2, dv2]], [a, b, c]) = (steps, hit.corners);
+        let scale = 1.0 / (du1 * dv2 - dv1 * du2);
+        let scale = scale.only(scale.abs().lt(f64::INFINITY));
+        let (dpdu, dpdv) = ((b - a) * dv2 - (c - a) * dv1, (c - a) * du1 - (b - a) * du2);
+        let [u, v, u1, v1] = hit.interpolate_rows(&uvs);
+        all.set_mapping(lanes, [[u, v], [u1, v1]], [dpdu * scale, dpdv * scale]);
+
+        if !triangles.tangents.is_empty() {
+            let tangent = |i: usize| triangles.tangents.get(i).copied().unwrap_or(Vec4::ZERO);
+            let [x, y, z, sign] = hit.interpolate_rows(&at_corners(&vertices, tangent));
+            all.tangent = Vec3::select(lanes, Vec3::new(x, y, z), all.tangent);
+            all.bitangent_sign = lanes.select(sign, all.bitangent_sign);
+        }
+        if !triangles.colours.is_empty() {
+            let colour = |i: usize| triangles.colours.get(i).copied().unwrap_or(Vec4::ONE);
+            let [r, g, b, alpha] = hit.interpolate_rows(&at_corners(&vertices, colour));
+            all.colour = Rgb::select(lanes, Rgb::new(r, g, b), all.colour);
+            all.alpha = lanes.select(alpha, all.alpha);
+        }
+    }
+}

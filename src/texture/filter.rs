@@ -1,0 +1,62 @@
+//! Filtering, written once for one point and for eight.
+
+use half::f16;
+
+use super::image::Fetch;
+use super::{ALPHA_CHANNEL, Texture, TextureLookup};
+use crate::math::{Number, Real, Rgb};
+
+/// The two columns and the two rows about a point, and how far it lies from the first to the second.
+pub(super) struct Footprint<T> {
+    pub columns: [Real<T>; 2],
+    pub rows: [Real<T>; 2],
+    fractions: [Real<T>; 2],
+}
+
+impl Texture {
+    /// A place in the image, in texels. One that is not finite becomes the corner.
+    #[inline(always)]
+    pub(super) fn in_texels<T: Number>(&self, [u, v]: [Real<T>; 2]) -> [Real<T>; 2] {
+        let ([by_u, by_v, shift], size) = (self.lookup.transform.to_cols_array_2d(), self.size());
+        let mut st = [u; 2];
+        for (axis, st) in st.iter_mut().enumerate() {
+            let mapped = u * Real::splat(by_u[axis]) + v * Real::splat(by_v[axis]);
+            *st = (mapped + Real::splat(shift[axis])) * Real::splat(size[axis]);
+        }
+        let is_finite = st[0].abs().lt(1e30) & st[1].abs().lt(1e30);
+        [st[0].only(is_finite), st[1].only(is_finite)]
+    }
+
+    #[inline(always)]
+    pub(super) fn footprint<T: Number>(&self, st: [Real<T>; 2]) -> Footprint<T> {
+        let (mut texels, mut fractions) = ([st; 2], st);
+        for axis in 0..2 {
+            let (wrap, count) = (self.lookup.wrap[axis], self.size()[axis]);
+            let place = if self.lookup.nearest { st[axis].floor() } else { st[axis] - 0.5 };
+            let first = place.floor();
+            texels[axis] = [wrap.apply(first, count), wrap.apply(first + 1.0, count)];
+            fractions[axis] = place - first;
+        }
+        Footprint { columns: texels[0], rows: texels[1], fractions }
+    }
+
+    #[inline(always)]
+    pub(super) fn filter<T: Fetch>(&self, st: [Real<T>; 2]) -> Rgb<T> {
+        let TextureLookup { channel, base, gain, .. } = self.lookup;
+        let Footprint { columns, rows, fractions: [across, down] } = self.footprint(st);
+        let mut along = [Rgb::all(0.0); 2];
+        for (value, row) in along.iter_mut().zip(rows) {
+            let left = T::fetch(&self.image, columns[0], row);
+            *value = left + (T::fetch(&self.image, columns[1], row) - left) * across;
+        }
+        let value = along[0] + (along[1] - along[0]) * down;
+        // An image that was decoded for its alpha holds that in every channel.
+        let value = match channel {
+            Some(channel) => Rgb::all([value.r, value.g, value.b][channel % ALPHA_CHANNEL]),
+            None => value,
+        };
+        let Rgb { r, g, b } = value * Real::splat(gain) + Real::splat(base);
+        let max = f16::MAX.to_f64_const();
+        Rgb::new(r.clamp(0.0, max), g.clamp(0.0, max), b.clamp(0.0, max))
+    }
+}
