@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use glam::DAffine3;
+
 use super::material::ImportedMaterial;
 use super::options::ImportOptions;
 use super::rig::Rig;
@@ -20,6 +22,8 @@ pub struct ImportContext<'a> {
     pub materials: Vec<ImportedMaterial>,
     pub sources: Vec<PathBuf>,
     pub rig: Rig,
+    /// The meshes that are not copied into the reader's result, each with its placements.
+    pub instanced: Vec<(TriangleSoup, Vec<DAffine3>)>,
     /// The material variant that is wanted.
     pub variant: Option<&'a str>,
     pub monitor: &'a dyn Monitor,
@@ -34,6 +38,7 @@ impl<'a> ImportContext<'a> {
             materials: Vec::new(),
             sources: Vec::new(),
             rig: Rig::default(),
+            instanced: Vec::new(),
             variant: None,
             monitor,
             unsupported: BTreeSet::new(),

@@ -54,6 +54,11 @@ impl ImportedMaterial {
         self.name == STAND_IN && self.base_colour == Self::default().base_colour
     }
 
+    /// Whether the renderer samples it as a light, for which it needs each copy of a mesh.
+    pub fn is_area_light(&self) -> bool {
+        !self.unlit && self.emission != Vec3::ZERO && self.map(TextureSlot::Emission).is_none()
+    }
+
     pub fn is_textured(&self) -> bool {
         !self.maps.is_empty()
     }

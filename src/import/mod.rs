@@ -8,6 +8,7 @@ mod context;
 mod format;
 mod gltf;
 pub mod hair;
+pub mod instances;
 mod material;
 mod obj;
 mod options;
@@ -30,6 +31,7 @@ use crate::base::{Asset, Monitor, Result, files, limits};
 use crate::geometry::mesh::{self, Mesh, TriangleSoup, VertexAttribute};
 use context::ImportContext;
 use format::MeshFormat;
+use instances::MeshInstances;
 use rig::Rig;
 
 /// What starts the text that Git leaves in place of a large file that it has not fetched.
@@ -39,7 +41,9 @@ const LFS_ADVICE: &str = "this is a Git LFS pointer, not the file itself; run `g
 /// All that was read from a mesh file.
 pub struct ImportedMesh {
     pub path: PathBuf,
+    /// All that is not among `instanced`, which may be nothing.
     pub mesh: Mesh,
+    pub instanced: Vec<MeshInstances>,
     /// At least one, if they were asked for.
     pub materials: Vec<ImportedMaterial>,
     pub rig: Rig,
@@ -95,27 +99,45 @@ impl ImportedMesh {
                 colours::show_in(&mut context.materials);
             }
         }
-        let mesh = build_mesh(soup, &context)?;
+        let repeated = std::mem::take(&mut context.instanced);
+        if soup.triangles.is_empty() && repeated.iter().all(|(own, _)| own.triangles.is_empty()) {
+            let points = if soup.positions.is_empty() { "" } else { ", only points or lines" };
+            return Err(context.error(format!("the file has no faces{points}")));
+        }
+        let (mesh, mut instanced) = (build_mesh(soup, &context)?, Vec::new());
+        for (soup, placements) in repeated {
+            instanced.push(MeshInstances { mesh: build_mesh(soup, &context)?, placements });
+        }
+        instanced.retain(|instances| !instances.mesh.triangles.is_empty());
+        if mesh.triangles.is_empty() && instanced.is_empty() {
+            return Err(context.error("none of the faces has any area"));
+        }
         context.warn_of_unsupported();
         let ImportContext { path, materials, rig, sources, .. } = context;
-        Ok(Self { path: path.to_owned(), mesh, materials, rig, sources })
+        Ok(Self { path: path.to_owned(), mesh, instanced, materials, rig, sources })
+    }
+
+    /// Each mesh once, however often it is placed.
+    pub fn meshes(&self) -> impl Iterator<Item = &Mesh> {
+        std::iter::once(&self.mesh).chain(self.instanced.iter().map(|instances| &instances.mesh))
+    }
+
+    /// How many are kept in memory.
+    pub fn triangle_count(&self) -> u64 {
+        self.meshes().map(|mesh| mesh.triangles.len() as u64).sum()
     }
 }
 
 /// Checks and triangulates the faces, and keeps only the attributes that were asked for.
 fn build_mesh(mut soup: TriangleSoup, context: &ImportContext) -> Result<Mesh> {
     let options = context.options;
-    if soup.triangles.is_empty() {
-        let points = if soup.positions.is_empty() { "" } else { ", only points or lines" };
-        return Err(context.error(format!("the file has no faces{points}")));
-    }
     if let Some(index) = soup.first_non_finite() {
         return Err(context.error(format!("vertex {} is not a finite number", index + 1)));
     }
     mesh::triangulate_concave(&mut soup).map_err(|cause| context.error(cause))?;
     soup.drop_degenerate();
     if soup.triangles.is_empty() {
-        return Err(context.error("none of the faces has any area"));
+        return Ok(Mesh::default());
     }
 
     if !options.materials {

@@ -18,6 +18,8 @@ pub struct ImportOptions {
     pub tangents: Option<usize>,
     /// The file's own materials.
     pub materials: bool,
+    /// Instances in place of copies, for a mesh that is placed many times and is no lamp.
+    pub instances: bool,
 }
 
 impl ImportOptions {

@@ -21,6 +21,7 @@ const EVERYTHING: ImportOptions = ImportOptions {
     colours: false,
     tangents: None,
     materials: true,
+    instances: true,
 };
 
 /// `GLOSSMETER_FUZZ=N` runs N times as many cases, and other ones.

@@ -3,9 +3,9 @@
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
+use super::extent;
 use super::placement::BoundingBox;
 use crate::base::{Asset, Error, Monitor, Result, Silent, limits};
-use crate::geometry::mesh::Mesh;
 use crate::import::{ImportOptions, ImportedMesh};
 
 /// How a mesh is sized before its transform.
@@ -27,8 +27,7 @@ pub fn load(
     monitor: &dyn Monitor,
 ) -> Result<ImportedMesh> {
     let mut imported = ImportedMesh::load(file, options, variant, monitor)?;
-    let mesh = &mut imported.mesh;
-    let bounds = bounds(mesh).filter(|bounds| bounds.longest_side().is_normal());
+    let bounds = extent::bounds(&imported).filter(|bounds| bounds.longest_side().is_normal());
     let bounds =
         bounds.ok_or_else(|| Error::in_file(&file.path, "the mesh has no measurable size"))?;
     // A fit is a uniform scale and a shift, so it leaves normals as they are.
@@ -37,12 +36,15 @@ pub fn load(
         MeshFit::None => transform,
         MeshFit::Cube => transform * cube,
         MeshFit::Ball => {
-            let radii =
-                mesh.positions.iter().map(|position| cube.transform_point3(*position).length());
-            transform * DAffine3::from_scale(DVec3::splat(1.0 / radii.fold(1.0, f64::max))) * cube
+            let radius = extent::maximum(&imported, |at| cube.transform_point3(at).length());
+            transform * DAffine3::from_scale(DVec3::splat(1.0 / radius.max(1.0))) * cube
         }
     };
 
+    for placement in imported.instanced.iter_mut().flat_map(|own| &mut own.placements) {
+        *placement = transform * *placement;
+    }
+    let mesh = &mut imported.mesh;
     mesh.positions
         .par_iter_mut()
         .for_each(|position| *position = transform.transform_point3(*position));
@@ -58,7 +60,8 @@ pub fn load(
         mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
     }
     let limit = limits::MAGNITUDE;
-    if !mesh.positions.iter().all(|position| position.abs().cmple(DVec3::splat(limit)).all()) {
+    let size = |at: DVec3| if at.is_finite() { at.abs().max_element() } else { f64::INFINITY };
+    if extent::maximum(&imported, size) > limit {
         return Err(Error::in_file(
             &file.path,
             format!("a vertex lies beyond the limit of {limit:e}"),
@@ -79,9 +82,13 @@ pub fn load(
 /// The rows of the `matrix` that turns a mesh toward +z, if it is flat and would be seen nearly edge-on from
 /// there.
 pub fn rotation_to_face_front(file: &Asset) -> Result<Option<[[f64; 4]; 3]>> {
-    let options = ImportOptions::default();
+    let options = ImportOptions { instances: true, ..ImportOptions::default() };
     // The warnings come when the file is loaded for use.
-    let mesh = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Silent)?.mesh;
+    let model = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Silent)?;
+    if !model.instanced.is_empty() {
+        return Ok(None);
+    }
+    let mesh = model.mesh;
     let area = |triangle: &[u32; 3]| {
         let [a, b, c] = triangle.map(|corner| mesh.positions[corner as usize]);
         (b - a).cross(c - a)
@@ -96,8 +103,4 @@ pub fn rotation_to_face_front(file: &Asset) -> Result<Option<[[f64; 4]; 3]>> {
     let rotation = DMat3::from_quat(DQuat::from_rotation_arc(normal, DVec3::Z));
     let rows = [0, 1, 2].map(|row| rotation.row(row).extend(0.0).to_array());
     Ok((is_flat && normal.z.abs() < 0.2).then_some(rows))
-}
-
-pub fn bounds(mesh: &Mesh) -> Option<BoundingBox> {
-    BoundingBox::around(mesh.positions.iter().copied())
 }

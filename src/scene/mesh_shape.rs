@@ -1,14 +1,15 @@
 //! A shape of the type `mesh`: the attributes that its material asks of its file, and their place
 //! among the scene's triangles.
 
-use glam::{DAffine3, Vec2, Vec3, Vec4};
+use glam::{Affine3A, DAffine3, DVec3, Vec2, Vec3, Vec4};
 
 use super::Material;
 use super::mesh_file::{self, MeshFit};
-use super::placement::RenderSpace;
+use super::placement::{BoundingBox, RenderSpace};
 use crate::base::{Error, Monitor, Node, Result};
-use crate::geometry::Triangles;
 use crate::geometry::mesh::Mesh;
+use crate::geometry::{InstancedMesh, Triangles};
+use crate::import::instances::MeshInstances;
 use crate::import::{ImportOptions, ImportedMesh};
 
 /// `material` is the one that the scene gives the mesh.
@@ -31,9 +32,31 @@ pub fn load(
         colours: material.is_some_and(|material| material.vertex_colours),
         tangents: material.filter(|m| m.needs_tangents()).map(|m| m.textures.tangent_set()),
         materials: own_materials,
+        // Each copy of an emitting mesh is a lamp of its own.
+        instances: table.get("emission").is_none(),
     };
     let variant = table.optional("variant", Node::text)?;
     mesh_file::load(&table.need("file")?.asset()?, options, variant, fit, transform, monitor)
+}
+
+/// The mesh centred and at unit size, where f32 serves best, with its ways into render space.
+pub fn instanced(
+    MeshInstances { mesh, placements }: MeshInstances,
+    first_part: u32,
+    one_sided: &[bool],
+    space: &RenderSpace,
+) -> InstancedMesh {
+    let bounds = BoundingBox::around(mesh.positions.iter().copied());
+    let own = RenderSpace::new(bounds, bounds.map_or(DVec3::ZERO, |b| b.low.midpoint(b.high)));
+    let mut triangles = Triangles { one_sided: one_sided.to_vec(), ..Triangles::default() };
+    append(&mut triangles, mesh, first_part, &own);
+    let (before, after) = (own.transform().inverse(), space.transform());
+    let placements = placements.into_iter().map(|placement| {
+        Affine3A::from_cols_array(&(after * placement * before).to_cols_array().map(|x| x as f32))
+    });
+    // What f32 cannot invert is far too small to see.
+    let placements = placements.filter(|placement| placement.inverse().is_finite()).collect();
+    InstancedMesh { triangles, placements }
 }
 
 pub fn append(all: &mut Triangles, mesh: Mesh, first_part: u32, space: &RenderSpace) {
@@ -68,16 +91,16 @@ pub fn warn_of_missing_attributes(
 ) {
     if let Some((material, key)) = assigned {
         let lacks = |cause| monitor.warn(&key.error(cause).to_string());
-        if material.vertex_colours && imported.mesh.colours.is_empty() {
+        if material.vertex_colours && imported.meshes().all(|mesh| mesh.colours.is_empty()) {
             lacks("there are no vertex colours, so `vertex_colors` has no effect");
         }
-        if material.textures.uses_second_set() && imported.mesh.uvs1.is_empty() {
+        if material.textures.uses_second_set() && imported.meshes().all(|mesh| mesh.uvs1.is_empty()) {
             lacks(
                 "there is no second set of texture coordinates, so a map on it shows as one colour",
             );
         }
     }
-    if !imported.mesh.uvs.is_empty() {
+    if imported.meshes().any(|mesh| !mesh.uvs.is_empty()) {
         return;
     }
     let cause = "there are no texture coordinates, so each texture shows as one colour";

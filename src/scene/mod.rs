@@ -1,6 +1,7 @@
 //! The scene file, and the checked scene that is made from it. `docs/scenes.md` gives the format.
 
 mod camera;
+mod extent;
 mod false_colour;
 mod fibres;
 mod imported;
@@ -10,6 +11,7 @@ mod mesh_file;
 mod mesh_shape;
 mod part;
 mod placement;
+mod repeats;
 mod settings;
 mod shading;
 mod shapes;

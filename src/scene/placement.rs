@@ -89,6 +89,10 @@ impl RenderSpace {
         }
     }
 
+    pub fn transform(&self) -> DAffine3 {
+        DAffine3::from_scale(DVec3::splat(self.scale)) * DAffine3::from_translation(-self.origin)
+    }
+
     pub fn point(&self, point: DVec3) -> Vec3 {
         self.vector(point - self.origin)
     }

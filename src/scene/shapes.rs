@@ -9,8 +9,9 @@ use super::fibres::{self, Fibres};
 use super::imported::add_materials;
 use super::part::Part;
 use super::placement::{self, BoundingBox, RenderSpace, TRANSFORM_KEYS};
+use super::repeats::RepeatedMeshes;
 use super::values::{self, LENGTH};
-use super::{mesh_file, mesh_shape};
+use super::{extent, mesh_shape};
 use crate::base::{Monitor, Node, Result, limits, text};
 use crate::geometry::{Shape, Sides, Triangles, World};
 use crate::import::ImportedMesh;
@@ -61,17 +62,21 @@ impl ParsedShapes {
         ];
         let shared = [&["material", "emission", "sides"][..], &TRANSFORM_KEYS].concat();
         let (mut shapes, named_materials, mut triangles) = (Self::default(), materials.len(), 0);
-        let mut segments = 0;
-        for table in tables {
+        let (mut segments, mut repeats) = (0, RepeatedMeshes::find(tables));
+        for (index, table) in tables.iter().enumerate() {
+            if repeats.is_placed(index) {
+                continue;
+            }
             let kind = values::kind(table, &shared, &kinds)?;
             let (part, transform) =
                 (part(table, &materials[..named_materials])?, placement::transform(table)?);
             let shape = match (kind, &part) {
                 (ShapeKind::Mesh, _) => {
                     let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
-                    let imported =
+                    let mut imported =
                         mesh_shape::load(table, transform, material, part.is_none(), monitor)?;
-                    triangles += imported.mesh.triangles.len() as u64;
+                    repeats.place(index, &mut imported)?;
+ triangles += imported.triangle_count();
                     ParsedShape::Mesh(imported)
                 }
                 (_, None) => {
@@ -151,7 +156,7 @@ impl ParsedShapes {
                 Some([center - u.abs() - v.abs(), center + u.abs() + v.abs()])
             }
             ParsedShape::Mesh(imported) => {
-                mesh_file::bounds(&imported.mesh).map(|bounds| [bounds.low, bounds.high])
+                extent::bounds(imported).map(|bounds| [bounds.low, bounds.high])
             }
             ParsedShape::Fibres(fibres) => fibres.bounds().map(|bounds| [bounds.low, bounds.high]),
         });
@@ -171,6 +176,7 @@ impl ParsedShapes {
             triangles.one_sided =
                 self.parts.iter().map(|part| part.sides == Sides::Front).collect();
         }
+        let mut instanced = Vec::new();
         for (shape, first_part) in self.shapes {
             match shape {
                 ParsedShape::Sphere { center, radius } => {
@@ -182,14 +188,17 @@ impl ParsedShapes {
                     shapes.push((quad, first_part));
                 }
                 ParsedShape::Mesh(imported) => {
-                    mesh_shape::append(&mut triangles, imported.mesh, first_part, space)
+                    mesh_shape::append(&mut triangles, imported.mesh, first_part, space);
+                    for own in imported.instanced {
+                        instanced.push(mesh_shape::instanced(own, first_part, &triangles.one_sided, space));
+                    }
                 }
                 ParsedShape::Fibres(fibres) => {
                     strands.push((fibres.into_render_space(space), first_part))
                 }
             }
         }
-        (World::new(shapes, triangles, &strands), self.parts)
+        (World::new(shapes, triangles, &strands).with_instances(instanced), self.parts)
     }
 }
 

@@ -135,6 +135,7 @@ impl Stage {
             smooth: true,
             fallback_crease: Some(DEFAULT_CREASE),
             materials: true,
+            instances: true,
             ..ImportOptions::default()
         };
         let upright = match options.z_up {

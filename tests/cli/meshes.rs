@@ -1,4 +1,5 @@
 mod gltf;
+mod instances;
 mod model;
 mod obj;
 mod stage;

@@ -7,27 +7,31 @@ mod extensions;
 mod factors;
 mod materials;
 mod nodes;
+mod plan;
 mod primitive;
 mod rig;
 mod schema;
 mod skin;
 mod textures;
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 
+use glam::DAffine3;
 use serde_json::Value;
 
 pub use data::MAGIC;
 
 use super::context::ImportContext;
+use super::instances::can_place;
 use super::tokenizer::quoted;
-use crate::base::{self, text};
+use crate::base::{self, limits, text};
 use crate::geometry::mesh::TriangleSoup;
 use compression::DracoMesh;
 use data::GltfData;
 use materials::{GltfMaterials, MaterialBinding};
-use nodes::SceneGraph;
+use nodes::{SceneGraph, undeformed_mesh};
+use plan::MeshPlan;
 use primitive::{PrimitiveReader, VertexTransform};
 use schema::{GltfDocument, GltfPrimitive};
 use skin::Skin;
@@ -41,16 +45,21 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> base::Result<Triangle
     let graph = SceneGraph::new(&document).map_err(in_file)?;
 
     // A small file can repeat a large mesh many times, so the count comes before any reading.
-    let triangles = graph.count_triangles(context).map_err(in_file)?;
-    // Faces with no normals are flat, by the specification.
-    let mut soup = TriangleSoup { crease: Some(0.0), ..TriangleSoup::default() };
-    context.reserve(&mut soup, 0, triangles)?;
+    let plan = graph.plan(context).map_err(in_file)?;
+    context.check_counts(0, plan.copied_triangles.saturating_add(plan.instanced_triangles))?;
+    let mut soup = flat_soup();
+    context.reserve(&mut soup, 0, plan.copied_triangles)?;
 
     let data = GltfData::load(&document, binary, context).map_err(in_file)?;
-    read_meshes(&mut soup, &graph, &data, context).map_err(in_file)?;
+    read_meshes(&mut soup, &graph, &plan, &data, context).map_err(in_file)?;
     context.check_material_count(context.materials.len())?;
     context.rig = rig::read(&graph, context);
     Ok(soup)
+}
+
+/// Faces with no normals are flat, by the specification.
+fn flat_soup() -> TriangleSoup {
+    TriangleSoup { crease: Some(0.0), ..TriangleSoup::default() }
 }
 
 fn document(json: &str, context: &mut ImportContext) -> Result<GltfDocument, String> {
@@ -101,19 +110,33 @@ fn remove_nulls(tree: &mut Value) -> Option<String> {
 fn read_meshes(
     soup: &mut TriangleSoup,
     graph: &SceneGraph,
+    plan: &MeshPlan,
     data: &GltfData,
     context: &mut ImportContext,
 ) -> Result<(), String> {
     let variant = variant_index(data.document, context.variant)?;
     let (mut materials, mut decoded) = (GltfMaterials::default(), HashMap::new());
+    let mut instanced = BTreeMap::<usize, (TriangleSoup, Vec<DAffine3>)>::new();
     for placed in graph.meshes() {
         let (index, node, mesh) = placed?;
         let weights = node.weights.as_ref().unwrap_or(&mesh.weights);
+        let shared = undeformed_mesh(node).filter(|mesh| plan.instanced.contains(mesh));
         // Only its joints move a skinned mesh.
-        let transforms = match node.skin {
-            Some(skin) => vec![VertexTransform::Skinned(Skin::read(skin, graph, data)?)],
-            None => graph.instances(index, data)?.into_iter().map(VertexTransform::Rigid).collect(),
+        let (placements, copies): (Vec<_>, Vec<_>) = match node.skin {
+            Some(skin) => (vec![], vec![VertexTransform::Skinned(Skin::read(skin, graph, data)?)]),
+            None => {
+                let all = graph.instances(index, data)?.into_iter();
+                let (placements, copies): (Vec<_>, Vec<_>) =
+                    all.partition(|transform| shared.is_some() && can_place(transform));
+                (placements, copies.into_iter().map(VertexTransform::Rigid).collect())
+            }
         };
+        let mut original = None;
+        if let Some(mesh) = shared.filter(|_| !placements.is_empty()) {
+            let (soup, all) = instanced.entry(mesh).or_insert_with(|| (flat_soup(), Vec::new()));
+            original = all.is_empty().then_some(soup);
+            all.extend(&placements);
+        }
         for primitive in mesh.primitives.iter().filter(|primitive| primitive.has_faces()) {
             let draco = match &primitive.extensions.draco {
                 None => None,
@@ -132,14 +155,28 @@ fn read_meshes(
                 false => MaterialBinding::of_options(context.options),
             };
             let reader = PrimitiveReader { primitive, weights, draco, data };
-            for transform in &transforms {
-                reader.append(soup, transform, binding)?;
+            let is_lamp = materials.all.get(binding.index as usize).is_some_and(|m| m.is_area_light());
+            let lamps = if is_lamp { &placements[..] } else { &[] };
+            // The plan could not know of lamps, or of transforms that flatten.
+            let added = graph.triangles_of(primitive).saturating_mul((copies.len() + lamps.len()) as u64);
+            if added.saturating_add(soup.triangles.len() as u64) > limits::TRIANGLES {
+                return Err(format!("the triangles are past the limit of {}", limits::TRIANGLES));
             }
-            if context.options.materials {
-                soup.material_indices.resize(soup.triangles.len(), binding.index);
+            let append = |soup: &mut TriangleSoup, transform: &VertexTransform| {
+                reader.append(soup, transform, binding)?;
+                if context.options.materials {
+                    soup.material_indices.resize(soup.triangles.len(), binding.index);
+                }
+                Ok::<_, String>(())
+            };
+            copies.iter().try_for_each(|transform| append(soup, transform))?;
+            lamps.iter().try_for_each(|lamp| append(soup, &VertexTransform::Rigid(*lamp)))?;
+            if let Some(original) = original.as_deref_mut().filter(|_| !is_lamp) {
+                append(original, &VertexTransform::Rigid(DAffine3::IDENTITY))?;
             }
         }
     }
+    context.instanced = instanced.into_values().collect();
     context.materials = materials.all;
     Ok(())
 }

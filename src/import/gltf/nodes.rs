@@ -1,8 +1,11 @@
 //! A glTF scene's tree of nodes, and where it puts each of them.
 
+use std::collections::BTreeMap;
+
 use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
 
 use super::data::GltfData;
+use super::plan::MeshPlan;
 use super::schema::{FAN, GltfDocument, GltfMesh, GltfNode, GltfPrimitive, TRIANGLES, item};
 use crate::base::limits;
 use crate::import::context::ImportContext;
@@ -73,15 +76,17 @@ impl<'a> SceneGraph<'a> {
         })
     }
 
-    /// The triangles that the scene states, counting each instance. Notes what else it holds.
-    pub fn count_triangles(&self, context: &mut ImportContext) -> Result<u64, String> {
+    /// Counts what the scene states, and notes what else it holds.
+    pub fn plan(&self, context: &mut ImportContext) -> Result<MeshPlan, String> {
         if !self.document.animations.is_empty() {
             context.note_unsupported("animation");
         }
         let (mut triangles, mut primitives, mut has_faces) = (0_u64, 0_usize, false);
+        // For each mesh, its triangles and how often it is placed in its own shape.
+        let mut uses = BTreeMap::<usize, (u64, u64)>::new();
         for placed in self.meshes() {
             let (_, node, mesh) = placed?;
-            let instances = self.instance_count(node);
+            let (instances, mut own) = (self.instance_count(node), 0_u64);
             primitives = primitives.saturating_add(instances.saturating_mul(mesh.primitives.len()));
             if primitives.max(instances) > limits::PRIMITIVES {
                 return Err(format!("the primitives are past the limit of {}", limits::PRIMITIVES));
@@ -90,24 +95,27 @@ impl<'a> SceneGraph<'a> {
                 if primitive.mode > FAN {
                     return Err(format!("a mesh has the unknown `mode` {}", primitive.mode));
                 } else if primitive.has_faces() {
-                    let own = self.triangles_of(primitive).saturating_mul(instances as u64);
-                    (triangles, has_faces) = (triangles.saturating_add(own), true);
+                    (own, has_faces) = (own.saturating_add(self.triangles_of(primitive)), true);
                 } else {
                     context.note_unsupported("points and lines");
                 }
+            }
+            triangles = triangles.saturating_add(own.saturating_mul(instances as u64));
+            if let Some(mesh) = undeformed_mesh(node).filter(|_| context.options.instances) {
+                uses.entry(mesh).or_insert((own, 0)).1 += instances as u64;
             }
         }
         if primitives > 0 && !has_faces {
             return Err("the file has no faces, only points or lines".to_owned());
         }
-        Ok(triangles)
+        Ok(MeshPlan::new(triangles, uses))
     }
 
     fn count_of(&self, accessor: usize) -> usize {
         self.document.accessors.get(accessor).map_or(0, |accessor| accessor.count)
     }
 
-    fn triangles_of(&self, primitive: &GltfPrimitive) -> u64 {
+    pub fn triangles_of(&self, primitive: &GltfPrimitive) -> u64 {
         let accessor = primitive.indices.or(primitive.attributes.get("POSITION").copied());
         let corners = accessor.map_or(0, |accessor| self.count_of(accessor));
         (if primitive.mode == TRIANGLES { corners / 3 } else { corners.saturating_sub(2) }) as u64
@@ -140,4 +148,9 @@ impl<'a> SceneGraph<'a> {
 fn compose(translation: DVec3, rotation: DVec4, scale: DVec3) -> DAffine3 {
     let rotation = DQuat::from_vec4(rotation.normalize_or(DVec4::W));
     DAffine3::from_scale_rotation_translation(scale, rotation, translation)
+}
+
+/// The node's mesh, unless the node gives it a shape of its own.
+pub fn undeformed_mesh(node: &GltfNode) -> Option<usize> {
+    node.mesh.filter(|_| node.skin.is_none() && node.weights.is_none())
 }

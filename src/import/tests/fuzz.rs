@@ -116,6 +116,7 @@ fn options() -> impl Strategy<Value = ImportOptions> {
             uvs,
             materials,
             colours: uvs,
+            instances: true,
             fallback_crease: None,
             tangents: uvs.then_some(0),
         },
