@@ -145,12 +145,13 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     pub fn to_bits(self) -> UintLanes<S> {
-        self.0.to_bits()
+        // The crate's own `to_bits` and `from_bits` are not marked for inlining.
+        self.0.bitcast()
     }
 
     #[inline(always)]
     pub fn from_bits(bits: UintLanes<S>) -> Self {
-        Self(f32x8::from_bits(bits))
+        Self(bits.bitcast())
     }
 
     /// Converts integers, which are read as signed.
