@@ -1,5 +1,5 @@
 #[cfg(unix)]
-mod out_of_memory;
+mod allocator;
 
 fn main() -> std::process::ExitCode {
     // Mesa's driver for AMD compiles for the chip that this names, whether it is there or not.
@@ -9,6 +9,6 @@ fn main() -> std::process::ExitCode {
         unsafe { std::env::set_var(CHIP, "navi21") };
     }
     #[cfg(unix)]
-    out_of_memory::exit_cleanly();
+    allocator::exit_cleanly_when_full();
     glossmeter::run(std::env::args_os())
 }

@@ -121,6 +121,17 @@ impl Film {
 pub struct PixelSums([DVec3; REPLICATES]);
 
 impl PixelSums {
+    /// Swaps one share of the light for a better estimate. `own` is that share of these `samples`, and
+    /// `further` that of the samples which follow, up to `factor` times as many.
+    pub(super) fn resample(&mut self, own: &Self, further: &Self, samples: u32, factor: u32) {
+        for replicate in 0..REPLICATES.min(samples as usize) {
+            let count = |samples: u32| (samples as usize - replicate).div_ceil(REPLICATES) as f64;
+            let (sum, own) = (&mut self.0[replicate], own.0[replicate]);
+            let better = (own + further.0[replicate]) * (count(samples) / count(samples * factor));
+            *sum = (*sum - own).max(DVec3::ZERO) + better;
+        }
+    }
+
     /// The mean of all samples, and the variance of that mean.
     pub fn estimate(&self, samples: u32) -> ([f32; 3], [f32; 3]) {
         let (total, replicates) = (f64::from(samples), REPLICATES.min(samples as usize));

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::batch::ShadingBatch;
+use super::film::PixelSums;
 use super::interaction::{LayeredHit, SurfaceInteraction};
 use super::material_queue::{MaterialQueue, MaterialWorkItem};
 use super::media::medium_of;
@@ -56,6 +57,14 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
 }
 
 impl<S: Simd> PathIntegrator<'_, S, 1> {
+    /// Traces these samples of the pixels from `first` on, and adds them to their sums.
+    pub fn add_samples(&mut self, first: usize, samples: Range<u32>, sums: &mut [PixelSums]) {
+        self.queues.films[0].clear(sums.len(), samples.end);
+        self.generate_camera_rays(first..first + sums.len(), samples);
+        self.trace(None, &mut ());
+        self.queues.films[0].add_to(sums);
+    }
+
     /// Starts these samples of these pixels. The first pixel has the film's first slot.
     #[inline(never)]
     pub fn generate_camera_rays(&mut self, pixels: Range<usize>, samples: Range<u32>) {

@@ -4,6 +4,7 @@ mod batch;
 mod bsdf;
 mod deferred;
 mod emission;
+mod emitter_edges;
 mod film;
 mod integrator;
 mod interaction;
@@ -33,6 +34,7 @@ use crate::base::Monitor;
 use crate::math::lanes::{Simd, dispatch};
 use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Material, Part, Scene, Settings};
+use emitter_edges::EmitterEdges;
 use film::PixelSums;
 use integrator::PathIntegrator;
 use lights::{AreaLights, EnvironmentLight, Lamps};
@@ -129,11 +131,11 @@ impl RenderJob<'_> {
         variance: &mut [[f32; 3]],
         monitor: &dyn Monitor,
     ) {
-        let length = self.run_length();
+        let (length, edges) = (self.run_length(), self.emitter_edges());
         let runs = pixels.par_chunks_mut(length).zip(variance.par_chunks_mut(length)).enumerate();
         // Short jobs keep every thread busy to the end.
         runs.with_max_len(8).for_each_init(
-            || dispatch!(simd => self.run_renderer(simd)),
+            || dispatch!(simd => self.run_renderer(simd, &edges)),
             |render_run, (run, (pixels, variance))| {
                 let start = first + run * length;
                 for (i, pixel_sums) in render_run(start..start + pixels.len()).iter().enumerate() {
@@ -144,21 +146,24 @@ impl RenderJob<'_> {
         );
     }
 
-    fn run_renderer<S: Simd>(&self, _: S) -> Box<dyn FnMut(Range<usize>) -> Vec<PixelSums> + '_> {
+    fn run_renderer<'a, S: Simd>(
+        &'a self,
+        _: S,
+        edges: &'a EmitterEdges,
+    ) -> Box<dyn FnMut(Range<usize>) -> Vec<PixelSums> + 'a> {
         let (mut integrator, samples) = (PathIntegrator::<S, 1>::new(*self), self.samples());
         Box::new(move |run| {
             let mut sums = vec![PixelSums::default(); run.len()];
             let length = (WAVE / samples as usize).max(1);
-            for (start, sums) in run.step_by(length).zip(sums.chunks_mut(length)) {
+            integrator.job.settings.max_bounces = self.settings.max_bounces;
+            for (start, sums) in run.clone().step_by(length).zip(sums.chunks_mut(length)) {
                 for first in (0..samples).step_by(WAVE) {
-                    integrator.queues.films[0].clear(sums.len(), samples);
-                    integrator.generate_camera_rays(
-                        start..start + sums.len(),
-                        first..samples.min(first + WAVE as u32),
-                    );
-                    integrator.trace(None, &mut ());
-                    integrator.queues.films[0].add_to(sums);
+                    integrator.add_samples(start, first..samples.min(first + WAVE as u32), sums);
                 }
+            }
+            integrator.job.settings.max_bounces = 0;
+            for &pixel in edges.within(&run) {
+                edges.refine(pixel, &mut sums[pixel - run.start], &mut integrator);
             }
             sums
         })

@@ -27,8 +27,12 @@ pub fn maximum(model: &ImportedMesh, measure: impl Fn(DVec3) -> f64) -> f64 {
 }
 
 /// An instance reaches no further than its box, so most need no look at their vertices.
-fn greatest(MeshInstances { mesh, placements }: &MeshInstances, measure: &dyn Fn(DVec3) -> f64) -> f64 {
-    let Some(BoundingBox { low, high }) = BoundingBox::around(mesh.positions.iter().copied()) else {
+fn greatest(
+    MeshInstances { mesh, placements }: &MeshInstances,
+    measure: &dyn Fn(DVec3) -> f64,
+) -> f64 {
+    let Some(BoundingBox { low, high }) = BoundingBox::around(mesh.positions.iter().copied())
+    else {
         return f64::NEG_INFINITY;
     };
     let corners: [_; 8] = std::array::from_fn(|i| {

@@ -94,7 +94,8 @@ pub fn warn_of_missing_attributes(
         if material.vertex_colours && imported.meshes().all(|mesh| mesh.colours.is_empty()) {
             lacks("there are no vertex colours, so `vertex_colors` has no effect");
         }
-        if material.textures.uses_second_set() && imported.meshes().all(|mesh| mesh.uvs1.is_empty()) {
+        if material.textures.uses_second_set() && imported.meshes().all(|mesh| mesh.uvs1.is_empty())
+        {
             lacks(
                 "there is no second set of texture coordinates, so a map on it shows as one colour",
             );

@@ -51,7 +51,8 @@ impl<'a> RepeatedMeshes<'a> {
         }
         // These lengths were scaled with the model, and hold only at its size.
         let has_lengths = model.materials.iter().any(|material| {
-            material.layers.absorption != glam::Vec3::ZERO || material.map(TextureSlot::Bump).is_some()
+            material.layers.absorption != glam::Vec3::ZERO
+                || material.map(TextureSlot::Bump).is_some()
         });
         let back = placement::transform(&self.tables[index])?.inverse();
         let mut moves = vec![DAffine3::IDENTITY];

@@ -76,7 +76,7 @@ impl ParsedShapes {
                     let mut imported =
                         mesh_shape::load(table, transform, material, part.is_none(), monitor)?;
                     repeats.place(index, &mut imported)?;
- triangles += imported.triangle_count();
+                    triangles += imported.triangle_count();
                     ParsedShape::Mesh(imported)
                 }
                 (_, None) => {
@@ -190,7 +190,12 @@ impl ParsedShapes {
                 ParsedShape::Mesh(imported) => {
                     mesh_shape::append(&mut triangles, imported.mesh, first_part, space);
                     for own in imported.instanced {
-                        instanced.push(mesh_shape::instanced(own, first_part, &triangles.one_sided, space));
+                        instanced.push(mesh_shape::instanced(
+                            own,
+                            first_part,
+                            &triangles.one_sided,
+                            space,
+                        ));
                     }
                 }
                 ParsedShape::Fibres(fibres) => {

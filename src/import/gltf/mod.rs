@@ -155,10 +155,12 @@ fn read_meshes(
                 false => MaterialBinding::of_options(context.options),
             };
             let reader = PrimitiveReader { primitive, weights, draco, data };
-            let is_lamp = materials.all.get(binding.index as usize).is_some_and(|m| m.is_area_light());
+            let is_lamp =
+                materials.all.get(binding.index as usize).is_some_and(|m| m.is_area_light());
             let lamps = if is_lamp { &placements[..] } else { &[] };
             // The plan could not know of lamps, or of transforms that flatten.
-            let added = graph.triangles_of(primitive).saturating_mul((copies.len() + lamps.len()) as u64);
+            let added =
+                graph.triangles_of(primitive).saturating_mul((copies.len() + lamps.len()) as u64);
             if added.saturating_add(soup.triangles.len() as u64) > limits::TRIANGLES {
                 return Err(format!("the triangles are past the limit of {}", limits::TRIANGLES));
             }

@@ -12,7 +12,7 @@ use crate::math::gather::{Gathered, Row};
 use crate::math::lanes::{SetBits, Simd, f32x8, kernel, uint_lanes};
 use crate::math::{Frame, LANES, Lanes, Mask, Number, Real, Rgb, UintLanes, Vec3};
 use crate::sampling::warp;
-use crate::scene::{Part, Scene};
+use crate::scene::{Camera, Part, Scene};
 
 /// The points `corner + s · edges[0] + t · edges[1]`, or a sphere about `corner`.
 struct AreaLight {
@@ -126,6 +126,34 @@ impl AreaLights {
         }
         let tree = (bounds.len() > 1).then(|| LightTree::new(&bounds));
         (!records.is_empty()).then_some(Self { records, surfaces, tree })
+    }
+
+    pub fn count(&self) -> usize {
+        self.records.len()
+    }
+
+    /// Visits the line segments around each light that faces a camera.
+    pub fn outlines(&self, camera: &Camera, visit: &mut dyn FnMut([Point; 2])) {
+        let mut around = |corners: &[Point]| {
+            (0..corners.len()).for_each(|i| visit([corners[i], corners[(i + 1) % corners.len()]]));
+        };
+        for record in &self.records {
+            let [corner, a, b, normal, _] = record.map(|row| Point::from_slice(&row));
+            let [radius, is_triangle, two_sided, ..] = record.map(|row| row[3]);
+            let view = if camera.perspective { corner - camera.position } else { camera.forward };
+            if radius > 0.0 {
+                let sin2 =
+                    if camera.perspective { radius * radius / view.length_squared() } else { 0.0 };
+                let (center, radius) = (corner - view * sin2, radius * (1.0 - sin2).sqrt());
+                let (x, y) = view.normalize_or(Point::Z).any_orthonormal_pair();
+                let turns =
+                    std::array::from_fn::<_, 64, _>(|i| (i as f32 * TAU as f32 / 64.0).sin_cos());
+                around(&turns.map(|(sin, cos)| center + (x * cos + y * sin) * radius));
+            } else if two_sided > 0.0 || view.dot(normal) < 0.0 {
+                let corners = [corner + b, corner, corner + a, corner + a + b];
+                around(&corners[..if is_triangle > 0.0 { 3 } else { 4 }]);
+            }
+        }
     }
 
     #[inline(always)]

@@ -75,3 +75,24 @@ fn a_square_of_many_tiles_gives_the_form_factor_of_the_whole() {
     let scene = patch(85.0, WHITE, &(0..400).map(tile).collect::<String>());
     assert_near(mean(&render(&scene)), 2.0 * 4.0 * x * x.atan() / PI, 0.003);
 }
+
+/// The pixels of a strip that emits 100 and covers 0.3 of the third row, with any number of samples.
+#[test]
+fn the_pixels_on_an_emitters_edge_are_unbiased_and_state_their_error() {
+    for samples in [1, 3, 6, 16] {
+        let rendering = render(&format!(
+            "camera = {{ type = 'orthographic', position = [0, 0, 1], look_at = [0, 0, 0], half_height = 16 }}
+            render = {{ size = [2000, 32], samples = {samples} }}
+            shapes = [{{ type = 'quad', center = [0, 13.6, 0], u = [2000, 0, 0], v = [0, 0.15, 0], emission = 100 }}]"
+        ));
+        let row = || rendering.picture.pixels[4000..6000].iter().map(|pixel| f64::from(pixel[0]));
+        assert_near(row().sum::<f64>() / 2000.0, 30.0, 0.06);
+        let variance = row().map(|value| (value - 30.0).powi(2)).sum::<f64>() / 2000.0;
+        // Independent samples would have a variance of 100² · 0.3 · 0.7 each.
+        assert!(variance < 2100.0 / f64::from(samples) / 1.9, "{variance} with {samples}");
+        if let Some(error) = rendering.error.as_ref().filter(|_| samples == 16) {
+            let stated: f32 = error.variance[4000..6000].iter().map(|pixel| pixel[0]).sum();
+            assert_near(f64::from(stated) / 2000.0, variance, 0.15);
+        }
+    }
+}

@@ -36,7 +36,11 @@ fn nodes() -> Value {
 
 /// A node with weights of its own gets a copy of its mesh.
 fn as_copies(model: &mut GltfSquare) -> &GltfSquare {
-    model.0["nodes"].as_array_mut().unwrap().iter_mut().for_each(|node| node["weights"] = json!([]));
+    model.0["nodes"]
+        .as_array_mut()
+        .unwrap()
+        .iter_mut()
+        .for_each(|node| node["weights"] = json!([]));
     model
 }
 
@@ -91,7 +95,8 @@ fn shapes_that_share_a_mesh_each_keep_their_transform_and_material() {
     // Shapes are alike only if their keys are, and a flat mesh's crease of under 1° changes nothing.
     let scene = |crease: &dyn Fn(i32) -> f32| {
         let shape = |i: i32| {
-            let (at, material) = ([i % 3 * 2 - 2, i / 3 * 2 - 2, 0], ["red", "blue"][usize::from(i == 4)]);
+            let (at, material) =
+                ([i % 3 * 2 - 2, i / 3 * 2 - 2, 0], ["red", "blue"][usize::from(i == 4)]);
             let keys = format!("scale = [1, {}, 1], rotate = [0, 9, {}]", 1 - i % 2 * 2, 40 * i);
             format!(
                 "{{ type = 'mesh', file = 'm.gltf', fit = true, {keys}, translate = {at:?}, \
