@@ -43,8 +43,8 @@ impl<S: Simd> SurfaceAttributes<S> {
         uvs: [[Lanes<S>; 2]; 2],
         [dpdu, dpdv]: [Vec3<f32x8<S>>; 2],
     ) {
-        for (own, new) in self.uvs.as_flattened_mut().iter_mut().zip(uvs.as_flattened()) {
-            *own = lanes.select(*new, *own);
+        for (set, [u, v]) in self.uvs.iter_mut().enumerate() {
+            (*u, *v) = (lanes.select(uvs[set][0], *u), lanes.select(uvs[set][1], *v));
         }
         self.dpdu = Vec3::select(lanes, dpdu, self.dpdu);
         self.dpdv = Vec3::select(lanes, dpdv, self.dpdv);

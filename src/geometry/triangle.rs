@@ -29,7 +29,8 @@ pub struct Triangles {
 
 impl Triangles {
     pub fn vertices(&self, triangle: usize) -> [Vec3; 3] {
-        self.indices[triangle].map(|corner| self.positions[corner as usize])
+        let [a, b, c] = self.indices[triangle];
+        [self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]]
     }
 
     /// Adds a copy of another's triangles in a new place. A mirrored copy keeps its front outward.
@@ -140,7 +141,8 @@ impl Leaf for TrianglePacket {
         let size = rays.direction.abs();
         let z_is_largest = size.z.ge(size.x.max(size.y));
         let x_is_larger = size.x.ge(size.y);
-        let axis_indices = math::Vec3::splat([0, 1, 2].map(f32::from_bits).into());
+        let axis_indices =
+            math::Vec3::splat(Vec3::new(f32::from_bits(0), f32::from_bits(1), f32::from_bits(2)));
         let mut permuted = [rays.origin, rays.direction, axis_indices];
         for v in &mut permuted {
             let other = math::Vec3::select(

@@ -55,8 +55,8 @@ fn at_corners<S: Simd>(
 ) -> [[Lanes<S>; 4]; 3] {
     let mut rows = [[Row::default(); LANES]; 3];
     for (lane, vertices) in vertices.iter().enumerate() {
-        for (rows, &vertex) in rows.iter_mut().zip(vertices) {
-            rows[lane] = row(vertex as usize).into();
+        for corner in 0..3 {
+            rows[corner][lane] = row(vertices[corner] as usize).into();
         }
     }
     [transpose_rows(&rows[0]), transpose_rows(&rows[1]), transpose_rows(&rows[2])]
@@ -121,8 +121,8 @@ impl TriangleSet {
             if packet.is_smooth(slot) {
                 smooth |= 1 << lane;
                 let vertices = triangles.indices[packet.triangles[slot] as usize];
-                for (normal, vertex) in normals.iter_mut().zip(vertices) {
-                    normal.set_lane(lane, triangles.normals[vertex as usize]);
+                for i in 0..3 {
+                    normals[i].set_lane(lane, triangles.normals[vertices[i] as usize]);
                 }
             }
         }
@@ -167,7 +167,8 @@ impl TriangleSet {
         let uvs =
             at_corners::<S>(&vertices, |i| (uv(&triangles.uvs, i), uv(&triangles.uvs1, i)).into());
         let (second_set, mut steps) = (Mask::from_bits(second_set), [[Lanes::from(0.0); 2]; 2]);
-        for (step, corner) in steps.iter_mut().zip(&uvs[1..]) {
+        for (i, step) in steps.iter_mut().enumerate() {
+            let corner = &uvs[i + 1];
             for axis in 0..2 {
                 step[axis] = second_set
                     .select(corner[2 + axis] - uvs[0][2 + axis], corner[axis] - uvs[0][axis]);

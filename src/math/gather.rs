@@ -12,41 +12,41 @@ use super::{LANES, Lanes, Real, UintLanes, Vec3};
 /// Four numbers of a record: usually a vector, and a scalar that goes with it.
 pub type Row = [f32; 4];
 
+/// Each number of eight rows, which are given as the first four joined to the last four.
 #[inline(always)]
-fn transpose_quarter<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
-    let ((low_ac, high_ac), (low_bd, high_bd)) = (a.interleave(c), b.interleave(d));
-    let ((x, y), (z, w)) = (low_ac.interleave(low_bd), high_ac.interleave(high_bd));
-    [x, y, z, w]
+fn columns<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [Lanes<S>; 4] {
+    let ((low_ac, high_ac), (low_bd, high_bd)) = (interleave_halves(a, c), interleave_halves(b, d));
+    let ((x, y), (z, w)) = (interleave_halves(low_ac, low_bd), interleave_halves(high_ac, high_bd));
+    [Real(x), Real(y), Real(z), Real(w)]
+}
+
+/// Interleaves the lower halves, and beside them the upper halves. Each result is one instruction.
+#[inline(always)]
+fn interleave_halves<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) {
+    let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
+    let (low, high) = (a_low.interleave(b_low), a_high.interleave(b_high));
+    (low.0.combine(high.0), low.1.combine(high.1))
 }
 
 #[inline(always)]
-fn columns<S: Simd>([a, b, c, d, e, f, g, h]: [f32x4<S>; LANES]) -> [Lanes<S>; 4] {
-    let (low, high) = (transpose_quarter([a, b, c, d]), transpose_quarter([e, f, g, h]));
-    [
-        Real(low[0].combine(high[0])),
-        Real(low[1].combine(high[1])),
-        Real(low[2].combine(high[2])),
-        Real(low[3].combine(high[3])),
-    ]
+fn joined<S: Simd>(low: &Row, high: &Row) -> f32x8<S> {
+    let simd = Lanes::<S>::from(0.0).0.simd;
+    f32x4::load_array_ref(simd, low).combine(f32x4::load_array_ref(simd, high))
 }
 
 /// Each lane's row, as the four numbers of all lanes.
 #[inline(always)]
-pub fn transpose_rows<S: Simd>(rows: &[Row; LANES]) -> [Lanes<S>; 4] {
-    let simd = Lanes::<S>::from(0.0).0.simd;
-    let mut loaded = [f32x4::splat(simd, 0.0); LANES];
-    for (vector, row) in loaded.iter_mut().zip(rows) {
-        *vector = f32x4::load_array_ref(simd, row);
-    }
-    columns(loaded)
+pub fn transpose_rows<S: Simd>([a, b, c, d, e, f, g, h]: &[Row; LANES]) -> [Lanes<S>; 4] {
+    columns([joined(a, e), joined(b, f), joined(c, g), joined(d, h)])
 }
 
 /// Swaps the index in the array with the lane.
 #[inline(always)]
 pub fn transpose<S: Simd>(rows: &[Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
-    let mut halves = [[rows[0].0.split().0; LANES]; 2];
-    for (lane, row) in rows.iter().enumerate() {
-        (halves[0][lane], halves[1][lane]) = row.0.split();
+    let mut halves = [[rows[0].0; 4]; 2];
+    for lane in 0..4 {
+        let (first, last) = (rows[lane].0.split(), rows[lane + 4].0.split());
+        (halves[0][lane], halves[1][lane]) = (first.0.combine(last.0), first.1.combine(last.1));
     }
     let ([a, b, c, d], [e, f, g, h]) = (columns(halves[0]), columns(halves[1]));
     [a, b, c, d, e, f, g, h]
@@ -61,19 +61,21 @@ impl<'a, const N: usize> Gathered<'a, N> {
     pub fn new<S: Simd>(table: &'a [[Row; N]], indices: UintLanes<S>) -> Self {
         let last = table.len() - 1;
         let mut records = [&table[last]; LANES];
-        for (record, index) in records.iter_mut().zip(indices.to_array()) {
-            *record = &table[last.min(index as usize)];
+        for lane in 0..LANES {
+            records[lane] = &table[last.min(indices[lane] as usize)];
         }
         Self(records)
     }
 
     #[inline(always)]
     pub fn row<S: Simd>(&self, row: usize) -> (Vec3<f32x8<S>>, Lanes<S>) {
-        let mut rows = [[0.0; 4]; LANES];
-        for (found, record) in rows.iter_mut().zip(self.0) {
-            *found = record[row];
-        }
-        let [x, y, z, w] = transpose_rows(&rows);
+        let [a, b, c, d, e, f, g, h] = self.0;
+        let [x, y, z, w] = columns([
+            joined(&a[row], &e[row]),
+            joined(&b[row], &f[row]),
+            joined(&c[row], &g[row]),
+            joined(&d[row], &h[row]),
+        ]);
         (Vec3::new(x, y, z), w)
     }
 }

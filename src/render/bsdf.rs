@@ -202,8 +202,8 @@ impl<S: Simd, const K: usize> VariantSample<S, K> {
         let (shared, scale) = (&lobe[0].samples[index], colour / probability);
         self.wi = Vec3::select(lanes, shared.wi, self.wi);
         self.pdf = lanes.select(shared.pdf * probability, self.pdf);
-        for (weight, variant) in self.weights.iter_mut().zip(lobe) {
-            *weight = Rgb::select(lanes, variant.samples[index].weight * scale, *weight);
+        for (variant, weight) in self.weights.iter_mut().enumerate() {
+            *weight = Rgb::select(lanes, lobe[variant].samples[index].weight * scale, *weight);
         }
     }
 }

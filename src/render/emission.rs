@@ -20,8 +20,8 @@ pub struct EmissionCollector<'a, S: Simd, const K: usize> {
 impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
     #[inline(always)]
     fn add(&mut self, radiance: Rgb<f32x8<S>>, lanes: u32) {
-        for (film, &throughput) in self.films.iter_mut().zip(&self.paths.throughput) {
-            film.add(self.paths.state.slot, throughput * radiance, lanes);
+        for (variant, film) in self.films.iter_mut().enumerate() {
+            film.add(self.paths.state.slot, self.paths.throughput[variant] * radiance, lanes);
         }
     }
 

@@ -212,8 +212,8 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                         self.job.renderer,
                         self.is_exact,
                     );
-                    for (list, colour) in self.throughputs.iter_mut().zip(throughput) {
-                        list.push(colour);
+                    for (variant, list) in self.throughputs.iter_mut().enumerate() {
+                        list.push(throughput[variant]);
                     }
                 }
                 if self.has_media {

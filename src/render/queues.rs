@@ -98,8 +98,8 @@ impl<S: Simd, const K: usize> RayQueues<S, K> {
             for (shadow_ray, (slots, lights)) in
                 self.shadow_rays.queries.iter().zip(&self.shadow_contributions)
             {
-                for (film, light) in self.films.iter_mut().zip(lights) {
-                    film.add(*slots, *light, shadow_ray.rays.active & !shadow_ray.found);
+                for (variant, film) in self.films.iter_mut().enumerate() {
+                    film.add(*slots, lights[variant], shadow_ray.rays.active & !shadow_ray.found);
                 }
             }
         });

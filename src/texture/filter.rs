@@ -45,9 +45,9 @@ impl Texture {
         let TextureLookup { channel, base, gain, .. } = self.lookup;
         let Footprint { columns, rows, fractions: [across, down] } = self.footprint(st);
         let mut along = [Rgb::all(0.0); 2];
-        for (value, row) in along.iter_mut().zip(rows) {
+        for (i, &row) in rows.iter().enumerate() {
             let left = T::fetch(&self.image, columns[0], row);
-            *value = left + (T::fetch(&self.image, columns[1], row) - left) * across;
+            along[i] = left + (T::fetch(&self.image, columns[1], row) - left) * across;
         }
         let value = along[0] + (along[1] - along[0]) * down;
         // An image that was decoded for its alpha holds that in every channel.

@@ -110,8 +110,9 @@ impl Fetch for f32 {
 impl<S: Simd> Fetch for f32x8<S> {
     #[inline(always)]
     fn fetch(image: &TextureImage, column: Lanes<S>, row: Lanes<S>) -> Rgb<Self> {
-        let mut texels = [0_u64; LANES];
-        for (texel, offset) in texels.iter_mut().zip(image.offsets(column, row).to_array()) {
+        let (mut texels, offsets) = ([0_u64; LANES], image.offsets(column, row));
+        for (lane, texel) in texels.iter_mut().enumerate() {
+            let offset = offsets[lane];
             *texel = bytemuck::pod_read_unaligned(bytemuck::cast_slice(
                 &image.values[offset as usize..offset as usize + 4],
             ));

@@ -69,9 +69,9 @@ impl<'a> BoxSearch<'a> {
             };
             let (mut near, mut far) = (Lanes::<S>::from(0.0), Lanes::splat(t_max));
             for axis in 0..3 {
-                let [inverse, near_shift, far_shift] =
-                    [&slabs.inverse, &slabs.near_shift, &slabs.far_shift]
-                        .map(|all| all[axis].lanes()[ray % LANES]);
+                let (lane, inverse) = (ray % LANES, slabs.inverse[axis].lanes()[ray % LANES]);
+                let near_shift = slabs.near_shift[axis].lanes()[lane];
+                let far_shift = slabs.far_shift[axis].lanes()[lane];
                 let entry = 2 * axis + usize::from(inverse < 0.0);
                 let inverse = Lanes::splat(inverse);
                 near = near.max(

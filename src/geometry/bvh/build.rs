@@ -119,7 +119,8 @@ impl<'a> PrimitiveGroup<'a> {
         let bins_of = |primitive: &BuildPrimitive| {
             let bin = ((primitive.centroid() - start) * scale).min(Vec3A::splat(BINS as f32 - 1.0));
             // Adding 1.5 · 2²³ leaves the nearest integer in the low bits, faster than a cast.
-            (bin - 0.499 + 12_582_912.0).to_array().map(|sum| sum.to_bits() as usize % BINS)
+            let [x, y, z] = (bin - 0.499 + 12_582_912.0).to_array();
+            [x.to_bits() as usize % BINS, y.to_bits() as usize % BINS, z.to_bits() as usize % BINS]
         };
 
         let plane = if balanced { None } else { best_sah_split(self.primitives, bins_of) };
@@ -155,8 +156,10 @@ fn best_sah_split(
     let fill = |primitives: &[BuildPrimitive]| {
         let mut bins = [[SahBin::EMPTY; BINS]; 3];
         for primitive in primitives {
-            for (row, bin) in bins.iter_mut().zip(bins_of(primitive)) {
-                row[bin] = row[bin].union(SahBin { bounds: primitive.bounds(), count: 1 });
+            let (own, places) =
+                (SahBin { bounds: primitive.bounds(), count: 1 }, bins_of(primitive));
+            for axis in 0..3 {
+                bins[axis][places[axis]] = bins[axis][places[axis]].union(own);
             }
         }
         bins

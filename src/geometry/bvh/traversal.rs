@@ -156,8 +156,8 @@ impl RayBatch {
             (entry ^ LANES as u32).store_slice(&mut self.exit[axis][lanes.clone()]);
             octant |= backward << axis as u32;
         }
-        for (number, column) in L::precompute(&query.rays).iter().zip(&mut self.ray_data) {
-            number.0.store_slice(&mut column[lanes.clone()]);
+        for (column, number) in L::precompute(&query.rays).iter().enumerate() {
+            number.0.store_slice(&mut self.ray_data[column][lanes.clone()]);
         }
         query.distance.0.store_slice(&mut self.t_max[lanes.clone()]);
         self.hit_leaf[lanes].fill(DONE);
@@ -206,7 +206,10 @@ impl RayBatch {
         let slots = lane_indices::<S>();
         for (position, hits) in hits.iter_mut().enumerate() {
             let i = active.ray(position);
-            let ray = std::array::from_fn(|number| self.ray_data[number][i]);
+            let mut ray = [0.0; RAY_DATA];
+            for (column, number) in ray.iter_mut().enumerate() {
+                *number = self.ray_data[column][i];
+            }
             let distances =
                 leaves[(active.child[position] ^ LEAF) as usize].distances::<S>(ray, context);
             let tagged = Lanes::from_bits(distances.to_bits() & !7 | slots);

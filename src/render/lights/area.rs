@@ -160,8 +160,8 @@ impl AreaLights {
     fn chosen<S: Simd>(&self, indices: UintLanes<S>) -> ChosenLights<S> {
         let mut rows = [(Vec3::all(0.0), Lanes::from(0.0)); 5];
         if let [only] = &self.records[..] {
-            for (row, own) in rows.iter_mut().zip(only) {
-                *row = (Vec3::splat(Point::from_slice(own)), Lanes::splat(own[3]));
+            for (index, &[x, y, z, w]) in only.iter().enumerate() {
+                rows[index] = (Vec3::splat(Point::new(x, y, z)), Lanes::splat(w));
             }
         } else {
             let records = Gathered::new(&self.records, indices);

@@ -116,8 +116,8 @@ impl EnvironmentMap {
         for (lane, found) in found.iter_mut().enumerate() {
             let texels = &self.texels[cells[lane] as usize..][..stride + 2];
             // The probability is the first corner's alone.
-            let [across, down] = [across.lanes()[lane], down.lanes()[lane]]
-                .map(|t| Vec4::new(1.0, 1.0, 1.0, 0.0) * t);
+            let colour = Vec4::new(1.0, 1.0, 1.0, 0.0);
+            let (across, down) = (colour * across.lanes()[lane], colour * down.lanes()[lane]);
             let upper = texels[0] + (texels[1] - texels[0]) * across;
             let lower = texels[stride] + (texels[stride + 1] - texels[stride]) * across;
             *found = (upper + (lower - upper) * down).into();

@@ -20,7 +20,7 @@ pub fn add_thin_film<S: Simd>(
 ) {
     let layers = &material.layers;
     let slot = TextureSlot::IridescenceThickness;
-    let map = material.textures.lookup(slot, &point.attributes, point.active).r;
+    let map = material.textures.lookup(slot, &point.attributes.uvs).r;
     for lane in SetBits(point.active).filter(|lane| share.lanes()[*lane] > 0.0) {
         let (share, cos) = (share.lanes()[lane], cos.lanes()[lane].clamp(1e-3, 1.0));
         let thickness = layers.iridescence_thickness * map.lanes()[lane];

@@ -176,7 +176,9 @@ impl LightTree {
             while lanes != 0 {
                 let (nodes, slots) = (places >> 3, places & 7);
                 let (mut own, mut total) = (Lanes::from(0.0), Lanes::from(0.0));
-                for (slot, importance) in (0..).zip(self.importances(context, nodes, lanes)) {
+                for (slot, &importance) in
+                    self.importances(context, nodes, lanes).iter().enumerate()
+                {
                     own = Mask(slots.simd_eq(slot as u32)).select(importance, own);
                     total += importance;
                 }
