@@ -94,7 +94,9 @@ def main() -> None:
             if "diff" in options.only:
                 yield from (row[:3] for row in benchmark_diff.rows(binary, folder))
             if "threads" in options.only:
-                yield thread_row(binary, workloads.metal(options.figure, folder / "figure.toml"), folder)
+                yield thread_row(
+                    binary, workloads.metal(options.figure, folder / "figure.toml"), folder
+                )
 
         if {"sweep", "diff", "threads"} & set(options.only):
             print("\n| Work | Ours, s | Peer, s | Ratio |\n| --- | --- | --- | --- |")

@@ -66,7 +66,9 @@ def row(binary: Path, scene: Path, samples: int, folder: Path, python: str | Non
 
     def ours(samples: int, seed: int) -> tuple[peer.Image, float]:
         output = folder / "ours.exr"
-        seconds, _ = run(binary, "render", scene, "-o", output, "--samples", samples, "--seed", seed)
+        seconds, _ = run(
+            binary, "render", scene, "-o", output, "--samples", samples, "--seed", seed
+        )
         return peer.read(output), seconds
 
     renderers: list[Render] = [ours]

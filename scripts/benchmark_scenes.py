@@ -67,10 +67,16 @@ def ripples(side: int, seed: int) -> NDArray[np.float64]:
 
 
 def spheres(_: Path) -> Table:
-    balls = [{"type": "sphere", "center": [x, 1, 0], "material": m} for x, m in ((-1.1, "a"), (1.1, "b"))]
+    balls = [
+        {"type": "sphere", "center": [x, 1, 0], "material": m} for x, m in ((-1.1, "a"), (1.1, "b"))
+    ]
     return {
         **view([0, 2.5, 7], [0, 0.9, 0], 32),
-        "materials": {"a": metal(0.05, 0.9), "b": metal(0.3, [0.9, 0.6, 0.3]), "floor": lambert(0.5)},
+        "materials": {
+            "a": metal(0.05, 0.9),
+            "b": metal(0.3, [0.9, 0.6, 0.3]),
+            "floor": lambert(0.5),
+        },
         "shapes": [
             *balls,
             quad([0, 0, 0], [12, 0, 0], [0, 0, -12], material="floor"),
@@ -108,7 +114,9 @@ def textured(folder: Path, side: int = 2048, materials: int = 0) -> Table:
     for index in range(materials):
         scene["materials"][f"m{index}"] = lambert(random.uniform(0.2, 0.8, 3))
         center, radius = random.uniform([-2.6, 0.4, -3.6], [2.6, 3.4, 0]), 1.2 / materials**0.5
-        scene["shapes"].append({"type": "sphere", "center": center, "radius": radius, "material": f"m{index}"})
+        scene["shapes"].append(
+            {"type": "sphere", "center": center, "radius": radius, "material": f"m{index}"}
+        )
     for material in scene["materials"].values():
         material["kd_map" if "kd" in material else "ks_map"] = str(image)
     return scene
@@ -123,7 +131,9 @@ def panels(folder: Path, count: int = 256) -> Table:
         along, across = u / np.linalg.norm(u), v / np.linalg.norm(v)
         s, t = random.uniform(-0.95, 0.95, 2)
         place = center + s * u + t * v + 0.01 * np.cross(along, across)
-        scene["shapes"].append(quad(place, half * along, half * across, emission=random.uniform(5, 15, 3)))
+        scene["shapes"].append(
+            quad(place, half * along, half * across, emission=random.uniform(5, 15, 3))
+        )
     return scene
 
 
@@ -133,7 +143,8 @@ def lamps(folder: Path, count: int = 64) -> Table:
     scene["shapes"].pop()
     places = random.uniform([-2.7, 1, -3.7], [2.7, 3.7, 3.7], (count, 3))
     scene["lights"] = [
-        {"type": "point", "position": place, "intensity": random.uniform(4, 12, 3) / count} for place in places
+        {"type": "point", "position": place, "intensity": random.uniform(4, 12, 3) / count}
+        for place in places
     ]
     return scene
 

@@ -98,7 +98,11 @@ def light(table: Table, folder: Path) -> Table:
         irradiance = rgb(table.get("irradiance", 1.0))
         return {"type": "directional", "direction": away, "irradiance": irradiance}
     if table["type"] == "point":
-        return {"type": "point", "position": table["position"], "intensity": rgb(table["intensity"])}
+        return {
+            "type": "point",
+            "position": table["position"],
+            "intensity": rgb(table["intensity"]),
+        }
     if "file" in table:
         return {"type": "envmap", "filename": str(folder / table["file"])}
     return {"type": "constant", "radiance": rgb(table["radiance"])}

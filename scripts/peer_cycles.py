@@ -89,7 +89,9 @@ def material(table: Table) -> Any:
 def shape(table: Table) -> Any:
     matrix = Matrix.Translation(table.get("center", table.get("translate", [0, 0, 0])))
     if table["type"] == "sphere":
-        bpy.ops.mesh.primitive_uv_sphere_add(segments=128, ring_count=64, radius=table.get("radius", 1))
+        bpy.ops.mesh.primitive_uv_sphere_add(
+            segments=128, ring_count=64, radius=table.get("radius", 1)
+        )
     elif table["type"] == "quad":
         bpy.ops.mesh.primitive_plane_add()
         u, v = Vector(table["u"]), Vector(table["v"])

@@ -54,8 +54,12 @@ def report(binary: Path, folder: Path) -> None:
         "Render of 512² pixels": pixels,
         "Render of 256 emitting quads": lambda times: room(scenes.panels(folder, 256 * times)),
         "Render of 64 point lights": lambda times: room(scenes.lamps(folder, 64 * times)),
-        "Render of 2048² texels": lambda times: room(scenes.textured(folder, round(2048 * times**0.5))),
-        "Render of 30 textured materials": lambda times: room(scenes.textured(folder, 512, 30 * times)),
+        "Render of 2048² texels": lambda times: room(
+            scenes.textured(folder, round(2048 * times**0.5))
+        ),
+        "Render of 30 textured materials": lambda times: room(
+            scenes.textured(folder, 512, 30 * times)
+        ),
         "Render of 100 instances of 50,000 triangles": forest,
         "Sweep of 1024² pixels": lambda times: sweep(round(1024 * times**0.5), 18),
         "Sweep of 2,610 cells": lambda times: sweep(1024, 18 * times),
