@@ -2,7 +2,7 @@
 
     python peer_cycles.py SCENE.toml SAMPLES SEEDS OUT.npz
 
-It is a program of its own, since `bpy` and Mitsuba each bring libraries that the other cannot share.
+It is a program of its own, so that `bpy` can live in another environment than Mitsuba.
 OUT gets the `images` and their `seconds`, which leave out loading.
 """
 
@@ -165,7 +165,7 @@ def main() -> None:
             start = time.perf_counter()
             bpy.ops.render.render(write_still=True)
             seconds.append(time.perf_counter() - start)
-            images.append(read(Path(scene.render.filepath))[::-1, :, :3])
+            images.append(read(Path(scene.render.filepath))[..., :3])
     np.savez(out, images=images[1:], seconds=seconds[1:])
 
 
