@@ -43,9 +43,11 @@ impl<S: Simd> SurfaceAttributes<S> {
         uvs: [[Lanes<S>; 2]; 2],
         [dpdu, dpdv]: [Vec3<f32x8<S>>; 2],
     ) {
-        for (set, [u, v]) in self.uvs.iter_mut().enumerate() {
-            (*u, *v) = (lanes.select(uvs[set][0], *u), lanes.select(uvs[set][1], *v));
-        }
+        let ([[u0, v0], [u1, v1]], [first, second]) = (uvs, self.uvs);
+        self.uvs = [
+            [lanes.select(u0, first[0]), lanes.select(v0, first[1])],
+            [lanes.select(u1, second[0]), lanes.select(v1, second[1])],
+        ];
         self.dpdu = Vec3::select(lanes, dpdu, self.dpdu);
         self.dpdv = Vec3::select(lanes, dpdv, self.dpdv);
     }

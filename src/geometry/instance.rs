@@ -222,7 +222,7 @@ impl Instances {
         self.sets[self.mesh_of(kind - INSTANCE)].part(primitive)
     }
 
-    /// Puts the hits of these lanes and their part indices among the others.
+    /// Puts those of these lanes' hits that are on instances, and their part indices, among the others.
     #[inline(never)]
     pub fn hits<S: Simd>(
         &self,
@@ -231,6 +231,7 @@ impl Instances {
         (hits, parts): &mut (Hits<S>, UintLanes<S>),
     ) {
         kernel!(S, {
+            let lanes = query.lanes_on(INSTANCE, lanes);
             let placements = Placements::gather(&self.records, query.kind - INSTANCE);
             let local = placements.to_mesh(query);
             for (mesh, lanes) in groups(placements.meshes, lanes) {
@@ -251,6 +252,7 @@ impl Instances {
         all: &mut SurfaceAttributes<S>,
     ) {
         kernel!(S, {
+            let lanes = query.lanes_on(INSTANCE, lanes);
             let placements = Placements::gather(&self.records, query.kind - INSTANCE);
             let local = placements.to_mesh(query);
             for (mesh, lanes) in groups(placements.meshes, lanes) {

@@ -31,14 +31,9 @@ impl<S: Simd> HitTriangles<S> {
         Self { corners, weights: [u, v.only(v.gt(0.0)).min(1.0 - u)] }
     }
 
-    #[inline(always)]
-    fn interpolate(&self, [a, b, c]: [Vec3<f32x8<S>>; 3]) -> Vec3<f32x8<S>> {
-        a + (b - a) * self.weights[0] + (c - a) * self.weights[1]
-    }
-
     /// Each of the four numbers of the corners' rows.
     #[inline(always)]
-    fn interpolate_rows(&self, [a, b, c]: &[[Lanes<S>; 4]; 3]) -> [Lanes<S>; 4] {
+    fn interpolate(&self, [a, b, c]: &[[Lanes<S>; 4]; 3]) -> [Lanes<S>; 4] {
         let mut row = *a;
         for (i, number) in row.iter_mut().enumerate() {
             *number = a[i] + (b[i] - a[i]) * self.weights[0] + (c[i] - a[i]) * self.weights[1];
@@ -111,7 +106,7 @@ impl TriangleSet {
         lanes: u32,
     ) -> (Hits<S>, UintLanes<S>) {
         let mut corners = [Vec3::all(0.0); 3];
-        let (mut normals, mut smooth, mut parts) = (corners, 0, [0; LANES]);
+        let (mut vertices, mut smooth, mut parts) = ([[0; 3]; LANES], 0, [0; LANES]);
         for lane in SetBits(lanes) {
             let (packet, slot) = self.find(query.primitive[lane]);
             for (i, corner) in corners.iter_mut().enumerate() {
@@ -120,25 +115,25 @@ impl TriangleSet {
             parts[lane] = packet.part(slot);
             if packet.is_smooth(slot) {
                 smooth |= 1 << lane;
-                let vertices = triangles.indices[packet.triangles[slot] as usize];
-                for i in 0..3 {
-                    normals[i].set_lane(lane, triangles.normals[vertices[i] as usize]);
-                }
+                vertices[lane] = triangles.indices[packet.triangles[slot] as usize];
             }
         }
 
         let (hit, [a, b, c]) = (HitTriangles::new(corners, &query.rays), corners);
         let geometric_normal = (b - a).cross(c - a);
+        let mut shading_normal = geometric_normal;
+        if smooth != 0 {
+            let normals = at_corners(&vertices, |i| triangles.normals[i].extend(0.0));
+            let [x, y, z, _] = hit.interpolate(&normals);
+            shading_normal =
+                Vec3::select(Mask::from_bits(smooth), Vec3::new(x, y, z), geometric_normal);
+        }
         let size =
             a.abs().max_component().max(b.abs().max_component()).max(c.abs().max_component());
         let hits = Hits {
-            position: hit.interpolate(corners),
+            position: a + (b - a) * hit.weights[0] + (c - a) * hit.weights[1],
             geometric_normal,
-            shading_normal: Vec3::select(
-                Mask::from_bits(smooth),
-                hit.interpolate(normals),
-                geometric_normal,
-            ),
+            shading_normal,
             ray_epsilon: size * f64::from(RAY_EPSILON),
         };
         (hits, uint_lanes(parts))
@@ -178,18 +173,18 @@ impl TriangleSet {
         let scale = 1.0 / (du1 * dv2 - dv1 * du2);
         let scale = scale.only(scale.abs().lt(f64::INFINITY));
         let (dpdu, dpdv) = ((b - a) * dv2 - (c - a) * dv1, (c - a) * du1 - (b - a) * du2);
-        let [u, v, u1, v1] = hit.interpolate_rows(&uvs);
+        let [u, v, u1, v1] = hit.interpolate(&uvs);
         all.set_mapping(lanes, [[u, v], [u1, v1]], [dpdu * scale, dpdv * scale]);
 
         if !triangles.tangents.is_empty() {
             let tangent = |i: usize| triangles.tangents.get(i).copied().unwrap_or(Vec4::ZERO);
-            let [x, y, z, sign] = hit.interpolate_rows(&at_corners(&vertices, tangent));
+            let [x, y, z, sign] = hit.interpolate(&at_corners(&vertices, tangent));
             all.tangent = Vec3::select(lanes, Vec3::new(x, y, z), all.tangent);
             all.bitangent_sign = lanes.select(sign, all.bitangent_sign);
         }
         if !triangles.colours.is_empty() {
             let colour = |i: usize| triangles.colours.get(i).copied().unwrap_or(Vec4::ONE);
-            let [r, g, b, alpha] = hit.interpolate_rows(&at_corners(&vertices, colour));
+            let [r, g, b, alpha] = hit.interpolate(&at_corners(&vertices, colour));
             all.colour = Rgb::select(lanes, Rgb::new(r, g, b), all.colour);
             all.alpha = lanes.select(alpha, all.alpha);
         }

@@ -81,10 +81,32 @@ impl World {
     /// The hits of these lanes of an intersected query, and their part indices.
     #[inline(never)]
     pub fn hits<S: Simd>(&self, query: &RayQuery<S>, lanes: u32) -> (Hits<S>, UintLanes<S>) {
+        if self.curves.is_none() && self.instances.is_none() {
+            return self.common_hits(query, lanes);
+        }
+        let mut found = self.common_hits(query, lanes);
+        if let Some(curves) = &self.curves {
+            for lane in SetBits(kernel!(S, query.lanes_on(CURVE, lanes))) {
+                let (hit, (hits, parts)) = (curves.hit(query, lane), &mut found);
+                hits.position.set_lane(lane, hit.position);
+                hits.geometric_normal.set_lane(lane, hit.geometric_normal);
+                hits.shading_normal.set_lane(lane, hit.shading_normal);
+                (hits.ray_epsilon.lanes_mut()[lane], parts[lane]) = (hit.ray_epsilon, hit.part);
+            }
+        }
+        if let Some(instances) = &self.instances {
+            instances.hits(query, lanes, &mut found);
+        }
+        found
+    }
+
+    /// Those on shapes and on [`Self::triangles`]. They are apart so that they stay in registers.
+    #[inline(never)]
+    fn common_hits<S: Simd>(&self, query: &RayQuery<S>, lanes: u32) -> (Hits<S>, UintLanes<S>) {
         kernel!(S, {
             let (on_shapes, on_triangles) =
                 (query.lanes_on(SHAPE, lanes), query.lanes_on(TRIANGLE, lanes));
-            let mut found = match &self.triangle_set {
+            let (mut hits, mut parts) = match &self.triangle_set {
                 Some(set) if on_triangles != 0 => set.hits(&self.triangles, query, on_triangles),
                 _ => {
                     let any = query.rays.origin;
@@ -100,23 +122,11 @@ impl World {
                 }
             };
             if on_shapes != 0 {
-                let (hits, parts) = self.shape_set.hits(query, on_shapes);
-                found.0.merge(on_shapes, hits);
-                found.1 = Mask::<f32x8<S>>::from_bits(on_shapes).0.select(parts, found.1);
+                let (own, own_parts) = self.shape_set.hits(query, on_shapes);
+                hits.merge(on_shapes, own);
+                parts = Mask::<f32x8<S>>::from_bits(on_shapes).0.select(own_parts, parts);
             }
-            if let Some(curves) = &self.curves {
-                for lane in SetBits(query.lanes_on(CURVE, lanes)) {
-                    let (hit, (hits, parts)) = (curves.hit(query, lane), &mut found);
-                    hits.position.set_lane(lane, hit.position);
-                    hits.geometric_normal.set_lane(lane, hit.geometric_normal);
-                    hits.shading_normal.set_lane(lane, hit.shading_normal);
-                    (hits.ray_epsilon.lanes_mut()[lane], parts[lane]) = (hit.ray_epsilon, hit.part);
-                }
-            }
-            if let Some(instances) = &self.instances {
-                instances.hits(query, query.lanes_on(INSTANCE, lanes), &mut found);
-            }
-            found
+            (hits, parts)
         })
     }
 
@@ -129,27 +139,37 @@ impl World {
         lanes: u32,
         second_set: u32,
     ) -> SurfaceAttributes<S> {
+        if self.curves.is_none() && self.instances.is_none() {
+            return self.common_attributes(query, lanes, second_set);
+        }
+        let mut all = self.common_attributes(query, lanes, second_set);
+        if let Some(curves) = &self.curves {
+            for lane in SetBits(kernel!(S, query.lanes_on(CURVE, lanes))) {
+                all.dpdu.set_lane(lane, curves.hit(query, lane).tangent);
+            }
+        }
+        if let Some(instances) = &self.instances {
+            instances.attributes(query, (lanes, second_set), &mut all);
+        }
+        all
+    }
+
+    #[inline(never)]
+    fn common_attributes<S: Simd>(
+        &self,
+        query: &RayQuery<S>,
+        lanes: u32,
+        second_set: u32,
+    ) -> SurfaceAttributes<S> {
         kernel!(S, {
             let (on_shapes, on_triangles) =
                 (query.lanes_on(SHAPE, lanes), query.lanes_on(TRIANGLE, lanes));
             let mut all = SurfaceAttributes::none();
-            if on_shapes != 0 {
-                self.shape_set.attributes(query, on_shapes, &mut all);
-            }
             if let Some(set) = self.triangle_set.as_ref().filter(|_| on_triangles != 0) {
                 set.attributes(&self.triangles, query, (on_triangles, second_set), &mut all);
             }
-            if let Some(curves) = &self.curves {
-                for lane in SetBits(query.lanes_on(CURVE, lanes)) {
-                    all.dpdu.set_lane(lane, curves.hit(query, lane).tangent);
-                }
-            }
-            if let Some(instances) = &self.instances {
-                instances.attributes(
-                    query,
-                    (query.lanes_on(INSTANCE, lanes), second_set),
-                    &mut all,
-                );
+            if on_shapes != 0 {
+                self.shape_set.attributes(query, on_shapes, &mut all);
             }
             all
         })

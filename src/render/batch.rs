@@ -24,6 +24,9 @@ pub struct ShadingBatch<S: Simd> {
     pub is_random: bool,
 }
 
+/// An interaction with its index in the batch.
+type Receiver<'a, S> = (usize, &'a SurfaceInteraction<S>);
+
 impl<S: Simd> ShadingBatch<S> {
     pub fn new() -> Self {
         Self {
@@ -43,28 +46,33 @@ impl<S: Simd> ShadingBatch<S> {
         self.is_random = false;
     }
 
-    /// Adds an interaction, and samples the lights for it. Its [`LayeredHit`] must come first. An
-    /// image that `is_exact` leaves no lamp to chance.
-    #[inline(always)]
-    pub fn push(&mut self, si: SurfaceInteraction<S>, renderer: &Renderer, is_exact: bool) {
-        self.sample_lights(&si, renderer, is_exact);
-        self.is_random |= si.continuing != 0;
-        self.interactions.push(si);
+    /// Samples the lights for all the interactions. An image that `is_exact` leaves no lamp to chance.
+    #[inline(never)]
+    pub fn sample_lights(&mut self, renderer: &Renderer, is_exact: bool) {
+        let interactions = std::mem::take(&mut self.interactions);
+        kernel!(S, {
+            for (index, si) in interactions.iter().enumerate() {
+                self.sample_lights_at((index, si), renderer, is_exact);
+                self.is_random |= si.continuing != 0;
+            }
+        });
+        self.interactions = interactions;
     }
 
     /// The lamps, one point on the area lights and one direction in the environment map.
     #[inline(always)]
-    fn sample_lights(&mut self, si: &SurfaceInteraction<S>, renderer: &Renderer, is_exact: bool) {
+    fn sample_lights_at(&mut self, at: Receiver<S>, renderer: &Renderer, is_exact: bool) {
+        let si = at.1;
         let is_first_bounce = si.state.bounces.le(1.0).bits() & si.active != 0;
         for (kind, lamps) in renderer.lamps.iter().enumerate() {
             match lamps.samples(is_first_bounce).filter(|_| !is_exact) {
-                Some(count) => self.add_chosen_lamps(si, (lamps, kind), count),
+                Some(count) => self.add_chosen_lamps(at, (lamps, kind), count),
                 None => {
                     for lamp in &lamps.all {
                         let LightLiSample { wi, distance, irradiance } =
                             lamp.sample_li(si.position);
                         self.add_light(
-                            si,
+                            at,
                             (wi, distance, irradiance),
                             None,
                             if lamp.shadows { !0 } else { 0 },
@@ -76,24 +84,20 @@ impl<S: Simd> ShadingBatch<S> {
         if let Some(area_lights) = &renderer.area_lights {
             let u = si.state.direction_sample(dimension::AREA_LIGHT);
             self.add_emitter_sample(
-                si,
+                at,
                 area_lights.sample(&si.light_sample_context(), u, si.active),
             );
         }
         if let Some(map) = renderer.environment.map() {
             let u = si.state.direction_sample(dimension::ENVIRONMENT);
-            self.add_emitter_sample(si, map.sample(u));
+            self.add_emitter_sample(at, map.sample(u));
         }
     }
 
     /// The choices are stratified among themselves.
     #[inline(never)]
-    fn add_chosen_lamps(
-        &mut self,
-        si: &SurfaceInteraction<S>,
-        (lamps, kind): (&Lamps, usize),
-        count: u32,
-    ) {
+    fn add_chosen_lamps(&mut self, at: Receiver<S>, (lamps, kind): (&Lamps, usize), count: u32) {
+        let si = at.1;
         kernel!(S, {
             let (u, share) = (si.state.sampler.pair(dimension::LAMP)[kind], 1.0 / f64::from(count));
             let context = LightSampleContext { position: si.position, ..si.light_sample_context() };
@@ -102,7 +106,7 @@ impl<S: Simd> ShadingBatch<S> {
                 let Some(sample) = lamps.sample(&context, &u, si.active) else { return };
                 let LightLiSample { wi, distance, irradiance } = sample.light;
                 self.add_light(
-                    si,
+                    at,
                     (wi, distance, irradiance * Lanes::from(share)),
                     None,
                     sample.shadowed,
@@ -112,22 +116,23 @@ impl<S: Simd> ShadingBatch<S> {
     }
 
     #[inline(always)]
-    fn add_emitter_sample(&mut self, si: &SurfaceInteraction<S>, sample: EmitterSample<S>) {
+    fn add_emitter_sample(&mut self, at: Receiver<S>, sample: EmitterSample<S>) {
         let light = (sample.direction, sample.t_max, sample.radiance / sample.pdf);
-        self.add_light(si, light, Some(sample.pdf), !0);
+        self.add_light(at, light, Some(sample.pdf), !0);
         self.is_random = true;
     }
 
     #[inline(always)]
     fn add_light(
         &mut self,
-        si: &SurfaceInteraction<S>,
+        at: Receiver<S>,
         (direction, t_max, irradiance): (Vec3<f32x8<S>>, Lanes<S>, Rgb<f32x8<S>>),
         pdf: Option<Lanes<S>>,
         shadowed: u32,
     ) {
+        let (interaction, si) = at;
         let wi = si.frame.to_local(direction);
-        let cosine = match (self.layered.last(), si.flags.transmission) {
+        let cosine = match (self.layered.get(interaction), si.flags.transmission) {
             (None, false) => wi.z,
             (None, true) => wi.z.abs(),
             (Some(hit), false) => hit.point.may_reflect(direction).select(1.0, 0.0),
@@ -138,7 +143,6 @@ impl<S: Simd> ShadingBatch<S> {
         let possible = (strength.gt(0.0) & strength.lt(f64::INFINITY)).bits() & si.active;
         if possible != 0 {
             let (visible, untested) = (possible & !shadowed, possible & shadowed);
-            let interaction = self.interactions.len();
             self.lights.push(IncidentLight {
                 interaction,
                 weight,

@@ -98,7 +98,8 @@ impl Film {
     }
 
     pub fn get(&self, slot: u32) -> glam::Vec3 {
-        self.channels.each_ref().map(|channel| channel[slot as usize]).into()
+        let [r, g, b] = &self.channels;
+        glam::Vec3::new(r[slot as usize], g[slot as usize], b[slot as usize])
     }
 
     /// [`Clone::clone_from`], keeping the memory.

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::batch::ShadingBatch;
 use super::film::PixelSums;
 use super::interaction::{LayeredHit, SurfaceInteraction};
-use super::material_queue::{MaterialQueue, MaterialWorkItem};
 use super::media::medium_of;
 use super::queues::{PathBlock, PathState, RayQueues};
 use super::shading::Bounce;
@@ -183,65 +182,58 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         self.queues.add_unoccluded();
     }
 
-    #[inline(never)]
     fn shade(
         &mut self,
         index: usize,
         materials: [&Material; K],
         observer: &mut dyn BatchObserver<S>,
     ) {
+        while !self.sorter.queues[index].is_empty() {
+            self.fill_batch(index, materials[0]);
+            let batch = &mut self.batch;
+            batch.sample_lights(self.job.renderer, self.is_exact);
+            if self.has_media {
+                self.job.absorb_light_samples(batch);
+            }
+            let throughputs = self.throughputs.each_ref().map(Vec::as_slice);
+            let lobes = observer.observe(index, batch, throughputs[0]);
+            self.bounce
+                .run(&ShadingInput { batch, throughputs, materials, lobes }, &mut self.queues);
+        }
+    }
+
+    /// Takes hits from the queue of this index, and starts to load their texels.
+    #[inline(never)]
+    fn fill_batch(&mut self, index: usize, material: &Material) {
         let (queue, batch, flags) =
             (&mut self.sorter.queues[index], &mut self.batch, self.flags[index]);
+        batch.clear();
+        self.throughputs.iter_mut().for_each(Vec::clear);
         kernel!(S, {
-            while !queue.is_empty() {
-                batch.clear();
-                self.throughputs.iter_mut().for_each(Vec::clear);
-                while !queue.is_empty() && batch.interactions.len() < BATCH {
-                    let (item, throughput, active) = queue.pop::<S, K>();
-                    if queue.is_layered {
-                        let solid = materials[0].layers.is_solid().then(|| medium_of(index));
-                        push_layered_hit(batch, queue, (&item, active), solid);
-                    }
-                    match (batch.layered.last(), &item.uv_tangents) {
-                        (Some(hit), _) => materials[0].textures.prefetch(&hit.point.attributes.uvs),
-                        (None, Some(mapped)) => materials[0].textures.prefetch(&[mapped.uv; 2]),
-                        (None, None) => {}
-                    }
-                    batch.push(
-                        SurfaceInteraction::new(&item, active, flags, &self.job),
-                        self.job.renderer,
-                        self.is_exact,
+            while !queue.is_empty() && batch.interactions.len() < BATCH {
+                let (item, throughput, active) = queue.pop::<S, K>();
+                if queue.is_layered {
+                    let point = SurfacePoint::new(
+                        &item.hits,
+                        -item.direction,
+                        queue.attributes(&item),
+                        active,
                     );
-                    for (variant, list) in self.throughputs.iter_mut().enumerate() {
-                        list.push(throughput[variant]);
-                    }
+                    let medium_beyond = match material.layers.is_solid() {
+                        true => Lanes::splat(medium_of(index)).only(point.front),
+                        false => item.state.medium,
+                    };
+                    let uvs = point.attributes.uvs;
+                    batch.layered.push(LayeredHit { point, medium_beyond });
+                    material.textures.prefetch(&uvs);
+                } else if let Some(mapped) = item.uv_tangents {
+                    material.textures.prefetch(&[mapped.uv; 2]);
                 }
-                if self.has_media {
-                    self.job.absorb_light_samples(batch);
+                batch.interactions.push(SurfaceInteraction::new(&item, active, flags, &self.job));
+                for (variant, list) in self.throughputs.iter_mut().enumerate() {
+                    list.push(throughput[variant]);
                 }
-                let throughputs = self.throughputs.each_ref().map(Vec::as_slice);
-                let lobes = observer.observe(index, batch, throughputs[0]);
-                self.bounce
-                    .run(&ShadingInput { batch, throughputs, materials, lobes }, &mut self.queues);
             }
         });
     }
-}
-
-/// For the item that was just taken from `queue`. `solid` is the medium that the material encloses.
-#[inline(never)]
-fn push_layered_hit<S: Simd>(
-    batch: &mut ShadingBatch<S>,
-    queue: &mut MaterialQueue,
-    (item, active): (&MaterialWorkItem<S>, u32),
-    solid: Option<f32>,
-) {
-    kernel!(S, {
-        let point = SurfacePoint::new(&item.hits, -item.direction, queue.attributes(item), active);
-        let medium_beyond = match solid {
-            Some(medium) => Lanes::splat(medium).only(point.front),
-            None => item.state.medium,
-        };
-        batch.layered.push(LayeredHit { point, medium_beyond });
-    });
 }

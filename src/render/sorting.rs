@@ -93,14 +93,14 @@ impl HitSorter {
                 let mapped = lanes & lanes_with(keys, READS_ATTRIBUTES);
                 let attributes = match mapped {
                     0 => None,
-                    _ => Some(world.attributes(query, mapped, lanes_with(keys, SECOND_UV_SET))),
+                    _ => Some(&world.attributes(query, mapped, lanes_with(keys, SECOND_UV_SET))),
                 };
                 for (material, lanes) in groups(keys >> FLAG_BITS, lanes) {
                     let queue = &mut self.queues[material as usize];
                     if queue.is_empty() {
                         self.pending.push(material as usize);
                     }
-                    let attributes = attributes.as_ref().filter(|_| lanes & mapped != 0);
+                    let attributes = attributes.filter(|_| lanes & mapped != 0);
                     queue.push((&query.rays.direction, &found.0), paths, attributes, lanes);
                 }
             }

@@ -23,10 +23,10 @@ pub fn decompress(stored: &[u8], size: usize) -> Option<Vec<u8>> {
 fn inflate(stored: &[u8], size: usize) -> Option<Vec<u8>> {
     // The spare byte lets the decoder reach the checksum, and shows a block that is too long.
     let mut bytes = vec![0; size + 1];
-    let mut decoder = flate2::Decompress::new(true);
-    let status = decoder.decompress(stored, &mut bytes, flate2::FlushDecompress::Finish).ok()?;
+    let mut decoder = fdeflate::Decompressor::new();
+    let (_, written) = decoder.read(stored, &mut bytes, 0, true).ok()?;
     bytes.truncate(size);
-    (status == flate2::Status::StreamEnd && decoder.total_out() == size as u64).then_some(bytes)
+    (decoder.is_done() && written == size).then_some(bytes)
 }
 
 /// Turns the differences into bytes, by a prefix sum within each vector.
