@@ -117,7 +117,10 @@ fn stored_images_and_references_still_pass() {
     let workspace = stored();
     workspace.run("diff picture.exr picture.png").success();
     workspace.run("diff picture.exr other-seed.exr --noise-aware").success();
-    workspace.run("diff references/ggx-0.1.exr references/ggx-0.01.exr --noise-aware").code(1);
+    // The release gives this pair a p-value of 0.00195.
+    let line = "diff references/ggx-0.1.exr references/ggx-0.01.exr --noise-aware --false-alarm";
+    workspace.run(&format!("{line} 0.0019")).success();
+    workspace.run(&format!("{line} 0.002")).code(1);
     workspace.run("check small-set.toml --references references").success();
     workspace.run("check small-set.toml --references references --seed 7").success();
     workspace.run("batch small-set.toml -o batch").success();
