@@ -28,8 +28,8 @@ const MAX_TILES: usize = 1 << 14;
 const MIN_GRAIN: f32 = 2e-3;
 /// The most of an image's grain that is left in the difference of a pair with one seed.
 const PAIRED: f32 = 0.2;
-/// Noise has a whiteness of 1 or more, with the usual pixel filters. A denoiser's blotches have 0.5.
-const WHITE: f32 = 0.75;
+/// Noise has a whiteness of 1 or more. A denoiser's blotches have 0.5, or up to 0.8 in a dithered PNG.
+const WHITE: f32 = 0.87;
 /// A denoiser leaves less relative noise than this. More is detail that has moved.
 const MAX_BLOTCH: f32 = 0.06;
 /// The median size of a standard normal value.
