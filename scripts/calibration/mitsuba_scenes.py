@@ -10,7 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import drjit as dr
-import mitsuba as mi
+import mitsuba
+
+# Its own helpers have no annotations, which mypy would refuse wherever it is installed.
+mi: Any = mitsuba
 
 # The scalar variant needs no LLVM, so every machine draws the same samples.
 mi.set_variant("scalar_rgb")

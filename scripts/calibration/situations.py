@@ -104,13 +104,13 @@ def cycles_rows() -> Iterator[Row]:
     yield from equal_rows(studio, 6)
     yield from unequal_rows(Pool("studio", 4, 128), studio, 6)
     yield from denoised_rows("studio")
+    yield from denoised_rows("porch")
 
 
 def development_rows() -> Iterator[Row]:
     """The scenes to settle the method on, beside other seeds of the two boxes."""
-    for scene in ("yard", "lamp", "room", "porch"):
+    for scene in ("yard", "lamp", "room"):
         pool = Pool(scene, 30)
         yield from equal_rows(pool, 10)
         yield from unequal_rows(Pool(scene, 4, 256), pool, 10)
     yield from denoised_rows("room")
-    yield from denoised_rows("porch")
