@@ -127,7 +127,7 @@ macro_rules! catalogue {
             }
 
             fn sample<T: Number>(&self, wo: Vec3<T>, u: [Real<T>; 2], surface: &LobeParameters<T>) -> BsdfSample<T> {
-                match self { $(Self::$Variant(lobe) => lobe.sample(wo, u, surface),)* }
+                match self { $(Self::$Variant(lobe) => lobe.sample_outlined(wo, u, surface),)* }
             }
 
             fn eval_each<T: Number>(&self, pairs: &[[Vec3<T>; 2]], surface: &LobeParameters<f64>, out: &mut [Rgb<T>]) {

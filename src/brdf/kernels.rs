@@ -6,7 +6,7 @@
 
 use super::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, SampleInput};
 use crate::math::lanes::{Simd, f32x8, kernel};
-use crate::math::{Number, Rgb, Vec3};
+use crate::math::{Number, Real, Rgb, Vec3};
 
 /// The kernels copy `surface`, so that its numbers can stay in registers.
 pub trait Kernels: Lobe {
@@ -62,6 +62,16 @@ pub trait Kernels: Lobe {
         surface: &LobeParameters<T>,
     ) -> BsdfEval<T> {
         self.eval_pdf(angles, surface)
+    }
+
+    #[inline(never)]
+    fn sample_outlined<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> BsdfSample<T> {
+        self.sample(wo, u, surface)
     }
 }
 

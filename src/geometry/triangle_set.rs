@@ -6,7 +6,7 @@ use super::attributes::SurfaceAttributes;
 use super::bvh::{Bounds, Bvh, Traversal};
 use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, TRIANGLE};
 use super::triangle::{TrianglePacket, Triangles};
-use crate::math::gather::{Row, transpose_rows};
+use crate::math::gather::transpose_rows;
 use crate::math::lanes::{SetBits, Simd, f32x8, uint_lanes};
 use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes, Vec3};
 
@@ -48,7 +48,7 @@ fn at_corners<S: Simd>(
     vertices: &[[u32; 3]; LANES],
     row: impl Fn(usize) -> Vec4,
 ) -> [[Lanes<S>; 4]; 3] {
-    let mut rows = [[Row::default(); LANES]; 3];
+    let mut rows = [[[0.0; 4]; LANES]; 3];
     for (lane, vertices) in vertices.iter().enumerate() {
         for corner in 0..3 {
             rows[corner][lane] = row(vertices[corner] as usize).into();
