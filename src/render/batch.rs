@@ -11,7 +11,6 @@ use crate::math::{Lanes, Rgb, Vec3};
 use crate::scene::LightLiSample;
 
 /// Interactions with one material and their light samples, for its models to evaluate in one call.
-#[derive(Clone)]
 pub struct ShadingBatch<S: Simd> {
     pub interactions: Vec<SurfaceInteraction<S>>,
     /// One for each interaction if the material is layered, and otherwise none.
@@ -36,6 +35,15 @@ impl<S: Simd> ShadingBatch<S> {
             angles: Vec::new(),
             is_random: false,
         }
+    }
+
+    /// Becomes a copy of another, in its own memory.
+    pub fn copy(&mut self, other: &Self) {
+        self.interactions.clone_from(&other.interactions);
+        self.layered.clone_from(&other.layered);
+        self.lights.clone_from(&other.lights);
+        self.angles.clone_from(&other.angles);
+        self.is_random = other.is_random;
     }
 
     pub fn clear(&mut self) {

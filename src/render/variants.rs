@@ -60,8 +60,11 @@ impl<'a> RenderJob<'a> {
         ) -> Box<dyn VariantRenderer + 'a> {
             // Glass shares its roughness with the specular model, and leaves its reflection to it.
             let whole = swapped.whole || job.materials[swapped.material].layers.has_glass();
-            let forks =
-                Forks { swapped: SwappedMaterial { whole, ..swapped }, batches: Vec::new() };
+            let forks = Forks {
+                swapped: SwappedMaterial { whole, ..swapped },
+                batches: Vec::new(),
+                spare: Vec::new(),
+            };
             let (shared, partition) = Default::default();
             let mut flags: Vec<_> = job.materials.iter().map(Material::flags).collect();
             flags[swapped.material] = flags[swapped.material] | swapped.flags;
@@ -90,6 +93,8 @@ type Throughput<S> = Vec<Rgb<f32x8<S>>>;
 struct Forks<S: Simd> {
     swapped: SwappedMaterial,
     batches: Vec<(ShadingBatch<S>, Throughput<S>)>,
+    /// Those of earlier runs, for their memory.
+    spare: Vec<(ShadingBatch<S>, Throughput<S>)>,
 }
 
 impl<S: Simd> BatchObserver<S> for Forks<S> {
@@ -102,7 +107,10 @@ impl<S: Simd> BatchObserver<S> for Forks<S> {
         if material != self.swapped.material {
             return LobeSelection::Both;
         }
-        self.batches.push((batch.clone(), throughput.to_vec()));
+        let mut fork = self.spare.pop().unwrap_or_else(|| (ShadingBatch::new(), Vec::new()));
+        fork.0.copy(batch);
+        throughput.clone_into(&mut fork.1);
+        self.batches.push(fork);
         if self.swapped.whole { LobeSelection::Neither } else { LobeSelection::Diffuse }
     }
 }
@@ -140,7 +148,7 @@ struct ForkingRenderer<'a, S: Simd> {
 impl<S: Simd> VariantRenderer for ForkingRenderer<'_, S> {
     fn begin(&mut self, pixels: Range<usize>) -> &PixelPartition {
         let samples = self.integrator.job.settings.samples;
-        self.forks.batches.clear();
+        self.forks.spare.append(&mut self.forks.batches);
         self.integrator.queues.films[0].clear(pixels.len(), samples);
         self.integrator.generate_camera_rays(pixels.clone(), 0..samples);
         self.integrator.trace(None, &mut self.forks);

@@ -44,8 +44,13 @@ impl Distribution1D {
         let u = u - 1.0;
         let mut entry = self.guide[step as usize] as usize;
         entry += usize::from(self.cumulative[entry + 1] <= u);
-        while self.cumulative[entry + 1] <= u {
-            entry += 1;
+        if self.cumulative[entry + 1] <= u {
+            // One step may hold a long run of empty entries.
+            let last = self
+                .guide
+                .get(step as usize + 1)
+                .map_or(self.cumulative.len() - 2, |&e| e as usize);
+            entry += self.cumulative[entry + 1..=last].partition_point(|&sum| sum <= u);
         }
         (entry as u32, [self.cumulative[entry], self.cumulative[entry + 1]])
     }

@@ -158,18 +158,17 @@ impl AreaLights {
 
     #[inline(always)]
     fn chosen<S: Simd>(&self, indices: UintLanes<S>) -> ChosenLights<S> {
-        let mut rows = [(Vec3::all(0.0), Lanes::from(0.0)); 5];
-        if let [only] = &self.records[..] {
-            for (index, &[x, y, z, w]) in only.iter().enumerate() {
-                rows[index] = (Vec3::splat(Point::new(x, y, z)), Lanes::splat(w));
-            }
-        } else {
-            let records = Gathered::new(&self.records, indices);
-            for (index, row) in rows.iter_mut().enumerate() {
-                *row = records.row(index);
-            }
+        if let [[a, b, c, d, e]] = &self.records[..] {
+            return ChosenLights::new([
+                splat_row(a),
+                splat_row(b),
+                splat_row(c),
+                splat_row(d),
+                splat_row(e),
+            ]);
         }
-        ChosenLights::new(rows)
+        let all = Gathered::new(&self.records, indices);
+        ChosenLights::new([all.row(0), all.row(1), all.row(2), all.row(3), all.row(4)])
     }
 
     /// The density with which [`Self::sample`] samples these lanes' rays, which left a surface of this
@@ -235,6 +234,11 @@ impl AreaLights {
 fn sampled_radiance(scene: &Scene, part: &Part) -> Point {
     let opacity = part.material.map_or(Some(1.0), |i| scene.materials[i].uniform_opacity());
     part.emission * opacity.filter(|_| part.is_area_light()).unwrap_or(0.0)
+}
+
+#[inline(always)]
+fn splat_row<S: Simd>(&[x, y, z, w]: &Row) -> (Vec3<f32x8<S>>, Lanes<S>) {
+    (Vec3::splat(Point::new(x, y, z)), Lanes::splat(w))
 }
 
 /// 1 − cos of the half angle that a sphere fills.
