@@ -70,7 +70,7 @@ def differs(binary: Path, folder: Path, line: str, codes: set[int]) -> bool:
     agree = (
         ours.returncode == theirs.returncode
         and (ours.returncode > 3 or same_text(ours.stdout, theirs.stdout))
-        and np.array_equal(*images)
+        and np.array_equal(images[0], images[1])
     )
     if not agree:
         print(f"idiff {line}\nours, {ours.returncode}:\n{ours.stdout}{ours.stderr}")

@@ -36,7 +36,7 @@ def add(data: Any, matrix: Any) -> Any:
     return thing
 
 
-def node(tree: Any, kind: str, inputs: dict[str | int, Any], **properties: object) -> Any:
+def node(tree: Any, kind: str, inputs: dict[Any, Any], **properties: object) -> Any:
     """An input is a value, or another node's output."""
     made = tree.nodes.new(f"ShaderNode{kind}")
     for name, value in properties.items():
@@ -60,7 +60,7 @@ def surface(tree: Any, table: Table) -> Any:
         factor = rgb(table.get(key, 1.0))
         if f"{key}_map" not in table:
             return [*factor, 1]
-        inputs: dict[str | int, Any] = {0: image(f"{key}_map"), 1: factor}
+        inputs = {0: image(f"{key}_map"), 1: factor}
         return node(tree, "VectorMath", inputs, operation="MULTIPLY").outputs[0]
 
     if "emission" in table:
@@ -71,11 +71,11 @@ def surface(tree: Any, table: Table) -> Any:
         return node(tree, "BsdfGlass", {"Color": [1] * 4, "IOR": table["ior"], "Roughness": 0})
     if "specular" in table:
         inputs = {"Color": colour("ks"), "Roughness": table["alpha_g"] ** 0.5}
-        return node(tree, "BsdfAnisotropic", {**inputs}, distribution="GGX")
+        return node(tree, "BsdfAnisotropic", inputs, distribution="GGX")
     inputs = {"Color": colour("kd")}
     if "normal_map" in table:
         inputs["Normal"] = node(tree, "NormalMap", {"Color": image("normal_map")}).outputs[0]
-    return node(tree, "BsdfDiffuse", {**inputs})
+    return node(tree, "BsdfDiffuse", inputs)
 
 
 def material(table: Table) -> Any:

@@ -2,25 +2,12 @@
 //! without a ray being traced again.
 
 use super::batch::ShadingBatch;
-use super::{RenderJob, SwappedMaterial};
 use crate::brdf::{Angles, BsdfEval, Lobe, LobeParameters};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{LANES, Lanes, Mask, Rgb, Vec3};
 use crate::scene::Material;
 
 type StoredLanes = [f32; LANES];
-
-impl RenderJob<'_> {
-    /// Whether each pixel of a variant is the shared light plus one evaluation of its specular lobe.
-    pub fn can_defer(&self, swapped: SwappedMaterial) -> bool {
-        let material = &self.materials[swapped.material];
-        self.is_exact()
-            && self.renderer.scene.delta_lights.len() == 1
-            && !(swapped.whole || swapped.flags.stochastic)
-            && !material.is_layered()
-            && material.textures.is_empty()
-    }
-}
 
 /// Eight points that one lamp shines on, in a form that is the same for every instruction set.
 pub struct LampBlock {

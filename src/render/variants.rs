@@ -81,6 +81,16 @@ impl<'a> RenderJob<'a> {
         dispatch!(simd => boxed(simd, *self, swapped))
     }
 
+    /// Whether each pixel of a variant is the shared light plus one evaluation of its specular lobe.
+    pub fn can_defer(&self, swapped: SwappedMaterial) -> bool {
+        let material = &self.materials[swapped.material];
+        self.is_exact()
+            && self.renderer.scene.delta_lights.len() == 1
+            && !(swapped.whole || swapped.flags.stochastic)
+            && !material.is_layered()
+            && material.textures.is_empty()
+    }
+
     /// The length of run for which a [`VariantRenderer`]'s forks stay in cache.
     pub fn variant_run_length(&self) -> usize {
         (4 * WAVE / self.settings.samples as usize).clamp(1, WAVE)

@@ -34,6 +34,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod threshold;
+mod traced_runs;
 mod trial;
 mod verdict;
 mod zoom;

@@ -1,79 +1,25 @@
 //! The fast path of an exact scene under one lamp. A run of pixels is traced once for the whole study,
 //! and each image of it then costs one evaluation of a lobe for each lit pixel.
 
-use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::estimate::transform;
 use super::keys::Compare;
 use super::subject::{Protocol, Subject};
+use super::traced_runs::TracedRun;
 use crate::brdf::Model;
 use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
 use crate::math::{LANES, Lanes, Rgb};
 use crate::picture::display_code;
-use crate::render::{DeferredShader, Film, LampBlock, RenderJob, VariantRenderer};
+use crate::render::{DeferredShader, Film, RenderJob, VariantRenderer};
 use crate::scene::Material;
-
-/// The memory for the traced runs of one scene and its conditions. The rest are traced in each pass.
-const HELD_BYTES: usize = 128 << 20;
 
 /// Far less than half a code.
 const INVISIBLE: f64 = 1e-7;
 
 /// Added to a small whole number, this leaves it in the low bits of an f32.
 const ROUNDING: f64 = (1 << 23) as f64;
-
-/// What all the images of a run have in common.
-pub struct TracedRun {
-    blocks: Vec<LampBlock>,
-    /// For each block, the light that is not the swapped lobe's.
-    other_light: Vec<[[f32; LANES]; 3]>,
-    /// Each pixel as displayed with no highlight.
-    pub codes: Vec<[u8; 3]>,
-    /// Where each of the material's pixels lies in the run.
-    pub subject: Vec<u16>,
-    /// The sums of the squared codes of the material's pixels that the lamp misses, and of the others.
-    pub unlit_squares: u64,
-    pub other_squares: u64,
-}
-
-/// A scene's runs, by the size of the image and their first pixel.
-pub struct TracedRuns {
-    runs: Mutex<HashMap<[usize; 3], Arc<TracedRun>>>,
-    room: Arc<AtomicUsize>,
-}
-
-impl TracedRuns {
-    pub fn new() -> Self {
-        Self::with_room(HELD_BYTES)
-    }
-
-    pub fn with_room(bytes: usize) -> Self {
-        Self { runs: Mutex::default(), room: Arc::new(bytes.into()) }
-    }
-
-    /// An empty store that draws on the same memory.
-    pub fn sibling(&self) -> Self {
-        Self { runs: Mutex::default(), room: self.room.clone() }
-    }
-
-    fn get(&self, key: [usize; 3]) -> Option<Arc<TracedRun>> {
-        self.runs.lock().expect("a look-up cannot panic").get(&key).cloned()
-    }
-
-    fn keep(&self, key: [usize; 3], run: &Arc<TracedRun>) {
-        let bytes = size_of_val(&*run.blocks)
-            + size_of_val(&*run.other_light)
-            + size_of_val(&*run.codes)
-            + size_of_val(&*run.subject);
-        let take = |room: usize| room.checked_sub(bytes);
-        if self.room.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).is_ok() {
-            self.runs.lock().expect("an insertion cannot panic").insert(key, run.clone());
-        }
-    }
-}
 
 /// The displayed codes of a run's lit pixels, eight for each block. A grey image has one channel.
 #[derive(Clone, Default)]

@@ -7,8 +7,8 @@ use std::sync::Mutex;
 
 use super::conditions::Condition;
 use super::plan::Study;
-use super::relight::TracedRuns;
 use super::subject::Subject;
+use super::traced_runs::TracedRuns;
 use crate::base::{Monitor, Result};
 
 /// The memory for the loaded conditions of one scene. The rest are loaded each time they are needed.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::conditions::Condition;
 use super::keys::{self, StudyScene};
 use super::plan::{Level, MAX_SAMPLES, Study};
-use super::relight::TracedRuns;
+use super::traced_runs::TracedRuns;
 use crate::base::{Error, Monitor, Result, text};
 use crate::brdf::{AlphaG, Lobe, Model, ParameterKind, ParameterValue, Tunable};
 use crate::render::{REPLICATES, SwappedMaterial};

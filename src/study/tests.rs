@@ -194,7 +194,7 @@ fn relit_cells_are_those_of_plain_renders_whether_or_not_their_runs_are_kept() {
         let models = Vec::from_iter(&study.models);
         for room in [0, 1 << 20] {
             let loaded = Subject::load(&study, &study.scenes[0], &monitor).unwrap();
-            let subject = Subject { traced: relight::TracedRuns::with_room(room), ..loaded };
+            let subject = Subject { traced: traced_runs::TracedRuns::with_room(room), ..loaded };
             let (renderer, materials) = (&Renderer::new(&subject.scene), &subject.scene.materials);
             let job = RenderJob { renderer, settings: subject.settings, materials };
             assert!(job.can_defer(subject.swapped));

@@ -122,7 +122,8 @@ fn what_is_past_a_limit_is_refused_within_256_mib() {
     };
     let instances = |count: usize| {
         let (nodes, mesh) = (
-            vec![r#"{"mesh": 0}"#; count].join(","),
+            // A node with weights of its own is a copy of its mesh, and no instance.
+            vec![r#"{"mesh": 0, "weights": []}"#; count].join(","),
             r#"{"primitives": [{"attributes": {"POSITION": 0}}]}"#,
         );
         format!(
