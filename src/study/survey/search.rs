@@ -15,7 +15,7 @@ use crate::study::subject::{Protocol, Subject};
 
 /// For each condition, the first-round images that one model may spend on more samples. What the
 /// claim needs comes on top.
-const SPARE_IMAGES: u32 = 8;
+const SPARE_IMAGES: u32 = 4;
 
 /// FLIP is dear, so a search by it starts from only this many exponents: those with the least NMSE.
 const FLIP_EXPONENTS: usize = 5;
