@@ -92,7 +92,7 @@ def main() -> None:
             if "sweep" in options.only:
                 yield from sweep_rows(binary, options.figure, folder)
             if "diff" in options.only:
-                yield from (row[:3] for row in benchmark_diff.rows(binary, folder))
+                yield from benchmark_diff.rows(binary, folder)
             if "threads" in options.only:
                 yield thread_row(
                     binary, workloads.metal(options.figure, folder / "figure.toml"), folder

@@ -28,8 +28,8 @@ def run(*command: str | Path) -> None:
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
-def rows(binary: Path, folder: Path) -> list[tuple[str, float, float, float]]:
-    """The work, our seconds, the peer's seconds and the target ratio. Both start from files."""
+def rows(binary: Path, folder: Path) -> list[tuple[str, float, float]]:
+    """The work, our seconds and the peer's seconds. Both start from files."""
     folder.mkdir(parents=True, exist_ok=True)
     exrs, pngs = [], []
     for seed in range(2):
@@ -41,13 +41,11 @@ def rows(binary: Path, folder: Path) -> list[tuple[str, float, float, float]]:
             "NMSE of a 3840×2160 ZIP half EXR pair, against `idiff`",
             best(lambda: run(binary, "diff", *exrs, "--metrics=nmse", "--max=nmse=1"), 5),
             best(lambda: run("idiff", "-fail", "1e9", "-warn", "1e9", *exrs), 5),
-            3.0,
         ),
         (
             "LDR FLIP of a 3840×2160 PNG pair, against `flip-evaluator`",
             best(lambda: run(binary, "diff", *pngs, "--metrics=flip", "--max=flip=1"), 3),
             best(lambda: flip_evaluator.evaluate(*pngs, "LDR", applyMagma=False), 2),
-            5.0,
         ),
     ]
 
@@ -70,7 +68,7 @@ def folder_costs(binary: Path, folder: Path) -> list[tuple[int, float, float]]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for work, ours, theirs, target in rows(Path(sys.argv[1]), Path(scratch)):
-            print(f"{work}: {ours:.2f} s to {theirs:.2f} s, {theirs / ours:.1f}× for {target:g}×")
+        for work, ours, theirs in rows(Path(sys.argv[1]), Path(scratch)):
+            print(f"{work}: {ours:.2f} s to {theirs:.2f} s, {theirs / ours:.1f}×")
         for count, seconds, megabytes in folder_costs(Path(sys.argv[1]), Path(scratch)):
             print(f"{count} pairs: {seconds:.2f} s, {megabytes:.0f} MB")

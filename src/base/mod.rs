@@ -1,6 +1,8 @@
 //! What every layer needs: errors, files, settings, text, limits and progress.
 
+pub mod array;
 pub mod build;
+mod cold_sort;
 mod error;
 pub mod files;
 pub mod limits;
@@ -11,6 +13,8 @@ mod shard;
 pub mod text;
 pub mod work_queue;
 
+pub use array::MapInline;
+pub use cold_sort::ColdSort;
 pub use error::{Error, Result};
 #[cfg(test)]
 pub use monitor::Recorder;

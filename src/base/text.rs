@@ -20,7 +20,11 @@ pub fn decode(bytes: &[u8]) -> Decoded<'_> {
         _ => (UTF_8, 0),
     });
     let body = &bytes[mark..];
-    match encoding.decode_without_bom_handling_and_without_replacement(body) {
+    let strict = match encoding == UTF_8 {
+        true => str::from_utf8(body).ok().map(Into::into),
+        false => encoding.decode_without_bom_handling_and_without_replacement(body),
+    };
+    match strict {
         Some(text) => Decoded { text, guessed: false },
         None => {
             let lenient = if encoding == UTF_8 { WINDOWS_1252 } else { encoding };

@@ -7,7 +7,8 @@
 
 use std::sync::Mutex;
 
-use rayon::prelude::*;
+/// The items in one job of [`collect`] and [`update`].
+const CHUNK: usize = 1024;
 
 /// Runs `job` on every item. Taking an item locks a mutex, so an item should be at least a row of
 /// pixels.
@@ -37,7 +38,25 @@ pub fn map<Scratch: Default, T: Send>(
     results.into_iter().map(|result| result.expect("every job has run")).collect()
 }
 
-/// [`rayon::join`], without an instantiation of rayon for each pair of closures.
+/// [`map`] for items that are too small to be a job each.
+pub fn collect<T: Send>(count: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut items = Vec::with_capacity(count);
+    update(&mut items.spare_capacity_mut()[..count], |index, place| _ = place.write(item(index)));
+    // SAFETY: `update` returns only once it has visited all of these places.
+    unsafe { items.set_len(count) };
+    items
+}
+
+/// Calls `change` with the index of each of many small items.
+pub fn update<T: Send>(items: &mut [T], change: impl Fn(usize, &mut T) + Sync) {
+    for_each(items.chunks_mut(CHUNK).enumerate(), |(): &mut (), (chunk, items)| {
+        for (index, item) in (chunk * CHUNK..).zip(items) {
+            change(index, item);
+        }
+    });
+}
+
+/// [`rayon_core::join`], without an instantiation of rayon for each pair of closures.
 pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
@@ -48,11 +67,16 @@ pub fn join<A: Send, B: Send>(
 }
 
 fn run_workers(jobs: usize, worker: &(dyn Fn() + Sync)) {
-    (0..rayon::current_num_threads().min(jobs)).into_par_iter().for_each(|_| worker());
+    match rayon_core::current_num_threads().min(jobs) {
+        0 | 1 => worker(),
+        threads => run_both(&mut || run_workers(threads / 2, worker), &mut || {
+            run_workers(threads.div_ceil(2), worker);
+        }),
+    }
 }
 
 fn run_both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-    rayon::join(first, second);
+    rayon_core::join(first, second);
 }
 
 #[cfg(test)]
@@ -60,9 +84,17 @@ mod tests {
     use super::*;
 
     #[test]
+    fn every_small_item_is_made_at_its_index() {
+        for count in [0, 1, CHUNK, 3 * CHUNK + 5] {
+            let expected = Vec::from_iter((0..count).map(|index| index.to_string()));
+            assert_eq!(collect(count, |index| index.to_string()), expected);
+        }
+    }
+
+    #[test]
     fn results_keep_their_order_when_loops_nest() {
         for threads in [1, 3] {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let pool = rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             let job = |(): &mut (), i: usize| join(|| i, || map(i, |(): &mut (), j| j));
             let expected: Vec<_> = (0..40).map(|i| (i, Vec::from_iter(0..i))).collect();
             assert_eq!(pool.install(|| map(40, job)), expected);

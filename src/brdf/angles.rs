@@ -1,6 +1,6 @@
 //! The angles between a view and a light, in the forms that keep their digits in f32.
 
-use crate::math::{Mask, Number, Real, Vec3};
+use crate::math::{Mask, Number, Real, Vec3, inlined};
 
 #[derive(Clone, Copy)]
 pub struct Angles<T> {
@@ -15,39 +15,41 @@ pub struct Angles<T> {
 impl<T: Number> Angles<T> {
     #[inline(always)]
     pub fn new(wo: Vec3<T>, wi: Vec3<T>) -> Self {
-        let sum = wo + wi;
-        let length = sum.length_squared().sqrt();
-        Self { wo, wi, half: sum / length, cos_d: (0.5 * length).min(1.0) }
+        inlined!(T, {
+            let sum = wo + wi;
+            let length = sum.length_squared().sqrt();
+            Self { wo, wi, half: sum / length, cos_d: (0.5 * length).min(1.0) }
+        })
     }
 
     /// Whether both directions are above the surface.
     #[inline(always)]
     pub fn above(&self) -> Mask<T> {
-        self.wi.z.gt(0.0) & self.wo.z.gt(0.0)
+        inlined!(T, self.wi.z.gt(0.0) & self.wo.z.gt(0.0))
     }
 
     /// 1 − (N·H)², from H's tangent components: the subtraction would leave nothing of it.
     #[inline(always)]
     pub fn sin2_h(&self) -> Real<T> {
-        self.half.x.square() + self.half.y.square()
+        inlined!(T, self.half.x.square() + self.half.y.square())
     }
 
     /// The squared length of the part of L + V that lies in the surface. It is zero at the peak.
     #[inline(always)]
     pub fn tangential2(&self) -> Real<T> {
-        (self.wo.x + self.wi.x).square() + (self.wo.y + self.wi.y).square()
+        inlined!(T, (self.wo.x + self.wi.x).square() + (self.wo.y + self.wi.y).square())
     }
 
     /// 1 − N·H.
     #[inline(always)]
     pub fn versine_h(&self) -> Real<T> {
-        self.sin2_h() / (1.0 + self.half.z)
+        inlined!(T, self.sin2_h() / (1.0 + self.half.z))
     }
 
     /// 1 − R·V, which is half the square of the distance from R to V.
     #[inline(always)]
     pub fn versine_r(&self) -> Real<T> {
-        0.5 * (mirrored(self.wi) - self.wo).length_squared()
+        inlined!(T, 0.5 * (mirrored(self.wi) - self.wo).length_squared())
     }
 }
 

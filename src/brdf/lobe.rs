@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use super::Angles;
 use crate::math::lanes::{Simd, f32x8};
-use crate::math::{Number, Real, Rgb, Vec3};
+use crate::math::{Number, Real, Rgb, Vec3, inlined};
 
 /// The parameters that most models share. A texture can give each lane its own.
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ impl<T: Number> LobeParameters<T> {
     /// Schlick's approximation of the Fresnel reflectance.
     #[inline(always)]
     pub fn fresnel(&self, cos: Real<T>) -> Rgb<T> {
-        self.f0 + (Rgb::all(1.0) - self.f0) * schlick_weight(cos)
+        inlined!(T, self.f0 + (Rgb::all(1.0) - self.f0) * schlick_weight(cos))
     }
 }
 
@@ -44,7 +44,7 @@ impl LobeParameters<f64> {
 /// (1 − cos)⁵.
 #[inline(always)]
 pub fn schlick_weight<T: Number>(cos: Real<T>) -> Real<T> {
-    (1.0 - cos).square().square() * (1.0 - cos)
+    inlined!(T, (1.0 - cos).square().square() * (1.0 - cos))
 }
 
 /// The key of a material under which a model can stand.
@@ -120,7 +120,7 @@ impl<T: Number> BsdfEval<T> {
     /// Nothing, unless both directions are above the surface.
     #[inline(always)]
     pub fn new(angles: &Angles<T>, value: Rgb<T>, pdf: Real<T>) -> Self {
-        Self { value: value.only(angles.above()), pdf: pdf.only(angles.above()) }
+        inlined!(T, Self { value: value.only(angles.above()), pdf: pdf.only(angles.above()) })
     }
 }
 
@@ -161,7 +161,8 @@ impl<T: Number> BsdfSample<T> {
 
     #[inline(always)]
     pub fn new(wi: Vec3<T>, BsdfEval { value, pdf }: BsdfEval<T>) -> Self {
-        Self { wi, weight: (value * (wi.z.abs() / pdf)).only(pdf.gt(1e-30)), pdf }
+        let weight = inlined!(T, (value * (wi.z.abs() / pdf)).only(pdf.gt(1e-30)));
+        Self { wi, weight, pdf }
     }
 }
 

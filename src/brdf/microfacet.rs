@@ -4,7 +4,7 @@
 use std::f64::consts::PI;
 
 use super::Angles;
-use crate::math::{Number, Real, Vec3};
+use crate::math::{Number, Real, Vec3, inlined};
 use crate::sampling::warp;
 
 /// The square root of alpha_y / alpha_x. This is Burley's mapping, which reaches a ratio of ten to
@@ -49,16 +49,20 @@ impl<T: Number> GgxDistribution<T> {
     /// digits at the peak.
     #[inline(always)]
     pub fn spread(&self, half: Vec3<T>) -> Real<T> {
-        let sin2 = (half.x * self.aspect).square() + (half.y * (1.0 / self.aspect)).square();
-        sin2 + (self.alpha_g * half.z).square()
+        inlined!(T, {
+            let sin2 = (half.x * self.aspect).square() + (half.y * (1.0 / self.aspect)).square();
+            sin2 + (self.alpha_g * half.z).square()
+        })
     }
 
     /// 2 cos θ / G₁ for a direction above the surface. It stays finite at the horizon.
     #[inline(always)]
     pub fn projected_area(&self, w: Vec3<T>) -> Real<T> {
-        let (cos2, alpha2) = (w.z.square(), self.alpha_g.square());
-        let sin2 = (w.x * (1.0 / self.aspect)).square() + (w.y * self.aspect).square();
-        w.z + (cos2 + alpha2 * sin2).sqrt()
+        inlined!(T, {
+            let (cos2, alpha2) = (w.z.square(), self.alpha_g.square());
+            let sin2 = (w.x * (1.0 / self.aspect)).square() + (w.y * self.aspect).square();
+            w.z + (cos2 + alpha2 * sin2).sqrt()
+        })
     }
 
     /// Smith's G₁, on either side of the surface.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::base::{Error, Result, limits, work_queue};
+use crate::base::{ColdSort, Error, MapInline, Result, limits, work_queue};
 use crate::picture::{ChannelImage, LayeredImage, Source, Strip, zeroed};
 
 /// Every channel of one part, page or mip level.
@@ -55,7 +55,7 @@ impl ChannelErrors {
             peak: self.peak.max(later.peak),
             largest: self.largest.max(later.largest),
             worst: if later.largest > self.largest { later.worst } else { self.worst },
-            counts: [0, 1].map(|i| self.counts[i] + later.counts[i]),
+            counts: [0, 1].map_inline(|i| self.counts[i] + later.counts[i]),
         }
     }
 }
@@ -94,18 +94,18 @@ fn read_layer(
         }
         for (y, row) in values.chunks_mut(row_length).enumerate() {
             for &(place, plane) in places {
-                let samples = row.chunks_exact_mut(stride).map(|pixel| &mut pixel[place]);
                 let stored = &strip.colour.get(plane).unwrap_or(&strip.alpha)[y];
-                match codes.filter(|_| plane < 3) {
-                    None if plane == 3 => samples.zip(stored).for_each(|(out, v)| *out = *v),
-                    None => samples.zip(stored).for_each(|(out, value)| *out = value * scale),
-                    Some(largest) => {
-                        let code = |value: &f32| f64::from((value * largest).round());
-                        for ((out, value), alpha) in samples.zip(stored).zip(&strip.alpha[y]) {
-                            let product = code(value) * code(alpha) / f64::from(largest);
-                            *out = product.floor() as f32 / largest;
+                for (x, &value) in stored[..source.width].iter().enumerate() {
+                    row[x * stride + place] = match codes.filter(|_| plane < 3) {
+                        None if plane == 3 => value,
+                        None => value * scale,
+                        Some(largest) => {
+                            let code = |value: f32| f64::from((value * largest).round());
+                            let product =
+                                code(value) * code(strip.alpha[y][x]) / f64::from(largest);
+                            product.floor() as f32 / largest
                         }
-                    }
+                    };
                 }
             }
         }
@@ -138,7 +138,7 @@ impl Subimage {
                 named.map(|(plane, name)| (channel_order(name, is_vector), name, layer, plane)),
             );
         }
-        channels.sort();
+        channels.cold_sort();
         let first =
             channels.first().ok_or_else(|| Error::in_file(&file.path, "a part has no channels"))?;
         let (whole, corner) = file.layer(first.2)?.data_window();
@@ -147,7 +147,7 @@ impl Subimage {
             .map_err(|cause| Error::in_file(&file.path, cause))?;
 
         let mut layers: Vec<_> = channels.iter().map(|channel| channel.2).collect();
-        layers.sort_unstable();
+        layers.cold_sort();
         layers.dedup();
         if layers.len() > 1 {
             whole.keep_decoded();
@@ -164,7 +164,7 @@ impl Subimage {
     /// The channels of a pixel. There are none outside the image.
     pub fn pixel(&self, [x, y]: [i64; 2]) -> &[f32] {
         let ChannelImage { width, height, names, values } = &self.image;
-        match [x - self.corner[0], y - self.corner[1]].map(usize::try_from) {
+        match [x - self.corner[0], y - self.corner[1]].map_inline(usize::try_from) {
             [Ok(x), Ok(y)] if x < *width && y < *height => {
                 &values[(y * width + x) * names.len()..][..names.len()]
             }
@@ -184,12 +184,12 @@ pub struct ChannelComparison<'a> {
 impl<'a> ChannelComparison<'a> {
     pub fn new(images: [&'a Subimage; 2]) -> Result<Self> {
         let [a, b] = images;
-        let corner = [0, 1].map(|axis| a.corner[axis].min(b.corner[axis]));
+        let corner = [0, 1].map_inline(|axis| a.corner[axis].min(b.corner[axis]));
         let end = |s: &Subimage, axis: usize| {
             s.corner[axis] + [s.image.width, s.image.height][axis] as i64
         };
         let [width, height] =
-            [0, 1].map(|axis| (end(a, axis).max(end(b, axis)) - corner[axis]) as u64);
+            [0, 1].map_inline(|axis| (end(a, axis).max(end(b, axis)) - corner[axis]) as u64);
         let size = limits::check_image_size(width, height).map_err(Error::new)?;
         let names = &images[usize::from(b.image.names.len() > a.image.names.len())].image.names;
         Ok(Self { images, corner, size, names })
@@ -218,7 +218,8 @@ impl<'a> ChannelComparison<'a> {
         let (mut errors, mut values) = (ChannelErrors::default(), [Vec::new(), Vec::new()]);
         for y in rows {
             (0..2).for_each(|side| self.fill_row(side, y, &mut values[side]));
-            let [first, second] = values.each_ref().map(|row| row.chunks_exact(self.names.len()));
+            let [first, second] =
+                values.each_ref().map_inline(|row| row.chunks_exact(self.names.len()));
             for (x, (first, second)) in first.zip(second).enumerate() {
                 let mut beyond = [false; 2];
                 for (channel, (&a, &b)) in first.iter().zip(second).enumerate() {
@@ -239,11 +240,11 @@ impl<'a> ChannelComparison<'a> {
                         (errors.largest, errors.worst) = (error, (place, channel));
                     }
                     let relative = error / size;
-                    for (beyond, threshold) in beyond.iter_mut().zip(&thresholds) {
-                        *beyond |= (error > threshold.absolute) & (relative > threshold.relative);
+                    for (i, threshold) in thresholds.iter().enumerate() {
+                        beyond[i] |= (error > threshold.absolute) & (relative > threshold.relative);
                     }
                 }
-                errors.counts = [0, 1].map(|i| errors.counts[i] + u64::from(beyond[i]));
+                errors.counts = [0, 1].map_inline(|i| errors.counts[i] + u64::from(beyond[i]));
             }
         }
         errors

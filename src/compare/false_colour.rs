@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use super::Pair;
-use crate::base::Result;
+use crate::base::{MapInline, Result};
 use crate::picture::LayerKind;
 
 /// Renderers put a value of this size or more where a ray hit nothing.
@@ -71,7 +71,7 @@ impl DataColouring {
                     product ^ product >> 32
                 };
                 let [r, g, b, ..] = pixel.iter().fold(0, mix).to_be_bytes();
-                Vec3::from([r, g, b].map(f32::from)) / 340.0 + 0.25
+                Vec3::from([r, g, b].map_inline(f32::from)) / 340.0 + 0.25
             }
         }
     }

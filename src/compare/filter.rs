@@ -55,10 +55,10 @@ impl<T: Number + Default> FilterRow<T> {
 fn convolve<T: Number + Default>(out: &mut [T], taps: &[T], rows: &[&[T]]) {
     for (run, out) in out.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
         let mut sums = [T::default(); RUN];
-        for (tap, row) in taps.iter().zip(rows) {
-            let values = &row.as_chunks::<RUN>().0[run];
+        for (tap, weight) in taps.iter().enumerate() {
+            let values = &rows[tap][run * RUN..][..RUN];
             for i in 0..RUN {
-                sums[i] = values[i].mul_add(*tap, sums[i]);
+                sums[i] = values[i].mul_add(*weight, sums[i]);
             }
         }
         *out = sums;

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::Pair;
 use super::pair::RowBand;
-use crate::base::Result;
+use crate::base::{MapInline, Result};
 use crate::picture::{ChannelImage, DIFFERENCE_MARK, LayerKind, encode_png};
 
 /// The heat map's colours, a power of ten apart and ending at the largest error.
@@ -38,8 +38,9 @@ pub(super) fn heat(error: f32, largest: f32) -> [u8; 3] {
         return if error == 0.0 { [0; 3] } else { NON_FINITE };
     }
     let place = ((error / largest).log10() + 3.0).clamp(0.0, 2.999);
-    let [from, to] = [0, 1].map(|step| Vec3::from(HEAT[place as usize + step].map(f32::from)));
-    from.lerp(to, place.fract()).to_array().map(|value| value.round() as u8)
+    let [from, to] =
+        [0, 1].map_inline(|step| Vec3::from(HEAT[place as usize + step].map_inline(f32::from)));
+    from.lerp(to, place.fract()).to_array().map_inline(|value| value.round() as u8)
 }
 
 impl Pair<'_> {
@@ -56,8 +57,8 @@ impl Pair<'_> {
         let bands = self.bands(1, 0, |rows, (): &mut ()| {
             let (width, [reference, test]) = (rows.area.width, &rows.images);
             let pixel = |i: usize| {
-                let [r, t] =
-                    [reference, test].map(|strip| Vec3::from(strip.pixel(i % width, i / width)));
+                let [r, t] = [reference, test]
+                    .map_inline(|strip| Vec3::from(strip.pixel(i % width, i / width)));
                 (t - r).abs().to_array()
             };
             let mut pixels: Vec<_> = (0..width * rows.area.height).map(pixel).collect();
@@ -66,7 +67,7 @@ impl Pair<'_> {
             }
             pixels.into_flattened()
         })?;
-        let names = ["R", "G", "B"].map(String::from).to_vec();
+        let names = ["R", "G", "B"].map_inline(String::from).to_vec();
         Ok(ChannelImage {
             width: self.area.width,
             height: self.area.height,

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::pair::RowBand;
 use super::{MetricSums, Pair};
-use crate::base::Result;
+use crate::base::{ColdSort, Result};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
 use crate::picture::{DisplayTable, LayerKind, Rect};
@@ -85,7 +85,7 @@ impl Pair<'_> {
             }
             changes.push(change);
         }
-        changes.sort_by(|a, b| b.strength.total_cmp(&a.strength));
+        changes.cold_sort_by(|a, b| b.strength.total_cmp(&a.strength));
         Ok(changes)
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::base::{Result, work_queue};
+use crate::base::{MapInline, Result, work_queue};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
 use crate::picture::{LayerKind, Plane, Rect, Source, Strip, Transfer, display_code};
@@ -194,7 +194,7 @@ impl Pair<'_> {
 
     /// The float image of a pair whose other image holds integers, and that one's largest code.
     pub fn displayed(&self) -> Option<(usize, f32)> {
-        match self.images.map(|image| image.depth.largest_code()) {
+        match self.images.map_inline(|image| image.depth.largest_code()) {
             [None, Some(code)] => Some((0, code)),
             [Some(code), None] => Some((1, code)),
             _ => None,

@@ -6,7 +6,7 @@ use half::f16;
 use super::Pair;
 use super::false_colour::DataColouring;
 use super::heat_map::{heat, largest_error};
-use crate::base::{Result, work_queue};
+use crate::base::{MapInline, Result, work_queue};
 use crate::picture::{LayerKind, Rect, encode_png};
 
 /// A larger pair is downsampled by an integer factor, so that a browser can still open the report.
@@ -96,7 +96,7 @@ fn displayed(pixels: &[PreviewPixel], width: usize, side: usize, exponent: f32) 
     let mut codes = Vec::with_capacity(pixels.len() * channels);
     for (colour, alpha) in pixels.iter().map(|pixel| pixel.straight(side)) {
         let colour = if exponent == 1.0 { colour } else { colour.powf(exponent) };
-        let [r, g, b] = colour.to_array().map(|value| (value * 255.0).round() as u8);
+        let [r, g, b] = colour.to_array().map_inline(|value| (value * 255.0).round() as u8);
         codes.extend(&[r, g, b, alpha][..channels]);
     }
     encode_png(&codes, width, channels, None)
@@ -108,9 +108,9 @@ fn half_floats(pixels: &[PreviewPixel], width: usize, side: usize) -> Vec<u8> {
     let half = |value: f32| (f16::from_f32(value.clamp(0.0, 6e4)).to_bits() + 4) & 0x7ff8;
     let mut bytes = vec![[0; 3]; 3 * pixels.len()];
     for (i, (colour, alpha)) in pixels.iter().map(|pixel| pixel.straight(side)).enumerate() {
-        let bits = colour.to_array().map(half);
-        bytes[i] = bits.map(|bits| (bits >> 8) as u8);
-        bytes[pixels.len() + i] = bits.map(|bits| bits as u8);
+        let bits = colour.to_array().map_inline(half);
+        bytes[i] = bits.map_inline(|bits| (bits >> 8) as u8);
+        bytes[pixels.len() + i] = bits.map_inline(|bits| bits as u8);
         bytes[2 * pixels.len() + i] = [alpha; 3];
     }
     encode_png(bytes.as_flattened(), width, 3, None)
@@ -127,8 +127,9 @@ impl Pair<'_> {
         let bands = self.bands(reduction, 0, |rows, (): &mut ()| {
             let errors = rows.errors(self.kind());
             reduce((area.width, rows.area.height), reduction, |x, y| PreviewPixel {
-                colours: (rows.images.each_ref())
-                    .map(|strip| colouring.apply(strip.pixel(x, y)).extend(strip.opacity(x, y))),
+                colours: (rows.images.each_ref()).map_inline(|strip| {
+                    colouring.apply(strip.pixel(x, y)).extend(strip.opacity(x, y))
+                }),
                 error: errors[y * area.width + x],
             })
         });
@@ -149,7 +150,8 @@ impl Pair<'_> {
             let side = width.max(height).div_ceil(THUMBNAIL_SIDE);
             let small = reduce((width, height), side, |x, y| pixels[y * width + x]);
             let (across, exponent) = (width.div_ceil(side), if linear { 1.0 / 2.2 } else { 1.0 });
-            let [reference, test] = [0, 1].map(|side| displayed(&small, across, side, exponent));
+            let [reference, test] =
+                [0, 1].map_inline(|side| displayed(&small, across, side, exponent));
             [reference, test, heat_map(&small, across)]
         };
         let ((reference, test), (difference, thumbnails)) = work_queue::join(

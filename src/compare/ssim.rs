@@ -3,7 +3,7 @@
 use super::Pair;
 use super::filter::{FilterRow, gaussian, normalise_taps};
 use super::pair::RowBand;
-use crate::base::Result;
+use crate::base::{MapInline, Result};
 use crate::math::lanes::{Simd, dispatch};
 use crate::picture::Plane;
 
@@ -45,7 +45,8 @@ impl SsimScratch {
         let mut totals = [[0.0; 2]; 2];
         for (reference, test) in rows.images[0].colour.iter().zip(&rows.images[1].colour) {
             self.moments.iter_mut().for_each(|plane| plane.reshape(width, height));
-            let [first, second, squares, product] = self.moments.each_mut().map(Plane::values_mut);
+            let [first, second, squares, product] =
+                self.moments.each_mut().map_inline(Plane::values_mut);
             for (i, (r, t)) in reference.values().iter().zip(test.values()).enumerate() {
                 let (r, t) = (f64::from(*r), f64::from(*t));
                 (first[i], second[i], squares[i], product[i]) = (r, t, r * r + t * t, r * t);
@@ -55,7 +56,8 @@ impl SsimScratch {
                     mean.resize(plane.stride(), 0.0);
                     self.line.vertical(plane, y, taps).horizontal(taps, mean);
                 }
-                let [r, t, squares, product] = self.means.each_mut().map(|mean| &mut mean[..width]);
+                let [r, t, squares, product] =
+                    self.means.each_mut().map_inline(|mean| &mut mean[..width]);
                 for x in 0..width {
                     let (both, each) = (r[x] * t[x], r[x] * r[x] + t[x] * t[x]);
                     // Rounding must not take a variance below zero, nor a covariance beyond it.

@@ -6,7 +6,7 @@ use glam::{Affine3A, BVec3A, Vec3A};
 
 use super::attributes::SurfaceAttributes;
 use super::bvh::{Bounds, BoxSearch, BoxTree, RaySlabs, Traversal};
-use super::rays::{Hits, INSTANCE, RAY_EPSILON, RayQuery, Rays};
+use super::rays::{Hits, INSTANCE, RAY_EPSILON, RayQuery, Rays, WantedHit};
 use super::triangle::Triangles;
 use super::triangle_set::TriangleSet;
 use crate::math::gather::{Gathered, Row};
@@ -125,9 +125,10 @@ impl Instances {
     }
 
     /// In each round every ray visits its next instance, and the rays of one mesh traverse it together.
-    pub fn trace<S: Simd, const ANY: bool>(
+    pub fn trace<S: Simd>(
         &self,
         queries: &mut [RayQuery<S>],
+        wanted: WantedHit,
         from_camera: bool,
         traversal: &mut Traversal,
     ) {
@@ -135,7 +136,12 @@ impl Instances {
         let mut searching: Vec<_> = queries.iter().map(|query| query.rays.active).collect();
         let (mut visits, mut local) = (Vec::new(), Vec::new());
         loop {
-            self.next_visits(queries, (&mut search, &mut searching), ANY, &mut visits);
+            self.next_visits(
+                queries,
+                (&mut search, &mut searching),
+                wanted == WantedHit::Any,
+                &mut visits,
+            );
             if visits.is_empty() {
                 return;
             }
@@ -144,7 +150,7 @@ impl Instances {
                 let mesh = visits[0].mesh;
                 let culls = from_camera && !self.meshes[mesh].triangles.one_sided.is_empty();
                 self.take_to_mesh(queries, visits, &mut local);
-                self.sets[mesh].trace::<S, ANY>(&mut local, culls, traversal);
+                self.sets[mesh].trace(&mut local, wanted, culls, traversal);
                 for (visits, local) in visits.chunks(LANES).zip(&local) {
                     for lane in SetBits(local.found) {
                         let InstanceVisit { ray, instance, .. } = visits[lane];
@@ -222,7 +228,7 @@ impl Instances {
         self.sets[self.mesh_of(kind - INSTANCE)].part(primitive)
     }
 
-    /// Puts those of these lanes' hits that are on instances, and their part indices, among the others.
+    /// Puts these lanes' hits, which are on instances, and their part indices, among the others.
     #[inline(never)]
     pub fn hits<S: Simd>(
         &self,
@@ -231,7 +237,6 @@ impl Instances {
         (hits, parts): &mut (Hits<S>, UintLanes<S>),
     ) {
         kernel!(S, {
-            let lanes = query.lanes_on(INSTANCE, lanes);
             let placements = Placements::gather(&self.records, query.kind - INSTANCE);
             let local = placements.to_mesh(query);
             for (mesh, lanes) in groups(placements.meshes, lanes) {
@@ -252,7 +257,6 @@ impl Instances {
         all: &mut SurfaceAttributes<S>,
     ) {
         kernel!(S, {
-            let lanes = query.lanes_on(INSTANCE, lanes);
             let placements = Placements::gather(&self.records, query.kind - INSTANCE);
             let local = placements.to_mesh(query);
             for (mesh, lanes) in groups(placements.meshes, lanes) {

@@ -23,6 +23,13 @@ pub struct Rays<S: Simd> {
     pub active: u32,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WantedHit {
+    Nearest,
+    /// As for a shadow ray.
+    Any,
+}
+
 /// Rays, and their nearest hits so far.
 pub struct RayQuery<S: Simd> {
     pub rays: Rays<S>,

@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use super::bvh::{Bounds, Leaf, RAY_DATA};
-use super::rays::RAY_EPSILON;
+use super::rays::{RAY_EPSILON, Rays};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{self, LANES, Lanes, Real};
 
@@ -45,6 +45,16 @@ impl Shape {
             Self::Quad(quad) => (&quad.center, quad.u.abs() + quad.v.abs()),
         };
         Bounds::around([center - half_size, center + half_size])
+    }
+
+    /// False if it is a quad whose plane no ray crosses within `t_max`.
+    #[inline(always)]
+    pub fn may_occlude<S: Simd>(&self, rays: &Rays<S>, t_max: Lanes<S>) -> bool {
+        let Self::Quad(quad) = self else { return true };
+        let normal = Vector::splat(quad.normal);
+        let height = (Vector::splat(quad.center) - rays.origin).dot(normal);
+        let distance = height / rays.direction.dot(normal);
+        (distance.gt(0.0) & distance.lt(t_max)).bits() & rays.active != 0
     }
 
     /// How far along each ray the shape lies. A miss is infinite.

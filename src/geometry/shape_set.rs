@@ -7,7 +7,7 @@ use glam::Vec3 as Point;
 
 use super::attributes::SurfaceAttributes;
 use super::bvh::{Bounds, Bvh, Traversal};
-use super::rays::{Hits, RAY_EPSILON, RayQuery, SHAPE};
+use super::rays::{Hits, RAY_EPSILON, RayQuery, SHAPE, WantedHit};
 use super::shape::{Shape, ShapePacket};
 use crate::math::gather::{Gathered, Row};
 use crate::math::lanes::{Simd, kernel, uint_splat};
@@ -76,26 +76,31 @@ impl ShapeSet {
     }
 
     /// It must come before any other surface is traced.
-    pub fn trace<S: Simd, const ANY: bool>(
+    pub fn trace<S: Simd>(
         &self,
         queries: &mut [RayQuery<S>],
+        wanted: WantedHit,
         traversal: &mut Traversal,
     ) {
         if !self.large.is_empty() {
-            self.trace_large(queries);
+            self.trace_large(queries, wanted);
         }
         if let Some((bvh, kinds)) = &self.small {
-            traversal.traverse::<S, _, ANY>((bvh, kinds), SHAPE, queries);
+            traversal.traverse((bvh, kinds), (SHAPE, wanted), queries);
         }
     }
 
     #[inline(never)]
-    fn trace_large<S: Simd>(&self, queries: &mut [RayQuery<S>]) {
+    fn trace_large<S: Simd>(&self, queries: &mut [RayQuery<S>], wanted: WantedHit) {
         let first = (self.records.len() - self.large.len()) as u32;
         kernel!(S, {
             for query in queries {
                 let (mut nearest, mut primitive) = (query.distance, query.primitive);
                 for (index, shape) in (first..).zip(&self.large) {
+                    // A wall seldom lies between a point and a light.
+                    if wanted == WantedHit::Any && !shape.may_occlude(&query.rays, nearest) {
+                        continue;
+                    }
                     let distance = shape.distance(query.rays.origin, query.rays.direction);
                     let closer = distance.lt(nearest);
                     nearest = closer.select(distance, nearest);

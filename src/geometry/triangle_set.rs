@@ -4,11 +4,13 @@ use glam::{Vec2, Vec4};
 
 use super::attributes::SurfaceAttributes;
 use super::bvh::{Bounds, Bvh, Traversal};
-use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, TRIANGLE};
+use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, TRIANGLE, WantedHit};
 use super::triangle::{TrianglePacket, Triangles};
-use crate::math::gather::transpose_rows;
+use crate::math::gather::{prefetch, transpose_rows};
 use crate::math::lanes::{SetBits, Simd, f32x8, uint_lanes};
 use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes, Vec3};
+
+const CACHED_TRIANGLES: usize = 1 << 17;
 
 /// The BVH over some [`Triangles`]. The methods must be given the same ones.
 pub struct TriangleSet(Bvh<TrianglePacket>);
@@ -70,13 +72,34 @@ impl TriangleSet {
     }
 
     /// If it `culls`, rays miss the backs of one-sided triangles.
-    pub fn trace<S: Simd, const ANY: bool>(
+    pub fn trace<S: Simd>(
         &self,
         queries: &mut [RayQuery<S>],
+        wanted: WantedHit,
         culls: bool,
         traversal: &mut Traversal,
     ) {
-        traversal.traverse::<S, _, ANY>((&self.0, &culls), TRIANGLE, queries);
+        traversal.traverse((&self.0, &culls), (TRIANGLE, wanted), queries);
+    }
+
+    /// Starts to load the vertices of the triangles that were hit, if there are too many to stay in
+    /// the cache. Each hit alone would wait for its indices, and then for its normals.
+    pub fn prefetch_vertices<S: Simd>(&self, triangles: &Triangles, queries: &[RayQuery<S>]) {
+        if triangles.indices.len() <= CACHED_TRIANGLES {
+            return;
+        }
+        let mut hit = Vec::with_capacity(queries.len() * LANES);
+        for query in queries {
+            for lane in SetBits(query.found).filter(|&lane| query.kind[lane] == TRIANGLE) {
+                hit.push(self.index(query.primitive[lane]));
+                prefetch(&triangles.indices[hit[hit.len() - 1] as usize]);
+            }
+        }
+        for triangle in hit {
+            for vertex in triangles.indices[triangle as usize] {
+                prefetch(triangles.normals.as_ptr().wrapping_add(vertex as usize));
+            }
+        }
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::bvh::Traversal;
 use super::curve::{Curves, Strands};
 use super::instance::{InstancedMesh, Instances};
-use super::rays::{CURVE, INSTANCE, SHAPE, TRIANGLE};
+use super::rays::{CURVE, INSTANCE, SHAPE, TRIANGLE, WantedHit};
 use super::shape_set::ShapeSet;
 use super::triangle_set::TriangleSet;
 use super::{Hits, RayQuery, Shape, SurfaceAttributes, Triangles};
@@ -51,30 +51,34 @@ impl World {
         from_camera: bool,
         traversal: &mut Traversal,
     ) {
-        self.trace::<S, false>(queries, from_camera, traversal);
+        self.trace(queries, WantedHit::Nearest, from_camera, traversal);
+        if let Some(set) = &self.triangle_set {
+            set.prefetch_vertices(&self.triangles, queries);
+        }
     }
 
     /// Finds whether each shadow ray hits anything, but not what.
     pub fn intersect_any<S: Simd>(&self, queries: &mut [RayQuery<S>], traversal: &mut Traversal) {
-        self.trace::<S, true>(queries, false, traversal);
+        self.trace(queries, WantedHit::Any, false, traversal);
     }
 
-    fn trace<S: Simd, const ANY: bool>(
+    fn trace<S: Simd>(
         &self,
         queries: &mut [RayQuery<S>],
+        wanted: WantedHit,
         from_camera: bool,
         traversal: &mut Traversal,
     ) {
-        self.shape_set.trace::<S, ANY>(queries, traversal);
+        self.shape_set.trace(queries, wanted, traversal);
         if let Some(set) = &self.triangle_set {
             let culls = from_camera && !self.triangles.one_sided.is_empty();
-            set.trace::<S, ANY>(queries, culls, traversal);
+            set.trace(queries, wanted, culls, traversal);
         }
         if let Some(curves) = &self.curves {
-            traversal.traverse::<S, _, ANY>((&curves.0, &()), CURVE, queries);
+            traversal.traverse((&curves.0, &()), (CURVE, wanted), queries);
         }
         if let Some(instances) = &self.instances {
-            instances.trace::<S, ANY>(queries, from_camera, traversal);
+            instances.trace(queries, wanted, from_camera, traversal);
         }
     }
 
@@ -94,10 +98,20 @@ impl World {
                 (hits.ray_epsilon.lanes_mut()[lane], parts[lane]) = (hit.ray_epsilon, hit.part);
             }
         }
-        if let Some(instances) = &self.instances {
+        if let Some((instances, lanes)) = self.instances_among(query, lanes) {
             instances.hits(query, lanes, &mut found);
         }
         found
+    }
+
+    /// With the lanes that hit them, if any do.
+    fn instances_among<S: Simd>(
+        &self,
+        query: &RayQuery<S>,
+        lanes: u32,
+    ) -> Option<(&Instances, u32)> {
+        let lanes = kernel!(S, query.lanes_on(INSTANCE, lanes));
+        self.instances.as_ref().filter(|_| lanes != 0).map(|instances| (instances, lanes))
     }
 
     /// Those on shapes and on [`Self::triangles`]. They are apart so that they stay in registers.
@@ -148,7 +162,7 @@ impl World {
                 all.dpdu.set_lane(lane, curves.hit(query, lane).tangent);
             }
         }
-        if let Some(instances) = &self.instances {
+        if let Some((instances, lanes)) = self.instances_among(query, lanes) {
             instances.attributes(query, (lanes, second_set), &mut all);
         }
         all

@@ -7,7 +7,7 @@ use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 
 use super::lanes::{Simd, f32x8};
-use super::{LANES, Lanes, Real, UintLanes, Vec3};
+use super::{LANES, Lanes, Real, UintLanes, Vec3, inlined};
 
 /// Four numbers of a record: usually a vector, and a scalar that goes with it.
 pub type Row = [f32; 4];
@@ -15,9 +15,13 @@ pub type Row = [f32; 4];
 /// Each number of eight rows, which are given as the first four joined to the last four.
 #[inline(always)]
 fn columns<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [Lanes<S>; 4] {
-    let ((low_ac, high_ac), (low_bd, high_bd)) = (interleave_halves(a, c), interleave_halves(b, d));
-    let ((x, y), (z, w)) = (interleave_halves(low_ac, low_bd), interleave_halves(high_ac, high_bd));
-    [Real(x), Real(y), Real(z), Real(w)]
+    inlined!(f32x8<S>, {
+        let ((low_ac, high_ac), (low_bd, high_bd)) =
+            (interleave_halves(a, c), interleave_halves(b, d));
+        let ((x, y), (z, w)) =
+            (interleave_halves(low_ac, low_bd), interleave_halves(high_ac, high_bd));
+        [Real(x), Real(y), Real(z), Real(w)]
+    })
 }
 
 /// Interleaves the lower halves, and beside them the upper halves. Each result is one instruction.
@@ -30,8 +34,10 @@ fn interleave_halves<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) 
 
 #[inline(always)]
 fn joined<S: Simd>(low: &Row, high: &Row) -> f32x8<S> {
-    let simd = Lanes::<S>::from(0.0).0.simd;
-    f32x4::load_array_ref(simd, low).combine(f32x4::load_array_ref(simd, high))
+    inlined!(f32x8<S>, {
+        let simd = Lanes::<S>::from(0.0).0.simd;
+        f32x4::load_array_ref(simd, low).combine(f32x4::load_array_ref(simd, high))
+    })
 }
 
 /// Each lane's row, as the four numbers of all lanes.

@@ -11,7 +11,7 @@ pub use fearless_simd::{Simd, f32x8};
 use fearless_simd::{mask32x8, u32x8};
 
 pub(crate) use super::isa::{dispatch, kernel};
-use super::{Mask, Number, Real};
+use super::{Mask, Number, Real, inlined};
 
 pub const LANES: usize = 8;
 
@@ -54,6 +54,10 @@ pub fn lane_indices<S: Simd>() -> UintLanes<S> {
 impl<S: Simd> Number for f32x8<S> {
     type Bool = mask32x8<S>;
 
+    #[inline(always)]
+    fn call_inlined<R>(body: impl FnOnce() -> R) -> R {
+        dispatched_token!().vectorize(body)
+    }
     #[inline(always)]
     fn constant(value: f64) -> Self {
         Self::splat(dispatched_token!(), value as f32)
@@ -133,6 +137,12 @@ impl<S: Simd> Lanes<S> {
         Self(f32x8::from_slice(dispatched_token!(), values))
     }
 
+    /// The slice must hold exactly eight values.
+    #[inline(always)]
+    pub fn store(self, values: &mut [f32]) {
+        self.0.store_slice(values);
+    }
+
     #[inline(always)]
     pub fn lanes(&self) -> &[f32; LANES] {
         self.0.as_array()
@@ -157,19 +167,25 @@ impl<S: Simd> Lanes<S> {
     /// Converts integers, which are read as signed.
     #[inline(always)]
     pub fn from_integers(integers: UintLanes<S>) -> Self {
-        Self(integers.cast_signed().to_float())
+        inlined!(f32x8<S>, Self(integers.cast_signed().to_float()))
     }
 
     /// Truncates values from 0 to 2³¹.
     #[inline(always)]
     pub fn to_integers(self) -> UintLanes<S> {
-        self.0.to_int::<fearless_simd::i32x8<S>>().cast_unsigned()
+        inlined!(f32x8<S>, self.0.to_int::<fearless_simd::i32x8<S>>().cast_unsigned())
+    }
+
+    /// The lanes to `keep`, moved to the front.
+    #[inline(always)]
+    pub fn compress(self, keep: Mask<f32x8<S>>) -> Self {
+        inlined!(f32x8<S>, Self(self.0.compress(keep.0)))
     }
 
     /// To the nearest integer, with ties to the even one.
     #[inline(always)]
     pub fn round(self) -> Self {
-        Self(self.0.round_ties_even())
+        inlined!(f32x8<S>, Self(self.0.round_ties_even()))
     }
 
     /// The sum of the lanes, in an order that is the same on every instruction set.
@@ -183,17 +199,17 @@ impl<S: Simd> Mask<f32x8<S>> {
     /// One bit for each lane, the first lane lowest.
     #[inline(always)]
     pub fn bits(self) -> u32 {
-        self.0.to_bitmask() as u32
+        inlined!(f32x8<S>, self.0.to_bitmask() as u32)
     }
 
     #[inline(always)]
     pub fn from_bits(bits: u32) -> Self {
-        Self(mask32x8::from_bitmask(dispatched_token!(), bits.into()))
+        inlined!(f32x8<S>, Self(mask32x8::from_bitmask(dispatched_token!(), bits.into())))
     }
 
     #[inline(always)]
     pub fn any(self) -> bool {
-        self.bits() != 0
+        inlined!(f32x8<S>, self.bits() != 0)
     }
 
     /// The indices of the lanes that are true.

@@ -7,5 +7,6 @@ mod real;
 mod vector;
 
 pub use lanes::{LANES, Lanes, UintLanes};
+pub(crate) use real::inlined;
 pub use real::{Mask, Number, Real};
 pub use vector::{Frame, Rgb, Vec3};

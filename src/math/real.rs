@@ -21,6 +21,12 @@ pub trait Number:
         + BitOr<Output = Self::Bool>
         + Not<Output = Self::Bool>;
 
+    /// Calls `body`. See [`inlined!`].
+    #[inline(always)]
+    fn call_inlined<R>(body: impl FnOnce() -> R) -> R {
+        body()
+    }
+
     fn constant(value: f64) -> Self;
     fn less(self, other: Self) -> Self::Bool;
     fn less_or_equal(self, other: Self) -> Self::Bool;
@@ -42,6 +48,20 @@ pub trait Number:
     fn sin_cos(self) -> (Self, Self);
     fn atan2(self, x: Self) -> Self;
 }
+
+/// `inlined!(T, body)` is `body`, for a small step of arithmetic that many kernels take.
+///
+/// In lanes, it is optimised once as a function with their instruction set, and then inlined. With
+/// `#[inline(always)]` alone, each caller would get a raw copy of it to optimise again.
+macro_rules! inlined {
+    ($T:ty, $body:expr) => {
+        <$T as $crate::math::Number>::call_inlined(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use inlined;
 
 macro_rules! scalar_number {
     ($float:ty) => {
@@ -97,7 +117,7 @@ pub struct Mask<T: Number>(pub T::Bool);
 impl<T: Number> From<f64> for Real<T> {
     #[inline(always)]
     fn from(value: f64) -> Self {
-        Self(T::constant(value))
+        inlined!(T, Self(T::constant(value)))
     }
 }
 
@@ -105,7 +125,7 @@ macro_rules! unary {
     ($($name:ident)*) => {$(
         #[inline(always)]
         pub fn $name(self) -> Self {
-            Self(self.0.$name())
+            inlined!(T, Self(self.0.$name()))
         }
     )*};
 }
@@ -120,12 +140,14 @@ impl<T: Number> Real<T> {
 
     #[inline(always)]
     pub fn min(self, other: impl Into<Self>) -> Self {
-        Self(self.0.min(other.into().0))
+        let other = other.into();
+        inlined!(T, Self(self.0.min(other.0)))
     }
 
     #[inline(always)]
     pub fn max(self, other: impl Into<Self>) -> Self {
-        Self(self.0.max(other.into().0))
+        let other = other.into();
+        inlined!(T, Self(self.0.max(other.0)))
     }
 
     #[inline(always)]
@@ -135,7 +157,8 @@ impl<T: Number> Real<T> {
 
     #[inline(always)]
     pub fn mul_add(self, a: impl Into<Self>, b: impl Into<Self>) -> Self {
-        Self(self.0.mul_add(a.into().0, b.into().0))
+        let (a, b) = (a.into(), b.into());
+        inlined!(T, Self(self.0.mul_add(a.0, b.0)))
     }
 
     #[inline(always)]
@@ -146,7 +169,7 @@ impl<T: Number> Real<T> {
     /// The square root of a value that only rounding can make negative.
     #[inline(always)]
     pub fn safe_sqrt(self) -> Self {
-        self.max(0.0).sqrt()
+        inlined!(T, self.max(0.0).sqrt())
     }
 
     /// For a base of zero or more and a positive exponent.
@@ -157,23 +180,25 @@ impl<T: Number> Real<T> {
 
     #[inline(always)]
     pub fn sin_cos(self) -> (Self, Self) {
-        let (sin, cos) = self.0.sin_cos();
+        let (sin, cos) = inlined!(T, self.0.sin_cos());
         (Self(sin), Self(cos))
     }
 
     #[inline(always)]
     pub fn atan2(self, x: Self) -> Self {
-        Self(self.0.atan2(x.0))
+        inlined!(T, Self(self.0.atan2(x.0)))
     }
 
     #[inline(always)]
     pub fn lt(self, other: impl Into<Self>) -> Mask<T> {
-        Mask(self.0.less(other.into().0))
+        let other = other.into();
+        inlined!(T, Mask(self.0.less(other.0)))
     }
 
     #[inline(always)]
     pub fn le(self, other: impl Into<Self>) -> Mask<T> {
-        Mask(self.0.less_or_equal(other.into().0))
+        let other = other.into();
+        inlined!(T, Mask(self.0.less_or_equal(other.0)))
     }
 
     #[inline(always)]
@@ -189,24 +214,27 @@ impl<T: Number> Real<T> {
     /// Zero where `keep` is false, even if the value there is not finite.
     #[inline(always)]
     pub fn only(self, keep: Mask<T>) -> Self {
-        keep.select(self, 0.0)
+        inlined!(T, keep.select(self, 0.0))
     }
 
     /// The polynomial with these coefficients, constant term first.
     #[inline(always)]
     pub fn polynomial<const N: usize>(self, coefficients: [f64; N]) -> Self {
-        let mut sum = Self::from(coefficients[N - 1]);
-        for i in (0..N - 1).rev() {
-            sum = sum.mul_add(self, coefficients[i]);
-        }
-        sum
+        inlined!(T, {
+            let mut sum = Self::from(coefficients[N - 1]);
+            for i in (0..N - 1).rev() {
+                sum = sum.mul_add(self, coefficients[i]);
+            }
+            sum
+        })
     }
 }
 
 impl<T: Number> Mask<T> {
     #[inline(always)]
     pub fn select(self, yes: impl Into<Real<T>>, no: impl Into<Real<T>>) -> Real<T> {
-        Real(T::select(self.0, yes.into().0, no.into().0))
+        let (yes, no) = (yes.into(), no.into());
+        inlined!(T, Real(T::select(self.0, yes.0, no.0)))
     }
 }
 
@@ -216,21 +244,21 @@ macro_rules! operators {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(self.0.$method(other.0))
+                inlined!(T, Self(self.0.$method(other.0)))
             }
         }
         impl<T: Number> $Trait<f64> for Real<T> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
-                self.$method(Self::from(other))
+                inlined!(T, self.$method(Self::from(other)))
             }
         }
         impl<T: Number> $Trait<Real<T>> for f64 {
             type Output = Real<T>;
             #[inline(always)]
             fn $method(self, other: Real<T>) -> Real<T> {
-                Real::from(self).$method(other)
+                inlined!(T, Real::from(self).$method(other))
             }
         }
     )*};
@@ -248,7 +276,7 @@ impl<T: Number> Neg for Real<T> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(-self.0)
+        inlined!(T, Self(-self.0))
     }
 }
 
@@ -256,7 +284,7 @@ impl<T: Number> BitAnd for Mask<T> {
     type Output = Self;
     #[inline(always)]
     fn bitand(self, other: Self) -> Self {
-        Self(self.0 & other.0)
+        inlined!(T, Self(self.0 & other.0))
     }
 }
 
@@ -264,7 +292,7 @@ impl<T: Number> BitOr for Mask<T> {
     type Output = Self;
     #[inline(always)]
     fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+        inlined!(T, Self(self.0 | other.0))
     }
 }
 
@@ -272,6 +300,6 @@ impl<T: Number> Not for Mask<T> {
     type Output = Self;
     #[inline(always)]
     fn not(self) -> Self {
-        Self(!self.0)
+        inlined!(T, Self(!self.0))
     }
 }

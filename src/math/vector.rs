@@ -3,7 +3,7 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::lanes::{Simd, f32x8};
-use super::{Mask, Number, Real};
+use super::{Mask, Number, Real, inlined};
 
 /// Declares three reals with arithmetic by component.
 macro_rules! triple {
@@ -31,17 +31,17 @@ macro_rules! triple {
 
             #[inline(always)]
             pub fn splat(value: glam::Vec3) -> Self {
-                Self::new(Real::splat(value.x), Real::splat(value.y), Real::splat(value.z))
+                inlined!(T, Self::new(Real::splat(value.x), Real::splat(value.y), Real::splat(value.z)))
             }
 
             #[inline(always)]
             pub fn select(mask: Mask<T>, yes: Self, no: Self) -> Self {
-                Self::new(mask.select(yes.$a, no.$a), mask.select(yes.$b, no.$b), mask.select(yes.$c, no.$c))
+                inlined!(T, Self::new(mask.select(yes.$a, no.$a), mask.select(yes.$b, no.$b), mask.select(yes.$c, no.$c)))
             }
 
             #[inline(always)]
             pub fn max_component(self) -> Real<T> {
-                self.$a.max(self.$b).max(self.$c)
+                inlined!(T, self.$a.max(self.$b).max(self.$c))
             }
         }
 
@@ -74,14 +74,14 @@ macro_rules! triple {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self::new(self.$a.$method(other.$a), self.$b.$method(other.$b), self.$c.$method(other.$c))
+                inlined!(T, Self::new(self.$a.$method(other.$a), self.$b.$method(other.$b), self.$c.$method(other.$c)))
             }
         }
         impl<T: Number> $Trait<Real<T>> for $Name<T> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Real<T>) -> Self {
-                self.$method(Self::all(other))
+                inlined!(T, self.$method(Self::all(other)))
             }
         }
     )*};
@@ -100,33 +100,36 @@ impl<T: Number> Rgb<T> {
     /// Black where `keep` is false.
     #[inline(always)]
     pub fn only(self, keep: Mask<T>) -> Self {
-        Self::select(keep, self, Self::all(0.0))
+        inlined!(T, Self::select(keep, self, Self::all(0.0)))
     }
 
     #[inline(always)]
     pub fn mean(self) -> Real<T> {
-        (self.r + self.g + self.b) * (1.0 / 3.0)
+        inlined!(T, (self.r + self.g + self.b) * (1.0 / 3.0))
     }
 }
 
 impl<T: Number> Vec3<T> {
     #[inline(always)]
     pub fn dot(self, other: Self) -> Real<T> {
-        self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z))
+        inlined!(T, self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z)))
     }
 
     #[inline(always)]
     pub fn cross(self, other: Self) -> Self {
-        Self::new(
-            self.y * other.z - self.z * other.y,
-            self.z * other.x - self.x * other.z,
-            self.x * other.y - self.y * other.x,
+        inlined!(
+            T,
+            Self::new(
+                self.y * other.z - self.z * other.y,
+                self.z * other.x - self.x * other.z,
+                self.x * other.y - self.y * other.x,
+            )
         )
     }
 
     #[inline(always)]
     pub fn abs(self) -> Self {
-        Self::new(self.x.abs(), self.y.abs(), self.z.abs())
+        inlined!(T, Self::new(self.x.abs(), self.y.abs(), self.z.abs()))
     }
 
     /// This direction, or its mirror image in the xy plane if it points below that.
@@ -142,13 +145,13 @@ impl<T: Number> Vec3<T> {
 
     #[inline(always)]
     pub fn normalize(self) -> Self {
-        self / self.length_squared().sqrt()
+        inlined!(T, self / self.length_squared().sqrt())
     }
 
     /// This direction mirrored in a unit normal.
     #[inline(always)]
     pub fn reflect(self, normal: Self) -> Self {
-        normal * (2.0 * self.dot(normal)) - self
+        inlined!(T, normal * (2.0 * self.dot(normal)) - self)
     }
 }
 
@@ -156,7 +159,7 @@ impl<T: Number> Neg for Vec3<T> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self::new(-self.x, -self.y, -self.z)
+        inlined!(T, Self::new(-self.x, -self.y, -self.z))
     }
 }
 
@@ -172,24 +175,26 @@ impl<T: Number> Frame<T> {
     /// Duff et al., "Building an Orthonormal Basis, Revisited", 2017.
     #[inline(always)]
     pub fn around(normal: Vec3<T>) -> Self {
-        let Vec3 { x, y, z } = normal;
-        let sign = z.lt(0.0).select(-1.0, 1.0);
-        let a = -1.0 / (sign + z);
-        let b = x * y * a;
-        Self {
-            tangent: Vec3::new(1.0 + sign * x * x * a, sign * b, -sign * x),
-            bitangent: Vec3::new(b, sign + y * y * a, -y),
-            normal,
-        }
+        inlined!(T, {
+            let Vec3 { x, y, z } = normal;
+            let sign = z.lt(0.0).select(-1.0, 1.0);
+            let a = -1.0 / (sign + z);
+            let b = x * y * a;
+            Self {
+                tangent: Vec3::new(1.0 + sign * x * x * a, sign * b, -sign * x),
+                bitangent: Vec3::new(b, sign + y * y * a, -y),
+                normal,
+            }
+        })
     }
 
     #[inline(always)]
     pub fn to_local(self, v: Vec3<T>) -> Vec3<T> {
-        Vec3::new(v.dot(self.tangent), v.dot(self.bitangent), v.dot(self.normal))
+        inlined!(T, Vec3::new(v.dot(self.tangent), v.dot(self.bitangent), v.dot(self.normal)))
     }
 
     #[inline(always)]
     pub fn to_world(self, v: Vec3<T>) -> Vec3<T> {
-        self.tangent * v.x + self.bitangent * v.y + self.normal * v.z
+        inlined!(T, self.tangent * v.x + self.bitangent * v.y + self.normal * v.z)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 
 use super::Picture;
-use crate::base::work_queue;
+use crate::base::{array, work_queue};
 use crate::math::lanes::{Simd, UintLanes, dispatch, uint_lanes};
 use crate::math::{LANES, Lanes};
 
@@ -70,12 +70,11 @@ impl DisplayTable {
 
 #[inline(always)]
 fn encode<S: Simd>(_: S, linear: &[f32], codes: &mut [u8]) {
-    for (linear, codes) in linear.chunks(LANES).zip(codes.chunks_mut(LANES)) {
-        let mut padded = [0.0; LANES];
-        padded[..linear.len()].copy_from_slice(linear);
-        let rounded = display_code::<S>(Lanes::load(&padded)).round();
-        for (code, value) in codes.iter_mut().zip(rounded.lanes()) {
-            *code = *value as u8;
+    for first in (0..linear.len()).step_by(LANES) {
+        let padded = array::from_fn(|lane| linear.get(first + lane).copied().unwrap_or(0.0));
+        let rounded = display_code::<S>(Lanes::load(&padded)).round().to_integers();
+        for lane in 0..LANES.min(linear.len() - first) {
+            codes[first + lane] = rounded[lane] as u8;
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Exposure and the tone curves of real-time engines, for a PNG that stands beside a screenshot.
 
 use glam::{Mat3, Vec3};
-use rayon::prelude::*;
 
 use super::{Displayed, Picture};
+use crate::base::{MapInline, work_queue};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum ToneCurve {
@@ -81,20 +81,25 @@ impl ToneMapping {
     /// A PNG file, tagged with its encoding.
     pub fn png(self, picture: &Picture) -> Vec<u8> {
         let (gain, width, height) = (libm::exp2f(self.exposure), picture.width, picture.height);
-        let exposed = picture.pixels.par_iter().map(|pixel| Vec3::from(*pixel) * gain);
+        let (count, exposed) =
+            (picture.pixels.len(), |i: usize| Vec3::from(picture.pixels[i]) * gain);
         let mut info = png::Info::with_size(width as u32, height as u32);
         let displayed = match self.curve {
             Some(curve) => {
                 info.srgb = Some(png::SrgbRenderingIntent::Perceptual);
-                let pixels = exposed.map(|colour| curve.apply(colour).to_array().map(srgb_code));
-                Displayed { width, height, pixels: pixels.collect() }
+                let pixels = work_queue::collect(count, |i| {
+                    curve.apply(exposed(i)).to_array().map_inline(srgb_code)
+                });
+                Displayed { width, height, pixels }
             }
             None => {
                 info.source_gamma = Some(png::ScaledFloat::from_scaled(45_455));
                 match gain == 1.0 {
                     true => picture.display(),
-                    false => Picture { width, height, pixels: exposed.map(Into::into).collect() }
-                        .display(),
+                    false => {
+                        let pixels = work_queue::collect(count, |i| exposed(i).into());
+                        Picture { width, height, pixels }.display()
+                    }
                 }
             }
         };

@@ -15,9 +15,8 @@ mod tests;
 mod visibility;
 
 use glam::Vec3;
-use rayon::prelude::*;
 
-use crate::base::{Monitor, Result};
+use crate::base::{Monitor, Result, work_queue};
 use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Material, Scene, Settings, Shading};
 use band_shader::BandShader;
@@ -112,13 +111,16 @@ impl<'a> Raster<'a> {
         materials: &[Material],
     ) -> Result<(Picture, TriangleCounts)> {
         let mut picture = self.background.clone();
-        let counts = (picture.pixels.par_chunks_mut(self.band_pixels()).zip(&self.bands))
-            .map(|(pixels, band)| BandShader::new(self, materials, band).shade(method, pixels))
-            .reduce(TriangleCounts::default, |a, b| TriangleCounts {
-                visible: a.visible + b.visible,
-                per_pixel: a.per_pixel + b.per_pixel,
-                split: a.split + b.split,
-            });
+        let mut counts = vec![TriangleCounts::default(); self.bands.len()];
+        let bands = picture.pixels.chunks_mut(self.band_pixels()).zip(&self.bands).zip(&mut counts);
+        work_queue::for_each(bands, |(): &mut (), ((pixels, band), counts)| {
+            *counts = BandShader::new(self, materials, band).shade(method, pixels);
+        });
+        let counts = counts.iter().fold(TriangleCounts::default(), |a, b| TriangleCounts {
+            visible: a.visible + b.visible,
+            per_pixel: a.per_pixel + b.per_pixel,
+            split: a.split + b.split,
+        });
         Material::check_faults(materials)?;
         Ok((picture, counts))
     }

@@ -3,7 +3,8 @@
 
 use super::Renderer;
 use super::interaction::{LayeredHit, SurfaceInteraction, dimension};
-use super::lights::{EmitterSample, Lamps, LightSampleContext};
+use super::lights::{EmitterSample, Lamps, LightSampleContext, balance_heuristic, power_heuristic};
+use super::rules::SamplingRules;
 use crate::brdf::Angles;
 use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, f32x8, kernel};
@@ -21,19 +22,21 @@ pub struct ShadingBatch<S: Simd> {
     pub angles: Vec<Angles<f32x8<S>>>,
     /// Whether a light was sampled at random, or a path may continue.
     pub is_random: bool,
+    pub rules: SamplingRules,
 }
 
 /// An interaction with its index in the batch.
 type Receiver<'a, S> = (usize, &'a SurfaceInteraction<S>);
 
 impl<S: Simd> ShadingBatch<S> {
-    pub fn new() -> Self {
+    pub fn new(rules: SamplingRules) -> Self {
         Self {
             interactions: Vec::new(),
             layered: Vec::new(),
             lights: Vec::new(),
             angles: Vec::new(),
             is_random: false,
+            rules,
         }
     }
 
@@ -98,7 +101,11 @@ impl<S: Simd> ShadingBatch<S> {
         }
         if let Some(map) = renderer.environment.map() {
             let u = si.state.direction_sample(dimension::ENVIRONMENT);
+            let known = self.lights.len();
             self.add_emitter_sample(at, map.sample(u));
+            if let Some(light) = self.lights.get_mut(known) {
+                light.is_balanced = self.rules.balances_environment;
+            }
         }
     }
 
@@ -155,6 +162,7 @@ impl<S: Simd> ShadingBatch<S> {
                 interaction,
                 weight,
                 pdf,
+                is_balanced: false,
                 direction,
                 t_max,
                 visible,
@@ -174,6 +182,8 @@ pub struct IncidentLight<S: Simd> {
     pub weight: Rgb<f32x8<S>>,
     /// `None` for a delta light, which BSDF sampling never finds.
     pub pdf: Option<Lanes<S>>,
+    /// Whether a diffuse lobe weights it by the balance heuristic.
+    is_balanced: bool,
     pub direction: Vec3<f32x8<S>>,
     pub t_max: Lanes<S>,
     /// The lanes that the light is known to reach.
@@ -183,6 +193,16 @@ pub struct IncidentLight<S: Simd> {
 }
 
 impl<S: Simd> IncidentLight<S> {
+    /// Its weight beside a lobe that samples its direction with this density.
+    #[inline(always)]
+    pub fn mis_weight(&self, lobe_pdf: Lanes<S>, is_diffuse: bool) -> Lanes<S> {
+        match self.pdf {
+            Some(pdf) if is_diffuse && self.is_balanced => balance_heuristic(pdf, lobe_pdf),
+            Some(pdf) => power_heuristic(pdf, lobe_pdf),
+            None => 1.0.into(),
+        }
+    }
+
     /// The shadow rays that these lanes still need.
     #[inline(always)]
     pub fn shadow_ray(&self, si: &SurfaceInteraction<S>, lanes: u32) -> RayQuery<S> {

@@ -2,7 +2,6 @@
 
 use super::batch::{IncidentLight, ShadingBatch};
 use super::interaction::{SurfaceInteraction, dimension};
-use super::lights::power_heuristic;
 use super::queues::VariantColours;
 use crate::brdf::{BsdfEval, BsdfSample, Lobe, Model, SampleInput};
 use crate::math::lanes::{Simd, f32x8, kernel};
@@ -81,7 +80,7 @@ impl<S: Simd> LobeProbabilities<S> {
 pub struct ChosenLobe<S: Simd> {
     /// An index into the batch's interactions.
     pub interaction: usize,
-    is_specular: Mask<f32x8<S>>,
+    pub is_specular: Mask<f32x8<S>>,
 }
 
 /// The choice of a lobe throughout a batch. All is empty unless the batch has something random.
@@ -230,10 +229,10 @@ impl<S: Simd, const K: usize> Bsdf<'_, S, K> {
             let Some(lobe) = lobe else { continue };
             let eval = &lobe[variant].evals[index];
             let mut value = eval.value * if is_specular { colours.ks } else { colours.kd };
-            if let Some(light_pdf) = light.pdf {
+            if light.pdf.is_some() {
                 let both = &self.choices.probabilities[light.interaction];
                 let probability = if is_specular { both.specular } else { both.diffuse };
-                value = value * power_heuristic(light_pdf, eval.pdf * probability);
+                value = value * light.mis_weight(eval.pdf * probability, !is_specular);
             }
             sum = sum + value;
         }

@@ -2,7 +2,7 @@
 //! without a ray being traced again.
 
 use super::batch::ShadingBatch;
-use crate::brdf::{Angles, BsdfEval, Lobe, LobeParameters};
+use crate::brdf::{Angles, BsdfEval, Lobe, LobeParameters, Model};
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{LANES, Lanes, Mask, Rgb, Vec3};
 use crate::scene::Material;
@@ -57,11 +57,12 @@ pub struct DeferredShader<S: Simd> {
     angles: Vec<Angles<f32x8<S>>>,
     incident: Vec<Rgb<f32x8<S>>>,
     evals: Vec<BsdfEval<f32x8<S>>>,
+    ks: glam::Vec3,
 }
 
 impl<S: Simd> DeferredShader<S> {
     pub fn new() -> Self {
-        Self { angles: Vec::new(), incident: Vec::new(), evals: Vec::new() }
+        Self { angles: Vec::new(), incident: Vec::new(), evals: Vec::new(), ks: glam::Vec3::ZERO }
     }
 
     #[inline(always)]
@@ -77,20 +78,22 @@ impl<S: Simd> DeferredShader<S> {
         self.evals.resize(blocks.len(), BsdfEval::nothing());
     }
 
-    /// The light that the material's specular lobe reflects at each block, as a bounce would add it.
+    /// Evaluates the material's specular lobe at each block.
     #[inline(always)]
-    pub fn shade(&mut self, material: &Material, reflected: &mut Vec<Rgb<f32x8<S>>>) {
-        reflected.resize(self.angles.len(), Rgb::all(0.0));
-        if !material.specular.reflects() {
-            return reflected.fill(Rgb::all(0.0));
-        }
+    pub fn shade(&mut self, material: &Material) {
         let lobe = LobeParameters::new(Rgb::splat(material.f0), material.alpha_g.0, material.n);
-        material.specular.model.eval_pdf_batch(&self.angles, &lobe, &mut self.evals);
-        let ks = Rgb::splat(material.specular.weight);
-        for ((out, eval), &incident) in reflected.iter_mut().zip(&self.evals).zip(&self.incident) {
-            let value = eval.value * ks;
-            *out = (value * incident).only(value.max_component().gt(0.0) & incident.mean().gt(0.0));
-        }
+        let model =
+            if material.specular.reflects() { &material.specular.model } else { &Model::NONE };
+        model.eval_pdf_batch(&self.angles, &lobe, &mut self.evals);
+        self.ks = material.specular.weight;
+    }
+
+    /// The light that the last material reflects at a block, as a bounce would add it.
+    #[inline(always)]
+    pub fn reflected(&self, block: usize) -> Rgb<f32x8<S>> {
+        let (value, incident) =
+            (self.evals[block].value * Rgb::splat(self.ks), self.incident[block]);
+        (value * incident).only(value.max_component().gt(0.0) & incident.mean().gt(0.0))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Direct emission: the light that camera rays and BSDF samples find, in the environment and on
 //! surfaces that emit.
 
-use super::lights::power_heuristic;
+use super::lights::{balance_heuristic, power_heuristic};
 use super::queues::PathBlock;
 use super::{Film, RenderJob};
 use crate::geometry::{Hits, RayQuery, Sides};
@@ -37,7 +37,10 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
         }
         if lanes != 0 && !environment.is_black() {
             let (radiance, light_pdf) = environment.eval_pdf(&self.query.rays.direction);
-            self.add(radiance * power_heuristic(self.paths.pdf, light_pdf), lanes);
+            let PathBlock { pdf, balanced, .. } = *self.paths;
+            let weight = Mask::from_bits(balanced)
+                .select(balance_heuristic(pdf, light_pdf), power_heuristic(pdf, light_pdf));
+            self.add(radiance * weight, lanes);
         }
     }
 

@@ -11,6 +11,7 @@ use glam::{DVec3, Vec3};
 use super::film::PixelSums;
 use super::integrator::PathIntegrator;
 use super::{RenderJob, WAVE};
+use crate::base::ColdSort;
 use crate::math::lanes::Simd;
 use crate::scene::PixelFilter;
 
@@ -41,7 +42,7 @@ impl RenderJob<'_> {
                 self.pixels_along(ends, &mut crossed);
             }
         });
-        crossed.sort_unstable();
+        crossed.cold_sort();
         crossed.dedup();
         let affordable = 1 + (BUDGET * pixels as f64 / crossed.len().max(1) as f64) as usize;
         match 1 << affordable.min(MAX_FACTOR).ilog2() {

@@ -85,7 +85,7 @@ impl Film {
         if slots.simd_eq(each + first).all_true() && first as usize + LANES <= r.len() {
             for (channel, value) in [(&mut r[..], light.r), (g, light.g), (b, light.b)] {
                 let sums = &mut channel[first as usize..][..LANES];
-                (Lanes::from_slice(sums) + value).0.store_slice(sums);
+                (Lanes::from_slice(sums) + value).store(sums);
             }
             return;
         }

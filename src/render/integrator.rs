@@ -7,11 +7,12 @@ use super::film::PixelSums;
 use super::interaction::{LayeredHit, SurfaceInteraction};
 use super::media::medium_of;
 use super::queues::{PathBlock, PathState, RayQueues};
+use super::rules::SamplingRules;
 use super::shading::Bounce;
 use super::sorting::HitSorter;
 use super::steps::{LobeSelection, ShadingInput};
 use super::transparency::Transparency;
-use super::{REPLICATES, RenderJob};
+use super::{REPLICATES, RenderJob, WAVE};
 use crate::geometry::{Rays, Traversal};
 use crate::math::lanes::{Simd, f32x8, first_lanes, kernel, uint_lanes};
 use crate::math::{LANES, Lanes, Rgb};
@@ -57,16 +58,37 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
 
 impl<S: Simd> PathIntegrator<'_, S, 1> {
     /// Traces these samples of the pixels from `first` on, and adds them to their sums.
+    ///
+    /// The last paths of one wave wait for the next, since a few rays cost nearly as much as many.
     pub fn add_samples(&mut self, first: usize, samples: Range<u32>, sums: &mut [PixelSums]) {
         self.queues.films[0].clear(sums.len(), samples.end);
-        self.generate_camera_rays(first..first + sums.len(), samples);
+        let (length, end) = ((WAVE / samples.len()).max(1), first + sums.len());
+        let (mut rays, mut paths) = (Vec::new(), Vec::new());
+        for start in (first..end).step_by(length) {
+            for sample in samples.clone().step_by(WAVE) {
+                rays.append(&mut self.queues.rays);
+                paths.append(&mut self.queues.paths);
+                let (pixels, last) = (start..end.min(start + length), sample + WAVE as u32);
+                self.generate_camera_rays((first, pixels), sample..last.min(samples.end));
+                self.step(None, &mut ());
+                self.queues.rays.append(&mut rays);
+                self.queues.paths.append(&mut paths);
+                while self.queues.rays.len() > WAVE / LANES / 2 {
+                    self.step(None, &mut ());
+                }
+            }
+        }
         self.trace(None, &mut ());
         self.queues.films[0].add_to(sums);
     }
 
-    /// Starts these samples of these pixels. The first pixel has the film's first slot.
+    /// Starts these samples of these pixels. The pixel `first` has the film's first slot.
     #[inline(never)]
-    pub fn generate_camera_rays(&mut self, pixels: Range<usize>, samples: Range<u32>) {
+    pub fn generate_camera_rays(
+        &mut self,
+        (first, pixels): (usize, Range<usize>),
+        samples: Range<u32>,
+    ) {
         kernel!(S, {
             let width = self.job.settings.width;
             let (mut pixel, mut sample) = (pixels.start, samples.start);
@@ -79,7 +101,7 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                     (columns[lane], rows[lane]) = (column as u32, row as u32);
                     stream[lane] = (pixel * REPLICATES + replicate) as u32;
                     index[lane] = sample / REPLICATES as u32;
-                    slot[lane] = self.queues.films[0].slot(pixel - pixels.start, replicate);
+                    slot[lane] = self.queues.films[0].slot(pixel - first, replicate);
                     sample += 1;
                     if sample == samples.end {
                         (sample, pixel) = (samples.start, pixel + 1);
@@ -98,7 +120,8 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                 let state = PathState { slot: uint_lanes(slot), sampler, bounces, medium };
                 let throughput = [Rgb::all(1.0)];
                 let (pdf, normal) = (f64::INFINITY.into(), rays.direction);
-                self.queues.push_rays(rays, PathBlock { state, throughput, pdf, normal });
+                self.queues
+                    .push_rays(rays, PathBlock { state, throughput, pdf, balanced: 0, normal });
             }
         });
     }
@@ -125,11 +148,15 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
 
 impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
     pub fn new(job: RenderJob<'a>) -> Self {
-        Self::with_flags(job, job.materials.iter().map(Material::flags).collect())
+        Self::with_flags(
+            job,
+            job.materials.iter().map(Material::flags).collect(),
+            SamplingRules::IMAGE,
+        )
     }
 
     /// `flags` says what each material asks of the tracer.
-    pub fn with_flags(job: RenderJob<'a>, flags: Vec<LobeFlags>) -> Self {
+    pub fn with_flags(job: RenderJob<'a>, flags: Vec<LobeFlags>, rules: SamplingRules) -> Self {
         Self {
             job,
             queues: RayQueues::new(),
@@ -140,7 +167,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             is_exact: job.renderer.scene.is_exact(&job.settings),
             sorter: HitSorter::new(&job, &flags),
             flags,
-            batch: ShadingBatch::new(),
+            batch: ShadingBatch::new(rules),
             throughputs: std::array::from_fn(|_| vec![]),
         }
     }
@@ -151,22 +178,29 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         swapped: Option<(usize, [&Material; K])>,
         observer: &mut dyn BatchObserver<S>,
     ) {
+        while !self.queues.rays.is_empty() {
+            self.step(swapped, observer);
+        }
+        self.trace_shadow_rays();
+    }
+
+    /// Takes each path to its next surface, and bounces it there.
+    fn step(
+        &mut self,
+        swapped: Option<(usize, [&Material; K])>,
+        observer: &mut dyn BatchObserver<S>,
+    ) {
         let own = self.job.materials;
         let materials = |index| swapped.filter(|s| s.0 == index).map_or([&own[index]; K], |s| s.1);
-        loop {
-            self.trace_shadow_rays();
-            if self.queues.rays.is_empty() {
-                return;
-            }
-            let RayQueues { rays, paths, .. } = &mut self.queues;
-            self.transparency.intersect(rays, paths, &mut self.traversal);
-            if self.has_media {
-                self.job.absorb_along_rays(rays, paths);
-            }
-            self.sorter.enqueue(&self.job, &mut self.queues);
-            while let Some(index) = self.sorter.pending.pop() {
-                self.shade(index, materials(index), observer);
-            }
+        self.trace_shadow_rays();
+        let RayQueues { rays, paths, .. } = &mut self.queues;
+        self.transparency.intersect(rays, paths, &mut self.traversal);
+        if self.has_media {
+            self.job.absorb_along_rays(rays, paths);
+        }
+        self.sorter.enqueue(&self.job, &mut self.queues);
+        while let Some(index) = self.sorter.pending.pop() {
+            self.shade(index, materials(index), observer);
         }
     }
 

@@ -3,7 +3,6 @@
 
 use super::batch::IncidentLight;
 use super::interaction::{LayeredHit, SurfaceInteraction, dimension};
-use super::lights::power_heuristic;
 use super::queues::{RayQueues, VariantColours};
 use super::steps::{LobeSelection, NextRay, ShadingInput, add_direct_lighting, continue_path};
 use crate::math::lanes::{Simd, kernel};
@@ -87,10 +86,8 @@ impl<S: Simd> LayeredBounce<S> {
             for (variant, sum) in sums.iter_mut().enumerate() {
                 if variant == 0 || (lobe.is_specular() && input.has_own_model(variant)) {
                     let eval = lobe.eval_pdf(input.materials[variant], point, &light.direction);
-                    value = match light.pdf {
-                        Some(pdf) => eval.value * power_heuristic(pdf, eval.pdf * probability),
-                        None => eval.value,
-                    };
+                    value =
+                        eval.value * light.mis_weight(eval.pdf * probability, lobe.is_diffuse());
                 }
                 *sum = *sum + value;
             }
@@ -108,7 +105,7 @@ impl<S: Simd> LayeredBounce<S> {
     ) -> NextRay<S, K> {
         let (mut direction, mut pdf) = (hit.point.view, Lanes::from(1.0));
         let (mut weights, mut transmitted) = ([Rgb::all(0.0); K], Mask::from_bits(0));
-        let [mut rest, turn] = si.bsdf_sample;
+        let ([mut rest, turn], mut diffuse) = (si.bsdf_sample, 0);
         for (lobe, &probability) in self.bsdf.lobes.iter().zip(&self.probabilities) {
             let (lanes, u) = (rest.ge(0.0) & rest.lt(probability), rest / probability);
             rest = rest - probability;
@@ -119,6 +116,7 @@ impl<S: Simd> LayeredBounce<S> {
             let first = lobe.sample(input.materials[0], &hit.point, &numbers);
             direction = Vec3::select(lanes, first.sample.wi, direction);
             pdf = lanes.select(first.sample.pdf * probability, pdf);
+            diffuse |= if lobe.is_diffuse() { lanes.bits() } else { 0 };
             transmitted = transmitted | (lanes & first.transmitted);
             for (variant, weight) in weights.iter_mut().enumerate() {
                 let own = match variant > 0 && lobe.is_specular() && input.has_own_model(variant) {
@@ -137,6 +135,7 @@ impl<S: Simd> LayeredBounce<S> {
             origin: si.origin_on_side(transmitted),
             direction,
             pdf,
+            diffuse,
             weights,
             medium: transmitted.select(hit.medium_beyond, si.state.medium),
             eta_squared: match layers.is_solid() {

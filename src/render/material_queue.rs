@@ -1,7 +1,5 @@
 //! Hits sorted by material, so that each model is evaluated on full blocks of lanes.
 
-use fearless_simd::prelude::*;
-
 use super::queues::{PathBlock, PathState, SHARED_PATH_GROUP, VariantColours};
 use crate::geometry::{Hits, SurfaceAttributes};
 use crate::math::lanes::{Simd, f32x8, first_lanes, kernel};
@@ -196,7 +194,7 @@ impl QueueCursor<'_> {
 
     #[inline(always)]
     fn write<S: Simd>(&mut self, number: Lanes<S>, keep: Mask<f32x8<S>>) {
-        number.0.compress(keep.0).store_slice(self.next());
+        number.compress(keep).store(self.next());
     }
 
     #[inline(always)]

@@ -13,6 +13,7 @@ mod lights;
 mod material_queue;
 mod media;
 mod queues;
+mod rules;
 mod shading;
 mod sorting;
 mod steps;
@@ -23,14 +24,12 @@ mod variants;
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 pub use deferred::{DeferredShader, LampBlock};
 pub use film::{Film, REPLICATES};
 pub use queues::SHARED_PATH_GROUP;
 pub use variants::{SwappedMaterial, VariantRenderer};
 
-use crate::base::Monitor;
+use crate::base::{Monitor, work_queue};
 use crate::math::lanes::{Simd, dispatch};
 use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Material, Part, Scene, Settings};
@@ -41,6 +40,9 @@ use lights::{AreaLights, EnvironmentLight, Lamps};
 
 /// Paths that are traced together. Their state then stays within a core's second-level cache.
 const WAVE: usize = 1024;
+
+/// The paths in a run of pixels, unless one pixel has more. Their light is summed in f32.
+const RUN: usize = 8 * WAVE;
 
 /// A scene with its lights prepared for sampling.
 pub struct Renderer<'a> {
@@ -100,7 +102,7 @@ impl RenderJob<'_> {
     /// The image is made in runs of this many pixels. A run's bits depend on nothing but its
     /// place, so runs can be made in any order, on any thread.
     pub fn run_length(&self) -> usize {
-        (8 * WAVE / self.samples() as usize).max(1)
+        (RUN / self.samples() as usize).max(1)
     }
 
     /// Advances `monitor` by one step for each pixel.
@@ -132,18 +134,16 @@ impl RenderJob<'_> {
         monitor: &dyn Monitor,
     ) {
         let (length, edges) = (self.run_length(), self.emitter_edges());
-        let runs = pixels.par_chunks_mut(length).zip(variance.par_chunks_mut(length)).enumerate();
-        // Short jobs keep every thread busy to the end.
-        runs.with_max_len(8).for_each_init(
-            || dispatch!(simd => self.run_renderer(simd, &edges)),
-            |render_run, (run, (pixels, variance))| {
-                let start = first + run * length;
-                for (i, pixel_sums) in render_run(start..start + pixels.len()).iter().enumerate() {
-                    (pixels[i], variance[i]) = pixel_sums.estimate(self.samples());
-                }
-                monitor.advance(pixels.len() as u64);
-            },
-        );
+        let runs = pixels.chunks_mut(length).zip(variance.chunks_mut(length)).enumerate();
+        work_queue::for_each(runs, |renderer: &mut Option<_>, (run, (pixels, variance))| {
+            let render_run =
+                renderer.get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, &edges)));
+            let start = first + run * length;
+            for (i, pixel_sums) in render_run(start..start + pixels.len()).iter().enumerate() {
+                (pixels[i], variance[i]) = pixel_sums.estimate(self.samples());
+            }
+            monitor.advance(pixels.len() as u64);
+        });
     }
 
     fn run_renderer<'a, S: Simd>(
@@ -154,12 +154,13 @@ impl RenderJob<'_> {
         let (mut integrator, samples) = (PathIntegrator::<S, 1>::new(*self), self.samples());
         Box::new(move |run| {
             let mut sums = vec![PixelSums::default(); run.len()];
-            let length = (WAVE / samples as usize).max(1);
             integrator.job.settings.max_bounces = self.settings.max_bounces;
-            for (start, sums) in run.clone().step_by(length).zip(sums.chunks_mut(length)) {
-                for first in (0..samples).step_by(WAVE) {
-                    integrator.add_samples(start, first..samples.min(first + WAVE as u32), sums);
-                }
+            for first in (0..samples).step_by(RUN) {
+                integrator.add_samples(
+                    run.start,
+                    first..samples.min(first + RUN as u32),
+                    &mut sums,
+                );
             }
             integrator.job.settings.max_bounces = 0;
             for &pixel in edges.within(&run) {

@@ -40,6 +40,8 @@ pub struct PathBlock<S: Simd, const K: usize> {
     /// The density with which their directions were sampled. It is infinite if no light sample could
     /// match them.
     pub pdf: Lanes<S>,
+    /// The lanes that weight the environment map by the balance heuristic.
+    pub balanced: u32,
     /// That of the surface which they left, as the light tree took it.
     pub normal: Vec3<f32x8<S>>,
 }

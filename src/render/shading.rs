@@ -62,8 +62,11 @@ impl<S: Simd, const K: usize> Bounce<S, K> {
 
             // 5. BSDF sampling and Russian roulette: queue the next ray of each path that survives.
             for (index, &chosen) in bsdf.choices.chosen.iter().enumerate() {
-                let next =
-                    next_ray(&batch.interactions[chosen.interaction], bsdf.sample(index, chosen));
+                let next = next_ray(
+                    &batch.interactions[chosen.interaction],
+                    bsdf.sample(index, chosen),
+                    (!chosen.is_specular).bits(),
+                );
                 continue_path(input, chosen.interaction, next, queues);
             }
         });
@@ -97,8 +100,9 @@ impl<S: Simd, const K: usize> Bounce<S, K> {
 fn next_ray<S: Simd, const K: usize>(
     si: &SurfaceInteraction<S>,
     VariantSample { wi, pdf, weights }: VariantSample<S, K>,
+    diffuse: u32,
 ) -> NextRay<S, K> {
     let (direction, medium) = (si.frame.to_world(wi).normalize(), si.state.medium);
     let origin = si.spawn_origin(direction);
-    NextRay { origin, direction, pdf, weights, medium, eta_squared: 1.0.into() }
+    NextRay { origin, direction, pdf, diffuse, weights, medium, eta_squared: 1.0.into() }
 }

@@ -1,8 +1,6 @@
 //! What a bounce is given, and the steps that are the same for every kind of material: adding a light
 //! sample, and continuing a path.
 
-use std::f64::consts::PI;
-
 use super::batch::{IncidentLight, ShadingBatch};
 use super::interaction::SurfaceInteraction;
 use super::queues::{PathBlock, PathState, RayQueues, VariantColours};
@@ -10,13 +8,6 @@ use crate::geometry::Rays;
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{Lanes, Mask, Rgb, Vec3};
 use crate::scene::Material;
-
-/// From the second bounce on, a path whose throughput is below this plays Russian roulette.
-const ROULETTE_THROUGHPUT: f64 = 0.3;
-
-/// A light sample that reflects less than this share of what a Lambertian surface of the same
-/// colour would reflect plays Russian roulette for its shadow ray.
-const ROULETTE_REFLECTANCE: f64 = 0.3;
 
 /// Keeps a path through models that gain energy finite.
 const MAX_THROUGHPUT: f64 = 1e15;
@@ -63,6 +54,8 @@ pub struct NextRay<S: Simd, const K: usize> {
     pub origin: Vec3<f32x8<S>>,
     pub direction: Vec3<f32x8<S>>,
     pub pdf: Lanes<S>,
+    /// The lanes that a diffuse lobe sampled.
+    pub diffuse: u32,
     /// Each variant's BSDF · cosine / pdf.
     pub weights: VariantColours<S, K>,
     pub medium: Lanes<S>,
@@ -86,7 +79,11 @@ pub fn add_direct_lighting<S: Simd, const K: usize>(
         let incident = input.throughputs[variant][light.interaction] * light.weight;
         let value = values[variant];
         let (value, wanted) = match light.pdf {
-            Some(_) => shadow_roulette(value, albedo, si),
+            Some(_) => shadow_roulette(
+                value,
+                albedo * input.batch.rules.roulette_value(si.state.bounces),
+                si,
+            ),
             None => (value, value.max_component().gt(0.0)),
         };
         let wanted = wanted & incident.mean().gt(0.0) & incident.mean().lt(f64::INFINITY);
@@ -104,11 +101,11 @@ pub fn add_direct_lighting<S: Simd, const K: usize>(
 #[inline(always)]
 fn shadow_roulette<S: Simd>(
     value: Rgb<f32x8<S>>,
-    albedo: Lanes<S>,
+    limit: Lanes<S>,
     si: &SurfaceInteraction<S>,
 ) -> (Rgb<f32x8<S>>, Mask<f32x8<S>>) {
     let strength = value.max_component();
-    let survival = (strength / (albedo * (ROULETTE_REFLECTANCE / PI) + 1e-20)).min(1.0);
+    let survival = (strength / (limit + 1e-20)).min(1.0);
     (value / survival, strength.gt(1e-30) & si.shadow_roulette.lt(survival))
 }
 
@@ -117,15 +114,16 @@ fn shadow_roulette<S: Simd>(
 pub fn continue_path<S: Simd, const K: usize>(
     input: &ShadingInput<S, K>,
     interaction: usize,
-    NextRay { origin, direction, pdf, weights, medium, eta_squared }: NextRay<S, K>,
+    NextRay { origin, direction, pdf, diffuse, weights, medium, eta_squared }: NextRay<S, K>,
     queues: &mut RayQueues<S, K>,
 ) {
     let si = &input.batch.interactions[interaction];
     let (mut throughput, mut active) = (weights, 0);
+    let inverse_limit = input.batch.rules.inverse_roulette_throughput(si.state.bounces);
     for variant in 0..K {
         let beta = input.throughputs[variant][interaction] * weights[variant];
         let strength = beta.max_component();
-        let survival = (strength * eta_squared * (1.0 / ROULETTE_THROUGHPUT)).min(1.0);
+        let survival = (strength * eta_squared * inverse_limit).min(1.0);
         let survival = si.state.bounces.gt(1.0).select(survival, 1.0);
         let alive = strength.gt(0.0) & strength.lt(f64::INFINITY) & si.path_roulette.lt(survival);
         throughput[variant] = (beta * (MAX_THROUGHPUT / strength).min(1.0 / survival)).only(alive);
@@ -133,7 +131,9 @@ pub fn continue_path<S: Simd, const K: usize>(
     }
     if active != 0 {
         let state = PathState { medium, ..si.state };
-        let paths = PathBlock { state, throughput, pdf, normal: si.light_sample_context().normal };
+        let balanced = if input.batch.rules.balances_environment { diffuse } else { 0 };
+        let normal = si.light_sample_context().normal;
+        let paths = PathBlock { state, throughput, pdf, balanced, normal };
         queues.push_rays(Rays { origin, direction, active }, paths);
     }
 }

@@ -125,7 +125,15 @@ fn a_sampled_map_lights_a_floor_as_its_integral_says() {
     Rendering { picture, error: None, settings: vec![] }.write(&file).unwrap();
 
     let environment = format!("{FURNACE}\nfile = {file:?}");
-    assert_near(mean(&render(&patch(0.0, WHITE, &environment))), 0.2, 0.002);
+    // The diffuse and the specular lobe each have their own heuristic, with or without layers.
+    let mirror_too = "diffuse = 'lambert', kd = 0.5, specular = 'ggx', alpha_g = 1e-3, ks = 0.25";
+    for (material, expected) in [
+        (WHITE, 0.2),
+        (mirror_too, 0.5 * 0.2 + 0.25),
+        (&format!("{WHITE}, clearcoat = 1, clearcoat_roughness = 0.03"), 0.96 * 0.2 + 0.04),
+    ] {
+        assert_near(mean(&render(&patch(0.0, material, &environment))), expected, 0.002);
+    }
     // The mirror shows the direction (−1/2, √3/2, 0), and after a half turn (1/2, √3/2, 0).
     let (mirror, zenith) = ("specular = 'mirror'", 0.75_f64.powi(4));
     assert_near(mean(&render(&patch(30.0, mirror, &environment))), zenith * 0.75, 0.002);
@@ -176,7 +184,7 @@ const STILL_LIFE: &str = r#"
 #[test]
 fn any_number_of_threads_gives_the_same_bits() {
     let on = |threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let pool = rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| render(STILL_LIFE))
     };
     assert!(on(1) == on(5));
@@ -230,8 +238,19 @@ fn a_swapped_version_is_the_render_of_that_material() {
     let mut materials = scene.materials.clone();
     materials[0].specular.model = Model::named("cos2-energy", Role::Specular).unwrap();
     materials[0].n = 30.0;
-    let direct = RenderJob { materials: &materials, ..renderer.job() }.render(&Recorder::default());
-    let expected: f64 = direct.picture.pixels.iter().map(|pixel| f64::from(pixel[0])).sum();
+    // By a sweep's rules a plain render takes the same paths.
+    fn direct<S: Simd>(_: S, job: RenderJob) -> f64 {
+        let flags = job.materials.iter().map(Material::flags).collect();
+        let mut sums = vec![PixelSums::default(); 33 * 21];
+        PathIntegrator::<S, 1>::with_flags(job, flags, rules::SamplingRules::SWEEP).add_samples(
+            0,
+            0..128,
+            &mut sums,
+        );
+        sums.iter().map(|pixel| f64::from(pixel.estimate(128).0[0])).sum()
+    }
+    let expected =
+        dispatch!(simd => direct(simd, RenderJob { materials: &materials, ..renderer.job() }));
 
     for whole in [false, true] {
         let mut swap = renderer.job().variants(SwappedMaterial {

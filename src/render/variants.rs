@@ -11,6 +11,7 @@ use super::batch::ShadingBatch;
 use super::deferred::LampBlock;
 use super::integrator::{BatchObserver, PathIntegrator};
 use super::queues::ShadowRays;
+use super::rules::SamplingRules;
 use super::steps::{LobeSelection, ShadingInput};
 use super::{Film, RenderJob, SHARED_PATH_GROUP, WAVE};
 use crate::math::lanes::{SetBits, Simd, dispatch, f32x8, kernel};
@@ -68,8 +69,8 @@ impl<'a> RenderJob<'a> {
             let (shared, partition) = Default::default();
             let mut flags: Vec<_> = job.materials.iter().map(Material::flags).collect();
             flags[swapped.material] = flags[swapped.material] | swapped.flags;
-            let integrator = PathIntegrator::with_flags(job, flags.clone());
-            let shared_integrator = PathIntegrator::with_flags(job, flags);
+            let integrator = PathIntegrator::with_flags(job, flags.clone(), SamplingRules::SWEEP);
+            let shared_integrator = PathIntegrator::with_flags(job, flags, SamplingRules::SWEEP);
             Box::new(ForkingRenderer::<S> {
                 integrator,
                 shared_integrator,
@@ -117,7 +118,8 @@ impl<S: Simd> BatchObserver<S> for Forks<S> {
         if material != self.swapped.material {
             return LobeSelection::Both;
         }
-        let mut fork = self.spare.pop().unwrap_or_else(|| (ShadingBatch::new(), Vec::new()));
+        let mut fork =
+            self.spare.pop().unwrap_or_else(|| (ShadingBatch::new(batch.rules), Vec::new()));
         fork.0.copy(batch);
         throughput.clone_into(&mut fork.1);
         self.batches.push(fork);
@@ -160,7 +162,7 @@ impl<S: Simd> VariantRenderer for ForkingRenderer<'_, S> {
         let samples = self.integrator.job.settings.samples;
         self.forks.spare.append(&mut self.forks.batches);
         self.integrator.queues.films[0].clear(pixels.len(), samples);
-        self.integrator.generate_camera_rays(pixels.clone(), 0..samples);
+        self.integrator.generate_camera_rays((pixels.start, pixels.clone()), 0..samples);
         self.integrator.trace(None, &mut self.forks);
         self.trace_shadow_rays();
         self.separate(pixels.len(), samples);

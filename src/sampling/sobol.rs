@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 
 use crate::math::lanes::{Simd, f32x8};
-use crate::math::{Lanes, Mask, UintLanes};
+use crate::math::{Lanes, Mask, UintLanes, inlined};
 
 /// One point of a scrambled sequence in each lane.
 #[derive(Clone, Copy)]
@@ -51,9 +51,14 @@ impl<S: Simd> Sampler<S> {
     #[inline(always)]
     pub fn following_pair(self, dimension: u32, following: Mask<f32x8<S>>) -> [Lanes<S>; 2] {
         let key = self.key(dimension);
-        let ordered = pascal_of_four(self.reversed_index.reverse_bits());
-        let shuffled = permute(self.reversed_index, key).reverse_bits();
-        point(following.0.select(ordered, shuffled), key)
+        let mut index = self.reversed_index;
+        if following.any() {
+            index = pascal_of_four(index.reverse_bits());
+        }
+        if (!following).any() {
+            index = following.0.select(index, permute(self.reversed_index, key).reverse_bits());
+        }
+        point(index, key)
     }
 
     #[inline(always)]
@@ -70,37 +75,45 @@ fn point<S: Simd>(index: UintLanes<S>, key: UintLanes<S>) -> [Lanes<S>; 2] {
 /// The finaliser of Appleby's MurmurHash3.
 #[inline(always)]
 fn mix<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
-    let x = (x ^ (x >> 16)) * 0x85eb_ca6b;
-    let x = (x ^ (x >> 13)) * 0xc2b2_ae35;
-    x ^ (x >> 16)
+    inlined!(f32x8<S>, {
+        let x = (x ^ (x >> 16)) * 0x85eb_ca6b;
+        let x = (x ^ (x >> 13)) * 0xc2b2_ae35;
+        x ^ (x >> 16)
+    })
 }
 
 /// Flips each bit by a hash of the bits below it, which on reversed digits is Owen's scramble.
 #[inline(always)]
 fn permute<S: Simd>(x: UintLanes<S>, key: UintLanes<S>) -> UintLanes<S> {
-    let x = ((x ^ (x * 0x6a09_e66a)) + key) * ((key >> 16) | 1);
-    let x = x ^ (x * 0xbb67_ae86);
-    x ^ (x * 0x3c6e_f374)
+    inlined!(f32x8<S>, {
+        let x = ((x ^ (x * 0x6a09_e66a)) + key) * ((key >> 16) | 1);
+        let x = x ^ (x * 0xbb67_ae86);
+        x ^ (x * 0x3c6e_f374)
+    })
 }
 
 /// Sobol's second dimension with reversed digits: the product with Pascal's triangle modulo 2.
 #[inline(always)]
 fn pascal<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
-    let x = x ^ (x >> 16);
-    let x = x ^ ((x >> 8) & 0x00ff_00ff);
-    let x = x ^ ((x >> 4) & 0x0f0f_0f0f);
-    let x = x ^ ((x >> 2) & 0x3333_3333);
-    x ^ ((x >> 1) & 0x5555_5555)
+    inlined!(f32x8<S>, {
+        let x = x ^ (x >> 16);
+        let x = x ^ ((x >> 8) & 0x00ff_00ff);
+        let x = x ^ ((x >> 4) & 0x0f0f_0f0f);
+        let x = x ^ ((x >> 2) & 0x3333_3333);
+        x ^ ((x >> 1) & 0x5555_5555)
+    })
 }
 
 /// Faure's construction in the field {0, 1, w, w + 1}, where w² = w + 1. With pairs of bits as the
 /// coefficients of a polynomial p(x), these are the coefficients of p(x + w).
 #[inline(always)]
 fn pascal_of_four<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
-    let x = x ^ ((times_w(x) >> 2) & 0x3333_3333);
-    let x = x ^ (((times_w(x) ^ x) >> 4) & 0x0f0f_0f0f);
-    let x = x ^ ((times_w(x) >> 8) & 0x00ff_00ff);
-    x ^ ((times_w(x) ^ x) >> 16)
+    inlined!(f32x8<S>, {
+        let x = x ^ ((times_w(x) >> 2) & 0x3333_3333);
+        let x = x ^ (((times_w(x) ^ x) >> 4) & 0x0f0f_0f0f);
+        let x = x ^ ((times_w(x) >> 8) & 0x00ff_00ff);
+        x ^ ((times_w(x) ^ x) >> 16)
+    })
 }
 
 #[inline(always)]
@@ -110,7 +123,10 @@ fn times_w<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
 
 #[inline(always)]
 fn unit<S: Simd>(reversed_digits: UintLanes<S>) -> Lanes<S> {
-    Lanes::from_integers(reversed_digits.reverse_bits() >> 8) * (1.0 / f64::from(1 << 24))
+    inlined!(
+        f32x8<S>,
+        Lanes::from_integers(reversed_digits.reverse_bits() >> 8) * (1.0 / f64::from(1 << 24))
+    )
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::math::{Mask, Number, Real, Vec3};
+use crate::math::{Mask, Number, Real, Vec3, inlined};
 
 /// The point at `radius` from the z axis and at height `z`, `turn` of the way round.
 #[inline(always)]
@@ -27,8 +27,10 @@ pub fn cosine_hemisphere<T: Number>([u, turn]: [Real<T>; 2]) -> Vec3<T> {
 /// Decides an event of probability `probability`, and stretches `u` so that it is uniform again.
 #[inline(always)]
 pub fn choose<T: Number>(u: Real<T>, probability: Real<T>) -> (Mask<T>, Real<T>) {
-    let happened = u.lt(probability);
-    let stretched =
-        happened.select(u, u - probability) / happened.select(probability, 1.0 - probability);
-    (happened, stretched.min(f64::from(1.0_f32.next_down())))
+    inlined!(T, {
+        let happened = u.lt(probability);
+        let stretched =
+            happened.select(u, u - probability) / happened.select(probability, 1.0 - probability);
+        (happened, stretched.min(f64::from(1.0_f32.next_down())))
+    })
 }

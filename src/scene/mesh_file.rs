@@ -1,11 +1,10 @@
 //! A mesh file, read and transformed.
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
-use rayon::prelude::*;
 
 use super::extent;
 use super::placement::BoundingBox;
-use crate::base::{Asset, Error, Monitor, Result, Silent, limits};
+use crate::base::{Asset, Error, Monitor, Result, Silent, limits, work_queue};
 use crate::import::{ImportOptions, ImportedMesh};
 
 /// How a mesh is sized before its transform.
@@ -45,14 +44,12 @@ pub fn load(
         *placement = transform * *placement;
     }
     let mesh = &mut imported.mesh;
-    mesh.positions
-        .par_iter_mut()
-        .for_each(|position| *position = transform.transform_point3(*position));
+    work_queue::update(&mut mesh.positions, |_, point| *point = transform.transform_point3(*point));
     let normal_matrix = linear.inverse().transpose();
-    mesh.normals.par_iter_mut().for_each(|normal| {
+    work_queue::update(&mut mesh.normals, |_, normal| {
         *normal = (normal_matrix * normal.as_dvec3()).normalize_or_zero().as_vec3();
     });
-    mesh.tangents.par_iter_mut().for_each(|tangent| {
+    work_queue::update(&mut mesh.tangents, |_, tangent| {
         let direction = (linear * tangent.truncate().as_dvec3()).normalize_or_zero().as_vec3();
         *tangent = direction.extend(tangent.w * linear.determinant().signum() as f32);
     });

@@ -31,7 +31,7 @@ pub use settings::{PixelFilter, Settings};
 pub use shading::{Shading, Tessellation};
 pub use stage::{StageLights, StageOptions, read_tree};
 
-use crate::base::{Asset, Error, Monitor, Node, Result};
+use crate::base::{Asset, ColdSort, Error, Monitor, Node, Result};
 use crate::geometry::World;
 use crate::import;
 use stage::Stage;
@@ -104,7 +104,7 @@ impl Scene {
         let mut sources = [&lights.sources[..], &shapes.sources].concat();
         sources.extend(materials.iter().flat_map(|material| material.textures.sources()));
         sources.extend(material::shader_sources(root));
-        sources.sort();
+        sources.cold_sort();
         sources.dedup();
 
         let space = placement::RenderSpace::new(shapes.bounds(), camera.look_at);

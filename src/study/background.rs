@@ -6,7 +6,7 @@ use super::estimate::{CutOut, NmseEstimate};
 use super::judge::Judge;
 use super::keys::Compare;
 use super::plan::Design;
-use crate::base::text;
+use crate::base::{MapInline, text};
 
 const GREYS: [f64; 4] = [0.0, 0.1, 0.5, 1.0];
 
@@ -41,7 +41,10 @@ impl BackgroundEffect {
         let lacking = cells.iter().map(|cell| cell.error / design.claim.limit - cell.energy);
         let shown = lacking.reduce(f64::max)?.max(0.0).sqrt();
         let grey = text::rounded(if display { shown.powf(2.2) } else { shown }, 3);
-        Some(Self { greys: GREYS.map(on_grey).into(), holds_from: (grey <= 1.0).then_some(grey) })
+        Some(Self {
+            greys: GREYS.map_inline(on_grey).into(),
+            holds_from: (grey <= 1.0).then_some(grey),
+        })
     }
 
     pub fn sentence(&self) -> String {

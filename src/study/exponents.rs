@@ -1,7 +1,7 @@
 //! The exponents that a study tries: its grid, and the steps of the search beyond it.
 
 use super::plan::Design;
-use crate::base::text;
+use crate::base::{ColdSort, text};
 use crate::brdf::{Lobe, Model};
 
 /// The search covers n from 1 to 10 to this power.
@@ -25,7 +25,7 @@ pub fn first_exponents(design: &Design, model: &Model) -> Vec<Option<f64>> {
     let uncovered =
         |seed: &f64| design.search_n && design.n.iter().all(|n| (n / seed).ln().abs() > 0.4);
     let mut exponents: Vec<_> = design.n.iter().copied().chain(seeds.filter(uncovered)).collect();
-    exponents.sort_by(f64::total_cmp);
+    exponents.cold_sort_by(f64::total_cmp);
     exponents.into_iter().map(Some).collect()
 }
 

@@ -4,7 +4,7 @@ use super::frames::{Frame, Frames, frame_settings, render_frames};
 use super::judge::FlipEstimate;
 use super::subject::Subject;
 use super::trial::{self, CellRequest, TrialComparison, Trials};
-use crate::base::{Monitor, work_queue};
+use crate::base::{MapInline, Monitor, work_queue};
 use crate::compare::SubjectFlip;
 use crate::picture::Displayed;
 use crate::render::Renderer;
@@ -83,7 +83,7 @@ impl FlipEstimate {
 fn with_noise_alone(reference: &Frame, test: &Frame) -> Option<Vec<[u8; 3]>> {
     // Half the difference between the halves is as noisy as their mean, and holds no signal.
     let add_noise = |(codes, (a, b)): (&[u8; 3], (&[i16; 3], &[i16; 3]))| {
-        [0, 1, 2].map(|c| {
+        [0, 1, 2].map_inline(|c| {
             let twice = b[c] - a[c];
             // A tie goes to the even number, so that the halving has no bias.
             let noise = (twice + (twice >> 1 & 1)) >> 1;

@@ -71,20 +71,18 @@ pub fn render_frames(
         part
     });
 
-    let blank = |_| Frame {
-        picture: Displayed { width: settings.width, height: settings.height, pixels: Vec::new() },
-        noise: Vec::new(),
-    };
-    let mut whole =
-        Frames { frames: groups.iter().flatten().map(blank).collect(), subject: vec![] };
-    for (images, mask) in parts {
-        whole.subject.extend(mask);
-        for (frame, image) in whole.frames.iter_mut().zip(images) {
-            frame.picture.pixels.extend(image.codes);
-            frame.noise.extend(image.noise);
+    let join = |(): &mut (), image: usize| {
+        let own = || parts.iter().map(|part| &part.0[image]);
+        let pixels = Vec::from_iter(own().map(|own| &own.codes[..])).concat();
+        Frame {
+            picture: Displayed { width: settings.width, height: settings.height, pixels },
+            noise: Vec::from_iter(own().map(|own| &own.noise[..])).concat(),
         }
+    };
+    Frames {
+        frames: work_queue::map(groups.iter().flatten().count(), join),
+        subject: Vec::from_iter(parts.iter().map(|part| &part.1[..])).concat(),
     }
-    whole
 }
 
 fn render_part<S: Simd>(

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::conditions::Vary;
-use crate::base::{Node, Result, limits, text};
+use crate::base::{ColdSort, Node, Result, limits, text};
 use crate::scene::{self, Scene};
 
 /// What the NMSE is taken of.
@@ -94,7 +94,7 @@ pub fn non_empty(node: &Node) -> Result<&[Node]> {
 pub fn grid(node: &Node, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
     let values = non_empty(node)?.iter().map(|item| item.number(range.clone()));
     let mut values = values.collect::<Result<Vec<_>>>()?;
-    values.sort_by(f64::total_cmp);
+    values.cold_sort_by(f64::total_cmp);
     values.dedup();
     Ok(values)
 }

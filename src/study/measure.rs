@@ -10,7 +10,7 @@ use super::keys::Compare;
 use super::relight::{LitCodes, Relighter};
 use super::subject::Subject;
 use super::trial::{self, CellRequest, Trials};
-use crate::base::{Monitor, Result};
+use crate::base::{ColdSort, Monitor, Result, work_queue};
 use crate::math::lanes::{Simd, dispatch, kernel};
 use crate::render::{RenderJob, Renderer};
 use crate::scene::{Material, Settings};
@@ -76,7 +76,7 @@ pub fn measure(
         return Err(subject.error(&cause));
     }
     let mut comparisons: Vec<_> = each_trial().flat_map(|trial| &trial.comparisons).collect();
-    comparisons.sort_unstable_by_key(|comparison| comparison.request);
+    comparisons.cold_sort_by_key(|comparison| comparison.request);
     let mut estimates = Vec::new();
     for (comparison, difference) in comparisons.into_iter().zip(totals.differences) {
         let mut reference = totals.references[comparison.reference];
@@ -100,7 +100,7 @@ impl MeasurePass<'_> {
             return dispatch!(simd => self.job(simd, runs));
         }
         let middle = runs.start.midpoint(runs.end);
-        let (mut first, second) = rayon::join(
+        let (mut first, second) = work_queue::join(
             || self.sum(runs.start..middle, runs_in_a_job),
             || self.sum(middle..runs.end, runs_in_a_job),
         );

@@ -3,6 +3,7 @@
 use super::curve::{CONTROL, ModelResult};
 use super::plan::{Level, Study};
 use super::safe::goes_further;
+use crate::base::ColdSort;
 use crate::compare::Band;
 
 /// Models that reach different levels are named in at most this many groups.
@@ -43,7 +44,7 @@ pub fn advise(study: &Study, scenes: &[AdvisedScene]) -> Vec<String> {
                 lowest_threshold(index, band).filter(|&own| goes_further(Some(own), control));
             passing.extend(safe.map(|level| (level, leaves_the_grid(index, level), &*model.name)));
         }
-        passing.sort_by(|a, b| b.0.value.total_cmp(&a.0.value).then(a.1.cmp(&b.1)));
+        passing.cold_sort_by(|a, b| b.0.value.total_cmp(&a.0.value).then(a.1.cmp(&b.1)));
 
         let mut group = |group: &[(Level, bool, &str)]| {
             let names: Vec<_> = group.iter().map(|passing| passing.2).collect();

@@ -10,7 +10,7 @@ use super::measure::measure;
 use super::subject::{Protocol, Subject};
 use super::threshold::PassStatus;
 use super::trial::CellRequest;
-use crate::base::{Monitor, Result};
+use crate::base::{ColdSort, Monitor, Result};
 use crate::brdf::Model;
 use crate::compare::Band;
 use crate::render::Renderer;
@@ -81,7 +81,7 @@ impl Refinement<'_> {
         let (mut requests, mut owners) = (Vec::new(), Vec::new());
         for (index, (model, measured)) in self.models.iter().zip(&self.model_cells).enumerate() {
             let mut cells = wanted(model, measured);
-            cells.sort_by_key(|(level, n)| (*level, n.map(f64::to_bits)));
+            cells.cold_sort_by_key(|(level, n)| (*level, n.map(f64::to_bits)));
             cells.dedup();
             owners.extend(cells.iter().map(|&(level, n)| (index, level, n)));
             requests.extend(cells.into_iter().map(|cell| request(subject, model, cell)));
@@ -167,7 +167,7 @@ fn open_cells(
             open.extend(may_pass.map(|cell| (rank, cell.estimate.nmse / limit, (level, cell.n))));
         }
     }
-    open.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    open.cold_sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
 
     let (mut chosen, mut spare, mut requests) = (Vec::new(), images, Vec::new());
     for (rank, _, cell) in open {

@@ -8,8 +8,9 @@ use super::estimate::transform;
 use super::keys::Compare;
 use super::subject::{Protocol, Subject};
 use super::traced_runs::TracedRun;
+use crate::base::{MapInline, array};
 use crate::brdf::Model;
-use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
+use crate::math::lanes::{SetBits, Simd, kernel};
 use crate::math::{LANES, Lanes, Rgb};
 use crate::picture::display_code;
 use crate::render::{DeferredShader, Film, RenderJob, VariantRenderer};
@@ -18,20 +19,17 @@ use crate::scene::Material;
 /// Far less than half a code.
 const INVISIBLE: f64 = 1e-7;
 
-/// Added to a small whole number, this leaves it in the low bits of an f32.
-const ROUNDING: f64 = (1 << 23) as f64;
-
 /// The displayed codes of a run's lit pixels, eight for each block. A grey image has one channel.
 #[derive(Clone, Default)]
 pub struct LitCodes {
-    channels: [Vec<i16>; 3],
+    channels: [Vec<[i16; LANES]>; 3],
     is_grey: bool,
     pub is_black: bool,
 }
 
 impl LitCodes {
     fn channel(&self, index: usize) -> &[i16] {
-        &self.channels[if self.is_grey { 0 } else { index }]
+        bytemuck::cast_slice(&self.channels[if self.is_grey { 0 } else { index }])
     }
 
     /// The sum of the squared differences from another image, or with none from black.
@@ -44,8 +42,9 @@ impl LitCodes {
         for index in 0..if is_grey { 1 } else { 3 } {
             let (own, mut sum) = (self.channel(index), 0);
             if let Some(other) = other {
-                for (a, b) in own.iter().zip(other.channel(index)) {
-                    sum = add(sum, a.wrapping_sub(*b));
+                let other = &other.channel(index)[..own.len()];
+                for i in 0..own.len() {
+                    sum = add(sum, own[i].wrapping_sub(other[i]));
                 }
             } else {
                 sum = own.iter().copied().fold(0, add);
@@ -63,8 +62,8 @@ pub struct Relighter<'a, S: Simd> {
     /// It is made when a run first has to be traced.
     tracer: Option<Box<dyn VariantRenderer + 'a>>,
     shader: DeferredShader<S>,
-    linear: Vec<Rgb<f32x8<S>>>,
-    rounded: Vec<[f32; LANES]>,
+    /// The blocks that are not black, with their light.
+    visible: Vec<(usize, [Lanes<S>; 3])>,
 }
 
 impl<'a, S: Simd> Relighter<'a, S> {
@@ -77,8 +76,7 @@ impl<'a, S: Simd> Relighter<'a, S> {
             job,
             tracer: None,
             shader: DeferredShader::new(),
-            linear: Vec::new(),
-            rounded: Vec::new(),
+            visible: Vec::new(),
         })
     }
 
@@ -129,29 +127,27 @@ impl<'a, S: Simd> Relighter<'a, S> {
     #[inline(never)]
     pub fn shade(&mut self, run: &TracedRun, material: &Material, out: &mut LitCodes) {
         kernel!(S, {
-            self.shader.shade(material, &mut self.linear);
-            let (mut brightest, mut colour) = (Lanes::<S>::from(0.0), Lanes::<S>::from(0.0));
-            for (linear, [r, g, b]) in self.linear.iter_mut().zip(&run.other_light) {
-                *linear = *linear + Rgb::new(Lanes::load(r), Lanes::load(g), Lanes::load(b));
-                let Rgb { r, g, b } = *linear;
-                let (r, g, b) = (r.min(1.0), g.min(1.0), b.min(1.0));
-                colour += (r - g).abs() + (r - b).abs();
-                brightest = brightest.max(r);
-            }
-            out.is_grey = !colour.gt(0.0).any();
-            out.is_black = out.is_grey && !brightest.gt(INVISIBLE).any();
-            self.rounded.resize(self.linear.len(), [0.0; LANES]);
-            let channels = if out.is_grey { 1 } else { 3 };
-            for (index, codes) in out.channels[..channels].iter_mut().enumerate() {
-                for (linear, rounded) in self.linear.iter().zip(&mut self.rounded) {
-                    let value = [&linear.r, &linear.g, &linear.b][index];
-                    *rounded = match value.gt(INVISIBLE).any() {
-                        true => *(display_code(*value).round() + ROUNDING).lanes(),
-                        false => [0.0; LANES],
-                    };
+            self.shader.shade(material);
+            self.visible.clear();
+            let mut colour = Lanes::<S>::from(0.0);
+            for (block, [r, g, b]) in run.other_light.iter().enumerate() {
+                let other = Rgb::new(Lanes::load(r), Lanes::load(g), Lanes::load(b));
+                let linear = self.shader.reflected(block) + other;
+                let (r, g, b) = (linear.r.min(1.0), linear.g.min(1.0), linear.b.min(1.0));
+                if r.max(g).max(b).gt(INVISIBLE).any() {
+                    colour += (r - g).abs() + (r - b).abs();
+                    self.visible.push((block, [linear.r, linear.g, linear.b]));
                 }
+            }
+            (out.is_grey, out.is_black) = (!colour.gt(0.0).any(), self.visible.is_empty());
+            let channels = if out.is_grey { 1 } else { 3 };
+            for (channel, codes) in out.channels[..channels].iter_mut().enumerate() {
                 codes.clear();
-                codes.extend(self.rounded.as_flattened().iter().map(|code| code.to_bits() as i16));
+                codes.resize(run.other_light.len(), [0; LANES]);
+                for (block, linear) in &self.visible {
+                    let rounded = display_code(linear[channel]).round().to_integers();
+                    codes[*block] = array::from_fn(|lane| rounded[lane] as i16);
+                }
             }
         });
     }
@@ -164,7 +160,7 @@ impl TracedRun {
 
     /// Puts the lit pixels in their places among the run's.
     pub fn paint(&self, lit: &LitCodes, pixels: &mut [[u8; 3]]) {
-        let [r, g, b] = [0, 1, 2].map(|index| lit.channel(index).as_chunks::<LANES>().0);
+        let [r, g, b] = [0, 1, 2].map_inline(|index| lit.channel(index).as_chunks::<LANES>().0);
         for (((block, r), g), b) in self.blocks.iter().zip(r).zip(g).zip(b) {
             for lane in SetBits(block.lit) {
                 let place = self.subject[block.pixels[lane] as usize];

@@ -11,7 +11,7 @@ use super::stages::{self, Stages, WarnOnce};
 use super::subject::Subject;
 use super::survey::{self, ModelSurvey};
 use super::{Sweep, SweepBuilder, refinement};
-use crate::base::{Error, Monitor, Result, Shard, build, files, limits};
+use crate::base::{ColdSort, Error, Monitor, Result, Shard, build, files, limits};
 use crate::brdf::{Lobe, Model};
 use crate::scene::LobeFlags;
 
@@ -176,7 +176,7 @@ fn conditions_hash(stages: &Stages) -> Result<String> {
 fn read_shards(folder: &Path, monitor: &dyn Monitor) -> Result<Vec<ShardFile>> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
-    paths.sort();
+    paths.cold_sort();
     let mut shards = Vec::new();
     for path in paths.iter().filter(|path| path.extension().is_some_and(|e| e == "json")) {
         match serde_json::from_slice::<ShardFile>(&files::read(path, limits::ASSET_BYTES)?) {

@@ -42,17 +42,27 @@ const METAL: &str = "specular = 'ggx', alpha_g = 0.1, f0 = [0.9, 0.7, 0.4]";
 const PLASTIC: &str =
     "diffuse = 'lambert', kd = [0.4, 0.1, 0.1], specular = 'ggx', alpha_g = 0.1, f0 = 0.04";
 
-/// The plain NMSE between whole displayed renders of the reference and of one cell.
+/// The plain NMSE between whole displayed renders of the reference and of one cell. At a noisy sweep's
+/// own samples they are its own frames, which have the noise that its estimate must take out.
 fn plain_nmse(subject: &Subject, model: usize, level: usize, n: Option<f64>, samples: u32) -> f64 {
     let renderer = Renderer::new(&subject.scene);
     let value = subject.study.design.values[level];
     let variants =
         [subject.reference(value), subject.variant(&subject.study.models[model], value, n)];
     let [reference, test] = variants.map(|material| {
-        let (settings, materials) =
-            (Settings { samples, ..subject.settings }, subject.materials(material));
-        let render_job = RenderJob { renderer: &renderer, settings, materials: &materials };
-        let codes = render_job.render(&Recorder::default()).picture.display().pixels;
+        let (settings, monitor) = (Settings { samples, ..subject.settings }, &Recorder::default());
+        let codes = if samples > 1 && samples == subject.settings.samples {
+            let own =
+                frames::render_frames(subject, (&renderer, settings), &[vec![&material]], monitor);
+            own.frames[0].picture.pixels.clone()
+        } else {
+            let materials = &subject.materials(material);
+            RenderJob { renderer: &renderer, settings, materials }
+                .render(monitor)
+                .picture
+                .display()
+                .pixels
+        };
         codes.into_flattened().into_iter().map(f64::from).collect::<Vec<_>>()
     });
     let squares = reference.iter().zip(&test).map(|(a, b)| (a - b).powi(2));

@@ -1,5 +1,6 @@
 //! Finding the part of a picture that is worth a closer look, and cutting it out.
 
+use crate::base::MapInline;
 use crate::picture::{Displayed, Rect};
 
 /// A window is a quarter of the picture's longest side, but no smaller than this.
@@ -28,10 +29,10 @@ pub fn window(a: &Displayed, b: &Displayed) -> Rect {
     };
     let peak = (0..sums.len()).filter(|&index| sums[index] > 0).max_by_key(|&index| weight(index));
     let centre = peak.map_or([width / 2, height / 2], |peak| {
-        [peak % columns, peak / columns].map(|place| place * tile + tile / 2)
+        [peak % columns, peak / columns].map_inline(|place| place * tile + tile / 2)
     });
     let [x, y] = [(centre[0], width), (centre[1], height)]
-        .map(|(centre, end)| centre.saturating_sub(side / 2).min(end - side));
+        .map_inline(|(centre, end)| centre.saturating_sub(side / 2).min(end - side));
     Rect { x, y, width: side, height: side }
 }
 
@@ -49,11 +50,11 @@ pub fn thumbnail(picture: &Displayed) -> Displayed {
     for (y, row) in picture.pixels.chunks(picture.width).enumerate() {
         for ((sum, count), block) in sums[y / factor * width..].iter_mut().zip(row.chunks(factor)) {
             for pixel in block {
-                *sum = [0, 1, 2].map(|c| sum[c] + u32::from(pixel[c]));
+                *sum = [0, 1, 2].map_inline(|c| sum[c] + u32::from(pixel[c]));
             }
             *count += block.len() as u32;
         }
     }
-    let pixels = sums.into_iter().map(|(sum, count)| sum.map(|total| (total / count) as u8));
+    let pixels = sums.into_iter().map(|(sum, count)| sum.map_inline(|total| (total / count) as u8));
     Displayed { width, height, pixels: pixels.collect() }
 }

@@ -2,10 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::physics::albedo;
+use crate::base::work_queue;
 use crate::brdf::accuracy::{Errors, deviations, inflection, profile};
 use crate::brdf::approximation::{Combined, exact_slope};
 use crate::brdf::{Model, sources};
@@ -54,8 +54,9 @@ pub fn check() -> Vec<PaperClaim> {
 /// The maximum over every whole n up to 40, then every tenth, and the last.
 fn largest(range: RangeInclusive<u32>, figure: &(dyn Fn(f64) -> f64 + Sync)) -> f64 {
     let last = *range.end();
-    let exponents = range.into_par_iter().filter(|&n| n <= 40 || n % 10 == 0 || n == last);
-    exponents.map(|n| figure(n.into())).reduce(|| 0.0, f64::max)
+    let exponents = Vec::from_iter(range.filter(|&n| n <= 40 || n % 10 == 0 || n == last));
+    let figures = work_queue::map(exponents.len(), |(): &mut (), i| figure(exponents[i].into()));
+    figures.into_iter().fold(0.0, f64::max)
 }
 
 fn relative(name: &str, range: RangeInclusive<u32>) -> f64 {

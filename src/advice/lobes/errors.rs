@@ -1,8 +1,8 @@
 //! Tables 2 and 3 of Zavalniuk and Romanyuk (2024), computed again and extended to every curve.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::base::work_queue;
 use crate::brdf::Model;
 use crate::brdf::accuracy::Errors;
 
@@ -90,5 +90,5 @@ pub fn table(curves: &[Model]) -> Vec<ErrorRow> {
             cells: EXPONENTS.into_iter().enumerate().map(cell).collect(),
         }
     };
-    curves.par_iter().map(row).collect()
+    work_queue::map(curves.len(), |(): &mut (), index| row(&curves[index]))
 }

@@ -6,13 +6,13 @@ mod furnace;
 mod operations;
 mod physics;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 pub use errors::TOLERANCE;
 pub use furnace::Furnace;
 
 use super::summary::ModelSummary;
+use crate::base::work_queue;
 use crate::brdf::accuracy::{Errors, profile};
 use crate::brdf::{Lobe, Model};
 
@@ -67,9 +67,14 @@ impl LobeAnalysis {
             errors: errors::table(&curves[1..]),
             operations: curves.iter().map(operations::OperationsRow::new).collect(),
             claims: claims::check(),
-            physics: models.par_iter().map(physics::Physics::new).collect(),
-            furnace: models.par_iter().filter_map(Furnace::of).collect(),
-            plots: curves.par_iter().map(PlotData::new).collect(),
+            physics: work_queue::map(models.len(), |(): &mut (), i| {
+                physics::Physics::new(&models[i])
+            }),
+            furnace: work_queue::map(models.len(), |(): &mut (), i| Furnace::of(&models[i]))
+                .into_iter()
+                .flatten()
+                .collect(),
+            plots: work_queue::map(curves.len(), |(): &mut (), i| PlotData::new(&curves[i])),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::base::{MapInline, array};
 use crate::brdf::{AlphaG, Angles, Lobe, LobeParameters, Model, Role};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes, Real, Rgb, Vec3};
@@ -58,9 +59,8 @@ pub fn albedo_of(model: &Model, surface: &LobeParameters<f64>, degrees: f64) -> 
         const SAMPLES: usize = 8192;
         let (wo, surface) = (Vec3::new(wo.x.0, wo.y.0, wo.z.0), surface.cast());
         let batch = |first: usize| {
-            let lanes =
-                |axis: usize| std::array::from_fn(|i| lattice(first + i, SAMPLES)[axis] as f32);
-            let u = [0, 1].map(|axis| Lanes::<S>::load(&lanes(axis)));
+            let lanes = |axis: usize| array::from_fn(|i| lattice(first + i, SAMPLES)[axis] as f32);
+            let u = [0, 1].map_inline(|axis| Lanes::<S>::load(&lanes(axis)));
             model.sample_wide(&wo, &u, &surface).weight.g.total()
         };
         (0..SAMPLES).step_by(LANES).map(batch).sum::<f64>() / SAMPLES as f64
@@ -73,7 +73,7 @@ fn is_reciprocal(model: &Model) -> bool {
     let surface = LobeParameters { f0: Rgb::all(0.5), ..surface(model, 5.0) };
     (0..PAIRS).all(|index| {
         let wo = view(VIEWS[index % VIEWS.len()]);
-        let wi = warp::cosine_hemisphere(lattice(index, PAIRS).map(Real));
+        let wi = warp::cosine_hemisphere(lattice(index, PAIRS).map_inline(Real));
         let value = |wo, wi| model.eval_pdf(&Angles::new(wo, wi), &surface).value.g.0;
         let (there, back) = (value(wo, wi), value(wi, wo));
         let differs = (there - back).abs() > 1e-6 * there.max(back) + 1e-12;
@@ -83,7 +83,7 @@ fn is_reciprocal(model: &Model) -> bool {
 
 impl Physics {
     pub fn new(model: &Model) -> Self {
-        let cases = EXPONENTS.into_iter().flat_map(|n| VIEWS.map(|degrees| (n, degrees)));
+        let cases = EXPONENTS.into_iter().flat_map(|n| VIEWS.map_inline(|degrees| (n, degrees)));
         let found: Vec<_> =
             cases.map(|(n, degrees)| (n, degrees, albedo(model, n, degrees))).collect();
         let (max_albedo_n, max_albedo_degrees, max_albedo) =

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use crate::base::MapInline;
 use crate::math::lanes::{Simd, f32x8};
 use crate::math::{LANES, Lanes, Number, Real};
 
@@ -72,7 +73,7 @@ impl<T: Number> CurveFit<T> {
 impl CurveFit<f64> {
     fn fields(&self) -> [f32; FIELDS] {
         let Self { n, terms: [a, b, c, d, e], support, scale, peak, taper } = *self;
-        [n, support, scale, peak, taper, a, b, c, d, e].map(|field| field.0 as f32)
+        [n, support, scale, peak, taper, a, b, c, d, e].map_inline(|field| field.0 as f32)
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@
 
 use super::quadrature::integrate;
 use super::{CosPowerCurve, CurveFit, FitMethod};
+use crate::base::MapInline;
 use crate::brdf::sources;
 use crate::math::{Number, Real};
 
@@ -34,8 +35,8 @@ fn through<T: Number>(
 }
 
 fn through_levels<T: Number>(levels: [f64; 3], n: Real<T>) -> Cofactor<T> {
-    let [a, b, c] = levels.map(|level| match level {
-        1.0 => [0.0, 1.0].map(Real::from),
+    let [a, b, c] = levels.map_inline(|level| match level {
+        1.0 => [0.0, 1.0].map_inline(Real::from),
         _ => at_level(level, n),
     });
     let slope = |[v0, y0]: [Real<T>; 2], [v1, y1]: [Real<T>; 2]| (y1 - y0) / (v1 - v0);
@@ -151,7 +152,7 @@ pub struct Combined;
 fn by_powers_of_two<T: Number>(n: Real<T>) -> (Cofactor<T>, Real<T>) {
     let sum =
         |shifts: &[i32]| shifts.iter().map(|k| 0.5_f64.powi(k.abs()).copysign(f64::from(*k))).sum();
-    let polynomial = |terms: [&[i32]; 3]| n.polynomial(terms.map(sum));
+    let polynomial = |terms: [&[i32]; 3]| n.polynomial(terms.map_inline(sum));
     let a = polynomial([&[7, 8, -11], &[3, 4, 7, 8], &[4, 6, 10, 11, 16]]);
     let b = n.lt(32.0).select(
         polynomial([&[1, 2, 3, -5, -9], &[3, -5, -9], &[-3, -5, -9, -14]])
@@ -189,7 +190,7 @@ impl CosPowerCurve for Combined {
         let (mut q, mut join) = (through_levels([0.6, 0.125, 0.031_25], n), at_level(0.6, n)[0]);
         if method == 1 {
             let (holds, (rounded, rounded_join)) = (n.ge(5.0) & n.le(256.0), by_powers_of_two(n));
-            q = [0, 1, 2].map(|i| holds.select(rounded[i], q[i]));
+            q = [0, 1, 2].map_inline(|i| holds.select(rounded[i], q[i]));
             join = holds.select(rounded_join, join);
         }
         cubic_fit(n, q, [SLOPE * n, join])
@@ -218,6 +219,6 @@ impl Combined {
     /// The angles at which the cubic takes over and at which it ends.
     pub fn joints(power_of_two: bool, n: f64) -> [f64; 2] {
         let fit = Self::fit(usize::from(power_of_two), Real(n));
-        [fit.terms[4], fit.support].map(|versine| (1.0 - versine.0).acos())
+        [fit.terms[4], fit.support].map_inline(|versine| (1.0 - versine.0).acos())
     }
 }

@@ -4,6 +4,7 @@
 //! point, except that the coefficient has 10 before it. Registers round, and multipliers truncate.
 
 use super::polynomial::exact_slope;
+use crate::base::MapInline;
 use crate::brdf::profile::{LobeAxis, Power};
 use crate::brdf::{
     Angles, BsdfEval, BsdfSample, Defaults, Lobe, LobeParameters, ModelInfo, ParameterSlot, Role,
@@ -42,7 +43,8 @@ impl QuadraticFixed {
         let cosine = rounded(cosine);
         let difference = truncated(cosine.square()) - cosine;
         let lobe = (truncated(coefficient * difference) + cosine).max(0.0);
-        let [r, g, b] = [colour.r, colour.g, colour.b].map(|part| truncated(lobe * rounded(part)));
+        let [r, g, b] =
+            [colour.r, colour.g, colour.b].map_inline(|part| truncated(lobe * rounded(part)));
         Rgb::new(r, g, b)
     }
 
@@ -58,9 +60,9 @@ impl QuadraticFixed {
         for lane in 0..LANES {
             let coefficient =
                 if n[lane] == n[0] { first } else { self.coefficient(Real::splat(n[lane])) };
-            let colour = Rgb::<f64>::splat(f0.map(|part| part[lane]).into());
+            let colour = Rgb::<f64>::splat(f0.map_inline(|part| part[lane]).into());
             let Rgb { r, g, b } = self.unit(1.0 - Real::splat(versines[lane]), coefficient, colour);
-            [out[0][lane], out[1][lane], out[2][lane]] = [r, g, b].map(|part| part.0 as f32);
+            [out[0][lane], out[1][lane], out[2][lane]] = [r, g, b].map_inline(|part| part.0 as f32);
         }
         out
     }

@@ -1,6 +1,7 @@
 //! Means over a GGX lobe, tabulated by the view's cosine in air and by roughness.
 
 use super::{Coat, cosine_within};
+use crate::base::MapInline;
 use crate::brdf::microfacet::GgxDistribution;
 use crate::math::{Number, Real, Vec3};
 
@@ -55,7 +56,7 @@ impl LobeMeanTable {
             let count = STRATA * STRATA;
             let values = (0..count).map(|i| {
                 let u = [(i as f64 + 0.5) / count as f64, (i as f64 * 0.618_033_988_75).fract()];
-                let facet = facets.sample_visible_normal(wo, u.map(Real));
+                let facet = facets.sample_visible_normal(wo, u.map_inline(Real));
                 let wi = wo.reflect(facet);
                 let lit = facets.g1(wi).only(wi.z.gt(0.0));
                 value(FacetRay { cos_view, cos_facet: wo.dot(facet), cos_light: wi.z.abs(), lit }).0
@@ -72,8 +73,8 @@ impl LobeMeanTable {
         let (root, mut sum) = (alpha_g.min(1.0).sqrt(), Real::from(0.0));
         for (knot, row) in self.0.iter().enumerate() {
             let mut along = Real::from(0.0);
-            for (weight, &value) in view.0.iter().zip(row) {
-                along = weight.mul_add(Real::splat(value), along);
+            for (i, weight) in view.0.iter().enumerate() {
+                along = weight.mul_add(Real::splat(row[i]), along);
             }
             sum = along.mul_add(hat(root, knot), sum);
         }

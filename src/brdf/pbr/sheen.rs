@@ -4,6 +4,7 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::LazyLock;
 
+use crate::base::MapInline;
 use crate::brdf::Angles;
 use crate::math::{Number, Real, Vec3};
 use crate::sampling::warp;
@@ -93,7 +94,7 @@ impl CharlieSheen<f64> {
         let wo = Vec3::new((1.0 - cos * cos).sqrt(), 0.0, cos);
         let term = |index: usize| {
             let [root, turn] =
-                [index / STEPS, index % STEPS].map(|i| (i as f64 + 0.5) / STEPS as f64);
+                [index / STEPS, index % STEPS].map_inline(|i| (i as f64 + 0.5) / STEPS as f64);
             let wi = warp::from_versine(Real(1.0 - root * root), Real(turn / 2.0));
             self.eval(&Angles::new(wo, wi)).0 * wi.z.0 * root
         };

@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 
 use glam::{Mat3, Vec2, Vec3};
 
+use crate::base::MapInline;
+
 /// The spectrum is sampled from 720 to 390 nm, in even steps of the wavenumber.
 const BANDS: usize = 32;
 const STEP: f32 = (1.0 / 390.0 - 1.0 / 720.0) / BANDS as f32;
@@ -28,7 +30,7 @@ static WEIGHTS: LazyLock<[[f32; BANDS]; 3]> = LazyLock::new(|| {
         rec709_of_xyz * colour_matching(wavelength) * wavelength.powi(2)
     });
     let white = colours.iter().sum::<Vec3>();
-    [0, 1, 2].map(|channel| colours.map(|colour| colour[channel] / white[channel]))
+    [0, 1, 2].map_inline(|channel| colours.map_inline(|colour| colour[channel] / white[channel]))
 });
 
 /// CIE 1931's XYZ, by the fit of Wyman, Sloan and Shirley, "Simple Analytic Approximations to the
@@ -62,7 +64,7 @@ impl ThinFilm {
     pub fn new(ior: f32, thickness: f32, cos: f32) -> Self {
         let cos_within = (1.0 - (1.0 - cos * cos) / (ior * ior)).max(0.0).sqrt();
         let path = (2.0 * ior * thickness * cos_within).min(LONGEST_PATH);
-        let [mut phasor, turn] = [FIRST, STEP].map(|wavenumber| {
+        let [mut phasor, turn] = [FIRST, STEP].map_inline(|wavenumber| {
             let (sin, cos) = libm::sincosf(TAU * path * wavenumber);
             Vec2::new(cos, sin)
         });
@@ -88,7 +90,7 @@ impl ThinFilm {
             let bands = self.phases.iter().zip(&WEIGHTS[channel]);
             bands.map(|(phase, weight)| weight * airy(*phase)).sum::<f32>().clamp(0.0, 1.0)
         };
-        [0, 1, 2].map(channel).into()
+        [0, 1, 2].map_inline(channel).into()
     }
 }
 

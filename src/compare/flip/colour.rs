@@ -2,6 +2,7 @@
 
 use glam::{Mat3, Vec3};
 
+use crate::base::MapInline;
 use crate::math::lanes::Simd;
 use crate::math::{Lanes, Number, Real};
 
@@ -40,16 +41,16 @@ pub fn tone_map<T: Number>(linear: Real<T>) -> Real<T> {
 
 /// The value that [`tone_map`] takes to 0.85.
 pub fn near_white() -> f64 {
-    let [c, b, a] = [0, 1, 2].map(|i| ACES[0][i] - 0.85 * ACES[1][i]);
+    let [c, b, a] = [0, 1, 2].map_inline(|i| ACES[0][i] - 0.85 * ACES[1][i]);
     (-b + (b * b - 4.0 * a * c).sqrt()) / (2.0 * a)
 }
 
 #[inline(always)]
 fn transform<T: Number>(matrix: &Mat3, vector: Triple<T>) -> Triple<T> {
     let mut result = [Real::from(0.0); 3];
-    for (column, value) in matrix.to_cols_array_2d().iter().zip(vector) {
-        for (sum, weight) in result.iter_mut().zip(column) {
-            *sum = value.mul_add(Real::splat(*weight), *sum);
+    for (i, column) in matrix.to_cols_array_2d().iter().enumerate() {
+        for row in 0..3 {
+            result[row] = vector[i].mul_add(Real::splat(column[row]), result[row]);
         }
     }
     result
@@ -99,7 +100,8 @@ pub struct ColourMetric {
 
 impl ColourMetric {
     pub fn new() -> Self {
-        let [green, blue] = [Vec3::Y, Vec3::Z].map(|rgb| hunt_lab(rgb.to_array().map(Real)));
+        let [green, blue] =
+            [Vec3::Y, Vec3::Z].map_inline(|rgb| hunt_lab(rgb.to_array().map_inline(Real)));
         Self { to_rgb: RELATIVE_XYZ.inverse(), scale: 1.0 / distance(green, blue).0 }
     }
 

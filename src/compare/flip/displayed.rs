@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::colour::{ColourMetric, PerceivedPixel, opponents};
 use super::{FlipFilters, PIXELS_PER_DEGREE, at, perceive, pixel_error};
+use crate::base::MapInline;
 use crate::compare::filter::FilterRow;
 use crate::math::lanes::{Simd, dispatch, kernel};
 use crate::math::{LANES, Lanes, Mask, Real};
@@ -91,7 +92,7 @@ impl<'a> SubjectFlip<'a> {
         for top in (0..height).step_by(BAND_ROWS) {
             let rows = self.widened(top..top + BAND_ROWS, height);
             let [first, end] =
-                [rows.start, rows.end].map(|y| shown.partition_point(|at| at[1] < y));
+                [rows.start, rows.end].map_inline(|y| shown.partition_point(|at| at[1] < y));
             let near = &shown[first..end];
             let xs = || near.iter().map(|at| at[0]);
             let Some((left, right)) = xs().min().zip(xs().max()) else { continue };
@@ -135,7 +136,7 @@ impl<'a> SubjectFlip<'a> {
             let out = luminance[y].iter_mut().zip(&mut red_green[y]).zip(&mut blue_yellow[y]);
             dispatch!(_simd => {
                 for (((a, b), c), (pixel, &counts)) in out.zip(own) {
-                    let rgb = pixel.map(|code| Real(linear(code, counts)));
+                    let rgb = pixel.map_inline(|code| Real(linear(code, counts)));
                     [Real(*a), Real(*b), Real(*c)] = opponents(rgb);
                 }
             });

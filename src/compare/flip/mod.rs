@@ -12,7 +12,7 @@ use std::f64::consts::{PI, SQRT_2};
 use super::Pair;
 use super::filter::{FilterRow, gaussian, normalise_taps};
 use super::pair::RowBand;
-use crate::base::Result;
+use crate::base::{MapInline, Result};
 use crate::math::lanes::{Simd, dispatch};
 use crate::math::{LANES, Lanes};
 use crate::picture::{Plane, srgb_to_linear};
@@ -51,7 +51,7 @@ impl FlipFilters {
             normalise_taps(&scaled.collect::<Vec<_>>())
         };
         Self {
-            contrast: [0.0047, 0.0053, 0.04, 0.025].map(|b| normalise_taps(&bell(b))),
+            contrast: [0.0047, 0.0053, 0.04, 0.025].map_inline(|b| normalise_taps(&bell(b))),
             wide_share: (wide / (wide + narrow)) as f32,
             smooth: shaped(|_| 1.0),
             edge: shaped(|x| -x),
@@ -116,16 +116,16 @@ impl Pair<'_> {
                     dispatch!(simd => scratch.accumulate_errors(simd, y, wide_share, &metric));
                 }
             }
-            let pixels =
-                rows.interior.clone().flat_map(|y| scratch.errors[y].iter().zip(rows.weights(y)));
-            let mut kept = Vec::new();
-            if keep_errors {
-                kept.extend(pixels.clone().filter(|pixel| *pixel.1 > 0.0).map(|pixel| *pixel.0));
+            let (mut sum, mut count, mut kept) = (0.0, 0.0, Vec::new());
+            for y in rows.interior.clone() {
+                for (&error, &weight) in scratch.errors[y].iter().zip(rows.weights(y)) {
+                    (sum, count) = (sum + f64::from(error * weight), count + f64::from(weight));
+                    if keep_errors && weight > 0.0 {
+                        kept.push(error);
+                    }
+                }
             }
-            let sums = pixels.fold([0.0; 2], |[sum, count], (error, weight)| {
-                [sum + f64::from(error * weight), count + f64::from(*weight)]
-            });
-            (sums, kept)
+            ([sum, count], kept)
         })?;
         let total = |i: usize| bands.iter().map(|band| band.0[i]).sum::<f64>();
         let mean = total(0) / total(1);
@@ -169,8 +169,8 @@ impl FlipScratch {
     fn expose<S: Simd>(&mut self, _: S, rows: &RowBand, exposure: Option<f32>) {
         for (strip, planes) in rows.images.iter().zip(&mut self.opponents) {
             planes.iter_mut().for_each(|plane| plane.reshape(rows.area.width, rows.area.height));
-            let stored = strip.colour.each_ref().map(Plane::values);
-            let mut planes = planes.each_mut().map(Plane::values_mut);
+            let stored = strip.colour.each_ref().map_inline(Plane::values);
+            let planes = planes.each_mut().map_inline(Plane::values_mut);
             for x in (0..stored[0].len()).step_by(LANES) {
                 let mut rgb = [at::<S>(stored[0], x), at(stored[1], x), at(stored[2], x)];
                 for value in &mut rgb {
@@ -179,8 +179,8 @@ impl FlipScratch {
                         None => srgb_to_linear(*value),
                     };
                 }
-                for (plane, value) in planes.iter_mut().zip(opponents(rgb)) {
-                    plane[x..x + LANES].copy_from_slice(value.lanes());
+                for (i, value) in opponents(rgb).iter().enumerate() {
+                    value.store(&mut planes[i][x..x + LANES]);
                 }
             }
         }
@@ -207,7 +207,7 @@ impl FlipScratch {
             let reference = perceive::<S>(&self.filtered[0], x, wide_share, metric);
             let test = perceive::<S>(&self.filtered[1], x, wide_share, metric);
             let worst = pixel_error(&reference, &test, metric).max(at::<S>(errors, x));
-            errors[x..x + LANES].copy_from_slice(worst.lanes());
+            worst.store(&mut errors[x..x + LANES]);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::estimate::ImageEstimate;
 use super::pixels::{TestedPixels, median};
+use crate::base::MapInline;
 
 /// A variance that is right to within this factor is left as it is.
 const TOLERANCE: f64 = 1.5;
@@ -37,7 +38,8 @@ fn ratios(estimates: &[ImageEstimate; 2], pixels: &TestedPixels, factor: f32) ->
     for (x, y) in pixels.sample(1 << 16).filter(|(x, y)| pixels.contains(x + 2, *y)) {
         for c in 0..3 {
             // An even change cancels between two pixels, which are too far apart to share samples.
-            let [here, there] = [x, x + 2].map(|u| estimates.each_ref().map(|e| e.mean[c][y][u]));
+            let [here, there] =
+                [x, x + 2].map_inline(|u| estimates.each_ref().map_inline(|e| e.mean[c][y][u]));
             let seen = ((here[1] - here[0]) - (there[1] - there[0])).powi(2);
             let mut level = 0.0;
             pixels
@@ -59,12 +61,13 @@ fn ratios(estimates: &[ImageEstimate; 2], pixels: &TestedPixels, factor: f32) ->
 /// Rescales the variances of a pair with independent noise, or drops them. If only one side has a
 /// variance, the other must have as many samples in each render.
 pub fn audit(estimates: &mut [ImageEstimate; 2], pixels: &TestedPixels) -> VarianceAudit {
-    let factor = match estimates.each_ref().map(ImageEstimate::has_variance) {
+    let factor = match estimates.each_ref().map_inline(ImageEstimate::has_variance) {
         [true, true] => 1.0,
         _ => (estimates[0].seeds + estimates[1].seeds) as f32,
     };
     let Some(ratios) = ratios(estimates, pixels, factor) else { return VarianceAudit::Unchecked };
-    let [least, most] = [f64::min, f64::max].map(|pick| ratios.into_iter().fold(ratios[0], pick));
+    let [least, most] =
+        [f64::min, f64::max].map_inline(|pick| ratios.into_iter().fold(ratios[0], pick));
     let only_seeds = estimates.iter().all(|e| e.seeds > 1 || !e.has_variance());
     // Too large a variance only hides changes that the robust test finds, so the largest ratio rules.
     let outcome = match () {

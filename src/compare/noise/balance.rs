@@ -4,6 +4,7 @@ use super::light::LightPair;
 use super::pixels::median;
 use super::residual::ROUNDING;
 use super::window::Window;
+use crate::base::MapInline;
 use crate::picture::Plane;
 
 /// The standard error of either statistic, whose neighbouring terms overlap.
@@ -50,7 +51,7 @@ pub struct Grains<'a> {
 impl<'a> Grains<'a> {
     pub fn new(pair: &'a LightPair<'a>) -> Self {
         let (pixels, window) = (pair.pixels, Window::new(pair.pixels, 1));
-        let sides = pair.brightness.each_ref().map(|plane| {
+        let sides = pair.brightness.each_ref().map_inline(|plane| {
             let level = window.mean(plane);
             pixels.map(|x, y| pixels.grain(plane, x, y, 1) / (level[y][x] + pair.black))
         });
@@ -66,7 +67,7 @@ impl<'a> Grains<'a> {
     pub fn typical_excess(&self) -> f32 {
         let (pixels, contrast) = (self.pair.pixels, self.pair.contrast());
         let near = Window::new(pixels, 3);
-        let [reference, test] = self.sides.each_ref().map(|side| near.deviation(side));
+        let [reference, test] = self.sides.each_ref().map_inline(|side| near.deviation(side));
         let both = near.deviation(&pixels.map(|x, y| pixels.grain(&contrast, x, y, 1)));
         let noisy = pixels.sample(1 << 16).filter(|(x, y)| both[*y][*x] > ROUNDING as f32);
         let gap = |x: usize, y: usize| test[y][x].powi(2) - reference[y][x].powi(2);

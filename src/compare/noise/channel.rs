@@ -3,6 +3,7 @@
 use super::estimate::ImageEstimate;
 use super::pixels::TestedPixels;
 use super::residual::{ChannelResiduals, ROUNDING, Residual, correlation};
+use crate::base::MapInline;
 use crate::picture::Plane;
 
 /// What other hardware may add to a value near zero, as a share of the image's mean.
@@ -66,7 +67,7 @@ impl ChannelPair<'_> {
             near[..count].sort_unstable_by(f64::total_cmp);
             (self.difference(x, y) - near[count / 2]).powi(2)
         };
-        match [0, 1].map(|side| self.stated_variance(side, x, y)) {
+        match [0, 1].map_inline(|side| self.stated_variance(side, x, y)) {
             [Some(r), Some(t)] => (r + t).max(r * ratio + t / ratio),
             [Some(r), None] => r + (r * ratio).max(isolated()),
             [None, Some(t)] => t + (t / ratio).max(isolated()),
@@ -93,7 +94,7 @@ impl ChannelPair<'_> {
     }
 
     fn samples(&self) -> f64 {
-        let samples = self.estimates.each_ref().map(|estimate| match estimate.sampling {
+        let samples = self.estimates.each_ref().map_inline(|estimate| match estimate.sampling {
             Some(sampling) if sampling.is_exact() => EXACT_SAMPLES,
             Some(sampling) => sampling.samples.into(),
             None => DEFAULT_SAMPLES,

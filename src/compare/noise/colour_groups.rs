@@ -5,6 +5,7 @@ use glam::DVec3;
 
 use super::pixels::TestedPixels;
 use super::residual::{ChannelResiduals, Residual, ResidualSum};
+use crate::base::MapInline;
 use crate::picture::{Plane, Rect};
 
 /// Ways to group: by hue alone and by hue and brightness, each with two sets of boundaries.
@@ -32,13 +33,13 @@ impl ColourGroups {
         Self(pixels.map(|x, y| {
             let mut sum = DVec3::ZERO;
             let count = pixels.for_each_neighbour(x, y, distance, |u, v| {
-                sum += DVec3::from(colour(u, v).map(f64::from)).abs();
+                sum += DVec3::from(colour(u, v).map_inline(f64::from)).abs();
             });
             let colour = (sum + 0.02 * sum.element_sum() + 1e-30) / count.max(1.0);
             let [red, blue, brightness] =
                 [colour.x / colour.y, colour.z / colour.y, colour.element_sum()]
-                    .map(|x| (x as f32).log2());
-            let [first, second] = [0.25, 0.75].map(|shift| {
+                    .map_inline(|x| (x as f32).log2());
+            let [first, second] = [0.25, 0.75].map_inline(|shift| {
                 let step = |stops: f32| (stops + shift + 4.0).clamp(0.0, 7.0) as u16;
                 let level = (brightness / 2.0 + shift + 10.0).clamp(0.0, 15.0) as u16;
                 (step(red) * 8 + step(blue), level * 64)

@@ -3,6 +3,7 @@
 
 use super::light::LightPair;
 use super::window::Window;
+use crate::base::MapInline;
 use crate::picture::Plane;
 
 /// The least relative difference that counts.
@@ -40,7 +41,7 @@ fn along_edge(pair: &LightPair, x: usize, y: usize) -> Option<(usize, usize)> {
 
 /// The range of values around a pixel, in the image where it is the smaller, over the level.
 fn common_range(pair: &LightPair, x: usize, y: usize) -> f32 {
-    let [reference, test] = pair.brightness.each_ref().map(|plane| {
+    let [reference, test] = pair.brightness.each_ref().map_inline(|plane| {
         let (mut low, mut high) = (plane[y][x], plane[y][x]);
         pair.pixels.for_each_neighbour(x, y, 1, |u, v| {
             (low, high) = (low.min(plane[v][u]), high.max(plane[v][u]));

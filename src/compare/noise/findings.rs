@@ -7,6 +7,7 @@ use super::estimate::ImageEstimate;
 use super::pixels::TestedPixels;
 use super::scores::Signal;
 use super::search::Detection;
+use crate::base::{ColdSort, MapInline};
 use crate::picture::Rect;
 
 const MAX_REGIONS: usize = 8;
@@ -38,7 +39,7 @@ pub struct Findings {
 
 /// The strongest of some regions that do not overlap.
 fn strongest<T>(mut found: Vec<T>, place: impl Fn(&T) -> (Rect, f64)) -> Vec<T> {
-    found.sort_by(|a, b| place(b).1.abs().total_cmp(&place(a).1.abs()));
+    found.cold_sort_by(|a, b| place(b).1.abs().total_cmp(&place(a).1.abs()));
     let mut kept: Vec<T> = Vec::new();
     for region in found {
         let is_new = |other: &T| !place(other).0.overlaps(&place(&region).0);
@@ -73,7 +74,7 @@ impl Findings {
                     && group.zip(colours).is_none_or(|(group, all)| all.contains(group, x, y))
             });
             let means = |channel: usize| {
-                estimates.each_ref().map(|estimate| {
+                estimates.each_ref().map_inline(|estimate| {
                     let values = members.clone().map(|(x, y)| estimate.mean[channel][y][x]);
                     values.map(f64::from).sum::<f64>() / members.clone().count() as f64
                 })

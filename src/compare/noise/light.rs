@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::estimate::planes;
 use super::pixels::{TestedPixels, median};
-use crate::base::Result;
+use crate::base::{MapInline, Result};
 use crate::picture::{Depth, Plane, Rect, Source};
 
 pub const ALPHA: usize = 3;
@@ -24,7 +24,7 @@ pub fn mean_light<'a>(
     area: Rect,
 ) -> Result<LinearImage<'static>> {
     let share = 1.0 / renders.len() as f32;
-    let mut mean = [(); 4].map(|()| Plane::<f32>::new(area.width, area.height));
+    let mut mean = [(); 4].map_inline(|()| Plane::<f32>::new(area.width, area.height));
     for render in renders {
         for (channel, (mean, plane)) in mean.iter_mut().zip(planes(render, area)?).enumerate() {
             let curved = channel != ALPHA && !render.depth.is_float();
@@ -49,7 +49,7 @@ pub struct LightPair<'a> {
 
 impl<'a> LightPair<'a> {
     pub fn new(sides: [LinearImage<'a>; 2], depth: Depth, pixels: &'a TestedPixels) -> Self {
-        let brightness = sides.each_ref().map(|side| {
+        let brightness = sides.each_ref().map_inline(|side| {
             pixels.map(|x, y| side[..3].iter().map(|plane| plane[y][x].abs() / 3.0).sum::<f32>())
         });
         let levels =

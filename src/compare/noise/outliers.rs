@@ -5,6 +5,7 @@ use super::pixels::TestedPixels;
 use super::residual::{ChannelResiduals, Residual};
 use super::search::{self, Detection, Search};
 use super::window::Window;
+use crate::base::MapInline;
 use crate::picture::{Plane, Rect};
 
 /// The local standard deviations beyond which a pixel counts towards a spot, and towards a streak.
@@ -55,7 +56,7 @@ impl<'a> Outliers<'a> {
             }
             let (inner, outliers) =
                 (Window::new(pixels, 6), pixels.map(|x, y| f32::from(is_outlier((x, y)))));
-            let [wide, near] = [surroundings, &inner].map(|window| window.mean(&outliers));
+            let [wide, near] = [surroundings, &inner].map_inline(|window| window.mean(&outliers));
             for (x, y) in corners {
                 let (u, v) = (x + side / 2, y + side / 2);
                 let counts = [surroundings.count(u, v), inner.count(u, v)];
@@ -87,7 +88,11 @@ impl<'a> Outliers<'a> {
             let (right, below) = (x + REACH, y + REACH);
             let others = [(right, y), (right, below), (x, below), (x.wrapping_sub(REACH), below)];
             let own = sign(x, y);
-            if own == 0.0 { 0.0 } else { own * others.map(|(u, v)| sign(u, v)).iter().sum::<f32>() }
+            if own == 0.0 {
+                0.0
+            } else {
+                own * others.map_inline(|(u, v)| sign(u, v)).iter().sum::<f32>()
+            }
         };
         // Two fireflies agree in many pixels at once, so each cell counts as one term.
         let values = pixels.map(|x, y| {

@@ -40,8 +40,17 @@ impl TestedPixels {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
-        let all = (0..self.height).flat_map(|y| (0..self.width).map(move |x| (x, y)));
-        all.filter(|(x, y)| self.kept[*y][*x])
+        let (mut x, mut y) = (0, 0);
+        std::iter::from_fn(move || {
+            while y < self.height {
+                let place = (x, y);
+                (x, y) = if x + 1 < self.width { (x + 1, y) } else { (0, y + 1) };
+                if self.contains(place.0, place.1) {
+                    return Some(place);
+                }
+            }
+            None
+        })
     }
 
     /// A value for each pixel, and the default for those that take no part.

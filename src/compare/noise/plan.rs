@@ -4,6 +4,7 @@ use super::balance::Balance;
 use super::estimate::{ImageEstimate, StatedVariance};
 use super::renders::{Pairing, Renders};
 use super::survey::NoiseKind;
+use crate::base::MapInline;
 
 #[derive(Clone, Copy)]
 pub struct TestPlan {
@@ -22,7 +23,7 @@ pub struct TestPlan {
 impl TestPlan {
     pub fn new(renders: &[Renders; 2], estimates: &[ImageEstimate; 2], pairing: &Pairing) -> Self {
         let known = estimates.iter().filter(|estimate| estimate.has_variance()).count();
-        let samplings = estimates.each_ref().map(|estimate| estimate.sampling);
+        let samplings = estimates.each_ref().map_inline(|estimate| estimate.sampling);
         if known > 0 && samplings.iter().all(Option::is_some) {
             let kind = match pairing.kind {
                 _ if samplings.iter().flatten().any(|s| s.is_exact()) => NoiseKind::Deterministic,

@@ -11,7 +11,7 @@ use super::light::{LightPair, LinearImage, mean_light};
 use super::pixels::TestedPixels;
 use super::seeds::{self, Fingerprint};
 use super::survey::{self, NoiseKind};
-use crate::base::Result;
+use crate::base::{MapInline, Result};
 use crate::picture::{Rect, Source};
 
 /// More pairs than this add little to what one side's single render can tell.
@@ -91,7 +91,7 @@ impl<'a> BothSides<'a> {
     }
 
     fn counts(&self) -> [usize; 2] {
-        self.renders.each_ref().map(|side| side.images.len())
+        self.renders.each_ref().map_inline(|side| side.images.len())
     }
 
     /// Variances tell the balance even where texture hides the grain, if they are equally reliable.
@@ -114,7 +114,7 @@ impl<'a> BothSides<'a> {
         let size = counts[0].min(counts[1]);
         let group = |index: usize| {
             let first = |count: usize| if count == size { 0 } else { index * size };
-            self.pair(&counts.map(|count| (first(count)..first(count) + size).collect()))
+            self.pair(&counts.map_inline(|count| (first(count)..first(count) + size).collect()))
         };
         let first = group(0)?;
         if balance::of(&first) != Balance::Even {
@@ -138,8 +138,8 @@ impl<'a> BothSides<'a> {
         let shared = seeds::shared(prints);
         let shared_seeds = shared[0].len();
         let chosen =
-            if shared_seeds > 0 { shared } else { self.counts().map(|n| (0..n).collect()) };
-        let counts = chosen.each_ref().map(Vec::len);
+            if shared_seeds > 0 { shared } else { self.counts().map_inline(|n| (0..n).collect()) };
+        let counts = chosen.each_ref().map_inline(Vec::len);
         let means = self.pair(&chosen)?;
         let kind =
             match survey::kind(&means, self.estimates.iter().any(ImageEstimate::has_variance)) {
@@ -158,11 +158,11 @@ impl<'a> BothSides<'a> {
         // The groups must not tell which image is brighter: they go by all the renders alike, or
         // else by the cleaner side's pixels beyond its filter.
         let (weights, distance) = match balance {
-            Balance::Even => (counts.map(|n| n as f32 / (counts[0] + counts[1]) as f32), 1),
+            Balance::Even => (counts.map_inline(|n| n as f32 / (counts[0] + counts[1]) as f32), 1),
             Balance::Noisier(side) | Balance::Skewed(side) => ([side as f32, 1.0 - side as f32], 2),
         };
         let colours = ColourGroups::new(self.pixels, distance, &|x, y| {
-            [0, 1, 2].map(|c| {
+            [0, 1, 2].map_inline(|c| {
                 weights[0] * means.sides[0][c][y][x] + weights[1] * means.sides[1][c][y][x]
             })
         });

@@ -3,6 +3,7 @@
 use std::ops::Add;
 
 use super::pixels::TestedPixels;
+use crate::base::{MapInline, array};
 use crate::picture::Plane;
 
 /// The relative difference that other hardware may make to a value.
@@ -28,7 +29,7 @@ impl Add for Residual {
     #[inline]
     fn add(self, other: Self) -> Self {
         let (own, other) = (self.fields(), other.fields());
-        Self::from_fields(std::array::from_fn(|i| own[i] + other[i]))
+        Self::from_fields(array::from_fn(|i| own[i] + other[i]))
     }
 }
 
@@ -46,7 +47,7 @@ impl Residual {
     }
 
     pub fn scaled(&self, factor: f32) -> Self {
-        Self::from_fields(self.fields().map(|field| field * factor))
+        Self::from_fields(self.fields().map_inline(|field| field * factor))
     }
 
     /// A few replicates can agree by chance, so the variance is at least that of the surroundings.
@@ -72,7 +73,7 @@ impl ResidualSum {
     }
 
     pub fn total(&self) -> Residual {
-        Residual::from_fields(self.0.map(|sum| sum as f32))
+        Residual::from_fields(self.0.map_inline(|sum| sum as f32))
     }
 }
 
@@ -96,7 +97,7 @@ pub fn correlation(values: &Plane<Residual>, pixels: &TestedPixels) -> f64 {
         let inner = pixels.iter().filter(|(x, y)| x + 4 < values.width && y + 4 < values.height);
         inner.map(|(x, y)| clipped(x, y) * (clipped(x + lag, y) + clipped(x, y + lag))).sum()
     };
-    let [own, next, second, far]: [f64; 4] = [0, 1, 2, 4].map(covariance);
+    let [own, next, second, far]: [f64; 4] = [0, 1, 2, 4].map_inline(covariance);
     let shared = if own > far { (next + second - 2.0 * far) / (own - far) } else { 0.0 };
     (1.0 + 2.0 * shared.clamp(0.0, 2.0)).powi(2)
 }

@@ -13,6 +13,7 @@ use super::pixels::median;
 use super::residual::{ChannelResiduals, ROUNDING, Residual, correlation};
 use super::survey::NoiseKind;
 use super::window::Window;
+use crate::base::MapInline;
 use crate::picture::Plane;
 
 /// A paired test could see far less than this, which any change in the order of sums may bring.
@@ -62,8 +63,8 @@ impl<'a> Scorer<'a> {
         seeds: [usize; 2],
     ) -> Self {
         let pixels = pair.pixels;
-        let colours = [0, 1, 2].map(|channel| {
-            let sides = pair.sides.each_ref().map(|side| &side[channel]);
+        let colours = [0, 1, 2].map_inline(|channel| {
+            let sides = pair.sides.each_ref().map_inline(|side| &side[channel]);
             let level = match balance {
                 Balance::Even => {
                     pixels.map(|x, y| 0.5 * sides[0][y][x].abs() + 0.5 * sides[1][y][x].abs())
@@ -118,22 +119,25 @@ impl<'a> Scorer<'a> {
     fn brightness(&self) -> Contrast {
         let pixels = self.pair.pixels;
         let values =
-            |x: usize, y: usize| Vec3::from(self.colours.each_ref().map(|c| c.values[y][x]));
-        let gains = |x: usize, y: usize| Vec3::from(self.colours.each_ref().map(|c| c.gain[y][x]));
+            |x: usize, y: usize| Vec3::from(self.colours.each_ref().map_inline(|c| c.values[y][x]));
+        let gains =
+            |x: usize, y: usize| Vec3::from(self.colours.each_ref().map_inline(|c| c.gain[y][x]));
         let covariances = self.is_symmetric().then(|| {
             let details = pixels.map(|x, y| {
-                Vec3::from(self.colours.each_ref().map(|c| pixels.high_pass(&c.values, x, y, 2)))
+                Vec3::from(
+                    self.colours.each_ref().map_inline(|c| pixels.high_pass(&c.values, x, y, 2)),
+                )
             });
             let typical = self.near.deviation(&pixels.map(|x, y| details[y][x].length()));
             let details = pixels.map(|x, y| details[y][x].clamp_length_max(2.0 * typical[y][x]));
             let window = Window::new(pixels, 2);
             [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)]
-                .map(|(i, j)| window.mean_of(|x, y| details[y][x][i] * details[y][x][j]))
+                .map_inline(|(i, j)| window.mean_of(|x, y| details[y][x][i] * details[y][x][j]))
         });
         let weights = pixels.map(|x, y| {
             let mut weights = gains(x, y);
             if let Some(planes) = &covariances {
-                let [rr, gg, bb, rg, rb, gb] = planes.each_ref().map(|plane| plane[y][x]);
+                let [rr, gg, bb, rg, rb, gb] = planes.each_ref().map_inline(|plane| plane[y][x]);
                 let covariance = Mat3::from_cols_array(&[rr, rg, rb, rg, gg, gb, rb, gb, bb]);
                 let scaled = covariance * (3.0 / (rr + gg + bb + 1e-12));
                 weights = (scaled + Mat3::IDENTITY * 0.01).inverse() * weights;
@@ -154,7 +158,7 @@ impl<'a> Scorer<'a> {
             if pair.depth.is_float() {
                 return self.dead_zone();
             }
-            let codes = [0, 1].map(|side| {
+            let codes = [0, 1].map_inline(|side| {
                 let plane = match signal {
                     Signal::Brightness => &pair.brightness[side],
                     Signal::Channel(channel) => &pair.sides[side][channel],
@@ -217,14 +221,14 @@ impl<'a> Scorer<'a> {
                 }
             };
             let tail = unseen * clipped_off[y][x];
-            let [darker, brighter] = shortfalls.map(|shortfall| self.imbalance * shortfall);
+            let [darker, brighter] = shortfalls.map_inline(|shortfall| self.imbalance * shortfall);
             [darker + tail.max(0.0), brighter + (-tail).max(0.0)]
         })
     }
 
     /// Alpha has no fireflies, so it is not clipped.
     fn alpha(&self) -> Plane<Residual> {
-        let [reference, test] = self.pair.sides.each_ref().map(|side| &side[ALPHA]);
+        let [reference, test] = self.pair.sides.each_ref().map_inline(|side| &side[ALPHA]);
         let rounding = ROUNDING as f32 + 2.0 * self.pair.depth.rounding(1.0);
         self.pair.pixels.map(|x, y| {
             let difference = ((test[y][x] - reference[y][x]) / ALPHA_UNIT).clamp(-1e4, 1e4);
@@ -269,7 +273,8 @@ impl<'a> Scorer<'a> {
             let slope = if score.abs() < bound { contrast.gain[y][x] } else { 0.0 };
             Residual {
                 difference: weight * score.clamp(-bound, bound),
-                slack: bias[y][x].map(|bias| weight * (rounding + bias.min(3.0 * activity[y][x]))),
+                slack: bias[y][x]
+                    .map_inline(|bias| weight * (rounding + bias.min(3.0 * activity[y][x]))),
                 gain: weight * slope / deviation[y][x],
                 ..Residual::default()
             }

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use super::colour_groups::{ColourGroup, ColourGroups, GROUPINGS};
 use super::pixels::TestedPixels;
 use super::residual::{ChannelResiduals, Residual};
-use crate::base::work_queue;
+use crate::base::{MapInline, work_queue};
 use crate::picture::{Plane, Rect};
 
 /// The squares of each size that are kept, which is enough to find several separate regions.
@@ -37,8 +37,13 @@ pub fn t_test_p_value(t: f64, degrees_of_freedom: f64) -> f64 {
 
 /// The sum of a square of cells, as far as it lies within the grid.
 fn square(cells: &Plane<Residual>, x: usize, y: usize, side: usize) -> Residual {
-    let rows = (y..cells.height.min(y + side)).map(|y| &cells[y][x..cells.width.min(x + side)]);
-    rows.flatten().fold(Residual::default(), |sum, residual| sum + *residual)
+    let mut sum = Residual::default();
+    for y in y..cells.height.min(y + side) {
+        for residual in &cells[y][x..cells.width.min(x + side)] {
+            sum = sum + *residual;
+        }
+    }
+    sum
 }
 
 /// Tests one region, with a Bonferroni correction for `tests` tests. `None` if p reaches 1.
@@ -85,7 +90,7 @@ pub fn detections(residuals: &ChannelResiduals, search: &Search) -> Vec<Detectio
     // A square is `span` cells wide, and a cell is `cell` pixels wide.
     let scan = |cells: &Plane<Residual>, cell: usize, span: usize| {
         let [across, down] =
-            [cells.width, cells.height].map(|n| (n + 1).saturating_sub(span).max(1));
+            [cells.width, cells.height].map_inline(|n| (n + 1).saturating_sub(span).max(1));
         let test = move |column: usize, row: usize| {
             let (x, y, side) = (column * cell, row * cell, span * cell);
             let area = Rect { x, y, width: side.min(width - x), height: side.min(height - y) };

@@ -6,6 +6,7 @@ use super::light::LightPair;
 use super::pixels::{TestedPixels, quantile};
 use super::residual::{ChannelResiduals, Residual, ResidualSum};
 use super::search::t_test_p_value;
+use crate::base::MapInline;
 use crate::picture::Plane;
 
 /// The standard errors beyond the threshold at which a change is caught nine times in ten.
@@ -33,7 +34,7 @@ pub fn square_side(pixels: &TestedPixels) -> usize {
 /// The sums over half-overlapping squares, each with the number of its pixels that have light.
 fn squares(values: &Plane<Residual>, pixels: &TestedPixels) -> Vec<(Residual, f64)> {
     let cell = square_side(pixels) / 2;
-    let [across, down] = [pixels.width, pixels.height].map(|n| n.div_ceil(cell).max(2));
+    let [across, down] = [pixels.width, pixels.height].map_inline(|n| n.div_ceil(cell).max(2));
     let mut cells = vec![(ResidualSum::default(), 0.0); across * down];
     for (x, y) in pixels.iter() {
         let ((sum, lit), value) = (&mut cells[y / cell * across + x / cell], &values[y][x]);
@@ -42,7 +43,7 @@ fn squares(values: &Plane<Residual>, pixels: &TestedPixels) -> Vec<(Residual, f6
     }
     let corners = (0..down - 1).flat_map(|y| (0..across - 1).map(move |x| y * across + x));
     let square = |corner: usize| {
-        let parts = [0, 1, across, across + 1].map(|step| cells[corner + step]);
+        let parts = [0, 1, across, across + 1].map_inline(|step| cells[corner + step]);
         parts.iter().fold((Residual::default(), 0.0), |(sum, lit), part| {
             (sum + part.0.total(), lit + part.1)
         })

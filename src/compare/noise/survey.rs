@@ -6,7 +6,7 @@ use super::edges::{self, EdgeDifference};
 use super::light::LightPair;
 use super::pixels::{median, quantile};
 use super::residual::ROUNDING;
-use crate::base::work_queue;
+use crate::base::{MapInline, work_queue};
 use crate::picture::Plane;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -76,13 +76,13 @@ impl Tile {
         let image = |side: usize, x, y, lag| {
             pixels.grain(&pair.brightness[side], x, y, lag) / pair.level(x, y)
         };
-        let [fine, coarse] = [1, 2].map(|lag| deviation(&|x, y| image(0, x, y, lag)));
+        let [fine, coarse] = [1, 2].map_inline(|lag| deviation(&|x, y| image(0, x, y, lag)));
         let difference = deviation(&|x, y| pixels.grain(contrast, x, y, 1));
         let grainy = fine > floor.max(MIN_GRAIN) && fine > 0.2 * coarse;
         // Rounding two images to their codes adds a variance of up to a sixth of a code squared.
         let unrounded = |size: f32| (size * size - quantum * quantum / 8.0).max(1e-12).sqrt();
         let [near, far] =
-            [2, 4].map(|lag| deviation(&|x, y| pixels.high_pass(contrast, x, y, lag).abs()));
+            [2, 4].map_inline(|lag| deviation(&|x, y| pixels.high_pass(contrast, x, y, lag).abs()));
         let whiteness = || {
             let inner = members.iter().filter(|(x, y)| pixels.is_surrounded(*x, *y, 2));
             let grain = median(inner.map(|(x, y)| pixels.grain(contrast, *x, *y, 2)));
@@ -107,7 +107,7 @@ impl Tile {
 /// With `sampled`, a variance or a second seed shows that the images are Monte Carlo renders.
 pub fn kind(pair: &LightPair, sampled: bool) -> NoiseKind {
     let contrast = pair.contrast();
-    let [across, down] = [pair.pixels.width, pair.pixels.height].map(|n| n.div_ceil(TILE));
+    let [across, down] = [pair.pixels.width, pair.pixels.height].map_inline(|n| n.div_ceil(TILE));
     let step = (across * down / MAX_TILES).isqrt().max(1);
     let rows = work_queue::map(down.div_ceil(step), |(): &mut (), row| {
         let tile = |column| Tile::new(pair, &contrast, column * TILE, row * step * TILE);
@@ -116,7 +116,8 @@ pub fn kind(pair: &LightPair, sampled: bool) -> NoiseKind {
     let tiles = || rows.iter().flatten();
     let count = |is: &dyn Fn(&Tile) -> bool| tiles().filter(|tile| is(tile)).count();
 
-    let [darker, brighter] = [false, true].map(|sign| count(&|tile| tile.brighter == Some(sign)));
+    let [darker, brighter] =
+        [false, true].map_inline(|sign| count(&|tile| tile.brighter == Some(sign)));
     let typical = |of: fn(Variation) -> f32| median(tiles().filter_map(|t| t.variation.map(of)));
     let (lit, varying) = (count(&|t| t.lit), count(&|t| t.variation.is_some()));
     let grainy = 4 * count(&|t| t.unshared.is_some()) >= if sampled { 1 } else { lit.max(1) };

@@ -8,8 +8,8 @@ use fearless_simd::mask32x8;
 use fearless_simd::prelude::*;
 
 use super::{BvhNode, DONE, LEAF, MAX_DEPTH};
-use crate::math::lanes::{Simd, lane_indices, uint_from_slice, uint_splat};
-use crate::math::{LANES, Lanes, Mask, UintLanes};
+use crate::math::lanes::{Simd, f32x8, lane_indices, uint_from_slice, uint_splat};
+use crate::math::{LANES, Lanes, UintLanes, inlined};
 
 /// The number of rays that traverse together. A byte indexes them without a bounds check.
 pub const BATCH: usize = 256;
@@ -49,9 +49,11 @@ fn store<S: Simd>(list: &mut ActiveColumn, start: usize, values: UintLanes<S>) {
 /// Moves bit `slot` of each byte to bit `slot ^ octant`.
 #[inline(always)]
 fn in_octant_order<S: Simd>(slots: UintLanes<S>, octant: UintLanes<S>) -> UintLanes<S> {
-    let slots = (octant & 1).simd_eq(0).select(slots, (slots & 0x55) << 1 | slots >> 1 & 0x55);
-    let slots = (octant & 2).simd_eq(0).select(slots, (slots & 0x33) << 2 | slots >> 2 & 0x33);
-    (octant & 4).simd_eq(0).select(slots, (slots & 0x0f) << 4 | slots >> 4)
+    inlined!(f32x8<S>, {
+        let slots = (octant & 1).simd_eq(0).select(slots, (slots & 0x55) << 1 | slots >> 1 & 0x55);
+        let slots = (octant & 2).simd_eq(0).select(slots, (slots & 0x33) << 2 | slots >> 2 & 0x33);
+        (octant & 4).simd_eq(0).select(slots, (slots & 0x0f) << 4 | slots >> 4)
+    })
 }
 
 impl ActiveRays {
@@ -60,27 +62,22 @@ impl ActiveRays {
         usize::from(self.state[position] as u8)
     }
 
-    /// Starts these lanes of one of the batch's blocks of eight rays at the root.
+    /// Puts eight of the batch's rays at the root, and at their own positions in the list.
     #[inline(always)]
-    pub fn start<S: Simd>(
-        &mut self,
-        block: usize,
-        octant: UintLanes<S>,
-        sentinel_group: u32,
-        lanes: u32,
-    ) {
-        let rays = lane_indices::<S>() + (block * LANES) as u32;
-        let root = uint_splat(0);
-        let keep = Mask::from_bits(lanes).0;
-        self.append(keep, [octant << 16 | 1 << 8 | rays, root, root + sentinel_group]);
+    pub fn start<S: Simd>(&mut self, first: usize, octant: UintLanes<S>, sentinel_group: u32) {
+        store(&mut self.state, first, octant << 16 | 1 << 8 | (lane_indices::<S>() + first as u32));
+        store(&mut self.child, first, uint_splat::<S>(0));
+        store(&mut self.group, first, uint_splat::<S>(sentinel_group));
     }
 
     #[inline(always)]
     fn append<S: Simd>(&mut self, keep: mask32x8<S>, [state, child, group]: [UintLanes<S>; 3]) {
-        store(&mut self.state, self.length, state.compress(keep));
-        store(&mut self.child, self.length, child.compress(keep));
-        store(&mut self.group, self.length, group.compress(keep));
-        self.length += keep.to_bitmask().count_ones() as usize;
+        inlined!(f32x8<S>, {
+            store(&mut self.state, self.length, state.compress(keep));
+            store(&mut self.child, self.length, child.compress(keep));
+            store(&mut self.group, self.length, group.compress(keep));
+            self.length += keep.to_bitmask().count_ones() as usize;
+        })
     }
 
     /// Moves every ray on to its next child, and from this list to `next[0]` if that is a node

@@ -4,9 +4,9 @@
 //! Boxes merge exactly, so the tree is the same on any number of threads.
 
 use glam::{Vec3, Vec3A};
-use rayon::prelude::*;
 
 use super::{Bvh, BvhNode, DONE, LEAF, MAX_DEPTH, PADDING};
+use crate::base::{MapInline, array, work_queue};
 use crate::math::LANES;
 use crate::math::lanes::SetBits;
 
@@ -140,7 +140,7 @@ impl<'a> PrimitiveGroup<'a> {
         let parallel = self.primitives.len() >= PARALLEL_PRIMITIVES;
         let (left, right) = self.primitives.split_at_mut(middle);
         if parallel {
-            rayon::join(|| Self::new(left), || Self::new(right)).into()
+            work_queue::join(|| Self::new(left), || Self::new(right)).into()
         } else {
             [Self::new(left), Self::new(right)]
         }
@@ -167,10 +167,14 @@ fn best_sah_split(
     let bins = if primitives.len() < 2 * PARALLEL_PRIMITIVES {
         fill(primitives)
     } else {
-        let merge = |a: [[SahBin; BINS]; 3], b: [[SahBin; BINS]; 3]| {
-            [0, 1, 2].map(|axis| std::array::from_fn(|i| a[axis][i].union(b[axis][i])))
-        };
-        primitives.par_chunks(PARALLEL_PRIMITIVES).map(fill).reduce_with(merge)?
+        let chunks = Vec::from_iter(primitives.chunks(PARALLEL_PRIMITIVES));
+        let mut all = [[SahBin::EMPTY; BINS]; 3];
+        for own in work_queue::map(chunks.len(), |(): &mut (), i| fill(chunks[i])) {
+            for (bin, own) in all.as_flattened_mut().iter_mut().zip(own.as_flattened()) {
+                *bin = bin.union(*own);
+            }
+        }
+        all
     };
 
     let (mut best, mut lowest) = (None, f32::INFINITY);
@@ -213,15 +217,19 @@ fn assign_slots(groups: &[PrimitiveGroup]) -> [usize; LANES] {
         let signed = |slot: usize, axis: usize| {
             if slot >> axis & 1 == 1 { offset[axis] } else { -offset[axis] }
         };
-        *row = std::array::from_fn(|slot| signed(slot, 0) + signed(slot, 1) + signed(slot, 2));
+        *row = array::from_fn(|slot| signed(slot, 0) + signed(slot, 1) + signed(slot, 2));
     }
     let (mut slots, mut free_groups, mut free_slots) = ([0; LANES], (1 << groups.len()) - 1, 0xff);
     while free_groups != 0 {
-        let pairs = SetBits(free_groups)
-            .flat_map(|group| SetBits(free_slots).map(move |slot| (group, slot)));
-        let furthest =
-            pairs.reduce(|a, b| if alignment[b.0][b.1] > alignment[a.0][a.1] { b } else { a });
-        let (group, slot) = furthest.unwrap_or_default();
+        let [mut group, mut slot] =
+            [free_groups, free_slots].map_inline(|free: u32| free.trailing_zeros() as usize);
+        for other in SetBits(free_groups) {
+            for place in SetBits(free_slots) {
+                if alignment[other][place] > alignment[group][slot] {
+                    (group, slot) = (other, place);
+                }
+            }
+        }
         (slots[group], free_groups, free_slots) =
             (slot, free_groups & !(1 << group), free_slots & !(1 << slot));
     }
@@ -272,14 +280,17 @@ impl<'a> BuildNode<'a> {
             groups.extend(halves);
         }
         let slots = assign_slots(&groups);
-        let child = |(group, slot): (PrimitiveGroup<'a>, usize)| {
-            (slot, group.bounds, Self::build(group, depth + 1))
-        };
-        Self::Inner(if count < PARALLEL_PRIMITIVES {
-            groups.into_iter().zip(slots).map(child).collect()
+        let unbuilt =
+            |(group, slot): (&PrimitiveGroup, usize)| (slot, group.bounds, Self::Leaf(&[]));
+        let mut children = Vec::from_iter(groups.iter().zip(slots).map(unbuilt));
+        let jobs = children.iter_mut().map(|child| &mut child.2).zip(groups);
+        let build = |(node, group): (&mut Self, _)| *node = Self::build(group, depth + 1);
+        if count < PARALLEL_PRIMITIVES {
+            jobs.for_each(build);
         } else {
-            groups.into_par_iter().zip(slots).map(child).collect()
-        })
+            work_queue::for_each(jobs, |(): &mut (), job| build(job));
+        }
+        Self::Inner(children)
     }
 
     /// Appends this subtree depth first, and returns the reference to it.
@@ -311,7 +322,7 @@ fn build_nodes(
         let Bounds { low, high } = bounds_of(index);
         BuildPrimitive { low: low.into(), index: index as u32, high: high.into() }
     };
-    let mut primitives: Vec<BuildPrimitive> = (0..count).into_par_iter().map(primitive).collect();
+    let mut primitives = work_queue::collect(count, primitive);
     let root = PrimitiveGroup::new(&mut primitives);
     let bounds = if count == 0 { root.bounds } else { root.bounds.padded() };
 
@@ -319,9 +330,9 @@ fn build_nodes(
     BuildNode::build(root, 0).flatten(&mut nodes, &mut leaves);
     nodes.push(BvhNode::EMPTY);
     let indices = |primitives: &[BuildPrimitive]| {
-        std::array::from_fn(|i| primitives[i.min(primitives.len() - 1)].index)
+        array::from_fn(|i| primitives[i.min(primitives.len() - 1)].index)
     };
-    (nodes, leaves.into_par_iter().map(indices).collect(), bounds)
+    (nodes, work_queue::collect(leaves.len(), |leaf| indices(leaves[leaf])), bounds)
 }
 
 impl<L: Send> Bvh<L> {
@@ -333,6 +344,6 @@ impl<L: Send> Bvh<L> {
         pack: &(dyn Fn([u32; LANES]) -> L + Sync),
     ) -> Self {
         let (nodes, leaves, bounds) = build_nodes(count, bounds_of);
-        Self { nodes, leaves: leaves.into_par_iter().map(pack).collect(), bounds }
+        Self { nodes, leaves: work_queue::collect(leaves.len(), |leaf| pack(leaves[leaf])), bounds }
     }
 }

@@ -9,10 +9,10 @@ use std::hint::select_unpredictable;
 use fearless_simd::prelude::*;
 
 use super::active_rays::{ActiveRays, BATCH, TraversalStack};
-use super::{Bvh, BvhNode, DONE, LEAF, RaySlabs};
-use crate::geometry::rays::{RayQuery, Rays};
-use crate::math::lanes::{Simd, kernel, lane_indices, uint_from_slice, uint_splat};
-use crate::math::{LANES, Lanes, gather};
+use super::{Bounds, Bvh, BvhNode, DONE, LEAF, RaySlabs};
+use crate::geometry::rays::{RayQuery, Rays, WantedHit};
+use crate::math::lanes::{Simd, f32x8, kernel, lane_indices, uint_from_slice, uint_splat};
+use crate::math::{LANES, Lanes, Mask, UintLanes, Vec3, gather};
 
 /// A value for each ray. The padding keeps the columns out of each other's cache sets.
 type RayColumn<T> = [T; BATCH + 2 * LANES];
@@ -56,15 +56,66 @@ struct RayBatch {
     hit_leaf: RayColumn<u32>,
 }
 
+/// Some lanes of a query, which lie in the batch without gaps from `first` on.
+#[derive(Clone, Copy)]
+struct PackedQuery {
+    query: usize,
+    lanes: u32,
+    first: usize,
+}
+
+/// For each ray at a leaf, the distances of its hits, tagged with their slots.
+type LeafHits = [[f32; LANES]; BATCH];
+
 /// Scratch memory for traversal, which is reused between calls.
 #[repr(C, align(64))]
 pub struct Traversal {
     batch: RayBatch,
     stack: TraversalStack,
-    /// For each ray at a leaf, the distances of its hits, tagged with their slots.
-    hits: [[f32; LANES]; BATCH],
+    hits: LeafHits,
     /// The rays at nodes and those at leaves, for this step and the next.
     active: [[ActiveRays; 2]; 2],
+    packed: [PackedQuery; BATCH],
+}
+
+/// The steps that depend on the kind of leaf. All the others are compiled once.
+trait LeafSteps<S: Simd> {
+    /// Fills the `ray_data` of the batch's first rays.
+    fn precompute(&self, batch: &mut RayBatch, count: usize);
+
+    fn intersect(&self, batch: &RayBatch, active: &ActiveRays, hits: &mut LeafHits);
+}
+
+impl<S: Simd, L: Leaf> LeafSteps<S> for (&[L], &L::Context) {
+    fn precompute(&self, batch: &mut RayBatch, count: usize) {
+        kernel!(S, {
+            for first in (0..count.min(BATCH)).step_by(LANES) {
+                let numbers = L::precompute(&batch.rays::<S>(first));
+                for column in 0..RAY_DATA {
+                    numbers[column].store(&mut batch.ray_data[column][first..][..LANES]);
+                }
+            }
+        });
+    }
+
+    fn intersect(&self, batch: &RayBatch, active: &ActiveRays, hits: &mut LeafHits) {
+        let &(leaves, context) = self;
+        kernel!(S, {
+            if size_of_val(leaves) > CACHED_BYTES {
+                prefetch(leaves, active);
+            }
+            for position in 0..active.length.min(BATCH) {
+                let (i, mut ray) = (active.ray(position), [0.0; RAY_DATA]);
+                for column in 0..RAY_DATA {
+                    ray[column] = batch.ray_data[column][i];
+                }
+                let leaf = &leaves[(active.child[position] ^ LEAF) as usize];
+                let distances = leaf.distances::<S>(ray, context);
+                let tagged = Lanes::from_bits(distances.to_bits() & !7 | lane_indices::<S>());
+                hits[position] = *distances.gt(0.0).select(tagged, f64::INFINITY).lanes();
+            }
+        });
+    }
 }
 
 impl Traversal {
@@ -73,44 +124,111 @@ impl Traversal {
         unsafe { Box::new_zeroed().assume_init() }
     }
 
-    /// Finds each ray's nearest hit, or with `ANY` just one, if it is nearer than the query's.
-    /// Such a hit gets `kind`, and the primitive index 8 · leaf + slot.
-    #[inline(never)]
-    pub fn traverse<S: Simd, L: Leaf, const ANY: bool>(
+    /// Finds the `wanted` hit of each ray, if it is nearer than the query's. Such a hit gets `kind`,
+    /// and the primitive index 8 · leaf + slot.
+    pub fn traverse<S: Simd, L: Leaf>(
         &mut self,
         (bvh, context): (&Bvh<L>, &L::Context),
-        kind: u32,
+        (kind, wanted): (u32, WantedHit),
         queries: &mut [RayQuery<S>],
     ) {
+        let (leaves, mut next_query) = ((bvh.leaves.as_slice(), context), 0);
+        let is_large = size_of_val(leaves.0) > CACHED_BYTES;
+        while next_query < queries.len() {
+            let (blocks, count) = self.pack(&bvh.bounds, wanted, queries, &mut next_query);
+            self.run::<S>((&bvh.nodes, is_large), &leaves, wanted, count);
+            self.write_hits(blocks, kind, queries);
+        }
+    }
+
+    /// Fills the batch with the next rays that enter `bounds`. Gives the number of queries that they
+    /// are from, and their own. Each step has a fixed cost, which only a full batch spreads thin.
+    #[inline(never)]
+    fn pack<S: Simd>(
+        &mut self,
+        bounds: &Bounds,
+        wanted: WantedHit,
+        queries: &[RayQuery<S>],
+        next_query: &mut usize,
+    ) -> (usize, usize) {
         kernel!(S, {
-            let Self { batch, stack, hits, active: [now, next] } = self;
-            let (mut now, mut next, mut next_query) = (now, next, 0);
-            while next_query < queries.len() {
-                let (mut query_of_block, mut blocks) = ([0; BATCH / LANES], 0);
-                while next_query < queries.len() && blocks < query_of_block.len() {
-                    query_of_block[blocks] = next_query;
-                    blocks += usize::from(batch.start_rays::<S, L, ANY>(
-                        bvh,
-                        &queries[next_query],
-                        blocks,
-                        &mut now[0],
-                    ));
-                    next_query += 1;
-                }
-                while now[0].length > 0 || now[1].length > 0 {
-                    if size_of_val(bvh.leaves.as_slice()) > CACHED_BYTES {
-                        prefetch(&bvh.nodes, &now[0]);
-                        prefetch(&bvh.leaves, &now[1]);
+            let (mut blocks, mut first, mut query) = (0, 0, *next_query);
+            while query < queries.len() && first + LANES <= BATCH {
+                let RayQuery { rays, found, distance, .. } = &queries[query];
+                let done = if wanted == WantedHit::Any { *found } else { 0 };
+                let lanes = RaySlabs::new(rays).entering(bounds, *distance) & rays.active & !done;
+                if lanes != 0 {
+                    let (o, d, keep) = (rays.origin, rays.direction, Mask::from_bits(lanes));
+                    let numbers = [o.x, o.y, o.z, d.x, d.y, d.z];
+                    for column in 0..numbers.len() {
+                        let place = &mut self.batch.ray_data[column][first..][..LANES];
+                        numbers[column].compress(keep).store(place);
                     }
-                    batch.test_nodes::<S>(&bvh.nodes, &mut now[0]);
-                    batch.test_leaves::<S, L, ANY>((bvh, context), &mut now[1], hits);
-                    now[0].advance::<S, true>(&bvh.nodes, stack, next);
-                    now[1].advance::<S, false>(&bvh.nodes, stack, next);
-                    std::mem::swap(&mut now, &mut next);
+                    distance.compress(keep).store(&mut self.batch.t_max[first..][..LANES]);
+                    self.packed[blocks] = PackedQuery { query, lanes, first };
+                    (blocks, first) = (blocks + 1, first + lanes.count_ones() as usize);
                 }
-                for (block, &query) in query_of_block[..blocks].iter().enumerate() {
-                    batch.write_hits(block, kind, &mut queries[query]);
+                query += 1;
+            }
+            *next_query = query;
+            (blocks, first)
+        })
+    }
+
+    /// Takes the batch's first `count` rays through the tree.
+    #[inline(never)]
+    fn run<S: Simd>(
+        &mut self,
+        (nodes, is_large): (&[BvhNode], bool),
+        leaves: &dyn LeafSteps<S>,
+        wanted: WantedHit,
+        count: usize,
+    ) {
+        // The last node's children all say `DONE`, so their group ends a ray's traversal.
+        let sentinel_group = (nodes.len() as u32 - 1) << 8 | 0xff;
+        kernel!(S, {
+            let Self { batch, stack, hits, active: [now, next], .. } = self;
+            let (mut now, mut next) = (now, next);
+            for first in (0..count.min(BATCH)).step_by(LANES) {
+                now[0].start(first, batch.start_rays::<S>(first), sentinel_group);
+            }
+            now[0].length = count;
+            leaves.precompute(batch, count);
+            while now[0].length > 0 || now[1].length > 0 {
+                if is_large {
+                    prefetch(nodes, &now[0]);
                 }
+                // Two short loops overlap their rays better than one long one.
+                if now[1].length > 0 {
+                    leaves.intersect(batch, &now[1], hits);
+                    match wanted {
+                        WantedHit::Nearest => batch.keep_nearest::<S>(&now[1], hits),
+                        WantedHit::Any => {
+                            batch.stop_blocked::<S>(&mut now[1], hits, sentinel_group)
+                        }
+                    }
+                }
+                batch.test_nodes::<S>(nodes, &mut now[0]);
+                now[0].advance::<S, true>(nodes, stack, next);
+                now[1].advance::<S, false>(nodes, stack, next);
+                std::mem::swap(&mut now, &mut next);
+            }
+        });
+    }
+
+    #[inline(never)]
+    fn write_hits<S: Simd>(&self, blocks: usize, kind: u32, queries: &mut [RayQuery<S>]) {
+        kernel!(S, {
+            for &PackedQuery { query, lanes, first } in &self.packed[..blocks] {
+                let (query, keep) = (&mut queries[query], Mask::<f32x8<S>>::from_bits(lanes).0);
+                let leaf =
+                    uint_from_slice::<S>(&self.batch.hit_leaf[first..][..LANES]).expand(keep);
+                let t_max = Lanes::<S>::from_slice(&self.batch.t_max[first..][..LANES]).to_bits();
+                let (hit, t_max) = (leaf.simd_ne(DONE) & keep, t_max.expand(keep));
+                query.distance = Mask(hit).select(Lanes::from_bits(t_max), query.distance);
+                query.primitive = hit.select(leaf << 3 | t_max & 7, query.primitive);
+                query.kind = hit.select(uint_splat(kind), query.kind);
+                query.found |= hit.to_bitmask() as u32;
             }
         });
     }
@@ -128,50 +246,41 @@ fn prefetch<T>(items: &[T], active: &ActiveRays) {
 }
 
 impl RayBatch {
-    /// Puts a query's rays at the root as this block of the batch, unless all miss the tree.
+    /// Eight rays, while `ray_data` holds their origins and directions.
     #[inline(always)]
-    fn start_rays<S: Simd, L: Leaf, const ANY: bool>(
-        &mut self,
-        bvh: &Bvh<L>,
-        query: &RayQuery<S>,
-        block: usize,
-        active: &mut ActiveRays,
-    ) -> bool {
-        let slabs = RaySlabs::new(&query.rays);
-        let pending = if ANY { query.rays.active & !query.found } else { query.rays.active };
-        let entering = slabs.entering(&bvh.bounds, query.distance) & pending;
-        if entering == 0 {
-            return false;
+    fn rays<S: Simd>(&self, first: usize) -> Rays<S> {
+        let mut numbers = [Lanes::from(0.0); 6];
+        for column in 0..numbers.len() {
+            numbers[column] = Lanes::from_slice(&self.ray_data[column][first..][..LANES]);
         }
+        let [x, y, z, dx, dy, dz] = numbers;
+        Rays { origin: Vec3::new(x, y, z), direction: Vec3::new(dx, dy, dz), active: 0xff }
+    }
 
-        let lanes = block * LANES..(block + 1) * LANES;
+    /// Prepares eight rays for the slab test, and gives their octants.
+    #[inline(always)]
+    fn start_rays<S: Simd>(&mut self, first: usize) -> UintLanes<S> {
+        let (slabs, lanes) = (RaySlabs::new(&self.rays::<S>(first)), first..first + LANES);
         let mut octant = uint_splat::<S>(0);
         for axis in 0..3 {
-            slabs.inverse[axis].0.store_slice(&mut self.inverse[axis][lanes.clone()]);
-            slabs.near_shift[axis].0.store_slice(&mut self.near_shift[axis][lanes.clone()]);
-            slabs.far_shift[axis].0.store_slice(&mut self.far_shift[axis][lanes.clone()]);
+            slabs.inverse[axis].store(&mut self.inverse[axis][lanes.clone()]);
+            slabs.near_shift[axis].store(&mut self.near_shift[axis][lanes.clone()]);
+            slabs.far_shift[axis].store(&mut self.far_shift[axis][lanes.clone()]);
             let backward = slabs.inverse[axis].to_bits() >> 31;
             let entry = (backward + 2 * axis as u32) * LANES as u32;
             entry.store_slice(&mut self.entry[axis][lanes.clone()]);
             (entry ^ LANES as u32).store_slice(&mut self.exit[axis][lanes.clone()]);
             octant |= backward << axis as u32;
         }
-        for (column, number) in L::precompute(&query.rays).iter().enumerate() {
-            number.0.store_slice(&mut self.ray_data[column][lanes.clone()]);
-        }
-        query.distance.0.store_slice(&mut self.t_max[lanes.clone()]);
-        self.hit_leaf[lanes].fill(DONE);
-        active.start(block, octant, bvh.sentinel_group(), entering);
-        true
+        uint_splat::<S>(DONE).store_slice(&mut self.hit_leaf[lanes]);
+        octant
     }
 
     #[inline(always)]
     fn test_nodes<S: Simd>(&self, nodes: &[BvhNode], active: &mut ActiveRays) {
         for position in 0..active.length.min(BATCH) {
-            let (i, planes) = (
-                active.ray(position),
-                nodes[active.child[position] as usize].planes.as_flattened(),
-            );
+            let (i, node) = (active.ray(position), &nodes[active.child[position] as usize]);
+            let planes: &[f32] = bytemuck::cast_slice(&node.planes);
             let (mut near, mut far) = ([Lanes::<S>::from(0.0); 3], [Lanes::<S>::from(0.0); 3]);
             for axis in 0..3 {
                 let (entry, exit) = (self.entry[axis][i] as usize, self.exit[axis][i] as usize);
@@ -194,62 +303,26 @@ impl RayBatch {
         }
     }
 
-    /// Two short loops overlap their rays better than one long one.
     #[inline(always)]
-    fn test_leaves<S: Simd, L: Leaf, const ANY: bool>(
-        &mut self,
-        (bvh, context): (&Bvh<L>, &L::Context),
-        active: &mut ActiveRays,
-        hits: &mut [[f32; LANES]; BATCH],
-    ) {
-        let (leaves, hits) = (bvh.leaves.as_slice(), &mut hits[..active.length]);
-        let slots = lane_indices::<S>();
-        for (position, hits) in hits.iter_mut().enumerate() {
-            let i = active.ray(position);
-            let mut ray = [0.0; RAY_DATA];
-            for (column, number) in ray.iter_mut().enumerate() {
-                *number = self.ray_data[column][i];
-            }
-            let distances =
-                leaves[(active.child[position] ^ LEAF) as usize].distances::<S>(ray, context);
-            let tagged = Lanes::from_bits(distances.to_bits() & !7 | slots);
-            *hits = *distances.gt(0.0).select(tagged, f64::INFINITY).lanes();
-        }
-        let sentinel_group = bvh.sentinel_group();
-        for (position, hits) in hits.iter().enumerate() {
-            let (i, hits) = (active.ray(position), Lanes::<S>::load(hits));
+    fn keep_nearest<S: Simd>(&mut self, active: &ActiveRays, hits: &LeafHits) {
+        for position in 0..active.length.min(BATCH) {
+            let (i, leaf) = (active.ray(position), active.child[position] ^ LEAF);
             // Positive floats are in the order of their bits.
-            let closer = if ANY {
-                let blocked = hits.lt(Lanes::splat(self.t_max[i])).any();
-                active.group[position] =
-                    select_unpredictable(blocked, sentinel_group, active.group[position]);
-                blocked
-            } else {
-                let (nearest, t_max) = (hits.to_bits().reduce_min(), self.t_max[i].to_bits());
-                self.t_max[i] = f32::from_bits(nearest.min(t_max));
-                nearest < t_max
-            };
-            self.hit_leaf[i] =
-                select_unpredictable(closer, active.child[position] ^ LEAF, self.hit_leaf[i]);
+            let nearest = Lanes::<S>::load(&hits[position]).to_bits().reduce_min();
+            let t_max = self.t_max[i].to_bits();
+            self.t_max[i] = f32::from_bits(nearest.min(t_max));
+            self.hit_leaf[i] = select_unpredictable(nearest < t_max, leaf, self.hit_leaf[i]);
         }
     }
 
     #[inline(always)]
-    fn write_hits<S: Simd>(&self, block: usize, kind: u32, query: &mut RayQuery<S>) {
-        let lanes = block * LANES..(block + 1) * LANES;
-        let hit_leaf = uint_from_slice::<S>(&self.hit_leaf[lanes.clone()]);
-        let (hit, t_max) = (hit_leaf.simd_ne(DONE), Lanes::<S>::from_slice(&self.t_max[lanes]));
-        query.distance = t_max;
-        query.primitive = hit.select(hit_leaf << 3 | t_max.to_bits() & 7, query.primitive);
-        query.kind = hit.select(uint_splat(kind), query.kind);
-        query.found |= hit.to_bitmask() as u32;
-    }
-}
-
-impl<L> Bvh<L> {
-    /// The group of the last node's children. They all say `DONE`, so it ends a ray's traversal.
-    #[inline(always)]
-    fn sentinel_group(&self) -> u32 {
-        (self.nodes.len() as u32 - 1) << 8 | 0xff
+    fn stop_blocked<S: Simd>(&mut self, active: &mut ActiveRays, hits: &LeafHits, sentinel: u32) {
+        for position in 0..active.length.min(BATCH) {
+            let (i, leaf) = (active.ray(position), active.child[position] ^ LEAF);
+            let blocked = Lanes::<S>::load(&hits[position]).lt(Lanes::splat(self.t_max[i])).any();
+            active.group[position] =
+                select_unpredictable(blocked, sentinel, active.group[position]);
+            self.hit_leaf[i] = select_unpredictable(blocked, leaf, self.hit_leaf[i]);
+        }
     }
 }

@@ -3,6 +3,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::*;
+use crate::geometry::rays::WantedHit;
 use crate::geometry::{RayQuery, Rays, Traversal};
 use crate::math::isa::levels;
 use crate::math::lanes::Simd;
@@ -20,10 +21,10 @@ fn trace(curves: &Curves, origin: Vec3, direction: Vec3) -> Vec<Option<(f32, Cur
         let (rays, mut traversal) =
             (Rays::<S> { origin, direction, active: 1 << 5 }, Traversal::new());
         let mut nearest = [RayQuery::new(rays, f64::INFINITY.into())];
-        traversal.traverse::<S, _, false>((&curves.0, &()), 0, &mut nearest);
+        traversal.traverse((&curves.0, &()), (0, WantedHit::Nearest), &mut nearest);
         let RayQuery { found, distance, .. } = nearest[0];
         let mut any = [1.001, 0.999].map(|share| RayQuery::new(rays, distance * share));
-        traversal.traverse::<S, _, true>((&curves.0, &()), 0, &mut any);
+        traversal.traverse((&curves.0, &()), (0, WantedHit::Any), &mut any);
         assert_eq!((any[0].found, any[1].found), (found, 0));
         let distance = distance.lanes()[5];
         (found == 1 << 5).then(|| (distance, curves.hit(&nearest[0], 5)))

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
-use rayon::prelude::*;
 
 use super::Mesh;
+use crate::base::{MapInline, work_queue};
 
 /// In place of an index, where a corner has no value.
 pub const ABSENT: u32 = u32::MAX;
@@ -27,7 +27,7 @@ impl<T: Copy + Default> VertexAttribute<T> {
     #[inline]
     pub fn of(&self, triangle: usize, positions: [u32; 3]) -> [T; 3] {
         let indices = self.corners.get(triangle).unwrap_or(&positions);
-        indices.map(|index| self.values.get(index as usize).copied().unwrap_or_default())
+        indices.map_inline(|index| self.values.get(index as usize).copied().unwrap_or_default())
     }
 }
 
@@ -79,22 +79,25 @@ impl TriangleSoup {
 
     #[inline]
     pub fn vertices(&self, triangle: [u32; 3]) -> [DVec3; 3] {
-        triangle.map(|corner| self.positions[corner as usize])
+        triangle.map_inline(|corner| self.positions[corner as usize])
     }
 
     /// The index of the first position in use that is NaN or infinite.
     pub fn first_non_finite(&self) -> Option<u32> {
-        let is_bad = |index: &&u32| !self.positions[**index as usize].is_finite();
-        self.triangles.as_flattened().par_iter().find_first(is_bad).copied()
+        if self.positions.iter().all(|position| position.is_finite()) {
+            return None;
+        }
+        let is_bad = |index: &u32| !self.positions[*index as usize].is_finite();
+        self.triangles.as_flattened().iter().copied().find(is_bad)
     }
 
     /// Drops triangles of no area. They cannot be seen, but would count toward the mesh's bounds.
     pub fn drop_degenerate(&mut self) {
-        let has_area = |triangle: &[u32; 3]| {
-            let [a, b, c] = self.vertices(*triangle);
+        let has_area = |index: usize| {
+            let [a, b, c] = self.vertices(self.triangles[index]);
             (b - a).cross(c - a) != DVec3::ZERO
         };
-        let kept: Vec<bool> = self.triangles.par_iter().map(has_area).collect();
+        let kept = work_queue::collect(self.triangles.len(), has_area);
         fn keep<T>(items: &mut Vec<T>, kept: &[bool]) {
             let mut kept = kept.iter();
             items.retain(|_| kept.next() == Some(&true));

@@ -5,15 +5,15 @@ use std::collections::{BTreeMap, HashMap};
 
 use bevy_mikktspace::{Geometry, TangentSpace};
 use glam::{DVec3, Vec2, Vec4};
-use rayon::prelude::*;
 
 use super::Mesh;
+use crate::base::{MapInline, work_queue};
 
 /// The triangles of one material, as MikkTSpace asks for them.
 struct TangentJob<'a> {
     mesh: &'a Mesh,
     uvs: &'a [Vec2],
-    triangles: Vec<usize>,
+    triangles: &'a [usize],
     /// MikkTSpace works in f32, so positions are taken from this point and in this unit.
     origin: DVec3,
     unit: f64,
@@ -43,7 +43,7 @@ impl Geometry for TangentJob<'_> {
     fn normal(&self, face: usize, corner: usize) -> [f32; 3] {
         let stated = self.mesh.normals.get(self.vertex(face, corner));
         let normal = stated.and_then(|normal| normal.try_normalize()).unwrap_or_else(|| {
-            let [a, b, c] = [0, 1, 2].map(|at| self.mesh.positions[self.vertex(face, at)]);
+            let [a, b, c] = [0, 1, 2].map_inline(|at| self.mesh.positions[self.vertex(face, at)]);
             (b - a).cross(c - a).normalize_or_zero().as_vec3()
         });
         normal.into()
@@ -63,7 +63,7 @@ impl Geometry for TangentJob<'_> {
 }
 
 fn finite<const N: usize>(values: [f32; N]) -> [f32; N] {
-    values.map(|value| if value.is_finite() { value } else { 0.0 })
+    values.map_inline(|value| if value.is_finite() { value } else { 0.0 })
 }
 
 /// Gives tangents to each triangle that lacks one at any corner. `uv_set_of` gives the texture
@@ -77,28 +77,31 @@ pub fn fill_missing_tangents(mesh: &mut Mesh, uv_set_of: &dyn Fn(usize) -> Optio
             by_material.entry((material, uv_set)).or_default().push(index);
         }
     }
-    let generate = |((_, uv_set), triangles): ((usize, usize), Vec<usize>)| {
+    let groups = Vec::from_iter(&by_material);
+    let generate = |(): &mut (), group: usize| {
+        let (&(_, uv_set), triangles) = groups[group];
         let uvs = Some(if uv_set == 0 { &mesh.uvs } else { &mesh.uvs1 });
         let uvs = uvs.filter(|uvs| !uvs.is_empty())?;
-        let [origin, next, _] = mesh.triangles[triangles[0]].map(|at| mesh.positions[at as usize]);
+        let [origin, next, _] =
+            mesh.triangles[triangles[0]].map_inline(|at| mesh.positions[at as usize]);
         let (unit, tangents) = (origin.distance(next), vec![[Vec4::ZERO; 3]; triangles.len()]);
         let mut job = TangentJob { mesh, uvs, triangles, origin, unit, tangents };
         bevy_mikktspace::generate_tangents(&mut job).ok()?;
-        Some((job.triangles, job.tangents))
+        Some((triangles, job.tangents))
     };
-    let generated: Vec<_> = by_material.into_par_iter().filter_map(generate).collect();
+    let generated = work_queue::map(groups.len(), generate);
 
     // A vertex is copied for each further tangent that it has, as on the seam of a mirrored map.
     let mut copies = HashMap::new();
-    for (triangles, tangents) in generated {
+    for (triangles, tangents) in generated.into_iter().flatten() {
         mesh.tangents.resize(mesh.positions.len(), Vec4::ZERO);
-        for (triangle, tangents) in triangles.into_iter().zip(tangents) {
+        for (&triangle, tangents) in triangles.iter().zip(tangents) {
             for (corner, tangent) in tangents.into_iter().enumerate() {
                 let vertex = mesh.triangles[triangle][corner] as usize;
                 if mesh.tangents[vertex] == Vec4::ZERO {
                     mesh.tangents[vertex] = tangent;
                 } else if mesh.tangents[vertex] != tangent {
-                    let key = (vertex, tangent.to_array().map(f32::to_bits));
+                    let key = (vertex, tangent.to_array().map_inline(f32::to_bits));
                     let copy = *copies.entry(key).or_insert_with(|| copy(mesh, vertex, tangent));
                     mesh.triangles[triangle][corner] = copy;
                 }

@@ -59,6 +59,38 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
     #[test]
+    fn scattered_rays_of_several_batches_each_get_their_own_hit(
+        triangles in prop::collection::vec([point(), point(), point()], 1..60),
+        blocks in prop::collection::vec((prop::array::uniform8([point(), point()]), 0..256_u32), 150),
+    ) {
+        fn trace<S: Simd>(_: S, world: &World, blocks: &[([[Point; 2]; 8], u32)]) -> Vec<[f32; 8]> {
+            let query = |&(own, active): &([[Point; 2]; 8], u32)| {
+                let mut rays = Rays::<S> { origin: Vec3::all(0.0), direction: Vec3::all(0.0), active };
+                for (lane, [origin, direction]) in own.into_iter().enumerate() {
+                    rays.origin.set_lane(lane, 1.5 * origin);
+                    rays.direction.set_lane(lane, direction.normalize());
+                }
+                RayQuery::new(rays, f64::INFINITY.into())
+            };
+            let mut queries = Vec::from_iter(blocks.iter().map(query));
+            world.intersect(&mut queries, false, &mut Traversal::new());
+            queries.iter().map(|query| *query.distance.lanes()).collect()
+        }
+        let world = soup(triangles.as_flattened().to_vec());
+        for (_, level) in levels() {
+            let found = crate::math::lanes::dispatch!(level, s => trace(s, &world, &blocks));
+            for ((rays, active), found) in blocks.iter().zip(found) {
+                for (lane, &[origin, direction]) in rays.iter().enumerate() {
+                    let (origin, direction) = ((1.5 * origin).as_dvec3(), direction.normalize().as_dvec3());
+                    let met = triangles.iter().filter(|_| active >> lane & 1 == 1);
+                    let nearest = met.map(|t| solve(t, origin, direction)).fold(f64::INFINITY, f64::min);
+                    prop_assert!(agree(vec![found[lane]], nearest), "{} {nearest}", found[lane]);
+                }
+            }
+        }
+    }
+
+    #[test]
     fn the_hierarchy_finds_the_triangle_that_a_search_finds(
         triangles in prop::collection::vec([point(), point(), point()], 1..400),
         rays in prop::collection::vec([point(), point()], 20),

@@ -73,9 +73,15 @@ fn document(json: &str, context: &mut ImportContext) -> Result<GltfDocument, Str
             None if has_decimals => {}
             None => return Err(invalid(error)),
         }
-        // The first error has a line, but may be one that has now been mended.
-        serde_json::from_value(tree).map_err(|other| {
-            invalid(if error.to_string().starts_with(&other.to_string()) { error } else { other })
+        // The first error has a line of the file, but may be one that has now been mended. Reading
+        // the tree as text again compiles the schema for one kind of input.
+        serde_json::from_str(&tree.to_string()).map_err(|other| {
+            let cause = other.to_string();
+            let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
+            match error.to_string().starts_with(cause) {
+                true => invalid(error),
+                false => format!("invalid glTF: {cause}"),
+            }
         })
     })
 }

@@ -16,7 +16,7 @@ use exr::meta::attribute::{
 use exr::meta::header::{Header, ImageAttributes, LayerAttributes};
 use exr::meta::{BlockDescription, compute_chunk_count};
 
-use crate::base::work_queue;
+use crate::base::{ColdSort, work_queue};
 
 const COMPRESSION: Compression = Compression::ZIP16;
 
@@ -59,7 +59,7 @@ pub fn write_channels(
 ) -> exr::error::UnitResult {
     let size = Vec2(width, height);
     // OpenEXR stores channels in the order of their names.
-    channels.sort_by(|a, b| a.name.cmp(&b.name));
+    channels.cold_sort_by(|a, b| a.name.cmp(&b.name));
     let text = |text: &str| Text::from_slice_unchecked(text.as_bytes());
     let list = channels
         .iter()

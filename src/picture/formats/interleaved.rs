@@ -56,9 +56,8 @@ impl Interleaved {
         for (y, row) in rows.enumerate() {
             let samples = &row.as_chunks::<N>().0[area.x * self.channels..];
             for (plane, channel) in strip.planes_mut().zip(order) {
-                let pixels = samples.chunks_exact(self.channels);
-                for (out, pixel) in plane[y][..area.width].iter_mut().zip(pixels) {
-                    *out = value(pixel[channel]);
+                for (x, out) in plane[y][..area.width].iter_mut().enumerate() {
+                    *out = value(samples[x * self.channels + channel]);
                 }
             }
         }

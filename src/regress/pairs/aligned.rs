@@ -2,7 +2,7 @@
 
 use super::comparison::SIDES;
 use super::options::{CompareOptions, fits};
-use crate::base::{Error, Result};
+use crate::base::{Error, MapInline, Result};
 use crate::compare::{Metric, Pair, Tolerances};
 use crate::picture::{LayerKind, Rect, Source, Transfer};
 
@@ -86,7 +86,8 @@ impl<'a> AlignedLayer<'a> {
 
     /// The whole data windows, if both EXRs have the same one and it reaches beyond the image.
     pub fn overscan(&self) -> Option<Self> {
-        let [(reference, corner), (test, other)] = self.images.each_ref().map(Source::data_window);
+        let [(reference, corner), (test, other)] =
+            self.images.each_ref().map_inline(Source::data_window);
         let is_whole = self.crop.is_none() && self.mask.is_none();
         (is_whole
             && self.images[0].has_overscan()
@@ -98,13 +99,13 @@ impl<'a> AlignedLayer<'a> {
     pub fn padded(&self) -> Self {
         let [reference, test] = &self.images;
         let (width, height) = (reference.width.max(test.width), reference.height.max(test.height));
-        let images = [reference, test].map(|image| image.padded(width, height));
+        let images = [reference, test].map_inline(|image| image.padded(width, height));
         Self { crop: None, mask: None, ..self.with(self.name.clone(), images) }
     }
 
     /// The integer image of a pair whose other image holds floats.
     fn integer_side(&self) -> Option<usize> {
-        let floats = self.images.each_ref().map(|image| image.depth.is_float());
+        let floats = self.images.each_ref().map_inline(|image| image.depth.is_float());
         (floats[0] != floats[1]).then_some(usize::from(floats[0]))
     }
 
@@ -136,14 +137,15 @@ impl<'a> AlignedLayer<'a> {
     }
 
     fn align_curves(&mut self, forced: Option<Transfer>) -> Result<()> {
-        let tags = self.images.each_ref().map(|image| image.transfer);
+        let tags = self.images.each_ref().map_inline(|image| image.transfer);
         let Some(integer) = self.integer_side() else {
             let differ = match tags {
                 [Some(a), Some(b)] => a != b,
                 [a, b] => a.or(b).is_some_and(|tag| !tag.is_usual()),
             };
             if differ {
-                let [a, b] = tags.map(|tag| tag.map_or("untagged".into(), |tag| tag.to_string()));
+                let [a, b] =
+                    tags.map_inline(|tag| tag.map_or("untagged".into(), |tag| tag.to_string()));
                 self.warnings.push(format!(
                     "their transfer curves differ: the reference is {a} and the test {b}, so equal \
                      codes are not equal colours"

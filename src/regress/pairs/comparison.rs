@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use crate::base::Error;
+use crate::base::{ColdSort, Error};
 use crate::compare::noise::Significance;
 use crate::compare::{Band, LocalChange, Metric, Preview};
 use crate::picture::LayerKind;
@@ -156,7 +156,7 @@ pub struct SuiteResults {
 /// The indices of `comparisons` by status, then those with a warning, then by NMSE.
 pub fn worst_first(comparisons: &[Comparison]) -> Vec<usize> {
     let mut order: Vec<_> = (0..comparisons.len()).collect();
-    order.sort_by(|a, b| {
+    order.cold_sort_by(|a, b| {
         let (a, b) = (&comparisons[*a], &comparisons[*b]);
         let doubt = |pair: &Comparison| {
             (pair.status, pair.status == Status::Pass && !pair.warnings.is_empty())

@@ -7,7 +7,7 @@ use super::layers::{LayerMatch, LayerPlan};
 use super::noise::{self, NoiseOptions, NoiseVerdict};
 use super::options::CompareOptions;
 use super::side::Side;
-use crate::base::Result;
+use crate::base::{ColdSort, Result};
 use crate::compare::{Metric, Pair};
 use crate::picture::{LayerKind, PLAIN_COLOUR, Source};
 
@@ -130,7 +130,7 @@ impl<'a> OpenedPair<'a> {
             }));
         }
         let mut reasons: Vec<_> = skipped.iter().map(|skipped| skipped.2).collect();
-        reasons.sort_unstable();
+        reasons.cold_sort();
         reasons.dedup();
         for reason in reasons {
             let names = listed(skipped.iter().filter(|s| s.2 == reason).map(|s| &s.0));

@@ -10,7 +10,7 @@ use super::aligned::AlignedLayer;
 use super::comparison::{Comparison, LayerStatus};
 use super::evaluate::OpenedPair;
 use super::options::CompareOptions;
-use crate::base::{Result, files, limits};
+use crate::base::{ColdSort, Result, files, limits};
 use crate::compare::Preview;
 use crate::picture::{ChannelImage, DIFFERENCE_MARK, LayeredImage};
 
@@ -36,7 +36,7 @@ impl OpenedPair<'_> {
                 shown.extend(rank.map(|rank| (rank, view)));
             }
         }
-        shown.sort_by_key(|(rank, _)| *rank);
+        shown.cold_sort_by_key(|(rank, _)| *rank);
         shown.into_iter().map(|(_, layer)| layer).collect()
     }
 

@@ -101,7 +101,7 @@ impl Checkpoint {
     fn stride(&self, job: &RenderJob) -> usize {
         let samples = (self.interval.as_secs_f64() * 2e6).clamp(3e4, 2e7) as usize;
         let pixels = (samples / job.settings.samples as usize).max(16);
-        (pixels * rayon::current_num_threads()).next_multiple_of(job.run_length())
+        (pixels * rayon_core::current_num_threads()).next_multiple_of(job.run_length())
     }
 
     fn resume(&self, partial: &mut PartialImage, monitor: &dyn Monitor) -> usize {
@@ -200,7 +200,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let checkpoint = Checkpoint::of(&folder.path().join("a.exr"), Duration::ZERO);
         let mut loaded = LoadedScene::new(|| Scene::from_text(SCENE)).unwrap();
-        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        let one_thread = rayon_core::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
         let resumes = |loaded: &LoadedScene, changes, left: &[u8]| {
             fs::write(&checkpoint.path, left).unwrap();
             let monitor = Recorder::default();

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::base::Result;
 use crate::base::files::{self, Reads};
+use crate::base::{ColdSort, Result};
 use crate::math::isa;
 use crate::scene::Scene;
 
@@ -22,7 +22,7 @@ impl LoadedScene {
     }
 
     fn with_reads(scene: Scene, mut reads: Reads) -> Self {
-        reads.sort_by(|a, b| a.0.cmp(&b.0));
+        reads.cold_sort_by(|a, b| a.0.cmp(&b.0));
         reads.dedup();
         let probed = (scene.sources.iter())
             .filter(|path| reads.binary_search_by(|read| read.0.cmp(path)).is_err())

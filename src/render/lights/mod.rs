@@ -29,3 +29,10 @@ pub struct EmitterSample<S: Simd> {
 pub fn power_heuristic<T: Number>(pdf: Real<T>, other_pdf: Real<T>) -> Real<T> {
     1.0 / (1.0 + (other_pdf / pdf).square())
 }
+
+/// [`power_heuristic`] with the exponent 1. Where both techniques spread widely it leaves each a
+/// smoother integrand, on which stratified points converge faster.
+#[inline(always)]
+pub fn balance_heuristic<T: Number>(pdf: Real<T>, other_pdf: Real<T>) -> Real<T> {
+    1.0 / (1.0 + other_pdf / pdf)
+}

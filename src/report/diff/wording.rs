@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::base::ColdSort;
 use crate::base::text::{number, rounded};
 use crate::compare::{Band, Metric};
 use crate::picture::shell_path;
@@ -155,7 +156,7 @@ impl DiffRun<'_> {
     pub fn skipped_lines(&self) -> Vec<String> {
         const NAMED: usize = 10;
         let mut reasons: Vec<_> = self.skipped.iter().map(|file| file.reason).collect();
-        reasons.sort_unstable();
+        reasons.cold_sort();
         reasons.dedup();
         let line = |reason| {
             let files = self.skipped.iter().filter(|file| file.reason == reason);

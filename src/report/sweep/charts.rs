@@ -1,6 +1,7 @@
 //! The report's pictures: curves, the colours of heat maps, and difference images.
 
 use super::Costs;
+use crate::base::ColdSort;
 use crate::compare::Band;
 use crate::picture::Displayed;
 use crate::report::plot::{Axis, AxisScale, Chart, ChartColour, Mark, Series};
@@ -37,7 +38,7 @@ fn stripes(limits: [f64; 3]) -> Vec<(f64, f64, ChartColour)> {
 
 /// A chart whose series carry their models' names.
 fn named(x: Axis, y: Axis, limits: [f64; 3], mut series: Vec<(&str, Series)>) -> String {
-    series.sort_by_key(|(_, series)| series.mark == Mark::Bold);
+    series.cold_sort_by_key(|(_, series)| series.mark == Mark::Bold);
     let (names, series): (Vec<_>, _) = series.into_iter().unzip();
     Chart { x, y, stripes: stripes(limits), series }.svg_with_names(&names)
 }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Costs, charts, summary};
-use crate::base::text;
+use crate::base::{ColdSort, text};
 use crate::compare::Band;
 use crate::report::plot::{Axis, AxisScale};
 use crate::study::{Design, Results};
@@ -42,7 +42,7 @@ pub fn chart(results: &Results, costs: &Costs) -> Value {
     let models = &results.scenes[0].models;
     let ends = |model: usize| Band::LIMITED.map(|band| results.binding(model, band).1.range.value);
     let mut order: Vec<_> = (0..models.len()).collect();
-    order.sort_by(|&a, &b| {
+    order.cold_sort_by(|&a, &b| {
         let [a, b] = [a, b].map(|model| ends(model)[2].unwrap_or(f64::NEG_INFINITY));
         b.total_cmp(&a)
     });

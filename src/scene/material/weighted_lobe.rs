@@ -24,6 +24,11 @@ impl<S: Simd> WeightedLobe<S> {
         matches!(self.kind, LobeKind::Specular(..))
     }
 
+    #[inline(always)]
+    pub fn is_diffuse(&self) -> bool {
+        matches!(self.kind, LobeKind::Diffuse(..))
+    }
+
     /// A rough estimate, which depends on no model's formula.
     #[inline(always)]
     pub fn albedo(&self, point: &SurfacePoint<S>) -> Lanes<S> {

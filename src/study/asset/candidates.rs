@@ -2,7 +2,7 @@
 
 use super::lighting::AssetLighting;
 use super::results::outcome;
-use crate::base::{Monitor, Result};
+use crate::base::{ColdSort, Monitor, Result};
 use crate::brdf::{Lobe, Model};
 use crate::render::Renderer;
 use crate::study::estimate::NmseEstimate;
@@ -48,7 +48,7 @@ pub fn measure_candidates<'a>(
         let estimates = measure_under(subject, lighting, trials.iter(), samples, monitor)?;
         trials.iter_mut().zip(estimates).for_each(|(trial, found)| trial.estimates.push(found));
     }
-    trials.sort_by(|a, b| a.worst().total_cmp(&b.worst()));
+    trials.cold_sort_by(|a, b| a.worst().total_cmp(&b.worst()));
     let safest = |model: &Model| {
         let place = trials.iter().position(|trial| std::ptr::eq(trial.model, model))?;
         Some(trials.remove(place))

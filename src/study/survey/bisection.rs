@@ -1,7 +1,7 @@
 //! The step that narrows a threshold down between two levels.
 
 use super::point::SurveyPoint;
-use crate::base::text;
+use crate::base::{ColdSort, text};
 use crate::study::exponents::searchable;
 use crate::study::subject::Subject;
 
@@ -30,7 +30,7 @@ pub fn middle(subject: &Subject, low: &SurveyPoint, high: &SurveyPoint) -> Optio
     };
 
     let mut watched = [&low.watched[..], &high.watched].concat();
-    watched.sort_unstable();
+    watched.cold_sort();
     watched.dedup();
     let mut middle = SurveyPoint { value, between: true, probes: Vec::new(), watched };
     let exponents: Vec<_> = match passing.n.zip(failing.n).map(|(a, b)| (a.min(b), a.max(b))) {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::bisection::middle;
 use super::point::{SearchAim, SurveyPoint};
+use crate::base::ColdSort;
 use crate::brdf::{Lobe, Model};
 use crate::compare::Band;
 use crate::study::cell::{Cell, ModelCells};
@@ -68,7 +69,7 @@ impl<'a> ModelSearch<'a> {
             if *judge != Judge::Nmse {
                 let mut first: Vec<_> =
                     cells.iter().filter(|c| first_exponents.contains(&c.n)).collect();
-                first.sort_by(|a, b| a.estimate.nmse.total_cmp(&b.estimate.nmse));
+                first.cold_sort_by(|a, b| a.estimate.nmse.total_cmp(&b.estimate.nmse));
                 return point(
                     value,
                     &Vec::from_iter(first.iter().take(FLIP_EXPONENTS).map(|c| c.n)),
@@ -95,7 +96,7 @@ impl<'a> ModelSearch<'a> {
                 points.insert(place, point(end, &first_exponents));
             }
         }
-        limits.sort_by(f64::total_cmp);
+        limits.cold_sort_by(f64::total_cmp);
         limits.dedup();
         let spare_images = SPARE_IMAGES * conditions as u32;
         Self {

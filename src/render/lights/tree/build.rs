@@ -3,6 +3,7 @@
 use glam::Vec3;
 
 use super::{LIGHT, LightNode, LightTree};
+use crate::base::ColdSort;
 use crate::geometry::Bounds;
 use crate::math::LANES;
 
@@ -170,7 +171,7 @@ impl LightTree {
         };
         let mut groups = vec![(priority(lights), lights)];
         while groups.len() < LANES {
-            groups.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.len().cmp(&b.1.len())));
+            groups.cold_sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.len().cmp(&b.1.len())));
             let Some((_, group)) = groups.pop_if(|group| group.1.len() > 1) else { break };
             let middle = split(group, balanced);
             let (first, second) = group.split_at_mut(middle);
