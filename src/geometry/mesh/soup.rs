@@ -123,7 +123,8 @@ impl TriangleSoup {
         for (index, triangle) in self.triangles.iter_mut().enumerate() {
             let (normals, uvs) = (self.normals.of(index, *triangle), self.uvs.of(index, *triangle));
             let face_colour = self.face_colours.get(index);
-            for ((corner, normal), uv) in triangle.iter_mut().zip(normals).zip(uvs) {
+            for (i, corner) in triangle.iter_mut().enumerate() {
+                let (normal, uv) = (normals[i], uvs[i]);
                 let position = *corner as usize;
                 let present = |copy: u32| (copy != ABSENT).then_some(copy as usize);
                 let copies =

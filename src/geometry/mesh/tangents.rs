@@ -7,7 +7,11 @@ use bevy_mikktspace::{Geometry, TangentSpace};
 use glam::{DVec3, Vec2, Vec4};
 
 use super::Mesh;
-use crate::base::{MapInline, work_queue};
+use crate::base::{ColdSort, MapInline, work_queue};
+
+/// A mesh is cut into slabs of at least this many triangles. Thinner ones would share too many.
+const SLAB_TRIANGLES: usize = 4096;
+const MAX_SLABS: usize = 16;
 
 /// The triangles of one material, as MikkTSpace asks for them.
 struct TangentJob<'a> {
@@ -66,6 +70,42 @@ fn finite<const N: usize>(values: [f32; N]) -> [f32; N] {
     values.map_inline(|value| if value.is_finite() { value } else { 0.0 })
 }
 
+/// The tangents at these triangles' corners. A vertex's depend only on the triangles at its position, so
+/// space is cut into slabs, and each is a job with all the triangles that touch it.
+fn generate(mesh: &Mesh, uvs: &[Vec2], triangles: &[usize], slabs: usize) -> Vec<[Vec4; 3]> {
+    let corners =
+        |triangle: usize| mesh.triangles[triangle].map_inline(|at| mesh.positions[at as usize]);
+    let [origin, next, _] = corners(triangles[0]);
+    // No symmetry of a model is likely to put many vertices at one height along this.
+    let height = |position: DVec3| (position - origin).dot(DVec3::new(0.36, 0.8, 0.48));
+    let some = triangles.iter().step_by(triangles.len().div_ceil(256));
+    let mut heights = Vec::from_iter(some.map(|&triangle| height(corners(triangle)[0])));
+    heights.cold_sort_by(f64::total_cmp);
+    let cuts = Vec::from_iter((1..slabs).map(|slab| heights[slab * heights.len() / slabs]));
+    let places = work_queue::collect(triangles.len(), |index| {
+        corners(triangles[index]).map_inline(|at| cuts.partition_point(|&cut| cut <= height(at)))
+    });
+
+    let found = work_queue::map(slabs, |(): &mut (), slab| {
+        let members = Vec::from_iter((0..triangles.len()).filter(|&i| places[i].contains(&slab)));
+        let triangles = &Vec::from_iter(members.iter().map(|&index| triangles[index]));
+        let (unit, tangents) = (origin.distance(next), vec![[Vec4::ZERO; 3]; members.len()]);
+        let mut job = TangentJob { mesh, uvs, triangles, origin, unit, tangents };
+        // Where it finds none, they stay zero.
+        _ = bevy_mikktspace::generate_tangents(&mut job);
+        (members, job.tangents)
+    });
+    let mut all = vec![[Vec4::ZERO; 3]; triangles.len()];
+    for (slab, (members, tangents)) in found.iter().enumerate() {
+        for (own, &index) in members.iter().enumerate() {
+            for corner in (0..3).filter(|&corner| places[index][corner] == slab) {
+                all[index][corner] = tangents[own][corner];
+            }
+        }
+    }
+    all
+}
+
 /// Gives tangents to each triangle that lacks one at any corner. `uv_set_of` gives the texture
 /// coordinates that a material's tangents follow, or `None` if it needs no tangents.
 pub fn fill_missing_tangents(mesh: &mut Mesh, uv_set_of: &dyn Fn(usize) -> Option<usize>) {
@@ -78,18 +118,12 @@ pub fn fill_missing_tangents(mesh: &mut Mesh, uv_set_of: &dyn Fn(usize) -> Optio
         }
     }
     let groups = Vec::from_iter(&by_material);
-    let generate = |(): &mut (), group: usize| {
+    let generated = work_queue::map(groups.len(), |(): &mut (), group| {
         let (&(_, uv_set), triangles) = groups[group];
-        let uvs = Some(if uv_set == 0 { &mesh.uvs } else { &mesh.uvs1 });
-        let uvs = uvs.filter(|uvs| !uvs.is_empty())?;
-        let [origin, next, _] =
-            mesh.triangles[triangles[0]].map_inline(|at| mesh.positions[at as usize]);
-        let (unit, tangents) = (origin.distance(next), vec![[Vec4::ZERO; 3]; triangles.len()]);
-        let mut job = TangentJob { mesh, uvs, triangles, origin, unit, tangents };
-        bevy_mikktspace::generate_tangents(&mut job).ok()?;
-        Some((triangles, job.tangents))
-    };
-    let generated = work_queue::map(groups.len(), generate);
+        let slabs = (triangles.len() / SLAB_TRIANGLES).clamp(1, MAX_SLABS);
+        let uvs = if uv_set == 0 { &mesh.uvs } else { &mesh.uvs1 };
+        (!uvs.is_empty()).then(|| (triangles, generate(mesh, uvs, triangles, slabs)))
+    });
 
     // A vertex is copied for each further tangent that it has, as on the seam of a mirrored map.
     let mut copies = HashMap::new();
@@ -144,5 +178,25 @@ mod tests {
         assert_eq!(at(0), [Vec4::new(1.0, 0.0, 0.0, 1.0); 3]);
         assert_eq!(at(1), [Vec4::new(-1.0, 0.0, 0.0, -1.0); 3]);
         assert_eq!((mesh.positions.len(), mesh.uvs.len()), (6, 6));
+    }
+
+    #[test]
+    fn slabs_give_the_tangents_of_the_whole() {
+        // A rippled sheet whose map is mirrored halfway, with no vertex shared between triangles.
+        let (mut mesh, side) = (Mesh::default(), 24);
+        for cell in 0..side * side {
+            for [across, down] in [[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]] {
+                let (x, y) = (f64::from(cell % side + across), f64::from(cell / side + down));
+                mesh.positions.push(DVec3::new(x, y, (x + 0.3 * y * y).sin()));
+                mesh.normals.push(glam::Vec3::Z);
+                mesh.uvs.push(Vec2::new((x - 12.0).abs() as f32, (y + (0.5 * x).sin()) as f32));
+            }
+        }
+        mesh.triangles =
+            Vec::from_iter((0..2 * side * side).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]));
+        let all = Vec::from_iter(0..mesh.triangles.len());
+        let whole = generate(&mesh, &mesh.uvs, &all, 1);
+        assert!(whole.as_flattened().iter().all(|tangent| tangent.w.abs() == 1.0));
+        assert_eq!(generate(&mesh, &mesh.uvs, &all, 7), whole);
     }
 }
