@@ -10,6 +10,7 @@ use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes};
 /// of single samples would overstate the error of stratified points; that of the sequences' means
 /// does not.
 pub const REPLICATES: usize = 4;
+const _: () = assert!(REPLICATES.is_power_of_two());
 
 /// A contribution stops here, so that no sum of them can overflow.
 const MAX_RADIANCE: f64 = 1e30;
@@ -43,6 +44,16 @@ impl Film {
     #[inline(always)]
     pub(super) fn slot(&self, pixel: usize, replicate: usize) -> u32 {
         (replicate * self.stride + pixel) as u32
+    }
+
+    /// [`Self::slot`] in lanes.
+    #[inline(always)]
+    pub(super) fn slots<S: Simd>(
+        &self,
+        pixels: UintLanes<S>,
+        replicates: UintLanes<S>,
+    ) -> UintLanes<S> {
+        replicates * self.stride as u32 + pixels
     }
 
     pub(super) fn pixel_and_replicate(&self, slot: u32) -> (usize, usize) {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+
 use super::batch::ShadingBatch;
 use super::film::PixelSums;
 use super::interaction::{LayeredHit, SurfaceInteraction};
@@ -14,7 +16,7 @@ use super::steps::{LobeSelection, ShadingInput};
 use super::transparency::Transparency;
 use super::{REPLICATES, RenderJob, WAVE};
 use crate::geometry::{Rays, Traversal};
-use crate::math::lanes::{Simd, f32x8, first_lanes, kernel, uint_lanes};
+use crate::math::lanes::{Simd, f32x8, first_lanes, kernel, lane_indices, uint_splat};
 use crate::math::{LANES, Lanes, Rgb};
 use crate::sampling::Sampler;
 use crate::scene::material::SurfacePoint;
@@ -91,33 +93,36 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
     ) {
         kernel!(S, {
             let width = self.job.settings.width;
-            let (mut pixel, mut sample) = (pixels.start, samples.start);
-            let (mut column, mut row) = (pixel % width, pixel / width);
+            let mut sample = samples.start;
+            let (mut column, mut row) = (pixels.start % width, pixels.start / width);
             let count = pixels.len() * samples.len();
             for start in (0..count).step_by(LANES) {
-                let [mut columns, mut rows, mut stream, mut index, mut slot] = [[0; LANES]; 5];
-                for lane in 0..LANES.min(count - start) {
-                    let replicate = sample as usize % REPLICATES;
-                    (columns[lane], rows[lane]) = (column as u32, row as u32);
-                    stream[lane] = (pixel * REPLICATES + replicate) as u32;
-                    index[lane] = sample / REPLICATES as u32;
-                    slot[lane] = self.queues.films[0].slot(pixel - first, replicate);
-                    sample += 1;
+                // Each pixel fills the lanes from its first on, so the next one overwrites the rest.
+                let [mut columns, mut rows, mut indices] = [uint_splat::<S>(0); 3];
+                let (mut lane, lanes) = (0, LANES.min(count - start) as u32);
+                while lane < lanes {
+                    let own = lane_indices::<S>().simd_ge(lane);
+                    columns = own.select(uint_splat(column as u32), columns);
+                    rows = own.select(uint_splat(row as u32), rows);
+                    indices = own.select(lane_indices::<S>() - lane + sample, indices);
+                    let taken = (lanes - lane).min(samples.end - sample);
+                    (lane, sample) = (lane + taken, sample + taken);
                     if sample == samples.end {
-                        (sample, pixel) = (samples.start, pixel + 1);
+                        sample = samples.start;
                         (column, row) =
                             if column + 1 == width { (0, row + 1) } else { (column + 1, row) };
                     }
                 }
+                let (own, replicates) =
+                    (rows * width as u32 + columns, indices & (REPLICATES as u32 - 1));
+                let slot = self.queues.films[0].slots(own - first as u32, replicates);
+                let stream = own * REPLICATES as u32 + replicates;
                 let sampler =
-                    Sampler::new(self.job.settings.seed, uint_lanes(stream), uint_lanes(index));
-                let position = [
-                    Lanes::from_integers(uint_lanes(columns)),
-                    Lanes::from_integers(uint_lanes(rows)),
-                ];
+                    Sampler::new(self.job.settings.seed, stream, indices >> REPLICATES.ilog2());
+                let position = [Lanes::from_integers(columns), Lanes::from_integers(rows)];
                 let rays = self.camera_rays(position, sampler, first_lanes(count - start));
                 let (bounces, medium) = (0.0.into(), 0.0.into());
-                let state = PathState { slot: uint_lanes(slot), sampler, bounces, medium };
+                let state = PathState { slot, sampler, bounces, medium };
                 let throughput = [Rgb::all(1.0)];
                 let (pdf, normal) = (f64::INFINITY.into(), rays.direction);
                 self.queues
