@@ -94,10 +94,8 @@ impl<S: Simd> ShadingBatch<S> {
         }
         if let Some(area_lights) = &renderer.area_lights {
             let u = si.state.direction_sample(dimension::AREA_LIGHT);
-            self.add_emitter_sample(
-                at,
-                area_lights.sample(&si.light_sample_context(), u, si.active),
-            );
+            let sample = area_lights.sample(&si.light_sample_context(), u, si.active);
+            self.add_emitter_sample(at, sample);
         }
         if let Some(map) = renderer.environment.map() {
             let u = si.state.direction_sample(dimension::ENVIRONMENT);

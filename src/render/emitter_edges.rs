@@ -8,9 +8,9 @@ use std::ops::Range;
 
 use glam::{DVec3, Vec3};
 
+use super::RenderJob;
 use super::film::PixelSums;
 use super::integrator::PathIntegrator;
-use super::{RenderJob, WAVE};
 use crate::base::ColdSort;
 use crate::math::lanes::Simd;
 use crate::scene::PixelFilter;
@@ -111,9 +111,7 @@ impl EmitterEdges {
         let samples = direct.job.settings.samples;
         let [own, further] = [0..samples, samples..samples * self.factor].map(|range| {
             let mut sums = [PixelSums::default()];
-            for first in range.clone().step_by(WAVE) {
-                direct.add_samples(pixel, first..range.end.min(first + WAVE as u32), &mut sums);
-            }
+            direct.add_samples(pixel, range, &mut sums);
             let [sums] = sums;
             sums
         });

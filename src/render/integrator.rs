@@ -78,6 +78,11 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                 while self.queues.rays.len() > WAVE / LANES / 2 {
                     self.step(None, &mut ());
                 }
+                // The film's f32 sums would drift over more samples than this.
+                if last < samples.end {
+                    self.queues.films[0].add_to(sums);
+                    self.queues.films[0].clear(sums.len(), samples.end);
+                }
             }
         }
         self.trace(None, &mut ());

@@ -41,9 +41,6 @@ use lights::{AreaLights, EnvironmentLight, Lamps};
 /// Paths that are traced together. Their state then stays within a core's second-level cache.
 const WAVE: usize = 1024;
 
-/// The paths in a run of pixels, unless one pixel has more. Their light is summed in f32.
-const RUN: usize = 8 * WAVE;
-
 /// A scene with its lights prepared for sampling.
 pub struct Renderer<'a> {
     scene: &'a Scene,
@@ -102,7 +99,7 @@ impl RenderJob<'_> {
     /// The image is made in runs of this many pixels. A run's bits depend on nothing but its
     /// place, so runs can be made in any order, on any thread.
     pub fn run_length(&self) -> usize {
-        (RUN / self.samples() as usize).max(1)
+        (8 * WAVE / self.samples() as usize).max(1)
     }
 
     /// Advances `monitor` by one step for each pixel.
@@ -155,13 +152,7 @@ impl RenderJob<'_> {
         Box::new(move |run| {
             let mut sums = vec![PixelSums::default(); run.len()];
             integrator.job.settings.max_bounces = self.settings.max_bounces;
-            for first in (0..samples).step_by(RUN) {
-                integrator.add_samples(
-                    run.start,
-                    first..samples.min(first + RUN as u32),
-                    &mut sums,
-                );
-            }
+            integrator.add_samples(run.start, 0..samples, &mut sums);
             integrator.job.settings.max_bounces = 0;
             for &pixel in edges.within(&run) {
                 edges.refine(pixel, &mut sums[pixel - run.start], &mut integrator);

@@ -182,6 +182,12 @@ const STILL_LIFE: &str = r#"
 "#;
 
 #[test]
+fn an_even_sky_keeps_its_value_over_many_samples() {
+    let scene = patch(0.0, WHITE, &format!("{FURNACE}\nradiance = 0.3")).replace("4096", "20000");
+    assert_near(mean(&render(&scene)), 0.3, 5e-6);
+}
+
+#[test]
 fn any_number_of_threads_gives_the_same_bits() {
     let on = |threads| {
         let pool = rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
