@@ -28,8 +28,13 @@ impl Distribution1D {
         cumulative.extend([1.0; 2]);
 
         let steps = weights.len().next_power_of_two().clamp(128, 1 << 22);
-        let entry_at = |step| cumulative.partition_point(|&c| c <= step as f32 / steps as f32) - 1;
-        let guide = (0..steps).map(|step| entry_at(step) as u32).collect();
+        let (mut guide, mut entry) = (vec![0; steps], 0);
+        for step in 0..steps {
+            while cumulative[entry + 1] <= step as f32 / steps as f32 {
+                entry += 1;
+            }
+            guide[step] = entry as u32;
+        }
         Self { cumulative, guide, guide_shift: 23 - steps.ilog2() }
     }
 

@@ -214,7 +214,11 @@ fn environment(table: &Node, monitor: &dyn Monitor) -> Result<Environment> {
 /// value. A NaN or a negative one becomes black.
 fn repaired_map(file: &Asset, monitor: &dyn Monitor) -> Result<Picture> {
     let mut map = picture::read_texture(file, picture::Encoding::Colour, monitor)?;
-    let finite = map.pixels.as_flattened().iter().filter(|value| value.is_finite());
+    let values = map.pixels.as_flattened();
+    if values.iter().all(|value| (0.0..f32::INFINITY).contains(value)) {
+        return Ok(map);
+    }
+    let finite = values.iter().filter(|value| value.is_finite());
     let brightest = finite.fold(0.0_f32, |max, value| max.max(*value));
     let mut repaired = 0;
     for texel in &mut map.pixels {

@@ -95,11 +95,12 @@ impl EnvironmentMap {
         let (weights, columns): (Vec<f64>, Vec<_>) =
             work_queue::map(height, |(): &mut (), row| row_table(row)).into_iter().unzip();
         let rows = Distribution1D::new(&weights);
-        for (row, (texels, table)) in texels.chunks_mut(stride).zip(&columns).enumerate() {
+        let cells = texels.chunks_mut(stride).take(height).enumerate();
+        work_queue::for_each(cells, |(): &mut (), (row, texels)| {
             for (column, texel) in texels[..width].iter_mut().enumerate() {
-                texel.w = rows.pmf(row) * table.pmf(column);
+                texel.w = rows.pmf(row) * columns[row].pmf(column);
             }
-        }
+        });
         Self { texels, width, height, turn: environment.rotation, rows, columns }
     }
 
