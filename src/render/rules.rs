@@ -1,4 +1,4 @@
-//! The choices of the estimator that trade time against noise. None of them changes an expectation.
+//! The choices of the estimator in which an image and a sweep differ.
 
 use std::f64::consts::PI;
 
@@ -9,6 +9,8 @@ use crate::math::lanes::Simd;
 pub struct SamplingRules {
     /// Whether a diffuse lobe and the environment map are combined by the balance heuristic.
     pub balances_environment: bool,
+    /// Whether each sequence is taken [`crate::sampling::Sampler::at_random_start`].
+    pub starts_at_random: bool,
     /// A path plays Russian roulette below this throughput at its second bounce. The limit rises by
     /// as much at each later one, up to [`ROULETTE_THROUGHPUT`].
     throughput_step: f64,
@@ -25,12 +27,18 @@ const ROULETTE_REFLECTANCE: f64 = 0.3;
 
 impl SamplingRules {
     /// The first bounces are well stratified, so a roulette there would be most of their noise.
-    pub const IMAGE: Self =
-        Self { balances_environment: true, throughput_step: 0.1, first_reflectance: 0.03 };
+    pub const IMAGE: Self = Self {
+        balances_environment: true,
+        starts_at_random: true,
+        throughput_step: 0.1,
+        first_reflectance: 0.03,
+    };
 
-    /// A sweep's images share their random numbers, so most of that noise cancels in a difference.
+    /// A sweep's images share their random numbers, so most of that noise cancels in a difference, and
+    /// so does the unevenness of a sequence's first points. Its cells stay those of stored results.
     pub const SWEEP: Self = Self {
         balances_environment: false,
+        starts_at_random: false,
         throughput_step: ROULETTE_THROUGHPUT,
         first_reflectance: ROULETTE_REFLECTANCE,
     };

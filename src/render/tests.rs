@@ -237,6 +237,19 @@ fn total<S: Simd>(_: S, film: &Film) -> f64 {
         .sum()
 }
 
+/// The sum of a plain render's red values, when it takes the paths that a sweep would.
+fn total_by_sweep_rules(job: RenderJob) -> f64 {
+    fn add_samples<S: Simd>(_: S, job: RenderJob, sums: &mut [PixelSums]) {
+        let flags = job.materials.iter().map(Material::flags).collect();
+        let mut integrator =
+            PathIntegrator::<S, 1>::with_flags(job, flags, rules::SamplingRules::SWEEP);
+        integrator.add_samples(0, 0..job.settings.samples, sums);
+    }
+    let mut sums = vec![PixelSums::default(); job.settings.pixels()];
+    dispatch!(simd => add_samples(simd, job, &mut sums));
+    sums.iter().map(|pixel| f64::from(pixel.estimate(job.settings.samples).0[0])).sum()
+}
+
 #[test]
 fn a_swapped_version_is_the_render_of_that_material() {
     let scene = Scene::from_text(&STILL_LIFE.replace("= 32", "= 128")).unwrap();
@@ -244,19 +257,7 @@ fn a_swapped_version_is_the_render_of_that_material() {
     let mut materials = scene.materials.clone();
     materials[0].specular.model = Model::named("cos2-energy", Role::Specular).unwrap();
     materials[0].n = 30.0;
-    // By a sweep's rules a plain render takes the same paths.
-    fn direct<S: Simd>(_: S, job: RenderJob) -> f64 {
-        let flags = job.materials.iter().map(Material::flags).collect();
-        let mut sums = vec![PixelSums::default(); 33 * 21];
-        PathIntegrator::<S, 1>::with_flags(job, flags, rules::SamplingRules::SWEEP).add_samples(
-            0,
-            0..128,
-            &mut sums,
-        );
-        sums.iter().map(|pixel| f64::from(pixel.estimate(128).0[0])).sum()
-    }
-    let expected =
-        dispatch!(simd => direct(simd, RenderJob { materials: &materials, ..renderer.job() }));
+    let expected = total_by_sweep_rules(RenderJob { materials: &materials, ..renderer.job() });
 
     for whole in [false, true] {
         let mut swap = renderer.job().variants(SwappedMaterial {

@@ -27,6 +27,13 @@ impl<S: Simd> Sampler<S> {
         Self { reversed_index: index.reverse_bits(), scramble }
     }
 
+    /// The same point of another run of 65,536, which the stream chooses. The scrambles of a pair's two
+    /// coordinates are not quite independent, and a pair that is not shuffled is uniform only so.
+    #[inline(always)]
+    pub fn at_random_start(self) -> Self {
+        Self { reversed_index: self.reversed_index ^ (self.scramble >> 16), ..self }
+    }
+
     /// The same point in a fresh set of dimensions.
     #[inline(always)]
     pub fn advance(self) -> Self {
@@ -158,6 +165,7 @@ mod tests {
         fn cell<S: Simd>(simd: S, seed: u64, index: u32) -> [[u32; 2]; 2] {
             let sampler =
                 Sampler::new(seed, UintLanes::splat(simd, 7), UintLanes::splat(simd, index));
+            let sampler = if seed.is_multiple_of(2) { sampler.at_random_start() } else { sampler };
             [sampler.leading_pair(0), sampler.advance().following_pair(0, Mask::from_bits(1))]
                 .map(|pair| pair.map(|x| (4.0 * x.lanes()[0]) as u32))
         }
@@ -169,6 +177,31 @@ mod tests {
     }
 
     #[test]
+    fn from_a_random_start_the_first_point_of_an_unshuffled_pair_is_uniform() {
+        fn cells<S: Simd>(simd: S, stream: u32) -> [usize; 2] {
+            let [stream, index] = [stream, 0].map(|value| UintLanes::splat(simd, value));
+            let sampler = Sampler::new(3, stream, index).at_random_start();
+            [sampler.leading_pair(0), sampler.advance().following_pair(0, Mask::from_bits(1))].map(
+                |pair| pair.iter().fold(0, |cell, x| 16 * cell + (16.0 * x.lanes()[0]) as usize),
+            )
+        }
+        let mut counts = [[0.0_f64; 256]; 2];
+        for stream in 0..25_600 {
+            for (counts, cell) in counts.iter_mut().zip(dispatch!(simd => cells(simd, stream))) {
+                counts[cell] += 1.0;
+            }
+        }
+        counts.iter().for_each(assert_even);
+    }
+
+    /// Each of these counts should be about 100.
+    fn assert_even(counts: &[f64; 256]) {
+        let chi_square: f64 = counts.iter().map(|count| (count - 100.0).powi(2) / 100.0).sum();
+        // The 0.05 % and 99.95 % points for 255 degrees of freedom.
+        assert!((187.0..336.0).contains(&chi_square), "{chi_square}");
+    }
+
+    #[test]
     fn over_seeds_a_point_is_uniform_in_four_dimensions() {
         let mut counts = [0.0_f64; 256];
         for seed in 0..25_600 {
@@ -176,8 +209,6 @@ mod tests {
             counts[both.as_flattened().iter().fold(0, |cell, x| 4 * cell + (x * 4.0) as usize)] +=
                 1.0;
         }
-        let chi_square: f64 = counts.iter().map(|count| (count - 100.0).powi(2) / 100.0).sum();
-        // The 0.05 % and 99.95 % points for 255 degrees of freedom.
-        assert!((187.0..336.0).contains(&chi_square), "{chi_square}");
+        assert_even(&counts);
     }
 }

@@ -3,7 +3,9 @@
 use std::f64::consts::PI;
 
 use super::fixtures::*;
-use super::{FURNACE, STILL_LIFE, WHITE, assert_near, mean, patch, render, total};
+use super::{
+    FURNACE, STILL_LIFE, WHITE, assert_near, mean, patch, render, total, total_by_sweep_rules,
+};
 use crate::base::Recorder;
 use crate::brdf::Model;
 use crate::math::lanes::dispatch;
@@ -107,8 +109,7 @@ fn a_sweep_swaps_the_specular_model_within_any_layers() {
         let unchanged = dispatch!(simd => total(simd, &swap.begin(0..33 * 21).unchanged));
         let films = swap.render_variants(&[&variants[0][0], &variants[1][0]]);
         for (film, materials) in films.iter().zip(&variants) {
-            let direct = RenderJob { materials, ..renderer.job() }.render(&Recorder::default());
-            let expected = direct.picture.pixels.iter().map(|pixel| f64::from(pixel[0])).sum();
+            let expected = total_by_sweep_rules(RenderJob { materials, ..renderer.job() });
             assert_near((unchanged + dispatch!(simd => total(simd, film))) / 64.0, expected, 1e-3);
         }
     }
