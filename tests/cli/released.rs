@@ -117,9 +117,9 @@ fn stored_images_and_references_still_pass() {
     let workspace = stored();
     workspace.run("diff picture.exr picture.png").success();
     workspace.run("diff picture.exr other-seed.exr --noise-aware").success();
-    // The release gives this pair a p-value of 0.00195.
+    // The release gives this pair a p-value of 0.00195, with weights that were biased.
     let line = "diff references/ggx-0.1.exr references/ggx-0.01.exr --noise-aware --false-alarm";
-    workspace.run(&format!("{line} 0.0019")).success();
+    workspace.run(&format!("{line} 0.0015")).success();
     workspace.run(&format!("{line} 0.002")).code(1);
     workspace.run("check small-set.toml --references references").success();
     workspace.run("check small-set.toml --references references --seed 7").success();

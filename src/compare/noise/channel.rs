@@ -3,6 +3,7 @@
 use super::estimate::ImageEstimate;
 use super::pixels::TestedPixels;
 use super::residual::{ChannelResiduals, ROUNDING, Residual, correlation};
+use super::unseen::{Neighbourhood, UnseenVariance};
 use crate::base::MapInline;
 use crate::picture::Plane;
 
@@ -75,22 +76,26 @@ impl ChannelPair<'_> {
         }
     }
 
-    /// The range of values at and around a pixel, and how far it lies from its neighbours' mean.
-    fn contrast(&self, side: usize, x: usize, y: usize) -> (f64, f64) {
-        let centre = self.value(side, x, y);
-        let (mut low, mut high, mut excess) = (centre, centre, 0.0);
-        let count = self.pixels.for_each_neighbour(x, y, 1, |u, v| {
-            let value = self.value(side, u, v);
-            (low, high, excess) = (low.min(value), high.max(value), excess + centre - value);
+    /// What a pixel is weighted by, which comes from its neighbours alone. A weight that depended on the
+    /// pixel's own samples would favour the dark outcomes of a skewed estimate, and so bias every sum.
+    fn nearby_variance(
+        &self,
+        x: usize,
+        y: usize,
+        sampled: &Plane<f64>,
+        unseen: &UnseenVariance,
+    ) -> f64 {
+        let (distance, mut sum) = (self.pixels.neighbour_distance, 0.0);
+        let count = self.pixels.for_each_neighbour(x, y, distance, |u, v| {
+            sum += sampled[v][u] + if distance > 1 { unseen.at(u, v) } else { 0.0 };
         });
-        (high - low, excess / count.max(1.0))
-    }
-
-    /// Stratified replicates often agree exactly at an edge, although one sample could have gone
-    /// either way, and they can all miss a feature that is smaller than the pixel.
-    fn unseen_variance(&self, x: usize, y: usize, less_noisy: usize, samples: f64) -> f64 {
-        let (range, peak) = self.contrast(less_noisy, x, y);
-        (range / samples).powi(2) + peak * peak / samples
+        let nearby = sum / count.max(1.0);
+        if distance > 1 {
+            return nearby;
+        }
+        // An adjacent pixel's own unseen variance depends on this pixel's value.
+        let nearby = nearby + unseen.beside(x, y);
+        nearby + unseen.of_feature(x, y, nearby)
     }
 
     fn samples(&self) -> f64 {
@@ -105,9 +110,10 @@ impl ChannelPair<'_> {
     pub fn residuals(&self) -> ChannelResiduals {
         let (ratio, samples) = (self.variance_ratio(), self.samples());
         let less_noisy = usize::from(ratio < 1.0);
-        let variance = self.pixels.map(|x, y| {
-            self.sampled_variance(x, y, ratio) + self.unseen_variance(x, y, less_noisy, samples)
-        });
+        let sides = [less_noisy, 1 - less_noisy];
+        let planes = sides.map_inline(|side| &self.estimates[side].mean[self.index]);
+        let unseen = UnseenVariance::new(planes, self.pixels, samples);
+        let sampled = self.pixels.map(|x, y| self.sampled_variance(x, y, ratio));
         let magnitude =
             |x: usize, y: usize| self.value(0, x, y).abs().max(self.value(1, x, y).abs());
         let typical = self.pixels.iter().map(|(x, y)| magnitude(x, y)).sum::<f64>()
@@ -119,22 +125,17 @@ impl ChannelPair<'_> {
             let rounding_bound = ROUNDING * magnitude(x, y)
                 + ROUNDING_NEAR_ZERO * typical
                 + f64::from(stored.sum::<f32>());
-            // The weight comes from the neighbours alone. One that depended on the pixel's own
-            // samples would favour the dark outcomes of a skewed estimate, and so bias every sum.
-            let mut nearby = 0.0;
-            let count =
-                self.pixels.for_each_neighbour(x, y, self.pixels.neighbour_distance, |u, v| {
-                    nearby += variance[v][u]
-                });
-            let nearby = nearby / count.max(1.0);
+            let nearby = self.nearby_variance(x, y, &sampled, &unseen);
             let scale = (nearby + rounding_bound * rounding_bound).sqrt();
             if scale == 0.0 {
                 return Residual::default();
             }
+            // Both images' few replicates can agree by chance, on whole numbers of rare paths.
+            let variance = sampled[y][x] + unseen.at(x, y) + (difference / samples).powi(2);
             Residual {
                 difference: (difference / scale) as f32,
                 slack: [(rounding_bound.min(difference.abs()) / scale) as f32; 2],
-                variance: (variance[y][x] / (scale * scale)) as f32,
+                variance: (variance / (scale * scale)) as f32,
                 nearby_variance: (nearby / (scale * scale)) as f32,
                 gain: (self.value(less_noisy, x, y).abs() / scale) as f32,
             }
@@ -160,9 +161,11 @@ impl ChannelPair<'_> {
     /// hardware. A few such pixels are set aside; more than a few are a change.
     fn ignore_edge_flips(&self, values: &mut Plane<Residual>) {
         let allowed = (self.pixels.width * self.pixels.height / 2000).max(4);
+        let reference = &self.estimates[0].mean[self.index];
+        let range =
+            |x, y| Neighbourhood::new(reference, self.pixels, x, y).range_with(reference[y][x]);
         let flipped = self.pixels.iter().filter(|&(x, y)| {
-            values[y][x].sigmas(1.0).abs() > 4.0
-                && self.difference(x, y).abs() <= 2.0 * self.contrast(0, x, y).0
+            values[y][x].sigmas(1.0).abs() > 4.0 && self.difference(x, y).abs() <= 2.0 * range(x, y)
         });
         let flipped: Vec<_> = flipped.take(allowed + 1).collect();
         if flipped.len() <= allowed {

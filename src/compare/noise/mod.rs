@@ -26,6 +26,7 @@ mod sensitivity;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod unseen;
 mod window;
 
 use std::path::PathBuf;

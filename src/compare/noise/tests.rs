@@ -34,13 +34,16 @@ fn estimate(pixels: &[(f32, f32)], sampling: RenderSampling) -> Renders {
     }
 }
 
+/// The mean, and its variance.
+fn summary(replicates: [f32; 4]) -> (f32, f32) {
+    let mean = replicates.iter().sum::<f32>() / 4.0;
+    (mean, replicates.iter().map(|value| (value - mean).powi(2)).sum::<f32>() / 12.0)
+}
+
 fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> Renders {
     let mut random = Random(seed << 40);
-    let pixel = |i: usize| {
-        let replicates = [(); 4].map(|()| truth(i % SIDE, i / SIDE) * random.mean(samples / 4));
-        let mean = replicates.iter().sum::<f32>() / 4.0;
-        (mean, replicates.iter().map(|value| (value - mean).powi(2)).sum::<f32>() / 12.0)
-    };
+    let pixel =
+        |i: usize| summary([(); 4].map(|()| truth(i % SIDE, i / SIDE) * random.mean(samples / 4)));
     let pixels: Vec<_> = (0..SIDE * SIDE).map(pixel).collect();
     estimate(&pixels, RenderSampling { samples, replicates: Some(4), centred: false })
 }
@@ -60,6 +63,33 @@ fn fireflies_raise_no_alarm_whichever_image_has_more_samples() {
         let [first, second] = [[256, 16], [16, 256], [32, 32], [4, 4]][seed as usize % 4];
         assert!(regions(render(seed, first, disc), render(seed + 100, second, disc)).is_empty());
     }
+}
+
+#[test]
+fn skewed_noise_adds_up_to_no_alarm_over_a_large_image() {
+    const ROWS: usize = 1024;
+    let skewed = |seed: u64, samples: u32| {
+        let mut random = Random(seed << 40);
+        let mut sample = || if random.unit() < 0.02 { 10.0 } else { 0.5 + random.unit() };
+        let pixel = |_| {
+            let sums = [(); 4].map(|()| (0..samples / 4).map(|_| sample()).sum::<f32>());
+            summary(sums.map(|sum| sum / (samples / 4) as f32))
+        };
+        let pixels: Vec<_> = (0..SIDE * ROWS).map(pixel).collect();
+        estimate(&pixels, RenderSampling { samples, replicates: Some(4), centred: false })
+    };
+    for [first, second] in [[4, 4], [16, 8], [8, 16]] {
+        let found = regions(skewed(1, first), skewed(2, second));
+        assert!(found.is_empty(), "{first} against {second}: {found:?}");
+    }
+}
+
+#[test]
+fn a_glint_does_not_hide_a_change_around_it() {
+    let glints = |x, y| if x % 8 == 3 && y % 8 == 3 { 1000.0 } else { 1.0 };
+    let dimmed = |x, y| if glints(x, y) > 1.0 { glints(x, y) } else { 0.97 };
+    assert!(regions(render(1, 1024, glints), render(2, 256, glints)).is_empty());
+    assert!(!regions(render(1, 1024, glints), render(2, 256, dimmed)).is_empty());
 }
 
 #[test]
