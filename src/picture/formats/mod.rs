@@ -6,6 +6,7 @@ mod exr_writer;
 mod exr_zip;
 mod image_crate;
 mod interleaved;
+mod jpeg;
 mod layer;
 mod layers;
 mod pfm;
