@@ -124,7 +124,7 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                 let stream = own * REPLICATES as u32 + replicates;
                 let mut sampler =
                     Sampler::new(self.job.settings.seed, stream, indices >> REPLICATES.ilog2());
-                if self.batch.rules.starts_at_random {
+                if self.batch.rules.starts_at_random(self.job.settings.samples) {
                     sampler = sampler.at_random_start();
                 }
                 let position = [Lanes::from_integers(columns), Lanes::from_integers(rows)];

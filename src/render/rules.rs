@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::film::REPLICATES;
 use crate::math::Lanes;
 use crate::math::lanes::Simd;
 
@@ -9,8 +10,8 @@ use crate::math::lanes::Simd;
 pub struct SamplingRules {
     /// Whether a diffuse lobe and the environment map are combined by the balance heuristic.
     pub balances_environment: bool,
-    /// Whether each sequence is taken [`crate::sampling::Sampler::at_random_start`].
-    pub starts_at_random: bool,
+    /// Whether a sequence may be taken [`crate::sampling::Sampler::at_random_start`].
+    may_start_at_random: bool,
     /// A path plays Russian roulette below this throughput at its second bounce. The limit rises by
     /// as much at each later one, up to [`ROULETTE_THROUGHPUT`].
     throughput_step: f64,
@@ -29,7 +30,7 @@ impl SamplingRules {
     /// The first bounces are well stratified, so a roulette there would be most of their noise.
     pub const IMAGE: Self = Self {
         balances_environment: true,
-        starts_at_random: true,
+        may_start_at_random: true,
         throughput_step: 0.1,
         first_reflectance: 0.03,
     };
@@ -38,10 +39,17 @@ impl SamplingRules {
     /// so does the unevenness of a sequence's first points. Its cells stay those of stored results.
     pub const SWEEP: Self = Self {
         balances_environment: false,
-        starts_at_random: false,
+        may_start_at_random: false,
         throughput_step: ROULETTE_THROUGHPUT,
         first_reflectance: ROULETTE_REFLECTANCE,
     };
+
+    /// Whole runs of four points in each replicate are even enough from the start, and keep the noise
+    /// of stored references.
+    #[inline(always)]
+    pub fn starts_at_random(&self, samples: u32) -> bool {
+        self.may_start_at_random && !samples.is_multiple_of(4 * REPLICATES as u32)
+    }
 
     /// One over the throughput below which a path plays Russian roulette, from its second bounce on.
     #[inline(always)]

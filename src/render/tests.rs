@@ -188,6 +188,21 @@ fn an_even_sky_keeps_its_value_over_many_samples() {
 }
 
 #[test]
+fn a_few_samples_give_the_mean_that_many_do() {
+    let sky = format!("{FURNACE}\nfile = '{}/scenes/sky.hdr'", env!("CARGO_MANIFEST_DIR"));
+    let blue = |size: u32, samples: u32| {
+        let own = format!("size = [{size}, {size}], samples = {samples}");
+        let text = patch(0.0, WHITE, &sky).replace("size = [4, 4], samples = 4096", &own);
+        let pixels = render(&text).picture.pixels;
+        pixels.iter().map(|pixel| f64::from(pixel[2])).sum::<f64>() / pixels.len() as f64
+    };
+    let converged = blue(4, 65_536);
+    for samples in [4, 8, 12, 16] {
+        assert_near(blue(400, samples), converged, 8e-4);
+    }
+}
+
+#[test]
 fn any_number_of_threads_gives_the_same_bits() {
     let on = |threads| {
         let pool = rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
