@@ -12,7 +12,7 @@ use crate::advice::cycles::Operations;
 use crate::advice::gpu::{self, GpuCost};
 use crate::brdf::{Lobe, LobeParameters, Model};
 use crate::math::lanes::{Simd, dispatch};
-use crate::math::{LANES, Number, Real, Rgb, Vec3};
+use crate::math::{Number, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
 /// A model must save this share of GGX's time to count as cheaper: less is within the noise.
@@ -27,7 +27,7 @@ pub struct Cost {
     pub cycles: Option<u32>,
     /// Nanoseconds for one evaluation in f32.
     pub scalar_ns: f64,
-    /// Nanoseconds for one evaluation, when eight are made at a time.
+    /// Nanoseconds for one evaluation, in SIMD lanes.
     pub simd_ns: f64,
     /// From the formula's graph. A model with no shader has none.
     pub gpu_estimate: Option<GpuCost>,
@@ -50,15 +50,26 @@ impl Cost {
 /// so keep it out of anything that must be reproducible. A typed formula is timed in its
 /// interpreter, which says little about its cost in a shader.
 pub fn of(model: &Model) -> Cost {
-    fn wide<S: Simd>(_: S, model: &Model) -> f64 {
-        fastest(PAIRS / LANES, |pairs, surface, out| model.eval_each_wide::<S>(pairs, surface, out))
+    timed_for(model, Duration::from_millis(2))
+}
+
+/// [`of`] in about a fifth of the time, for timings that are shown but decide nothing.
+pub fn roughly(model: &Model) -> Cost {
+    timed_for(model, Duration::from_micros(300))
+}
+
+fn timed_for(model: &Model, time: Duration) -> Cost {
+    fn wide<S: Simd>(_: S, model: &Model, time: Duration) -> f64 {
+        fastest(PAIRS / S::LANES, time, |pairs, surface, out| {
+            model.eval_each_wide::<S>(pairs, surface, out)
+        })
     }
     Cost {
         cycles: Operations::published(model.name()).map(Operations::cycles),
-        scalar_ns: fastest::<f32>(PAIRS, |pairs, surface, out| {
+        scalar_ns: fastest::<f32>(PAIRS, time, |pairs, surface, out| {
             model.eval_each(pairs, surface, out)
         }),
-        simd_ns: dispatch!(simd => wide(simd, model)),
+        simd_ns: dispatch!(simd => wide(simd, model, time)),
         gpu_estimate: gpu::estimate(model),
         gpu_cycles: None,
         gpu_pixel_cycles: None,
@@ -68,6 +79,7 @@ pub fn of(model: &Model) -> Cost {
 /// Nanoseconds a pair in the fastest of many short passes, which no other process interrupted.
 fn fastest<T: Number>(
     count: usize,
+    time: Duration,
     pass: impl Fn(&[[Vec3<T>; 2]], &LobeParameters<f64>, &mut [Rgb<T>]),
 ) -> f64 {
     const REPEATS: usize = 8;
@@ -82,7 +94,7 @@ fn fastest<T: Number>(
     let surface = LobeParameters::new(Rgb::new(0.9, 0.6, 0.3), 0.2, 50.0);
     let mut out = vec![Rgb::all(0.0); count];
     let (begun, mut best, mut passes) = (Instant::now(), Duration::MAX, 0);
-    while passes < 8 || begun.elapsed() < Duration::from_millis(2) {
+    while passes < 8 || begun.elapsed() < time {
         let start = Instant::now();
         for _ in 0..REPEATS {
             pass(black_box(&pairs), black_box(&surface), black_box(&mut out));

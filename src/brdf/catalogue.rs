@@ -11,7 +11,7 @@ use super::{
     ggx_lean, hair, layered, mirror, principled,
 };
 use crate::base::text;
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Number, Real, Rgb, Vec3};
 
 /// A plain line is a type, and after `=` its members if they are not just its default. A tunable
@@ -67,9 +67,9 @@ macro_rules! catalogue {
             /// [`Lobe::eval_each`] in lanes.
             pub fn eval_each_wide<S: Simd>(
                 &self,
-                pairs: &[[Vec3<f32x8<S>>; 2]],
+                pairs: &[[Vec3<Wide<S>>; 2]],
                 surface: &LobeParameters<f64>,
-                out: &mut [Rgb<f32x8<S>>],
+                out: &mut [Rgb<Wide<S>>],
             ) {
                 match self {
                     $(Self::$Variant(lobe) => lobe.timed_wide_kernel(pairs, surface, out),)*
@@ -89,9 +89,9 @@ macro_rules! catalogue {
             #[inline(never)]
             fn eval_pdf_batch<S: Simd>(
                 &self,
-                batch: &[Angles<f32x8<S>>],
-                surface: &LobeParameters<f32x8<S>>,
-                out: &mut [BsdfEval<f32x8<S>>],
+                batch: &[Angles<Wide<S>>],
+                surface: &LobeParameters<Wide<S>>,
+                out: &mut [BsdfEval<Wide<S>>],
             ) {
                 match self {
                     $(Self::$Variant(lobe) => lobe.eval_pdf_kernel(batch, surface, out),)*
@@ -101,9 +101,9 @@ macro_rules! catalogue {
             #[inline(never)]
             fn sample_batch<S: Simd>(
                 &self,
-                batch: &[SampleInput<f32x8<S>>],
-                surface: &LobeParameters<f32x8<S>>,
-                out: &mut [BsdfSample<f32x8<S>>],
+                batch: &[SampleInput<Wide<S>>],
+                surface: &LobeParameters<Wide<S>>,
+                out: &mut [BsdfSample<Wide<S>>],
             ) {
                 match self {
                     $(Self::$Variant(lobe) => lobe.sample_kernel(batch, surface, out),)*
@@ -197,9 +197,9 @@ impl Model {
     #[inline(always)]
     pub fn eval_pdf_wide<S: Simd>(
         &self,
-        angles: &Angles<f32x8<S>>,
-        surface: &LobeParameters<f32x8<S>>,
-    ) -> BsdfEval<f32x8<S>> {
+        angles: &Angles<Wide<S>>,
+        surface: &LobeParameters<Wide<S>>,
+    ) -> BsdfEval<Wide<S>> {
         let mut out = [BsdfEval::nothing()];
         self.eval_pdf_batch(std::slice::from_ref(angles), surface, &mut out);
         out[0]
@@ -208,10 +208,10 @@ impl Model {
     /// [`Lobe::sample_batch`] for one block.
     pub fn sample_wide<S: Simd>(
         &self,
-        &wo: &Vec3<f32x8<S>>,
+        &wo: &Vec3<Wide<S>>,
         &u: &[Lanes<S>; 2],
-        surface: &LobeParameters<f32x8<S>>,
-    ) -> BsdfSample<f32x8<S>> {
+        surface: &LobeParameters<Wide<S>>,
+    ) -> BsdfSample<Wide<S>> {
         let mut out = [BsdfSample::nothing()];
         self.sample_batch(&[SampleInput { wo, u }], surface, &mut out);
         out[0]

@@ -5,7 +5,7 @@
 //! function, and the optimiser's time and memory grow faster than a function's size.
 
 use super::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, SampleInput};
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Number, Real, Rgb, Vec3};
 
 /// The kernels copy `surface`, so that its numbers can stay in registers.
@@ -13,9 +13,9 @@ pub trait Kernels: Lobe {
     #[inline(never)]
     fn eval_pdf_kernel<S: Simd>(
         &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
+        batch: &[Angles<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfEval<Wide<S>>],
     ) {
         kernel!(S, self.eval_pdf_batch(batch, &{ *surface }, out));
     }
@@ -23,9 +23,9 @@ pub trait Kernels: Lobe {
     #[inline(never)]
     fn sample_kernel<S: Simd>(
         &self,
-        batch: &[SampleInput<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfSample<f32x8<S>>],
+        batch: &[SampleInput<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfSample<Wide<S>>],
     ) {
         kernel!(S, self.sample_batch(batch, &{ *surface }, out));
     }
@@ -33,9 +33,9 @@ pub trait Kernels: Lobe {
     #[inline(never)]
     fn timed_wide_kernel<S: Simd>(
         &self,
-        pairs: &[[Vec3<f32x8<S>>; 2]],
+        pairs: &[[Vec3<Wide<S>>; 2]],
         surface: &LobeParameters<f64>,
-        out: &mut [Rgb<f32x8<S>>],
+        out: &mut [Rgb<Wide<S>>],
     ) {
         kernel!(S, self.eval_each(pairs, surface, out));
     }

@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use super::Angles;
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Number, Real, Rgb, Vec3, inlined};
 
 /// The parameters that most models share. A texture can give each lane its own.
@@ -212,9 +212,9 @@ pub trait Lobe {
     #[inline(always)]
     fn eval_pdf_batch<S: Simd>(
         &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
+        batch: &[Angles<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfEval<Wide<S>>],
     ) {
         for (angles, out) in batch.iter().zip(out) {
             *out = self.eval_pdf(angles, surface);
@@ -225,9 +225,9 @@ pub trait Lobe {
     #[inline(always)]
     fn sample_batch<S: Simd>(
         &self,
-        batch: &[SampleInput<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfSample<f32x8<S>>],
+        batch: &[SampleInput<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfSample<Wide<S>>],
     ) {
         for (input, out) in batch.iter().zip(out) {
             *out = self.sample(input.wo, input.u, surface);

@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::pair::RowBand;
 use super::{MetricSums, Pair};
 use crate::base::{ColdSort, Result};
+use crate::math::Lanes;
 use crate::math::lanes::{Simd, dispatch};
-use crate::math::{LANES, Lanes};
 use crate::picture::{DisplayTable, LayerKind, Rect};
 
 /// A strong pixel is seen to differ by more than this share of the range from black to white,
@@ -102,13 +102,13 @@ impl Pair<'_> {
 #[inline(always)]
 fn displayed_differences<S: Simd>(_: S, rows: &RowBand, y: usize, seen: &mut Vec<f32>) {
     let table = DisplayTable::shared();
-    for x in (0..rows.area.width).step_by(LANES) {
+    for x in (0..rows.area.width).step_by(S::LANES) {
         let mut largest = Lanes::<S>::from(0.0);
         for (reference, test) in rows.images[0].colour.iter().zip(&rows.images[1].colour) {
-            let r = table.codes::<S>(Lanes::from_slice(&reference[y][x..x + LANES]));
-            let t = table.codes::<S>(Lanes::from_slice(&test[y][x..x + LANES]));
+            let r = table.codes::<S>(Lanes::from_slice(&reference[y][x..x + S::LANES]));
+            let t = table.codes::<S>(Lanes::from_slice(&test[y][x..x + S::LANES]));
             largest = largest.max((t - r).abs());
         }
-        seen.extend((largest * (1.0 / 255.0)).lanes());
+        seen.extend((largest * (1.0 / 255.0)).lanes().as_ref());
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::{MapInline, Result, work_queue};
 use crate::math::lanes::{Simd, dispatch};
-use crate::math::{LANES, Lanes};
+use crate::math::{Lanes, NARROW_LANES, Narrow};
 use crate::picture::{LayerKind, Plane, Rect, Source, Strip, Transfer, display_code};
 
 #[derive(Clone, Copy)]
@@ -135,7 +135,7 @@ pub(super) fn is_white(mask: &Strip, x: usize, y: usize) -> bool {
 
 #[inline(always)]
 fn all_finite<S: Simd>(_: S, values: &[f32]) -> bool {
-    let mut finite = Lanes::<S>::from(0.0).lt(1.0);
+    let mut finite = Lanes::<Narrow<S>>::from(0.0).lt(1.0);
     for lanes in values.as_chunks().0 {
         finite = finite & Lanes::load(lanes).abs().lt(f64::INFINITY);
     }
@@ -146,24 +146,28 @@ fn all_finite<S: Simd>(_: S, values: &[f32]) -> bool {
 #[inline(always)]
 fn display<S: Simd>(_: S, strip: &mut Strip, integer: &Source, largest_code: f32) {
     let curve = integer.transfer.unwrap_or(Transfer::Gamma(2.2));
-    let largest = Lanes::<S>::splat(largest_code);
-    let alphas = strip.alpha.values().as_chunks::<LANES>().0;
+    let largest = Lanes::<Narrow<S>>::splat(largest_code);
+    let alphas = strip.alpha.values().as_chunks::<NARROW_LANES>().0;
     for plane in &mut strip.colour {
-        for (index, lanes) in plane.values_mut().as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        for (index, lanes) in
+            plane.values_mut().as_chunks_mut::<NARROW_LANES>().0.iter_mut().enumerate()
+        {
             let alpha = match alphas.get(index) {
-                Some(alpha) => Lanes::<S>::load(alpha).min(1.0).only(Lanes::load(alpha).gt(0.0)),
+                Some(alpha) => {
+                    Lanes::<Narrow<S>>::load(alpha).min(1.0).only(Lanes::load(alpha).gt(0.0))
+                }
                 None => Lanes::from(1.0),
             };
             let light = (Lanes::load(lanes) / alpha).only(alpha.gt(0.0));
             let code = match curve {
                 // Exactly what our own PNGs hold.
-                Transfer::Gamma(2.2) => display_code::<S>(light) * f64::from(largest_code / 255.0),
+                Transfer::Gamma(2.2) => display_code(light) * f64::from(largest_code / 255.0),
                 _ => curve.encode(light) * largest,
             };
-            let coverage = round_code(alpha * largest) / largest;
+            let coverage = round_code::<Narrow<S>>(alpha * largest) / largest;
             let covered = match integer.straight {
-                true => round_code(code) / largest * coverage,
-                false => round_code(code * alpha) / largest,
+                true => round_code::<Narrow<S>>(code) / largest * coverage,
+                false => round_code::<Narrow<S>>(code * alpha) / largest,
             };
             *lanes = *covered.lanes();
         }
@@ -173,7 +177,7 @@ fn display<S: Simd>(_: S, strip: &mut Strip, integer: &Source, largest_code: f32
 
 /// Codes of 32 bits are beyond the range of `round`, and finer than a float.
 #[inline(always)]
-fn round_code<S: Simd>(code: Lanes<S>) -> Lanes<S> {
+fn round_code<S: Simd>(code: Lanes<Narrow<S>>) -> Lanes<Narrow<S>> {
     code.le(65536.0).select(code.round(), code)
 }
 

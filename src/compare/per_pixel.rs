@@ -6,8 +6,8 @@ use fearless_simd::prelude::*;
 use super::pair::RowBand;
 use super::{Metric, Pair, PixelCount};
 use crate::base::Result;
-use crate::math::lanes::{Simd, dispatch};
-use crate::math::{LANES, Lanes};
+use crate::math::lanes::{Simd, dispatch, isa};
+use crate::math::{Lanes, NARROW_LANES, Narrow};
 use crate::picture::{DisplayTable, LayerKind};
 
 /// Keeps relative MSE finite where the reference is black.
@@ -134,19 +134,19 @@ fn count_beyond<S: Simd>(_: S, rows: &RowBand, tolerance: f32) -> PixelCount {
     let mut spoilt = rows.non_finite.iter().filter(|(.., image)| image.is_some()).peekable();
     let mut count = PixelCount::default();
     for y in rows.interior.clone() {
-        for (run, weights) in rows.weights(y).as_chunks::<LANES>().0.iter().enumerate() {
-            let (x, mut beyond) = (run * LANES, 0);
+        for (run, weights) in rows.weights(y).as_chunks::<NARROW_LANES>().0.iter().enumerate() {
+            let (x, mut beyond) = (run * NARROW_LANES, 0);
             for (reference, test) in &planes {
-                let r = Lanes::<S>::from_slice(&reference[y][x..x + LANES]);
-                let difference = (r - Lanes::from_slice(&test[y][x..x + LANES])).abs();
+                let r = Lanes::<Narrow<S>>::from_slice(&reference[y][x..x + NARROW_LANES]);
+                let difference = (r - Lanes::from_slice(&test[y][x..x + NARROW_LANES])).abs();
                 beyond |= difference.gt(Lanes::splat(tolerance)).bits();
             }
             while let Some((column, ..)) =
-                spoilt.next_if(|pixel| (pixel.1, pixel.0 / LANES) == (y, run))
+                spoilt.next_if(|pixel| (pixel.1, pixel.0 / NARROW_LANES) == (y, run))
             {
                 beyond |= 1 << (column - x);
             }
-            beyond &= Lanes::<S>::load(weights).gt(0.0).bits();
+            beyond &= Lanes::<Narrow<S>>::load(weights).gt(0.0).bits();
             let first = (rows.area.x + x + beyond.trailing_zeros() as usize, rows.area.y + y);
             count.add(PixelCount { pixels: beyond.count_ones().into(), first });
         }
@@ -210,7 +210,7 @@ impl MetricSums {
     fn add_rows<S: Simd>(&mut self, simd: S, rows: &RowBand) {
         for y in rows.interior.clone() {
             let weights = rows.weights(y);
-            let mut pixels = Lanes::<S>::from(0.0);
+            let mut pixels = Lanes::<Narrow<S>>::from(0.0);
             for lanes in weights.as_chunks().0 {
                 pixels += Lanes::load(lanes);
             }
@@ -226,9 +226,9 @@ impl MetricSums {
 
     /// In f64, because the square of an f32 need not be one.
     #[inline(always)]
-    fn add_stored<S: Simd>(&mut self, simd: S, reference: &[f32], test: &[f32], weights: &[f32]) {
+    fn add_stored<S: Simd>(&mut self, _: S, reference: &[f32], test: &[f32], weights: &[f32]) {
         let [mut squared, mut energy, mut absolute, mut relative, mut largest] =
-            [f64x4::splat(simd, 0.0); 5];
+            [f64x4::splat(isa::<S>(), 0.0); 5];
         let pixels = reference.as_chunks().0.iter().zip(test.as_chunks().0);
         for ((reference, test), weights) in pixels.zip(weights.as_chunks().0) {
             let (r, t, w) = (widen::<S>(reference), widen::<S>(test), widen::<S>(weights));
@@ -251,23 +251,23 @@ impl MetricSums {
 }
 
 #[inline(always)]
-fn widen<S: Simd>(values: &[f32; LANES]) -> [f64x4<S>; 2] {
-    let (low, high) = Lanes::<S>::load(values).0.widen();
+fn widen<S: Simd>(values: &[f32; NARROW_LANES]) -> [f64x4<S::Isa>; 2] {
+    let (low, high) = Lanes::<Narrow<S>>::load(values).0.0.widen();
     [low, high]
 }
 
 #[inline(always)]
 fn add_displayed<S: Simd>(sums: &mut ScaledSums, reference: &[f32], test: &[f32], weights: &[f32]) {
     // An f32 holds the sum of 256 squared codes exactly.
-    const RUN: usize = 256 * LANES;
+    const RUN: usize = 256 * NARROW_LANES;
     let table = DisplayTable::shared();
     let runs = reference.chunks(RUN).zip(test.chunks(RUN)).zip(weights.chunks(RUN));
     for ((reference, test), weights) in runs {
-        let [mut squared, mut energy, mut largest] = [Lanes::<S>::from(0.0); 3];
+        let [mut squared, mut energy, mut largest] = [Lanes::<Narrow<S>>::from(0.0); 3];
         let pixels = reference.as_chunks().0.iter().zip(test.as_chunks().0);
         for ((reference, test), weights) in pixels.zip(weights.as_chunks().0) {
-            let r = table.codes::<S>(Lanes::load(reference));
-            let error = table.codes::<S>(Lanes::load(test)) - r;
+            let r = table.codes::<Narrow<S>>(Lanes::load(reference));
+            let error = table.codes::<Narrow<S>>(Lanes::load(test)) - r;
             squared += error.square();
             largest = largest.max(error.abs());
             energy += r.square() * Lanes::load(weights);

@@ -1,21 +1,21 @@
 //! What a surface offers to textures at a hit: its coordinates, its tangents and its colour.
 
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Mask, Rgb, Vec3};
 
-/// The attributes of eight hits.
+/// The attributes of a block of hits.
 #[derive(Clone, Copy)]
 pub struct SurfaceAttributes<S: Simd> {
     /// The first and the second set. v = 0 is the top of an image.
     pub uvs: [[Lanes<S>; 2]; 2],
     /// ∂p/∂u and ∂p/∂v. They are zero where the coordinates do not span the surface.
-    pub dpdu: Vec3<f32x8<S>>,
-    pub dpdv: Vec3<f32x8<S>>,
+    pub dpdu: Vec3<Wide<S>>,
+    pub dpdv: Vec3<Wide<S>>,
     /// The interpolated tangent and the sign of the bitangent. They are zero if there is none.
-    pub tangent: Vec3<f32x8<S>>,
+    pub tangent: Vec3<Wide<S>>,
     pub bitangent_sign: Lanes<S>,
     /// The vertices' linear colour.
-    pub colour: Rgb<f32x8<S>>,
+    pub colour: Rgb<Wide<S>>,
     pub alpha: Lanes<S>,
 }
 
@@ -39,9 +39,9 @@ impl<S: Simd> SurfaceAttributes<S> {
     #[inline(always)]
     pub(super) fn set_mapping(
         &mut self,
-        lanes: Mask<f32x8<S>>,
+        lanes: Mask<Wide<S>>,
         uvs: [[Lanes<S>; 2]; 2],
-        [dpdu, dpdv]: [Vec3<f32x8<S>>; 2],
+        [dpdu, dpdv]: [Vec3<Wide<S>>; 2],
     ) {
         let ([[u0, v0], [u1, v1]], [first, second]) = (uvs, self.uvs);
         self.uvs = [

@@ -1,7 +1,6 @@
 //! Meshes that are stored once and placed many times. A ray that enters an instance's box is taken
 //! into the mesh's own space, where its direction is left unnormalised so that distances carry over.
 
-use fearless_simd::prelude::*;
 use glam::{Affine3A, BVec3A, Vec3A};
 
 use super::attributes::SurfaceAttributes;
@@ -10,8 +9,8 @@ use super::rays::{Hits, INSTANCE, RAY_EPSILON, RayQuery, Rays, WantedHit};
 use super::triangle::Triangles;
 use super::triangle_set::TriangleSet;
 use crate::math::gather::{Gathered, Row};
-use crate::math::lanes::{SetBits, Simd, f32x8, groups, kernel, uint_splat};
-use crate::math::{LANES, Lanes, Mask, UintLanes, Vec3};
+use crate::math::lanes::{SetBits, Simd, Wide, groups, kernel};
+use crate::math::{Lanes, Mask, UintLanes, Vec3};
 
 pub struct InstancedMesh {
     pub triangles: Triangles,
@@ -31,15 +30,15 @@ pub struct Instances {
 
 /// The placement of an instance in each lane.
 struct Placements<S: Simd> {
-    rows: [Vec3<f32x8<S>>; 3],
-    translation: Vec3<f32x8<S>>,
-    inverse_rows: [Vec3<f32x8<S>>; 3],
+    rows: [Vec3<Wide<S>>; 3],
+    translation: Vec3<Wide<S>>,
+    inverse_rows: [Vec3<Wide<S>>; 3],
     meshes: UintLanes<S>,
     handedness: Lanes<S>,
 }
 
 #[inline(always)]
-fn product<S: Simd>([x, y, z]: [Vec3<f32x8<S>>; 3], vector: Vec3<f32x8<S>>) -> Vec3<f32x8<S>> {
+fn product<S: Simd>([x, y, z]: [Vec3<Wide<S>>; 3], vector: Vec3<Wide<S>>) -> Vec3<Wide<S>> {
     Vec3::new(x.dot(vector), y.dot(vector), z.dot(vector))
 }
 
@@ -67,7 +66,7 @@ impl<S: Simd> Placements<S> {
     }
 
     #[inline(always)]
-    fn normal_to_world(&self, normal: Vec3<f32x8<S>>) -> Vec3<f32x8<S>> {
+    fn normal_to_world(&self, normal: Vec3<Wide<S>>) -> Vec3<Wide<S>> {
         let [x, y, z] = self.inverse_rows;
         x * normal.x + y * normal.y + z * normal.z
     }
@@ -132,7 +131,7 @@ impl Instances {
         from_camera: bool,
         traversal: &mut Traversal,
     ) {
-        let mut search = BoxSearch::new(&self.tree, queries.len() * LANES);
+        let mut search = BoxSearch::new(&self.tree, queries.len() * S::LANES);
         let mut searching: Vec<_> = queries.iter().map(|query| query.rays.active).collect();
         let (mut visits, mut local) = (Vec::new(), Vec::new());
         loop {
@@ -151,10 +150,10 @@ impl Instances {
                 let culls = from_camera && !self.meshes[mesh].triangles.one_sided.is_empty();
                 self.take_to_mesh(queries, visits, &mut local);
                 self.sets[mesh].trace(&mut local, wanted, culls, traversal);
-                for (visits, local) in visits.chunks(LANES).zip(&local) {
+                for (visits, local) in visits.chunks(S::LANES).zip(&local) {
                     for lane in SetBits(local.found) {
                         let InstanceVisit { ray, instance, .. } = visits[lane];
-                        let (query, own) = (&mut queries[ray / LANES], ray % LANES);
+                        let (query, own) = (&mut queries[ray / S::LANES], ray % S::LANES);
                         query.found |= 1 << own;
                         query.distance.lanes_mut()[own] = local.distance.lanes()[lane];
                         (query.kind[own], query.primitive[own]) =
@@ -183,7 +182,7 @@ impl Instances {
                 }
                 let slabs = RaySlabs::new(&query.rays);
                 for lane in SetBits(*lanes) {
-                    let ray = index * LANES + lane;
+                    let ray = index * S::LANES + lane;
                     match search.next_box(ray, &slabs, query.distance.lanes()[lane]) {
                         Some(instance) => visits.push(InstanceVisit {
                             mesh: self.mesh_of(instance),
@@ -206,12 +205,12 @@ impl Instances {
     ) {
         local.clear();
         kernel!(S, {
-            for visits in visits.chunks(LANES) {
+            for visits in visits.chunks(S::LANES) {
                 let rays = Rays { origin: Vec3::all(0.0), direction: Vec3::all(1.0), active: 0 };
                 let (mut packed, mut instances) =
-                    (RayQuery::<S>::new(rays, 0.0.into()), uint_splat::<S>(0));
+                    (RayQuery::<S>::new(rays, 0.0.into()), UintLanes::<S>::splat(0));
                 for (lane, visit) in visits.iter().enumerate() {
-                    let (query, own) = (&queries[visit.ray / LANES], visit.ray % LANES);
+                    let (query, own) = (&queries[visit.ray / S::LANES], visit.ray % S::LANES);
                     packed.rays.origin.set_lane(lane, query.rays.origin.lane(own));
                     packed.rays.direction.set_lane(lane, query.rays.direction.lane(own));
                     packed.rays.active |= 1 << lane;
@@ -244,7 +243,7 @@ impl Instances {
                     (&self.sets[mesh as usize], &self.meshes[mesh as usize].triangles);
                 let (own, own_parts) = set.hits(triangles, &local, lanes);
                 hits.merge(lanes, placements.hits_to_world(own));
-                *parts = Mask::<f32x8<S>>::from_bits(lanes).0.select(own_parts, *parts);
+                *parts = UintLanes::select(Mask::from_bits(lanes), own_parts, *parts);
             }
         });
     }
@@ -279,7 +278,7 @@ impl Instances {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct InstanceVisit {
     mesh: usize,
-    /// 8 · query + lane.
+    /// The lanes of the queries before its own, plus its lane.
     ray: usize,
     instance: u32,
 }

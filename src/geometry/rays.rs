@@ -1,8 +1,6 @@
-//! Rays and their hits, eight at a time.
+//! Rays and their hits, one in each lane.
 
-use fearless_simd::prelude::*;
-
-use crate::math::lanes::{Simd, f32x8, uint_splat};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Mask, UintLanes, Vec3};
 
 /// A spawned ray starts this far off its surface, relative to the coordinates involved.
@@ -16,9 +14,9 @@ pub(super) const INSTANCE: u32 = 3;
 
 #[derive(Clone, Copy)]
 pub struct Rays<S: Simd> {
-    pub origin: Vec3<f32x8<S>>,
+    pub origin: Vec3<Wide<S>>,
     /// Of unit length, except in the space of an instanced mesh.
-    pub direction: Vec3<f32x8<S>>,
+    pub direction: Vec3<Wide<S>>,
     /// One bit for each lane that holds a ray.
     pub active: u32,
 }
@@ -35,6 +33,8 @@ pub struct RayQuery<S: Simd> {
     pub rays: Rays<S>,
     /// One bit for each ray that has a hit.
     pub found: u32,
+    /// The rays that packet traversal has dealt with, while a BVH is being traversed.
+    pub(super) settled: u32,
     /// The distance to the hit, or the ray's `t_max` if there is none.
     pub distance: Lanes<S>,
     /// The kind of primitive that each ray hit, and its index among those.
@@ -45,41 +45,41 @@ pub struct RayQuery<S: Simd> {
 impl<S: Simd> RayQuery<S> {
     #[inline(always)]
     pub fn new(rays: Rays<S>, t_max: Lanes<S>) -> Self {
-        let zeros = uint_splat(0);
-        Self { rays, found: 0, distance: t_max, kind: zeros, primitive: zeros }
+        let zeros = UintLanes::splat(0);
+        Self { rays, found: 0, settled: 0, distance: t_max, kind: zeros, primitive: zeros }
     }
 
     /// The points that the rays hit, with the rounding error of their distances.
     #[inline(always)]
-    pub(super) fn points(&self) -> Vec3<f32x8<S>> {
+    pub(super) fn points(&self) -> Vec3<Wide<S>> {
         self.rays.origin + self.rays.direction * self.distance
     }
 
     /// Those of these lanes that hit a primitive of one kind.
     #[inline(always)]
     pub(super) fn lanes_on(&self, kind: u32, lanes: u32) -> u32 {
-        self.kind.min(uint_splat::<S>(INSTANCE)).simd_eq(kind).to_bitmask() as u32 & lanes
+        self.kind.min(INSTANCE).eq(kind).bits() & lanes
     }
 
     /// Takes the hits of `onward`, whose rays are some of these, started `skipped` further along.
     #[inline(always)]
     pub fn continue_with(&mut self, onward: &Self, skipped: Lanes<S>) {
-        let lanes = Mask::<f32x8<S>>::from_bits(onward.rays.active);
+        let lanes = Mask::<Wide<S>>::from_bits(onward.rays.active);
         self.found = self.found & !onward.rays.active | onward.found;
         self.distance = lanes.select(skipped + onward.distance, self.distance);
-        self.kind = lanes.0.select(onward.kind, self.kind);
-        self.primitive = lanes.0.select(onward.primitive, self.primitive);
+        self.kind = UintLanes::select(lanes, onward.kind, self.kind);
+        self.primitive = UintLanes::select(lanes, onward.primitive, self.primitive);
     }
 }
 
-/// The surface points of eight hits.
+/// The surface points of a block of hits.
 #[derive(Clone, Copy)]
 pub struct Hits<S: Simd> {
-    pub position: Vec3<f32x8<S>>,
+    pub position: Vec3<Wide<S>>,
     /// The geometric normal on the front side, of any length.
-    pub geometric_normal: Vec3<f32x8<S>>,
+    pub geometric_normal: Vec3<Wide<S>>,
     /// The interpolated normal, of any length, on either side. It may be zero.
-    pub shading_normal: Vec3<f32x8<S>>,
+    pub shading_normal: Vec3<Wide<S>>,
     /// How far off the surface a ray must start so as not to hit it again.
     pub ray_epsilon: Lanes<S>,
 }
@@ -88,13 +88,13 @@ impl<S: Simd> Hits<S> {
     /// The geometric normal on the front side, of unit length. Dividing by the largest component
     /// first keeps a tiny triangle's from underflowing.
     #[inline(always)]
-    pub fn front_normal(&self) -> Vec3<f32x8<S>> {
+    pub fn front_normal(&self) -> Vec3<Wide<S>> {
         (self.geometric_normal / self.geometric_normal.abs().max_component()).normalize()
     }
 
     /// The rays that made these hits, started again on the same lines just beyond the surface.
     #[inline(always)]
-    pub fn rays_beyond(&self, direction: Vec3<f32x8<S>>, active: u32) -> Rays<S> {
+    pub fn rays_beyond(&self, direction: Vec3<Wide<S>>, active: u32) -> Rays<S> {
         let step = self.ray_epsilon / self.front_normal().dot(direction).abs().max(1e-4);
         Rays { origin: self.position + direction * step, direction, active }
     }

@@ -2,10 +2,10 @@
 
 use glam::Vec3;
 
-use super::bvh::{Bounds, Leaf, RAY_DATA};
+use super::bvh::{Bounds, Leaf, RAY_DATA, WIDTH};
 use super::rays::{RAY_EPSILON, Rays};
-use crate::math::lanes::{Simd, f32x8};
-use crate::math::{self, LANES, Lanes, Real};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{self, Lanes, Real};
 
 #[derive(Clone, Copy)]
 pub enum Shape {
@@ -25,7 +25,7 @@ pub struct Quad {
     pub(super) ray_epsilon: f32,
 }
 
-type Vector<S> = math::Vec3<f32x8<S>>;
+type Vector<S> = math::Vec3<Wide<S>>;
 
 impl Shape {
     /// Faces u × v.
@@ -53,8 +53,10 @@ impl Shape {
         let Self::Quad(quad) = self else { return true };
         let normal = Vector::splat(quad.normal);
         let height = (Vector::splat(quad.center) - rays.origin).dot(normal);
-        let distance = height / rays.direction.dot(normal);
-        (distance.gt(0.0) & distance.lt(t_max)).bits() & rays.active != 0
+        // The height at the ray's end, with room for rounding. It is NaN where an endless ray is level.
+        let beyond = height - rays.direction.dot(normal) * (t_max * 1.000_001);
+        ((height.gt(0.0) & beyond.le(0.0)) | (height.lt(0.0) & beyond.ge(0.0))).bits() & rays.active
+            != 0
     }
 
     /// How far along each ray the shape lies. A miss is infinite.
@@ -110,16 +112,16 @@ fn quad_distance<S: Simd>(
 #[repr(C, align(32))]
 pub struct ShapePacket {
     /// The centre, and a quad's normal and duals, each by axis. No ray meets a quad with a zero normal.
-    vectors: [[[f32; LANES]; 3]; 4],
+    vectors: [[[f32; WIDTH]; 3]; 4],
     /// Negative for a quad, which no ray then meets as a sphere.
-    radius_squared: [f32; LANES],
-    pub shapes: [u32; LANES],
+    radius_squared: [f32; WIDTH],
+    pub shapes: [u32; WIDTH],
 }
 
 impl ShapePacket {
-    pub fn new(all: &[(Shape, u32)], shapes: [u32; LANES]) -> Self {
+    pub fn new(all: &[(Shape, u32)], shapes: [u32; WIDTH]) -> Self {
         let mut packet =
-            Self { vectors: [[[0.0; LANES]; 3]; 4], radius_squared: [-1.0; LANES], shapes };
+            Self { vectors: [[[0.0; WIDTH]; 3]; 4], radius_squared: [-1.0; WIDTH], shapes };
         for (slot, index) in shapes.into_iter().enumerate() {
             let vectors = match all[index as usize].0 {
                 Shape::Sphere { center, radius } => {
@@ -138,7 +140,7 @@ impl ShapePacket {
     #[inline(always)]
     fn vector<S: Simd>(&self, index: usize) -> Vector<S> {
         let [x, y, z] = &self.vectors[index];
-        Vector::new(Lanes::load(x), Lanes::load(y), Lanes::load(z))
+        Vector::new(Lanes::from_slice(x), Lanes::from_slice(y), Lanes::from_slice(z))
     }
 }
 
@@ -152,7 +154,8 @@ impl Leaf for ShapePacket {
         let (direction, mut nearest) =
             (Vector::splat(Vec3::from_slice(&ray[3..])), Lanes::from(f64::INFINITY));
         if spheres {
-            nearest = sphere_distance(to_center, Lanes::load(&self.radius_squared), direction);
+            nearest =
+                sphere_distance(to_center, Lanes::from_slice(&self.radius_squared), direction);
         }
         if quads {
             let vectors = [self.vector(1), self.vector(2), self.vector(3)];

@@ -2,7 +2,6 @@
 
 use std::f64::consts::{PI, TAU};
 
-use fearless_simd::prelude::*;
 use glam::Vec3 as Point;
 
 use super::attributes::SurfaceAttributes;
@@ -10,10 +9,10 @@ use super::bvh::{Bounds, Bvh, Traversal};
 use super::rays::{Hits, RAY_EPSILON, RayQuery, SHAPE, WantedHit};
 use super::shape::{Shape, ShapePacket};
 use crate::math::gather::{Gathered, Row};
-use crate::math::lanes::{Simd, kernel, uint_splat};
+use crate::math::lanes::{Simd, kernel};
 use crate::math::{Mask, UintLanes, Vec3};
 
-/// Up to this many shapes, testing each against eight rays beats a BVH.
+/// Up to this many shapes, testing each against a block of rays beats a BVH.
 const FEW_SHAPES: usize = 24;
 
 /// A shape whose box has this share of the area of the box around all is met by too many rays to
@@ -104,7 +103,7 @@ impl ShapeSet {
                     let distance = shape.distance(query.rays.origin, query.rays.direction);
                     let closer = distance.lt(nearest);
                     nearest = closer.select(distance, nearest);
-                    primitive = closer.0.select(uint_splat(index), primitive);
+                    primitive = UintLanes::select(closer, UintLanes::splat(index), primitive);
                 }
                 query.found = nearest.lt(query.distance).bits() & query.rays.active;
                 (query.distance, query.primitive) = (nearest, primitive);
@@ -128,7 +127,7 @@ impl ShapeSet {
     pub fn hits<S: Simd>(&self, query: &RayQuery<S>, lanes: u32) -> (Hits<S>, UintLanes<S>) {
         let records = Gathered::new(&self.records, query.primitive);
         let ((center, radius), (normal, epsilon)) =
-            (records.row::<S>(CENTER_RADIUS), records.row::<S>(NORMAL_EPSILON));
+            (records.row(CENTER_RADIUS), records.row(NORMAL_EPSILON));
         let near = query.points();
         let position = near - normal * (near - center).dot(normal);
         let ray_epsilon = position.abs().max_component() * f64::from(RAY_EPSILON) + epsilon;
@@ -143,7 +142,7 @@ impl ShapeSet {
                 Hits { position, geometric_normal: normal, shading_normal: normal, ray_epsilon },
             );
         }
-        (hits, records.row::<S>(U_PART).1.to_bits())
+        (hits, records.row(U_PART).1.to_bits())
     }
 
     /// The coordinates are longitude and latitude on a sphere. On a quad they run from its corner at
@@ -156,7 +155,7 @@ impl ShapeSet {
         all: &mut SurfaceAttributes<S>,
     ) {
         let records = Gathered::new(&self.records, query.primitive);
-        let (center, radius) = records.row::<S>(CENTER_RADIUS);
+        let (center, radius) = records.row(CENTER_RADIUS);
         let (offset, on_spheres) = (query.points() - center, radius.gt(0.0).bits() & lanes);
         if on_spheres != lanes {
             let (u, v) = (records.row(DUALS).0.dot(offset), records.row(DUALS + 1).0.dot(offset));

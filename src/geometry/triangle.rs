@@ -1,13 +1,14 @@
 //! Triangles, and the test of Woop, Benthin and Wald, "Watertight Ray/Triangle Intersection", 2013,
-//! between one ray and eight of them.
+//! between one ray and eight of them, or one of them and a block of rays.
 
 use glam::{Affine3A, Vec2, Vec3, Vec4};
 
-use super::bvh::{Leaf, RAY_DATA};
+use super::bvh::{Leaf, RAY_DATA, WIDTH};
 use super::rays::Rays;
 use crate::base::MapInline;
-use crate::math::lanes::{Simd, uint_lanes};
-use crate::math::{self, LANES, Lanes};
+use crate::math::UintLanes;
+use crate::math::lanes::Simd;
+use crate::math::{self, Lanes, Mask};
 
 /// All the triangles of a scene.
 #[derive(Default)]
@@ -75,16 +76,16 @@ const ONE_SIDED: u32 = 2;
 #[repr(C, align(32))]
 pub struct TrianglePacket {
     /// By axis, then by corner.
-    coordinates: [[[f32; LANES]; 3]; 3],
-    pub triangles: [u32; LANES],
+    coordinates: [[[f32; WIDTH]; 3]; 3],
+    pub triangles: [u32; WIDTH],
     /// Each triangle's part, shifted up over [`SMOOTH`] and [`ONE_SIDED`]. A hit on a flat triangle
     /// then reads no other memory.
-    tags: [u32; LANES],
+    tags: [u32; WIDTH],
 }
 
 impl TrianglePacket {
-    pub fn new(all: &Triangles, triangles: [u32; LANES]) -> Self {
-        let mut packet = Self { coordinates: [[[0.0; LANES]; 3]; 3], triangles, tags: [0; LANES] };
+    pub fn new(all: &Triangles, triangles: [u32; WIDTH]) -> Self {
+        let mut packet = Self { coordinates: [[[0.0; WIDTH]; 3]; 3], triangles, tags: [0; WIDTH] };
         for (slot, triangle) in triangles.into_iter().enumerate() {
             let mut smooth = false;
             for (corner, vertex) in all.indices[triangle as usize].into_iter().enumerate() {
@@ -118,16 +119,70 @@ impl TrianglePacket {
         Vec3::new(x[corner][slot], y[corner][slot], z[corner][slot])
     }
 
-    /// One corner of all eight triangles in the space where the ray is the z axis.
+    /// A corner of all eight triangles, with its axes in the order of one ray's.
     #[inline(always)]
-    fn project<S: Simd>(&self, ray: &[f32; RAY_DATA], corner: usize) -> [Lanes<S>; 3] {
+    fn permuted<S: Simd>(&self, ray: &[f32; RAY_DATA], corner: usize) -> [Lanes<S>; 3] {
         let row =
             |axis: usize| &self.coordinates[(ray[6 + axis].to_bits() as usize).min(2)][corner];
-        let x = Lanes::load(row(0)) - Lanes::splat(ray[0]);
-        let y = Lanes::load(row(1)) - Lanes::splat(ray[1]);
-        let z = Lanes::load(row(2)) - Lanes::splat(ray[2]);
-        [z.mul_add(Lanes::splat(ray[3]), x), z.mul_add(Lanes::splat(ray[4]), y), z]
+        [Lanes::from_slice(row(0)), Lanes::from_slice(row(1)), Lanes::from_slice(row(2))]
     }
+
+    /// The nearest of the triangles along each of a block of rays, as a distance whose lowest bits are
+    /// its slot. `rays` is from [`Leaf::precompute`], and all have these `axes`.
+    #[inline(always)]
+    pub(super) fn nearest<S: Simd>(
+        &self,
+        rays: &[Lanes<S>; RAY_DATA],
+        axes: [usize; 3],
+        culls: bool,
+    ) -> Lanes<S> {
+        let [x, y, z] = axes.map_inline(|axis| &self.coordinates[axis.min(2)]);
+        let mut nearest = Lanes::from(f64::INFINITY);
+        for slot in 0..WIDTH {
+            // A leaf that is not full repeats its last triangle.
+            if slot > 0 && self.triangles[slot] == self.triangles[slot - 1] {
+                break;
+            }
+            let mut corners = [[nearest; 3]; 3];
+            for i in 0..3 {
+                corners[i] =
+                    [Lanes::splat(x[i][slot]), Lanes::splat(y[i][slot]), Lanes::splat(z[i][slot])];
+            }
+            let one_sided = (culls && self.tags[slot] & ONE_SIDED != 0).then_some(!0);
+            let distance = distance(corners, rays, one_sided);
+            let tagged = Lanes::from_bits(distance.to_bits() & !7 | slot as u32);
+            nearest = nearest.min(distance.gt(0.0).select(tagged, f64::INFINITY));
+        }
+        nearest
+    }
+}
+
+/// A corner in the space where the ray is the z axis.
+#[inline(always)]
+fn project<S: Simd>([x, y, z]: [Lanes<S>; 3], ray: &[Lanes<S>]) -> [Lanes<S>; 3] {
+    let z = z - ray[2];
+    [z.mul_add(ray[3], x - ray[0]), z.mul_add(ray[4], y - ray[1]), z]
+}
+
+/// How far along each lane's ray its triangle lies. The lanes that are `one_sided` miss a back.
+#[inline(always)]
+fn distance<S: Simd>(
+    [a, b, c]: [[Lanes<S>; 3]; 3],
+    ray: &[Lanes<S>],
+    one_sided: Option<u32>,
+) -> Lanes<S> {
+    let [a, b, c] = [project(a, ray), project(b, ray), project(c, ray)];
+    // Not fused: two triangles must get exactly opposite values for the edge that they share.
+    let u = c[0] * b[1] - c[1] * b[0];
+    let v = a[0] * c[1] - a[1] * c[0];
+    let w = b[0] * a[1] - b[1] * a[0];
+    let mut inside = u.min(v).min(w).ge(0.0) | u.max(v).max(w).le(0.0);
+    if let Some(lanes) = one_sided {
+        inside = inside & !(Mask::from_bits(lanes) & ((u + v + w) * ray[5]).lt(0.0));
+    }
+    // A triangle that is degenerate or seen edge-on gives NaN.
+    let scaled_t = u.mul_add(a[2], v.mul_add(b[2], w * c[2])) * ray[5];
+    (scaled_t / (u + v + w)).only(inside)
 }
 
 impl Leaf for TrianglePacket {
@@ -160,18 +215,15 @@ impl Leaf for TrianglePacket {
 
     #[inline(always)]
     fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], &culls: &bool) -> Lanes<S> {
-        let [a, b, c] = [self.project::<S>(&ray, 0), self.project(&ray, 1), self.project(&ray, 2)];
-        // Not fused: two triangles must get exactly opposite values for the edge that they share.
-        let u = c[0] * b[1] - c[1] * b[0];
-        let v = a[0] * c[1] - a[1] * c[0];
-        let w = b[0] * a[1] - b[1] * a[0];
-        let mut inside = u.min(v).min(w).ge(0.0) | u.max(v).max(w).le(0.0);
-        if culls {
-            let one_sided = Lanes::<S>::from_integers(uint_lanes(self.tags) & ONE_SIDED).gt(0.0);
-            inside = inside & !(one_sided & ((u + v + w) * Lanes::splat(ray[5])).lt(0.0));
+        let corners = [self.permuted::<S>(&ray, 0), self.permuted(&ray, 1), self.permuted(&ray, 2)];
+        let mut numbers = [corners[0][0]; 6];
+        for i in 0..numbers.len() {
+            numbers[i] = Lanes::splat(ray[i]);
         }
-        // A triangle that is degenerate or seen edge-on gives NaN.
-        let scaled_t = u.mul_add(a[2], v.mul_add(b[2], w * c[2])) * Lanes::splat(ray[5]);
-        (scaled_t / (u + v + w)).only(inside)
+        let one_sided = match culls {
+            true => Some((UintLanes::<S>::from_slice(&self.tags) & ONE_SIDED).ne(0).bits()),
+            false => None,
+        };
+        distance(corners, &numbers, one_sided)
     }
 }

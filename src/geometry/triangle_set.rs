@@ -3,27 +3,27 @@
 use glam::{Vec2, Vec4};
 
 use super::attributes::SurfaceAttributes;
-use super::bvh::{Bounds, Bvh, Traversal};
+use super::bvh::{Bounds, Bvh, Leaf, Traversal, WIDTH};
 use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, TRIANGLE, WantedHit};
 use super::triangle::{TrianglePacket, Triangles};
 use crate::math::gather::{prefetch, transpose_rows};
-use crate::math::lanes::{SetBits, Simd, f32x8, uint_lanes};
-use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes, Vec3};
+use crate::math::lanes::{SetBits, Simd, Wide, kernel};
+use crate::math::{Lanes, Mask, Rgb, UintLanes, Vec3};
 
 const CACHED_TRIANGLES: usize = 1 << 17;
 
 /// The BVH over some [`Triangles`]. The methods must be given the same ones.
 pub struct TriangleSet(Bvh<TrianglePacket>);
 
-/// Eight triangles, and the weights of their second and third corners at a point on each.
+/// A triangle in each lane, and the weights of their second and third corners at a point on each.
 struct HitTriangles<S: Simd> {
-    corners: [Vec3<f32x8<S>>; 3],
+    corners: [Vec3<Wide<S>>; 3],
     weights: [Lanes<S>; 2],
 }
 
 impl<S: Simd> HitTriangles<S> {
     #[inline(always)]
-    fn new(corners: [Vec3<f32x8<S>>; 3], &Rays { origin, direction, .. }: &Rays<S>) -> Self {
+    fn new(corners: [Vec3<Wide<S>>; 3], &Rays { origin, direction, .. }: &Rays<S>) -> Self {
         let (first, second) = (corners[1] - corners[0], corners[2] - corners[0]);
         let cross = (origin - corners[0]).cross(direction);
         let scale = 1.0 / first.cross(second).dot(direction);
@@ -44,16 +44,16 @@ impl<S: Simd> HitTriangles<S> {
     }
 }
 
-/// A row for each corner of each lane's triangle.
+/// A row for each corner of these lanes' triangles.
 #[inline(always)]
 fn at_corners<S: Simd>(
-    vertices: &[[u32; 3]; LANES],
+    (vertices, lanes): (&S::PerLane<[u32; 3]>, u32),
     row: impl Fn(usize) -> Vec4,
 ) -> [[Lanes<S>; 4]; 3] {
-    let mut rows = [[[0.0; 4]; LANES]; 3];
-    for (lane, vertices) in vertices.iter().enumerate() {
+    let mut rows = [S::per_lane(|_| [0.0; 4]); 3];
+    for lane in SetBits(lanes) {
         for corner in 0..3 {
-            rows[corner][lane] = row(vertices[corner] as usize).into();
+            rows[corner][lane] = row(vertices[lane][corner] as usize).into();
         }
     }
     [transpose_rows(&rows[0]), transpose_rows(&rows[1]), transpose_rows(&rows[2])]
@@ -82,13 +82,57 @@ impl TriangleSet {
         traversal.traverse((&self.0, &culls), (TRIANGLE, wanted), queries);
     }
 
+    /// [`Self::trace`] for the nearest hits of rays that run side by side in each block.
+    #[inline(never)]
+    pub fn trace_coherent<S: Simd>(
+        &self,
+        queries: &mut [RayQuery<S>],
+        culls: bool,
+        traversal: &mut Traversal,
+    ) {
+        kernel!(S, {
+            for query in queries.iter_mut() {
+                query.settled = if self.trace_packet(query, culls) { !0 } else { 0 };
+            }
+        });
+        if queries.iter().any(|query| query.settled == 0) {
+            self.trace(queries, WantedHit::Nearest, culls, traversal);
+        }
+        queries.iter_mut().for_each(|query| query.settled = 0);
+    }
+
+    /// False if the rays have to be traced one by one. Any hits that were found meanwhile are kept.
+    #[inline(always)]
+    fn trace_packet<S: Simd>(&self, query: &mut RayQuery<S>, culls: bool) -> bool {
+        let RayQuery { rays, found, distance, kind, primitive, .. } = query;
+        let (numbers, first) = (TrianglePacket::precompute(rays), rays.active.trailing_zeros());
+        let axes = [numbers[6].to_bits(), numbers[7].to_bits(), numbers[8].to_bits()];
+        let [x, y, z] = [axes[0][first as usize], axes[1][first as usize], axes[2][first as usize]];
+        axes[2].ne(z).bits() & rays.active == 0
+            && self.0.traverse_packet(
+                rays,
+                distance,
+                #[inline(always)]
+                |leaf, t_max| {
+                    let axes = [x as usize, y as usize, z as usize];
+                    let nearest = self.0.leaves[leaf].nearest(&numbers, axes, culls);
+                    let closer = nearest.lt(*t_max) & Mask::from_bits(rays.active);
+                    let own = nearest.to_bits() & 7 | (leaf * WIDTH) as u32;
+                    *t_max = closer.select(nearest, *t_max);
+                    *primitive = UintLanes::select(closer, own, *primitive);
+                    *kind = UintLanes::select(closer, TRIANGLE.into(), *kind);
+                    *found |= closer.bits();
+                },
+            )
+    }
+
     /// Starts to load the vertices of the triangles that were hit, if there are too many to stay in
     /// the cache. Each hit alone would wait for its indices, and then for its normals.
     pub fn prefetch_vertices<S: Simd>(&self, triangles: &Triangles, queries: &[RayQuery<S>]) {
         if triangles.indices.len() <= CACHED_TRIANGLES {
             return;
         }
-        let mut hit = Vec::with_capacity(queries.len() * LANES);
+        let mut hit = Vec::with_capacity(queries.len() * S::LANES);
         for query in queries {
             for lane in SetBits(query.found).filter(|&lane| query.kind[lane] == TRIANGLE) {
                 hit.push(self.index(query.primitive[lane]));
@@ -104,7 +148,7 @@ impl TriangleSet {
 
     #[inline(always)]
     fn find(&self, primitive: u32) -> (&TrianglePacket, usize) {
-        (&self.0.leaves[primitive as usize / LANES], primitive as usize % LANES)
+        (&self.0.leaves[primitive as usize / WIDTH], primitive as usize % WIDTH)
     }
 
     #[inline(always)]
@@ -129,7 +173,8 @@ impl TriangleSet {
         lanes: u32,
     ) -> (Hits<S>, UintLanes<S>) {
         let mut corners = [Vec3::all(0.0); 3];
-        let (mut vertices, mut smooth, mut parts) = ([[0; 3]; LANES], 0, [0; LANES]);
+        let (mut vertices, mut smooth, mut parts) =
+            (S::per_lane(|_| [0; 3]), 0, S::per_lane(|_| 0));
         for lane in SetBits(lanes) {
             let (packet, slot) = self.find(query.primitive[lane]);
             for (i, corner) in corners.iter_mut().enumerate() {
@@ -146,7 +191,8 @@ impl TriangleSet {
         let geometric_normal = (b - a).cross(c - a);
         let mut shading_normal = geometric_normal;
         if smooth != 0 {
-            let normals = at_corners(&vertices, |i| triangles.normals[i].extend(0.0));
+            let normals =
+                at_corners::<S>((&vertices, smooth), |i| triangles.normals[i].extend(0.0));
             let [x, y, z, _] = hit.interpolate(&normals);
             shading_normal =
                 Vec3::select(Mask::from_bits(smooth), Vec3::new(x, y, z), geometric_normal);
@@ -159,7 +205,7 @@ impl TriangleSet {
             shading_normal,
             ray_epsilon: size * f64::from(RAY_EPSILON),
         };
-        (hits, uint_lanes(parts))
+        (hits, UintLanes::load(&parts))
     }
 
     /// In the lanes of `second_set` the derivatives are by the second set of coordinates.
@@ -171,7 +217,7 @@ impl TriangleSet {
         (lanes, second_set): (u32, u32),
         all: &mut SurfaceAttributes<S>,
     ) {
-        let (mut corners, mut vertices) = ([Vec3::all(0.0); 3], [[0; 3]; LANES]);
+        let (mut corners, mut vertices) = ([Vec3::all(0.0); 3], S::per_lane(|_| [0; 3]));
         for lane in SetBits(lanes) {
             let (packet, slot) = self.find(query.primitive[lane]);
             for (i, corner) in corners.iter_mut().enumerate() {
@@ -179,11 +225,12 @@ impl TriangleSet {
             }
             vertices[lane] = triangles.indices[packet.triangles[slot] as usize];
         }
+        let vertices = (&vertices, lanes);
         let (hit, lanes) = (HitTriangles::new(corners, &query.rays), Mask::from_bits(lanes));
 
         let uv = |set: &[Vec2], vertex: usize| set.get(vertex).copied().unwrap_or_default();
         let uvs =
-            at_corners::<S>(&vertices, |i| (uv(&triangles.uvs, i), uv(&triangles.uvs1, i)).into());
+            at_corners::<S>(vertices, |i| (uv(&triangles.uvs, i), uv(&triangles.uvs1, i)).into());
         let (second_set, mut steps) = (Mask::from_bits(second_set), [[Lanes::from(0.0); 2]; 2]);
         for (i, step) in steps.iter_mut().enumerate() {
             let corner = &uvs[i + 1];
@@ -201,13 +248,13 @@ impl TriangleSet {
 
         if !triangles.tangents.is_empty() {
             let tangent = |i: usize| triangles.tangents.get(i).copied().unwrap_or(Vec4::ZERO);
-            let [x, y, z, sign] = hit.interpolate(&at_corners(&vertices, tangent));
+            let [x, y, z, sign] = hit.interpolate(&at_corners::<S>(vertices, tangent));
             all.tangent = Vec3::select(lanes, Vec3::new(x, y, z), all.tangent);
             all.bitangent_sign = lanes.select(sign, all.bitangent_sign);
         }
         if !triangles.colours.is_empty() {
             let colour = |i: usize| triangles.colours.get(i).copied().unwrap_or(Vec4::ONE);
-            let [r, g, b, alpha] = hit.interpolate(&at_corners(&vertices, colour));
+            let [r, g, b, alpha] = hit.interpolate(&at_corners::<S>(vertices, colour));
             all.colour = Rgb::select(lanes, Rgb::new(r, g, b), all.colour);
             all.alpha = lanes.select(alpha, all.alpha);
         }

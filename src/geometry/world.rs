@@ -1,16 +1,14 @@
 //! Every surface of a scene, with its acceleration structures.
 
-use fearless_simd::prelude::*;
-
-use super::bvh::Traversal;
+use super::bvh::{Traversal, WIDTH};
 use super::curve::{Curves, Strands};
 use super::instance::{InstancedMesh, Instances};
 use super::rays::{CURVE, INSTANCE, SHAPE, TRIANGLE, WantedHit};
 use super::shape_set::ShapeSet;
 use super::triangle_set::TriangleSet;
 use super::{Hits, RayQuery, Shape, SurfaceAttributes, Triangles};
-use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
-use crate::math::{LANES, Mask, UintLanes};
+use crate::math::lanes::{SetBits, Simd, kernel};
+use crate::math::{Mask, UintLanes};
 
 pub struct World {
     /// Each with its part index, which a hit reports.
@@ -72,7 +70,10 @@ impl World {
         self.shape_set.trace(queries, wanted, traversal);
         if let Some(set) = &self.triangle_set {
             let culls = from_camera && !self.triangles.one_sided.is_empty();
-            set.trace(queries, wanted, culls, traversal);
+            match from_camera {
+                true => set.trace_coherent(queries, culls, traversal),
+                false => set.trace(queries, wanted, culls, traversal),
+            }
         }
         if let Some(curves) = &self.curves {
             traversal.traverse((&curves.0, &()), (CURVE, wanted), queries);
@@ -138,7 +139,7 @@ impl World {
             if on_shapes != 0 {
                 let (own, own_parts) = self.shape_set.hits(query, on_shapes);
                 hits.merge(on_shapes, own);
-                parts = Mask::<f32x8<S>>::from_bits(on_shapes).0.select(own_parts, parts);
+                parts = UintLanes::select(Mask::from_bits(on_shapes), own_parts, parts);
             }
             (hits, parts)
         })
@@ -196,7 +197,7 @@ impl World {
         match (query.kind[lane], &self.triangle_set, &self.curves, &self.instances) {
             (TRIANGLE, Some(set), ..) => set.part(primitive),
             (CURVE, _, Some(curves), _) => {
-                curves.0.leaves[primitive as usize / LANES].segment(primitive as usize % LANES).part
+                curves.0.leaves[primitive as usize / WIDTH].segment(primitive as usize % WIDTH).part
             }
             (kind @ INSTANCE.., _, _, Some(instances)) => instances.part(kind, primitive),
             _ => self.shape_set.part(primitive),

@@ -4,10 +4,13 @@
 
 #![allow(clippy::disallowed_types)]
 
+use std::marker::PhantomData;
 use std::sync::LazyLock;
 
 pub use fearless_simd::Level;
-use fearless_simd::Simd;
+use fearless_simd::Simd as Isa;
+
+use super::simd::{X8, X16};
 
 const VARIABLE: &str = "GLOSSMETER_SIMD";
 
@@ -19,9 +22,9 @@ const NAMES: [&str; 4] = ["sse2", "avx2", "avx512", "native"];
 ///
 /// Each set is another copy of every kernel to compile. SSE4.2 would gain too little for that.
 macro_rules! dispatch {
-    (@with $token:expr, $simd:pat => $call:expr) => {{
+    (@with $lanes:ident $token:expr, $simd:pat => $call:expr) => {{
         let token = $token;
-        let $simd = token;
+        let $simd = $crate::math::isa::$lanes(token);
         fearless_simd::Simd::vectorize(token, #[inline(always)] || $call)
     }};
     ($simd:ident => $call:expr) => {
@@ -30,16 +33,18 @@ macro_rules! dispatch {
     ($level:expr, $simd:ident => $call:expr) => {
         match $level {
             #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
-            fearless_simd::Level::Avx512(token) => $crate::math::isa::dispatch!(@with token, $simd => $call),
+            fearless_simd::Level::Avx512(token) => $crate::math::isa::dispatch!(@with sixteen_lanes token, $simd => $call),
             #[cfg(all(target_arch = "x86_64", feature = "avx"))]
-            fearless_simd::Level::Avx2(token) => $crate::math::isa::dispatch!(@with token, $simd => $call),
+            fearless_simd::Level::Avx2(token) => $crate::math::isa::dispatch!(@with eight_lanes token, $simd => $call),
             #[cfg(target_arch = "x86_64")]
             level => {
                 let token = level.as_sse2().expect("every x86-64 has SSE2");
-                $crate::math::isa::dispatch!(@with token, $simd => $call)
+                $crate::math::isa::dispatch!(@with eight_lanes token, $simd => $call)
             }
             #[cfg(not(target_arch = "x86_64"))]
-            level => fearless_simd::dispatch!(level, $simd => $call),
+            level => fearless_simd::dispatch!(level, token => {
+                $crate::math::isa::dispatch!(@with eight_lanes token, $simd => $call)
+            }),
         }
     };
 }
@@ -47,13 +52,23 @@ macro_rules! dispatch {
 /// `kernel!(S, body)` compiles `body` with the instruction set `S` enabled.
 macro_rules! kernel {
     ($S:ty, $body:expr) => {
-        $crate::math::isa::token::<$S>().vectorize(
+        fearless_simd::Simd::vectorize(
+            $crate::math::isa::token::<<$S as $crate::math::simd::Simd>::Isa>(),
             #[inline(always)]
             || $body,
         )
     };
 }
 pub(crate) use {dispatch, kernel};
+
+pub fn eight_lanes<I: Isa>(_: I) -> X8<I> {
+    X8(PhantomData)
+}
+
+#[cfg_attr(not(all(target_arch = "x86_64", feature = "avx512")), allow(dead_code))]
+pub fn sixteen_lanes<I: Isa>(_: I) -> X16<I> {
+    X16(PhantomData)
+}
 
 /// Every instruction set that this build has kernels for and this CPU can run, the best last.
 pub fn levels() -> Vec<(&'static str, Level)> {
@@ -106,7 +121,7 @@ fn highest_allowed() -> Result<usize, String> {
 ///
 /// If it does not.
 #[inline(always)]
-pub fn token<S: Simd>() -> S {
+pub fn token<S: Isa>() -> S {
     assert!(is_available::<S>(Level::new()), "this CPU lacks a kernel's instruction set");
     // SAFETY: just checked.
     unsafe { token_unchecked() }
@@ -118,7 +133,7 @@ pub fn token<S: Simd>() -> S {
 ///
 /// This CPU must have the instruction set `S`.
 #[inline(always)]
-pub(super) unsafe fn token_unchecked<S: Simd>() -> S {
+pub(super) unsafe fn token_unchecked<S: Isa>() -> S {
     const { assert!(size_of::<S>() == 0) };
     // SAFETY: a token has no bytes, and the caller vouches for what it stands for.
     unsafe { std::mem::zeroed() }
@@ -126,7 +141,7 @@ pub(super) unsafe fn token_unchecked<S: Simd>() -> S {
 
 #[inline(always)]
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-fn is_available<S: Simd>(cpu: Level) -> bool {
+fn is_available<S: Isa>(cpu: Level) -> bool {
     use std::any::TypeId;
 
     use fearless_simd::{Avx2, Avx512, Sse4_2};
@@ -141,7 +156,7 @@ fn is_available<S: Simd>(cpu: Level) -> bool {
 /// Other architectures have one instruction set, which is fixed when compiling.
 #[inline(always)]
 #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
-fn is_available<S: Simd>(_: Level) -> bool {
+fn is_available<S: Isa>(_: Level) -> bool {
     true
 }
 
@@ -151,8 +166,8 @@ mod tests {
 
     #[test]
     fn each_named_level_runs_the_kernels_of_that_name() {
-        fn name_of<S: Simd>(_: S) -> String {
-            std::any::type_name::<S>().to_lowercase()
+        fn name_of<S: crate::math::simd::Simd>(_: S) -> String {
+            std::any::type_name::<S::Isa>().to_lowercase()
         }
         for (name, level) in levels() {
             let ran = dispatch!(level, simd => name_of(simd));

@@ -1,102 +1,103 @@
-//! Eight f32 lanes, compiled for each instruction set and chosen at run time.
+//! Floats in SIMD lanes: sixteen with AVX-512 and otherwise eight, chosen at run time.
 //!
 //! Code that is generic over `S: Simd` is entered through [`dispatch!`] alone. Inside, a function
 //! is either `#[inline(always)]` or wraps its body in [`kernel!`]; anything else is still correct,
 //! but is compiled without the wide instructions and runs many times slower.
 
 mod transcendental;
+mod uint;
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::prelude::*;
-pub use fearless_simd::{Simd, f32x8};
-use fearless_simd::{mask32x8, u32x8};
+pub use uint::UintLanes;
 
 pub(crate) use super::isa::{dispatch, kernel};
+pub use super::simd::Simd;
 use super::{Mask, Number, Real, inlined};
 
-pub const LANES: usize = 8;
+/// The [`Number`] that has an f32 in each lane.
+#[derive(Clone, Copy)]
+pub struct Wide<S: Simd>(pub S::Floats);
 
-pub type Lanes<S> = Real<f32x8<S>>;
-pub type UintLanes<S> = u32x8<S>;
+pub type Lanes<S> = Real<Wide<S>>;
 
 /// The token that a constant needs. A check of the CPU for each constant would cost more than the
 /// arithmetic, so it is made once, where [`dispatch!`] chooses `S`.
-macro_rules! dispatched_token {
-    () => {
-        // SAFETY: `clippy.toml` forbids naming an instruction set outside `math::isa`, so `S` is
-        // one that `dispatch!` found on this CPU.
-        unsafe { super::isa::token_unchecked::<S>() }
-    };
-}
-
-/// The same integer in every lane.
 #[inline(always)]
-pub fn uint_splat<S: Simd>(value: u32) -> UintLanes<S> {
-    UintLanes::splat(dispatched_token!(), value)
+pub fn isa<S: Simd>() -> S::Isa {
+    // SAFETY: `clippy.toml` forbids naming an instruction set outside `math::isa`, so this is one
+    // that `dispatch!` found on this CPU.
+    unsafe { super::isa::token_unchecked() }
 }
 
-#[inline(always)]
-pub fn uint_lanes<S: Simd>(values: [u32; LANES]) -> UintLanes<S> {
-    UintLanes::load_array(dispatched_token!(), values)
+macro_rules! operators {
+    ($($Trait:ident $method:ident),*) => {$(
+        impl<S: Simd> $Trait for Wide<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
+            }
+        }
+    )*};
+}
+operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl<S: Simd> Neg for Wide<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
 }
 
-/// The slice must hold exactly eight values.
-#[inline(always)]
-pub fn uint_from_slice<S: Simd>(values: &[u32]) -> UintLanes<S> {
-    UintLanes::from_slice(dispatched_token!(), values)
-}
-
-/// Each lane's own index.
-#[inline(always)]
-pub fn lane_indices<S: Simd>() -> UintLanes<S> {
-    uint_lanes([0, 1, 2, 3, 4, 5, 6, 7])
-}
-
-impl<S: Simd> Number for f32x8<S> {
-    type Bool = mask32x8<S>;
+impl<S: Simd> Number for Wide<S> {
+    type Bool = S::Bools;
 
     #[inline(always)]
     fn call_inlined<R>(body: impl FnOnce() -> R) -> R {
-        dispatched_token!().vectorize(body)
+        fearless_simd::Simd::vectorize(isa::<S>(), body)
     }
     #[inline(always)]
     fn constant(value: f64) -> Self {
-        Self::splat(dispatched_token!(), value as f32)
+        Self(S::Floats::splat(isa::<S>(), value as f32))
     }
     #[inline(always)]
     fn less(self, other: Self) -> Self::Bool {
-        self.simd_lt(other)
+        self.0.simd_lt(other.0)
     }
     #[inline(always)]
     fn less_or_equal(self, other: Self) -> Self::Bool {
-        self.simd_le(other)
+        self.0.simd_le(other.0)
     }
     #[inline(always)]
     fn select(condition: Self::Bool, yes: Self, no: Self) -> Self {
-        condition.select(yes, no)
+        Self(condition.select(yes.0, no.0))
     }
     #[inline(always)]
     fn mul_add(self, a: Self, b: Self) -> Self {
-        SimdFloat::mul_add(self, a, b)
+        Self(self.0.mul_add(a.0, b.0))
     }
     #[inline(always)]
     fn min(self, other: Self) -> Self {
-        SimdBase::min(self, other)
+        Self(self.0.min(other.0))
     }
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        SimdBase::max(self, other)
+        Self(self.0.max(other.0))
     }
     #[inline(always)]
     fn abs(self) -> Self {
-        SimdBase::abs(self)
+        Self(self.0.abs())
     }
     #[inline(always)]
     fn floor(self) -> Self {
-        SimdFloat::floor(self)
+        Self(self.0.floor())
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
-        SimdFloat::sqrt(self)
+        Self(self.0.sqrt())
     }
     #[inline(always)]
     fn exp(self) -> Self {
@@ -127,89 +128,101 @@ impl<S: Simd> Number for f32x8<S> {
 
 impl<S: Simd> Lanes<S> {
     #[inline(always)]
-    pub fn load(values: &[f32; LANES]) -> Self {
-        Self(f32x8::load_array_ref(dispatched_token!(), values))
+    pub fn load(values: &S::PerLane<f32>) -> Self {
+        Self(Wide(S::Floats::load_array_ref(isa::<S>(), values)))
     }
 
-    /// The slice must hold exactly eight values.
+    /// The first values of a slice, which must fill the lanes.
     #[inline(always)]
     pub fn from_slice(values: &[f32]) -> Self {
-        Self(f32x8::from_slice(dispatched_token!(), values))
+        Self(Wide(S::Floats::from_slice(isa::<S>(), &values[..S::LANES])))
     }
 
-    /// The slice must hold exactly eight values.
+    /// These values, again and again until the lanes are full.
+    #[cfg(test)]
+    pub fn repeating(values: &[f32]) -> Self {
+        Self::load(&S::per_lane(|lane| values[lane % values.len()]))
+    }
+
+    /// Over the first values of a slice.
     #[inline(always)]
     pub fn store(self, values: &mut [f32]) {
-        self.0.store_slice(values);
+        self.0.0.store_slice(&mut values[..S::LANES]);
     }
 
     #[inline(always)]
-    pub fn lanes(&self) -> &[f32; LANES] {
-        self.0.as_array()
+    pub fn lanes(&self) -> &S::PerLane<f32> {
+        self.0.0.as_array()
     }
 
     #[inline(always)]
-    pub fn lanes_mut(&mut self) -> &mut [f32; LANES] {
-        self.0.as_mut_array()
+    pub fn lanes_mut(&mut self) -> &mut S::PerLane<f32> {
+        self.0.0.as_mut_array()
     }
 
     #[inline(always)]
     pub fn to_bits(self) -> UintLanes<S> {
         // The crate's own `to_bits` and `from_bits` are not marked for inlining.
-        self.0.bitcast()
+        UintLanes(self.0.0.bitcast())
     }
 
     #[inline(always)]
     pub fn from_bits(bits: UintLanes<S>) -> Self {
-        Self(bits.bitcast())
+        Self(Wide(bits.0.bitcast()))
     }
 
     /// Converts integers, which are read as signed.
     #[inline(always)]
     pub fn from_integers(integers: UintLanes<S>) -> Self {
-        inlined!(f32x8<S>, Self(integers.cast_signed().to_float()))
+        inlined!(Wide<S>, Self(Wide(integers.0.bitcast::<S::Ints>().to_float())))
     }
 
     /// Truncates values from 0 to 2³¹.
     #[inline(always)]
     pub fn to_integers(self) -> UintLanes<S> {
-        inlined!(f32x8<S>, self.0.to_int::<fearless_simd::i32x8<S>>().cast_unsigned())
+        inlined!(Wide<S>, UintLanes(self.0.0.to_int::<S::Ints>().bitcast()))
     }
 
     /// The lanes to `keep`, moved to the front.
     #[inline(always)]
-    pub fn compress(self, keep: Mask<f32x8<S>>) -> Self {
-        inlined!(f32x8<S>, Self(self.0.compress(keep.0)))
+    pub fn compress(self, keep: Mask<Wide<S>>) -> Self {
+        inlined!(Wide<S>, Self(Wide(self.0.0.compress(keep.0))))
     }
 
     /// To the nearest integer, with ties to the even one.
     #[inline(always)]
     pub fn round(self) -> Self {
-        inlined!(f32x8<S>, Self(self.0.round_ties_even()))
+        inlined!(Wide<S>, Self(Wide(self.0.0.round_ties_even())))
     }
 
-    /// The sum of the lanes, in an order that is the same on every instruction set.
+    /// The least of the lanes, none of which may be NaN.
+    #[inline(always)]
+    pub fn least(self) -> f32 {
+        inlined!(Wide<S>, self.0.0.reduce_min())
+    }
+
+    /// The sum of the lanes, from the first to the last.
     #[inline(always)]
     pub fn total(self) -> f64 {
-        self.lanes().iter().map(|&lane| f64::from(lane)).sum()
+        self.0.0.as_slice().iter().map(|&lane| f64::from(lane)).sum()
     }
 }
 
-impl<S: Simd> Mask<f32x8<S>> {
+impl<S: Simd> Mask<Wide<S>> {
     /// One bit for each lane, the first lane lowest.
     #[inline(always)]
     pub fn bits(self) -> u32 {
-        inlined!(f32x8<S>, self.0.to_bitmask() as u32)
+        inlined!(Wide<S>, self.0.to_bitmask() as u32)
     }
 
     #[inline(always)]
     pub fn from_bits(bits: u32) -> Self {
-        inlined!(f32x8<S>, Self(mask32x8::from_bitmask(dispatched_token!(), bits.into())))
+        inlined!(Wide<S>, Self(S::Bools::from_bitmask(isa::<S>(), bits.into())))
     }
 
     #[inline(always)]
     pub fn any(self) -> bool {
-        inlined!(f32x8<S>, self.bits() != 0)
+        inlined!(Wide<S>, self.bits() != 0)
     }
 
     /// The indices of the lanes that are true.
@@ -219,10 +232,10 @@ impl<S: Simd> Mask<f32x8<S>> {
     }
 }
 
-/// The mask of the first `count` lanes, or of all eight.
+/// The mask of the first `count` lanes, or of all.
 #[inline(always)]
-pub fn first_lanes(count: usize) -> u32 {
-    (1 << count.min(LANES)) - 1
+pub fn first_lanes<S: Simd>(count: usize) -> u32 {
+    (1 << count.min(S::LANES)) - 1
 }
 
 /// Iterates over the positions of a lane mask's set bits.
@@ -234,7 +247,7 @@ impl Iterator for SetBits {
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
         // The remainder changes nothing, but lets the compiler drop bounds checks.
-        let lowest = (self.0 != 0).then_some(self.0.trailing_zeros() as usize % LANES);
+        let lowest = (self.0 != 0).then_some(self.0.trailing_zeros() as usize % super::MAX_LANES);
         self.0 &= self.0.wrapping_sub(1);
         lowest
     }
@@ -257,7 +270,7 @@ impl<S: Simd> Iterator for Groups<S> {
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let key = self.keys[SetBits(self.lanes).next()?];
-        let group = self.keys.simd_eq(key).to_bitmask() as u32 & self.lanes;
+        let group = self.keys.eq(key).bits() & self.lanes;
         self.lanes &= !group;
         Some((key, group))
     }

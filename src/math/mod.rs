@@ -4,9 +4,11 @@ pub mod gather;
 pub mod isa;
 pub mod lanes;
 mod real;
+pub mod simd;
 mod vector;
 
-pub use lanes::{LANES, Lanes, UintLanes};
+pub use lanes::{Lanes, UintLanes};
 pub(crate) use real::inlined;
 pub use real::{Mask, Number, Real};
+pub use simd::{MAX_LANES, NARROW_LANES, Narrow};
 pub use vector::{Frame, Rgb, Vec3};

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::lanes::{Simd, f32x8};
+use super::lanes::{Simd, Wide};
 use super::{Mask, Number, Real, inlined};
 
 /// Declares three reals with arithmetic by component.
@@ -45,7 +45,7 @@ macro_rules! triple {
             }
         }
 
-        impl<S: Simd> $Name<f32x8<S>> {
+        impl<S: Simd> $Name<Wide<S>> {
             #[inline(always)]
             pub fn lane(&self, lane: usize) -> glam::Vec3 {
                 glam::Vec3::new(self.$a.lanes()[lane], self.$b.lanes()[lane], self.$c.lanes()[lane])

@@ -2,12 +2,10 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::prelude::*;
-
 use super::Picture;
-use crate::base::{array, work_queue};
-use crate::math::lanes::{Simd, UintLanes, dispatch, uint_lanes};
-use crate::math::{LANES, Lanes};
+use crate::base::work_queue;
+use crate::math::Lanes;
+use crate::math::lanes::{Simd, UintLanes, dispatch};
 
 /// A picture after the display transform, row by row from the top.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,21 +57,21 @@ impl DisplayTable {
     /// `linear` holds no NaN.
     #[inline(always)]
     pub fn codes<S: Simd>(&self, linear: Lanes<S>) -> Lanes<S> {
-        let bits: UintLanes<S> = linear.max(f64::from(Self::DARKEST)).min(1.0).0.bitcast();
-        let mut entries = (bits >> 16_u32).to_array();
-        for entry in &mut entries {
+        let bits: UintLanes<S> = linear.max(f64::from(Self::DARKEST)).min(1.0).to_bits();
+        let mut entries = *(bits >> 16).lanes();
+        for entry in entries.as_mut() {
             *entry = self.0[*entry as usize % Self::ENTRIES];
         }
-        Lanes::from_integers((uint_lanes::<S>(entries) + (bits & 0xffff)) >> 16)
+        Lanes::from_integers((UintLanes::<S>::load(&entries) + (bits & 0xffff)) >> 16)
     }
 }
 
 #[inline(always)]
 fn encode<S: Simd>(_: S, linear: &[f32], codes: &mut [u8]) {
-    for first in (0..linear.len()).step_by(LANES) {
-        let padded = array::from_fn(|lane| linear.get(first + lane).copied().unwrap_or(0.0));
+    for first in (0..linear.len()).step_by(S::LANES) {
+        let padded = S::per_lane(|lane| linear.get(first + lane).copied().unwrap_or(0.0));
         let rounded = display_code::<S>(Lanes::load(&padded)).round().to_integers();
-        for lane in 0..LANES.min(linear.len() - first) {
+        for lane in 0..S::LANES.min(linear.len() - first) {
             codes[first + lane] = rounded[lane] as u8;
         }
     }
@@ -121,10 +119,10 @@ mod tests {
         let around = boundaries.flat_map(|at| [at.next_down(), at, at.next_up()]);
         let bins = (0x3000..0x4000).flat_map(|top| [top << 16, top << 16 | 0xffff]);
         for linear in around.chain(bins.map(f32::from_bits)).chain([0.0, -1.0, f32::MAX]) {
-            let table = DisplayTable::shared();
-            let code = dispatch!(simd => {
-                table.codes(crate::math::Real(SimdBase::splat(simd, linear))).lanes()[5]
-            });
+            fn code<S: Simd>(_: S, linear: f32) -> f32 {
+                DisplayTable::shared().codes(Lanes::<S>::splat(linear)).lanes()[5]
+            }
+            let code = dispatch!(simd => code(simd, linear));
             let exact = 255.0 * f64::from(linear.clamp(0.0, 1.0)).powf(1.0 / 2.2);
             assert_eq!(f64::from(code), exact.round(), "{linear}");
         }

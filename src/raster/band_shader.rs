@@ -1,6 +1,6 @@
 //! The four methods, for one band of the image.
 //!
-//! Points are lit eight at a time, so a band first lists all the vertices and peaks that it needs,
+//! Points are lit in SIMD lanes, so a band first lists all the vertices and peaks that it needs,
 //! then lights them, and only then decides how to draw each triangle.
 
 use glam::{DVec3, Vec3};

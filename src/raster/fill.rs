@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::screen_triangle::ceil_index;
 use crate::base::{MapInline, array};
 use crate::math::lanes::{Simd, dispatch, kernel};
-use crate::math::{LANES, Lanes};
+use crate::math::{Lanes, NARROW_LANES, Narrow};
 use crate::picture::Picture;
 
 /// A colour that is linear across the screen. Its steps are worked out once for a triangle.
@@ -153,19 +153,20 @@ impl Triangle {
     fn segments<S: Simd>(&self, _: S, canvas: &mut Picture) {
         // A segment's 24 numbers fill three vectors. These are each one's rise from its start.
         let step = Ramp::new(self.corners, self.colours).across.to_array();
-        let rises: [[f32; 3]; LANES] = array::from_fn(|i| step.map_inline(|by| by * i as f32));
-        let strides = [step.map_inline(|by| by * LANES as f32); LANES];
+        let rises: [[f32; 3]; NARROW_LANES] =
+            array::from_fn(|i| step.map_inline(|by| by * i as f32));
+        let strides = [step.map_inline(|by| by * NARROW_LANES as f32); NARROW_LANES];
         kernel!(S, {
             let (rises, strides) = (vectors::<S>(&rises), vectors::<S>(&strides));
             self.ramp(
                 canvas,
                 #[inline(always)]
                 |run, first, step| {
-                    let mut values = vectors::<S>(&[first.to_array(); LANES]);
-                    let (segments, rest) = run.as_chunks_mut::<LANES>();
-                    let done = (segments.len() * LANES) as f32;
+                    let mut values = vectors::<S>(&[first.to_array(); NARROW_LANES]);
+                    let (segments, rest) = run.as_chunks_mut::<NARROW_LANES>();
+                    let done = (segments.len() * NARROW_LANES) as f32;
                     for segment in segments {
-                        let thirds = segment.as_flattened_mut().as_chunks_mut::<LANES>().0;
+                        let thirds = segment.as_flattened_mut().as_chunks_mut::<NARROW_LANES>().0;
                         for i in 0..3 {
                             thirds[i] = *(values[i] + rises[i]).lanes();
                             values[i] += strides[i];
@@ -201,8 +202,8 @@ impl Triangle {
 }
 
 #[inline(always)]
-fn vectors<S: Simd>(pixels: &[[f32; 3]; LANES]) -> [Lanes<S>; 3] {
-    let thirds = pixels.as_flattened().as_chunks::<LANES>().0;
+fn vectors<S: Simd>(pixels: &[[f32; 3]; NARROW_LANES]) -> [Lanes<Narrow<S>>; 3] {
+    let thirds = pixels.as_flattened().as_chunks::<NARROW_LANES>().0;
     [Lanes::load(&thirds[0]), Lanes::load(&thirds[1]), Lanes::load(&thirds[2])]
 }
 

@@ -7,8 +7,8 @@ use super::mesh::{Face, Vertex};
 use crate::base::MapInline;
 use crate::brdf::{Angles, Tunable};
 use crate::geometry::{Sides, SurfaceAttributes};
-use crate::math::lanes::{Simd, dispatch, f32x8, first_lanes, kernel};
-use crate::math::{self, Frame, LANES, Lanes, Mask, Rgb};
+use crate::math::lanes::{Simd, Wide, dispatch, first_lanes, kernel};
+use crate::math::{self, Frame, Lanes, Mask, Rgb};
 use crate::scene::material::{LayeredBsdf, SurfacePoint};
 use crate::scene::{Material, MaterialParameters};
 
@@ -109,7 +109,7 @@ impl Raster<'_> {
     fn reflect<S: Simd>(&self, _: S, material: &Material, points: &[Point], lights: &mut [Light]) {
         let (terms, flags) = ([&material.diffuse, &material.specular], material.flags());
         kernel!(S, {
-            for (points, lights) in points.chunks(LANES).zip(lights.chunks_mut(LANES)) {
+            for (points, lights) in points.chunks(S::LANES).zip(lights.chunks_mut(S::LANES)) {
                 let ([position, normal, tangent, eye], uv) = self.in_lanes::<S>(points);
                 let frame = match flags.tangent {
                     true => Frame { tangent, bitangent: normal.cross(tangent), normal },
@@ -158,12 +158,12 @@ impl Raster<'_> {
         let samples = if material.flags().stochastic { self.settings.samples } else { 1 };
         let mut bsdf = LayeredBsdf::<S>::new();
         kernel!(S, {
-            for (points, lights) in points.chunks(LANES).zip(lights.chunks_mut(LANES)) {
+            for (points, lights) in points.chunks(S::LANES).zip(lights.chunks_mut(S::LANES)) {
                 let ([position, normal, dpdu, eye], uv) = self.in_lanes::<S>(points);
                 let front =
                     points.iter().rev().fold(0, |bits, point| bits << 1 | u32::from(point.front));
                 let point = SurfacePoint {
-                    active: first_lanes(points.len()),
+                    active: first_lanes::<S>(points.len()),
                     attributes: SurfaceAttributes {
                         uvs: [uv; 2],
                         dpdu,
@@ -193,11 +193,11 @@ impl Raster<'_> {
         });
     }
 
-    /// The positions, normals, tangents and directions to the eye of up to eight points, and their uvs.
+    /// The positions, normals, tangents and directions to the eye of a block of points, and their uvs.
     #[inline(always)]
-    fn in_lanes<S: Simd>(&self, points: &[Point]) -> ([math::Vec3<f32x8<S>>; 4], [Lanes<S>; 2]) {
+    fn in_lanes<S: Simd>(&self, points: &[Point]) -> ([math::Vec3<Wide<S>>; 4], [Lanes<S>; 2]) {
         let [mut position, mut normal, mut tangent, mut eye] = [math::Vec3::all(0.5); 4];
-        let mut uv = [Lanes::from(0.0); 2];
+        let mut uv = [Lanes::<S>::from(0.0); 2];
         for (lane, point) in points.iter().enumerate() {
             (uv[0].lanes_mut()[lane], uv[1].lanes_mut()[lane]) = point.uv.into();
             position.set_lane(lane, point.position);
@@ -210,12 +210,7 @@ impl Raster<'_> {
 }
 
 #[inline(always)]
-fn store<S: Simd>(
-    lights: &mut [Light],
-    count: usize,
-    rest: Rgb<f32x8<S>>,
-    specular: Rgb<f32x8<S>>,
-) {
+fn store<S: Simd>(lights: &mut [Light], count: usize, rest: Rgb<Wide<S>>, specular: Rgb<Wide<S>>) {
     let (colour, highlight) = (rest + specular, specular.max_component());
     for (lane, light) in lights.iter_mut().take(count).enumerate() {
         *light = Light { colour: colour.lane(lane), highlight: highlight.lanes()[lane] };

@@ -7,7 +7,7 @@ use super::lights::{EmitterSample, Lamps, LightSampleContext, balance_heuristic,
 use super::rules::SamplingRules;
 use crate::brdf::Angles;
 use crate::geometry::{RayQuery, Rays};
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Rgb, Vec3};
 use crate::scene::LightLiSample;
 
@@ -19,7 +19,7 @@ pub struct ShadingBatch<S: Simd> {
     /// In the order of their interactions.
     pub lights: Vec<IncidentLight<S>>,
     /// One for each light, about the interaction's own normal.
-    pub angles: Vec<Angles<f32x8<S>>>,
+    pub angles: Vec<Angles<Wide<S>>>,
     /// Whether a light was sampled at random, or a path may continue.
     pub is_random: bool,
     pub rules: SamplingRules,
@@ -139,7 +139,7 @@ impl<S: Simd> ShadingBatch<S> {
     fn add_light(
         &mut self,
         at: Receiver<S>,
-        (direction, t_max, irradiance): (Vec3<f32x8<S>>, Lanes<S>, Rgb<f32x8<S>>),
+        (direction, t_max, irradiance): (Vec3<Wide<S>>, Lanes<S>, Rgb<Wide<S>>),
         pdf: Option<Lanes<S>>,
         shadowed: u32,
     ) {
@@ -177,12 +177,12 @@ pub struct IncidentLight<S: Simd> {
     /// An index into the batch's interactions.
     pub interaction: usize,
     /// Radiance · cosine / pdf. A layered material has a cosine for each lobe, and so none here.
-    pub weight: Rgb<f32x8<S>>,
+    pub weight: Rgb<Wide<S>>,
     /// `None` for a delta light, which BSDF sampling never finds.
     pub pdf: Option<Lanes<S>>,
     /// Whether a diffuse lobe weights it by the balance heuristic.
     is_balanced: bool,
-    pub direction: Vec3<f32x8<S>>,
+    pub direction: Vec3<Wide<S>>,
     pub t_max: Lanes<S>,
     /// The lanes that the light is known to reach.
     pub visible: u32,

@@ -4,7 +4,7 @@ use super::batch::{IncidentLight, ShadingBatch};
 use super::interaction::{SurfaceInteraction, dimension};
 use super::queues::VariantColours;
 use crate::brdf::{BsdfEval, BsdfSample, Lobe, Model, SampleInput};
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Mask, Rgb, Vec3};
 use crate::sampling::warp;
 use crate::scene::{Material, MaterialParameters};
@@ -80,7 +80,7 @@ impl<S: Simd> LobeProbabilities<S> {
 pub struct ChosenLobe<S: Simd> {
     /// An index into the batch's interactions.
     pub interaction: usize,
-    pub is_specular: Mask<f32x8<S>>,
+    pub is_specular: Mask<Wide<S>>,
 }
 
 /// The choice of a lobe throughout a batch. All is empty unless the batch has something random.
@@ -90,7 +90,7 @@ pub struct LobeChoices<S: Simd> {
     /// One for each interaction from which a path may continue.
     pub chosen: Vec<ChosenLobe<S>>,
     /// One for each of `chosen`.
-    pub inputs: Vec<SampleInput<f32x8<S>>>,
+    pub inputs: Vec<SampleInput<Wide<S>>>,
 }
 
 impl<S: Simd> LobeChoices<S> {
@@ -136,9 +136,9 @@ impl<S: Simd> LobeChoices<S> {
 /// What one model returned for a batch.
 pub struct LobeBuffers<S: Simd> {
     /// One for each light sample.
-    evals: Vec<BsdfEval<f32x8<S>>>,
+    evals: Vec<BsdfEval<Wide<S>>>,
     /// One for each of [`LobeChoices::inputs`].
-    samples: Vec<BsdfSample<f32x8<S>>>,
+    samples: Vec<BsdfSample<Wide<S>>>,
 }
 
 impl<S: Simd> LobeBuffers<S> {
@@ -183,7 +183,7 @@ pub type LobeResults<'a, S, const K: usize> = [&'a LobeBuffers<S>; K];
 
 /// A direction that all the variants of a path share, with each one's BSDF · cosine / pdf.
 pub struct VariantSample<S: Simd, const K: usize> {
-    pub wi: Vec3<f32x8<S>>,
+    pub wi: Vec3<Wide<S>>,
     pub pdf: Lanes<S>,
     pub weights: VariantColours<S, K>,
 }
@@ -193,10 +193,10 @@ impl<S: Simd, const K: usize> VariantSample<S, K> {
     #[inline(always)]
     fn take(
         &mut self,
-        (lobe, colour): (&LobeResults<S, K>, Rgb<f32x8<S>>),
+        (lobe, colour): (&LobeResults<S, K>, Rgb<Wide<S>>),
         index: usize,
         probability: Lanes<S>,
-        lanes: Mask<f32x8<S>>,
+        lanes: Mask<Wide<S>>,
     ) {
         let (shared, scale) = (&lobe[0].samples[index], colour / probability);
         self.wi = Vec3::select(lanes, shared.wi, self.wi);
@@ -223,7 +223,7 @@ impl<S: Simd, const K: usize> Bsdf<'_, S, K> {
         variant: usize,
         index: usize,
         light: &IncidentLight<S>,
-    ) -> Rgb<f32x8<S>> {
+    ) -> Rgb<Wide<S>> {
         let (mut sum, colours) = (Rgb::all(0.0), self.parameters.at(light.interaction));
         for (lobe, is_specular) in [(&self.diffuse, false), (&self.specular, true)] {
             let Some(lobe) = lobe else { continue };

@@ -5,11 +5,11 @@ use super::lights::{balance_heuristic, power_heuristic};
 use super::queues::PathBlock;
 use super::{Film, RenderJob};
 use crate::geometry::{Hits, RayQuery, Sides};
-use crate::math::lanes::{Simd, f32x8, groups, kernel};
+use crate::math::lanes::{Simd, Wide, groups, kernel};
 use crate::math::{Mask, Rgb, UintLanes};
 use crate::scene::{Part, Scene};
 
-/// Eight traced rays, and the films for their light.
+/// A block of traced rays, and the films for their light.
 pub struct EmissionCollector<'a, S: Simd, const K: usize> {
     pub job: &'a RenderJob<'a>,
     pub query: &'a RayQuery<S>,
@@ -19,7 +19,7 @@ pub struct EmissionCollector<'a, S: Simd, const K: usize> {
 
 impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
     #[inline(always)]
-    fn add(&mut self, radiance: Rgb<f32x8<S>>, lanes: u32) {
+    fn add(&mut self, radiance: Rgb<Wide<S>>, lanes: u32) {
         for (variant, film) in self.films.iter_mut().enumerate() {
             film.add(self.paths.state.slot, self.paths.throughput[variant] * radiance, lanes);
         }
@@ -76,7 +76,7 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
 
     /// What multiplies the emission of a part that has an emission map or is unlit.
     #[inline(always)]
-    fn tint(&self, part: &Part, lanes: u32) -> Rgb<f32x8<S>> {
+    fn tint(&self, part: &Part, lanes: u32) -> Rgb<Wide<S>> {
         let is_painted =
             part.unlit && part.material.is_some_and(|i| self.job.materials[i].vertex_colours);
         let attributes = self.job.renderer.scene.world.attributes(self.query, lanes, 0);

@@ -1,10 +1,9 @@
 //! Where paths accumulate radiance, and how a pixel's error is estimated from it.
 
-use fearless_simd::prelude::*;
 use glam::DVec3;
 
-use crate::math::lanes::{Simd, f32x8, lane_indices};
-use crate::math::{LANES, Lanes, Mask, Rgb, UintLanes};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{Lanes, MAX_LANES, Mask, Rgb, UintLanes};
 
 /// A pixel's samples are dealt in turn to this many independently scrambled sequences. The spread
 /// of single samples would overstate the error of stratified points; that of the sequences' means
@@ -25,16 +24,17 @@ pub struct Film {
 
 impl Film {
     pub(super) fn clear(&mut self, pixels: usize, samples: u32) {
-        self.stride = pixels.next_multiple_of(LANES);
+        self.stride = pixels.next_multiple_of(MAX_LANES);
         for channel in &mut self.channels {
             channel.clear();
             channel.resize(self.stride * REPLICATES.min(samples as usize), 0.0);
         }
     }
 
-    /// Groups of eight pixels.
-    pub fn blocks(&self) -> usize {
-        self.stride / LANES
+    /// Groups of as many pixels as there are lanes.
+    #[inline(always)]
+    pub fn blocks<S: Simd>(&self) -> usize {
+        self.stride / S::LANES
     }
 
     pub(super) fn replicates(&self) -> usize {
@@ -60,13 +60,13 @@ impl Film {
         (slot as usize % self.stride, slot as usize / self.stride)
     }
 
-    /// The sums of eight pixels.
+    /// The sums of a block of pixels.
     #[inline(always)]
-    pub fn block<S: Simd>(&self, block: usize, replicate: usize) -> Rgb<f32x8<S>> {
-        let start = replicate * self.stride + block * LANES;
+    pub fn block<S: Simd>(&self, block: usize, replicate: usize) -> Rgb<Wide<S>> {
+        let start = replicate * self.stride + block * S::LANES;
         let [r, g, b] = &self.channels;
         let [r, g, b] =
-            [&r[start..start + LANES], &g[start..start + LANES], &b[start..start + LANES]];
+            [&r[start..start + S::LANES], &g[start..start + S::LANES], &b[start..start + S::LANES]];
         Rgb::new(Lanes::from_slice(r), Lanes::from_slice(g), Lanes::from_slice(b))
     }
 
@@ -78,7 +78,7 @@ impl Film {
     }
 
     #[inline(always)]
-    pub(super) fn add<S: Simd>(&mut self, slots: UintLanes<S>, light: Rgb<f32x8<S>>, lanes: u32) {
+    pub(super) fn add<S: Simd>(&mut self, slots: UintLanes<S>, light: Rgb<Wide<S>>, lanes: u32) {
         if lanes == 0 {
             return;
         }
@@ -92,16 +92,18 @@ impl Film {
         let [r, g, b] = &mut self.channels;
         let (g, b) = (&mut g[..r.len()], &mut b[..r.len()]);
 
-        let (first, each) = (slots[0], lane_indices::<S>());
-        if slots.simd_eq(each + first).all_true() && first as usize + LANES <= r.len() {
+        let (first, each) = (slots[0], UintLanes::<S>::indices());
+        if !slots.ne(each + first).any() && first as usize + S::LANES <= r.len() {
             for (channel, value) in [(&mut r[..], light.r), (g, light.g), (b, light.b)] {
-                let sums = &mut channel[first as usize..][..LANES];
+                let sums = &mut channel[first as usize..][..S::LANES];
                 (Lanes::from_slice(sums) + value).store(sums);
             }
             return;
         }
-        // The other lanes add zero to the first eight slots, which is cheaper than skipping them.
-        for (lane, slot) in keep.0.select(slots, each).to_array().into_iter().enumerate() {
+        // The other lanes add zero to the first slots, which is cheaper than skipping them.
+        let slots = UintLanes::select(keep, slots, each);
+        for lane in 0..S::LANES {
+            let slot = slots[lane];
             r[slot as usize] += light.r.lanes()[lane];
             g[slot as usize] += light.g.lanes()[lane];
             b[slot as usize] += light.b.lanes()[lane];

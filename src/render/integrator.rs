@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-
 use super::batch::ShadingBatch;
 use super::film::PixelSums;
 use super::interaction::{LayeredHit, SurfaceInteraction};
+use super::material_queue::MaterialQueue;
 use super::media::medium_of;
 use super::queues::{PathBlock, PathState, RayQueues};
 use super::rules::SamplingRules;
@@ -15,15 +14,16 @@ use super::sorting::HitSorter;
 use super::steps::{LobeSelection, ShadingInput};
 use super::transparency::Transparency;
 use super::{REPLICATES, RenderJob, WAVE};
-use crate::geometry::{Rays, Traversal};
-use crate::math::lanes::{Simd, f32x8, first_lanes, kernel, lane_indices, uint_splat};
-use crate::math::{LANES, Lanes, Rgb};
+use crate::geometry::{RayQuery, Rays, Traversal};
+use crate::math::UintLanes;
+use crate::math::lanes::{Simd, Wide, first_lanes, kernel};
+use crate::math::{Lanes, Rgb};
 use crate::sampling::Sampler;
 use crate::scene::material::SurfacePoint;
 use crate::scene::{LobeFlags, Material, PixelFilter};
 
-/// The most blocks of interactions in a batch. With their light samples they stay in the first-level cache.
-const BATCH: usize = 8;
+/// The most interactions in a batch. With their light samples they stay in the first-level cache.
+const BATCH: usize = 64;
 
 /// Sees each batch before it is shaded, and says which of its material's lobes to follow.
 pub trait BatchObserver<S: Simd> {
@@ -31,12 +31,12 @@ pub trait BatchObserver<S: Simd> {
         &mut self,
         material: usize,
         batch: &ShadingBatch<S>,
-        throughput: &[Rgb<f32x8<S>>],
+        throughput: &[Rgb<Wide<S>>],
     ) -> LobeSelection;
 }
 
 impl<S: Simd> BatchObserver<S> for () {
-    fn observe(&mut self, _: usize, _: &ShadingBatch<S>, _: &[Rgb<f32x8<S>>]) -> LobeSelection {
+    fn observe(&mut self, _: usize, _: &ShadingBatch<S>, _: &[Rgb<Wide<S>>]) -> LobeSelection {
         LobeSelection::Both
     }
 }
@@ -55,38 +55,59 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
     flags: Vec<LobeFlags>,
     sorter: HitSorter,
     batch: ShadingBatch<S>,
-    throughputs: [Vec<Rgb<f32x8<S>>>; K],
+    throughputs: [Vec<Rgb<Wide<S>>>; K],
 }
 
 impl<S: Simd> PathIntegrator<'_, S, 1> {
-    /// Traces these samples of the pixels from `first` on, and adds them to their sums.
-    ///
-    /// The last paths of one wave wait for the next, since a few rays cost nearly as much as many.
-    pub fn add_samples(&mut self, first: usize, samples: Range<u32>, sums: &mut [PixelSums]) {
-        self.queues.films[0].clear(sums.len(), samples.end);
-        let (length, end) = ((WAVE / samples.len()).max(1), first + sums.len());
-        let (mut rays, mut paths) = (Vec::new(), Vec::new());
-        for start in (first..end).step_by(length) {
+    /// Traces some samples of each pixel from `first` on, and adds them to its sums.
+    pub fn add_samples(
+        &mut self,
+        first: usize,
+        samples_of: &dyn Fn(usize) -> Range<u32>,
+        sums: &mut [PixelSums],
+    ) {
+        let (mut pixel, end, replicates) = (first, first + sums.len(), samples_of(first).end);
+        self.queues.films[0].clear(sums.len(), replicates);
+        let (mut waiting, mut started) = ((Vec::new(), Vec::new()), 0);
+        while pixel < end {
+            let samples = samples_of(pixel);
+            let most = end.min(pixel + ((WAVE - started) / samples.len()).max(1));
+            let next =
+                (pixel + 1..most).find(|&other| samples_of(other) != samples).unwrap_or(most);
             for sample in samples.clone().step_by(WAVE) {
-                rays.append(&mut self.queues.rays);
-                paths.append(&mut self.queues.paths);
-                let (pixels, last) = (start..end.min(start + length), sample + WAVE as u32);
-                self.generate_camera_rays((first, pixels), sample..last.min(samples.end));
-                self.step(None, &mut ());
-                self.queues.rays.append(&mut rays);
-                self.queues.paths.append(&mut paths);
-                while self.queues.rays.len() > WAVE / LANES / 2 {
-                    self.step(None, &mut ());
+                let part = sample..samples.end.min(sample + WAVE as u32);
+                started += (next - pixel) * part.len();
+                self.generate_camera_rays((first, pixel..next), part.clone());
+                if started > WAVE / 2 {
+                    self.trace_wave(&mut waiting);
+                    started = 0;
                 }
                 // The film's f32 sums would drift over more samples than this.
-                if last < samples.end {
+                if part.end < samples.end {
                     self.queues.films[0].add_to(sums);
-                    self.queues.films[0].clear(sums.len(), samples.end);
+                    self.queues.films[0].clear(sums.len(), replicates);
                 }
             }
+            pixel = next;
         }
+        self.trace_wave(&mut waiting);
+        self.queues.rays.append(&mut waiting.0);
+        self.queues.paths.append(&mut waiting.1);
         self.trace(None, &mut ());
         self.queues.films[0].add_to(sums);
+    }
+
+    /// Follows the camera rays in the queues, and from their first bounce on the `waiting` paths too.
+    /// The last paths are left waiting, since a few rays cost nearly as much as many.
+    fn trace_wave(&mut self, (rays, paths): &mut (Vec<RayQuery<S>>, Vec<PathBlock<S, 1>>)) {
+        self.step(None, &mut ());
+        self.queues.rays.append(rays);
+        self.queues.paths.append(paths);
+        while self.queues.rays.len() > WAVE / S::LANES / 2 {
+            self.step(None, &mut ());
+        }
+        rays.append(&mut self.queues.rays);
+        paths.append(&mut self.queues.paths);
     }
 
     /// Starts these samples of these pixels. The pixel `first` has the film's first slot.
@@ -101,15 +122,16 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
             let mut sample = samples.start;
             let (mut column, mut row) = (pixels.start % width, pixels.start / width);
             let count = pixels.len() * samples.len();
-            for start in (0..count).step_by(LANES) {
+            for start in (0..count).step_by(S::LANES) {
                 // Each pixel fills the lanes from its first on, so the next one overwrites the rest.
-                let [mut columns, mut rows, mut indices] = [uint_splat::<S>(0); 3];
-                let (mut lane, lanes) = (0, LANES.min(count - start) as u32);
+                let [mut columns, mut rows, mut indices] = [UintLanes::<S>::splat(0); 3];
+                let (mut lane, lanes) = (0, S::LANES.min(count - start) as u32);
                 while lane < lanes {
-                    let own = lane_indices::<S>().simd_ge(lane);
-                    columns = own.select(uint_splat(column as u32), columns);
-                    rows = own.select(uint_splat(row as u32), rows);
-                    indices = own.select(lane_indices::<S>() - lane + sample, indices);
+                    let own = UintLanes::<S>::indices().ge(lane);
+                    columns = UintLanes::select(own, UintLanes::splat(column as u32), columns);
+                    rows = UintLanes::select(own, UintLanes::splat(row as u32), rows);
+                    indices =
+                        UintLanes::select(own, UintLanes::<S>::indices() - lane + sample, indices);
                     let taken = (lanes - lane).min(samples.end - sample);
                     (lane, sample) = (lane + taken, sample + taken);
                     if sample == samples.end {
@@ -128,7 +150,7 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                     sampler = sampler.at_random_start();
                 }
                 let position = [Lanes::from_integers(columns), Lanes::from_integers(rows)];
-                let rays = self.camera_rays(position, sampler, first_lanes(count - start));
+                let rays = self.camera_rays(position, sampler, first_lanes::<S>(count - start));
                 let (bounces, medium) = (0.0.into(), 0.0.into());
                 let state = PathState { slot, sampler, bounces, medium };
                 let throughput = [Rgb::all(1.0)];
@@ -235,6 +257,9 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         materials: [&Material; K],
         observer: &mut dyn BatchObserver<S>,
     ) {
+        for block in 0..BATCH / S::LANES {
+            prefetch_texels::<S, K>(&mut self.sorter.queues[index], block, materials[0]);
+        }
         while !self.sorter.queues[index].is_empty() {
             self.fill_batch(index, materials[0]);
             let batch = &mut self.batch;
@@ -249,7 +274,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         }
     }
 
-    /// Takes hits from the queue of this index, and starts to load their texels.
+    /// Takes hits from the queue of this index, and starts to load the texels of the next batch.
     #[inline(never)]
     fn fill_batch(&mut self, index: usize, material: &Material) {
         let (queue, batch, flags) =
@@ -257,7 +282,8 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         batch.clear();
         self.throughputs.iter_mut().for_each(Vec::clear);
         kernel!(S, {
-            while !queue.is_empty() && batch.interactions.len() < BATCH {
+            while !queue.is_empty() && batch.interactions.len() < BATCH / S::LANES {
+                prefetch_texels::<S, K>(queue, BATCH / S::LANES, material);
                 let (item, throughput, active) = queue.pop::<S, K>();
                 if queue.is_layered {
                     let point = SurfacePoint::new(
@@ -270,11 +296,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                         true => Lanes::splat(medium_of(index)).only(point.front),
                         false => item.state.medium,
                     };
-                    let uvs = point.attributes.uvs;
                     batch.layered.push(LayeredHit { point, medium_beyond });
-                    material.textures.prefetch(&uvs);
-                } else if let Some(mapped) = item.uv_tangents {
-                    material.textures.prefetch(&[mapped.uv; 2]);
                 }
                 batch.interactions.push(SurfaceInteraction::new(&item, active, flags, &self.job));
                 for (variant, list) in self.throughputs.iter_mut().enumerate() {
@@ -282,5 +304,17 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                 }
             }
         });
+    }
+}
+
+/// For the block that a queue gives after so many more.
+#[inline(never)]
+fn prefetch_texels<S: Simd, const K: usize>(
+    queue: &mut MaterialQueue,
+    blocks: usize,
+    material: &Material,
+) {
+    if let Some(uvs) = kernel!(S, queue.uvs_ahead::<S, K>(blocks)) {
+        material.textures.prefetch(&uvs);
     }
 }

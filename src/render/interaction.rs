@@ -4,7 +4,7 @@ use super::RenderJob;
 use super::lights::LightSampleContext;
 use super::material_queue::MaterialWorkItem;
 use super::queues::PathState;
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Frame, Lanes, Mask, Vec3};
 use crate::scene::LobeFlags;
 use crate::scene::material::SurfacePoint;
@@ -31,16 +31,16 @@ pub struct LayeredHit<S: Simd> {
     pub medium_beyond: Lanes<S>,
 }
 
-/// Eight points to shade.
+/// A block of points to shade.
 #[derive(Clone, Copy)]
 pub struct SurfaceInteraction<S: Simd> {
     pub active: u32,
     pub flags: LobeFlags,
-    pub position: Vec3<f32x8<S>>,
+    pub position: Vec3<Wide<S>>,
     /// From the position to where a reflected ray starts.
-    offset: Vec3<f32x8<S>>,
-    pub frame: Frame<f32x8<S>>,
-    pub wo: Vec3<f32x8<S>>,
+    offset: Vec3<Wide<S>>,
+    pub frame: Frame<Wide<S>>,
+    pub wo: Vec3<Wide<S>>,
     /// The length that the normal has for a light tree.
     sidedness: f32,
     /// Only for a material that has textures.
@@ -103,7 +103,7 @@ impl<S: Simd> SurfaceInteraction<S> {
     /// Where rays that leave the surface start. One that an interpolated normal sends into the
     /// surface meets it again at once, so no light leaks through.
     #[inline(always)]
-    pub fn origin(&self) -> Vec3<f32x8<S>> {
+    pub fn origin(&self) -> Vec3<Wide<S>> {
         self.position + self.offset
     }
 
@@ -115,13 +115,13 @@ impl<S: Simd> SurfaceInteraction<S> {
 
     /// [`Self::origin`], or just under the surface in the lanes that pass through it.
     #[inline(always)]
-    pub fn origin_on_side(&self, transmitted: Mask<f32x8<S>>) -> Vec3<f32x8<S>> {
+    pub fn origin_on_side(&self, transmitted: Mask<Wide<S>>) -> Vec3<Wide<S>> {
         self.position + Vec3::select(transmitted, -self.offset, self.offset)
     }
 
     /// [`Self::origin`], or just under the surface for a ray that the material lets through.
     #[inline(always)]
-    pub fn spawn_origin(&self, direction: Vec3<f32x8<S>>) -> Vec3<f32x8<S>> {
+    pub fn spawn_origin(&self, direction: Vec3<Wide<S>>) -> Vec3<Wide<S>> {
         if self.flags.transmission {
             self.position + face_forward(self.offset, direction)
         } else {
@@ -133,7 +133,7 @@ impl<S: Simd> SurfaceInteraction<S> {
 /// The frame with its x axis along a tangent. Where there is none it circles the y axis, as the
 /// parallels of a sphere do.
 #[inline(always)]
-fn align_with_tangent<S: Simd>(frame: Frame<f32x8<S>>, tangent: Vec3<f32x8<S>>) -> Frame<f32x8<S>> {
+fn align_with_tangent<S: Simd>(frame: Frame<Wide<S>>, tangent: Vec3<Wide<S>>) -> Frame<Wide<S>> {
     let normal = frame.normal;
     let size = tangent.abs().max_component();
     let tangent = Vec3::select(size.gt(0.0), tangent / size, Vec3::new(normal.z, 0.0, -normal.x));
@@ -144,6 +144,6 @@ fn align_with_tangent<S: Simd>(frame: Frame<f32x8<S>>, tangent: Vec3<f32x8<S>>) 
 }
 
 #[inline(always)]
-fn face_forward<S: Simd>(normal: Vec3<f32x8<S>>, direction: Vec3<f32x8<S>>) -> Vec3<f32x8<S>> {
+fn face_forward<S: Simd>(normal: Vec3<Wide<S>>, direction: Vec3<Wide<S>>) -> Vec3<Wide<S>> {
     Vec3::select(normal.dot(direction).lt(0.0), -normal, normal)
 }

@@ -2,29 +2,33 @@
 
 use super::queues::{PathBlock, PathState, SHARED_PATH_GROUP, VariantColours};
 use crate::geometry::{Hits, SurfaceAttributes};
-use crate::math::lanes::{Simd, f32x8, first_lanes, kernel};
-use crate::math::{LANES, Lanes, Mask, Rgb, Vec3};
+use crate::math::lanes::{Simd, Wide, first_lanes, kernel};
+use crate::math::{Lanes, MAX_LANES, Mask, Rgb, Vec3};
 use crate::sampling::Sampler;
+use crate::texture::UvSets;
 
 /// Texture coordinates and ∂p/∂u, for the materials that need them.
 #[derive(Clone, Copy)]
 pub struct UvTangents<S: Simd> {
     pub uv: [Lanes<S>; 2],
-    pub tangent: Vec3<f32x8<S>>,
+    pub tangent: Vec3<Wide<S>>,
 }
 
-/// Eight paths that have hit one material.
+/// A block of paths that have hit one material.
 #[derive(Clone, Copy)]
 pub struct MaterialWorkItem<S: Simd> {
-    pub direction: Vec3<f32x8<S>>,
+    pub direction: Vec3<Wide<S>>,
     pub hits: Hits<S>,
     pub state: PathState<S>,
     pub uv_tangents: Option<UvTangents<S>>,
     pub is_layered: bool,
 }
 
+/// The numbers in a work item before its texture coordinates, apart from its throughputs.
+const UV_ROW: usize = 18;
+
 /// The numbers in a work item that has texture coordinates.
-const ROWS: usize = 23 + 3 * SHARED_PATH_GROUP;
+const ROWS: usize = UV_ROW + 5 + 3 * SHARED_PATH_GROUP;
 
 /// The further numbers of a layered material's [`SurfaceAttributes`].
 const ATTRIBUTE_ROWS: usize = 12;
@@ -53,7 +57,7 @@ impl MaterialQueue {
     /// Rows of an odd number of cache lines fall in different cache sets.
     #[cold]
     fn grow(&mut self) {
-        let row_length = 2 * self.row_length + 2 * LANES;
+        let row_length = 2 * self.row_length + MAX_LANES;
         let mut rows =
             vec![0.0; (ROWS + ATTRIBUTE_ROWS * usize::from(self.is_layered)) * row_length];
         for (new, old) in rows.chunks_mut(row_length).zip(self.rows.chunks(self.row_length.max(1)))
@@ -67,12 +71,12 @@ impl MaterialQueue {
     #[inline(always)]
     pub fn push<S: Simd, const K: usize>(
         &mut self,
-        (direction, hits): (&Vec3<f32x8<S>>, &Hits<S>),
+        (direction, hits): (&Vec3<Wide<S>>, &Hits<S>),
         PathBlock { state, throughput, .. }: &PathBlock<S, K>,
         attributes: Option<&SurfaceAttributes<S>>,
         lanes: u32,
     ) {
-        if self.length + LANES > self.row_length {
+        if self.length + S::LANES > self.row_length {
             self.grow();
         }
         self.has_uv = attributes.is_some();
@@ -133,15 +137,29 @@ impl MaterialQueue {
         }
     }
 
-    /// Takes the last eight paths or fewer, with their throughput and the mask of their lanes.
+    /// The texture coordinates of the block that comes after so many more are taken, if there is one.
+    #[inline(always)]
+    pub fn uvs_ahead<S: Simd, const K: usize>(&mut self, blocks: usize) -> Option<UvSets<S>> {
+        let block =
+            self.length.div_ceil(S::LANES).checked_sub(1 + blocks).filter(|_| self.has_uv)?;
+        let mut cursor = self.cursor((UV_ROW + 3 * K) * self.row_length + block * S::LANES);
+        let first = [cursor.read(), cursor.read()];
+        if !self.is_layered {
+            return Some([first; 2]);
+        }
+        let mut cursor = self.cursor(ROWS * self.row_length + block * S::LANES);
+        Some([first, [cursor.read(), cursor.read()]])
+    }
+
+    /// Takes the last block of paths, which may not be full, with their throughput and the mask of their lanes.
     /// The queue must not be empty.
     #[inline(always)]
     pub fn pop<S: Simd, const K: usize>(
         &mut self,
     ) -> (MaterialWorkItem<S>, VariantColours<S, K>, u32) {
         let (start, has_uv, is_layered) =
-            ((self.length - 1) / LANES * LANES, self.has_uv, self.is_layered);
-        let lanes = first_lanes(std::mem::replace(&mut self.length, start) - start);
+            ((self.length - 1) / S::LANES * S::LANES, self.has_uv, self.is_layered);
+        let lanes = first_lanes::<S>(std::mem::replace(&mut self.length, start) - start);
         let mut cursor = self.cursor(start);
         let direction = cursor.read_three();
         let hits = Hits {
@@ -177,7 +195,7 @@ impl MaterialQueue {
     }
 }
 
-/// Eight places in each of a queue's rows, from the first row down.
+/// A block of places in each of a queue's rows, from the first row down.
 struct QueueCursor<'a> {
     rows: &'a mut [f32],
     start: usize,
@@ -186,19 +204,19 @@ struct QueueCursor<'a> {
 
 impl QueueCursor<'_> {
     #[inline(always)]
-    fn next(&mut self) -> &mut [f32] {
+    fn next<S: Simd>(&mut self) -> &mut [f32] {
         let start = self.start;
         self.start += self.step;
-        &mut self.rows[start..][..LANES]
+        &mut self.rows[start..][..S::LANES]
     }
 
     #[inline(always)]
-    fn write<S: Simd>(&mut self, number: Lanes<S>, keep: Mask<f32x8<S>>) {
-        number.compress(keep).store(self.next());
+    fn write<S: Simd>(&mut self, number: Lanes<S>, keep: Mask<Wide<S>>) {
+        number.compress(keep).store(self.next::<S>());
     }
 
     #[inline(always)]
-    fn write_three<S: Simd>(&mut self, vector: Vec3<f32x8<S>>, keep: Mask<f32x8<S>>) {
+    fn write_three<S: Simd>(&mut self, vector: Vec3<Wide<S>>, keep: Mask<Wide<S>>) {
         self.write(vector.x, keep);
         self.write(vector.y, keep);
         self.write(vector.z, keep);
@@ -206,11 +224,11 @@ impl QueueCursor<'_> {
 
     #[inline(always)]
     fn read<S: Simd>(&mut self) -> Lanes<S> {
-        Lanes::from_slice(self.next())
+        Lanes::from_slice(self.next::<S>())
     }
 
     #[inline(always)]
-    fn read_three<S: Simd>(&mut self) -> Vec3<f32x8<S>> {
+    fn read_three<S: Simd>(&mut self) -> Vec3<Wide<S>> {
         Vec3::new(self.read(), self.read(), self.read())
     }
 }

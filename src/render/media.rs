@@ -8,7 +8,7 @@ use super::RenderJob;
 use super::batch::ShadingBatch;
 use super::queues::PathBlock;
 use crate::geometry::RayQuery;
-use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
+use crate::math::lanes::{SetBits, Simd, Wide, kernel};
 use crate::math::{Lanes, Mask, Rgb};
 
 /// The medium within the material of this index.
@@ -77,7 +77,7 @@ impl RenderJob<'_> {
         medium: Lanes<S>,
         length: Lanes<S>,
         lanes: u32,
-    ) -> Rgb<f32x8<S>> {
+    ) -> Rgb<Wide<S>> {
         let (lanes, mut absorption) = (lanes & medium.gt(0.0).bits(), Rgb::all(0.0));
         if lanes == 0 {
             return Rgb::all(1.0);

@@ -1,8 +1,8 @@
-//! The state of paths in flight, eight to a block, and the queues of their rays.
+//! The state of paths in flight, one to a SIMD lane, and the queues of their rays.
 
 use super::Film;
 use crate::geometry::{RayQuery, Rays};
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Rgb, UintLanes, Vec3};
 use crate::sampling::Sampler;
 
@@ -27,12 +27,12 @@ impl<S: Simd> PathState<S> {
 }
 
 /// A colour for each of the `K` variants of the image that one path serves.
-pub type VariantColours<S, const K: usize> = [Rgb<f32x8<S>>; K];
+pub type VariantColours<S, const K: usize> = [Rgb<Wide<S>>; K];
 
 /// The most variants that share a path.
 pub const SHARED_PATH_GROUP: usize = 2;
 
-/// Eight paths in flight.
+/// A block of paths in flight.
 pub struct PathBlock<S: Simd, const K: usize> {
     pub state: PathState<S>,
     /// The share of any light found from here on that reaches the camera.
@@ -43,7 +43,7 @@ pub struct PathBlock<S: Simd, const K: usize> {
     /// The lanes that weight the environment map by the balance heuristic.
     pub balanced: u32,
     /// That of the surface which they left, as the light tree took it.
-    pub normal: Vec3<f32x8<S>>,
+    pub normal: Vec3<Wide<S>>,
 }
 
 /// Shadow rays that are not yet traced.

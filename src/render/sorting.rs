@@ -1,13 +1,11 @@
 //! The step between tracing and shading: each hit gives its emission, and joins its material's queue.
 
-use fearless_simd::prelude::*;
-
 use super::RenderJob;
 use super::emission::EmissionCollector;
 use super::material_queue::MaterialQueue;
 use super::queues::RayQueues;
 use crate::math::UintLanes;
-use crate::math::lanes::{Simd, groups, kernel, uint_lanes};
+use crate::math::lanes::{Simd, groups, kernel};
 use crate::scene::{LobeFlags, Part};
 
 /// The low bits of a part's key. The index of its material is above them.
@@ -28,7 +26,7 @@ pub struct HitSorter {
 
 #[inline(always)]
 fn lanes_with<S: Simd>(keys: UintLanes<S>, flag: u32) -> u32 {
-    (keys & flag).simd_ne(0).to_bitmask() as u32
+    (keys & flag).ne(0).bits()
 }
 
 impl HitSorter {
@@ -79,11 +77,11 @@ impl HitSorter {
                     continue;
                 }
                 let found = world.hits(query, lanes);
-                let mut keys = found.1.to_array();
-                for key in &mut keys {
-                    *key = self.keys[(*key as usize).min(self.keys.len() - 1)];
-                }
-                let keys = uint_lanes::<S>(keys);
+                let (last, parts) = (self.keys.len() - 1, &found.1);
+                let keys = UintLanes::<S>::load(&S::per_lane(
+                    #[inline(always)]
+                    |lane| self.keys[last.min(parts[lane] as usize)],
+                ));
                 let emitting = lanes & lanes_with(keys, EMITS);
                 if emitting != 0 {
                     collector.add_surfaces(&found, emitting);

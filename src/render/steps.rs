@@ -5,7 +5,7 @@ use super::batch::{IncidentLight, ShadingBatch};
 use super::interaction::SurfaceInteraction;
 use super::queues::{PathBlock, PathState, RayQueues, VariantColours};
 use crate::geometry::Rays;
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Mask, Rgb, Vec3};
 use crate::scene::Material;
 
@@ -25,7 +25,7 @@ pub enum LobeSelection {
 pub struct ShadingInput<'a, S: Simd, const K: usize> {
     pub batch: &'a ShadingBatch<S>,
     /// For each variant, the throughput at each interaction.
-    pub throughputs: [&'a [Rgb<f32x8<S>>]; K],
+    pub throughputs: [&'a [Rgb<Wide<S>>]; K],
     /// These differ at most in their specular models, which are then of one sampler group.
     pub materials: [&'a Material; K],
     pub lobes: LobeSelection,
@@ -51,8 +51,8 @@ impl<S: Simd, const K: usize> ShadingInput<'_, S, K> {
 
 /// The rays that a BSDF has sampled, which all the variants of a path share.
 pub struct NextRay<S: Simd, const K: usize> {
-    pub origin: Vec3<f32x8<S>>,
-    pub direction: Vec3<f32x8<S>>,
+    pub origin: Vec3<Wide<S>>,
+    pub direction: Vec3<Wide<S>>,
     pub pdf: Lanes<S>,
     /// The lanes that a diffuse lobe sampled.
     pub diffuse: u32,
@@ -100,10 +100,10 @@ pub fn add_direct_lighting<S: Simd, const K: usize>(
 /// The value over its probability of survival, and the lanes that survive.
 #[inline(always)]
 fn shadow_roulette<S: Simd>(
-    value: Rgb<f32x8<S>>,
+    value: Rgb<Wide<S>>,
     limit: Lanes<S>,
     si: &SurfaceInteraction<S>,
-) -> (Rgb<f32x8<S>>, Mask<f32x8<S>>) {
+) -> (Rgb<Wide<S>>, Mask<Wide<S>>) {
     let strength = value.max_component();
     let survival = (strength / (limit + 1e-20)).min(1.0);
     (value / survival, strength.gt(1e-30) & si.shadow_roulette.lt(survival))

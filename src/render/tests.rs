@@ -1,5 +1,6 @@
 //! Renders whose answers are known in closed form, and the promises about bits and errors.
 
+mod adaptive;
 mod fixtures;
 mod glass;
 mod layers;
@@ -12,7 +13,6 @@ use std::f64::consts::PI;
 use super::*;
 use crate::base::Recorder;
 use crate::brdf::{Lobe, Model, Role};
-use crate::math::lanes::f32x8;
 
 fn render(text: &str) -> Rendering {
     Renderer::new(&Scene::from_text(text).unwrap()).job().render(&Recorder::default())
@@ -243,13 +243,23 @@ fn paths_through_models_that_gain_energy_stay_finite() {
     assert!(rendering.error.unwrap().variance.as_flattened().iter().all(|v| v.is_finite()));
 }
 
-/// The sum of a film's red.
-fn total<S: Simd>(_: S, film: &Film) -> f64 {
-    let blocks = (0..film.blocks()).flat_map(|b| (0..REPLICATES).map(move |r| (b, r)));
-    blocks
-        .map(|(b, r)| -> crate::math::Rgb<f32x8<S>> { film.block(b, r) })
-        .map(|c| c.r.total())
-        .sum()
+/// The sum of the red samples of each variant's image, group after group.
+fn variant_totals<S: Simd>(
+    _: S,
+    job: RenderJob,
+    swapped: SwappedMaterial,
+    groups: &[&[&Material]],
+) -> Vec<f64> {
+    let total = |film: &Film| -> f64 {
+        let blocks = (0..film.blocks::<S>()).flat_map(|b| (0..REPLICATES).map(move |r| (b, r)));
+        blocks.map(|(b, r)| film.block::<S>(b, r).r.total()).sum()
+    };
+    let (mut renderer, mut totals) = (VariantRenderer::<S>::new(job, swapped), Vec::new());
+    let unchanged = total(&renderer.begin(0..job.settings.pixels()).unchanged);
+    for group in groups {
+        totals.extend(renderer.render_variants(group).iter().map(|film| unchanged + total(film)));
+    }
+    totals
 }
 
 /// The sum of a plain render's red values, when it takes the paths that a sweep would.
@@ -258,7 +268,7 @@ fn total_by_sweep_rules(job: RenderJob) -> f64 {
         let flags = job.materials.iter().map(Material::flags).collect();
         let mut integrator =
             PathIntegrator::<S, 1>::with_flags(job, flags, rules::SamplingRules::SWEEP);
-        integrator.add_samples(0, 0..job.settings.samples, sums);
+        integrator.add_samples(0, &|_| 0..job.settings.samples, sums);
     }
     let mut sums = vec![PixelSums::default(); job.settings.pixels()];
     dispatch!(simd => add_samples(simd, job, &mut sums));
@@ -275,15 +285,10 @@ fn a_swapped_version_is_the_render_of_that_material() {
     let expected = total_by_sweep_rules(RenderJob { materials: &materials, ..renderer.job() });
 
     for whole in [false, true] {
-        let mut swap = renderer.job().variants(SwappedMaterial {
-            material: 0,
-            whole,
-            flags: Default::default(),
-        });
-        let unchanged = dispatch!(simd => total(simd, &swap.begin(0..33 * 21).unchanged));
-        swap.render_variants(&[&scene.materials[0]]);
-        let changing = dispatch!(simd => total(simd, &swap.render_variants(&[&materials[0]])[0]));
-        assert_near((unchanged + changing) / 128.0, expected, 2e-4);
+        let swapped = SwappedMaterial { material: 0, whole, flags: Default::default() };
+        let groups: [&[&Material]; 2] = [&[&scene.materials[0]], &[&materials[0]]];
+        let totals = dispatch!(simd => variant_totals(simd, renderer.job(), swapped, &groups));
+        assert_near(totals[1] / 128.0, expected, 2e-4);
     }
 }
 

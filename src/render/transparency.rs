@@ -8,7 +8,8 @@ use super::RenderJob;
 use super::interaction::dimension;
 use super::queues::{PathBlock, ShadowRays};
 use crate::geometry::{RayQuery, Rays, Sides, Traversal};
-use crate::math::lanes::{SetBits, Simd, f32x8, groups, kernel, uint_splat};
+use crate::math::UintLanes;
+use crate::math::lanes::{SetBits, Simd, Wide, groups, kernel};
 use crate::math::{Lanes, Mask, Rgb};
 use crate::sampling::Sampler;
 use crate::scene::material::{LayeredBsdf, SurfacePoint};
@@ -110,7 +111,7 @@ impl<'a, S: Simd> Transparency<'a, S> {
         &mut self,
         ShadowRays { queries, to_lamp }: &mut ShadowRays<S>,
         traversal: &mut Traversal,
-        dim: &mut dyn FnMut(usize, &Rgb<f32x8<S>>),
+        dim: &mut dyn FnMut(usize, &Rgb<Wide<S>>),
     ) {
         let world = &self.job.renderer.scene.world;
         if !self.passes_light {
@@ -180,10 +181,11 @@ impl<'a, S: Simd> Transparency<'a, S> {
         &mut self,
         query: &RayQuery<S>,
         to_lamp: bool,
-    ) -> Option<(Rays<S>, Rgb<f32x8<S>>)> {
+    ) -> Option<(Rays<S>, Rgb<Wide<S>>)> {
         let world = &self.job.renderer.scene.world;
         kernel!(S, {
-            let (opacity, mut panes, mut on_panes) = (self.opacity(query), uint_splat::<S>(0), 0);
+            let (opacity, mut panes, mut on_panes) =
+                (self.opacity(query), UintLanes::<S>::splat(0), 0);
             for lane in SetBits(if to_lamp { query.found } else { 0 }) {
                 if let Some(material) = self.passages[world.part(query, lane) as usize].pane {
                     (panes[lane], on_panes) = (material as u32, on_panes | 1 << lane);
@@ -222,7 +224,7 @@ impl<'a, S: Simd> Transparency<'a, S> {
         let world = &self.job.renderer.scene.world;
         kernel!(S, {
             let (mut opacity, mut materials, mut cut_out) =
-                (Lanes::from(1.0), uint_splat::<S>(0), 0);
+                (Lanes::from(1.0), UintLanes::<S>::splat(0), 0);
             for lane in SetBits(query.found) {
                 if let Some(material) = self.passages[world.part(query, lane) as usize].cut_out {
                     (materials[lane], cut_out) = (material as u32, cut_out | 1 << lane);

@@ -8,14 +8,14 @@
 use std::ops::Range;
 
 use super::batch::ShadingBatch;
-use super::deferred::LampBlock;
+use super::deferred::LitPoints;
 use super::integrator::{BatchObserver, PathIntegrator};
 use super::queues::ShadowRays;
 use super::rules::SamplingRules;
 use super::steps::{LobeSelection, ShadingInput};
 use super::{Film, RenderJob, SHARED_PATH_GROUP, WAVE};
-use crate::math::lanes::{SetBits, Simd, dispatch, f32x8, kernel};
-use crate::math::{LANES, Rgb};
+use crate::math::lanes::{SetBits, Simd, Wide, kernel};
+use crate::math::{MAX_LANES, Rgb};
 use crate::scene::{LobeFlags, Material};
 
 /// What differs between the variants.
@@ -40,48 +40,7 @@ pub struct PixelPartition {
     pub changing: Vec<usize>,
 }
 
-pub trait VariantRenderer {
-    /// Traces what all variants of a run of pixels share.
-    fn begin(&mut self, pixels: Range<usize>) -> &PixelPartition;
-
-    /// The pixels that can change, with each of these materials swapped in. There are at most
-    /// [`SHARED_PATH_GROUP`], which differ only in their specular models, and those are of one sampler group.
-    fn render_variants(&mut self, materials: &[&Material]) -> &[Film];
-
-    /// The run's lit points, for a job that [can defer](RenderJob::can_defer) their shading.
-    fn lamp_blocks(&self) -> Vec<LampBlock>;
-}
-
-impl<'a> RenderJob<'a> {
-    pub fn variants(&self, swapped: SwappedMaterial) -> Box<dyn VariantRenderer + 'a> {
-        fn boxed<'a, S: Simd>(
-            _: S,
-            job: RenderJob<'a>,
-            swapped: SwappedMaterial,
-        ) -> Box<dyn VariantRenderer + 'a> {
-            // Glass shares its roughness with the specular model, and leaves its reflection to it.
-            let whole = swapped.whole || job.materials[swapped.material].layers.has_glass();
-            let forks = Forks {
-                swapped: SwappedMaterial { whole, ..swapped },
-                batches: Vec::new(),
-                spare: Vec::new(),
-            };
-            let (shared, partition) = Default::default();
-            let mut flags: Vec<_> = job.materials.iter().map(Material::flags).collect();
-            flags[swapped.material] = flags[swapped.material] | swapped.flags;
-            let integrator = PathIntegrator::with_flags(job, flags.clone(), SamplingRules::SWEEP);
-            let shared_integrator = PathIntegrator::with_flags(job, flags, SamplingRules::SWEEP);
-            Box::new(ForkingRenderer::<S> {
-                integrator,
-                shared_integrator,
-                forks,
-                shared,
-                partition,
-            })
-        }
-        dispatch!(simd => boxed(simd, *self, swapped))
-    }
-
+impl RenderJob<'_> {
     /// Whether each pixel of a variant is the shared light plus one evaluation of its specular lobe.
     pub fn can_defer(&self, swapped: SwappedMaterial) -> bool {
         let material = &self.materials[swapped.material];
@@ -99,7 +58,7 @@ impl<'a> RenderJob<'a> {
 }
 
 /// What the paths carry to each interaction of a batch.
-type Throughput<S> = Vec<Rgb<f32x8<S>>>;
+type Throughput<S> = Vec<Rgb<Wide<S>>>;
 
 struct Forks<S: Simd> {
     swapped: SwappedMaterial,
@@ -113,7 +72,7 @@ impl<S: Simd> BatchObserver<S> for Forks<S> {
         &mut self,
         material: usize,
         batch: &ShadingBatch<S>,
-        throughput: &[Rgb<f32x8<S>>],
+        throughput: &[Rgb<Wide<S>>],
     ) -> LobeSelection {
         if material != self.swapped.material {
             return LobeSelection::Both;
@@ -140,7 +99,9 @@ impl<S: Simd> Forks<S> {
         for (index, (batch, throughput)) in self.batches.iter().enumerate() {
             let input = ShadingInput { batch, throughputs: [throughput; K], materials, lobes };
             integrator.bounce.run(&input, &mut integrator.queues);
-            if integrator.queues.rays.len() >= 2 * WAVE / LANES || index + 1 == self.batches.len() {
+            if integrator.queues.rays.len() >= 2 * WAVE / S::LANES
+                || index + 1 == self.batches.len()
+            {
                 integrator.trace(Some((self.swapped.material, materials)), &mut ());
             }
         }
@@ -148,7 +109,7 @@ impl<S: Simd> Forks<S> {
     }
 }
 
-struct ForkingRenderer<'a, S: Simd> {
+pub struct VariantRenderer<'a, S: Simd> {
     integrator: PathIntegrator<'a, S, 1>,
     shared_integrator: PathIntegrator<'a, S, SHARED_PATH_GROUP>,
     forks: Forks<S>,
@@ -157,8 +118,25 @@ struct ForkingRenderer<'a, S: Simd> {
     partition: PixelPartition,
 }
 
-impl<S: Simd> VariantRenderer for ForkingRenderer<'_, S> {
-    fn begin(&mut self, pixels: Range<usize>) -> &PixelPartition {
+impl<'a, S: Simd> VariantRenderer<'a, S> {
+    pub fn new(job: RenderJob<'a>, swapped: SwappedMaterial) -> Box<Self> {
+        // Glass shares its roughness with the specular model, and leaves its reflection to it.
+        let whole = swapped.whole || job.materials[swapped.material].layers.has_glass();
+        let forks = Forks {
+            swapped: SwappedMaterial { whole, ..swapped },
+            batches: Vec::new(),
+            spare: Vec::new(),
+        };
+        let (shared, partition) = Default::default();
+        let mut flags: Vec<_> = job.materials.iter().map(Material::flags).collect();
+        flags[swapped.material] = flags[swapped.material] | swapped.flags;
+        let integrator = PathIntegrator::with_flags(job, flags.clone(), SamplingRules::SWEEP);
+        let shared_integrator = PathIntegrator::with_flags(job, flags, SamplingRules::SWEEP);
+        Box::new(Self { integrator, shared_integrator, forks, shared, partition })
+    }
+
+    /// Traces what all variants of a run of pixels share.
+    pub fn begin(&mut self, pixels: Range<usize>) -> &PixelPartition {
         let samples = self.integrator.job.settings.samples;
         self.forks.spare.append(&mut self.forks.batches);
         self.integrator.queues.films[0].clear(pixels.len(), samples);
@@ -169,24 +147,26 @@ impl<S: Simd> VariantRenderer for ForkingRenderer<'_, S> {
         &self.partition
     }
 
-    fn render_variants(&mut self, materials: &[&Material]) -> &[Film] {
+    /// The pixels that can change, with each of these materials swapped in. There are at most
+    /// [`SHARED_PATH_GROUP`], which differ only in their specular models, and those are of one sampler group.
+    pub fn render_variants(&mut self, materials: &[&Material]) -> &[Film] {
         match materials.try_into() {
             Ok(together) => self.forks.follow(together, &self.shared, &mut self.shared_integrator),
             Err(_) => self.forks.follow([materials[0]], &self.shared, &mut self.integrator),
         }
     }
 
-    fn lamp_blocks(&self) -> Vec<LampBlock> {
+    /// Those of the run, for a job that [can defer](RenderJob::can_defer) their shading.
+    pub fn lit_points(&self) -> LitPoints<S> {
         let batches = &self.forks.batches;
-        let mut blocks = Vec::with_capacity(batches.iter().map(|fork| fork.0.lights.len()).sum());
+        let mut points =
+            LitPoints::with_capacity(batches.iter().map(|fork| fork.0.lights.len()).sum());
         for (batch, throughput) in batches {
-            kernel!(S, LampBlock::gather(batch, throughput, &mut blocks));
+            kernel!(S, points.add(batch, throughput));
         }
-        blocks
+        points
     }
-}
 
-impl<S: Simd> ForkingRenderer<'_, S> {
     /// Finds once, for all variants, which of the forks' light samples get through.
     fn trace_shadow_rays(&mut self) {
         let (mut shadow_rays, mut all) = (ShadowRays::new(), Vec::new());
@@ -241,7 +221,7 @@ impl<S: Simd> ForkingRenderer<'_, S> {
                 target.add_one(target.slot(moved[pixel], replicate), light);
             }
         }
-        self.partition.subject.resize(changing.next_multiple_of(LANES), 0.0);
+        self.partition.subject.resize(changing.next_multiple_of(MAX_LANES), 0.0);
 
         for si in self.forks.batches.iter_mut().flat_map(|(batch, _)| &mut batch.interactions) {
             for lane in SetBits(si.active) {

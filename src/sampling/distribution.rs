@@ -1,8 +1,8 @@
 //! Drawing from a table of weights by inversion, which keeps the sample points' stratification.
 
 use crate::math::gather::transpose_rows;
-use crate::math::lanes::{Simd, uint_lanes};
-use crate::math::{LANES, Lanes, UintLanes};
+use crate::math::lanes::Simd;
+use crate::math::{Lanes, UintLanes};
 
 /// The cumulative sums of some weights, with Chen and Asau's guide table in place of a search.
 #[derive(Clone)]
@@ -79,8 +79,8 @@ impl Distribution1D {
         let below_one = f64::from(1.0_f32.next_down());
         // From 1 to 2, the leading bits of an f32's fraction are its step in the guide.
         let shifted = (u.only(u.gt(0.0)) + 1.0).min(f64::from(2.0_f32.next_down()));
-        let (mut entries, mut sums) = ([0; LANES], [[0.0; 4]; LANES]);
-        for lane in 0..LANES {
+        let (mut entries, mut sums) = (S::per_lane(|_| 0), S::per_lane(|_| [0.0; 4]));
+        for lane in 0..S::LANES {
             let table = table(lane);
             entries[lane] = table.guide[table.step(shifted.lanes()[lane])];
             let own = &table.cumulative[entries[lane] as usize..][..4];
@@ -90,7 +90,7 @@ impl Distribution1D {
         let ([a, b, c, d], level) = (transpose_rows::<S>(&sums), shifted - 1.0);
         let (is_second, is_third) = (b.le(level), c.le(level));
         let further = is_third.select(2.0, is_second.select(1.0, 0.0)).to_integers();
-        let mut entries = uint_lanes::<S>(entries) + further;
+        let mut entries = UintLanes::<S>::load(&entries) + further;
         let mut before = is_third.select(c, is_second.select(b, a));
         let mut after = is_third.select(d, is_second.select(c, b));
         for lane in d.le(level).indices() {

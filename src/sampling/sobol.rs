@@ -3,9 +3,7 @@
 //! Every pair of dimensions is Sobol's first two, reordered and scrambled by its own hash. A point
 //! depends on its stream and index alone, so no order of work can change an image.
 
-use fearless_simd::prelude::*;
-
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Mask, UintLanes, inlined};
 
 /// One point of a scrambled sequence in each lane.
@@ -56,14 +54,18 @@ impl<S: Simd> Sampler<S> {
     /// [`Self::pair`], which in the `following` lanes is also stratified together with a
     /// [`Self::leading_pair`]: each run of 256 points fills a grid of 4 × 4 × 4 × 4.
     #[inline(always)]
-    pub fn following_pair(self, dimension: u32, following: Mask<f32x8<S>>) -> [Lanes<S>; 2] {
+    pub fn following_pair(self, dimension: u32, following: Mask<Wide<S>>) -> [Lanes<S>; 2] {
         let key = self.key(dimension);
         let mut index = self.reversed_index;
         if following.any() {
             index = pascal_of_four(index.reverse_bits());
         }
         if (!following).any() {
-            index = following.0.select(index, permute(self.reversed_index, key).reverse_bits());
+            index = UintLanes::select(
+                following,
+                index,
+                permute(self.reversed_index, key).reverse_bits(),
+            );
         }
         point(index, key)
     }
@@ -82,7 +84,7 @@ fn point<S: Simd>(index: UintLanes<S>, key: UintLanes<S>) -> [Lanes<S>; 2] {
 /// The finaliser of Appleby's MurmurHash3.
 #[inline(always)]
 fn mix<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
-    inlined!(f32x8<S>, {
+    inlined!(Wide<S>, {
         let x = (x ^ (x >> 16)) * 0x85eb_ca6b;
         let x = (x ^ (x >> 13)) * 0xc2b2_ae35;
         x ^ (x >> 16)
@@ -92,7 +94,7 @@ fn mix<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
 /// Flips each bit by a hash of the bits below it, which on reversed digits is Owen's scramble.
 #[inline(always)]
 fn permute<S: Simd>(x: UintLanes<S>, key: UintLanes<S>) -> UintLanes<S> {
-    inlined!(f32x8<S>, {
+    inlined!(Wide<S>, {
         let x = ((x ^ (x * 0x6a09_e66a)) + key) * ((key >> 16) | 1);
         let x = x ^ (x * 0xbb67_ae86);
         x ^ (x * 0x3c6e_f374)
@@ -102,7 +104,7 @@ fn permute<S: Simd>(x: UintLanes<S>, key: UintLanes<S>) -> UintLanes<S> {
 /// Sobol's second dimension with reversed digits: the product with Pascal's triangle modulo 2.
 #[inline(always)]
 fn pascal<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
-    inlined!(f32x8<S>, {
+    inlined!(Wide<S>, {
         let x = x ^ (x >> 16);
         let x = x ^ ((x >> 8) & 0x00ff_00ff);
         let x = x ^ ((x >> 4) & 0x0f0f_0f0f);
@@ -115,7 +117,7 @@ fn pascal<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
 /// coefficients of a polynomial p(x), these are the coefficients of p(x + w).
 #[inline(always)]
 fn pascal_of_four<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
-    inlined!(f32x8<S>, {
+    inlined!(Wide<S>, {
         let x = x ^ ((times_w(x) >> 2) & 0x3333_3333);
         let x = x ^ (((times_w(x) ^ x) >> 4) & 0x0f0f_0f0f);
         let x = x ^ ((times_w(x) >> 8) & 0x00ff_00ff);
@@ -131,7 +133,7 @@ fn times_w<S: Simd>(x: UintLanes<S>) -> UintLanes<S> {
 #[inline(always)]
 fn unit<S: Simd>(reversed_digits: UintLanes<S>) -> Lanes<S> {
     inlined!(
-        f32x8<S>,
+        Wide<S>,
         Lanes::from_integers(reversed_digits.reverse_bits() >> 8) * (1.0 / f64::from(1 << 24))
     )
 }
@@ -143,8 +145,8 @@ mod tests {
     use super::*;
     use crate::math::lanes::dispatch;
 
-    fn point<S: Simd>(simd: S, seed: u64, index: u32, dimension: u32) -> [f32; 2] {
-        let sampler = Sampler::new(seed, UintLanes::splat(simd, 7), UintLanes::splat(simd, index));
+    fn point<S: Simd>(_: S, seed: u64, index: u32, dimension: u32) -> [f32; 2] {
+        let sampler = Sampler::new(seed, UintLanes::<S>::splat(7), UintLanes::<S>::splat(index));
         sampler.pair(dimension).map(|coordinate| coordinate.lanes()[0])
     }
 
@@ -162,9 +164,9 @@ mod tests {
 
     #[test]
     fn a_leading_and_a_following_pair_fill_a_grid_in_four_dimensions() {
-        fn cell<S: Simd>(simd: S, seed: u64, index: u32) -> [[u32; 2]; 2] {
+        fn cell<S: Simd>(_: S, seed: u64, index: u32) -> [[u32; 2]; 2] {
             let sampler =
-                Sampler::new(seed, UintLanes::splat(simd, 7), UintLanes::splat(simd, index));
+                Sampler::new(seed, UintLanes::<S>::splat(7), UintLanes::<S>::splat(index));
             let sampler = if seed.is_multiple_of(2) { sampler.at_random_start() } else { sampler };
             [sampler.leading_pair(0), sampler.advance().following_pair(0, Mask::from_bits(1))]
                 .map(|pair| pair.map(|x| (4.0 * x.lanes()[0]) as u32))
@@ -178,8 +180,8 @@ mod tests {
 
     #[test]
     fn from_a_random_start_the_first_point_of_an_unshuffled_pair_is_uniform() {
-        fn cells<S: Simd>(simd: S, stream: u32) -> [usize; 2] {
-            let [stream, index] = [stream, 0].map(|value| UintLanes::splat(simd, value));
+        fn cells<S: Simd>(_: S, stream: u32) -> [usize; 2] {
+            let [stream, index] = [stream, 0].map(|value| UintLanes::<S>::splat(value));
             let sampler = Sampler::new(3, stream, index).at_random_start();
             [sampler.leading_pair(0), sampler.advance().following_pair(0, Mask::from_bits(1))].map(
                 |pair| pair.iter().fold(0, |cell, x| 16 * cell + (16.0 * x.lanes()[0]) as usize),

@@ -8,7 +8,7 @@ use std::ops::AddAssign;
 use serde::{Deserialize, Serialize};
 
 use super::keys::Compare;
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Rgb};
 use crate::picture::display_code;
 use crate::render::Film;
@@ -45,9 +45,9 @@ pub struct CutOut {
     pub energy: f64,
 }
 
-type PixelBlock<S> = Rgb<f32x8<S>>;
+type PixelBlock<S> = Rgb<Wide<S>>;
 
-/// A run of pixels after the transform that `Compare` asks for, in blocks of eight.
+/// A run of pixels after the transform that `Compare` asks for, in blocks of lanes.
 pub struct ComparedPixels<S: Simd> {
     /// For each block of an exact image, its values. For a noisy one, four entries: halves A and B,
     /// then the same halves as means of two transformed quarters.
@@ -85,7 +85,7 @@ impl<S: Simd> ComparedPixels<S> {
         self.blocks.clear();
         self.noisy = samples > 1;
         kernel!(S, {
-            for block in 0..film.blocks() {
+            for block in 0..film.blocks::<S>() {
                 if !self.noisy {
                     self.blocks.push(transform(film.block(block, 0), compare));
                     continue;
@@ -143,7 +143,7 @@ impl<S: Simd> ComparedPixels<S> {
             let product = dot(a, b);
             squares += product;
             if let Some(mask) = mask {
-                subject += product * Lanes::from_slice(&mask[8 * block..8 * block + 8]);
+                subject += product * Lanes::from_slice(&mask[S::LANES * block..]);
             }
             coarse += dot(own[2] - other[2], own[3] - other[3]);
             // For normal noise this has the same expectation as the product's variance.

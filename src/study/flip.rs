@@ -1,6 +1,6 @@
 //! FLIP over the subject, which is cut out onto black so that the background has no part in it.
 
-use super::frames::{Frame, Frames, frame_settings, render_frames};
+use super::frames::{Frame, Frames, frame_settings};
 use super::judge::FlipEstimate;
 use super::subject::Subject;
 use super::trial::{self, CellRequest, TrialComparison, Trials};
@@ -25,9 +25,10 @@ pub fn measure_flip(
     monitor: &dyn Monitor,
 ) -> Vec<FlipEstimate> {
     let settings = frame_settings(subject, samples);
-    let render = |groups: &[Vec<&Material>]| {
+    let (mut references, mut tests) = (Frames::default(), Frames::default());
+    let render = |frames: &mut Frames, groups: &[Vec<&Material>]| {
         monitor.begin(&format!("{}: FLIP", subject.source.name), settings.pixels() as u64);
-        render_frames(subject, (renderer, settings), groups, monitor)
+        frames.render(subject, (renderer, settings), groups, monitor);
     };
     let mut estimates = vec![FlipEstimate::new([0.0; 2], [0.0; 2]); requests.len()];
     for values in Trials::new(subject, requests).values.chunks(FRAMES_HELD) {
@@ -36,16 +37,17 @@ pub fn measure_flip(
         let trials = Trials::new(subject, &batch);
         let materials: Vec<_> =
             trials.values.iter().map(|&value| subject.reference(value)).collect();
-        let Frames { frames: references, subject: mask } =
-            render(&materials.iter().map(|material| vec![material]).collect::<Vec<_>>());
+        render(&mut references, &Vec::from_iter(materials.iter().map(|material| vec![material])));
+        let Frames { frames: references, subject: mask } = &references;
 
-        let flip = SubjectFlip::new(settings.width, &mask);
+        let flip = SubjectFlip::new(settings.width, mask);
         let perceive =
             |scratch: &mut _, i: usize| flip.perceive(&references[i].picture.pixels, scratch);
         let perceived = work_queue::map(references.len(), perceive);
 
         for groups in trials.shared_path_groups.chunks(FRAMES_HELD) {
-            let tests = render(&Vec::from_iter(groups.iter().map(|g| trial::materials(g)))).frames;
+            render(&mut tests, &Vec::from_iter(groups.iter().map(|g| trial::materials(g))));
+            let tests = &tests.frames;
             let comparisons: Vec<_> = groups.iter().flatten().map(|own| &own.comparisons).collect();
             let compare = |scratch: &mut _, i: usize| {
                 let seen = flip.perceive(&tests[i].picture.pixels, scratch);
@@ -60,7 +62,7 @@ pub fn measure_flip(
                 Vec::from_iter(comparisons[i].iter().map(estimate))
             };
             let found = work_queue::map(tests.len(), compare);
-            for ((comparisons, found), test) in comparisons.iter().zip(found).zip(&tests) {
+            for ((comparisons, found), test) in comparisons.iter().zip(found).zip(tests) {
                 for (comparison, estimate) in comparisons.iter().zip(found) {
                     let index = indices[comparison.request];
                     estimates[index] = estimate;

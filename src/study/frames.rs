@@ -8,9 +8,9 @@ use super::relight::{LitCodes, Relighter};
 use super::subject::Subject;
 use crate::base::{Monitor, work_queue};
 use crate::math::lanes::{Simd, dispatch, kernel};
-use crate::math::{LANES, Lanes, Rgb};
+use crate::math::{Lanes, Rgb};
 use crate::picture::Displayed;
-use crate::render::{Film, RenderJob, Renderer};
+use crate::render::{Film, RenderJob, Renderer, VariantRenderer};
 use crate::scene::{Material, Settings};
 
 /// The longest side of a frame, in an exact scene and in a path-traced one.
@@ -25,6 +25,7 @@ pub struct Frame {
     pub noise: Vec<[i16; 3]>,
 }
 
+#[derive(Default)]
 pub struct Frames {
     /// One for each material of each group, in order.
     pub frames: Vec<Frame>,
@@ -32,11 +33,17 @@ pub struct Frames {
     pub subject: Vec<bool>,
 }
 
-/// Some pixels of a [`Frame`].
-#[derive(Clone, Default)]
+/// Some pixels of a [`Frame`], in memory of their own.
+#[derive(Default)]
 struct FramePixels {
     codes: Vec<[u8; 3]>,
     noise: Vec<[i16; 3]>,
+}
+
+/// One job's pixels of a [`Frame`].
+struct FramePart<'a> {
+    codes: &'a mut [[u8; 3]],
+    noise: &'a mut [[i16; 3]],
 }
 
 /// The subject's settings, at a size that keeps frames cheap beside the sweep itself.
@@ -56,69 +63,79 @@ pub fn resized(settings: Settings, longest_side: usize) -> Settings {
 /// Renders groups of materials that share their paths. Advances `monitor` by a step for each pixel.
 pub fn render_frames(
     subject: &Subject,
-    (renderer, settings): (&Renderer, Settings),
+    image: (&Renderer, Settings),
     groups: &[Vec<&Material>],
     monitor: &dyn Monitor,
 ) -> Frames {
-    let materials = subject.materials(subject.reference(subject.study.design.values[0]));
-    let render_job = RenderJob { renderer, settings, materials: &materials };
-    let (pixels, run_length) = (settings.pixels(), render_job.variant_run_length());
-    let length = pixels.div_ceil(JOBS).next_multiple_of(run_length);
-    let parts = work_queue::map(pixels.div_ceil(length), |(): &mut (), job| {
-        let range = job * length..pixels.min((job + 1) * length);
-        let part = dispatch!(simd => render_part(simd, subject, render_job, groups, range.clone()));
-        monitor.advance(range.len() as u64);
-        part
-    });
+    let mut frames = Frames::default();
+    frames.render(subject, image, groups, monitor);
+    frames
+}
 
-    let join = |(): &mut (), image: usize| {
-        let own = || parts.iter().map(|part| &part.0[image]);
-        let pixels = Vec::from_iter(own().map(|own| &own.codes[..])).concat();
-        Frame {
-            picture: Displayed { width: settings.width, height: settings.height, pixels },
-            noise: Vec::from_iter(own().map(|own| &own.noise[..])).concat(),
+impl Frames {
+    /// [`render_frames`] into the memory of these.
+    pub fn render(
+        &mut self,
+        subject: &Subject,
+        (renderer, settings): (&Renderer, Settings),
+        groups: &[Vec<&Material>],
+        monitor: &dyn Monitor,
+    ) {
+        let materials = subject.materials(subject.reference(subject.study.design.values[0]));
+        let job = RenderJob { renderer, settings, materials: &materials };
+        let (Settings { width, height, samples, .. }, pixels) = (settings, settings.pixels());
+        let length = pixels.div_ceil(JOBS).next_multiple_of(job.variant_run_length());
+        self.frames.retain(|frame| (frame.picture.width, frame.picture.height) == (width, height));
+        self.frames.resize_with(groups.iter().flatten().count(), || Frame {
+            picture: Displayed { width, height, pixels: vec![[0; 3]; pixels] },
+            noise: Vec::new(),
+        });
+        self.subject = vec![false; pixels];
+
+        let mut parts = Vec::from_iter(self.subject.chunks_mut(length).map(|mask| (mask, vec![])));
+        for Frame { picture, noise } in &mut self.frames {
+            noise.resize(if samples > 1 { pixels } else { 0 }, [0; 3]);
+            let mut noise = noise.chunks_mut(length);
+            for (part, codes) in parts.iter_mut().zip(picture.pixels.chunks_mut(length)) {
+                part.1.push(FramePart { codes, noise: noise.next().unwrap_or_default() });
+            }
         }
-    };
-    Frames {
-        frames: work_queue::map(groups.iter().flatten().count(), join),
-        subject: Vec::from_iter(parts.iter().map(|part| &part.1[..])).concat(),
+        work_queue::for_each(
+            parts.iter_mut().enumerate(),
+            |(): &mut (), (index, (mask, images))| {
+                let pixels = index * length..index * length + mask.len();
+                dispatch!(simd => render_part(simd, (subject, job), groups, pixels, (images, mask)));
+                monitor.advance(mask.len() as u64);
+            },
+        );
     }
 }
 
 fn render_part<S: Simd>(
     _: S,
-    subject: &Subject,
-    render_job: RenderJob,
+    (subject, render_job): (&Subject, RenderJob),
     groups: &[Vec<&Material>],
     pixels: Range<usize>,
-) -> (Vec<FramePixels>, Vec<bool>) {
+    (images, mask): (&mut [FramePart], &mut [bool]),
+) {
     let (samples, run_length) = (render_job.settings.samples, render_job.variant_run_length());
     if let Some(relighter) = Relighter::<S>::new(subject, render_job) {
-        return relight_part(relighter, &groups.concat(), pixels, run_length);
+        return relight_part(relighter, &groups.concat(), (pixels, run_length), (images, mask));
     }
-    let mut swap = render_job.variants(subject.swapped);
-    let mut images = vec![FramePixels::default(); groups.iter().flatten().count()];
-    let (mut mask, mut read) = (Vec::new(), FramePixels::default());
+    let mut swap = VariantRenderer::<S>::new(render_job, subject.swapped);
+    let mut read = FramePixels::default();
     for start in pixels.clone().step_by(run_length) {
         let (offset, end) = (start - pixels.start, pixels.end.min(start + run_length));
         let partition = swap.begin(start..end);
         let changing = partition.changing.clone();
-        mask.resize(end - pixels.start, false);
         for (place, share) in changing.iter().zip(&partition.subject) {
             mask[offset + place] = *share > 0.0;
         }
 
-        let mut shared = FramePixels {
-            codes: vec![[0; 3]; end - start],
-            noise: vec![[0; 3]; if samples > 1 { end - start } else { 0 }],
-        };
         let unchanged = (0..end - start).filter(|place| changing.binary_search(place).is_err());
+        let unchanged = Vec::from_iter(unchanged);
         read.read::<S>(&partition.unchanged, samples);
-        shared.scatter(&read, 0, &unchanged.collect::<Vec<_>>());
-        for image in &mut images {
-            image.codes.extend(&shared.codes);
-            image.noise.extend(&shared.noise);
-        }
+        images.iter_mut().for_each(|image| image.scatter(&read, offset, &unchanged));
 
         let mut images = images.iter_mut();
         for group in groups.iter().filter(|_| !changing.is_empty()) {
@@ -128,36 +145,35 @@ fn render_part<S: Simd>(
             }
         }
     }
-    (images, mask)
 }
 
 fn relight_part<S: Simd>(
     mut relighter: Relighter<S>,
     materials: &[&Material],
-    pixels: Range<usize>,
-    run_length: usize,
-) -> (Vec<FramePixels>, Vec<bool>) {
-    let blank = |_| FramePixels { codes: Vec::with_capacity(pixels.len()), noise: Vec::new() };
-    let mut images: Vec<_> = materials.iter().map(blank).collect();
-    let (mut mask, mut lit) = (vec![false; pixels.len()], LitCodes::default());
+    (pixels, run_length): (Range<usize>, usize),
+    (images, mask): (&mut [FramePart], &mut [bool]),
+) {
+    let mut lit = LitCodes::default();
     for start in pixels.clone().step_by(run_length) {
         let run = relighter.begin(start..pixels.end.min(start + run_length));
         let offset = start - pixels.start;
         run.subject.iter().for_each(|&place| mask[offset + usize::from(place)] = true);
-        for (material, image) in materials.iter().zip(&mut images) {
-            image.codes.extend_from_slice(&run.codes);
-            relighter.shade(&run, material, &mut lit);
-            if !lit.is_black {
-                run.paint(&lit, &mut image.codes[offset..]);
+        for (material, image) in materials.iter().zip(images.iter_mut()) {
+            let codes = &mut image.codes[offset..][..run.codes.len()];
+            codes.copy_from_slice(&run.codes);
+            if run.is_lit() {
+                relighter.shade(&run, material, &mut lit);
+                if !lit.is_black {
+                    run.paint(&lit, codes);
+                }
             }
         }
     }
-    (images, mask)
 }
 
-impl FramePixels {
+impl FramePart<'_> {
     /// Puts the pixels of `other` at `places`, which count from `offset`.
-    fn scatter(&mut self, other: &Self, offset: usize, places: &[usize]) {
+    fn scatter(&mut self, other: &FramePixels, offset: usize, places: &[usize]) {
         for (place, codes) in places.iter().zip(&other.codes) {
             self.codes[offset + place] = *codes;
         }
@@ -165,13 +181,15 @@ impl FramePixels {
             self.noise[offset + place] = *noise;
         }
     }
+}
 
+impl FramePixels {
     #[inline(never)]
     fn read<S: Simd>(&mut self, film: &Film, samples: u32) {
         self.codes.clear();
         self.noise.clear();
         kernel!(S, {
-            for block in 0..film.blocks() {
+            for block in 0..film.blocks::<S>() {
                 let mut linear = film.block::<S>(block, 0);
                 if samples > 1 {
                     let half = Lanes::from(2.0 / f64::from(samples));
@@ -181,11 +199,12 @@ impl FramePixels {
                     let Rgb { r, g, b } =
                         transform(a, Compare::Display) - transform(b, Compare::Display);
                     let [r, g, b] = [r.lanes(), g.lanes(), b.lanes()];
-                    self.noise.extend((0..LANES).map(|i| [r[i] as i16, g[i] as i16, b[i] as i16]));
+                    self.noise
+                        .extend((0..S::LANES).map(|i| [r[i] as i16, g[i] as i16, b[i] as i16]));
                 }
                 let Rgb { r, g, b } = transform(linear, Compare::Display);
                 let [r, g, b] = [r.lanes(), g.lanes(), b.lanes()];
-                self.codes.extend((0..LANES).map(|i| [r[i] as u8, g[i] as u8, b[i] as u8]));
+                self.codes.extend((0..S::LANES).map(|i| [r[i] as u8, g[i] as u8, b[i] as u8]));
             }
         });
     }

@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use super::estimate::{ComparedPixels, ErrorSums, NmseEstimate};
 use super::keys::Compare;
-use super::relight::{LitCodes, Relighter};
+use super::relight::{self, LitCodes, Relighter};
 use super::subject::Subject;
 use super::trial::{self, CellRequest, Trials};
 use crate::base::{ColdSort, Monitor, Result, work_queue};
 use crate::math::lanes::{Simd, dispatch, kernel};
-use crate::render::{RenderJob, Renderer};
+use crate::render::{RenderJob, Renderer, VariantRenderer};
 use crate::scene::{Material, Settings};
 
 /// The image is cut into about this many jobs.
@@ -66,7 +66,10 @@ pub fn measure(
     let runs = pixels.div_ceil(render_job.variant_run_length());
     let pass =
         MeasurePass { subject, render_job, references, trials, cells: requests.len(), monitor };
-    let totals = pass.sum(0..runs, runs.div_ceil(JOBS));
+    let is_relit = design.compare == Compare::Display && relight::serves(subject, &render_job);
+    // Relighting adds up integers, so the number of its jobs has no effect on the sums.
+    let jobs = if is_relit { JOBS.min(16 * rayon_core::current_num_threads()) } else { JOBS };
+    let totals = pass.sum(0..runs, runs.div_ceil(jobs));
 
     let each_trial = || trials.shared_path_groups.iter().flatten();
     Material::check_faults(each_trial().map(|trial| &trial.material).chain(&materials))?;
@@ -127,7 +130,7 @@ impl MeasurePass<'_> {
             self.relight(relighter, runs, &mut totals);
             return totals;
         }
-        let mut swap = self.render_job.variants(self.subject.swapped);
+        let mut swap = VariantRenderer::<S>::new(self.render_job, self.subject.swapped);
         let mut references: Vec<_> =
             self.references.iter().map(|_| ComparedPixels::<S>::new()).collect();
         let mut test = ComparedPixels::<S>::new();

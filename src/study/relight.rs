@@ -8,10 +8,10 @@ use super::estimate::transform;
 use super::keys::Compare;
 use super::subject::{Protocol, Subject};
 use super::traced_runs::TracedRun;
-use crate::base::{MapInline, array};
+use crate::base::MapInline;
 use crate::brdf::Model;
 use crate::math::lanes::{SetBits, Simd, kernel};
-use crate::math::{LANES, Lanes, Rgb};
+use crate::math::{Lanes, Rgb};
 use crate::picture::display_code;
 use crate::render::{DeferredShader, Film, RenderJob, VariantRenderer};
 use crate::scene::Material;
@@ -19,17 +19,17 @@ use crate::scene::Material;
 /// Far less than half a code.
 const INVISIBLE: f64 = 1e-7;
 
-/// The displayed codes of a run's lit pixels, eight for each block. A grey image has one channel.
+/// The displayed codes of a run's lit pixels, one for each lane of each block. A grey image has one channel.
 #[derive(Clone, Default)]
 pub struct LitCodes {
-    channels: [Vec<[i16; LANES]>; 3],
+    channels: [Vec<i16>; 3],
     is_grey: bool,
     pub is_black: bool,
 }
 
 impl LitCodes {
     fn channel(&self, index: usize) -> &[i16] {
-        bytemuck::cast_slice(&self.channels[if self.is_grey { 0 } else { index }])
+        &self.channels[if self.is_grey { 0 } else { index }]
     }
 
     /// The sum of the squared differences from another image, or with none from black.
@@ -55,23 +55,27 @@ impl LitCodes {
     }
 }
 
+/// Whether a scene can be relit. An asset study changes the lights of its scene, so nothing of that can
+/// be kept.
+pub fn serves(subject: &Subject, job: &RenderJob) -> bool {
+    subject.protocol() == Protocol::Published && !subject.as_it_is && job.can_defer(subject.swapped)
+}
+
 /// Makes the images of one run after another.
 pub struct Relighter<'a, S: Simd> {
     subject: &'a Subject<'a>,
     job: RenderJob<'a>,
     /// It is made when a run first has to be traced.
-    tracer: Option<Box<dyn VariantRenderer + 'a>>,
+    tracer: Option<Box<VariantRenderer<'a, S>>>,
     shader: DeferredShader<S>,
     /// The blocks that are not black, with their light.
     visible: Vec<(usize, [Lanes<S>; 3])>,
 }
 
 impl<'a, S: Simd> Relighter<'a, S> {
-    /// `None` unless the scene is of the kind that this serves. An asset study changes the lights of
-    /// its scene, so nothing of that can be kept.
+    /// `None` unless it [`serves`] the scene.
     pub fn new(subject: &'a Subject<'a>, job: RenderJob<'a>) -> Option<Self> {
-        let is_fixed = subject.protocol() == Protocol::Published && !subject.as_it_is;
-        (is_fixed && job.can_defer(subject.swapped)).then(|| Self {
+        serves(subject, &job).then(|| Self {
             subject,
             job,
             tracer: None,
@@ -80,24 +84,22 @@ impl<'a, S: Simd> Relighter<'a, S> {
         })
     }
 
-    pub fn begin(&mut self, pixels: Range<usize>) -> Arc<TracedRun> {
+    pub fn begin(&mut self, pixels: Range<usize>) -> Arc<TracedRun<S>> {
         let key = [self.job.settings.width, self.job.settings.height, pixels.start];
-        let run = self.subject.traced.get(key).unwrap_or_else(|| {
+        self.subject.traced.get(key).unwrap_or_else(|| {
             let run = Arc::new(self.trace(pixels));
             self.subject.traced.keep(key, &run);
             run
-        });
-        kernel!(S, self.shader.load(&run.blocks));
-        run
+        })
     }
 
-    fn trace(&mut self, pixels: Range<usize>) -> TracedRun {
+    fn trace(&mut self, pixels: Range<usize>) -> TracedRun<S> {
         let Self { subject, job, tracer, .. } = self;
-        let tracer = tracer.get_or_insert_with(|| job.variants(subject.swapped));
+        let tracer = tracer.get_or_insert_with(|| VariantRenderer::new(*job, subject.swapped));
         let partition = tracer.begin(pixels.clone());
         let places: Vec<_> = partition.changing.iter().map(|&place| place as u16).collect();
         let mut others = displayed::<S>(&partition.unchanged).into_iter();
-        let blocks = tracer.lamp_blocks();
+        let points = tracer.lit_points();
         let mut no_highlight = job.materials[subject.swapped.material].clone();
         no_highlight.specular.model = Model::NONE;
         let film = &tracer.render_variants(&[&no_highlight])[0];
@@ -112,27 +114,25 @@ impl<'a, S: Simd> Relighter<'a, S> {
             squares[usize::from(is_own)] += square(pixel);
             codes.push(pixel);
         }
-        let mut other_light = vec![[[0.0; LANES]; 3]; blocks.len()];
-        for (block, [r, g, b]) in blocks.iter().zip(&mut other_light) {
-            for lane in SetBits(block.lit) {
-                [r[lane], g[lane], b[lane]] = film.get(block.pixels[lane]).to_array();
-                squares[1] -= square(own[block.pixels[lane] as usize]);
+        let mut other_light = vec![kernel!(S, Rgb::all(0.0)); points.pixels.len()];
+        for (&(pixels, lit), light) in points.pixels.iter().zip(&mut other_light) {
+            for lane in SetBits(lit) {
+                light.set_lane(lane, film.get(pixels[lane]));
+                squares[1] -= square(own[pixels[lane] as usize]);
             }
         }
         let [other_squares, unlit_squares] = squares;
-        TracedRun { blocks, other_light, codes, subject: places, unlit_squares, other_squares }
+        TracedRun { points, other_light, codes, subject: places, unlit_squares, other_squares }
     }
 
-    /// `run` must be the one that was begun last.
     #[inline(never)]
-    pub fn shade(&mut self, run: &TracedRun, material: &Material, out: &mut LitCodes) {
+    pub fn shade(&mut self, run: &TracedRun<S>, material: &Material, out: &mut LitCodes) {
         kernel!(S, {
-            self.shader.shade(material);
+            self.shader.shade(&run.points, material);
             self.visible.clear();
             let mut colour = Lanes::<S>::from(0.0);
-            for (block, [r, g, b]) in run.other_light.iter().enumerate() {
-                let other = Rgb::new(Lanes::load(r), Lanes::load(g), Lanes::load(b));
-                let linear = self.shader.reflected(block) + other;
+            for block in 0..run.other_light.len() {
+                let linear = self.shader.reflected(&run.points, block) + run.other_light[block];
                 let (r, g, b) = (linear.r.min(1.0), linear.g.min(1.0), linear.b.min(1.0));
                 if r.max(g).max(b).gt(INVISIBLE).any() {
                     colour += (r - g).abs() + (r - b).abs();
@@ -143,28 +143,31 @@ impl<'a, S: Simd> Relighter<'a, S> {
             let channels = if out.is_grey { 1 } else { 3 };
             for (channel, codes) in out.channels[..channels].iter_mut().enumerate() {
                 codes.clear();
-                codes.resize(run.other_light.len(), [0; LANES]);
+                codes.resize(run.other_light.len() * S::LANES, 0);
                 for (block, linear) in &self.visible {
                     let rounded = display_code(linear[channel]).round().to_integers();
-                    codes[*block] = array::from_fn(|lane| rounded[lane] as i16);
+                    let codes = &mut codes[block * S::LANES..][..S::LANES];
+                    for lane in 0..S::LANES {
+                        codes[lane] = rounded[lane] as i16;
+                    }
                 }
             }
         });
     }
 }
 
-impl TracedRun {
+impl<S: Simd> TracedRun<S> {
     pub fn is_lit(&self) -> bool {
-        !self.blocks.is_empty()
+        !self.points.pixels.is_empty()
     }
 
     /// Puts the lit pixels in their places among the run's.
     pub fn paint(&self, lit: &LitCodes, pixels: &mut [[u8; 3]]) {
-        let [r, g, b] = [0, 1, 2].map_inline(|index| lit.channel(index).as_chunks::<LANES>().0);
-        for (((block, r), g), b) in self.blocks.iter().zip(r).zip(g).zip(b) {
-            for lane in SetBits(block.lit) {
-                let place = self.subject[block.pixels[lane] as usize];
-                pixels[usize::from(place)] = [r[lane] as u8, g[lane] as u8, b[lane] as u8];
+        let [r, g, b] = [0, 1, 2].map_inline(|index| lit.channel(index));
+        for (block, (places, lanes)) in self.points.pixels.iter().enumerate() {
+            for lane in SetBits(*lanes) {
+                let (place, own) = (self.subject[places[lane] as usize], block * S::LANES + lane);
+                pixels[usize::from(place)] = [r[own] as u8, g[own] as u8, b[own] as u8];
             }
         }
     }
@@ -172,12 +175,12 @@ impl TracedRun {
 
 /// An exact film's codes, padded to whole blocks.
 fn displayed<S: Simd>(film: &Film) -> Vec<[u8; 3]> {
-    let mut codes = Vec::with_capacity(film.blocks() * LANES);
+    let mut codes = Vec::with_capacity(film.blocks::<S>() * S::LANES);
     kernel!(S, {
-        for block in 0..film.blocks() {
+        for block in 0..film.blocks::<S>() {
             let Rgb { r, g, b } = transform(film.block::<S>(block, 0), Compare::Display);
             let (r, g, b) = (r.to_integers(), g.to_integers(), b.to_integers());
-            codes.extend((0..LANES).map(|i| [r[i] as u8, g[i] as u8, b[i] as u8]));
+            codes.extend((0..S::LANES).map(|i| [r[i] as u8, g[i] as u8, b[i] as u8]));
         }
     });
     codes

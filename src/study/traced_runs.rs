@@ -1,20 +1,22 @@
 //! The runs of pixels that an exact scene keeps, so that a study traces each only once.
 
+use std::any::Any;
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use crate::math::LANES;
-use crate::render::LampBlock;
+use crate::math::Rgb;
+use crate::math::lanes::{Simd, Wide};
+use crate::render::LitPoints;
 
 /// The memory for the traced runs of one scene and its conditions. The rest are traced in each pass.
 const HELD_BYTES: usize = 128 << 20;
 
 /// What all the images of a run have in common.
-pub struct TracedRun {
-    pub blocks: Vec<LampBlock>,
-    /// For each block, the light that is not the swapped lobe's.
-    pub other_light: Vec<[[f32; LANES]; 3]>,
+pub struct TracedRun<S: Simd> {
+    pub points: LitPoints<S>,
+    /// For each block of them, the light that is not the swapped lobe's.
+    pub other_light: Vec<Rgb<Wide<S>>>,
     /// Each pixel as displayed with no highlight.
     pub codes: Vec<[u8; 3]>,
     /// Where each of the material's pixels lies in the run.
@@ -26,7 +28,7 @@ pub struct TracedRun {
 
 /// A scene's runs, by the size of the image and their first pixel.
 pub struct TracedRuns {
-    runs: Mutex<HashMap<[usize; 3], Arc<TracedRun>>>,
+    runs: Mutex<HashMap<[usize; 3], Arc<dyn Any + Send + Sync>>>,
     room: Arc<AtomicUsize>,
 }
 
@@ -44,12 +46,12 @@ impl TracedRuns {
         Self { runs: Mutex::default(), room: self.room.clone() }
     }
 
-    pub fn get(&self, key: [usize; 3]) -> Option<Arc<TracedRun>> {
-        self.runs.lock().expect("a look-up cannot panic").get(&key).cloned()
+    pub fn get<S: Simd>(&self, key: [usize; 3]) -> Option<Arc<TracedRun<S>>> {
+        self.runs.lock().expect("a look-up cannot panic").get(&key)?.clone().downcast().ok()
     }
 
-    pub fn keep(&self, key: [usize; 3], run: &Arc<TracedRun>) {
-        let bytes = size_of_val(&*run.blocks)
+    pub fn keep<S: Simd>(&self, key: [usize; 3], run: &Arc<TracedRun<S>>) {
+        let bytes = run.points.bytes()
             + size_of_val(&*run.other_light)
             + size_of_val(&*run.codes)
             + size_of_val(&*run.subject);

@@ -1,4 +1,4 @@
-//! Filtering, written once for one point and for eight.
+//! Filtering, written once for one point and for a block of them.
 
 use half::f16;
 

@@ -3,15 +3,14 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use fearless_simd::prelude::*;
 use glam::Vec2;
 use half::f16;
 use half::slice::HalfFloatSliceExt;
 
 use super::source::{Decoding, TextureSource};
 use crate::base::{Monitor, Result, work_queue};
-use crate::math::lanes::{Simd, f32x8, uint_from_slice};
-use crate::math::{LANES, Lanes, Number, Real, Rgb, UintLanes, gather};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{Lanes, Number, Real, Rgb, UintLanes, gather};
 use crate::picture::{self, Encoding, Picture, Source, Strip};
 
 /// Rows are stored in bands of this many, column by column, so that the four texels of a lookup
@@ -86,7 +85,7 @@ impl TextureImage {
 
     #[inline(always)]
     pub(super) fn prefetch<S: Simd>(&self, column: Lanes<S>, row: Lanes<S>) {
-        for offset in self.offsets(column, row).to_array() {
+        for &offset in self.offsets(column, row).lanes().as_ref() {
             gather::prefetch(self.values.as_ptr().wrapping_add(offset as usize));
         }
     }
@@ -107,18 +106,19 @@ impl Fetch for f32 {
     }
 }
 
-impl<S: Simd> Fetch for f32x8<S> {
+impl<S: Simd> Fetch for Wide<S> {
     #[inline(always)]
     fn fetch(image: &TextureImage, column: Lanes<S>, row: Lanes<S>) -> Rgb<Self> {
-        let (mut texels, offsets) = ([0_u64; LANES], image.offsets(column, row));
-        for (lane, texel) in texels.iter_mut().enumerate() {
+        let (mut texels, offsets) = (S::per_lane(|_| 0_u64), image.offsets(column, row));
+        for (lane, texel) in texels.as_mut().iter_mut().enumerate() {
             let offset = offsets[lane];
             *texel = bytemuck::pod_read_unaligned(bytemuck::cast_slice(
                 &image.values[offset as usize..offset as usize + 4],
             ));
         }
-        let (low, high) = bytemuck::cast_slice::<_, u32>(&texels).split_at(LANES);
-        let (red_green, blue) = uint_from_slice::<S>(low).deinterleave(uint_from_slice(high));
+        let (low, high) = bytemuck::cast_slice::<_, u32>(texels.as_ref()).split_at(S::LANES);
+        let (red_green, blue) =
+            UintLanes::<S>::from_slice(low).deinterleave(UintLanes::from_slice(high));
         Rgb::new(from_half(red_green << 16), from_half(red_green), from_half(blue << 16))
     }
 }

@@ -15,10 +15,10 @@ pub use cache::ImageCache;
 pub use lookup::{ALPHA_CHANNEL, TextureLookup, WrapMode};
 pub use source::{TextureSlot, TextureSource};
 
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Real, Rgb};
 
-/// The first and the second set of texture coordinates at eight points.
+/// The first and the second set of texture coordinates at a block of points.
 pub type UvSets<S> = [[Lanes<S>; 2]; 2];
 
 #[derive(Clone)]
@@ -36,7 +36,7 @@ impl Texture {
 
     /// [`Self::eval`] at the set of coordinates that this texture uses.
     #[inline(always)]
-    pub fn eval_lanes<S: Simd>(&self, uvs: &UvSets<S>) -> Rgb<f32x8<S>> {
+    pub fn eval_lanes<S: Simd>(&self, uvs: &UvSets<S>) -> Rgb<Wide<S>> {
         self.eval_shifted(uvs, Vec2::ZERO)
     }
 
@@ -61,15 +61,17 @@ impl Texture {
         if self.image.is_large() {
             kernel!(S, {
                 let footprint = self.footprint(self.in_texels(uvs[self.lookup.uv_set.min(1)]));
-                self.image.prefetch(footprint.columns[0], footprint.rows[0]);
-                self.image.prefetch(footprint.columns[1], footprint.rows[1]);
+                // Opposite corners lie in most of the cache lines that all four do.
+                for corner in 0..2 {
+                    self.image.prefetch(footprint.columns[corner], footprint.rows[corner]);
+                }
             });
         }
     }
 
     /// The value at an offset in texels.
     #[inline(never)]
-    fn eval_shifted<S: Simd>(&self, uvs: &UvSets<S>, shift: Vec2) -> Rgb<f32x8<S>> {
+    fn eval_shifted<S: Simd>(&self, uvs: &UvSets<S>, shift: Vec2) -> Rgb<Wide<S>> {
         kernel!(S, {
             let [s, t] = self.in_texels(uvs[self.lookup.uv_set.min(1)]);
             self.filter([s + Lanes::splat(shift.x), t + Lanes::splat(shift.y)])
@@ -105,8 +107,8 @@ mod tests {
             places in prop::array::uniform8((-30..30_i32, -30..30_i32)),
         ) {
             fn values<S: Simd>(_: S, texture: &Texture, [u, v]: [[f32; 8]; 2]) -> [Vec3; 8] {
-                let found = texture.eval_lanes::<S>(&[[Lanes::load(&u), Lanes::load(&v)]; 2]);
-                std::array::from_fn(|lane| found.lane(lane))
+                let found = texture.eval_lanes::<S>(&[[Lanes::repeating(&u), Lanes::repeating(&v)]; 2]);
+                std::array::from_fn(|lane| found.lane(S::LANES - 8 + lane))
             }
             // The last is the smallest half float above zero.
             let texel = |x: usize, y: usize| [x as f32, y as f32, 0.5_f32.powi(24)];

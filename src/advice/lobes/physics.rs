@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use crate::base::{MapInline, array};
+use crate::base::MapInline;
 use crate::brdf::{AlphaG, Angles, Lobe, LobeParameters, Model, Role};
 use crate::math::lanes::{Simd, dispatch};
-use crate::math::{LANES, Lanes, Real, Rgb, Vec3};
+use crate::math::{Lanes, Real, Rgb, Vec3};
 use crate::sampling::warp;
 
 /// Angles of view, in degrees from the normal.
@@ -59,11 +59,11 @@ pub fn albedo_of(model: &Model, surface: &LobeParameters<f64>, degrees: f64) -> 
         const SAMPLES: usize = 8192;
         let (wo, surface) = (Vec3::new(wo.x.0, wo.y.0, wo.z.0), surface.cast());
         let batch = |first: usize| {
-            let lanes = |axis: usize| array::from_fn(|i| lattice(first + i, SAMPLES)[axis] as f32);
+            let lanes = |axis: usize| S::per_lane(|i| lattice(first + i, SAMPLES)[axis] as f32);
             let u = [0, 1].map_inline(|axis| Lanes::<S>::load(&lanes(axis)));
             model.sample_wide(&wo, &u, &surface).weight.g.total()
         };
-        (0..SAMPLES).step_by(LANES).map(batch).sum::<f64>() / SAMPLES as f64
+        (0..SAMPLES).step_by(S::LANES).map(batch).sum::<f64>() / SAMPLES as f64
     }
     dispatch!(simd => mean_weight(simd, model, surface, view(degrees)))
 }

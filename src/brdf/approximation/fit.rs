@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use crate::base::MapInline;
-use crate::math::lanes::{Simd, f32x8};
-use crate::math::{LANES, Lanes, Number, Real};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{Lanes, Number, Real};
 
 #[derive(Clone, Copy)]
 pub struct CurveFit<T> {
@@ -100,14 +100,14 @@ fn cached_fields(variant: u64, n: f32, find: FitFn) -> [f32; FIELDS] {
     })
 }
 
-impl<S: Simd> CurveFit<f32x8<S>> {
+impl<S: Simd> CurveFit<Wide<S>> {
     /// `variant` must tell each `find` from every other.
     #[inline(always)]
     pub fn cached(variant: u64, n: Lanes<S>, find: FitFn) -> Self {
         let first = n.lanes()[0];
         if (n - Real::splat(first)).abs().gt(0.0).any() {
-            let mut fields = [[0.0; LANES]; FIELDS];
-            for (lane, &n) in n.lanes().iter().enumerate() {
+            let mut fields = [S::per_lane(|_| 0.0); FIELDS];
+            for (lane, &n) in n.lanes().as_ref().iter().enumerate() {
                 for (field, value) in fields.iter_mut().zip(cached_fields(variant, n, find)) {
                     field[lane] = value;
                 }

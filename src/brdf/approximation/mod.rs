@@ -22,7 +22,7 @@ use super::profile::LobeAxis;
 use super::{
     Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput, SamplerGroup,
 };
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Number, Real, Rgb, Vec3};
 
 /// One way to find a curve's coefficients.
@@ -148,7 +148,7 @@ impl<C: CosPowerCurve> Approximation<C> {
     }
 
     #[inline(always)]
-    fn fit_lanes<S: Simd>(&self, n: Lanes<S>) -> CurveFit<f32x8<S>> {
+    fn fit_lanes<S: Simd>(&self, n: Lanes<S>) -> CurveFit<Wide<S>> {
         CurveFit::cached(self.key, n, &|n| self.fit(n))
     }
 
@@ -205,9 +205,9 @@ impl<C: CosPowerCurve> Lobe for Approximation<C> {
     #[inline(always)]
     fn eval_pdf_batch<S: Simd>(
         &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
+        batch: &[Angles<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfEval<Wide<S>>],
     ) {
         let fit = self.fit_lanes(surface.n);
         for (angles, out) in batch.iter().zip(out) {
@@ -218,9 +218,9 @@ impl<C: CosPowerCurve> Lobe for Approximation<C> {
     #[inline(always)]
     fn sample_batch<S: Simd>(
         &self,
-        batch: &[SampleInput<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfSample<f32x8<S>>],
+        batch: &[SampleInput<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfSample<Wide<S>>],
     ) {
         let fit = self.fit_lanes(surface.n);
         for (&SampleInput { wo, u }, out) in batch.iter().zip(out) {

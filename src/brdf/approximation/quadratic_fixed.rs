@@ -10,8 +10,8 @@ use crate::brdf::{
     Angles, BsdfEval, BsdfSample, Defaults, Lobe, LobeParameters, ModelInfo, ParameterSlot, Role,
     SampleInput, Tunable, sources,
 };
-use crate::math::lanes::{Simd, f32x8};
-use crate::math::{LANES, Lanes, Number, Real, Rgb, Vec3};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{Lanes, MAX_LANES, Number, Real, Rgb, Vec3};
 
 #[derive(Clone)]
 pub struct QuadraticFixed {
@@ -50,14 +50,9 @@ impl QuadraticFixed {
 
     /// In f64, since f32 lanes would round the products.
     #[inline(never)]
-    fn each_lane(
-        &self,
-        versines: &[f32; LANES],
-        n: &[f32; LANES],
-        f0: [&[f32; LANES]; 3],
-    ) -> [[f32; LANES]; 3] {
-        let (mut out, first) = ([[0.0; LANES]; 3], self.coefficient(Real::splat(n[0])));
-        for lane in 0..LANES {
+    fn each_lane(&self, versines: &[f32], n: &[f32], f0: [&[f32]; 3]) -> [[f32; MAX_LANES]; 3] {
+        let (mut out, first) = ([[0.0; MAX_LANES]; 3], self.coefficient(Real::splat(n[0])));
+        for lane in 0..versines.len() {
             let coefficient =
                 if n[lane] == n[0] { first } else { self.coefficient(Real::splat(n[lane])) };
             let colour = Rgb::<f64>::splat(f0.map_inline(|part| part[lane]).into());
@@ -115,15 +110,20 @@ impl Lobe for QuadraticFixed {
     #[inline(always)]
     fn eval_pdf_batch<S: Simd>(
         &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
+        batch: &[Angles<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfEval<Wide<S>>],
     ) {
-        let f0 = [surface.f0.r.lanes(), surface.f0.g.lanes(), surface.f0.b.lanes()];
+        let f0 = [surface.f0.r.lanes(), surface.f0.g.lanes(), surface.f0.b.lanes()]
+            .map_inline(AsRef::as_ref);
         for (angles, out) in batch.iter().zip(out) {
-            let [r, g, b] =
-                self.each_lane(LobeAxis::Half.versine(angles).lanes(), surface.n.lanes(), f0);
-            let value = Rgb::new(Lanes::load(&r), Lanes::load(&g), Lanes::load(&b));
+            let [r, g, b] = self.each_lane(
+                LobeAxis::Half.versine(angles).lanes().as_ref(),
+                surface.n.lanes().as_ref(),
+                f0,
+            );
+            let value =
+                Rgb::new(Lanes::from_slice(&r), Lanes::from_slice(&g), Lanes::from_slice(&b));
             *out = BsdfEval::new(angles, value, self.pdf(angles, surface));
         }
     }
@@ -131,9 +131,9 @@ impl Lobe for QuadraticFixed {
     #[inline(always)]
     fn sample_batch<S: Simd>(
         &self,
-        batch: &[SampleInput<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfSample<f32x8<S>>],
+        batch: &[SampleInput<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfSample<Wide<S>>],
     ) {
         for (&SampleInput { wo, u }, out) in batch.iter().zip(out) {
             let (wi, mut eval) = (self.sample_direction(wo, u, surface), [BsdfEval::nothing()]);
@@ -164,15 +164,16 @@ mod tests {
         let mut lit = 0;
         for bits in QuadraticFixed::BITS {
             let one = 1_i64 << (bits - 1);
-            let exponents = [2, 3, 10, 48, 100, 255, 700, 1000];
+            let exponents: [_; MAX_LANES] =
+                std::array::from_fn(|lane| [2, 3, 10, 48, 100, 255, 700, 1000][lane % 8]);
             let colours = [one, one / 3, one - 1];
-            let f0 = colours.map(|colour| [colour as f32 / one as f32; LANES]);
+            let f0 = colours.map(|colour| [colour as f32 / one as f32; MAX_LANES]);
             // Dense at the peak, and out to a cosine of zero.
             for drop in (0..=400).map(|i: i64| one * i.pow(3) / 400_i64.pow(3)) {
                 let found = QuadraticFixed { bits }.each_lane(
-                    &[drop as f32 / one as f32; LANES],
+                    &[drop as f32 / one as f32; MAX_LANES],
                     &exponents.map(|n| n as f32),
-                    f0.each_ref(),
+                    f0.each_ref().map(|f0| &f0[..]),
                 );
                 for (channel, colour) in found.iter().zip(colours) {
                     let expected = exponents.map(|n| wired(bits, n, one - drop, colour));

@@ -87,13 +87,14 @@ fn no_curve_rises_again_or_leaves_the_finite_numbers() {
 #[test]
 fn each_lane_may_have_its_own_exponent() {
     const EXPONENTS: [f32; 8] = [2.0, 5.0, 9.0, 20.0, 50.0, 90.0, 140.0, 200.0];
-    fn values<S: Simd>(_: S, model: &Model) -> [f32; 8] {
+    fn values<S: Simd>(_: S, model: &Model) -> Vec<f32> {
         let w = Vec3::new(0.1_f64.sin(), 0.0, 0.1_f64.cos());
-        let surface = LobeParameters { n: Lanes::<S>::load(&EXPONENTS), ..surface(1.0, 1.0, 1.0) };
-        *model.eval_pdf_wide(&Angles::new(w, w), &surface).value.r.lanes()
+        let surface =
+            LobeParameters { n: Lanes::<S>::repeating(&EXPONENTS), ..surface(1.0, 1.0, 1.0) };
+        model.eval_pdf_wide(&Angles::new(w, w), &surface).value.r.lanes().as_ref().to_vec()
     }
     let model = model("cubic-norm");
-    for (n, found) in EXPONENTS.into_iter().zip(dispatch!(simd => values(simd, &model))) {
+    for (n, found) in EXPONENTS.into_iter().cycle().zip(dispatch!(simd => values(simd, &model))) {
         assert!((f64::from(found) / profile(&model, n.into(), 0.1) - 1.0).abs() < 1e-5);
     }
 }

@@ -10,8 +10,8 @@ use crate::base::{MapInline, text};
 use crate::brdf::ggx::Ggx;
 use crate::brdf::shader::ShaderInputs;
 use crate::brdf::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, SampleInput};
-use crate::math::lanes::{Simd, f32x8, kernel};
-use crate::math::{LANES, Lanes, Mask, Number, Real, Rgb, Vec3};
+use crate::math::lanes::{Simd, Wide, kernel};
+use crate::math::{Lanes, Mask, Number, Real, Rgb, Vec3};
 
 impl Formula {
     /// Keeps the inputs of one lane that was not finite. Idle lanes may hold any vectors at all.
@@ -19,11 +19,11 @@ impl Formula {
     fn note_fault<S: Simd>(
         &self,
         lanes: impl Iterator<Item = usize>,
-        value: &Rgb<f32x8<S>>,
-        angles: &Angles<f32x8<S>>,
-        surface: &LobeParameters<f32x8<S>>,
+        value: &Rgb<Wide<S>>,
+        angles: &Angles<Wide<S>>,
+        surface: &LobeParameters<Wide<S>>,
     ) {
-        let is_unit = |w: Vec3<f32x8<S>>, lane| (w.lane(lane).length() - 1.0).abs() < 1e-3;
+        let is_unit = |w: Vec3<Wide<S>>, lane| (w.lane(lane).length() - 1.0).abs() < 1e-3;
         let mut real = lanes.filter(|&lane| is_unit(angles.wo, lane) && is_unit(angles.wi, lane));
         let mistake = |lane| {
             let Some(shader) = self.shader() else { return Some((lane, None)) };
@@ -72,11 +72,12 @@ impl Formula {
 
     /// The rings of each lane.
     #[inline(always)]
-    fn rings<S: Simd>(&self, surface: &LobeParameters<f32x8<S>>) -> [&RingDistribution; LANES] {
+    fn rings<S: Simd>(&self, surface: &LobeParameters<Wide<S>>) -> S::PerLane<&RingDistribution> {
         let (n, alpha_g) = (surface.n.lanes(), surface.alpha_g.lanes());
         let spread = (surface.n - Real::splat(n[0])).abs()
             + (surface.alpha_g - Real::splat(alpha_g[0])).abs();
-        let mut rings = [self.rings_at(n[0], alpha_g[0]); LANES];
+        let first = self.rings_at(n[0], alpha_g[0]);
+        let mut rings = S::per_lane(|_| first);
         for lane in (!spread.le(0.0)).indices() {
             rings[lane] = self.rings_at(n[lane], alpha_g[lane]);
         }
@@ -105,19 +106,19 @@ impl Formula {
 
 /// The lanes that are sampled as GGX is.
 #[inline(always)]
-fn ggx_lanes<S: Simd>(rings: &[&RingDistribution; LANES]) -> Mask<f32x8<S>> {
-    Mask::from_bits((0..LANES).map(|lane| u32::from(rings[lane].follows_ggx) << lane).sum())
+fn ggx_lanes<S: Simd>(rings: &S::PerLane<&RingDistribution>) -> Mask<Wide<S>> {
+    Mask::from_bits((0..S::LANES).map(|lane| u32::from(rings[lane].follows_ggx) << lane).sum())
 }
 
 /// Reads each lane's rings at `x`.
 #[inline(always)]
 fn read_each<S: Simd>(
-    rings: &[&RingDistribution; LANES],
+    rings: &S::PerLane<&RingDistribution>,
     x: Lanes<S>,
     read: impl Fn(&RingDistribution, f32) -> f32,
 ) -> Lanes<S> {
     let mut found = *x.lanes();
-    for (x, rings) in found.iter_mut().zip(rings) {
+    for (x, rings) in found.as_mut().iter_mut().zip(rings.as_ref()) {
         *x = read(rings, *x);
     }
     Lanes::load(&found)
@@ -218,9 +219,9 @@ impl Lobe for Formula {
     #[inline(never)]
     fn eval_pdf_batch<S: Simd>(
         &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
+        batch: &[Angles<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfEval<Wide<S>>],
     ) {
         kernel!(S, {
             match &self.0.body {
@@ -249,9 +250,9 @@ impl Lobe for Formula {
     #[inline(always)]
     fn sample_batch<S: Simd>(
         &self,
-        batch: &[SampleInput<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfSample<f32x8<S>>],
+        batch: &[SampleInput<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfSample<Wide<S>>],
     ) {
         let (rings, mut drawn) = (self.rings(surface), Vec::with_capacity(batch.len()));
         let (as_ggx, axis) = (ggx_lanes::<S>(&rings), self.0.ring_cache.axis);

@@ -13,7 +13,7 @@ use crate::brdf::{
     Angles, BsdfEval, BsdfSample, Defaults, Lobe, LobeParameters, ModelInfo, ParameterSlot, Role,
     SampleInput, Tunable, sources,
 };
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Mask, Number, Real, Rgb, Vec3};
 
 #[derive(Clone)]
@@ -160,9 +160,9 @@ impl Lobe for LayerWalk {
     #[inline(always)]
     fn sample_batch<S: Simd>(
         &self,
-        batch: &[SampleInput<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfSample<f32x8<S>>],
+        batch: &[SampleInput<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfSample<Wide<S>>],
     ) {
         for (input, out) in batch.iter().zip(out) {
             *out = self.follow(input.wo, input.u, surface, Mask::any);
@@ -178,9 +178,9 @@ impl Lobe for LayerWalk {
     #[inline(always)]
     fn eval_pdf_batch<S: Simd>(
         &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
+        batch: &[Angles<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfEval<Wide<S>>],
     ) {
         for (angles, out) in batch.iter().zip(out) {
             let value = self.estimate(angles, surface, Mask::any);

@@ -36,7 +36,7 @@ pub use safety::{Safety, SafetyReport};
 
 use super::{Alpha, AlphaG, Angles, BsdfEval, Defaults, LobeParameters};
 use crate::base::{Error, Result};
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Number, Rgb, Vec3};
 use code::{ShaderCode, slot};
 use definition::{ShaderResult, file_name};
@@ -151,9 +151,9 @@ impl Shader {
     #[inline(always)]
     pub fn eval_batch<S: Simd>(
         &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
+        batch: &[Angles<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfEval<Wide<S>>],
     ) {
         self.code.run(batch, surface, out);
     }

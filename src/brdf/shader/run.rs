@@ -5,8 +5,8 @@ use std::cell::Cell;
 use super::code::{Opcode, ShaderCode, ShaderInputs, slot};
 use super::definition::VectorSpace;
 use crate::brdf::{Angles, BsdfEval, LobeParameters};
-use crate::math::lanes::{Simd, dispatch, f32x8, kernel};
-use crate::math::{LANES, Lanes, Rgb, Vec3};
+use crate::math::lanes::{Simd, Wide, dispatch, kernel};
+use crate::math::{Lanes, MAX_LANES, Rgb, Vec3};
 
 /// Each operation works through this many blocks at once, so choosing it costs little.
 const BLOCKS: usize = 8;
@@ -16,8 +16,8 @@ const LARGEST_HALF: f64 = 65504.0;
 
 /// The results of one operation.
 #[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct ResultRow([[f32; LANES]; BLOCKS]);
+#[repr(align(64))]
+struct ResultRow([[f32; MAX_LANES]; BLOCKS]);
 
 thread_local!(static ROWS: Cell<Vec<ResultRow>> = const { Cell::new(Vec::new()) });
 
@@ -39,9 +39,9 @@ impl ShaderCode {
     #[inline(never)]
     pub fn run<S: Simd>(
         &self,
-        batch: &[Angles<f32x8<S>>],
-        surface: &LobeParameters<f32x8<S>>,
-        out: &mut [BsdfEval<f32x8<S>>],
+        batch: &[Angles<Wide<S>>],
+        surface: &LobeParameters<Wide<S>>,
+        out: &mut [BsdfEval<Wide<S>>],
     ) {
         let mut rows = ROWS.take();
         rows.resize(rows.len().max(self.operations.len()), ResultRow::default());
@@ -61,7 +61,8 @@ impl ShaderCode {
                 let [r, g, b] = self.result;
                 for (block, out) in out.iter_mut().enumerate().take(chunk.len()) {
                     let [r, g, b] = [&rows[r].0[block], &rows[g].0[block], &rows[b].0[block]];
-                    out.value = Rgb::new(Lanes::load(r), Lanes::load(g), Lanes::load(b));
+                    out.value =
+                        Rgb::new(Lanes::from_slice(r), Lanes::from_slice(g), Lanes::from_slice(b));
                 }
             }
         });
@@ -84,14 +85,14 @@ impl ShaderCode {
                     $(Opcode::$name => {
                         let [a, b, c] = [&known[a].0, &known[b].0, &known[c].0];
                         for (i, out) in row.iter_mut().enumerate() {
-                            let operands = [Lanes::<S>::load(&a[i]), Lanes::load(&b[i]), Lanes::load(&c[i])];
-                            *out = *Opcode::$name.apply(operands).lanes();
+                            let operands = [Lanes::<S>::from_slice(&a[i]), Lanes::from_slice(&b[i]), Lanes::from_slice(&c[i])];
+                            Opcode::$name.apply(operands).store(out);
                         }
                     })*
-                    Opcode::Constant(bits) | Opcode::Setting(bits) => row.fill([f64::from_bits(bits) as f32; LANES]),
+                    Opcode::Constant(bits) | Opcode::Setting(bits) => row.fill([f64::from_bits(bits) as f32; MAX_LANES]),
                     Opcode::Input(input) => {
                         for (out, inputs) in row.iter_mut().zip(inputs) {
-                            *out = *inputs[input].lanes();
+                            inputs[input].store(out);
                         }
                     }
                     Opcode::Unbound(_) => unreachable!("a shader with an unbound argument is refused"),
@@ -101,7 +102,7 @@ impl ShaderCode {
         each!(Copy Neg Abs Floor Sqrt Exp Ln Sin Cos Not Add Sub Mul Div Min Max Atan2 Less LessOrEqual Equal And Or Select);
         if operation.is_half {
             for cell in row {
-                *cell = *round_to_half(Lanes::<S>::load(cell), self.flush_subnormals).lanes();
+                round_to_half(Lanes::<S>::from_slice(cell), self.flush_subnormals).store(cell);
             }
         }
     }
@@ -122,9 +123,9 @@ impl ShaderCode {
         pairs: &[[glam::Vec3; 2]],
         surface: &LobeParameters<f64>,
     ) -> Vec<glam::Vec3> {
-        let mut batch = Vec::with_capacity(pairs.len().div_ceil(LANES));
-        for block in pairs.chunks(LANES) {
-            let [mut wo, mut wi] = [Vec3::<f32x8<S>>::splat(glam::Vec3::Z); 2];
+        let mut batch = Vec::with_capacity(pairs.len().div_ceil(S::LANES));
+        for block in pairs.chunks(S::LANES) {
+            let [mut wo, mut wi] = [Vec3::<Wide<S>>::splat(glam::Vec3::Z); 2];
             for (lane, pair) in block.iter().enumerate() {
                 wo.set_lane(lane, pair[0]);
                 wi.set_lane(lane, pair[1]);
@@ -133,7 +134,7 @@ impl ShaderCode {
         }
         let mut out = vec![BsdfEval::nothing(); batch.len()];
         self.run(&batch, &surface.cast(), &mut out);
-        (0..pairs.len()).map(|index| out[index / LANES].value.lane(index % LANES)).collect()
+        (0..pairs.len()).map(|index| out[index / S::LANES].value.lane(index % S::LANES)).collect()
     }
 
     /// Every operation's value for one pair, just as [`Self::run`] finds it.

@@ -6,8 +6,8 @@ use super::colour::{ColourMetric, PerceivedPixel, opponents};
 use super::{FlipFilters, PIXELS_PER_DEGREE, at, perceive, pixel_error};
 use crate::base::MapInline;
 use crate::compare::filter::FilterRow;
-use crate::math::lanes::{Simd, dispatch, kernel};
-use crate::math::{LANES, Lanes, Mask, Real};
+use crate::math::lanes::{SetBits, Simd, dispatch, kernel};
+use crate::math::{Lanes, MAX_LANES, Mask, Real};
 use crate::picture::{Plane, srgb_to_linear};
 
 /// The rows that are filtered together, over the columns that any of them needs.
@@ -24,7 +24,10 @@ pub struct SubjectFlip<'a> {
     linear: [f32; 256],
 }
 
-/// Eight pixels of a row.
+/// The pixels of a block. It is the same on every instruction set, which may take one in two steps.
+const BLOCK: usize = MAX_LANES;
+
+/// Some pixels of a row.
 struct SubjectBlock {
     x: usize,
     y: usize,
@@ -34,9 +37,9 @@ struct SubjectBlock {
 /// A picture after FLIP's filters, with an entry for each block of the subject.
 pub struct PerceivedPicture {
     /// Lightness, edges and points.
-    achromatic: Vec<[[f32; LANES]; 3]>,
+    achromatic: Vec<[[f32; BLOCK]; 3]>,
     /// Empty for a grey picture.
-    chroma: Vec<[[f32; LANES]; 2]>,
+    chroma: Vec<[[f32; BLOCK]; 2]>,
 }
 
 #[derive(Default)]
@@ -44,7 +47,7 @@ pub struct SubjectFlipScratch {
     opponents: [Plane; 3],
     line: FilterRow<f32>,
     filtered: Plane,
-    errors: Vec<[f32; LANES]>,
+    errors: Vec<f32>,
 }
 
 impl<'a> SubjectFlip<'a> {
@@ -52,9 +55,9 @@ impl<'a> SubjectFlip<'a> {
     pub fn new(width: usize, subject: &'a [bool]) -> Self {
         let mut blocks = Vec::new();
         for (y, row) in subject.chunks(width).enumerate() {
-            for (block, own) in row.chunks(LANES).enumerate() {
+            for (block, own) in row.chunks(BLOCK).enumerate() {
                 let lanes = own.iter().rfold(0, |lanes, &counts| lanes << 1 | u32::from(counts));
-                blocks.extend((lanes != 0).then_some(SubjectBlock { x: block * LANES, y, lanes }));
+                blocks.extend((lanes != 0).then_some(SubjectBlock { x: block * BLOCK, y, lanes }));
             }
         }
         Self {
@@ -74,13 +77,19 @@ impl<'a> SubjectFlip<'a> {
     ) -> PerceivedPicture {
         let (mut is_grey, mut shown) = (true, Vec::with_capacity(self.blocks.len()));
         for &SubjectBlock { x, y, lanes } in &self.blocks {
+            let own = &pixels[y * self.width + x..];
+            if own.first_chunk::<BLOCK>().is_some_and(|own| *own == [[0; 3]; BLOCK]) {
+                continue;
+            }
             let (mut light, mut colour) = (0, 0);
-            for (lane, [r, g, b]) in pixels[y * self.width + x..].iter().take(LANES).enumerate() {
-                let counts = 0_u8.wrapping_sub((lanes >> lane & 1) as u8);
-                (light, colour) = (light | r & counts, colour | (r ^ g | r ^ b) & counts);
+            for lane in SetBits(lanes) {
+                let [r, g, b] = own[lane];
+                (light, colour) = (light | r, colour | r ^ g | r ^ b);
             }
             is_grey &= colour == 0;
-            shown.extend((light | colour != 0).then_some([x, y]));
+            if light | colour != 0 {
+                shown.push([x, y]);
+            }
         }
         let blocks = self.blocks.len();
         let mut seen = PerceivedPicture {
@@ -96,8 +105,8 @@ impl<'a> SubjectFlip<'a> {
             let near = &shown[first..end];
             let xs = || near.iter().map(|at| at[0]);
             let Some((left, right)) = xs().min().zip(xs().max()) else { continue };
-            let columns = self.widened(left..right + LANES, self.width);
-            let columns = columns.start / LANES * LANES..columns.end;
+            let columns = self.widened(left..right + BLOCK, self.width);
+            let columns = columns.start / BLOCK * BLOCK..columns.end;
             let reached = self.widened(near[0][1]..near[near.len() - 1][1] + 1, height);
             let wanted = reached.start.max(top)..reached.end.min(top + BAND_ROWS);
             self.read(pixels, [&columns, &rows], is_grey, &mut scratch.opponents);
@@ -163,14 +172,23 @@ impl<'a> SubjectFlip<'a> {
             kernel!(S, {
                 self.filters.apply(opponents, y - rows.start, is_grey, line, filtered);
                 for index in blocks {
-                    let x = self.blocks[index].x - columns.start;
-                    let PerceivedPixel { colour: [lightness, a, b], edge, point } = match is_grey {
-                        true => perceive_grey::<S>(filtered, x),
-                        false => perceive(filtered, x, self.filters.wide_share, &self.metric),
-                    };
-                    seen.achromatic[index] = [*lightness.lanes(), *edge.lanes(), *point.lanes()];
-                    if let Some(chroma) = seen.chroma.get_mut(index) {
-                        *chroma = [*a.lanes(), *b.lanes()];
+                    for lane in (0..BLOCK).step_by(S::LANES) {
+                        let x = self.blocks[index].x - columns.start + lane;
+                        let PerceivedPixel { colour: [lightness, a, b], edge, point } =
+                            match is_grey {
+                                true => perceive_grey::<S>(filtered, x),
+                                false => {
+                                    perceive(filtered, x, self.filters.wide_share, &self.metric)
+                                }
+                            };
+                        let own = &mut seen.achromatic[index];
+                        lightness.store(&mut own[0][lane..]);
+                        edge.store(&mut own[1][lane..]);
+                        point.store(&mut own[2][lane..]);
+                        if let Some(chroma) = seen.chroma.get_mut(index) {
+                            a.store(&mut chroma[0][lane..]);
+                            b.store(&mut chroma[1][lane..]);
+                        }
                     }
                 }
             });
@@ -194,11 +212,7 @@ impl<'a> SubjectFlip<'a> {
         // The same rank among the groups' peaks lies no higher, and leaves few errors to select from.
         let floor = nth_largest(&mut peaks).max(f32::MIN_POSITIVE);
         let mut highest = Vec::new();
-        for block in
-            errors.iter().filter(|own| own.iter().fold(false, |any, e| any | (*e >= floor)))
-        {
-            highest.extend(block.iter().filter(|error| **error >= floor));
-        }
+        dispatch!(simd => keep_from(simd, floor, errors, &mut highest));
         [sum / count.max(1) as f64, nth_largest(&mut highest).into()]
     }
 
@@ -207,44 +221,62 @@ impl<'a> SubjectFlip<'a> {
         &self,
         _: S,
         [reference, test]: [&PerceivedPicture; 2],
-        errors: &mut Vec<[f32; LANES]>,
+        errors: &mut Vec<f32>,
     ) -> (f64, Vec<f32>) {
         errors.clear();
         kernel!(S, {
             for (index, block) in self.blocks.iter().enumerate() {
-                let (a, b) = (reference.at::<S>(index), test.at::<S>(index));
-                let [own, other] = [a.colour, b.colour];
-                let change = (own[0] - other[0]).abs() + (own[1] - other[1]).abs();
-                if (change + (own[2] - other[2]).abs()).gt(0.0).any() {
-                    let error = pixel_error(&a, &b, &self.metric);
-                    errors.push(*error.only(Mask::from_bits(block.lanes)).lanes());
+                for lane in (0..BLOCK).step_by(S::LANES) {
+                    let (a, b) = (reference.at::<S>(index, lane), test.at::<S>(index, lane));
+                    let [own, other] = [a.colour, b.colour];
+                    let change = (own[0] - other[0]).abs() + (own[1] - other[1]).abs();
+                    let lanes = block.lanes >> lane;
+                    if (change + (own[2] - other[2]).abs()).gt(0.0).bits() & lanes != 0 {
+                        let error = pixel_error(&a, &b, &self.metric).only(Mask::from_bits(lanes));
+                        errors.extend_from_slice(error.lanes().as_ref());
+                    }
                 }
             }
             // Neighbours have like errors, so a group's members lie far apart.
-            let groups = errors.len().div_ceil(16).max(1);
-            let (mut sum, mut peaks) = (0.0, vec![[0.0; LANES]; groups]);
+            let groups = errors.len().div_ceil(16).max(1).next_multiple_of(S::LANES);
+            let (mut sum, mut peaks) = (0.0, vec![0.0; groups]);
             for part in errors.chunks(groups) {
                 let mut own = Lanes::<S>::from(0.0);
-                for (error, peak) in part.iter().zip(&mut peaks) {
-                    own += Lanes::load(error);
-                    *peak = *Lanes::<S>::load(error).max(Lanes::load(peak)).lanes();
+                for first in (0..part.len()).step_by(S::LANES) {
+                    let error = Lanes::from_slice(&part[first..]);
+                    own += error;
+                    error.max(Lanes::from_slice(&peaks[first..])).store(&mut peaks[first..]);
                 }
                 sum += own.total();
             }
-            (sum, peaks.into_flattened())
+            (sum, peaks)
         })
+    }
+}
+
+/// Appends the errors that reach `floor`. They fill whole blocks of lanes.
+#[inline(always)]
+fn keep_from<S: Simd>(_: S, floor: f32, errors: &[f32], kept: &mut Vec<f32>) {
+    for block in errors.chunks_exact(S::LANES) {
+        for lane in Lanes::<S>::from_slice(block).ge(Lanes::splat(floor)).indices() {
+            kept.push(block[lane]);
+        }
     }
 }
 
 impl PerceivedPicture {
     #[inline(always)]
-    fn at<S: Simd>(&self, block: usize) -> PerceivedPixel<S> {
+    fn at<S: Simd>(&self, block: usize, lane: usize) -> PerceivedPixel<S> {
         let [lightness, edge, point] = &self.achromatic[block];
-        let [a, b] = self.chroma.get(block).unwrap_or(&[[0.0; LANES]; 2]);
+        let [a, b] = self.chroma.get(block).unwrap_or(&[[0.0; BLOCK]; 2]);
         PerceivedPixel {
-            colour: [Lanes::load(lightness), Lanes::load(a), Lanes::load(b)],
-            edge: Lanes::load(edge),
-            point: Lanes::load(point),
+            colour: [
+                Lanes::from_slice(&lightness[lane..]),
+                Lanes::from_slice(&a[lane..]),
+                Lanes::from_slice(&b[lane..]),
+            ],
+            edge: Lanes::from_slice(&edge[lane..]),
+            point: Lanes::from_slice(&point[lane..]),
         }
     }
 }

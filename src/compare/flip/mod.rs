@@ -13,8 +13,8 @@ use super::Pair;
 use super::filter::{FilterRow, gaussian, normalise_taps};
 use super::pair::RowBand;
 use crate::base::{MapInline, Result};
+use crate::math::Lanes;
 use crate::math::lanes::{Simd, dispatch};
-use crate::math::{LANES, Lanes};
 use crate::picture::{Plane, srgb_to_linear};
 use colour::{ColourMetric, LUMINANCE, PerceivedPixel, opponents, tone_map};
 
@@ -160,7 +160,7 @@ impl Pair<'_> {
 
 #[inline(always)]
 fn at<S: Simd>(row: &[f32], x: usize) -> Lanes<S> {
-    Lanes::from_slice(&row[x..x + LANES])
+    Lanes::from_slice(&row[x..x + S::LANES])
 }
 
 impl FlipScratch {
@@ -171,7 +171,7 @@ impl FlipScratch {
             planes.iter_mut().for_each(|plane| plane.reshape(rows.area.width, rows.area.height));
             let stored = strip.colour.each_ref().map_inline(Plane::values);
             let planes = planes.each_mut().map_inline(Plane::values_mut);
-            for x in (0..stored[0].len()).step_by(LANES) {
+            for x in (0..stored[0].len()).step_by(S::LANES) {
                 let mut rgb = [at::<S>(stored[0], x), at(stored[1], x), at(stored[2], x)];
                 for value in &mut rgb {
                     *value = match exposure {
@@ -180,7 +180,7 @@ impl FlipScratch {
                     };
                 }
                 for (i, value) in opponents(rgb).iter().enumerate() {
-                    value.store(&mut planes[i][x..x + LANES]);
+                    value.store(&mut planes[i][x..x + S::LANES]);
                 }
             }
         }
@@ -203,11 +203,11 @@ impl FlipScratch {
         metric: &ColourMetric,
     ) {
         let errors = &mut self.errors[y];
-        for x in (0..errors.len()).step_by(LANES) {
+        for x in (0..errors.len()).step_by(S::LANES) {
             let reference = perceive::<S>(&self.filtered[0], x, wide_share, metric);
             let test = perceive::<S>(&self.filtered[1], x, wide_share, metric);
             let worst = pixel_error(&reference, &test, metric).max(at::<S>(errors, x));
-            worst.store(&mut errors[x..x + LANES]);
+            worst.store(&mut errors[x..x + S::LANES]);
         }
     }
 }

@@ -1,15 +1,12 @@
-//! Which child each active ray visits next, worked out for eight rays at once.
+//! Which child each active ray visits next, worked out for a block of rays at once.
 //!
 //! A group is a node's index over a byte, with one bit for each child that is still to visit, in an
 //! order that the ray's octant gives: Ylitie, Karras and Laine, "Efficient Incoherent Ray Traversal
 //! on GPUs Through Compressed Wide BVHs", 2017.
 
-use fearless_simd::mask32x8;
-use fearless_simd::prelude::*;
-
-use super::{BvhNode, DONE, LEAF, MAX_DEPTH};
-use crate::math::lanes::{Simd, f32x8, lane_indices, uint_from_slice, uint_splat};
-use crate::math::{LANES, Lanes, UintLanes, inlined};
+use super::{BvhNode, DONE, LEAF, MAX_DEPTH, WIDTH};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{Lanes, MAX_LANES, Mask, UintLanes, inlined};
 
 /// The number of rays that traverse together. A byte indexes them without a bounds check.
 pub const BATCH: usize = 256;
@@ -18,7 +15,7 @@ pub const BATCH: usize = 256;
 pub type TraversalStack = [u32; BATCH * (MAX_DEPTH + 3).next_power_of_two()];
 
 /// Room for a whole block to be written at the end of a full list.
-type ActiveColumn = [u32; BATCH + 2 * LANES];
+type ActiveColumn = [u32; BATCH + MAX_LANES];
 
 /// A compacted list of the rays that are still traversing.
 #[repr(C, align(64))]
@@ -38,21 +35,23 @@ pub struct ActiveRays {
 
 #[inline(always)]
 fn load<S: Simd>(list: &ActiveColumn, start: usize) -> UintLanes<S> {
-    uint_from_slice(&list[start..start + LANES])
+    UintLanes::from_slice(&list[start..start + S::LANES])
 }
 
 #[inline(always)]
 fn store<S: Simd>(list: &mut ActiveColumn, start: usize, values: UintLanes<S>) {
-    values.store_slice(&mut list[start..start + LANES]);
+    values.store(&mut list[start..start + S::LANES]);
 }
 
 /// Moves bit `slot` of each byte to bit `slot ^ octant`.
 #[inline(always)]
 fn in_octant_order<S: Simd>(slots: UintLanes<S>, octant: UintLanes<S>) -> UintLanes<S> {
-    inlined!(f32x8<S>, {
-        let slots = (octant & 1).simd_eq(0).select(slots, (slots & 0x55) << 1 | slots >> 1 & 0x55);
-        let slots = (octant & 2).simd_eq(0).select(slots, (slots & 0x33) << 2 | slots >> 2 & 0x33);
-        (octant & 4).simd_eq(0).select(slots, (slots & 0x0f) << 4 | slots >> 4)
+    inlined!(Wide<S>, {
+        let slots =
+            UintLanes::select((octant & 1).eq(0), slots, (slots & 0x55) << 1 | slots >> 1 & 0x55);
+        let slots =
+            UintLanes::select((octant & 2).eq(0), slots, (slots & 0x33) << 2 | slots >> 2 & 0x33);
+        UintLanes::select((octant & 4).eq(0), slots, (slots & 0x0f) << 4 | slots >> 4)
     })
 }
 
@@ -62,21 +61,25 @@ impl ActiveRays {
         usize::from(self.state[position] as u8)
     }
 
-    /// Puts eight of the batch's rays at the root, and at their own positions in the list.
+    /// Puts a block of the batch's rays at the root, and at their own positions in the list.
     #[inline(always)]
     pub fn start<S: Simd>(&mut self, first: usize, octant: UintLanes<S>, sentinel_group: u32) {
-        store(&mut self.state, first, octant << 16 | 1 << 8 | (lane_indices::<S>() + first as u32));
-        store(&mut self.child, first, uint_splat::<S>(0));
-        store(&mut self.group, first, uint_splat::<S>(sentinel_group));
+        store(
+            &mut self.state,
+            first,
+            octant << 16 | 1 << 8 | (UintLanes::<S>::indices() + first as u32),
+        );
+        store(&mut self.child, first, UintLanes::<S>::splat(0));
+        store(&mut self.group, first, UintLanes::<S>::splat(sentinel_group));
     }
 
     #[inline(always)]
-    fn append<S: Simd>(&mut self, keep: mask32x8<S>, [state, child, group]: [UintLanes<S>; 3]) {
-        inlined!(f32x8<S>, {
+    fn append<S: Simd>(&mut self, keep: Mask<Wide<S>>, [state, child, group]: [UintLanes<S>; 3]) {
+        inlined!(Wide<S>, {
             store(&mut self.state, self.length, state.compress(keep));
             store(&mut self.child, self.length, child.compress(keep));
             store(&mut self.group, self.length, group.compress(keep));
-            self.length += keep.to_bitmask().count_ones() as usize;
+            self.length += keep.bits().count_ones() as usize;
         })
     }
 
@@ -99,16 +102,17 @@ impl ActiveRays {
             self.below_top[position] = stack[stack_index.wrapping_sub(BATCH) % stack.len()];
         }
 
-        for start in (0..length).step_by(LANES) {
+        for start in (0..length).step_by(S::LANES) {
             let (state, top) = (load::<S>(&self.state, start), load::<S>(&self.group, start));
-            let (exhausted, octant) = ((top & 0xff).simd_eq(0), state >> 16);
-            let mut group = exhausted.select(load(&self.below_top, start), top);
-            let mut next_state = exhausted.select(state - BATCH as u32, state);
+            let (exhausted, octant) = ((top & 0xff).eq(0), state >> 16);
+            let mut group = UintLanes::select(exhausted, load(&self.below_top, start), top);
+            let mut next_state = UintLanes::select(exhausted, state - BATCH as u32, state);
             if AT_NODES {
                 let entered = in_octant_order(load(&self.entered, start), octant);
-                let missed = entered.simd_eq(0);
-                group = missed.select(group, load::<S>(&self.child, start) << 8 | entered);
-                next_state = missed.select(next_state, next_state + BATCH as u32);
+                let missed = entered.eq(0);
+                group =
+                    UintLanes::select(missed, group, load::<S>(&self.child, start) << 8 | entered);
+                next_state = UintLanes::select(missed, next_state, next_state + BATCH as u32);
             }
             // The index of the lowest set bit is that bit's exponent as a float.
             let rest = group & (group - 1);
@@ -119,15 +123,16 @@ impl ActiveRays {
         }
 
         for child in &mut self.child[..length] {
-            *child = nodes[*child as usize >> 8].children[*child as usize % LANES];
+            *child = nodes[*child as usize >> 8].children[*child as usize % WIDTH];
         }
 
-        for start in (0..length).step_by(LANES) {
-            let in_range = lane_indices::<S>().simd_lt((length - start) as u32);
-            let child = in_range.select(load(&self.child, start), uint_splat(DONE));
+        for start in (0..length).step_by(S::LANES) {
+            let in_range = UintLanes::<S>::indices().lt((length - start) as u32);
+            let child =
+                UintLanes::select(in_range, load(&self.child, start), UintLanes::splat(DONE));
             let rays = [load(&self.state, start), child, load(&self.group, start)];
-            next[0].append(child.simd_lt(LEAF), rays);
-            next[1].append((child ^ LEAF).simd_lt(DONE ^ LEAF), rays);
+            next[0].append(child.lt(LEAF), rays);
+            next[1].append((child ^ LEAF).lt(DONE ^ LEAF), rays);
         }
     }
 }

@@ -1,8 +1,8 @@
 //! A hierarchy whose primitives are boxes, and a search that gives each ray its boxes one at a time.
 
-use super::{Bounds, Bvh, BvhNode, DONE, LEAF, RaySlabs};
+use super::{Bounds, Bvh, BvhNode, DONE, LEAF, RaySlabs, WIDTH};
 use crate::math::lanes::{SetBits, Simd};
-use crate::math::{LANES, Lanes};
+use crate::math::{Lanes, Narrow};
 
 /// Marks a child as the index of one of the boxes.
 const BOX: u32 = 1 << 30;
@@ -12,7 +12,7 @@ pub struct BoxTree(Bvh<BvhNode>);
 
 impl BoxTree {
     pub fn new(boxes: &[Bounds]) -> Self {
-        let pack = |indices: [u32; LANES]| {
+        let pack = |indices: [u32; WIDTH]| {
             let mut leaf = BvhNode::EMPTY;
             for (slot, &index) in indices.iter().enumerate() {
                 if !indices[..slot].contains(&index) {
@@ -49,7 +49,7 @@ impl<'a> BoxSearch<'a> {
     }
 
     /// The next box that a ray enters within `t_max`, roughly from near to far. The ray is the lane
-    /// `ray % 8` of `slabs`.
+    /// `ray % S::LANES` of `slabs`.
     #[inline(always)]
     pub fn next_box<S: Simd>(
         &mut self,
@@ -67,9 +67,9 @@ impl<'a> BoxSearch<'a> {
                 _ if child & LEAF != 0 => &self.tree.leaves[(child ^ LEAF) as usize],
                 _ => &self.tree.nodes[child as usize],
             };
-            let (mut near, mut far) = (Lanes::<S>::from(0.0), Lanes::splat(t_max));
+            let (mut near, mut far) = (Lanes::<Narrow<S>>::from(0.0), Lanes::splat(t_max));
             for axis in 0..3 {
-                let (lane, inverse) = (ray % LANES, slabs.inverse[axis].lanes()[ray % LANES]);
+                let (lane, inverse) = (ray % S::LANES, slabs.inverse[axis].lanes()[ray % S::LANES]);
                 let near_shift = slabs.near_shift[axis].lanes()[lane];
                 let far_shift = slabs.far_shift[axis].lanes()[lane];
                 let entry = 2 * axis + usize::from(inverse < 0.0);
@@ -86,7 +86,7 @@ impl<'a> BoxSearch<'a> {
     }
 
     /// Stacks the children that a ray enters, with the nearest on top.
-    fn push(&mut self, ray: usize, node: &BvhNode, distances: &[f32; LANES], mut entered: u32) {
+    fn push(&mut self, ray: usize, node: &BvhNode, distances: &[f32; WIDTH], mut entered: u32) {
         while let Some(slot) =
             SetBits(entered).max_by(|&a, &b| distances[a].total_cmp(&distances[b]))
         {

@@ -5,9 +5,8 @@
 
 use glam::{Vec3, Vec3A};
 
-use super::{Bvh, BvhNode, DONE, LEAF, MAX_DEPTH, PADDING};
+use super::{Bvh, BvhNode, DONE, LEAF, MAX_DEPTH, PADDING, WIDTH};
 use crate::base::{MapInline, array, work_queue};
-use crate::math::LANES;
 use crate::math::lanes::SetBits;
 
 const BINS: usize = 16;
@@ -98,7 +97,7 @@ impl SahBin {
     /// A leaf costs the same however full it is.
     #[inline]
     fn cost(self) -> f32 {
-        self.bounds.half_area() * self.count.div_ceil(LANES) as f32
+        self.bounds.half_area() * self.count.div_ceil(WIDTH) as f32
     }
 }
 
@@ -114,16 +113,18 @@ impl<'a> PrimitiveGroup<'a> {
 
     fn split(self, balanced: bool) -> [Self; 2] {
         let size = self.centroids.high - self.centroids.low;
-        let scale = Vec3A::select(size.cmpgt(Vec3A::splat(1e-30)), BINS as f32 / size, Vec3A::ZERO);
+        // Most groups are small, and going through the bins would be most of their time.
+        let bins = (self.primitives.len() / 4).clamp(4, BINS);
+        let scale = Vec3A::select(size.cmpgt(Vec3A::splat(1e-30)), bins as f32 / size, Vec3A::ZERO);
         let start = self.centroids.low;
         let bins_of = |primitive: &BuildPrimitive| {
-            let bin = ((primitive.centroid() - start) * scale).min(Vec3A::splat(BINS as f32 - 1.0));
+            let bin = ((primitive.centroid() - start) * scale).min(Vec3A::splat(bins as f32 - 1.0));
             // Adding 1.5 · 2²³ leaves the nearest integer in the low bits, faster than a cast.
             let [x, y, z] = (bin - 0.499 + 12_582_912.0).to_array();
             [x.to_bits() as usize % BINS, y.to_bits() as usize % BINS, z.to_bits() as usize % BINS]
         };
 
-        let plane = if balanced { None } else { best_sah_split(self.primitives, bins_of) };
+        let plane = if balanced { None } else { best_sah_split(self.primitives, bins, bins_of) };
         let middle = match plane {
             Some((axis, bin)) => {
                 partition(self.primitives, |primitive| bins_of(primitive)[axis] < bin)
@@ -151,6 +152,7 @@ impl<'a> PrimitiveGroup<'a> {
 /// `None` if all primitives fall in one bin.
 fn best_sah_split(
     primitives: &[BuildPrimitive],
+    used_bins: usize,
     bins_of: impl Fn(&BuildPrimitive) -> [usize; 3] + Sync,
 ) -> Option<(usize, usize)> {
     let fill = |primitives: &[BuildPrimitive]| {
@@ -180,12 +182,12 @@ fn best_sah_split(
     let (mut best, mut lowest) = (None, f32::INFINITY);
     for (axis, row) in bins.iter().enumerate() {
         let (mut far_costs, mut far) = ([0.0; BINS], SahBin::EMPTY);
-        for bin in (1..BINS).rev() {
+        for bin in (1..used_bins).rev() {
             far = far.union(row[bin]);
             far_costs[bin] = far.cost();
         }
         let mut near = SahBin::EMPTY;
-        for bin in 1..BINS {
+        for bin in 1..used_bins {
             near = near.union(row[bin - 1]);
             let cost = near.cost() + far_costs[bin];
             if cost < lowest && (1..primitives.len()).contains(&near.count) {
@@ -209,9 +211,9 @@ fn partition(primitives: &mut [BuildPrimitive], passes: impl Fn(&BuildPrimitive)
 
 /// Gives each group the corner of their common box that it lies furthest toward, greedily. Slots in
 /// the order of a ray's octant are then roughly from near to far.
-fn assign_slots(groups: &[PrimitiveGroup]) -> [usize; LANES] {
+fn assign_slots(groups: &[PrimitiveGroup]) -> [usize; WIDTH] {
     let whole = groups.iter().fold(Bounds::EMPTY, |whole, group| whole.union(group.bounds));
-    let mut alignment = [[f32::NEG_INFINITY; LANES]; LANES];
+    let mut alignment = [[f32::NEG_INFINITY; WIDTH]; WIDTH];
     for (row, group) in alignment.iter_mut().zip(groups) {
         let offset = group.bounds.low + group.bounds.high - whole.low - whole.high;
         let signed = |slot: usize, axis: usize| {
@@ -219,7 +221,7 @@ fn assign_slots(groups: &[PrimitiveGroup]) -> [usize; LANES] {
         };
         *row = array::from_fn(|slot| signed(slot, 0) + signed(slot, 1) + signed(slot, 2));
     }
-    let (mut slots, mut free_groups, mut free_slots) = ([0; LANES], (1 << groups.len()) - 1, 0xff);
+    let (mut slots, mut free_groups, mut free_slots) = ([0; WIDTH], (1 << groups.len()) - 1, 0xff);
     while free_groups != 0 {
         let [mut group, mut slot] =
             [free_groups, free_slots].map_inline(|free: u32| free.trailing_zeros() as usize);
@@ -238,8 +240,8 @@ fn assign_slots(groups: &[PrimitiveGroup]) -> [usize; LANES] {
 
 impl BvhNode {
     pub(super) const EMPTY: Self = {
-        let (low, high) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
-        Self { planes: [low, high, low, high, low, high], children: [DONE; LANES] }
+        let (low, high) = ([f32::INFINITY; WIDTH], [f32::NEG_INFINITY; WIDTH]);
+        Self { planes: [low, high, low, high, low, high], children: [DONE; WIDTH] }
     };
 
     pub(super) fn set(&mut self, slot: usize, child: u32, bounds: Bounds) {
@@ -261,17 +263,17 @@ enum BuildNode<'a> {
 impl<'a> BuildNode<'a> {
     fn build(group: PrimitiveGroup<'a>, depth: usize) -> Self {
         let count = group.primitives.len();
-        if count <= LANES && depth > 0 {
+        if count <= WIDTH && depth > 0 {
             return Self::Leaf(group.primitives);
         }
         let balanced = depth >= BALANCED_DEPTH;
         let priority = |group: &PrimitiveGroup| {
             if balanced { group.primitives.len() as f32 } else { group.bounds.half_area() }
         };
-        let mut groups = Vec::with_capacity(LANES);
+        let mut groups = Vec::with_capacity(WIDTH);
         groups.extend((count > 0).then_some(group));
-        while groups.len() < LANES {
-            let divisible = groups.iter().enumerate().filter(|(_, g)| g.primitives.len() > LANES);
+        while groups.len() < WIDTH {
+            let divisible = groups.iter().enumerate().filter(|(_, g)| g.primitives.len() > WIDTH);
             let Some((next, _)) = divisible.max_by(|a, b| priority(a.1).total_cmp(&priority(b.1)))
             else {
                 break;
@@ -317,7 +319,7 @@ impl<'a> BuildNode<'a> {
 fn build_nodes(
     count: usize,
     bounds_of: &(dyn Fn(usize) -> Bounds + Sync),
-) -> (Vec<BvhNode>, Vec<[u32; LANES]>, Bounds) {
+) -> (Vec<BvhNode>, Vec<[u32; WIDTH]>, Bounds) {
     let primitive = |index| {
         let Bounds { low, high } = bounds_of(index);
         BuildPrimitive { low: low.into(), index: index as u32, high: high.into() }
@@ -341,7 +343,7 @@ impl<L: Send> Bvh<L> {
     pub fn build(
         count: usize,
         bounds_of: &(dyn Fn(usize) -> Bounds + Sync),
-        pack: &(dyn Fn([u32; LANES]) -> L + Sync),
+        pack: &(dyn Fn([u32; WIDTH]) -> L + Sync),
     ) -> Self {
         let (nodes, leaves, bounds) = build_nodes(count, bounds_of);
         Self { nodes, leaves: work_queue::collect(leaves.len(), |leaf| pack(leaves[leaf])), bounds }

@@ -4,6 +4,7 @@
 mod active_rays;
 mod box_tree;
 mod build;
+mod packet;
 mod traversal;
 
 pub use box_tree::{BoxSearch, BoxTree};
@@ -12,7 +13,10 @@ pub use traversal::{Leaf, RAY_DATA, Traversal};
 
 use super::Rays;
 use crate::math::lanes::Simd;
-use crate::math::{LANES, Lanes};
+use crate::math::{Lanes, NARROW_LANES};
+
+/// The children of a node, and the primitives of a leaf.
+pub const WIDTH: usize = NARROW_LANES;
 
 /// Marks a child as the index of a leaf.
 const LEAF: u32 = 1 << 31;
@@ -31,8 +35,8 @@ const PADDING: f32 = 8.0 * f32::EPSILON;
 struct BvhNode {
     /// Low x, high x, low y and so on. An unused child's box is inside out. A child's slot has one
     /// bit for each axis, which is set if it lies toward the high end.
-    planes: [[f32; LANES]; 6],
-    children: [u32; LANES],
+    planes: [[f32; WIDTH]; 6],
+    children: [u32; WIDTH],
 }
 
 /// A hierarchy whose every leaf holds up to eight primitives, in a form of the caller's choosing.
@@ -43,7 +47,7 @@ pub struct Bvh<L> {
     pub bounds: Bounds,
 }
 
-/// Eight rays as the slab test takes them: a plane's distance is `plane · inverse + shift`.
+/// A block of rays as the slab test takes them: a plane's distance is `plane · inverse + shift`.
 pub struct RaySlabs<S: Simd> {
     inverse: [Lanes<S>; 3],
     near_shift: [Lanes<S>; 3],

@@ -6,16 +6,14 @@
 
 use std::hint::select_unpredictable;
 
-use fearless_simd::prelude::*;
-
 use super::active_rays::{ActiveRays, BATCH, TraversalStack};
-use super::{Bounds, Bvh, BvhNode, DONE, LEAF, RaySlabs};
+use super::{Bounds, Bvh, BvhNode, DONE, LEAF, RaySlabs, WIDTH};
 use crate::geometry::rays::{RayQuery, Rays, WantedHit};
-use crate::math::lanes::{Simd, f32x8, kernel, lane_indices, uint_from_slice, uint_splat};
-use crate::math::{LANES, Lanes, Mask, UintLanes, Vec3, gather};
+use crate::math::lanes::{Simd, Wide, kernel};
+use crate::math::{Lanes, MAX_LANES, Mask, Narrow, UintLanes, Vec3, gather};
 
 /// A value for each ray. The padding keeps the columns out of each other's cache sets.
-type RayColumn<T> = [T; BATCH + 2 * LANES];
+type RayColumn<T> = [T; BATCH + MAX_LANES];
 
 /// A BVH with more bytes of leaves is prefetched. For a smaller one that costs more than it saves.
 const CACHED_BYTES: usize = 8 << 20;
@@ -28,7 +26,7 @@ pub trait Leaf {
     /// What the BVH's owner lends to [`Self::distances`].
     type Context: ?Sized;
 
-    /// Precomputes, for eight rays, the numbers that [`Self::distances`] takes. By default they start
+    /// Precomputes, for a block of rays, the numbers that [`Self::distances`] takes. By default they start
     /// with the origin and the direction.
     #[inline(always)]
     fn precompute<S: Simd>(rays: &Rays<S>) -> [Lanes<S>; RAY_DATA] {
@@ -37,6 +35,7 @@ pub trait Leaf {
     }
 
     /// How far along one ray each primitive lies. A miss is NaN, infinite or not positive.
+    /// `S` is [`Narrow`].
     fn distances<S: Simd>(&self, ray: [f32; RAY_DATA], context: &Self::Context) -> Lanes<S>;
 }
 
@@ -65,7 +64,7 @@ struct PackedQuery {
 }
 
 /// For each ray at a leaf, the distances of its hits, tagged with their slots.
-type LeafHits = [[f32; LANES]; BATCH];
+type LeafHits = [[f32; WIDTH]; BATCH];
 
 /// Scratch memory for traversal, which is reused between calls.
 #[repr(C, align(64))]
@@ -89,10 +88,10 @@ trait LeafSteps<S: Simd> {
 impl<S: Simd, L: Leaf> LeafSteps<S> for (&[L], &L::Context) {
     fn precompute(&self, batch: &mut RayBatch, count: usize) {
         kernel!(S, {
-            for first in (0..count.min(BATCH)).step_by(LANES) {
+            for first in (0..count.min(BATCH)).step_by(S::LANES) {
                 let numbers = L::precompute(&batch.rays::<S>(first));
                 for column in 0..RAY_DATA {
-                    numbers[column].store(&mut batch.ray_data[column][first..][..LANES]);
+                    numbers[column].store(&mut batch.ray_data[column][first..][..S::LANES]);
                 }
             }
         });
@@ -110,8 +109,8 @@ impl<S: Simd, L: Leaf> LeafSteps<S> for (&[L], &L::Context) {
                     ray[column] = batch.ray_data[column][i];
                 }
                 let leaf = &leaves[(active.child[position] ^ LEAF) as usize];
-                let distances = leaf.distances::<S>(ray, context);
-                let tagged = Lanes::from_bits(distances.to_bits() & !7 | lane_indices::<S>());
+                let distances = leaf.distances::<Narrow<S>>(ray, context);
+                let tagged = Lanes::from_bits(distances.to_bits() & !7 | UintLanes::indices());
                 hits[position] = *distances.gt(0.0).select(tagged, f64::INFINITY).lanes();
             }
         });
@@ -153,18 +152,18 @@ impl Traversal {
     ) -> (usize, usize) {
         kernel!(S, {
             let (mut blocks, mut first, mut query) = (0, 0, *next_query);
-            while query < queries.len() && first + LANES <= BATCH {
-                let RayQuery { rays, found, distance, .. } = &queries[query];
-                let done = if wanted == WantedHit::Any { *found } else { 0 };
+            while query < queries.len() && first + S::LANES <= BATCH {
+                let RayQuery { rays, found, settled, distance, .. } = &queries[query];
+                let done = settled | if wanted == WantedHit::Any { *found } else { 0 };
                 let lanes = RaySlabs::new(rays).entering(bounds, *distance) & rays.active & !done;
                 if lanes != 0 {
                     let (o, d, keep) = (rays.origin, rays.direction, Mask::from_bits(lanes));
                     let numbers = [o.x, o.y, o.z, d.x, d.y, d.z];
                     for column in 0..numbers.len() {
-                        let place = &mut self.batch.ray_data[column][first..][..LANES];
+                        let place = &mut self.batch.ray_data[column][first..][..S::LANES];
                         numbers[column].compress(keep).store(place);
                     }
-                    distance.compress(keep).store(&mut self.batch.t_max[first..][..LANES]);
+                    distance.compress(keep).store(&mut self.batch.t_max[first..][..S::LANES]);
                     self.packed[blocks] = PackedQuery { query, lanes, first };
                     (blocks, first) = (blocks + 1, first + lanes.count_ones() as usize);
                 }
@@ -189,7 +188,7 @@ impl Traversal {
         kernel!(S, {
             let Self { batch, stack, hits, active: [now, next], .. } = self;
             let (mut now, mut next) = (now, next);
-            for first in (0..count.min(BATCH)).step_by(LANES) {
+            for first in (0..count.min(BATCH)).step_by(S::LANES) {
                 now[0].start(first, batch.start_rays::<S>(first), sentinel_group);
             }
             now[0].length = count;
@@ -220,15 +219,16 @@ impl Traversal {
     fn write_hits<S: Simd>(&self, blocks: usize, kind: u32, queries: &mut [RayQuery<S>]) {
         kernel!(S, {
             for &PackedQuery { query, lanes, first } in &self.packed[..blocks] {
-                let (query, keep) = (&mut queries[query], Mask::<f32x8<S>>::from_bits(lanes).0);
-                let leaf =
-                    uint_from_slice::<S>(&self.batch.hit_leaf[first..][..LANES]).expand(keep);
-                let t_max = Lanes::<S>::from_slice(&self.batch.t_max[first..][..LANES]).to_bits();
-                let (hit, t_max) = (leaf.simd_ne(DONE) & keep, t_max.expand(keep));
-                query.distance = Mask(hit).select(Lanes::from_bits(t_max), query.distance);
-                query.primitive = hit.select(leaf << 3 | t_max & 7, query.primitive);
-                query.kind = hit.select(uint_splat(kind), query.kind);
-                query.found |= hit.to_bitmask() as u32;
+                let (query, keep) = (&mut queries[query], Mask::<Wide<S>>::from_bits(lanes));
+                let leaf = UintLanes::<S>::from_slice(&self.batch.hit_leaf[first..][..S::LANES])
+                    .expand(keep);
+                let t_max =
+                    Lanes::<S>::from_slice(&self.batch.t_max[first..][..S::LANES]).to_bits();
+                let (hit, t_max) = (leaf.ne(DONE) & keep, t_max.expand(keep));
+                query.distance = hit.select(Lanes::from_bits(t_max), query.distance);
+                query.primitive = UintLanes::select(hit, leaf << 3 | t_max & 7, query.primitive);
+                query.kind = UintLanes::select(hit, UintLanes::splat(kind), query.kind);
+                query.found |= hit.bits();
             }
         });
     }
@@ -246,33 +246,33 @@ fn prefetch<T>(items: &[T], active: &ActiveRays) {
 }
 
 impl RayBatch {
-    /// Eight rays, while `ray_data` holds their origins and directions.
+    /// A block of rays, while `ray_data` holds their origins and directions.
     #[inline(always)]
     fn rays<S: Simd>(&self, first: usize) -> Rays<S> {
         let mut numbers = [Lanes::from(0.0); 6];
         for column in 0..numbers.len() {
-            numbers[column] = Lanes::from_slice(&self.ray_data[column][first..][..LANES]);
+            numbers[column] = Lanes::from_slice(&self.ray_data[column][first..][..S::LANES]);
         }
         let [x, y, z, dx, dy, dz] = numbers;
-        Rays { origin: Vec3::new(x, y, z), direction: Vec3::new(dx, dy, dz), active: 0xff }
+        Rays { origin: Vec3::new(x, y, z), direction: Vec3::new(dx, dy, dz), active: !0 }
     }
 
-    /// Prepares eight rays for the slab test, and gives their octants.
+    /// Prepares a block of rays for the slab test, and gives their octants.
     #[inline(always)]
     fn start_rays<S: Simd>(&mut self, first: usize) -> UintLanes<S> {
-        let (slabs, lanes) = (RaySlabs::new(&self.rays::<S>(first)), first..first + LANES);
-        let mut octant = uint_splat::<S>(0);
+        let (slabs, lanes) = (RaySlabs::new(&self.rays::<S>(first)), first..first + S::LANES);
+        let mut octant = UintLanes::<S>::splat(0);
         for axis in 0..3 {
             slabs.inverse[axis].store(&mut self.inverse[axis][lanes.clone()]);
             slabs.near_shift[axis].store(&mut self.near_shift[axis][lanes.clone()]);
             slabs.far_shift[axis].store(&mut self.far_shift[axis][lanes.clone()]);
             let backward = slabs.inverse[axis].to_bits() >> 31;
-            let entry = (backward + 2 * axis as u32) * LANES as u32;
-            entry.store_slice(&mut self.entry[axis][lanes.clone()]);
-            (entry ^ LANES as u32).store_slice(&mut self.exit[axis][lanes.clone()]);
-            octant |= backward << axis as u32;
+            let entry = (backward + 2 * axis as u32) * WIDTH as u32;
+            entry.store(&mut self.entry[axis][lanes.clone()]);
+            (entry ^ WIDTH as u32).store(&mut self.exit[axis][lanes.clone()]);
+            octant = octant | backward << axis as u32;
         }
-        uint_splat::<S>(DONE).store_slice(&mut self.hit_leaf[lanes]);
+        UintLanes::<S>::splat(DONE).store(&mut self.hit_leaf[lanes]);
         octant
     }
 
@@ -281,14 +281,14 @@ impl RayBatch {
         for position in 0..active.length.min(BATCH) {
             let (i, node) = (active.ray(position), &nodes[active.child[position] as usize]);
             let planes: &[f32] = bytemuck::cast_slice(&node.planes);
-            let (mut near, mut far) = ([Lanes::<S>::from(0.0); 3], [Lanes::<S>::from(0.0); 3]);
+            let (mut near, mut far) = ([Lanes::<Narrow<S>>::from(0.0); 3], [Lanes::from(0.0); 3]);
             for axis in 0..3 {
                 let (entry, exit) = (self.entry[axis][i] as usize, self.exit[axis][i] as usize);
                 // SAFETY: both are zero or were set by `start_rays`, to the start of one of the six rows.
                 let (entry, exit) = unsafe {
                     (
-                        planes.get_unchecked(entry..entry + LANES),
-                        planes.get_unchecked(exit..exit + LANES),
+                        planes.get_unchecked(entry..entry + WIDTH),
+                        planes.get_unchecked(exit..exit + WIDTH),
                     )
                 };
                 let inverse = Lanes::splat(self.inverse[axis][i]);
@@ -308,7 +308,7 @@ impl RayBatch {
         for position in 0..active.length.min(BATCH) {
             let (i, leaf) = (active.ray(position), active.child[position] ^ LEAF);
             // Positive floats are in the order of their bits.
-            let nearest = Lanes::<S>::load(&hits[position]).to_bits().reduce_min();
+            let nearest = Lanes::<Narrow<S>>::load(&hits[position]).to_bits().least();
             let t_max = self.t_max[i].to_bits();
             self.t_max[i] = f32::from_bits(nearest.min(t_max));
             self.hit_leaf[i] = select_unpredictable(nearest < t_max, leaf, self.hit_leaf[i]);
@@ -319,7 +319,8 @@ impl RayBatch {
     fn stop_blocked<S: Simd>(&mut self, active: &mut ActiveRays, hits: &LeafHits, sentinel: u32) {
         for position in 0..active.length.min(BATCH) {
             let (i, leaf) = (active.ray(position), active.child[position] ^ LEAF);
-            let blocked = Lanes::<S>::load(&hits[position]).lt(Lanes::splat(self.t_max[i])).any();
+            let blocked =
+                Lanes::<Narrow<S>>::load(&hits[position]).lt(Lanes::splat(self.t_max[i])).any();
             active.group[position] =
                 select_unpredictable(blocked, sentinel, active.group[position]);
             self.hit_leaf[i] = select_unpredictable(blocked, leaf, self.hit_leaf[i]);

@@ -13,9 +13,9 @@ pub use lock::HairLock;
 
 use self::packet::{CurvePacket, CurveSegment};
 use super::RayQuery;
-use super::bvh::{Bvh, Leaf};
+use super::bvh::{Bvh, Leaf, WIDTH};
 use crate::base::MapInline;
-use crate::math::LANES;
+use crate::math::Narrow;
 use crate::math::lanes::{Simd, kernel};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +68,7 @@ impl Curves {
                 .for_each(|strand| CurveSegment::push_strand(strand, *part, &mut segments));
         }
         let pack =
-            |indices: [u32; LANES]| CurvePacket::new(indices.map_inline(|i| &segments[i as usize]));
+            |indices: [u32; WIDTH]| CurvePacket::new(indices.map_inline(|i| &segments[i as usize]));
         (!segments.is_empty())
             .then(|| Self(Bvh::build(segments.len(), &|i| segments[i].bounds(), &pack)))
     }
@@ -78,10 +78,12 @@ impl Curves {
     #[inline(never)]
     pub(super) fn hit<S: Simd>(&self, query: &RayQuery<S>, lane: usize) -> CurveHit {
         let index = query.primitive[lane] as usize;
-        let (packet, slot) = (&self.0.leaves[index / LANES], index % LANES);
+        let (packet, slot) = (&self.0.leaves[index / WIDTH], index % WIDTH);
         let (o, d) = (query.rays.origin.lane(lane), query.rays.direction.lane(lane));
-        let distances =
-            kernel!(S, packet.distances::<S>([o.x, o.y, o.z, d.x, d.y, d.z, 0.0, 0.0, 0.0], &()));
+        let distances = kernel!(
+            S,
+            packet.distances::<Narrow<S>>([o.x, o.y, o.z, d.x, d.y, d.z, 0.0, 0.0, 0.0], &())
+        );
         // A ray that was restarted beyond a cut-out may graze what it would miss from its origin.
         let distance = Some(distances.lanes()[slot]).filter(|distance| distance.is_finite());
         packet.segment(slot).hit(o + d * distance.unwrap_or(query.distance.lanes()[lane]))

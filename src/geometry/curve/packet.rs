@@ -8,12 +8,12 @@ use glam::Vec3;
 
 use super::{CurveHit, CurveVertex};
 use crate::base::MapInline;
-use crate::geometry::bvh::{Bounds, Leaf, RAY_DATA};
+use crate::geometry::bvh::{Bounds, Leaf, RAY_DATA, WIDTH};
 use crate::geometry::rays::RAY_EPSILON;
-use crate::math::lanes::{Simd, f32x8};
-use crate::math::{self, LANES, Lanes};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{self, Lanes};
 
-type Vec3x8<S> = math::Vec3<f32x8<S>>;
+type Vec3x8<S> = math::Vec3<Wide<S>>;
 
 pub struct CurveSegment {
     start: Vec3,
@@ -84,10 +84,10 @@ impl CurveSegment {
 }
 
 /// One vector for each of eight segments, by axis.
-struct PackedVectors([[f32; LANES]; 3]);
+struct PackedVectors([[f32; WIDTH]; 3]);
 
 impl PackedVectors {
-    fn new(vectors: [Vec3; LANES]) -> Self {
+    fn new(vectors: [Vec3; WIDTH]) -> Self {
         Self([0, 1, 2].map_inline(|axis| vectors.map_inline(|vector| vector[axis])))
     }
 
@@ -97,7 +97,11 @@ impl PackedVectors {
 
     #[inline(always)]
     fn load<S: Simd>(&self) -> Vec3x8<S> {
-        math::Vec3::new(Lanes::load(&self.0[0]), Lanes::load(&self.0[1]), Lanes::load(&self.0[2]))
+        math::Vec3::new(
+            Lanes::from_slice(&self.0[0]),
+            Lanes::from_slice(&self.0[1]),
+            Lanes::from_slice(&self.0[2]),
+        )
     }
 }
 
@@ -106,10 +110,10 @@ impl PackedVectors {
 pub struct CurvePacket {
     starts: PackedVectors,
     axes: PackedVectors,
-    lengths: [f32; LANES],
-    radii: [[f32; LANES]; 2],
+    lengths: [f32; WIDTH],
+    radii: [[f32; WIDTH]; 2],
     joints: [PackedVectors; 2],
-    parts: [u32; LANES],
+    parts: [u32; WIDTH],
 }
 
 /// Where a line enters a sphere, given a point of the line from the centre. A miss is infinite.
@@ -121,7 +125,7 @@ fn enter_sphere<S: Simd>(point: Vec3x8<S>, direction: Vec3x8<S>, radius: Lanes<S
 }
 
 impl CurvePacket {
-    pub fn new(segments: [&CurveSegment; LANES]) -> Self {
+    pub fn new(segments: [&CurveSegment; WIDTH]) -> Self {
         Self {
             starts: PackedVectors::new(segments.map_inline(|segment| segment.start)),
             axes: PackedVectors::new(segments.map_inline(|segment| segment.axis)),
@@ -154,7 +158,7 @@ impl Leaf for CurvePacket {
         let origin = Vec3x8::<S>::splat(Vec3::from_slice(&ray));
         let direction = Vec3x8::<S>::splat(Vec3::from_slice(&ray[3..]));
         let (offset, axis) = (origin - self.starts.load(), self.axes.load());
-        let (first, last) = (Lanes::load(&self.radii[0]), Lanes::load(&self.radii[1]));
+        let (first, last) = (Lanes::from_slice(&self.radii[0]), Lanes::from_slice(&self.radii[1]));
         // Most rays pass every axis too far off for any hit.
         let cross = direction.cross(axis);
         let sin2 = cross.length_squared();
@@ -164,7 +168,7 @@ impl Leaf for CurvePacket {
 
         // The quadratic is set up where the ray passes the axis: from anywhere else, a thin fibre's
         // radius would be lost in the rounding of far larger squares.
-        let (length, axial_direction) = (Lanes::load(&self.lengths), direction.dot(axis));
+        let (length, axial_direction) = (Lanes::from_slice(&self.lengths), direction.dot(axis));
         let (radial_direction, t_closest) =
             (direction - axis * axial_direction, -offset.dot(direction));
         let shift = (-(offset + direction * t_closest).dot(radial_direction) / sin2.max(1e-30))

@@ -25,25 +25,30 @@ struct TangentJob<'a> {
 }
 
 impl TangentJob<'_> {
+    #[inline]
     fn vertex(&self, face: usize, corner: usize) -> usize {
         self.mesh.triangles[self.triangles[face]][corner] as usize
     }
 }
 
 impl Geometry for TangentJob<'_> {
+    #[inline]
     fn num_faces(&self) -> usize {
         self.triangles.len()
     }
 
+    #[inline]
     fn num_vertices_of_face(&self, _: usize) -> usize {
         3
     }
 
+    #[inline]
     fn position(&self, face: usize, corner: usize) -> [f32; 3] {
         let position = self.mesh.positions[self.vertex(face, corner)];
         finite(((position - self.origin) / self.unit).as_vec3().into())
     }
 
+    #[inline]
     fn normal(&self, face: usize, corner: usize) -> [f32; 3] {
         let stated = self.mesh.normals.get(self.vertex(face, corner));
         let normal = stated.and_then(|normal| normal.try_normalize()).unwrap_or_else(|| {
@@ -54,6 +59,7 @@ impl Geometry for TangentJob<'_> {
     }
 
     /// MikkTSpace counts v up the image.
+    #[inline]
     fn tex_coord(&self, face: usize, corner: usize) -> [f32; 2] {
         let uv = self.uvs[self.vertex(face, corner)];
         finite([uv.x, 1.0 - uv.y])

@@ -5,9 +5,11 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::geometry::Rays;
 use crate::math::isa::levels;
-use crate::math::{Lanes, Vec3};
+use crate::math::lanes::{dispatch, first_lanes};
+use crate::math::{Lanes, MAX_LANES, Vec3};
 
-/// The distance of the hit on each instruction set, after checking `intersect_any` against it.
+/// The distance of the hit on each instruction set, after checking a camera ray and a shadow ray
+/// against it.
 fn distances(world: &World, origin: Point, direction: Point) -> Vec<f32> {
     fn one<S: Simd>(_: S, world: &World, origin: Point, direction: Point) -> f32 {
         let rays =
@@ -16,14 +18,16 @@ fn distances(world: &World, origin: Point, direction: Point) -> Vec<f32> {
             (Traversal::new(), [RayQuery::new(rays, f64::INFINITY.into())]);
         world.intersect(&mut nearest, false, &mut traversal);
         let distance = nearest[0].distance.lanes()[2];
+        let mut packet = [RayQuery::new(rays, f64::INFINITY.into())];
+        world.intersect(&mut packet, true, &mut traversal);
+        assert!(agree(vec![packet[0].distance.lanes()[2]], distance.into()));
         let mut any =
             [1.001, 0.999].map(|share| RayQuery::new(rays, Lanes::splat(distance * share)));
         world.intersect_any(&mut any, &mut traversal);
         assert_eq!((any[0].found, any[1].found), (nearest[0].found, 0));
         distance
     }
-    let run =
-        |(_, level)| crate::math::lanes::dispatch!(level, s => one(s, world, origin, direction));
+    let run = |(_, level)| dispatch!(level, s => one(s, world, origin, direction));
     levels().into_iter().map(run).collect()
 }
 
@@ -55,39 +59,70 @@ fn agree(found: Vec<f32>, expected: f64) -> bool {
     found.into_iter().map(f64::from).all(|t| t == expected || (t - expected).abs() < 1e-4)
 }
 
+/// Origins and directions, and which of them are active.
+type Block = ([[Point; 2]; MAX_LANES], u32);
+
+/// Checks each lane of each instruction set against a search of all the triangles.
+fn assert_blocks_hit(positions: &[Point], blocks: &[Block], from_camera: bool) {
+    fn check<S: Simd>(_: S, positions: &[Point], blocks: &[Block], from_camera: bool) {
+        let query = |&(own, active): &Block| {
+            let active = active & first_lanes::<S>(S::LANES);
+            let mut rays = Rays::<S> { origin: Vec3::all(0.0), direction: Vec3::all(0.0), active };
+            for (lane, &[origin, direction]) in own[..S::LANES].iter().enumerate() {
+                rays.origin.set_lane(lane, origin);
+                rays.direction.set_lane(lane, direction);
+            }
+            RayQuery::new(rays, f64::INFINITY.into())
+        };
+        let mut queries = Vec::from_iter(blocks.iter().map(query));
+        soup(positions.to_vec()).intersect(&mut queries, from_camera, &mut Traversal::new());
+        for ((rays, active), query) in blocks.iter().zip(queries) {
+            for (lane, [origin, direction]) in rays[..S::LANES].iter().enumerate() {
+                let met = positions.chunks(3).filter(|_| active >> lane & 1 == 1);
+                let each =
+                    met.map(|corners| solve(corners, origin.as_dvec3(), direction.as_dvec3()));
+                let (found, nearest) =
+                    (query.distance.lanes()[lane], each.fold(f64::INFINITY, f64::min));
+                assert!(agree(vec![found], nearest), "{found}, not {nearest}");
+            }
+        }
+    }
+    for (_, level) in levels() {
+        dispatch!(level, simd => check(simd, positions, blocks, from_camera));
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
     #[test]
     fn scattered_rays_of_several_batches_each_get_their_own_hit(
         triangles in prop::collection::vec([point(), point(), point()], 1..60),
-        blocks in prop::collection::vec((prop::array::uniform8([point(), point()]), 0..256_u32), 150),
+        blocks in prop::collection::vec((prop::array::uniform16([point(), point()]), 0..1_u32 << 16), 150),
     ) {
-        fn trace<S: Simd>(_: S, world: &World, blocks: &[([[Point; 2]; 8], u32)]) -> Vec<[f32; 8]> {
-            let query = |&(own, active): &([[Point; 2]; 8], u32)| {
-                let mut rays = Rays::<S> { origin: Vec3::all(0.0), direction: Vec3::all(0.0), active };
-                for (lane, [origin, direction]) in own.into_iter().enumerate() {
-                    rays.origin.set_lane(lane, 1.5 * origin);
-                    rays.direction.set_lane(lane, direction.normalize());
-                }
-                RayQuery::new(rays, f64::INFINITY.into())
+        let ray = |[origin, direction]: [Point; 2]| [1.5 * origin, direction.normalize()];
+        let blocks = Vec::from_iter(blocks.into_iter().map(|(rays, active)| (rays.map(ray), active)));
+        assert_blocks_hit(triangles.as_flattened(), &blocks, false);
+    }
+
+    /// The spreads go from one pixel's rays to those that have to part ways.
+    #[test]
+    fn camera_rays_that_go_together_each_get_their_own_hit(
+        triangles in prop::collection::vec([point(), point(), point()], 1..400),
+        beams in prop::collection::vec(([point(), point()], -4.0_f32..0.0, 0..1_u32 << 16), 40),
+        offsets in prop::array::uniform16([point(), point()]),
+        is_pinhole: bool,
+    ) {
+        let positions = Vec::from_iter(triangles.iter().flat_map(|&[a, b, c]| [a, a + 0.3 * b, a + 0.3 * c]));
+        let block = |([origin, target], spread, active): ([Point; 2], f32, u32)| {
+            let spread = 10_f32.powf(spread);
+            let ray = |[shift, turn]: [Point; 2]| {
+                let origin = 2.0 * origin + if is_pinhole { Point::ZERO } else { spread * shift };
+                [origin, (target + spread * turn - origin).normalize()]
             };
-            let mut queries = Vec::from_iter(blocks.iter().map(query));
-            world.intersect(&mut queries, false, &mut Traversal::new());
-            queries.iter().map(|query| *query.distance.lanes()).collect()
-        }
-        let world = soup(triangles.as_flattened().to_vec());
-        for (_, level) in levels() {
-            let found = crate::math::lanes::dispatch!(level, s => trace(s, &world, &blocks));
-            for ((rays, active), found) in blocks.iter().zip(found) {
-                for (lane, &[origin, direction]) in rays.iter().enumerate() {
-                    let (origin, direction) = ((1.5 * origin).as_dvec3(), direction.normalize().as_dvec3());
-                    let met = triangles.iter().filter(|_| active >> lane & 1 == 1);
-                    let nearest = met.map(|t| solve(t, origin, direction)).fold(f64::INFINITY, f64::min);
-                    prop_assert!(agree(vec![found[lane]], nearest), "{} {nearest}", found[lane]);
-                }
-            }
-        }
+            (offsets.map(ray), active)
+        };
+        assert_blocks_hit(&positions, &Vec::from_iter(beams.into_iter().map(block)), true);
     }
 
     #[test]

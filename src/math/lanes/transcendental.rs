@@ -40,9 +40,8 @@ pub fn exp_m1<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 /// ln(x) + ln(1 + residue/x), for a `residue` that is zero unless x lies within a factor √2 of 1.
 #[inline(always)]
 fn ln_with_residue<S: Simd>(x: Lanes<S>, residue: Lanes<S>) -> Lanes<S> {
-    use fearless_simd::prelude::SimdInt;
     let offset = x.to_bits() - (FRAC_1_SQRT_2 as f32).to_bits();
-    let exponent = (offset.cast_signed() >> 23).cast_unsigned();
+    let exponent = offset.shift_signed(23);
     let f = (Lanes::from_bits(x.to_bits() - (exponent << 23)) - 1.0) + residue;
     // ln(1 + f) = 2 atanh(s)
     let s = f / (f + 2.0);

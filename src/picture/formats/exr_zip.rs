@@ -7,7 +7,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u8x16;
 
-use crate::math::lanes::{Simd, dispatch};
+use crate::math::lanes::{Simd, dispatch, isa};
 
 /// The block's little-endian samples, or `None` unless it holds exactly `size` bytes, which is even.
 pub fn decompress(stored: &[u8], size: usize) -> Option<Vec<u8>> {
@@ -31,13 +31,13 @@ fn inflate(stored: &[u8], size: usize) -> Option<Vec<u8>> {
 
 /// Turns the differences into bytes, by a prefix sum within each vector.
 #[inline(always)]
-fn accumulate<S: Simd>(simd: S, bytes: &mut [u8]) {
-    let zero = u8x16::splat(simd, 0);
+fn accumulate<S: Simd>(_: S, bytes: &mut [u8]) {
+    let zero = u8x16::splat(isa::<S>(), 0);
     // The first byte is stored as it is, as if 128 came before it.
     let mut previous = 128_u8;
     let (vectors, rest) = bytes.as_chunks_mut::<16>();
     for vector in vectors {
-        let mut sums = u8x16::load_array_ref(simd, vector) ^ 128;
+        let mut sums = u8x16::load_array_ref(isa::<S>(), vector) ^ 128;
         sums += zero.slide::<15>(sums);
         sums += zero.slide::<14>(sums);
         sums += zero.slide::<12>(sums);
@@ -52,12 +52,13 @@ fn accumulate<S: Simd>(simd: S, bytes: &mut [u8]) {
 }
 
 #[inline(always)]
-fn interleave<S: Simd>(simd: S, halves: &[u8], samples: &mut [u8]) {
+fn interleave<S: Simd>(_: S, halves: &[u8], samples: &mut [u8]) {
     let (even, odd) = halves.split_at(halves.len() / 2);
     let ((even, last_even), (odd, last_odd)) = (even.as_chunks::<16>(), odd.as_chunks::<16>());
     let (vectors, rest) = samples.as_chunks_mut::<32>();
     for (out, (even, odd)) in vectors.iter_mut().zip(even.iter().zip(odd)) {
-        let (even, odd) = (u8x16::load_array_ref(simd, even), u8x16::load_array_ref(simd, odd));
+        let (even, odd) =
+            (u8x16::load_array_ref(isa::<S>(), even), u8x16::load_array_ref(isa::<S>(), odd));
         even.zip_low(odd).store_slice(&mut out[..16]);
         even.zip_high(odd).store_slice(&mut out[16..]);
     }

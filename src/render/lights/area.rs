@@ -9,8 +9,8 @@ use super::EmitterSample;
 use super::tree::{LightBounds, LightSampleContext, LightTree};
 use crate::geometry::{Bounds, RayQuery, Shape, Sides, World};
 use crate::math::gather::{Gathered, Row};
-use crate::math::lanes::{SetBits, Simd, f32x8, kernel, uint_lanes};
-use crate::math::{Frame, LANES, Lanes, Mask, Number, Real, Rgb, UintLanes, Vec3};
+use crate::math::lanes::{SetBits, Simd, Wide, kernel};
+use crate::math::{Frame, Lanes, Mask, Number, Real, Rgb, UintLanes, Vec3};
 use crate::sampling::warp;
 use crate::scene::{Camera, Part, Scene};
 
@@ -179,11 +179,11 @@ impl AreaLights {
         &self,
         world: &World,
         (query, lanes): (&RayQuery<S>, u32),
-        &normal: &Vec3<f32x8<S>>,
+        &normal: &Vec3<Wide<S>>,
         &cos: &Lanes<S>,
     ) -> Lanes<S> {
         kernel!(S, {
-            let (mut indices, mut sampled) = ([0; LANES], 0);
+            let (mut indices, mut sampled) = (S::per_lane(|_| 0), 0);
             for lane in SetBits(lanes) {
                 if let Some(Ok(index)) =
                     world.surface_index(query, lane).map(|i| self.surfaces.binary_search(&i))
@@ -196,7 +196,7 @@ impl AreaLights {
                 Some(tree) => tree.probability(&context, &indices, sampled),
                 None => 1.0.into(),
             };
-            let lights = self.chosen(uint_lanes(indices));
+            let lights = self.chosen(UintLanes::load(&indices));
             let cone = TAU
                 * cone_versine(lights.radius, (lights.corner - context.position).length_squared());
             let by_area = lights.inverse_area * query.distance.square() / cos.abs();
@@ -212,7 +212,7 @@ impl AreaLights {
         mut u: [Lanes<S>; 2],
         active: u32,
     ) -> EmitterSample<S> {
-        let (mut indices, mut probability) = (uint_lanes([0; LANES]), Lanes::from(1.0));
+        let (mut indices, mut probability) = (UintLanes::splat(0), Lanes::from(1.0));
         if let Some(tree) = &self.tree {
             let light = tree.sample(context, &u[0], active);
             (indices, probability, u[0]) = (light.index, light.probability, light.u);
@@ -237,7 +237,7 @@ fn sampled_radiance(scene: &Scene, part: &Part) -> Point {
 }
 
 #[inline(always)]
-fn splat_row<S: Simd>(&[x, y, z, w]: &Row) -> (Vec3<f32x8<S>>, Lanes<S>) {
+fn splat_row<S: Simd>(&[x, y, z, w]: &Row) -> (Vec3<Wide<S>>, Lanes<S>) {
     (Vec3::splat(Point::new(x, y, z)), Lanes::splat(w))
 }
 
@@ -250,20 +250,20 @@ fn cone_versine<T: Number>(radius: Real<T>, distance_squared: Real<T>) -> Real<T
 
 /// An area light in each lane.
 struct ChosenLights<S: Simd> {
-    corner: Vec3<f32x8<S>>,
-    edges: [Vec3<f32x8<S>>; 2],
-    normal: Vec3<f32x8<S>>,
+    corner: Vec3<Wide<S>>,
+    edges: [Vec3<Wide<S>>; 2],
+    normal: Vec3<Wide<S>>,
     /// Zero for a flat emitter.
     radius: Lanes<S>,
-    is_triangle: Mask<f32x8<S>>,
-    two_sided: Mask<f32x8<S>>,
-    radiance: Rgb<f32x8<S>>,
+    is_triangle: Mask<Wide<S>>,
+    two_sided: Mask<Wide<S>>,
+    radiance: Rgb<Wide<S>>,
     inverse_area: Lanes<S>,
 }
 
 impl<S: Simd> ChosenLights<S> {
     #[inline(always)]
-    fn new(rows: [(Vec3<f32x8<S>>, Lanes<S>); 5]) -> Self {
+    fn new(rows: [(Vec3<Wide<S>>, Lanes<S>); 5]) -> Self {
         let [
             (corner, radius),
             (first, is_triangle),
@@ -291,7 +291,7 @@ impl<S: Simd> ChosenLights<S> {
     }
 
     #[inline(always)]
-    fn sample_area(&self, from: Vec3<f32x8<S>>, [u, v]: [Lanes<S>; 2]) -> EmitterSample<S> {
+    fn sample_area(&self, from: Vec3<Wide<S>>, [u, v]: [Lanes<S>; 2]) -> EmitterSample<S> {
         let (is_triangle, root) = (self.is_triangle, u.sqrt());
         let (s, t) = (is_triangle.select(root * (1.0 - v), u), is_triangle.select(root * v, v));
         let offset = self.corner + self.edges[0] * s + self.edges[1] * t - from;
@@ -311,7 +311,7 @@ impl<S: Simd> ChosenLights<S> {
     }
 
     #[inline(always)]
-    fn sample_cone(&self, from: Vec3<f32x8<S>>, [u, turn]: [Lanes<S>; 2]) -> EmitterSample<S> {
+    fn sample_cone(&self, from: Vec3<Wide<S>>, [u, turn]: [Lanes<S>; 2]) -> EmitterSample<S> {
         let squared = (self.corner - from).length_squared();
         let distance = squared.sqrt();
         let widest = cone_versine(self.radius, squared);

@@ -6,8 +6,8 @@ use glam::{Vec3A, Vec4};
 
 use super::EmitterSample;
 use crate::base::{MapInline, work_queue};
-use crate::math::lanes::{Simd, f32x8, kernel};
-use crate::math::{LANES, Lanes, Rgb, UintLanes, Vec3, gather};
+use crate::math::lanes::{Simd, Wide, kernel};
+use crate::math::{Lanes, Rgb, UintLanes, Vec3, gather};
 use crate::picture::Picture;
 use crate::sampling::Distribution1D;
 use crate::scene::Environment;
@@ -53,7 +53,7 @@ impl EnvironmentLight {
 
     /// The radiance from each direction, and the density with which it is sampled as a light.
     #[inline(always)]
-    pub fn eval_pdf<S: Simd>(&self, direction: &Vec3<f32x8<S>>) -> (Rgb<f32x8<S>>, Lanes<S>) {
+    pub fn eval_pdf<S: Simd>(&self, direction: &Vec3<Wide<S>>) -> (Rgb<Wide<S>>, Lanes<S>) {
         match &self.map {
             Some(map) => map.eval_pdf(direction),
             None => (Rgb::splat(self.radiance), 0.0.into()),
@@ -111,10 +111,10 @@ impl EnvironmentMap {
         (column, across): (UintLanes<S>, Lanes<S>),
         (row, down): (UintLanes<S>, Lanes<S>),
         sine: Lanes<S>,
-    ) -> (Rgb<f32x8<S>>, Lanes<S>) {
+    ) -> (Rgb<Wide<S>>, Lanes<S>) {
         let stride = self.width + 1;
-        let (cells, mut found) = (row * stride as u32 + column, [[0.0; 4]; LANES]);
-        for (lane, found) in found.iter_mut().enumerate() {
+        let (cells, mut found) = (row * stride as u32 + column, S::per_lane(|_| [0.0; 4]));
+        for (lane, found) in found.as_mut().iter_mut().enumerate() {
             let texels = &self.texels[cells[lane] as usize..][..stride + 2];
             // The probability is the first corner's alone.
             let colour = Vec4::new(1.0, 1.0, 1.0, 0.0);
@@ -129,7 +129,7 @@ impl EnvironmentMap {
     }
 
     #[inline(never)]
-    fn eval_pdf<S: Simd>(&self, direction: &Vec3<f32x8<S>>) -> (Rgb<f32x8<S>>, Lanes<S>) {
+    fn eval_pdf<S: Simd>(&self, direction: &Vec3<Wide<S>>) -> (Rgb<Wide<S>>, Lanes<S>) {
         kernel!(S, {
             let (width, height) = (self.width as f64, self.height as f64);
             let sine = (direction.x.square() + direction.z.square()).sqrt();

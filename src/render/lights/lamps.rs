@@ -6,7 +6,7 @@ use glam::Vec3 as Point;
 use super::tree::{LightBounds, LightSampleContext, LightTree};
 use crate::geometry::Bounds;
 use crate::math::gather::{Gathered, Row};
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Rgb, Vec3};
 use crate::scene::{DeltaEmitter, DeltaLight, LightLiSample, SpotCone};
 
@@ -33,7 +33,7 @@ pub struct Lamps {
 /// A lamp for each lane.
 pub struct LampSample<S: Simd> {
     /// The irradiance is divided by the probability of the choice.
-    pub light: LightLiSample<f32x8<S>>,
+    pub light: LightLiSample<Wide<S>>,
     /// The lanes whose lamps cast shadows.
     pub shadowed: u32,
 }
@@ -103,7 +103,7 @@ impl Lamps {
         kernel!(S, {
             let records = Gathered::new(&self.records, chosen.index);
             let ((place, shadows), (Vec3 { x, y, z }, steepness)) =
-                (records.row::<S>(0), records.row::<S>(1));
+                (records.row(0), records.row(1));
             let strength =
                 (Rgb::new(x, y, z) / chosen.probability).only(chosen.probability.gt(0.0));
             let mut light =

@@ -10,15 +10,15 @@ pub use environment::EnvironmentLight;
 pub use lamps::Lamps;
 pub use tree::LightSampleContext;
 
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Number, Real, Rgb, Vec3};
 
 /// A direction sampled toward an area light or the environment.
 pub struct EmitterSample<S: Simd> {
-    pub direction: Vec3<f32x8<S>>,
+    pub direction: Vec3<Wide<S>>,
     /// The length of the shadow ray.
     pub t_max: Lanes<S>,
-    pub radiance: Rgb<f32x8<S>>,
+    pub radiance: Rgb<Wide<S>>,
     /// Over solid angle. Zero where there is no sample.
     pub pdf: Lanes<S>,
 }

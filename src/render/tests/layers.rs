@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use super::fixtures::*;
 use super::{
-    FURNACE, STILL_LIFE, WHITE, assert_near, mean, patch, render, total, total_by_sweep_rules,
+    FURNACE, STILL_LIFE, WHITE, assert_near, mean, patch, render, total_by_sweep_rules,
+    variant_totals,
 };
 use crate::base::Recorder;
 use crate::brdf::Model;
@@ -105,12 +106,11 @@ fn a_sweep_swaps_the_specular_model_within_any_layers() {
             materials
         });
         let swapped = SwappedMaterial { material: 0, whole: false, flags: Default::default() };
-        let mut swap = renderer.job().variants(swapped);
-        let unchanged = dispatch!(simd => total(simd, &swap.begin(0..33 * 21).unchanged));
-        let films = swap.render_variants(&[&variants[0][0], &variants[1][0]]);
-        for (film, materials) in films.iter().zip(&variants) {
+        let group = [&variants[0][0], &variants[1][0]];
+        let totals = dispatch!(simd => variant_totals(simd, renderer.job(), swapped, &[&group]));
+        for (total, materials) in totals.iter().zip(&variants) {
             let expected = total_by_sweep_rules(RenderJob { materials, ..renderer.job() });
-            assert_near((unchanged + dispatch!(simd => total(simd, film))) / 64.0, expected, 1e-3);
+            assert_near(total / 64.0, expected, 1e-3);
         }
     }
 }

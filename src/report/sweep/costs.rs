@@ -3,8 +3,10 @@
 use serde_json::{Value, json};
 
 use crate::advice::cost::{self, Cost};
+use crate::advice::gpu;
 use crate::advice::lobes::Furnace;
 use crate::advice::measured::CostBasis;
+use crate::base::work_queue;
 use crate::brdf::Model;
 use crate::study::Study;
 
@@ -19,7 +21,10 @@ pub struct Costs {
 impl Costs {
     /// Where the reference has no shader, the basis is the CPU whatever was asked.
     pub fn new(study: &Study, basis: CostBasis) -> Self {
-        let costed = |model: &Model| (model.clone(), cost::of(model));
+        let is_by_cpu =
+            matches!(basis, CostBasis::Cpu) || gpu::estimate(&study.reference).is_none();
+        let timed = if is_by_cpu { cost::of } else { cost::roughly };
+        let costed = |model: &Model| (model.clone(), timed(model));
         let lobes =
             study.models.iter().filter(|model| !matches!(model, Model::None(_) | Model::Mirror(_)));
         let reference = costed(&study.reference);
@@ -66,6 +71,7 @@ impl Costs {
                 .map(|gpu| [gpu.per_light, gpu.per_pixel].map(|c| format!("{c:.0}")));
             json!({ "name": name, "cost": cost, "gpu": gpu, "ratio": ratio, "furnace": furnace })
         };
-        self.all().map(row).collect()
+        let all = Vec::from_iter(self.all());
+        work_queue::map(all.len(), |(): &mut (), index| row(all[index]))
     }
 }

@@ -49,10 +49,18 @@ fn context(context: &ZoomContext) -> Value {
     json!({ "thumbnail": source(&context.thumbnail), "window": placement(context.window, context.size) })
 }
 
+/// The [`source`] of each of a gallery's images.
+pub fn sources(gallery: &Gallery) -> Vec<String> {
+    work_queue::map(gallery.images.len(), |(): &mut (), i| source(&gallery.images[i]))
+}
+
 /// One scene. Its pictures take at most `room` bytes: levels are thinned out until they do.
-pub fn scene(results: &Results, scene: &SceneResult, gallery: &Gallery, room: usize) -> Value {
-    let sources =
-        work_queue::map(gallery.images.len(), |(): &mut (), i| source(&gallery.images[i]));
+pub fn scene(
+    results: &Results,
+    scene: &SceneResult,
+    (gallery, sources): (&Gallery, &[String]),
+    room: usize,
+) -> Value {
     let worst_case = |picture: &Option<WorstPicture>| {
         let WorstPicture { case, context: own, pair } = picture.as_ref()?;
         Some(

@@ -17,6 +17,26 @@ const HEAT_MAPS: usize = 80;
 const VIEWER_DATA: &str = "<!--viewer data-->";
 
 pub fn page(sweep: &Sweep, costs: &Costs) -> Result<String> {
+    let (results, count) = (&sweep.results, sweep.results.scenes.len());
+    let pictures = || Vec::from_iter(sweep.galleries.iter().map(explorer::sources));
+    let (page, sources) = work_queue::join(|| without_viewer_data(sweep, costs), pictures);
+    let page = page?;
+
+    // What one scene leaves of its share goes to the rest.
+    let (mut room, mut data) = (PAGE_BYTES.saturating_sub(page.len()), Vec::new());
+    for (index, (scene, gallery)) in results.scenes.iter().zip(&sweep.galleries).enumerate() {
+        let own =
+            explorer::scene(results, scene, (gallery, &sources[index]), room / (count - index))
+                .to_string();
+        room = room.saturating_sub(own.len());
+        data.push(own);
+    }
+    // Within a script element, only `<` could start something other than text.
+    let data = format!("[{}]", data.join(",")).replace('<', "\\u003c");
+    Ok(page.replacen(VIEWER_DATA, &data, 1))
+}
+
+fn without_viewer_data(sweep: &Sweep, costs: &Costs) -> Result<String> {
     let results = &sweep.results;
     let (design, count) = (&results.study, results.scenes.len());
     let scenes = work_queue::map(count, |(): &mut (), i| scene(results, &results.scenes[i], costs));
@@ -50,18 +70,7 @@ pub fn page(sweep: &Sweep, costs: &Costs) -> Result<String> {
         ("explorer.css", include_str!("explorer.css")),
         ("explorer.js", include_str!("explorer.js")),
     ];
-    let page = page::fill(include_str!("report.html"), &parts, context)?;
-
-    // What one scene leaves of its share goes to the rest.
-    let (mut room, mut data) = (PAGE_BYTES.saturating_sub(page.len()), Vec::new());
-    for (index, (scene, gallery)) in results.scenes.iter().zip(&sweep.galleries).enumerate() {
-        let own = explorer::scene(results, scene, gallery, room / (count - index)).to_string();
-        room = room.saturating_sub(own.len());
-        data.push(own);
-    }
-    // Within a script element, only `<` could start something other than text.
-    let data = format!("[{}]", data.join(",")).replace('<', "\\u003c");
-    Ok(page.replacen(VIEWER_DATA, &data, 1))
+    page::fill(include_str!("report.html"), &parts, context)
 }
 
 fn scene(results: &Results, scene: &SceneResult, costs: &Costs) -> Value {

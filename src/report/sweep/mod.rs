@@ -17,15 +17,16 @@ pub use costs::Costs;
 pub use summary::summary;
 pub(super) use tables::format_nmse;
 
-use crate::base::{Result, files};
+use crate::base::{Result, files, work_queue};
 use crate::study::Sweep;
 
 pub const REPORT: &str = "report.html";
 
 /// Makes all the files before it writes any.
 pub fn write(sweep: &Sweep, costs: &Costs, folder: &Path) -> Result<()> {
-    let page = html::page(sweep, costs)?;
-    let (given, conditions) = (cells::given(&sweep.results), cells::conditions(&sweep.results));
+    let tables = || (cells::given(&sweep.results), cells::conditions(&sweep.results));
+    let (page, (given, conditions)) = work_queue::join(|| html::page(sweep, costs), tables);
+    let page = page?;
     files::write(&folder.join("cells.csv"), &given)?;
     files::write(&folder.join("conditions.csv"), &conditions)?;
     files::write_with(&folder.join("results.json"), |out| {

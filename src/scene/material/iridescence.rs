@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::Material;
 use super::relief::SurfacePoint;
 use crate::brdf::pbr::ThinFilm;
-use crate::math::lanes::{SetBits, Simd, f32x8};
+use crate::math::lanes::{SetBits, Simd, Wide};
 use crate::math::{Lanes, Rgb};
 use crate::texture::TextureSlot;
 
@@ -16,7 +16,7 @@ pub fn add_thin_film<S: Simd>(
     material: &Material,
     point: &SurfacePoint<S>,
     [share, cos]: [Lanes<S>; 2],
-    [ks, f0, metal_f0]: [&mut Rgb<f32x8<S>>; 3],
+    [ks, f0, metal_f0]: [&mut Rgb<Wide<S>>; 3],
 ) {
     let layers = &material.layers;
     let slot = TextureSlot::IridescenceThickness;

@@ -1,4 +1,4 @@
-//! A material with layers or mapped normals at eight points, as a weighted sum of lobes.
+//! A material with layers or mapped normals at a block of points, as a weighted sum of lobes.
 //!
 //! The layers are those of glTF. From the top: a clear coat, sheen, and a mix of a metal and a
 //! dielectric, whose specular lobe lies over a diffuse and a transmitting one. Each layer dims those
@@ -10,7 +10,7 @@ use super::relief::{Direction, SurfacePoint, unit_or};
 use super::{ALPHA_G, Material};
 use crate::brdf::pbr::{Anisotropy, CharlieSheen, Glass, GlassFresnel};
 use crate::brdf::{Lobe, LobeParameters, Model};
-use crate::math::lanes::{SetBits, Simd, f32x8, kernel};
+use crate::math::lanes::{SetBits, Simd, Wide, kernel};
 use crate::math::{Frame, Lanes, Mask, Rgb, Vec3};
 use crate::texture::TextureSlot;
 
@@ -21,21 +21,21 @@ const COAT_F0: f64 = 0.04;
 #[derive(Clone, Copy)]
 pub struct WeightedLobe<S: Simd> {
     pub kind: LobeKind<S>,
-    pub weight: Rgb<f32x8<S>>,
-    pub frame: Frame<f32x8<S>>,
+    pub weight: Rgb<Wide<S>>,
+    pub frame: Frame<Wide<S>>,
 }
 
 #[derive(Clone, Copy)]
 pub enum LobeKind<S: Simd> {
     /// The material's diffuse model. With a ks, it is dimmed by 1 − max(ks · F).
-    Diffuse(LobeParameters<f32x8<S>>, Option<Rgb<f32x8<S>>>),
+    Diffuse(LobeParameters<Wide<S>>, Option<Rgb<Wide<S>>>),
     /// The material's specular model.
-    Specular(LobeParameters<f32x8<S>>, Option<Anisotropy<f32x8<S>>>),
-    Glass(Glass<f32x8<S>>),
+    Specular(LobeParameters<Wide<S>>, Option<Anisotropy<Wide<S>>>),
+    Glass(Glass<Wide<S>>),
     /// With its albedo.
-    Sheen(CharlieSheen<f32x8<S>>, Lanes<S>),
+    Sheen(CharlieSheen<Wide<S>>, Lanes<S>),
     /// GGX with no Fresnel term of its own.
-    Clearcoat(LobeParameters<f32x8<S>>),
+    Clearcoat(LobeParameters<Wide<S>>),
 }
 
 /// The lobes at one [`SurfacePoint`]. The list is kept for the next point.
@@ -82,7 +82,7 @@ impl<S: Simd> LayeredBsdf<S> {
         &mut self,
         material: &Material,
         point: &SurfacePoint<S>,
-        coated: Mask<f32x8<S>>,
+        coated: Mask<Wide<S>>,
     ) -> Lanes<S> {
         let layers = &material.layers;
         let normal = match material.coat_normal(point) {
@@ -109,7 +109,7 @@ impl<S: Simd> LayeredBsdf<S> {
         point: &SurfacePoint<S>,
         normal: Direction<S>,
         left: Lanes<S>,
-        covered: Mask<f32x8<S>>,
+        covered: Mask<Wide<S>>,
     ) -> Lanes<S> {
         let layers = &material.layers;
         let map = material.textures.lookup(TextureSlot::SheenColour, &point.attributes.uvs);
@@ -133,7 +133,7 @@ impl<S: Simd> LayeredBsdf<S> {
         material: &Material,
         point: &SurfacePoint<S>,
         [diffuse_normal, normal]: [Direction<S>; 2],
-        (left, inside): (Lanes<S>, Mask<f32x8<S>>),
+        (left, inside): (Lanes<S>, Mask<Wide<S>>),
         seed: Lanes<S>,
     ) {
         let layers = &material.layers;
@@ -195,7 +195,7 @@ impl<S: Simd> LayeredBsdf<S> {
 
     /// Leaves out a lobe that is black in every lane.
     #[inline(always)]
-    fn push(&mut self, kind: LobeKind<S>, weight: Rgb<f32x8<S>>, frame: Frame<f32x8<S>>) {
+    fn push(&mut self, kind: LobeKind<S>, weight: Rgb<Wide<S>>, frame: Frame<Wide<S>>) {
         if weight.max_component().gt(0.0).any() {
             self.lobes.push(WeightedLobe { kind, weight, frame });
         }
@@ -217,7 +217,7 @@ fn fraction<S: Simd>(
 }
 
 #[inline(always)]
-fn at_most_one<S: Simd>(colour: Rgb<f32x8<S>>) -> Rgb<f32x8<S>> {
+fn at_most_one<S: Simd>(colour: Rgb<Wide<S>>) -> Rgb<Wide<S>> {
     Rgb::new(colour.r.min(1.0), colour.g.min(1.0), colour.b.min(1.0))
 }
 
@@ -227,7 +227,7 @@ fn direction<S: Simd>(
     material: &Material,
     point: &SurfacePoint<S>,
     alpha_g: Lanes<S>,
-) -> (Option<Direction<S>>, Option<Anisotropy<f32x8<S>>>) {
+) -> (Option<Direction<S>>, Option<Anisotropy<Wide<S>>>) {
     let layers = &material.layers;
     if layers.anisotropy == 0.0
         || material.specular.model.sampler_group() != Model::GGX.sampler_group()
@@ -252,7 +252,7 @@ fn direction<S: Simd>(
 
 /// The frame about a normal, with its x axis along the tangent if there is one.
 #[inline(always)]
-fn frame<S: Simd>(normal: Direction<S>, tangent: Option<Direction<S>>) -> Frame<f32x8<S>> {
+fn frame<S: Simd>(normal: Direction<S>, tangent: Option<Direction<S>>) -> Frame<Wide<S>> {
     let any = Frame::around(normal);
     let Some(tangent) = tangent else { return any };
     let bitangent = unit_or(normal.cross(tangent), any.bitangent);

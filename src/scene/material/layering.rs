@@ -53,7 +53,7 @@ impl Material {
     pub fn opacity_at<S: Simd>(&self, attributes: &SurfaceAttributes<S>) -> Lanes<S> {
         let mapped = self.textures.lookup(TextureSlot::Opacity, &attributes.uvs).r;
         let mut alpha = if self.vertex_colours { mapped * attributes.alpha } else { mapped };
-        for alpha in alpha.lanes_mut() {
+        for alpha in alpha.lanes_mut().as_mut() {
             *alpha = self.opacity.map_or(1.0, |opacity| opacity.of(*alpha));
         }
         alpha

@@ -1,15 +1,15 @@
-//! A material's numbers at eight points, as the path tracer and the rasteriser both look them up.
+//! A material's numbers at a block of points, as the path tracer and the rasteriser both look them up.
 
 use super::{ALPHA_G, EXPONENT, Material};
 use crate::brdf::LobeParameters;
 use crate::math::Rgb;
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::texture::{TextureSlot, UvSets};
 
 pub struct MaterialParameters<S: Simd> {
-    pub kd: Rgb<f32x8<S>>,
-    pub ks: Rgb<f32x8<S>>,
-    pub lobe: LobeParameters<f32x8<S>>,
+    pub kd: Rgb<Wide<S>>,
+    pub ks: Rgb<Wide<S>>,
+    pub lobe: LobeParameters<Wide<S>>,
 }
 
 impl<S: Simd> MaterialParameters<S> {

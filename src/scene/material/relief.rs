@@ -2,16 +2,16 @@
 
 use super::Material;
 use crate::geometry::{Hits, SurfaceAttributes};
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Frame, Lanes, Mask, Vec3};
 use crate::texture::TextureSlot;
 
-pub type Direction<S> = Vec3<f32x8<S>>;
+pub type Direction<S> = Vec3<Wide<S>>;
 
 /// A mirror ray leaves a mapped surface at no less than this cosine, unless the view is lower still.
 const LOWEST_REFLECTION: f64 = 0.02;
 
-/// Eight points of a surface, each seen from some direction.
+/// A block of points of a surface, each seen from some direction.
 #[derive(Clone, Copy)]
 pub struct SurfacePoint<S: Simd> {
     pub active: u32,
@@ -19,7 +19,7 @@ pub struct SurfacePoint<S: Simd> {
     /// The unit vector toward the viewer.
     pub view: Direction<S>,
     /// Whether the viewer is in front of the surface.
-    pub front: Mask<f32x8<S>>,
+    pub front: Mask<Wide<S>>,
     /// The unit geometric normal, on the viewer's side.
     pub geometric: Direction<S>,
     /// The unit interpolated normal as the mesh gives it, on either side. Maps are relative to it.
@@ -57,14 +57,14 @@ impl<S: Simd> SurfacePoint<S> {
     /// Whether light from this direction is on the viewer's side of the face, or of the smooth surface
     /// that the face stands for.
     #[inline(always)]
-    pub fn may_reflect(&self, direction: Direction<S>) -> Mask<f32x8<S>> {
+    pub fn may_reflect(&self, direction: Direction<S>) -> Mask<Wide<S>> {
         direction.dot(self.geometric).gt(0.0) | direction.dot(self.turned(self.normal)).gt(0.0)
     }
 
     /// The mesh's tangent and bitangent, or else those that its texture coordinates give, and the
     /// lanes that have either. As in MikkTSpace, the bitangent comes from the interpolated vectors.
     #[inline(always)]
-    pub fn tangents(&self) -> ([Direction<S>; 2], Mask<f32x8<S>>) {
+    pub fn tangents(&self) -> ([Direction<S>; 2], Mask<Wide<S>>) {
         let SurfaceAttributes { dpdu, dpdv, tangent, bitangent_sign, .. } = self.attributes;
         let is_given = bitangent_sign.abs().gt(0.0) & tangent.length_squared().gt(1e-12);
         let along = Vec3::select(is_given, tangent, dpdu);

@@ -6,7 +6,7 @@ use glam::Affine2;
 
 use crate::base::{Monitor, Node, Result, limits::MAGNITUDE};
 use crate::math::Rgb;
-use crate::math::lanes::{Simd, f32x8};
+use crate::math::lanes::{Simd, Wide};
 use crate::texture::{
     ALPHA_CHANNEL, ImageCache, Texture, TextureLookup, TextureSlot, TextureSource, UvSets,
 };
@@ -68,7 +68,7 @@ impl Textures {
 
     /// A map's value, or 1 if there is no such map.
     #[inline(always)]
-    pub fn lookup<S: Simd>(&self, slot: TextureSlot, uvs: &UvSets<S>) -> Rgb<f32x8<S>> {
+    pub fn lookup<S: Simd>(&self, slot: TextureSlot, uvs: &UvSets<S>) -> Rgb<Wide<S>> {
         match self.get(slot) {
             Some(texture) => texture.eval_lanes(uvs),
             None => Rgb::all(1.0),

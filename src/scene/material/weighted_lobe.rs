@@ -5,7 +5,7 @@ use super::layered_bsdf::{LobeKind, WeightedLobe};
 use super::relief::SurfacePoint;
 use crate::brdf::pbr::CharlieSheen;
 use crate::brdf::{Angles, BsdfEval, BsdfSample, LobeParameters, Model, Tunable};
-use crate::math::lanes::{Simd, f32x8, kernel};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Mask, Rgb, Vec3};
 
 /// A rough lobe reflects a little even where its Fresnel term at the normal is zero.
@@ -13,8 +13,8 @@ const LEAST_SHARE: f64 = 0.0025;
 
 /// A sampled direction in world space, and the lanes in which it passes through the surface.
 pub struct LobeSample<S: Simd> {
-    pub sample: BsdfSample<f32x8<S>>,
-    pub transmitted: Mask<f32x8<S>>,
+    pub sample: BsdfSample<Wide<S>>,
+    pub transmitted: Mask<Wide<S>>,
 }
 
 impl<S: Simd> WeightedLobe<S> {
@@ -52,8 +52,8 @@ impl<S: Simd> WeightedLobe<S> {
         &self,
         material: &Material,
         point: &SurfacePoint<S>,
-        &direction: &Vec3<f32x8<S>>,
-    ) -> BsdfEval<f32x8<S>> {
+        &direction: &Vec3<Wide<S>>,
+    ) -> BsdfEval<Wide<S>> {
         kernel!(S, {
             let (wo, wi) = (self.wo(point), self.frame.to_local(direction));
             let above = match material.layers.has_glass() {
@@ -118,7 +118,7 @@ impl<S: Simd> WeightedLobe<S> {
 
     /// The share of light that passes without turning, as it does a smooth, thin wall.
     #[inline(always)]
-    pub fn straight_through(&self, point: &SurfacePoint<S>) -> Rgb<f32x8<S>> {
+    pub fn straight_through(&self, point: &SurfacePoint<S>) -> Rgb<Wide<S>> {
         match &self.kind {
             LobeKind::Glass(glass) if glass.wall.is_some() => {
                 (glass.shares(self.wo(point).z).transmitted * self.weight).only(glass.is_smooth())
@@ -129,7 +129,7 @@ impl<S: Simd> WeightedLobe<S> {
 
     /// Only a diffuse lobe's normal can turn from the viewer. It is then shaded as if it had not.
     #[inline(always)]
-    fn wo(&self, point: &SurfacePoint<S>) -> Vec3<f32x8<S>> {
+    fn wo(&self, point: &SurfacePoint<S>) -> Vec3<Wide<S>> {
         let wo = self.frame.to_local(point.view);
         Vec3 { z: wo.z.abs().max(1e-7), ..wo }
     }
@@ -145,7 +145,7 @@ impl<S: Simd> WeightedLobe<S> {
 
     /// The BRDF alone, of any lobe but glass.
     #[inline(never)]
-    fn eval_local(&self, material: &Material, angles: Angles<f32x8<S>>) -> BsdfEval<f32x8<S>> {
+    fn eval_local(&self, material: &Material, angles: Angles<Wide<S>>) -> BsdfEval<Wide<S>> {
         kernel!(S, {
             match &self.kind {
                 LobeKind::Diffuse(lobe, ks) => {
@@ -175,9 +175,9 @@ impl<S: Simd> WeightedLobe<S> {
 /// The share of the light that glTF's `fresnel_mix` leaves to the diffuse lobe.
 #[inline(always)]
 fn left_by_specular<S: Simd>(
-    lobe: &LobeParameters<f32x8<S>>,
-    ks: &Option<Rgb<f32x8<S>>>,
-    angles: &Angles<f32x8<S>>,
+    lobe: &LobeParameters<Wide<S>>,
+    ks: &Option<Rgb<Wide<S>>>,
+    angles: &Angles<Wide<S>>,
 ) -> Lanes<S> {
     match ks {
         Some(ks) => (1.0 - (*ks * lobe.fresnel(angles.cos_d)).max_component()).max(0.0),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::{Monitor, work_queue};
 use crate::math::lanes::{Simd, dispatch};
-use crate::render::{RenderJob, Renderer, SwappedMaterial};
+use crate::render::{RenderJob, Renderer, SwappedMaterial, VariantRenderer};
 use crate::scene::{LobeFlags, Material, Settings};
 use crate::study::estimate::{ComparedPixels, ErrorSums, NmseEstimate};
 use crate::study::keys::Compare;
@@ -48,7 +48,8 @@ fn sums<S: Simd>(_: S, jobs: [RenderJob; 2], pixels: Range<usize>) -> [ErrorSums
     let (samples, run_length) = (jobs[0].settings.samples, jobs[0].variant_run_length());
     let material = jobs[0].materials.len() - 1;
     let unused = SwappedMaterial { material, whole: false, flags: LobeFlags::default() };
-    let mut sides = jobs.map(|job| (job.variants(unused), ComparedPixels::<S>::new()));
+    let mut sides =
+        jobs.map(|job| (VariantRenderer::<S>::new(job, unused), ComparedPixels::<S>::new()));
     let mut totals = [ErrorSums::default(); 2];
     for start in pixels.clone().step_by(run_length) {
         for (renderer, read) in &mut sides {

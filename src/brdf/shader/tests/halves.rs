@@ -28,7 +28,7 @@ fn every_half_and_every_tie_rounds_as_the_half_crate_has_it() {
                 low * 1.3,
             ];
             let [kept, flushed] = [false, true]
-                .map(|flush| *run::round_to_half(Lanes::<S>::load(&values), flush).lanes());
+                .map(|flush| *run::round_to_half(Lanes::<S>::repeating(&values), flush).lanes());
             for (lane, expected) in values.map(f16::from_f32).into_iter().enumerate() {
                 assert_eq!(kept[lane].to_bits(), expected.to_f32().to_bits(), "{}", values[lane]);
                 let is_subnormal = expected.to_f32().abs() < f16::MIN_POSITIVE.to_f32();

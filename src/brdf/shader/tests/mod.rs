@@ -140,8 +140,8 @@ fn a_shader_is_sampled_as_ggx_is_only_where_it_has_that_shape() {
     // A texture can put both kinds of lane in one block.
     fn check<S: Simd>(_: S, mine: &Model, wo: Vec3<f64>) {
         let widths = [0.2, 1e-3, 1e-3, 0.5, 0.05, 2e-3, 1.0, 1e-4];
-        let mut textured: LobeParameters<f32x8<S>> = surface(1.0, 1.0, 1.0).cast();
-        textured.alpha_g = crate::math::Lanes::load(&widths);
+        let mut textured: LobeParameters<Wide<S>> = surface(1.0, 1.0, 1.0).cast();
+        textured.alpha_g = crate::math::Lanes::repeating(&widths);
         let (view, u) = (Vec3::new(wo.x.0, wo.y.0, wo.z.0), [0.3, 0.6]);
         let found = mine.sample_wide::<S>(&view, &u.map(Real::from), &textured);
         for (lane, width) in widths.into_iter().enumerate() {

@@ -12,8 +12,8 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::{assert_lanes_agree, direction};
 use crate::brdf::*;
-use crate::math::lanes::{Simd, f32x8};
-use crate::math::{LANES, Lanes, Number, Real, Rgb, Vec3};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{Lanes, NARROW_LANES as LANES, Number, Real, Rgb, Vec3};
 
 #[derive(Clone, Copy)]
 struct Setting {
@@ -67,8 +67,8 @@ impl Model {
             lights: [Colour; LANES],
         ) -> [(Colour, f32); LANES] {
             let wo = Vec3::splat(plain(at.wo).as_vec3());
-            let mut wi: Vec3<f32x8<S>> = wo;
-            (0..LANES).for_each(|lane| wi.set_lane(lane, lights[lane]));
+            let mut wi: Vec3<Wide<S>> = wo;
+            (0..S::LANES).for_each(|lane| wi.set_lane(lane, lights[lane % LANES]));
             let BsdfEval { value, pdf } = model.eval_pdf_wide(
                 &Angles::new(wo, wi),
                 &LobeParameters { seed: at.seed.into(), ..surface(&at.shared) },
@@ -86,7 +86,8 @@ impl Model {
             at: &Setting,
             u: [[f32; LANES]; 2],
         ) -> [(Colour, Colour, f32); LANES] {
-            let (wo, u) = (Vec3::splat(plain(at.wo).as_vec3()), u.map(|u| Lanes::<S>::load(&u)));
+            let (wo, u) =
+                (Vec3::splat(plain(at.wo).as_vec3()), u.map(|u| Lanes::<S>::repeating(&u)));
             let BsdfSample { wi, weight, pdf } = model.sample_wide(&wo, &u, &surface(&at.shared));
             std::array::from_fn(|lane| (wi.lane(lane), weight.lane(lane), pdf.lanes()[lane]))
         }

@@ -2,10 +2,9 @@
 
 use glam::Vec3;
 
-use super::{LIGHT, LightNode, LightTree};
+use super::{LIGHT, LightNode, LightTree, WIDTH};
 use crate::base::ColdSort;
 use crate::geometry::Bounds;
-use crate::math::LANES;
 
 const BINS: usize = 12;
 
@@ -170,7 +169,7 @@ impl LightTree {
             _ => LightBin::around(lights).cost(),
         };
         let mut groups = vec![(priority(lights), lights)];
-        while groups.len() < LANES {
+        while groups.len() < WIDTH {
             groups.cold_sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.len().cmp(&b.1.len())));
             let Some((_, group)) = groups.pop_if(|group| group.1.len() > 1) else { break };
             let middle = split(group, balanced);
@@ -179,10 +178,10 @@ impl LightTree {
         }
 
         let own = self.nodes.len();
-        self.nodes.push(LightNode { least_distance: [1.0; LANES], ..LightNode::default() });
+        self.nodes.push(LightNode { least_distance: [1.0; WIDTH], ..LightNode::default() });
         self.node_places.push(place);
         for (slot, (_, group)) in groups.into_iter().enumerate() {
-            let place = (own * LANES + slot) as u32;
+            let place = (own * WIDTH + slot) as u32;
             self.nodes[own].set(slot, group, total);
             self.nodes[own].children[slot] = match group {
                 [light] => {

@@ -8,17 +8,18 @@ mod tests;
 
 pub use build::LightBounds;
 
-use fearless_simd::prelude::*;
+use crate::math::gather::{Row, columns};
+use crate::math::lanes::{SetBits, Simd, Wide, kernel};
+use crate::math::{Lanes, Mask, NARROW_LANES, Narrow, UintLanes, Vec3};
 
-use crate::math::gather::transpose;
-use crate::math::lanes::{SetBits, Simd, f32x8, kernel, uint_splat};
-use crate::math::{LANES, Lanes, Mask, UintLanes, Vec3};
+/// The children of a node.
+const WIDTH: usize = NARROW_LANES;
 
 /// Marks a child as the index of a light.
 const LIGHT: u32 = 1 << 31;
 
 /// A number for each child of a node.
-type Column = [f32; LANES];
+type Column = [f32; WIDTH];
 
 /// Toward a point at the offset d from a child's centre, its lights' profiles have about the mean
 /// `axis · d + base · |d|`, and none exceeds `axis · d + spread · |d| + slack`, both over |d|.
@@ -35,7 +36,7 @@ struct LightNode {
     base: Column,
     spread: Column,
     slack: Column,
-    children: [u32; LANES],
+    children: [u32; WIDTH],
 }
 
 pub struct LightTree {
@@ -46,12 +47,12 @@ pub struct LightTree {
     light_places: Vec<u32>,
 }
 
-/// Eight points to be lit.
+/// A block of points to be lit.
 #[derive(Clone, Copy)]
 pub struct LightSampleContext<S: Simd> {
-    pub position: Vec3<f32x8<S>>,
+    pub position: Vec3<Wide<S>>,
     /// At unit length, no light from behind it is chosen. A shorter one only favours its own side.
-    pub normal: Vec3<f32x8<S>>,
+    pub normal: Vec3<Wide<S>>,
 }
 
 /// A light for each lane.
@@ -64,8 +65,8 @@ pub struct SampledLight<S: Simd> {
 }
 
 #[inline(always)]
-fn load<S: Simd>([x, y, z]: &[Column; 3]) -> Vec3<f32x8<S>> {
-    Vec3::new(Lanes::load(x), Lanes::load(y), Lanes::load(z))
+fn load<S: Simd>([x, y, z]: &[Column; 3]) -> Vec3<Wide<S>> {
+    Vec3::new(Lanes::from_slice(x), Lanes::from_slice(y), Lanes::from_slice(z))
 }
 
 impl LightNode {
@@ -73,24 +74,25 @@ impl LightNode {
     #[inline(always)]
     fn importance<S: Simd>(
         &self,
-        at: Vec3<f32x8<S>>,
-        normal: Vec3<f32x8<S>>,
+        at: Vec3<Wide<S>>,
+        normal: Vec3<Wide<S>>,
         anyway: Lanes<S>,
     ) -> Lanes<S> {
         let offset = at - load(&self.center);
         let distance = offset.length_squared().sqrt();
-        let inverse = 1.0 / distance.max(Lanes::load(&self.least_distance));
+        let inverse = 1.0 / distance.max(Lanes::from_slice(&self.least_distance));
 
         // The factors are the means of a clamped cosine, where the bound is all that is known.
         let along = offset.dot(load(&self.axis));
-        let most = distance.mul_add(Lanes::load(&self.spread), along + Lanes::load(&self.slack));
-        let emitted = distance.mul_add(Lanes::load(&self.base), along).max(0.25 * most);
+        let most = distance
+            .mul_add(Lanes::from_slice(&self.spread), along + Lanes::from_slice(&self.slack));
+        let emitted = distance.mul_add(Lanes::from_slice(&self.base), along).max(0.25 * most);
         let height = -offset.dot(normal);
         let received = height.max(0.5 * (height + normal.abs().dot(load(&self.half_size))));
 
         let cosines =
             (emitted * inverse).clamp(0.0, 1.0) * received.mul_add(inverse, anyway).clamp(0.0, 1.0);
-        Lanes::load(&self.intensity) * cosines * inverse.square()
+        Lanes::from_slice(&self.intensity) * cosines * inverse.square()
     }
 }
 
@@ -102,17 +104,21 @@ impl LightTree {
         LightSampleContext { position, normal }: &LightSampleContext<S>,
         nodes: UintLanes<S>,
         lanes: u32,
-    ) -> [Lanes<S>; LANES] {
+    ) -> [Lanes<S>; WIDTH] {
         let anyway = 1.0 - normal.length_squared();
-        let (anyway, mut rows) = (anyway.only(anyway.gt(1e-3)), [Lanes::from(0.0); LANES]);
+        let anyway = anyway.only(anyway.gt(1e-3));
+        let mut rows: S::PerLane<[Row; 2]> = S::per_lane(|_| Default::default());
         for lane in SetBits(lanes) {
-            rows[lane] = self.nodes[nodes[lane] as usize].importance(
+            let importance = self.nodes[nodes[lane] as usize].importance::<Narrow<S>>(
                 Vec3::splat(position.lane(lane)),
                 Vec3::splat(normal.lane(lane)),
                 Lanes::splat(anyway.lanes()[lane]),
             );
+            rows[lane % S::LANES] = bytemuck::cast(*importance.lanes());
         }
-        transpose(&rows)
+        let ([a, b, c, d], [e, f, g, h]) =
+            (columns(|lane| &rows[lane][0]), columns(|lane| &rows[lane][1]));
+        [a, b, c, d, e, f, g, h]
     }
 
     #[inline(never)]
@@ -123,20 +129,20 @@ impl LightTree {
         mut lanes: u32,
     ) -> SampledLight<S> {
         kernel!(S, {
-            let mut found = SampledLight { index: uint_splat(0), probability: 1.0.into(), u };
+            let mut found = SampledLight { index: UintLanes::splat(0), probability: 1.0.into(), u };
             while lanes != 0 {
                 let importances = self.importances(context, found.index, lanes);
                 let mut sums = importances;
-                for slot in 1..LANES {
+                for slot in 1..WIDTH {
                     sums[slot] = sums[slot - 1] + importances[slot];
                 }
                 // The last slot that has any importance and starts at or before the target.
-                let (total, mut slots) = (sums[LANES - 1], uint_splat::<S>(0));
+                let (total, mut slots) = (sums[WIDTH - 1], UintLanes::<S>::splat(0));
                 let (target, mut before, mut own) =
                     (found.u * total, Lanes::from(0.0), importances[0]);
-                for slot in 1..LANES {
+                for slot in 1..WIDTH {
                     let is_reached = sums[slot - 1].le(target) & importances[slot].gt(0.0);
-                    slots = is_reached.0.select(uint_splat(slot as u32), slots);
+                    slots = UintLanes::select(is_reached, UintLanes::splat(slot as u32), slots);
                     before = is_reached.select(sums[slot - 1], before);
                     own = is_reached.select(importances[slot], own);
                 }
@@ -148,13 +154,13 @@ impl LightTree {
                 found.u = descending.select(rest, found.u);
                 found.probability = descending
                     .select((found.probability * own / total).only(is_lit), found.probability);
-                let mut children = found.index.to_array();
+                let mut children = found.index;
                 for lane in SetBits(lanes) {
                     children[lane] =
-                        self.nodes[children[lane] as usize].children[slots[lane] as usize % LANES];
+                        self.nodes[children[lane] as usize].children[slots[lane] as usize % WIDTH];
                 }
-                found.index = crate::math::lanes::uint_lanes(children);
-                lanes &= is_lit.bits() & found.index.simd_lt(LIGHT).to_bitmask() as u32;
+                found.index = children;
+                lanes &= is_lit.bits() & found.index.lt(LIGHT).bits();
             }
             SampledLight { index: found.index & !LIGHT, ..found }
         })
@@ -165,11 +171,11 @@ impl LightTree {
     pub fn probability<S: Simd>(
         &self,
         context: &LightSampleContext<S>,
-        lights: &[u32; LANES],
+        lights: &S::PerLane<u32>,
         mut lanes: u32,
     ) -> Lanes<S> {
         kernel!(S, {
-            let (mut places, mut probability) = (uint_splat::<S>(0), Lanes::from(1.0));
+            let (mut places, mut probability) = (UintLanes::<S>::splat(0), Lanes::from(1.0));
             for lane in SetBits(lanes) {
                 places[lane] = self.light_places[lights[lane] as usize];
             }
@@ -179,12 +185,12 @@ impl LightTree {
                 for (slot, &importance) in
                     self.importances(context, nodes, lanes).iter().enumerate()
                 {
-                    own = Mask(slots.simd_eq(slot as u32)).select(importance, own);
+                    own = slots.eq(slot as u32).select(importance, own);
                     total += importance;
                 }
                 let share = (own / total).only(own.gt(0.0) & total.lt(f64::INFINITY));
                 probability = Mask::from_bits(lanes).select(probability * share, probability);
-                lanes &= nodes.simd_ne(0).to_bitmask() as u32;
+                lanes &= nodes.ne(0).bits();
                 for lane in SetBits(lanes) {
                     places[lane] = self.node_places[nodes[lane] as usize];
                 }

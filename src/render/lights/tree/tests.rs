@@ -4,7 +4,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::geometry::Bounds;
-use crate::math::lanes::dispatch;
+use crate::math::lanes::{dispatch, first_lanes};
 
 const DRAWS: usize = 4096;
 
@@ -13,11 +13,11 @@ fn shares<S: Simd>(_: S, lights: &[LightBounds], [at, normal]: [Point; 2]) -> Ve
     let tree = LightTree::new(lights);
     let context =
         LightSampleContext::<S> { position: Vec3::splat(at), normal: Vec3::splat(normal) };
-    let stated = |light: u32| tree.probability(&context, &[light; LANES], 1).lanes()[0];
+    let stated = |light: u32| tree.probability(&context, &S::per_lane(|_| light), 1).lanes()[0];
     let mut shares: Vec<_> = (0..lights.len() as u32).map(|light| [0.0, stated(light)]).collect();
-    for first in (0..DRAWS).step_by(LANES) {
-        let u = std::array::from_fn(|lane| ((first + lane) as f32 + 0.5) / DRAWS as f32);
-        let found = tree.sample(&context, &Lanes::load(&u), 0xff);
+    for first in (0..DRAWS).step_by(S::LANES) {
+        let u = S::per_lane(|lane| ((first + lane) as f32 + 0.5) / DRAWS as f32);
+        let found = tree.sample(&context, &Lanes::load(&u), first_lanes::<S>(S::LANES));
         for lane in found.probability.gt(0.0).indices() {
             let [share, stated] = &mut shares[found.index[lane] as usize];
             assert!((found.probability.lanes()[lane] / *stated - 1.0).abs() < 1e-4);
@@ -93,7 +93,7 @@ fn lights_in_one_place_or_of_any_strength_make_a_shallow_tree() {
         base: 1.0,
     };
     let tree = LightTree::new(&(0..5000).map(light).collect::<Vec<_>>());
-    let above = |&place: &u32| (place >= 8).then(|| tree.node_places[place as usize / LANES]);
+    let above = |&place: &u32| (place >= 8).then(|| tree.node_places[place as usize / WIDTH]);
     let depth = |&place: &u32| std::iter::successors(Some(place), above).count();
     assert!(tree.light_places.iter().map(depth).max() < Some(20));
 }
