@@ -64,21 +64,18 @@ def match_error(ours: Render, known: Renders, target: float, truth: peer.Image) 
 def row(binary: Path, scene: Path, samples: int, folder: Path, python: str | None) -> str:
     """`python` is an interpreter that has `bpy`."""
 
-    def with_flags(*flags: str) -> Render:
-        def render(samples: int, seed: int) -> tuple[peer.Image, float]:
-            output = folder / "ours.exr"
-            arguments = ["-o", output, "--samples", samples, "--seed", seed, *flags]
-            seconds, _ = run(binary, "render", scene, *arguments)
-            return peer.read(output), seconds
+    def ours(samples: int, seed: int) -> tuple[peer.Image, float]:
+        output = folder / "ours.exr"
+        seconds, _ = run(
+            binary, "render", scene, "-o", output, "--samples", samples, "--seed", seed
+        )
+        return peer.read(output), seconds
 
-        return render
-
-    ours, adaptive = with_flags(), with_flags("--adaptive")
-    renderers = [ours, adaptive]
+    renderers: list[Render] = [ours]
     renderers += [peer.Peer(scene, sampler).render for sampler in ("independent", "multijitter")]
-    # Taking turns spreads the machine's changes of pace over them all.
+    # Taking turns spreads the machine's changes of pace over all three.
     turns = [[render(samples, seed) for render in renderers] for seed in range(SEEDS)]
-    own, adapted, *mitsubas = (Renders.of(samples, list(each)) for each in zip(*turns, strict=True))
+    own, *mitsubas = (Renders.of(samples, list(renders)) for renders in zip(*turns, strict=True))
     truth = np.mean([image for renders in mitsubas for image in renders.images], axis=0)
     peers = {"Mitsuba": min(mitsubas, key=lambda renders: renders.error(truth) * renders.seconds)}
     if python:
@@ -86,17 +83,13 @@ def row(binary: Path, scene: Path, samples: int, folder: Path, python: str | Non
 
     cells = [scene.stem, f"{min(renders.seconds for renders in mitsubas) / own.seconds:.1f}×"]
     for name, theirs in peers.items():
-        for renders in (own, adapted):
-            brighter = np.mean(renders.images) / np.mean(theirs.images) - 1
-            if abs(brighter) > MEAN_TOLERANCE[name]:
-                raise SystemExit(f"{scene}: our image is {brighter:+.1%} brighter than {name}'s")
+        brighter = np.mean(own.images) / np.mean(theirs.images) - 1
+        if abs(brighter) > MEAN_TOLERANCE[name]:
+            raise SystemExit(f"{scene}: our image is {brighter:+.1%} brighter than that of {name}")
         matched = match_error(ours, own, theirs.error(truth), truth)
         cells.append(f"{matched.seconds:.2f} ({matched.samples})")
         cells.append(f"{theirs.seconds:.2f} ({theirs.samples})")
         cells.append(f"{theirs.seconds / matched.seconds:.1f}×")
-        if name == "Mitsuba":
-            matched = match_error(adaptive, adapted, theirs.error(truth), truth)
-            cells.append(f"{theirs.seconds / matched.seconds:.1f}×")
     return "| " + " | ".join(cells) + " |"
 
 
@@ -104,5 +97,4 @@ def heading(with_cycles: bool) -> str:
     columns = ["Scene", "Samples a second"]
     for name in ["Mitsuba", "Cycles"][: 1 + with_cycles]:
         columns += ["Ours, s (samples)", f"{name}, s (samples)", "At equal error"]
-        columns += ["With `--adaptive`"] * (name == "Mitsuba")
     return "| " + " | ".join(columns) + " |\n|" + " --- |" * len(columns)

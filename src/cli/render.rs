@@ -25,9 +25,6 @@ pub struct RenderArgs {
     output: PathBuf,
     #[command(flatten)]
     sampling: SamplingArgs,
-    /// Take that many on average: more in noisy pixels and fewer in quiet ones. It adds no bias
-    #[arg(long)]
-    adaptive: bool,
     /// Width and height in pixels [default: the scene's]
     #[arg(long, value_name = "WxH", value_parser = size)]
     size: Option<(usize, usize)>,
@@ -191,7 +188,6 @@ impl RenderArgs {
         let legend: String = legend.into_iter().map(|line| line + "\n").collect();
         let settings = &mut loaded.scene.settings;
         settings.samples = self.sampling.samples.unwrap_or(settings.samples);
-        settings.adaptive |= self.adaptive;
         settings.seed = self.sampling.seed.unwrap_or(settings.seed);
         (settings.width, settings.height) = self.size.unwrap_or((settings.width, settings.height));
         self.rasterising.apply(settings)?;

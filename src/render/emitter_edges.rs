@@ -104,13 +104,14 @@ impl EmitterEdges {
     /// sequences. The integrator must follow no bounce.
     pub fn refine<S: Simd>(
         &self,
-        (pixel, samples): (usize, u32),
+        pixel: usize,
         sums: &mut PixelSums,
         direct: &mut PathIntegrator<S, 1>,
     ) {
+        let samples = direct.job.settings.samples;
         let [own, further] = [0..samples, samples..samples * self.factor].map(|range| {
             let mut sums = [PixelSums::default()];
-            direct.add_samples(pixel, &|_| range.clone(), &mut sums);
+            direct.add_samples(pixel, range, &mut sums);
             let [sums] = sums;
             sums
         });

@@ -14,7 +14,7 @@ use super::sorting::HitSorter;
 use super::steps::{LobeSelection, ShadingInput};
 use super::transparency::Transparency;
 use super::{REPLICATES, RenderJob, WAVE};
-use crate::geometry::{RayQuery, Rays, Traversal};
+use crate::geometry::{Rays, Traversal};
 use crate::math::UintLanes;
 use crate::math::lanes::{Simd, Wide, first_lanes, kernel};
 use crate::math::{Lanes, Rgb};
@@ -59,55 +59,34 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
 }
 
 impl<S: Simd> PathIntegrator<'_, S, 1> {
-    /// Traces some samples of each pixel from `first` on, and adds them to its sums.
-    pub fn add_samples(
-        &mut self,
-        first: usize,
-        samples_of: &dyn Fn(usize) -> Range<u32>,
-        sums: &mut [PixelSums],
-    ) {
-        let (mut pixel, end, replicates) = (first, first + sums.len(), samples_of(first).end);
-        self.queues.films[0].clear(sums.len(), replicates);
-        let (mut waiting, mut started) = ((Vec::new(), Vec::new()), 0);
-        while pixel < end {
-            let samples = samples_of(pixel);
-            let most = end.min(pixel + ((WAVE - started) / samples.len()).max(1));
-            let next =
-                (pixel + 1..most).find(|&other| samples_of(other) != samples).unwrap_or(most);
+    /// Traces these samples of the pixels from `first` on, and adds them to their sums.
+    ///
+    /// The last paths of one wave wait for the next, since a few rays cost nearly as much as many.
+    pub fn add_samples(&mut self, first: usize, samples: Range<u32>, sums: &mut [PixelSums]) {
+        self.queues.films[0].clear(sums.len(), samples.end);
+        let (length, end) = ((WAVE / samples.len()).max(1), first + sums.len());
+        let (mut rays, mut paths) = (Vec::new(), Vec::new());
+        for start in (first..end).step_by(length) {
             for sample in samples.clone().step_by(WAVE) {
-                let part = sample..samples.end.min(sample + WAVE as u32);
-                started += (next - pixel) * part.len();
-                self.generate_camera_rays((first, pixel..next), part.clone());
-                if started > WAVE / 2 {
-                    self.trace_wave(&mut waiting);
-                    started = 0;
+                rays.append(&mut self.queues.rays);
+                paths.append(&mut self.queues.paths);
+                let (pixels, last) = (start..end.min(start + length), sample + WAVE as u32);
+                self.generate_camera_rays((first, pixels), sample..last.min(samples.end));
+                self.step(None, &mut ());
+                self.queues.rays.append(&mut rays);
+                self.queues.paths.append(&mut paths);
+                while self.queues.rays.len() > WAVE / S::LANES / 2 {
+                    self.step(None, &mut ());
                 }
                 // The film's f32 sums would drift over more samples than this.
-                if part.end < samples.end {
+                if last < samples.end {
                     self.queues.films[0].add_to(sums);
-                    self.queues.films[0].clear(sums.len(), replicates);
+                    self.queues.films[0].clear(sums.len(), samples.end);
                 }
             }
-            pixel = next;
         }
-        self.trace_wave(&mut waiting);
-        self.queues.rays.append(&mut waiting.0);
-        self.queues.paths.append(&mut waiting.1);
         self.trace(None, &mut ());
         self.queues.films[0].add_to(sums);
-    }
-
-    /// Follows the camera rays in the queues, and from their first bounce on the `waiting` paths too.
-    /// The last paths are left waiting, since a few rays cost nearly as much as many.
-    fn trace_wave(&mut self, (rays, paths): &mut (Vec<RayQuery<S>>, Vec<PathBlock<S, 1>>)) {
-        self.step(None, &mut ());
-        self.queues.rays.append(rays);
-        self.queues.paths.append(paths);
-        while self.queues.rays.len() > WAVE / S::LANES / 2 {
-            self.step(None, &mut ());
-        }
-        rays.append(&mut self.queues.rays);
-        paths.append(&mut self.queues.paths);
     }
 
     /// Starts these samples of these pixels. The pixel `first` has the film's first slot.

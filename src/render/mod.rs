@@ -1,6 +1,5 @@
 //! A scene in, a picture out. `docs/renderer.md` describes the estimator.
 
-mod adaptive;
 mod batch;
 mod bsdf;
 mod deferred;
@@ -42,9 +41,6 @@ use lights::{AreaLights, EnvironmentLight, Lamps};
 /// Paths that are traced together. Their state then stays within a core's second-level cache.
 const WAVE: usize = 1024;
 
-/// Only a run's last wave follows its longest paths alone.
-const WAVES_IN_A_RUN: usize = 8;
-
 /// A scene with its lights prepared for sampling.
 pub struct Renderer<'a> {
     scene: &'a Scene,
@@ -62,19 +58,6 @@ pub struct RenderJob<'a> {
     pub renderer: &'a Renderer<'a>,
     pub settings: Settings,
     pub materials: &'a [Material],
-}
-
-/// How many samples each pixel of an image takes.
-pub struct SamplePlan {
-    /// One for each pixel, or one for all.
-    counts: Vec<u32>,
-    edges: EmitterEdges,
-}
-
-impl SamplePlan {
-    fn samples(&self, pixel: usize) -> u32 {
-        self.counts[pixel.min(self.counts.len() - 1)]
-    }
 }
 
 impl<'a> Renderer<'a> {
@@ -116,20 +99,14 @@ impl RenderJob<'_> {
     /// The image is made in runs of this many pixels. A run's bits depend on nothing but its
     /// place, so runs can be made in any order, on any thread.
     pub fn run_length(&self) -> usize {
-        (WAVES_IN_A_RUN * WAVE / self.samples() as usize).max(1)
-    }
-
-    /// It depends on nothing but the job. An adaptive one renders its pilot image for this.
-    pub fn plan(&self) -> SamplePlan {
-        let counts = self.adaptive_counts().unwrap_or_else(|| vec![self.samples()]);
-        SamplePlan { counts, edges: self.emitter_edges() }
+        (8 * WAVE / self.samples() as usize).max(1)
     }
 
     /// Advances `monitor` by one step for each pixel.
     pub fn render(&self, monitor: &dyn Monitor) -> Rendering {
         let mut pixels = vec![[0.0; 3]; self.settings.pixels()];
         let mut variance = pixels.clone();
-        self.render_into((&self.plan(), 0), &mut pixels, &mut variance, monitor);
+        self.render_into(0, &mut pixels, &mut variance, monitor);
         self.finish(pixels, variance)
     }
 
@@ -148,19 +125,19 @@ impl RenderJob<'_> {
     /// Renders the pixels from `first` on, which must be a multiple of [`Self::run_length`].
     pub fn render_into(
         &self,
-        (plan, first): (&SamplePlan, usize),
+        first: usize,
         pixels: &mut [[f32; 3]],
         variance: &mut [[f32; 3]],
         monitor: &dyn Monitor,
     ) {
-        let length = self.run_length();
+        let (length, edges) = (self.run_length(), self.emitter_edges());
         let runs = pixels.chunks_mut(length).zip(variance.chunks_mut(length)).enumerate();
         work_queue::for_each(runs, |renderer: &mut Option<_>, (run, (pixels, variance))| {
             let render_run =
-                renderer.get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, plan)));
+                renderer.get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, &edges)));
             let start = first + run * length;
             for (i, pixel_sums) in render_run(start..start + pixels.len()).iter().enumerate() {
-                (pixels[i], variance[i]) = pixel_sums.estimate(plan.samples(start + i));
+                (pixels[i], variance[i]) = pixel_sums.estimate(self.samples());
             }
             monitor.advance(pixels.len() as u64);
         });
@@ -169,17 +146,16 @@ impl RenderJob<'_> {
     fn run_renderer<'a, S: Simd>(
         &'a self,
         _: S,
-        plan: &'a SamplePlan,
+        edges: &'a EmitterEdges,
     ) -> Box<dyn FnMut(Range<usize>) -> Vec<PixelSums> + 'a> {
-        let mut integrator = PathIntegrator::<S, 1>::new(*self);
+        let (mut integrator, samples) = (PathIntegrator::<S, 1>::new(*self), self.samples());
         Box::new(move |run| {
             let mut sums = vec![PixelSums::default(); run.len()];
             integrator.job.settings.max_bounces = self.settings.max_bounces;
-            integrator.add_samples(run.start, &|pixel| 0..plan.samples(pixel), &mut sums);
+            integrator.add_samples(run.start, 0..samples, &mut sums);
             integrator.job.settings.max_bounces = 0;
-            for &pixel in plan.edges.within(&run) {
-                let sums = &mut sums[pixel - run.start];
-                plan.edges.refine((pixel, plan.samples(pixel)), sums, &mut integrator);
+            for &pixel in edges.within(&run) {
+                edges.refine(pixel, &mut sums[pixel - run.start], &mut integrator);
             }
             sums
         })

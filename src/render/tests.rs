@@ -1,6 +1,5 @@
 //! Renders whose answers are known in closed form, and the promises about bits and errors.
 
-mod adaptive;
 mod fixtures;
 mod glass;
 mod layers;
@@ -268,7 +267,7 @@ fn total_by_sweep_rules(job: RenderJob) -> f64 {
         let flags = job.materials.iter().map(Material::flags).collect();
         let mut integrator =
             PathIntegrator::<S, 1>::with_flags(job, flags, rules::SamplingRules::SWEEP);
-        integrator.add_samples(0, &|_| 0..job.settings.samples, sums);
+        integrator.add_samples(0, 0..job.settings.samples, sums);
     }
     let mut sums = vec![PixelSums::default(); job.settings.pixels()];
     dispatch!(simd => add_samples(simd, job, &mut sums));

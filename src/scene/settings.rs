@@ -17,8 +17,6 @@ pub struct Settings {
     pub width: usize,
     pub height: usize,
     pub samples: u32,
-    /// Whether `samples` is a mean, which noisy pixels exceed at the cost of quiet ones.
-    pub adaptive: bool,
     /// 1 is direct light only.
     pub max_bounces: u32,
     pub seed: u64,
@@ -37,7 +35,6 @@ impl Default for Settings {
             width,
             height,
             samples: 64,
-            adaptive: false,
             max_bounces: 8,
             seed: 0,
             pixel,
@@ -53,7 +50,6 @@ impl Settings {
         table.allow(&[
             "size",
             "samples",
-            "adaptive",
             "max_bounces",
             "seed",
             "pixel",
@@ -82,7 +78,6 @@ impl Settings {
             width,
             height,
             samples: whole("samples", 1..=limits::SAMPLES)?.map_or(default.samples, |n| n as u32),
-            adaptive: table.optional("adaptive", Node::flag)?.unwrap_or(default.adaptive),
             max_bounces: whole("max_bounces", 1..=limits::BOUNCES)?
                 .map_or(default.max_bounces, |n| n as u32),
             seed: whole("seed", 0..=u64::MAX)?.unwrap_or(default.seed),
@@ -108,7 +103,6 @@ impl Settings {
             ("renderer", concat!("glossmeter ", env!("CARGO_PKG_VERSION")).to_owned()),
         ];
         described.extend(self.background.map(|colour| ("background", colour.to_string())));
-        described.extend(self.adaptive.then(|| ("adaptive", "true".to_owned())));
         if let Some(method) = self.shading {
             let Tessellation { sphere_segments, subdivisions } = self.tessellation;
             described.push(("shading", method.name().to_owned()));

@@ -133,8 +133,7 @@ impl<'a> Subject<'a> {
         let whole = !self.as_it_is && (rough_diffuse || WEIGHTS.contains(&&*design.parameter));
         self.swapped = SwappedMaterial { whole, flags, ..self.swapped };
 
-        // The estimate of the noise needs replicates of equal size, in pixels that all have as many.
-        self.settings.adaptive = false;
+        // The estimate of the noise needs replicates of equal size.
         let samples =
             self.settings.samples.min(MAX_SAMPLES as u32).next_multiple_of(REPLICATES as u32);
         self.settings.samples =

@@ -44,23 +44,6 @@ fn noise_passes_and_a_change_smaller_than_it_fails() {
 }
 
 #[test]
-fn adaptive_renders_are_within_noise_of_each_other_and_of_even_ones() {
-    let space = Workspace::new();
-    space.write("s.toml", SCENE).write("changed.toml", SCENE.replace("[0.6,", "[0.57,"));
-    space.run("render s.toml -o r.exr --samples 64 --adaptive").success();
-    for (arguments, code) in [
-        ("s.toml --adaptive --seed 1", 0),
-        ("s.toml --seed 1", 0),
-        ("s.toml", 0),
-        ("changed.toml --adaptive --seed 1", 1),
-        ("changed.toml --adaptive", 1),
-    ] {
-        space.run(&format!("render {arguments} -o t.exr --samples 64")).success();
-        space.run("diff r.exr t.exr --noise-aware").code(code);
-    }
-}
-
-#[test]
 fn another_renderers_variance_image_sets_the_scale() {
     let space = Workspace::new();
     space.write("r.pfm", pfm(16, |_, _| 1.0)).write("t.pfm", pfm(16, |_, _| 1.01));

@@ -32,26 +32,6 @@ fn an_exr_carries_its_error_and_settings_and_ignores_the_threads() {
 }
 
 #[test]
-fn adaptive_sampling_is_asked_for_by_flag_or_by_key() {
-    let space = Workspace::new();
-    let scene = project_file("scenes/sphere.toml").replace("\"center\"", "\"box\"");
-    space
-        .write("s.toml", &scene)
-        .write("key.toml", scene.replace("[render]", "[render]\nadaptive = true"));
-    let [even, flag, key] = ["s.toml", "s.toml --adaptive", "key.toml"].map(|arguments| {
-        space.run(&format!("render {arguments} -o a.exr --size 40x30 --samples 64")).success();
-        read_first_flat_layer_from_file(space.path("a.exr")).unwrap().layer_data
-    });
-    assert!(flag == key && flag.channel_data != even.channel_data);
-    for (layer, is_adaptive) in [(even, false), (flag, true)] {
-        let AttributeValue::Text(json) = &layer.attributes.other[&b"glossmeter"[..]] else {
-            panic!()
-        };
-        assert_eq!(json.to_string().contains(r#""adaptive":"true""#), is_adaptive);
-    }
-}
-
-#[test]
 fn a_bad_scene_gets_the_file_the_line_and_the_cause() {
     let space = Workspace::new();
     for (right, wrong, message) in [

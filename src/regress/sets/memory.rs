@@ -8,12 +8,8 @@ use crate::scene::Settings;
 /// The value and the variance of a pixel, and its share of the file while that is encoded.
 const BYTES_PER_PIXEL: usize = 32;
 
-/// The pixel of an adaptive render's pilot image, and its noise.
-const PILOT_BYTES: usize = 28;
-
 pub fn check_room_for(settings: &Settings) -> Result<()> {
-    let pilot = if settings.adaptive { PILOT_BYTES } else { 0 };
-    let needed = settings.pixels().saturating_mul(BYTES_PER_PIXEL + pilot);
+    let needed = settings.pixels().saturating_mul(BYTES_PER_PIXEL);
     // Linux grants more than it has, and kills the process that then uses it.
     let available =
         (needed >= 1 << 26).then(available).flatten().filter(|has| *has < needed as u64);
