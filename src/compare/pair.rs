@@ -164,10 +164,10 @@ fn display<S: Simd>(_: S, strip: &mut Strip, integer: &Source, largest_code: f32
                 Transfer::Gamma(2.2) => display_code(light) * f64::from(largest_code / 255.0),
                 _ => curve.encode(light) * largest,
             };
-            let coverage = round_code::<Narrow<S>>(alpha * largest) / largest;
+            let coverage = round_code(alpha * largest) / largest;
             let covered = match integer.straight {
-                true => round_code::<Narrow<S>>(code) / largest * coverage,
-                false => round_code::<Narrow<S>>(code * alpha) / largest,
+                true => round_code(code) / largest * coverage,
+                false => round_code(code * alpha) / largest,
             };
             *lanes = *covered.lanes();
         }
@@ -177,7 +177,7 @@ fn display<S: Simd>(_: S, strip: &mut Strip, integer: &Source, largest_code: f32
 
 /// Codes of 32 bits are beyond the range of `round`, and finer than a float.
 #[inline(always)]
-fn round_code<S: Simd>(code: Lanes<Narrow<S>>) -> Lanes<Narrow<S>> {
+fn round_code<S: Simd>(code: Lanes<S>) -> Lanes<S> {
     code.le(65536.0).select(code.round(), code)
 }
 

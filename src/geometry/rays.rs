@@ -33,8 +33,6 @@ pub struct RayQuery<S: Simd> {
     pub rays: Rays<S>,
     /// One bit for each ray that has a hit.
     pub found: u32,
-    /// The rays that packet traversal has dealt with, while a BVH is being traversed.
-    pub(super) settled: u32,
     /// The distance to the hit, or the ray's `t_max` if there is none.
     pub distance: Lanes<S>,
     /// The kind of primitive that each ray hit, and its index among those.
@@ -46,7 +44,7 @@ impl<S: Simd> RayQuery<S> {
     #[inline(always)]
     pub fn new(rays: Rays<S>, t_max: Lanes<S>) -> Self {
         let zeros = UintLanes::splat(0);
-        Self { rays, found: 0, settled: 0, distance: t_max, kind: zeros, primitive: zeros }
+        Self { rays, found: 0, distance: t_max, kind: zeros, primitive: zeros }
     }
 
     /// The points that the rays hit, with the rounding error of their distances.

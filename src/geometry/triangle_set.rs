@@ -90,15 +90,18 @@ impl TriangleSet {
         culls: bool,
         traversal: &mut Traversal,
     ) {
+        let active = Vec::from_iter(queries.iter().map(|query| query.rays.active));
         kernel!(S, {
             for query in queries.iter_mut() {
-                query.settled = if self.trace_packet(query, culls) { !0 } else { 0 };
+                if self.trace_packet(query, culls) {
+                    query.rays.active = 0;
+                }
             }
         });
-        if queries.iter().any(|query| query.settled == 0) {
+        if queries.iter().any(|query| query.rays.active != 0) {
             self.trace(queries, WantedHit::Nearest, culls, traversal);
         }
-        queries.iter_mut().for_each(|query| query.settled = 0);
+        queries.iter_mut().zip(active).for_each(|(query, active)| query.rays.active = active);
     }
 
     /// False if the rays have to be traced one by one. Any hits that were found meanwhile are kept.

@@ -77,6 +77,11 @@ mod tests {
             let indices = [3, 0, 4, 4, 1, 2, 99, 0, 1, 1, 2, 0, 3, 7, 0, 2];
             let (vector, last) =
                 Gathered::<S, 2>::new(&table, UintLanes::from_slice(&indices)).row(1);
+            assert_eq!(
+                vector.y.lanes().as_ref()[..8],
+                [35.0, 5.0, 45.0, 45.0, 15.0, 25.0, 45.0, 5.0]
+            );
+            assert_eq!(last.lanes().as_ref()[..8], [37.0, 7.0, 47.0, 47.0, 17.0, 27.0, 47.0, 7.0]);
             for lane in 0..S::LANES {
                 let found = vector.lane(lane).extend(last.lanes()[lane]).to_array();
                 assert_eq!(found, [4, 5, 6, 7].map(|i| number(indices[lane].min(4), i)));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::estimate::transform;
 use super::keys::Compare;
-use super::relight::{LitCodes, Relighter};
+use super::relight::{self, LitCodes, Relighter};
 use super::subject::Subject;
 use crate::base::{Monitor, work_queue};
 use crate::math::lanes::{Simd, dispatch, kernel};
@@ -119,7 +119,8 @@ fn render_part<S: Simd>(
     (images, mask): (&mut [FramePart], &mut [bool]),
 ) {
     let (samples, run_length) = (render_job.settings.samples, render_job.variant_run_length());
-    if let Some(relighter) = Relighter::<S>::new(subject, render_job) {
+    if relight::serves(subject, &render_job) {
+        let relighter = Relighter::<S>::new(subject, render_job);
         return relight_part(relighter, &groups.concat(), (pixels, run_length), (images, mask));
     }
     let mut swap = VariantRenderer::<S>::new(render_job, subject.swapped);

@@ -42,6 +42,8 @@ struct MeasurePass<'a> {
     references: Vec<Material>,
     trials: &'a Trials,
     cells: usize,
+    /// Whether a [`Relighter`] makes the images, in place of the path tracer.
+    is_relit: bool,
     monitor: &'a dyn Monitor,
 }
 
@@ -64,9 +66,9 @@ pub fn measure(
     };
     let pixels = render_job.settings.pixels();
     let runs = pixels.div_ceil(render_job.variant_run_length());
-    let pass =
-        MeasurePass { subject, render_job, references, trials, cells: requests.len(), monitor };
     let is_relit = design.compare == Compare::Display && relight::serves(subject, &render_job);
+    let cells = requests.len();
+    let pass = MeasurePass { subject, render_job, references, trials, cells, is_relit, monitor };
     // Relighting adds up integers, so the number of its jobs has no effect on the sums.
     let jobs = if is_relit { JOBS.min(16 * rayon_core::current_num_threads()) } else { JOBS };
     let totals = pass.sum(0..runs, runs.div_ceil(jobs));
@@ -125,9 +127,8 @@ impl MeasurePass<'_> {
             material_hit: false,
             subject_pixels: 0.0,
         };
-        let relighter = Relighter::<S>::new(self.subject, self.render_job);
-        if let Some(relighter) = relighter.filter(|_| compare == Compare::Display) {
-            self.relight(relighter, runs, &mut totals);
+        if self.is_relit {
+            self.relight(Relighter::<S>::new(self.subject, self.render_job), runs, &mut totals);
             return totals;
         }
         let mut swap = VariantRenderer::<S>::new(self.render_job, self.subject.swapped);

@@ -73,15 +73,9 @@ pub struct Relighter<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Relighter<'a, S> {
-    /// `None` unless it [`serves`] the scene.
-    pub fn new(subject: &'a Subject<'a>, job: RenderJob<'a>) -> Option<Self> {
-        serves(subject, &job).then(|| Self {
-            subject,
-            job,
-            tracer: None,
-            shader: DeferredShader::new(),
-            visible: Vec::new(),
-        })
+    /// For a scene that relighting [`serves`].
+    pub fn new(subject: &'a Subject<'a>, job: RenderJob<'a>) -> Self {
+        Self { subject, job, tracer: None, shader: DeferredShader::new(), visible: Vec::new() }
     }
 
     pub fn begin(&mut self, pixels: Range<usize>) -> Arc<TracedRun<S>> {

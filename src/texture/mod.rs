@@ -62,9 +62,8 @@ impl Texture {
             kernel!(S, {
                 let footprint = self.footprint(self.in_texels(uvs[self.lookup.uv_set.min(1)]));
                 // Opposite corners lie in most of the cache lines that all four do.
-                for corner in 0..2 {
-                    self.image.prefetch(footprint.columns[corner], footprint.rows[corner]);
-                }
+                self.image.prefetch(footprint.columns[0], footprint.rows[0]);
+                self.image.prefetch(footprint.columns[1], footprint.rows[1]);
             });
         }
     }

@@ -153,8 +153,8 @@ impl Traversal {
         kernel!(S, {
             let (mut blocks, mut first, mut query) = (0, 0, *next_query);
             while query < queries.len() && first + S::LANES <= BATCH {
-                let RayQuery { rays, found, settled, distance, .. } = &queries[query];
-                let done = settled | if wanted == WantedHit::Any { *found } else { 0 };
+                let RayQuery { rays, found, distance, .. } = &queries[query];
+                let done = if wanted == WantedHit::Any { *found } else { 0 };
                 let lanes = RaySlabs::new(rays).entering(bounds, *distance) & rays.active & !done;
                 if lanes != 0 {
                     let (o, d, keep) = (rays.origin, rays.direction, Mask::from_bits(lanes));

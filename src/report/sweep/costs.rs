@@ -21,14 +21,12 @@ pub struct Costs {
 impl Costs {
     /// Where the reference has no shader, the basis is the CPU whatever was asked.
     pub fn new(study: &Study, basis: CostBasis) -> Self {
-        let is_by_cpu =
-            matches!(basis, CostBasis::Cpu) || gpu::estimate(&study.reference).is_none();
-        let timed = if is_by_cpu { cost::of } else { cost::roughly };
+        let basis = if gpu::estimate(&study.reference).is_some() { basis } else { CostBasis::Cpu };
+        let timed = if matches!(basis, CostBasis::Cpu) { cost::of } else { cost::roughly };
         let costed = |model: &Model| (model.clone(), timed(model));
         let lobes =
             study.models.iter().filter(|model| !matches!(model, Model::None(_) | Model::Mirror(_)));
         let reference = costed(&study.reference);
-        let basis = if basis.of(&reference.1).is_some() { basis } else { CostBasis::Cpu };
         Self { basis, reference, models: lobes.map(costed).collect() }
     }
 

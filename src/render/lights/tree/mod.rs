@@ -154,12 +154,10 @@ impl LightTree {
                 found.u = descending.select(rest, found.u);
                 found.probability = descending
                     .select((found.probability * own / total).only(is_lit), found.probability);
-                let mut children = found.index;
                 for lane in SetBits(lanes) {
-                    children[lane] =
-                        self.nodes[children[lane] as usize].children[slots[lane] as usize % WIDTH];
+                    let node = &self.nodes[found.index[lane] as usize];
+                    found.index[lane] = node.children[slots[lane] as usize % WIDTH];
                 }
-                found.index = children;
                 lanes &= is_lit.bits() & found.index.lt(LIGHT).bits();
             }
             SampledLight { index: found.index & !LIGHT, ..found }
