@@ -30,7 +30,7 @@ pub struct EmitterEdges {
 }
 
 impl RenderJob<'_> {
-    pub(super) fn emitter_edges(&self) -> EmitterEdges {
+    pub fn emitter_edges(&self) -> EmitterEdges {
         let (camera, pixels) = (&self.renderer.scene.camera, self.settings.pixels());
         let Some(lights) = &self.renderer.area_lights else { return EmitterEdges::default() };
         if self.settings.pixel != PixelFilter::Box || lights.count() > pixels {

@@ -106,7 +106,7 @@ impl RenderJob<'_> {
     pub fn render(&self, monitor: &dyn Monitor) -> Rendering {
         let mut pixels = vec![[0.0; 3]; self.settings.pixels()];
         let mut variance = pixels.clone();
-        self.render_into(0, &mut pixels, &mut variance, monitor);
+        self.render_into(&self.emitter_edges(), 0, &mut pixels, &mut variance, monitor);
         self.finish(pixels, variance)
     }
 
@@ -123,18 +123,20 @@ impl RenderJob<'_> {
     }
 
     /// Renders the pixels from `first` on, which must be a multiple of [`Self::run_length`].
+    /// `edges` are the job's [`Self::emitter_edges`].
     pub fn render_into(
         &self,
+        edges: &EmitterEdges,
         first: usize,
         pixels: &mut [[f32; 3]],
         variance: &mut [[f32; 3]],
         monitor: &dyn Monitor,
     ) {
-        let (length, edges) = (self.run_length(), self.emitter_edges());
+        let length = self.run_length();
         let runs = pixels.chunks_mut(length).zip(variance.chunks_mut(length)).enumerate();
         work_queue::for_each(runs, |renderer: &mut Option<_>, (run, (pixels, variance))| {
             let render_run =
-                renderer.get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, &edges)));
+                renderer.get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, edges)));
             let start = first + run * length;
             for (i, pixel_sums) in render_run(start..start + pixels.len()).iter().enumerate() {
                 (pixels[i], variance[i]) = pixel_sums.estimate(self.samples());

@@ -71,10 +71,17 @@ impl Checkpoint {
         };
         let mut done = self.resume(&mut partial, monitor);
         let (stride, mut last_save, mut warned) = (self.stride(&job), Instant::now(), false);
+        let edges = job.emitter_edges();
         while done < total {
             let end = total.min(done + stride);
             let PartialImage { pixels, variance, .. } = &mut partial;
-            job.render_into(done, &mut pixels[done..end], &mut variance[done..end], monitor);
+            job.render_into(
+                &edges,
+                done,
+                &mut pixels[done..end],
+                &mut variance[done..end],
+                monitor,
+            );
             // This is checked before each save, since a resumed render would skip the pixel.
             Material::check_faults(job.materials)?;
             done = end;
