@@ -1,4 +1,4 @@
-"""Fits the polynomials of src/brdf/composed/albedo.rs, and prints them with their errors.
+"""Fits the polynomials of src/brdf/models/real_time/albedo.rs, and prints them with their errors.
 
     python3 scripts/fit_albedo.py
 

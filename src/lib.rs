@@ -5,32 +5,24 @@
 
 mod base;
 mod math;
-mod sampling;
-
-mod brdf;
-
-mod geometry;
+mod page;
 mod picture;
 
-mod texture;
-
-mod import;
-
-mod compare;
+pub mod diff;
 
 mod advice;
-
-mod scene;
-
+mod brdf;
+mod cli;
+mod export;
+mod geometry;
+mod import;
+mod material;
+mod papers;
 mod raster;
 mod render;
-
-mod regress;
+mod sampling;
+mod scene;
+mod sets;
 mod study;
-
-mod report;
-
-mod cli;
-pub mod diff;
 
 pub use cli::run;

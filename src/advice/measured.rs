@@ -9,9 +9,9 @@ pub use ranking::{COST_BASES, CostBasis};
 use serde::{Deserialize, Serialize};
 
 use super::cost::{self, Cost};
-use super::selection::{Selection, rounded_exponent, three_digits};
 use crate::base::text;
 use crate::brdf::{Alpha, AlphaG, Model, Role};
+use crate::papers::rule::{Selection, rounded_exponent, three_digits};
 
 /// A sweep tries these, but neither is a lobe to put in a shader.
 const CONTROLS: [&str; 2] = ["none", "mirror"];

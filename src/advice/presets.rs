@@ -1,7 +1,7 @@
 //! Materials by name. The numbers are plausible starting points, not measurements.
 
-use super::selection::MaterialKind;
 use crate::brdf::Alpha;
+use crate::papers::rule::MaterialKind;
 
 #[derive(Clone, Copy)]
 pub struct Preset {

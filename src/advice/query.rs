@@ -6,12 +6,12 @@ use serde::Serialize;
 
 use super::measured::{Candidate, MeasuredSweep};
 use super::presets::Preset;
-use super::selection::{
+use crate::base::{Error, Result, text};
+use crate::brdf::{Alpha, AlphaG, Model, Role, Tunable};
+use crate::papers::accuracy::Errors;
+use crate::papers::rule::{
     DEFAULT_KD, DEFAULT_LIMITS, Goal, MaterialKind, Selection, SelectionRequest,
 };
-use crate::base::{Error, Result, text};
-use crate::brdf::accuracy::Errors;
-use crate::brdf::{Alpha, AlphaG, Model, Role, Tunable};
 
 const UNDESCRIBED: &str = "describe the material with --alpha, --n or --material";
 

@@ -2,7 +2,6 @@
 
 pub mod array;
 pub mod build;
-mod cold_sort;
 mod error;
 pub mod files;
 pub mod limits;
@@ -13,8 +12,6 @@ mod shard;
 pub mod text;
 pub mod work_queue;
 
-pub use array::MapInline;
-pub use cold_sort::ColdSort;
 pub use error::{Error, Result};
 #[cfg(test)]
 pub use monitor::Recorder;

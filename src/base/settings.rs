@@ -11,7 +11,6 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::ColdSort;
 use super::{Error, Result, files, limits, text};
 
 /// Files that are built into the binary, by their paths.
@@ -136,7 +135,7 @@ impl Node {
                 let entries =
                     table.iter().map(|(key, value)| child(key.get_ref(), key.span().start, value));
                 let mut entries = entries.collect::<Result<Vec<_>>>()?;
-                entries.cold_sort_by_key(|entry| entry.offset);
+                entries.sort_by_key(|entry| entry.offset);
                 TomlValue::Table(entries)
             }
         }))

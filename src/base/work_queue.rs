@@ -1,14 +1,12 @@
-//! Parallel loops on rayon's thread pool.
+//! Parallel loops whose jobs each need much memory.
 //!
 //! Each thread takes the next job when it is free, and keeps one scratch value throughout. Rayon's
 //! parallel iterators would make a scratch value for every split, and would start further jobs on a
-//! thread that waits inside one, so memory would have no bound. They are also compiled anew for
-//! each closure, whereas these functions share one instantiation.
+//! thread that waits inside one, so memory would have no bound. All other loops use rayon itself.
 
 use std::sync::Mutex;
 
-/// The items in one job of [`collect`] and [`update`].
-const CHUNK: usize = 1024;
+use rayon::prelude::*;
 
 /// Runs `job` on every item. Taking an item locks a mutex, so an item should be at least a row of
 /// pixels.
@@ -38,45 +36,9 @@ pub fn map<Scratch: Default, T: Send>(
     results.into_iter().map(|result| result.expect("every job has run")).collect()
 }
 
-/// [`map`] for items that are too small to be a job each.
-pub fn collect<T: Send>(count: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let mut items = Vec::with_capacity(count);
-    update(&mut items.spare_capacity_mut()[..count], |index, place| _ = place.write(item(index)));
-    // SAFETY: `update` returns only once it has visited all of these places.
-    unsafe { items.set_len(count) };
-    items
-}
-
-/// Calls `change` with the index of each of many small items.
-pub fn update<T: Send>(items: &mut [T], change: impl Fn(usize, &mut T) + Sync) {
-    for_each(items.chunks_mut(CHUNK).enumerate(), |(): &mut (), (chunk, items)| {
-        for (index, item) in (chunk * CHUNK..).zip(items) {
-            change(index, item);
-        }
-    });
-}
-
-/// [`rayon_core::join`], without an instantiation of rayon for each pair of closures.
-pub fn join<A: Send, B: Send>(
-    first: impl FnOnce() -> A + Send,
-    second: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
-    run_both(&mut || a = first.take().map(|job| job()), &mut || b = second.take().map(|job| job()));
-    a.zip(b).expect("both jobs have run")
-}
-
 fn run_workers(jobs: usize, worker: &(dyn Fn() + Sync)) {
-    match rayon_core::current_num_threads().min(jobs) {
-        0 | 1 => worker(),
-        threads => run_both(&mut || run_workers(threads / 2, worker), &mut || {
-            run_workers(threads.div_ceil(2), worker);
-        }),
-    }
-}
-
-fn run_both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-    rayon_core::join(first, second);
+    let threads = rayon::current_num_threads().min(jobs);
+    (0..threads).into_par_iter().with_max_len(1).for_each(|_| worker());
 }
 
 #[cfg(test)]
@@ -84,18 +46,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_small_item_is_made_at_its_index() {
-        for count in [0, 1, CHUNK, 3 * CHUNK + 5] {
-            let expected = Vec::from_iter((0..count).map(|index| index.to_string()));
-            assert_eq!(collect(count, |index| index.to_string()), expected);
-        }
-    }
-
-    #[test]
     fn results_keep_their_order_when_loops_nest() {
         for threads in [1, 3] {
-            let pool = rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            let job = |(): &mut (), i: usize| join(|| i, || map(i, |(): &mut (), j| j));
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let job = |(): &mut (), i: usize| rayon::join(|| i, || map(i, |(): &mut (), j| j));
             let expected: Vec<_> = (0..40).map(|i| (i, Vec::from_iter(0..i))).collect();
             assert_eq!(pool.install(|| map(40, job)), expected);
         }

@@ -1,14 +1,18 @@
 //! Every model by name.
 
-use super::approximation::{self as curve, Approximation};
-use super::composed::ComposedGgx;
-use super::diffuse::{self, Diffuse};
-use super::empirical::{self, Empirical};
 use super::kernels::Kernels;
+use super::models::approximation::Approximation;
+use super::models::diffuse::Diffuse;
+use super::models::empirical::Empirical;
+use super::models::ggx::lean;
+use super::models::real_time::ComposedGgx;
+use super::models::{
+    approximation as curve, classic, cloth, diffuse, empirical, ggx, hair, layered, mirror,
+    principled,
+};
 use super::{
     Angles, AnisotropicGgx, BsdfEval, BsdfSample, Defaults, Formula, Lobe, LobeParameters,
-    ModelInfo, ParameterSlot, Role, SampleInput, SamplerGroup, Tunable, classic, cloth, ggx,
-    ggx_lean, hair, layered, mirror, principled,
+    ModelInfo, ParameterSlot, Role, SampleInput, SamplerGroup, Tunable,
 };
 use crate::base::text;
 use crate::math::lanes::{Simd, Wide};
@@ -155,7 +159,7 @@ catalogue! {
         Mirror: mirror::Mirror,
         BlinnMicrofacet: Empirical<empirical::BlinnMicrofacet>,
         GgxFast: ggx::GgxFast,
-        GgxLean: ggx_lean::GgxLean,
+        GgxLean: lean::GgxLean,
         Composed: ComposedGgx = ComposedGgx::variants(),
         Blinn: Approximation<curve::Exact> = Approximation::variants(),
         Cos2: Approximation<curve::Cos<2>> = Approximation::variants(),

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::render::CheckpointArgs;
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result, Shard, files};
-use crate::regress::sets::{BatchRunner, BatchSummary, MissingImage, Set, images};
+use crate::sets::{BatchRunner, BatchSummary, MissingImage, Set, images};
 
 /// Render a set of images, skipping those whose inputs have not changed
 #[derive(clap::Args)]

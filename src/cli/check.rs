@@ -7,9 +7,9 @@ use super::noise_args::ConfidenceArgs;
 use super::render::{CheckpointArgs, SamplingArgs};
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result};
-use crate::regress::pairs::{Comparison, Status};
-use crate::regress::sets::{BatchRunner, BatchSummary, References, Set, SetJob};
-use crate::report::diff::DiffRun;
+use crate::diff::pairs::{Comparison, Status};
+use crate::diff::report::DiffRun;
+use crate::sets::{BatchRunner, BatchSummary, References, Set, SetJob};
 
 /// Render a set, and fail if an image differs from its reference by more than noise
 #[derive(clap::Args)]

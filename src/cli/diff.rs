@@ -7,12 +7,11 @@ use super::noise_args::NoiseArgs;
 use super::values::{ArgResult, within};
 use super::{Console, Outcome};
 use crate::base::{Error, Result};
-use crate::compare::{Metric, PIXELS_PER_DEGREE};
+use crate::diff::metrics::{Metric, PIXELS_PER_DEGREE};
+use crate::diff::pairs;
+use crate::diff::pairs::{Blessing, CompareOptions, DiffSuite, Input, Limit, PixelRule, Rules};
+use crate::diff::report::{BlessCommand, DiffRun, printable};
 use crate::picture::{Rect, Source, Transfer, shell_path};
-use crate::regress::pairs::{
-    self, Blessing, CompareOptions, DiffSuite, Input, Limit, PixelRule, Rules,
-};
-use crate::report::diff::{BlessCommand, DiffRun, printable};
 
 /// Compare two images, or two folder trees of them
 #[derive(clap::Args)]

@@ -10,10 +10,9 @@ use std::time::Instant;
 
 use super::{Console, Outcome};
 use crate::base::{Error, Result, files};
+use crate::diff::pairs::{Comparison, Status};
+use crate::diff::report::{self, DiffRun};
 use crate::picture::is_image;
-use crate::regress::pairs::{Comparison, Status};
-use crate::report;
-use crate::report::diff::DiffRun;
 
 /// Wrap a run in [`Self::record`]. Within it, call [`Self::prepare`] before the work, and
 /// [`Self::publish`] after it.
@@ -71,7 +70,7 @@ impl DiffReportArgs {
             let mut start = Vec::new();
             path.is_file()
                 && File::open(path).and_then(|file| file.take(400).read_to_end(&mut start)).is_ok()
-                && report::diff::is_report(&String::from_utf8_lossy(&start))
+                && report::is_report(&String::from_utf8_lossy(&start))
         };
         let stale = Self {
             junit: value("--junit").filter(is_ours),
@@ -110,18 +109,18 @@ impl DiffReportArgs {
                 .and_then(|()| files::write(path, make(&run)?.as_bytes())),
             None => Ok(()),
         };
-        (write(&self.junit, report::diff::junit))
-            .and(write(&self.markdown, |run| Ok(report::diff::markdown(run))))
-            .and(write(&self.page(), report::diff::html))
+        (write(&self.junit, report::junit))
+            .and(write(&self.markdown, |run| Ok(report::markdown(run))))
+            .and(write(&self.page(), report::html))
     }
 
     /// Prints the results and writes the files. A pair that could not be compared is then an error.
     pub fn publish(&self, run: DiffRun, console: &Console) -> Result<Outcome> {
         let errors: Vec<_> = run.pairs.iter().filter(|pair| pair.status == Status::Error).collect();
         if self.json {
-            console.print(&report::diff::json(&run))?;
+            console.print(&report::json(&run))?;
         } else if run.pairs.len() > 1 || errors.is_empty() {
-            console.print(&report::diff::text(&run))?;
+            console.print(&report::text(&run))?;
         }
         self.write(run)?;
         self.published.store(true, Ordering::Relaxed);
@@ -129,7 +128,7 @@ impl DiffReportArgs {
             console.note(&format!("report: {}", path.display()));
         }
         if let Some(first) = errors.first() {
-            let cause = report::diff::printable(&first.reasons.join("; "));
+            let cause = report::printable(&first.reasons.join("; "));
             return Err(Error::new(match errors.len() {
                 1 => cause,
                 count => format!("{count} pairs could not be compared; the first: {cause}"),

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use super::select::{FormulaArgs, ModelParameterArgs, SelectionArgs, one_of};
 use super::{Console, Outcome};
-use crate::advice::export::{ExportedShader, LANGUAGES, Language};
 use crate::advice::query::MaterialAdvice;
 use crate::base::{Error, Monitor, Result, files};
 use crate::brdf::shader::Precision;
 use crate::brdf::{Model, Role};
-use crate::scene::material::AUTO;
+use crate::export::{ExportedShader, LANGUAGES, Language};
+use crate::material::AUTO;
 
 /// Write a model, or a selection, as shader source
 #[derive(clap::Args)]

@@ -8,10 +8,10 @@ use clap::{Args, Command};
 use super::diff::check_apart;
 use super::{Console, Outcome};
 use crate::base::text::rounded;
-use crate::base::{Error, Result, work_queue};
-use crate::compare::channels::{ChannelComparison, ChannelErrors, ErrorThreshold, Subimage};
+use crate::base::{Error, Result};
+use crate::diff::metrics::channels::{ChannelComparison, ChannelErrors, ErrorThreshold, Subimage};
+use crate::diff::report::printable;
 use crate::picture::{ChannelImage, LayeredImage};
-use crate::report::diff::printable;
 
 /// The exit code when the files could not be compared, for whatever reason.
 pub const ERROR_CODE: u8 = 4;
@@ -154,10 +154,8 @@ impl IdiffArgs {
 
     /// The exit code.
     fn compare(&self, lines: &mut Vec<String>, console: &Console) -> Result<u8> {
-        let (first, second) = work_queue::join(
-            || LayeredImage::open(&self.image1),
-            || LayeredImage::open(&self.image2),
-        );
+        let (first, second) =
+            rayon::join(|| LayeredImage::open(&self.image1), || LayeredImage::open(&self.image2));
         let files = [first?, second?];
         let levels = files.each_ref().map(Subimage::levels);
         let (mut code, mut output) = (0, self.output.as_ref());
@@ -172,7 +170,7 @@ impl IdiffArgs {
                     break;
                 }
                 let read = |side: usize| Subimage::read(&files[side], subimage, level);
-                let (first, second) = work_queue::join(|| read(0), || read(1));
+                let (first, second) = rayon::join(|| read(0), || read(1));
                 let images = [&first?, &second?];
                 let pair = ChannelComparison::new(images)?;
                 let errors = pair.errors([

@@ -4,10 +4,9 @@ use std::path::PathBuf;
 
 use super::select::FormulaArgs;
 use super::{Console, Outcome};
-use crate::advice::lobes::LobeAnalysis;
 use crate::base::{Monitor, Result, files};
 use crate::brdf::Model;
-use crate::report::lobes;
+use crate::papers::lobes::{LobeAnalysis, report};
 
 /// Check the published errors of the cosⁿ approximations, and every model's energy
 #[derive(clap::Args)]
@@ -22,12 +21,12 @@ pub struct LobesArgs {
 
 impl LobesArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
-        let (formulas, page) = (self.formulas.read()?, self.output.join(lobes::REPORT));
+        let (formulas, page) = (self.formulas.read()?, self.output.join(report::REPORT));
         files::check_writable(&page)?;
         let analysis = LobeAnalysis::compute(&formulas);
         formulas.iter().filter_map(Model::fault).for_each(|fault| console.warn(&fault));
-        lobes::write(&analysis, &self.output)?;
-        let summary = lobes::summary(&analysis).join("\n");
+        report::write(&analysis, &self.output)?;
+        let summary = report::summary(&analysis).join("\n");
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
         Ok(Outcome::Passed)
     }

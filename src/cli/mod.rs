@@ -125,7 +125,7 @@ fn run_command_line(mut arguments: Vec<OsString>) -> ExitCode {
     };
     let console = Console::new(cli.quiet);
     let outcome = crate::math::isa::check_environment().map_err(Error::new).and_then(|()| {
-        let pool = rayon_core::ThreadPoolBuilder::new()
+        let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(cli.threads.map_or(0, usize::from))
             .build()
             .map_err(|error| Error::new(format!("cannot start the worker threads: {error}")))?;

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::select::{FormulaArgs, print_json};
 use super::{Console, Outcome};
-use crate::advice::cost::Cost;
-use crate::advice::gpu::{self, GpuCompiler, GpuCost};
-use crate::advice::lobes::Furnace;
+use crate::advice::cost::gpu::{GpuCompiler, GpuCost};
+use crate::advice::cost::{Cost, gpu};
+use crate::advice::furnace::Furnace;
 use crate::advice::summary::ModelSummary;
 use crate::base::{Error, Result};
 use crate::brdf::shader::SafetyReport;

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::values::{ArgResult, within};
 use crate::base::Result;
-use crate::compare::noise::FALSE_ALARM;
+use crate::diff::noise::FALSE_ALARM;
+use crate::diff::pairs::noise::{NoiseInput, NoiseOptions};
 use crate::picture::is_image;
-use crate::regress::pairs::noise::{NoiseInput, NoiseOptions};
 
 fn rate(typed: &str) -> ArgResult<f64> {
     within(typed, 1e-12, 0.1)

@@ -9,8 +9,8 @@ use super::{Console, Outcome};
 use crate::base::{Error, Monitor, Result, limits};
 use crate::import;
 use crate::picture::{self, Picture, ToneCurve, ToneMapping};
-use crate::regress::sets::{Checkpoint, LoadedScene};
 use crate::scene::{Scene, Settings, Shading, StageLights, StageOptions, Tessellation};
+use crate::sets::{Checkpoint, LoadedScene};
 
 /// Render one image
 #[derive(clap::Args)]

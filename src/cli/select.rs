@@ -12,10 +12,10 @@ use crate::advice::measured::{
 };
 use crate::advice::presets::{PRESETS, Preset};
 use crate::advice::query::{MaterialAdvice, MaterialQuery};
-use crate::advice::selection::{GOALS, Goal, KINDS, MaterialKind, three_digits};
 use crate::base::{Asset, Error, Monitor, Node, Result, text};
 use crate::brdf::{Alpha, AlphaG, Model};
-use crate::scene::{self, material};
+use crate::material;
+use crate::papers::rule::{GOALS, Goal, KINDS, MaterialKind, three_digits};
 
 /// Pick the models for a material and a goal
 #[derive(clap::Args)]
@@ -46,13 +46,13 @@ pub struct FormulaArgs {
 #[derive(clap::Args)]
 pub struct ModelParameterArgs {
     /// The exponent
-    #[arg(long, short, value_parser = number(scene::EXPONENT))]
+    #[arg(long, short, value_parser = number(material::EXPONENT))]
     pub n: Option<f64>,
     /// The roughness
     #[arg(long, value_parser = number(0.000_32..=1.0))]
     alpha: Option<f64>,
     /// The roughness as GGX's width, alpha²
-    #[arg(long, conflicts_with = "alpha", value_parser = number(scene::ALPHA_G))]
+    #[arg(long, conflicts_with = "alpha", value_parser = number(material::ALPHA_G))]
     alpha_g: Option<f64>,
     /// The reflectance at normal incidence: one number, or R,G,B
     #[arg(long, value_name = "COLOUR", value_parser = colour)]

@@ -8,7 +8,8 @@ use super::select::one_of;
 use crate::base::{Asset, Error, Node, Result, files};
 use crate::brdf::shader::{Precision, VectorSpace};
 use crate::brdf::{Model, Role};
-use crate::scene::material::{self, AUTO};
+use crate::material;
+use crate::material::AUTO;
 
 /// The table is left in the output folder, for the `--formulas` of other commands.
 const TABLE_FILE: &str = "shader.toml";

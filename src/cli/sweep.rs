@@ -9,8 +9,9 @@ use crate::advice::cost;
 use crate::advice::measured::{COST_BASES, CostBasis};
 use crate::base::{Asset, Error, Node, Result, Shard, files};
 use crate::brdf::{Alpha, Model};
-use crate::report::{self, sweep::Costs};
-use crate::study::shading::ShadingStudy;
+use crate::papers;
+use crate::papers::shading::ShadingStudy;
+use crate::study::report::{self, Costs};
 use crate::study::{ClaimOutcome, JUDGES, Judge, MergeResult, Question, Results, Study};
 
 /// Find how smooth a surface must be before a cheap lobe can replace GGX
@@ -87,7 +88,7 @@ impl SweepArgs {
             return Ok(Outcome::Passed);
         }
 
-        let page = self.output.join(report::sweep::REPORT);
+        let page = self.output.join(report::REPORT);
         files::check_writable(&page)?;
         let sweep = match self.merge.then(|| study.merge(&self.output, console)).transpose()? {
             None => study.run(console)?,
@@ -101,9 +102,9 @@ impl SweepArgs {
             }
         };
         let costs = Costs::new(&study, self.cost.unwrap_or_default());
-        report::sweep::write(&sweep, &costs, &self.output)?;
+        report::write(&sweep, &costs, &self.output)?;
         self.own.save(&self.output)?;
-        let summary = report::sweep::summary(&sweep.results, &costs);
+        let summary = report::summary(&sweep.results, &costs);
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
         let refuted = self.require_claim && !claim_holds(&study, &sweep.results);
         Ok(if refuted { Outcome::Failed } else { Outcome::Passed })
@@ -121,7 +122,7 @@ impl SweepArgs {
         if self.quick {
             study.make_quick();
         }
-        let page = self.output.join(report::sweep::REPORT);
+        let page = self.output.join(report::REPORT);
         files::check_writable(&page)?;
         let basis = self.cost.unwrap_or_default();
         let cost = |model: &Model| match model {
@@ -130,8 +131,8 @@ impl SweepArgs {
             _ => basis.of(&cost::of(model)),
         };
         let sweep = study.run_asset(file, &cost, console)?;
-        report::sweep::asset::write(&sweep, basis, &self.output)?;
-        let summary = report::sweep::asset::summary(&sweep.results, basis);
+        report::asset::write(&sweep, basis, &self.output)?;
+        let summary = report::asset::summary(&sweep.results, basis);
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
         let refuted = self.require_claim && sweep.results.combined.outcome != ClaimOutcome::Holds;
         Ok(if refuted { Outcome::Failed } else { Outcome::Passed })
@@ -156,11 +157,11 @@ impl SweepArgs {
         if self.quick {
             study.size = Some((64, 64));
         }
-        let page = self.output.join(report::sweep::REPORT);
+        let page = self.output.join(report::REPORT);
         files::check_writable(&page)?;
         let results = study.run(console)?;
-        report::shading::write(&results, &self.output)?;
-        let summary = report::shading::summary(&results);
+        papers::shading::report::write(&results, &self.output)?;
+        let summary = papers::shading::report::summary(&results);
         console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
         Ok(Outcome::Passed)
     }

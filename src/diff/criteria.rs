@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::difference::{DiffError, Difference};
 use super::image::Image;
+use super::metrics::Metric;
+use super::pairs::noise::NoiseOptions;
+use super::pairs::{CompareOptions, Comparison, Limit, PixelRule, Status, compare_sides};
 use crate::base::{self, Error, limits};
-use crate::compare::Metric;
 use crate::picture::{Rect, Transfer};
-use crate::regress::pairs::noise::NoiseOptions;
-use crate::regress::pairs::{CompareOptions, Comparison, Limit, PixelRule, Status, compare_sides};
 
 /// What two images must meet to pass.
 ///

@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Debug, Display};
 
+use super::metrics::Metric;
+use super::pairs::{Comparison, LayerComparison, LayerStatus, Status};
+use super::report::{DiffRun, text};
 use crate::base::Error;
-use crate::compare::Metric;
 use crate::picture::Rect;
-use crate::regress::pairs::{Comparison, LayerComparison, LayerStatus, Status};
-use crate::report::diff::{DiffRun, text};
 
 /// Why two images could not be compared: an unreadable file, say, or a buffer of the wrong length.
 /// Images that merely differ, even in size, give a [`Difference`] instead.

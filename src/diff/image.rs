@@ -4,10 +4,10 @@ use std::fmt::{self, Debug};
 use std::path::Path;
 
 use super::DiffError;
+use super::pairs::noise::{NoiseInput, NoiseSide};
+use super::pairs::{NoiseOrigin, Side, replace_reference};
 use crate::base::{self, Error, files, limits};
 use crate::picture::{ChannelImage, Depth, Interleaved, LayeredImage, Source, Strip, encode_png};
-use crate::regress::pairs::noise::{NoiseInput, NoiseSide};
-use crate::regress::pairs::{NoiseOrigin, Side, replace_reference};
 
 /// What messages call an image in memory.
 const BUFFER: &str = "(buffer)";

@@ -38,11 +38,15 @@ mod assertion;
 mod criteria;
 mod difference;
 mod image;
+pub(crate) mod metrics;
+pub(crate) mod noise;
+pub(crate) mod pairs;
+pub(crate) mod report;
 
 pub use self::image::{Channels, Image};
-pub use crate::compare::{Metric, Percentile};
 pub use crate::picture::Transfer;
-pub use crate::regress::pairs::LayerStatus;
 pub use assertion::assert_matches;
 pub use criteria::Criteria;
 pub use difference::{ChangedRegion, DiffError, Difference, LayerDifference};
+pub use metrics::{Metric, Percentile};
+pub use pairs::LayerStatus;

@@ -5,7 +5,7 @@ use glam::{Affine3A, Vec2, Vec3, Vec4};
 
 use super::bvh::{Leaf, RAY_DATA, WIDTH};
 use super::rays::Rays;
-use crate::base::MapInline;
+use crate::base::array::MapInline;
 use crate::math::UintLanes;
 use crate::math::lanes::Simd;
 use crate::math::{self, Lanes, Mask};
@@ -61,7 +61,7 @@ impl Triangles {
         append(&mut self.tangents, first, Vec4::ZERO, other.tangents.iter().map(tangent));
         append(&mut self.colours, first, Vec4::ONE, other.colours.iter().copied());
         self.indices.extend(other.indices.iter().map(|corners| {
-            let [a, b, c] = corners.map_inline(|corner| corner + first as u32);
+            let [a, b, c] = corners.map(|corner| corner + first as u32);
             if handedness < 0.0 { [a, c, b] } else { [a, b, c] }
         }));
         self.parts.extend(&other.parts);

@@ -1,12 +1,12 @@
 //! The vertex and face colours of OBJ, PLY and STL, which are sRGB codes.
 
 use glam::Vec4;
+use rayon::prelude::*;
 
 use super::material::ImportedMaterial;
-use crate::base::work_queue;
+use crate::material::texture::TextureSlot;
 use crate::math::Real;
 use crate::picture::srgb_to_linear;
-use crate::texture::TextureSlot;
 
 /// Makes codes linear. Where the file does not say what code is white, it is 1, or else 255 if any
 /// is well above 1. A code that is no number becomes white, and so stands for no colour.
@@ -17,7 +17,7 @@ pub fn linearise(codes: &mut [Vec4], white: Option<f32>) {
         true => 1.0,
         false => srgb_to_linear(Real(f64::from(code / white).clamp(0.0, 1.0))).0 as f32,
     };
-    work_queue::update(codes, |_, code| *code = code.truncate().map(linear).extend(1.0));
+    codes.par_iter_mut().for_each(|code| *code = code.truncate().map(linear).extend(1.0));
 }
 
 /// Has the materials of a coloured mesh show its colours. A scan that has a colour texture too

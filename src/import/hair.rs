@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::Vec3;
 
 use crate::base::limits::CURVE_SEGMENTS;
-use crate::base::{Asset, Error, MapInline, Result, files, limits};
+use crate::base::{Asset, Error, Result, files, limits};
 use crate::geometry::curve::{CurveVertex, Strands};
 
 const HEADER_BYTES: usize = 128;
@@ -40,7 +40,7 @@ fn decode(bytes: &[u8]) -> std::result::Result<Strands, String> {
     let (header, mut rest) =
         bytes.split_at_checked(HEADER_BYTES).ok_or("the file ends within its header")?;
     let [strands, points, flags, default_segments, default_thickness] =
-        [1, 2, 3, 4, 5].map_inline(|word| u32::from_le_bytes(header.as_chunks().0[word]));
+        [1, 2, 3, 4, 5].map(|word| u32::from_le_bytes(header.as_chunks().0[word]));
     let (strands, points) = (strands as usize, points as usize);
     if points <= strands || strands == 0 {
         return Err(format!("the header's {strands} strands and {points} points make no segment"));
@@ -86,7 +86,7 @@ fn decode(bytes: &[u8]) -> std::result::Result<Strands, String> {
 
     let float = |array: &[u8], index: usize| f32::from_le_bytes(array.as_chunks().0[index]);
     let vertex = |point: usize| {
-        let position = Vec3::from([0, 1, 2].map_inline(|axis| float(positions, 3 * point + axis)));
+        let position = Vec3::from([0, 1, 2].map(|axis| float(positions, 3 * point + axis)));
         let thickness =
             thicknesses.map_or(f32::from_bits(default_thickness), |all| float(all, point));
         let max = limits::MAGNITUDE as f32;

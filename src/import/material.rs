@@ -2,9 +2,9 @@
 
 use glam::Vec3;
 
-use crate::brdf::pbr::{Layers, Opacity};
 use crate::geometry::Sides;
-use crate::texture::{TextureSlot, TextureSource};
+use crate::material::pbr::{Layers, Opacity};
+use crate::material::texture::{TextureSlot, TextureSource};
 
 /// The reflectance at normal incidence of most dielectrics.
 const DIELECTRIC_F0: f32 = 0.04;

@@ -8,7 +8,7 @@ use super::colours;
 use super::context::ImportContext;
 use super::scalar::word_at;
 use super::tokenizer::{MeshParseError, Statements, Tokenizer, quoted};
-use crate::base::{MapInline, Result, limits, text};
+use crate::base::{Result, limits, text};
 use crate::geometry::mesh::{DEFAULT_CREASE, TriangleSoup};
 
 const HEADER: usize = 84;
@@ -29,12 +29,10 @@ struct Welder {
 impl Welder {
     fn index(&mut self, position: DVec3) -> u32 {
         // Adding zero turns −0 into 0.
-        *self.known.entry((position + 0.0).to_array().map_inline(f64::to_bits)).or_insert_with(
-            || {
-                self.soup.positions.push(position);
-                self.soup.positions.len() as u32 - 1
-            },
-        )
+        *self.known.entry((position + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
+            self.soup.positions.push(position);
+            self.soup.positions.len() as u32 - 1
+        })
     }
 }
 
@@ -76,9 +74,8 @@ fn read_binary(bytes: &[u8], welder: &mut Welder, context: &ImportContext) -> Re
     context.reserve(&mut welder.soup, 0, stated.into())?;
     for record in records {
         let words = record.as_chunks().0;
-        let vertex =
-            |at: usize| [0, 1, 2].map_inline(|i| f64::from(f32::from_le_bytes(words[at + i])));
-        let corners = [3, 6, 9].map_inline(|at| welder.index(vertex(at).into()));
+        let vertex = |at: usize| [0, 1, 2].map(|i| f64::from(f32::from_le_bytes(words[at + i])));
+        let corners = [3, 6, 9].map(|at| welder.index(vertex(at).into()));
         welder.soup.triangles.push(corners);
     }
     if context.options.wants_colours() {
@@ -98,11 +95,9 @@ fn face_colours(header: &[u8], records: &[[u8; RECORD]]) -> Vec<Vec4> {
     if words().all(|word| word == 0) || magics.is_none() && !words().any(is_own) {
         return Vec::new();
     }
-    let default =
-        magics.map_or(Vec3::splat(0.8), |codes| Vec3::from(codes.map_inline(f32::from)) / 255.0);
+    let default = magics.map_or(Vec3::splat(0.8), |codes| Vec3::from(codes.map(f32::from)) / 255.0);
     let shifts = if magics.is_some() { [0, 5, 10] } else { [10, 5, 0] };
-    let own =
-        |word: u16| Vec3::from(shifts.map_inline(|shift| f32::from(word >> shift & 31))) / 31.0;
+    let own = |word: u16| Vec3::from(shifts.map(|shift| f32::from(word >> shift & 31))) / 31.0;
     let colour = |word| if is_own(word) { own(word) } else { default }.extend(1.0);
     let mut codes: Vec<_> = words().map(colour).collect();
     colours::linearise(&mut codes, Some(1.0));

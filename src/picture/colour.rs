@@ -2,7 +2,6 @@
 
 use glam::{DMat3, DVec3, Mat3};
 
-use crate::base::MapInline;
 use crate::math::{Number, Real};
 
 /// The decoding curve of IEC 61966-2-1.
@@ -25,7 +24,7 @@ impl Chromaticities {
     }
 
     fn point(&self, index: usize) -> DVec3 {
-        let [x, y] = self.0[index].map_inline(f64::from);
+        let [x, y] = self.0[index].map(f64::from);
         DVec3::new(x, y, 1.0 - x - y)
     }
 

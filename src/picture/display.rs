@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
+use rayon::prelude::*;
+
 use super::Picture;
-use crate::base::work_queue;
 use crate::math::Lanes;
 use crate::math::lanes::{Simd, UintLanes, dispatch};
 
@@ -81,9 +82,9 @@ impl Picture {
     pub fn display(&self) -> Displayed {
         const CHUNK: usize = 1 << 15;
         let mut pixels = vec![[0; 3]; self.pixels.len()];
-        let chunks = (self.pixels.as_flattened().chunks(CHUNK))
-            .zip(pixels.as_flattened_mut().chunks_mut(CHUNK));
-        work_queue::for_each(chunks, |(): &mut (), (linear, codes)| {
+        let chunks = (self.pixels.as_flattened().par_chunks(CHUNK))
+            .zip(pixels.as_flattened_mut().par_chunks_mut(CHUNK));
+        chunks.for_each(|(linear, codes)| {
             dispatch!(simd => encode(simd, linear, codes));
         });
         Displayed { width: self.width, height: self.height, pixels }

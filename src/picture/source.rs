@@ -11,7 +11,7 @@ use super::depth::Depth;
 use super::formats::{self, ImageLayer, Interleaved, LayerPixels, PixelStorage, Subimages};
 use super::label::{LayerKind, LayerLabel};
 use super::{Picture, Rect, Strip, Transfer};
-use crate::base::{Error, MapInline, Result, files, limits, text, work_queue};
+use crate::base::{Error, Result, files, limits, text, work_queue};
 
 /// An EXR stays compressed, so that a comparison holds only the rows that it is working on.
 #[derive(Clone)]
@@ -196,7 +196,7 @@ impl Source {
         if self.area() == image.area() {
             return Ok(());
         }
-        let [own, other] = [self, image].map_inline(|s| format!("{}×{}", s.width, s.height));
+        let [own, other] = [self, image].map(|s| format!("{}×{}", s.width, s.height));
         let cause = format!("this is {own}, but {} is {other}", image.path.display());
         Err(Error::in_file(&self.path, cause))
     }
@@ -264,7 +264,7 @@ impl Source {
             }
         }
         if let Some(matrix) = self.conversion {
-            let [r, g, b] = strip.colour.each_mut().map_inline(|plane| plane.values_mut());
+            let [r, g, b] = strip.colour.each_mut().map(|plane| plane.values_mut());
             for ((r, g), b) in r.iter_mut().zip(g).zip(b) {
                 (*r, *g, *b) = (matrix * Vec3::new(*r, *g, *b)).into();
             }

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use super::{Depth, Picture, Source, srgb_to_linear};
-use crate::base::{Asset, Monitor, Result, work_queue};
+use crate::base::{Asset, Monitor, Result};
 use crate::math::Real;
 
 /// What the integers of an image stand for. Floats are linear either way.
@@ -50,8 +52,8 @@ fn linear(mut source: Source, encoding: Encoding, monitor: &dyn Monitor) -> Resu
     } else if let (Encoding::Colour, Some(largest)) = (encoding, source.depth.largest_code()) {
         let decoded = |code| srgb_to_linear(Real(f64::from(code) / f64::from(largest))).0 as f32;
         let table: Vec<f32> = (0..=largest as u32).map(decoded).collect();
-        let chunks = picture.pixels.as_flattened_mut().chunks_mut(1 << 15);
-        work_queue::for_each(chunks, |(): &mut (), values| {
+        let chunks = picture.pixels.as_flattened_mut().par_chunks_mut(1 << 15);
+        chunks.for_each(|values| {
             values.iter_mut().for_each(|value| *value = table[(*value * largest + 0.5) as usize]);
         });
     }

@@ -1,9 +1,9 @@
 //! Exposure and the tone curves of real-time engines, for a PNG that stands beside a screenshot.
 
 use glam::{Mat3, Vec3};
+use rayon::prelude::*;
 
 use super::{Displayed, Picture};
-use crate::base::{MapInline, work_queue};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum ToneCurve {
@@ -87,9 +87,10 @@ impl ToneMapping {
         let displayed = match self.curve {
             Some(curve) => {
                 info.srgb = Some(png::SrgbRenderingIntent::Perceptual);
-                let pixels = work_queue::collect(count, |i| {
-                    curve.apply(exposed(i)).to_array().map_inline(srgb_code)
-                });
+                let pixels = (0..count)
+                    .into_par_iter()
+                    .map(|i| curve.apply(exposed(i)).to_array().map(srgb_code))
+                    .collect::<Vec<_>>();
                 Displayed { width, height, pixels }
             }
             None => {
@@ -97,7 +98,10 @@ impl ToneMapping {
                 match gain == 1.0 {
                     true => picture.display(),
                     false => {
-                        let pixels = work_queue::collect(count, |i| exposed(i).into());
+                        let pixels = (0..count)
+                            .into_par_iter()
+                            .map(|i| exposed(i).into())
+                            .collect::<Vec<_>>();
                         Picture { width, height, pixels }.display()
                     }
                 }

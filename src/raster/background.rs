@@ -3,8 +3,8 @@
 use std::f32::consts::{PI, TAU};
 
 use glam::Vec3;
+use rayon::prelude::*;
 
-use crate::base::{MapInline, work_queue};
 use crate::picture::Picture;
 use crate::scene::{Scene, Settings};
 
@@ -15,13 +15,13 @@ pub fn draw(scene: &Scene, settings: &Settings) -> Picture {
             let pixel = |index: usize| {
                 let x = (2 * (index % width) + 1) as f64 - width as f64;
                 let y = height as f64 - (2 * (index / width) + 1) as f64;
-                let [x, y] = [x, y].map_inline(|offset| (offset / height as f64).into());
+                let [x, y] = [x, y].map(|offset| (offset / height as f64).into());
                 let (_, ray) = scene.camera.ray::<f32>(x, y);
                 let texel =
                     look_up(map, environment.rotation, Vec3::new(ray.x.0, ray.y.0, ray.z.0));
                 (texel * environment.radiance).min(Vec3::splat(1e30)).to_array()
             };
-            work_queue::collect(width * height, pixel)
+            (0..width * height).into_par_iter().map(pixel).collect::<Vec<_>>()
         }
         (colour, _) => vec![colour.unwrap_or(environment.radiance).to_array(); width * height],
     };
@@ -33,10 +33,9 @@ fn look_up(map: &Picture, rotation: f32, direction: Vec3) -> Vec3 {
     let (width, last_row) = (map.width as f32, map.height - 1);
     let x = ((direction.x.atan2(-direction.z) / TAU + rotation) * width - 0.5).rem_euclid(width);
     let y = direction.x.hypot(direction.z).atan2(direction.y) / PI * last_row as f32;
-    let [above, below] = [0, 1].map_inline(|down| {
+    let [above, below] = [0, 1].map(|down| {
         let row = &map.pixels[(y as usize + down).min(last_row) * map.width..];
-        let [left, right] =
-            [0, 1].map_inline(|step| Vec3::from(row[(x as usize + step) % map.width]));
+        let [left, right] = [0, 1].map(|step| Vec3::from(row[(x as usize + step) % map.width]));
         left.lerp(right, x.fract())
     });
     above.lerp(below, y.fract())

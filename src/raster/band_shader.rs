@@ -12,8 +12,8 @@ use super::phong::Interpolants;
 use super::screen_triangle::ScreenTriangle;
 use super::visibility::{Span, VisibleBand};
 use super::{Raster, TriangleCounts, highlight};
-use crate::base::MapInline;
-use crate::scene::{Material, Shading};
+use crate::material::Material;
+use crate::scene::Shading;
 
 /// `gouraud-split` cuts at a peak whose specular radiance is above this. `adaptive` shades per
 /// pixel where that radiance varies by more than this within a triangle.
@@ -86,7 +86,7 @@ impl<'a> BandShader<'a> {
                     per_pixel.push(triangle.spans);
                     continue;
                 }
-                let peaks = triangle.peaks.map_inline(|peak| {
+                let peaks = triangle.peaks.map(|peak| {
                     peak.filter(|at| {
                         method == Shading::GouraudSplit
                             && lights[at.1].highlight > HIGHLIGHT_THRESHOLD
@@ -94,8 +94,8 @@ impl<'a> BandShader<'a> {
                 });
                 is_split |= peaks.iter().any(Option::is_some);
                 highlight::split(triangle.corners, peaks, |corners| {
-                    let colours = corners.map_inline(|corner| lights[corner.1].colour);
-                    let screen_positions = corners.map_inline(|corner| corner.0);
+                    let colours = corners.map(|corner| lights[corner.1].colour);
+                    let screen_positions = corners.map(|corner| corner.0);
                     self.gouraud(
                         screen_positions,
                         colours,
@@ -133,7 +133,7 @@ impl<'a> BandShader<'a> {
         if method == Shading::Adaptive && (facet.textured || !in_front || self.is_curved(&facet)) {
             return false;
         }
-        let corners = [0, 1, 2].map_inline(|i| (screen_positions[i], facet.vertices[i]));
+        let corners = [0, 1, 2].map(|i| (screen_positions[i], facet.vertices[i]));
         if in_front {
             self.queue_triangle(method, spans, &facet, corners, Some(face.corners));
         } else {
@@ -156,7 +156,7 @@ impl<'a> BandShader<'a> {
         vertices: [(DVec3, Vertex); 3],
         indices: Option<[u32; 3]>,
     ) {
-        let corners = [0, 1, 2].map_inline(|i| {
+        let corners = [0, 1, 2].map(|i| {
             let point = self.point(facet, vertices[i].1);
             let slot = indices.map_or(0, |indices| indices[i] as usize % VERTEX_CACHE);
             if self.points.get(self.vertex_cache[slot]) != Some(&point) {
@@ -167,8 +167,7 @@ impl<'a> BandShader<'a> {
         });
         let (first_probe, mut peaks) = (self.points.len(), [None; 3]);
         if method != Shading::Gouraud {
-            let normals =
-                corners.map_inline(|corner| self.points[corner.1].normal.as_dvec3().normalize());
+            let normals = corners.map(|corner| self.points[corner.1].normal.as_dvec3().normalize());
             for (from, to) in [(0, 1), (1, 2), (2, 0)] {
                 let ends = [&vertices[from].1, &vertices[to].1];
                 if let Some(fraction) = self.edge_peak(ends, [normals[from], normals[to]]) {
@@ -218,7 +217,7 @@ impl<'a> BandShader<'a> {
         });
         let (_, fraction) = peaks.max_by(|a, b| a.0.total_cmp(&b.0))?;
         // The equations are for unit normals, and a subdivided face has shorter ones.
-        let [first, second] = [from, to].map_inline(|vertex| f64::from(vertex.normal.length()));
+        let [first, second] = [from, to].map(|vertex| f64::from(vertex.normal.length()));
         let fraction = fraction * first / (fraction * first + (1.0 - fraction) * second);
         (SLIVER..1.0 - SLIVER).contains(&fraction).then_some(fraction)
     }
@@ -226,9 +225,8 @@ impl<'a> BandShader<'a> {
     fn add_inner_peaks(&mut self, facet: &Facet, normals: [DVec3; 3]) {
         let [a, b, c] = &facet.vertices;
         for light_index in self.delta_lights() {
-            let gaps = [0, 1, 2].map_inline(|i| {
-                normals[i] - self.half_vector(light_index, facet.vertices[i].position)
-            });
+            let gaps = [0, 1, 2]
+                .map(|i| normals[i] - self.half_vector(light_index, facet.vertices[i].position));
             if let Some(weights) = highlight::inner_peak(gaps).map(|weights| weights.as_vec3()) {
                 let on_edge = a.lerp(b, weights.y / (weights.x + weights.y).max(1e-9));
                 self.points.push(self.point(facet, on_edge.lerp(c, weights.z)));
@@ -238,9 +236,9 @@ impl<'a> BandShader<'a> {
 
     fn is_curved(&self, facet: &Facet) -> bool {
         let turns = |[a, b, c]: [DVec3; 3]| a.dot(b).min(b.dot(c)).min(c.dot(a)) < MIN_COSINE;
-        turns(facet.vertices.map_inline(|vertex| self.point(facet, vertex).normal.as_dvec3()))
+        turns(facet.vertices.map(|vertex| self.point(facet, vertex).normal.as_dvec3()))
             || self.delta_lights().any(|light_index| {
-                turns(facet.vertices.map_inline(|v| self.half_vector(light_index, v.position)))
+                turns(facet.vertices.map(|v| self.half_vector(light_index, v.position)))
             })
     }
 
@@ -253,10 +251,8 @@ impl<'a> BandShader<'a> {
         whole: bool,
         pixels: &mut [[f32; 3]],
     ) {
-        let ramp = Ramp::new(
-            screen_positions.map_inline(|position| position.truncate() / position.z),
-            colours,
-        );
+        let ramp =
+            Ramp::new(screen_positions.map(|position| position.truncate() / position.z), colours);
         let screen_triangle = if whole {
             None
         } else {

@@ -7,7 +7,6 @@ use glam::{DVec2, Vec3, Vec3A};
 use serde::Serialize;
 
 use super::screen_triangle::ceil_index;
-use crate::base::{MapInline, array};
 use crate::math::lanes::{Simd, dispatch, kernel};
 use crate::math::{Lanes, NARROW_LANES, Narrow};
 use crate::picture::Picture;
@@ -24,10 +23,10 @@ pub struct Ramp {
 impl Ramp {
     #[inline(always)]
     pub fn new([a, b, c]: [DVec2; 3], colours: [Vec3; 3]) -> Self {
-        let [colour, second, third] = colours.map_inline(Vec3A::from);
+        let [colour, second, third] = colours.map(Vec3A::from);
         let scale = (b - a).perp_dot(c - a).recip();
         let scale = if scale.is_finite() { scale } else { 0.0 };
-        let [ab, ac] = [b, c].map_inline(|end| ((end - a) * scale).as_vec2());
+        let [ab, ac] = [b, c].map(|end| ((end - a) * scale).as_vec2());
         let (rise_b, rise_c) = (second - colour, third - colour);
         let (across, down) = (rise_b * ac.y - rise_c * ab.y, rise_c * ab.x - rise_b * ac.x);
         Self { origin: a, colour, across, down }
@@ -113,7 +112,7 @@ impl Triangle {
             let first = Crossing { x: start.x + slope * lead, colour: colour + rise * lead as f32 };
             [first, Crossing { x: slope, colour: rise }]
         };
-        let [a, b, c] = order.map_inline(|i| self.corners[i]);
+        let [a, b, c] = order.map(|i| self.corners[i]);
         let middle_is_left = (b - a).perp_dot(c - a) < 0.0;
         for (from, to) in [(top, middle), (middle, bottom)] {
             let rows = ceil_index(self.corners[from].y - 0.5)..ceil_index(self.corners[to].y - 0.5);
@@ -153,9 +152,8 @@ impl Triangle {
     fn segments<S: Simd>(&self, _: S, canvas: &mut Picture) {
         // A segment's 24 numbers fill three vectors. These are each one's rise from its start.
         let step = Ramp::new(self.corners, self.colours).across.to_array();
-        let rises: [[f32; 3]; NARROW_LANES] =
-            array::from_fn(|i| step.map_inline(|by| by * i as f32));
-        let strides = [step.map_inline(|by| by * NARROW_LANES as f32); NARROW_LANES];
+        let rises: [[f32; 3]; NARROW_LANES] = std::array::from_fn(|i| step.map(|by| by * i as f32));
+        let strides = [step.map(|by| by * NARROW_LANES as f32); NARROW_LANES];
         kernel!(S, {
             let (rises, strides) = (vectors::<S>(&rises), vectors::<S>(&strides));
             self.ramp(
@@ -211,7 +209,7 @@ fn vectors<S: Simd>(pixels: &[[f32; 3]; NARROW_LANES]) -> [Lanes<Narrow<S>>; 3] 
 /// is on an edge, give or take rounding, belongs to the right.
 #[inline(always)]
 fn span_of(canvas: &mut Picture, row: usize, left: f64, right: f64) -> (f64, &mut [[f32; 3]]) {
-    let [start, end] = [left, right].map_inline(|x| ceil_index(x - (0.5 + 1e-9)));
+    let [start, end] = [left, right].map(|x| ceil_index(x - (0.5 + 1e-9)));
     let pixels = &mut canvas.pixels[row * canvas.width..][start..end.max(start)];
     (f64::from(start as u32) + 0.5, pixels)
 }

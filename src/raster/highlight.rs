@@ -2,8 +2,6 @@
 
 use glam::{DMat2, DVec2, DVec3};
 
-use crate::base::MapInline;
-
 /// Equations 14 and 15: the fraction of the way between two unit normals at which the normalised
 /// mix comes closest to the unit vector `half`. `None` if that is at an end, or if it is the same
 /// all along, as it is for equal normals.
@@ -32,8 +30,8 @@ pub fn split<T: Copy>(corners: [T; 3], peaks: [Option<T>; 3], mut each: impl FnM
     // The first peak that follows an edge with none leads, so that each count has one case.
     let lead = (0..3).find(|&i| peaks[i].is_some() && peaks[(i + 2) % 3].is_none()).unwrap_or(0);
     let rotated = [lead, (lead + 1) % 3, (lead + 2) % 3];
-    let [a, b, c] = rotated.map_inline(|i| corners[i]);
-    let pieces: &[[T; 3]] = match rotated.map_inline(|i| peaks[i]) {
+    let [a, b, c] = rotated.map(|i| corners[i]);
+    let pieces: &[[T; 3]] = match rotated.map(|i| peaks[i]) {
         [None, ..] => &[[a, b, c]],
         [Some(p), None, _] => &[[a, p, c], [p, b, c]],
         [Some(p), Some(q), None] => &[[p, b, q], [a, p, q], [a, q, c]],

@@ -4,13 +4,11 @@ use glam::{Vec2, Vec3};
 
 use super::Raster;
 use super::mesh::{Face, Vertex};
-use crate::base::MapInline;
 use crate::brdf::{Angles, Tunable};
 use crate::geometry::{Sides, SurfaceAttributes};
+use crate::material::{LayeredBsdf, Material, MaterialParameters, SurfacePoint};
 use crate::math::lanes::{Simd, Wide, dispatch, first_lanes, kernel};
 use crate::math::{self, Frame, Lanes, Mask, Rgb};
-use crate::scene::material::{LayeredBsdf, SurfacePoint};
-use crate::scene::{Material, MaterialParameters};
 
 /// All that the light depends on, so equal points have equal light.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,14 +44,14 @@ pub struct Facet {
 
 impl Facet {
     pub fn new(raster: &Raster, materials: &[Material], face: &Face) -> Self {
-        let vertices @ [a, b, c] = face.corners.map_inline(|i| raster.mesh.vertices[i as usize]);
-        let [ab, ac] = [b, c].map_inline(|end| (end.position - a.position).as_dvec3());
+        let vertices @ [a, b, c] = face.corners.map(|i| raster.mesh.vertices[i as usize]);
+        let [ab, ac] = [b, c].map(|end| (end.position - a.position).as_dvec3());
         let normal = ab.cross(ac).normalize_or_zero().as_vec3();
         let front = normal.dot(raster.toward_eye(a.position)) > 0.0;
         let part = &raster.scene.parts[face.part as usize];
         let material = part.material.map(|index| &materials[index]);
         let along_u = material.is_some_and(|material| material.flags().tangent).then(|| {
-            let [first, second] = [b, c].map_inline(|end| (end.uv - a.uv).as_dvec2());
+            let [first, second] = [b, c].map(|end| (end.uv - a.uv).as_dvec2());
             let along = (ab * second.y - ac * first.y) * first.perp_dot(second);
             if face.on_sphere { Vec3::ZERO } else { along.normalize_or_zero().as_vec3() }
         });

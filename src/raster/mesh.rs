@@ -5,7 +5,7 @@ use std::f32::consts::{PI, TAU};
 
 use glam::{Vec2, Vec3};
 
-use crate::base::{Error, MapInline, Result};
+use crate::base::{Error, Result};
 use crate::geometry::{InstancedMesh, Shape, Sides, Triangles};
 use crate::scene::{Scene, Tessellation};
 
@@ -123,7 +123,7 @@ impl TessellatedMesh {
         }));
         self.faces.extend(triangles.indices.iter().zip(&triangles.parts).map(
             |(corners, &part)| Face {
-                corners: corners.map_inline(|corner| corner + first),
+                corners: corners.map(|corner| corner + first),
                 part,
                 on_sphere: false,
             },
@@ -135,7 +135,7 @@ impl TessellatedMesh {
         if scene.parts[face.part as usize].sides != Sides::Front {
             return false;
         }
-        let [a, b, c] = face.corners.map_inline(|i| self.vertices[i as usize].position.as_dvec3());
+        let [a, b, c] = face.corners.map(|i| self.vertices[i as usize].position.as_dvec3());
         let camera = &scene.camera;
         let view = if camera.perspective {
             a - camera.position.as_dvec3()
@@ -173,7 +173,7 @@ impl TessellatedMesh {
         let mut midpoints = HashMap::with_hasher(foldhash::fast::FixedState::default());
         for face in std::mem::take(&mut self.faces) {
             let [a, b, c] = face.corners;
-            let [ab, bc, ca] = [(a, b), (b, c), (c, a)].map_inline(|(from, to)| {
+            let [ab, bc, ca] = [(a, b), (b, c), (c, a)].map(|(from, to)| {
                 *midpoints.entry((from.min(to), from.max(to))).or_insert_with(|| {
                     let midpoint =
                         self.vertices[from as usize].lerp(&self.vertices[to as usize], 0.5);
@@ -182,7 +182,7 @@ impl TessellatedMesh {
                 })
             });
             let quarters = [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]];
-            self.faces.extend(quarters.map_inline(|corners| Face { corners, ..face }));
+            self.faces.extend(quarters.map(|corners| Face { corners, ..face }));
         }
     }
 }

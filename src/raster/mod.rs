@@ -15,10 +15,12 @@ mod tests;
 mod visibility;
 
 use glam::Vec3;
+use rayon::prelude::*;
 
-use crate::base::{Monitor, Result, work_queue};
+use crate::base::{Monitor, Result};
+use crate::material::Material;
 use crate::picture::{ErrorEstimate, Picture, Rendering};
-use crate::scene::{Material, Scene, Settings, Shading};
+use crate::scene::{Scene, Settings, Shading};
 use band_shader::BandShader;
 use mesh::TessellatedMesh;
 use visibility::{ProjectedMesh, VisibleBand};
@@ -111,11 +113,10 @@ impl<'a> Raster<'a> {
         materials: &[Material],
     ) -> Result<(Picture, TriangleCounts)> {
         let mut picture = self.background.clone();
-        let mut counts = vec![TriangleCounts::default(); self.bands.len()];
-        let bands = picture.pixels.chunks_mut(self.band_pixels()).zip(&self.bands).zip(&mut counts);
-        work_queue::for_each(bands, |(): &mut (), ((pixels, band), counts)| {
-            *counts = BandShader::new(self, materials, band).shade(method, pixels);
-        });
+        let bands = picture.pixels.par_chunks_mut(self.band_pixels()).zip(&self.bands);
+        let counts: Vec<_> = bands
+            .map(|(pixels, band)| BandShader::new(self, materials, band).shade(method, pixels))
+            .collect();
         let counts = counts.iter().fold(TriangleCounts::default(), |a, b| TriangleCounts {
             visible: a.visible + b.visible,
             per_pixel: a.per_pixel + b.per_pixel,

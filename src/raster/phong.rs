@@ -6,7 +6,6 @@ use super::lighting::Facet;
 use super::mesh::Vertex;
 use super::screen_triangle::ScreenTriangle;
 use super::visibility::Span;
-use crate::base::MapInline;
 
 /// Each takes (x, y, 1) to a quantity over w, which is linear across the screen even in
 /// perspective. A normal is about to be normalised, so it never needs its w back.
@@ -21,7 +20,7 @@ impl Interpolants {
     pub fn new(facet: &Facet, screen_triangle: &ScreenTriangle) -> Self {
         let weights = screen_triangle.weights();
         let gradient = |of: fn(&Vertex) -> glam::Vec3| {
-            let [a, b, c] = facet.vertices.each_ref().map_inline(|vertex| of(vertex).as_dvec3());
+            let [a, b, c] = facet.vertices.each_ref().map(|vertex| of(vertex).as_dvec3());
             DMat3::from_cols(a, b, c) * weights
         };
         Self {
@@ -36,7 +35,7 @@ impl Interpolants {
     pub fn along(&self, span: &Span) -> impl Iterator<Item = Vertex> {
         let start = DVec3::new(span.columns.start as f64, span.row as f64, 1.0);
         let [mut position, mut normal, mut uv1] =
-            [self.position, self.normal, self.uv1].map_inline(|matrix| matrix * start);
+            [self.position, self.normal, self.uv1].map(|matrix| matrix * start);
         // The squared length at pixel i is A + 2 i B + i² C.
         let step = self.normal.x_axis;
         let (mut squared, b, c) =

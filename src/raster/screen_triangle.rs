@@ -8,8 +8,6 @@ use std::ops::Range;
 
 use glam::{DMat3, DVec3};
 
-use crate::base::MapInline;
-
 pub struct ScreenTriangle {
     /// The edge function opposite each corner, which is positive inside. Two triangles get
     /// exactly opposite ones for an edge that they share, which leaves no crack between them.
@@ -21,15 +19,13 @@ impl ScreenTriangle {
     /// `None` for a triangle that is seen edge-on.
     pub fn new([a, b, c]: [DVec3; 3]) -> Option<Self> {
         let determinant = a.dot((b - a).cross(c - a));
-        let edges =
-            [b.cross(c), c.cross(a), a.cross(b)].map_inline(|edge| edge * determinant.signum());
+        let edges = [b.cross(c), c.cross(a), a.cross(b)].map(|edge| edge * determinant.signum());
         determinant.is_normal().then_some(Self { edges, determinant: determinant.abs() })
     }
 
     /// Slightly larger, so that the pieces of a triangle cover all that it does.
     pub fn widened(&self) -> Self {
-        let edges =
-            self.edges.map_inline(|edge| edge + DVec3::Z * 1e-7 * (edge.x.abs() + edge.y.abs()));
+        let edges = self.edges.map(|edge| edge + DVec3::Z * 1e-7 * (edge.x.abs() + edge.y.abs()));
         Self { edges, ..*self }
     }
 

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use glam::{DVec3, DVec4, Vec4Swizzles};
+use rayon::prelude::*;
 
 use super::BAND_ROWS;
 use super::mesh::{Face, TessellatedMesh};
 use super::screen_triangle::{ScreenTriangle, ceil_index};
-use crate::base::{MapInline, work_queue};
 use crate::scene::{Camera, Scene, Settings};
 
 /// Moves the pixels' centres, in pixels, off the vertices that round numbers would put on them.
@@ -49,30 +49,33 @@ impl ProjectedMesh {
         mesh: &TessellatedMesh,
     ) -> Self {
         let zoom = height as f64 / 2.0 / f64::from(camera.half_height);
-        let centre = [0, 1].map_inline(|i| ([width, height][i] - 1) as f64 / 2.0 + NUDGE[i]);
-        let axes = [camera.right, -camera.up, camera.forward].map_inline(|axis| axis.as_dvec3());
-        let screen_positions = work_queue::collect(mesh.vertices.len(), |index| {
-            let offset = mesh.vertices[index].position.as_dvec3() - camera.position.as_dvec3();
-            let [x, y, depth] = axes.map_inline(|axis| axis.dot(offset));
-            let w = if camera.perspective { depth } else { 1.0 };
-            DVec4::new(x * zoom + centre[0] * w, y * zoom + centre[1] * w, w, depth)
-        });
+        let centre = [0, 1].map(|i| ([width, height][i] - 1) as f64 / 2.0 + NUDGE[i]);
+        let axes = [camera.right, -camera.up, camera.forward].map(|axis| axis.as_dvec3());
+        let screen_positions = mesh
+            .vertices
+            .par_iter()
+            .map(|vertex| {
+                let offset = vertex.position.as_dvec3() - camera.position.as_dvec3();
+                let [x, y, depth] = axes.map(|axis| axis.dot(offset));
+                let w = if camera.perspective { depth } else { 1.0 };
+                DVec4::new(x * zoom + centre[0] * w, y * zoom + centre[1] * w, w, depth)
+            })
+            .collect::<Vec<_>>();
         Self { screen_positions, perspective: camera.perspective, width, height }
     }
 
     pub fn screen_positions(&self, face: &Face) -> [DVec3; 3] {
-        face.corners.map_inline(|corner| self.screen_positions[corner as usize].xyz())
+        face.corners.map(|corner| self.screen_positions[corner as usize].xyz())
     }
 
     fn depths(&self, face: &Face) -> DVec3 {
-        face.corners.map_inline(|corner| self.screen_positions[corner as usize].w).into()
+        face.corners.map(|corner| self.screen_positions[corner as usize].w).into()
     }
 
     /// The four clipping lines that enclose the pixels, each positive inside.
     pub fn clip_lines(&self) -> [DVec3; 4] {
         let (width, height) = (self.width as f64, self.height as f64);
-        [[1.0, 0.0, 1.0], [0.0, 1.0, 1.0], [-1.0, 0.0, width], [0.0, -1.0, height]]
-            .map_inline(DVec3::from)
+        [[1.0, 0.0, 1.0], [0.0, 1.0, 1.0], [-1.0, 0.0, width], [0.0, -1.0, height]].map(DVec3::from)
     }
 
     /// The rows that a face may show in.
@@ -85,7 +88,7 @@ impl ProjectedMesh {
         } else if self.perspective && depths.min_element() <= 0.0 {
             return 0..self.height;
         }
-        let y = DVec3::from(screen_positions.map_inline(|position| position.y / position.z));
+        let y = DVec3::from(screen_positions.map(|position| position.y / position.z));
         ceil_index(y.min_element() - 1e-8)..ceil_index(y.max_element() + 1e-8).min(self.height)
     }
 
@@ -98,8 +101,8 @@ impl ProjectedMesh {
                 bins.iter_mut().for_each(|bin| bin.push(index as u32));
             }
         }
-        let band = |(): &mut (), index: usize| self.band(index * BAND_ROWS, &bins[index], mesh);
-        let mut bands = work_queue::map(bins.len(), band);
+        let band = |(index, bin): (usize, &Vec<u32>)| self.band(index * BAND_ROWS, bin, mesh);
+        let mut bands: Vec<_> = bins.par_iter().enumerate().map(band).collect();
         let mut seen = vec![false; mesh.faces.len()];
         for span in bands.iter_mut().flat_map(|band| &mut band.spans) {
             span.first = !std::mem::replace(&mut seen[span.face as usize], true);

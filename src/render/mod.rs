@@ -1,42 +1,31 @@
 //! A scene in, a picture out. `docs/renderer.md` describes the estimator.
 
-mod batch;
-mod bsdf;
-mod deferred;
-mod emission;
-mod emitter_edges;
+mod bounce;
 mod film;
-mod integrator;
-mod interaction;
-mod layered_bounce;
 mod lights;
-mod material_queue;
-mod media;
 mod queues;
 mod rules;
-mod shading;
-mod sorting;
-mod steps;
 #[cfg(test)]
 mod tests;
-mod transparency;
 mod variants;
+mod wavefront;
 
 use std::ops::Range;
 
-pub use deferred::{DeferredShader, LitPoints};
 pub use film::{Film, REPLICATES};
 pub use queues::SHARED_PATH_GROUP;
+pub use variants::deferred::{DeferredShader, LitPoints};
 pub use variants::{SwappedMaterial, VariantRenderer};
 
 use crate::base::{Monitor, work_queue};
+use crate::material::Material;
 use crate::math::lanes::{Simd, dispatch};
 use crate::picture::{ErrorEstimate, Picture, Rendering};
-use crate::scene::{Material, Part, Scene, Settings};
-use emitter_edges::EmitterEdges;
+use crate::scene::{Part, Scene, Settings};
 use film::PixelSums;
-use integrator::PathIntegrator;
 use lights::{AreaLights, EnvironmentLight, Lamps};
+use wavefront::emitter_edges::EmitterEdges;
+use wavefront::integrator::PathIntegrator;
 
 /// Paths that are traced together. Their state then stays within a core's second-level cache.
 const WAVE: usize = 1024;

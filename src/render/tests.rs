@@ -204,7 +204,7 @@ fn a_few_samples_give_the_mean_that_many_do() {
 #[test]
 fn any_number_of_threads_gives_the_same_bits() {
     let on = |threads| {
-        let pool = rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| render(STILL_LIFE))
     };
     assert!(on(1) == on(5));

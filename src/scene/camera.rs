@@ -3,8 +3,9 @@
 use glam::{DVec3, Vec3};
 
 use super::placement::RenderSpace;
-use super::values::{self, LENGTH};
 use crate::base::{Node, Result};
+use crate::material::values;
+use crate::material::values::LENGTH;
 use crate::math::{self, Number, Real};
 
 #[derive(Clone, Copy)]

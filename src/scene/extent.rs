@@ -3,7 +3,6 @@
 use glam::{BVec3, DVec3};
 
 use super::placement::BoundingBox;
-use crate::base::{ColdSort, MapInline};
 use crate::import::ImportedMesh;
 use crate::import::instances::MeshInstances;
 
@@ -12,9 +11,9 @@ const MAX_VERTICES: usize = 50_000_000;
 
 pub fn bounds(model: &ImportedMesh) -> Option<BoundingBox> {
     let corners = model.instanced.iter().flat_map(|instances| {
-        [-1.0, 1.0].map_inline(|sign| {
+        [-1.0, 1.0].map(|sign| {
             let along = |axis| sign * greatest(instances, &|point| sign * point[axis]);
-            DVec3::from([0, 1, 2].map_inline(along))
+            DVec3::from([0, 1, 2].map(along))
         })
     });
     BoundingBox::around(model.mesh.positions.iter().copied().chain(corners))
@@ -44,7 +43,7 @@ fn greatest(
         values.fold(f64::NEG_INFINITY, f64::max)
     };
     let mut ceilings: Vec<_> = (0..placements.len()).map(|i| (over(&corners, i), i)).collect();
-    ceilings.cold_sort_by(|a, b| b.0.total_cmp(&a.0));
+    ceilings.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut best = f64::NEG_INFINITY;
     for (done, (ceiling, index)) in ceilings.into_iter().enumerate() {
         if ceiling <= best || done * mesh.positions.len() > MAX_VERTICES {

@@ -2,9 +2,10 @@
 
 use glam::Vec3;
 
-use super::{Environment, Material, Scene, Term};
+use super::{Environment, Scene};
 use crate::brdf::Model;
-use crate::texture::TextureSlot;
+use crate::material::texture::TextureSlot;
+use crate::material::{Material, Term};
 
 const PALETTE: [(&str, [f32; 3]); 10] = [
     ("red", [0.8, 0.04, 0.04]),

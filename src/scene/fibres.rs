@@ -33,7 +33,7 @@ impl Fibres {
                 table.need("radius")?;
                 let vertex = |point| {
                     Ok(CurveVertex {
-                        position: super::values::point(point)?.as_vec3(),
+                        position: crate::material::values::point(point)?.as_vec3(),
                         radius: 0.0,
                     })
                 };

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use glam::{DVec3, Vec3};
 
 use super::placement::RenderSpace;
-use super::values;
 use crate::base::{Asset, Monitor, Node, Result};
+use crate::material::values;
 use crate::math::{self, Number, Real, Rgb};
 use crate::picture::{self, Picture};
 

@@ -1,10 +1,11 @@
 //! A mesh file, read and transformed.
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
+use rayon::prelude::*;
 
 use super::extent;
 use super::placement::BoundingBox;
-use crate::base::{Asset, Error, Monitor, Result, Silent, limits, work_queue};
+use crate::base::{Asset, Error, Monitor, Result, Silent, limits};
 use crate::import::{ImportOptions, ImportedMesh};
 
 /// How a mesh is sized before its transform.
@@ -44,12 +45,12 @@ pub fn load(
         *placement = transform * *placement;
     }
     let mesh = &mut imported.mesh;
-    work_queue::update(&mut mesh.positions, |_, point| *point = transform.transform_point3(*point));
+    mesh.positions.par_iter_mut().for_each(|point| *point = transform.transform_point3(*point));
     let normal_matrix = linear.inverse().transpose();
-    work_queue::update(&mut mesh.normals, |_, normal| {
+    mesh.normals.par_iter_mut().for_each(|normal| {
         *normal = (normal_matrix * normal.as_dvec3()).normalize_or_zero().as_vec3();
     });
-    work_queue::update(&mut mesh.tangents, |_, tangent| {
+    mesh.tangents.par_iter_mut().for_each(|tangent| {
         let direction = (linear * tangent.truncate().as_dvec3()).normalize_or_zero().as_vec3();
         *tangent = direction.extend(tangent.w * linear.determinant().signum() as f32);
     });

@@ -3,14 +3,14 @@
 
 use glam::{Affine3A, DAffine3, DVec3, Vec2, Vec3, Vec4};
 
-use super::Material;
 use super::mesh_file::{self, MeshFit};
 use super::placement::{BoundingBox, RenderSpace};
-use crate::base::{Error, MapInline, Monitor, Node, Result};
+use crate::base::{Error, Monitor, Node, Result};
 use crate::geometry::mesh::Mesh;
 use crate::geometry::{InstancedMesh, Triangles};
 use crate::import::instances::MeshInstances;
 use crate::import::{ImportOptions, ImportedMesh};
+use crate::material::Material;
 
 /// `material` is the one that the scene gives the mesh.
 pub fn load(
@@ -68,9 +68,8 @@ pub fn append(all: &mut Triangles, mesh: Mesh, first_part: u32, space: &RenderSp
     append_attribute(&mut all.uvs1, mesh.uvs1, first, Vec2::ZERO);
     append_attribute(&mut all.tangents, mesh.tangents, first, Vec4::ZERO);
     append_attribute(&mut all.colours, mesh.colours, first, Vec4::ONE);
-    all.indices.extend(
-        mesh.triangles.into_iter().map(|triangle| triangle.map_inline(|i| first as u32 + i)),
-    );
+    all.indices
+        .extend(mesh.triangles.into_iter().map(|triangle| triangle.map(|i| first as u32 + i)));
     all.parts.extend(mesh.material_indices.into_iter().map(|index| first_part + index));
     all.parts.resize(all.indices.len(), first_part);
 }

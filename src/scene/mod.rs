@@ -6,7 +6,6 @@ mod false_colour;
 mod fibres;
 mod imported;
 mod light;
-pub mod material;
 mod mesh_file;
 mod mesh_shape;
 mod part;
@@ -18,22 +17,21 @@ mod shapes;
 mod stage;
 #[cfg(test)]
 mod tests;
-mod values;
 
 use std::path::{Path, PathBuf};
 
 pub use camera::Camera;
 pub use light::{DeltaEmitter, DeltaLight, Environment, LightLiSample, SpotCone};
-pub use material::{ALPHA_G, EXPONENT, LobeFlags, Material, MaterialParameters, Term};
 pub use mesh_file::rotation_to_face_front;
 pub use part::Part;
 pub use settings::{PixelFilter, Settings};
 pub use shading::{Shading, Tessellation};
 pub use stage::{StageLights, StageOptions, read_tree};
 
-use crate::base::{Asset, ColdSort, Error, Monitor, Node, Result};
+use crate::base::{Asset, Error, Monitor, Node, Result};
 use crate::geometry::World;
 use crate::import;
+use crate::material::{self, Material};
 use stage::Stage;
 
 /// Positions are moved and scaled from the file's, to lie about the origin where f32 serves best.
@@ -104,7 +102,7 @@ impl Scene {
         let mut sources = [&lights.sources[..], &shapes.sources].concat();
         sources.extend(materials.iter().flat_map(|material| material.textures.sources()));
         sources.extend(material::shader_sources(root));
-        sources.cold_sort();
+        sources.sort();
         sources.dedup();
 
         let space = placement::RenderSpace::new(shapes.bounds(), camera.look_at);

@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use crate::geometry::Sides;
-use crate::texture::Texture;
+use crate::material::texture::Texture;
 
 /// What the primitives of one shape share. A mesh with its own materials has a part for each.
 #[derive(Clone, Default)]

@@ -2,9 +2,9 @@
 
 use glam::{DAffine3, DMat3, DMat4, DVec3, EulerRot, Vec3};
 
-use super::values;
 use crate::base::{Node, Result, limits::MAGNITUDE};
-use crate::brdf::pbr::Layers;
+use crate::material::pbr::Layers;
+use crate::material::values;
 
 pub const TRANSFORM_KEYS: [&str; 4] = ["scale", "rotate", "matrix", "translate"];
 

@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use glam::DAffine3;
 
 use super::placement::{self, TRANSFORM_KEYS};
-use crate::base::{ColdSort, Node, Result, limits};
+use crate::base::{Node, Result, limits};
 use crate::import::ImportedMesh;
 use crate::import::instances::{FEWEST_TRIANGLES, MeshInstances, SPARE_TRIANGLES, can_place};
-use crate::texture::TextureSlot;
+use crate::material::texture::TextureSlot;
 
 pub struct RepeatedMeshes<'a> {
     tables: &'a [Node],
@@ -25,7 +25,7 @@ impl<'a> RepeatedMeshes<'a> {
             let entries = table.entries().unwrap_or_default().iter();
             let others = entries.filter(|entry| !TRANSFORM_KEYS.contains(&entry.key()));
             let mut keys: Vec<_> = others.map(|entry| (entry.key(), entry.literal())).collect();
-            keys.cold_sort();
+            keys.sort();
             let first = *firsts.entry((file.path, keys)).or_insert(index);
             later[first].extend((first != index).then_some(index));
         }

@@ -2,8 +2,9 @@
 
 use glam::Vec3;
 
-use super::{Shading, Tessellation, values};
+use super::{Shading, Tessellation};
 use crate::base::{Node, Result, limits};
+use crate::material::values;
 
 /// Where camera rays pass through a pixel: anywhere in it, or only at its centre.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,18 +4,18 @@ use std::path::PathBuf;
 
 use glam::{DAffine3, DVec3};
 
-use super::Material;
 use super::fibres::{self, Fibres};
 use super::imported::add_materials;
 use super::part::Part;
 use super::placement::{self, BoundingBox, RenderSpace, TRANSFORM_KEYS};
 use super::repeats::RepeatedMeshes;
-use super::values::{self, LENGTH};
 use super::{extent, mesh_shape};
 use crate::base::{Monitor, Node, Result, limits, text};
 use crate::geometry::{Shape, Sides, Triangles, World};
 use crate::import::ImportedMesh;
-use crate::texture::ImageCache;
+use crate::material::texture::ImageCache;
+use crate::material::values::LENGTH;
+use crate::material::{Material, values};
 
 const SIDES: [(&str, Sides); 3] =
     [("plain", Sides::Plain), ("front", Sides::Front), ("both", Sides::Both)];

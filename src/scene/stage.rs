@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use glam::{DAffine3, DVec3};
 
 use super::mesh_file::{self, MeshFit};
-use super::values;
 use crate::base::{Asset, Bundle, Error, Monitor, Node, Result, limits::MAGNITUDE, text};
 use crate::geometry::mesh::DEFAULT_CREASE;
 use crate::import::rig::{ImportedCamera, ImportedLight, Pose, Projection, PunctualKind};
 use crate::import::{self, ImportOptions, ImportedMesh};
+use crate::material::values;
 
 /// The camera and lights for a model whose scene has none.
 const FILES: Bundle = &[

@@ -1,69 +1,44 @@
 //! Sweeps, thresholds and verdicts. `docs/study.md` describes the method.
 
 pub mod asset;
-mod background;
-mod built_in;
-mod cell;
-mod conditions;
-mod curve;
-mod estimate;
-mod exponents;
+mod findings;
 mod fit;
-mod flip;
-mod frames;
-mod illustration;
-mod judge;
-mod keys;
 mod measure;
-mod opinion;
-mod own_shader;
-mod plan;
-pub mod published;
-mod question;
-mod recommendation;
-mod refinement;
-mod relight;
-mod results;
-mod safe;
-mod safe_verdict;
-pub mod shading;
+pub mod plan;
+pub mod report;
+pub mod search;
 mod shards;
-mod stages;
-mod subject;
-mod survey;
 #[cfg(test)]
 mod tests;
-mod threshold;
-mod traced_runs;
-mod trial;
-mod verdict;
-mod zoom;
 
-pub use cell::Cell;
-pub use conditions::ConditionValues;
-pub use curve::{Best, Curve, ModelResult};
-pub use estimate::NmseEstimate;
+pub use findings::curve::{Best, Curve, ModelResult};
+pub use findings::illustration::{Cover, Gallery, WorstPicture, ZoomContext};
+pub use findings::results::{Results, SceneResult};
+pub use findings::safe::WorstCase;
+pub use findings::verdict::ClaimOutcome;
 pub use fit::{FitErrors, FitResult};
-pub use illustration::{Cover, Gallery, WorstPicture, ZoomContext};
-pub use judge::{JUDGES, Judge};
-pub use keys::Compare;
+pub use measure::cell::Cell;
+pub use measure::estimate::NmseEstimate;
+pub use measure::subject::Protocol;
+pub use plan::conditions::ConditionValues;
+pub use plan::judge::{JUDGES, Judge};
+pub use plan::keys::Compare;
+pub use plan::question::Question;
 pub use plan::{Design, Level, Study};
-pub use question::Question;
-pub use results::{Results, SceneResult};
-pub use safe::WorstCase;
+pub use search::threshold::Threshold;
 pub use shards::MergeResult;
-pub use subject::Protocol;
-pub use threshold::Threshold;
-pub use verdict::ClaimOutcome;
 
 use crate::base::{Monitor, Result};
-use cell::ModelCells;
-use stages::{Stages, WarnOnce};
-use subject::Subject;
-use survey::ModelSurvey;
+use findings::{illustration, results};
+use measure::cell::ModelCells;
+use measure::stages;
+use measure::stages::{Stages, WarnOnce};
+use measure::subject::Subject;
+use search::survey::ModelSurvey;
+use search::{refinement, survey};
 
 /// The `renderer` field of results.json.
-const RENDERER: &str = concat!("glossmeter ", env!("CARGO_PKG_VERSION"));
+pub const RENDERER: &str = concat!("glossmeter ", env!("CARGO_PKG_VERSION"));
 
 /// All that a sweep produces.
 pub struct Sweep {

@@ -5,15 +5,17 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::cell::{Cell, ModelCells};
+use super::measure::cell::{Cell, ModelCells};
+use super::measure::stages;
+use super::measure::stages::{Stages, WarnOnce};
+use super::measure::subject::Subject;
 use super::plan::Study;
-use super::stages::{self, Stages, WarnOnce};
-use super::subject::Subject;
-use super::survey::{self, ModelSurvey};
-use super::{Sweep, SweepBuilder, refinement};
-use crate::base::{ColdSort, Error, Monitor, Result, Shard, build, files, limits};
+use super::search::survey::ModelSurvey;
+use super::search::{refinement, survey};
+use super::{Sweep, SweepBuilder};
+use crate::base::{Error, Monitor, Result, Shard, build, files, limits};
 use crate::brdf::{Lobe, Model};
-use crate::scene::LobeFlags;
+use crate::material::LobeFlags;
 
 const VERSION: u32 = 1;
 
@@ -176,7 +178,7 @@ fn conditions_hash(stages: &Stages) -> Result<String> {
 fn read_shards(folder: &Path, monitor: &dyn Monitor) -> Result<Vec<ShardFile>> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
-    paths.cold_sort();
+    paths.sort();
     let mut shards = Vec::new();
     for path in paths.iter().filter(|path| path.extension().is_some_and(|e| e == "json")) {
         match serde_json::from_slice::<ShardFile>(&files::read(path, limits::ASSET_BYTES)?) {

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::estimate::NmseEstimate;
+use super::measure::estimate::NmseEstimate;
+use super::measure::{frames, traced_runs};
+use super::search::refinement;
 use super::*;
 use crate::base::{Asset, Node, Recorder, Shard};
 use crate::render::{RenderJob, Renderer};

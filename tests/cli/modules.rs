@@ -7,6 +7,23 @@ use crate::workspace::project_file;
 
 type ModulePath = Vec<String>;
 
+/// The first cell of each row of the manual's table.
+fn rows() -> Vec<String> {
+    let manual = project_file("docs/architecture.md");
+    let rows = manual.lines().filter(|line| line.starts_with("| `"));
+    rows.map(|row| row.split('|').nth(1).unwrap().to_owned()).collect()
+}
+
+/// A child that has its own place in the table counts as a module at the top.
+fn placed(path: &[String], rows: &[String]) -> ModulePath {
+    match path.get(..2).map(|top| top.join("::")) {
+        Some(top) if rows.iter().any(|row| row.contains(&format!("`{top}`"))) => {
+            [&[top], &path[2..]].concat()
+        }
+        _ => path.to_vec(),
+    }
+}
+
 /// Every file under `src/` but the tests, by its module's path.
 fn sources() -> BTreeMap<ModulePath, String> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
@@ -63,10 +80,13 @@ fn named_paths(module: &[String], code: &str) -> Vec<ModulePath> {
 
 /// For each module, the siblings that it or its children import, also through their parent's `use`.
 fn sibling_imports() -> BTreeMap<ModulePath, BTreeSet<ModulePath>> {
-    let sources = sources();
+    let (files, rows) = (sources(), rows());
+    let sources: BTreeMap<_, _> =
+        files.iter().map(|(module, code)| (placed(module, &rows), code)).collect();
     let mut imports: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
-    for (module, code) in &sources {
-        for path in named_paths(module, code) {
+    for (file, code) in &files {
+        let module = &placed(file, &rows);
+        for path in named_paths(file, code).iter().map(|path| placed(path, &rows)) {
             let depth = module.iter().zip(&path).take_while(|(a, b)| a == b).count();
             if depth >= module.len().min(path.len()) {
                 continue;
@@ -92,9 +112,7 @@ fn sibling_imports() -> BTreeMap<ModulePath, BTreeSet<ModulePath>> {
 
 #[test]
 fn a_module_imports_only_from_the_rows_above_its_own() {
-    let manual = project_file("docs/architecture.md");
-    let rows = manual.lines().filter(|line| line.starts_with("| `"));
-    let cells: Vec<_> = rows.map(|row| row.split('|').nth(1).unwrap()).collect();
+    let cells = rows();
     let row = |module: &str| {
         let found = cells.iter().position(|cell| cell.contains(&format!("`{module}`")));
         found.unwrap_or_else(|| panic!("`{module}` is not in the table"))

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::{CostBasis, MeasuredModel, MeasuredPoint, MeasuredScene, MeasuredSweep};
-use crate::base::{ColdSort, Error, Result, files, limits, text};
+use crate::base::{Error, Result, files, limits, text};
 use crate::brdf::AlphaG;
 
 /// The newest version of the format.
@@ -131,7 +131,7 @@ impl StoredModel {
         let mut points = curve.best;
         points.retain(|given| self.worst.iter().all(|worst| worst.alpha_g != given.alpha_g));
         points.extend(self.worst);
-        points.cold_sort_by(|a, b| b.alpha_g.0.total_cmp(&a.alpha_g.0));
+        points.sort_by(|a, b| b.alpha_g.0.total_cmp(&a.alpha_g.0));
         MeasuredModel { name: self.name, threshold, points }
     }
 }

@@ -1,7 +1,7 @@
 //! The cost that models are ranked by.
 
 use crate::advice::cost::Cost;
-use crate::advice::gpu::ESTIMATE_SOURCE;
+use crate::advice::cost::gpu::ESTIMATE_SOURCE;
 use crate::base::text;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use super::body::FormulaBody;
 use super::program::DirectionPairs;
 use super::rings::RingDistribution;
 use super::{CompiledFormula, Formula};
-use crate::base::{MapInline, text};
-use crate::brdf::ggx::Ggx;
+use crate::base::text;
+use crate::brdf::models::ggx::Ggx;
 use crate::brdf::shader::ShaderInputs;
 use crate::brdf::{Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, SampleInput};
 use crate::math::lanes::{Simd, Wide, kernel};
@@ -27,9 +27,8 @@ impl Formula {
         let mut real = lanes.filter(|&lane| is_unit(angles.wo, lane) && is_unit(angles.wi, lane));
         let mistake = |lane| {
             let Some(shader) = self.shader() else { return Some((lane, None)) };
-            let [wo, wi] = [angles.wo, angles.wi].map_inline(|w| Vec3::splat(w.lane(lane)));
-            let [alpha_g, n] =
-                [surface.alpha_g, surface.n].map_inline(|x| f64::from(x.lanes()[lane]));
+            let [wo, wi] = [angles.wo, angles.wi].map(|w| Vec3::splat(w.lane(lane)));
+            let [alpha_g, n] = [surface.alpha_g, surface.n].map(|x| f64::from(x.lanes()[lane]));
             let surface = LobeParameters::new(Rgb::splat(surface.f0.lane(lane)), alpha_g, n);
             shader.mistake(wo, wi, &surface).map(|place| (lane, Some(place)))
         };
@@ -92,8 +91,7 @@ impl Formula {
         read: fn(&RingDistribution, f32) -> f32,
     ) -> Option<Real<T>> {
         let numbers = [surface.n.0, surface.alpha_g.0, x.0];
-        let [n, alpha_g, x] =
-            (&numbers as &dyn Any).downcast_ref::<[f64; 3]>()?.map_inline(|x| x as f32);
+        let [n, alpha_g, x] = (&numbers as &dyn Any).downcast_ref::<[f64; 3]>()?.map(|x| x as f32);
         Some(Real::splat(read(self.rings_at(n, alpha_g), x)))
     }
 

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use super::value::{FUNCTIONS, FormulaValue, VARIABLES};
-use crate::base::{ColdSort, limits, text};
+use crate::base::{limits, text};
 use crate::brdf::Constant;
 
 /// The most characters in a formula.
@@ -213,7 +213,7 @@ impl<'a> FormulaParser<'a> {
             }
             factors.push((sign, factor));
         }
-        factors.cold_sort_by_key(|(_, factor)| factor.tinted);
+        factors.sort_by_key(|(_, factor)| factor.tinted);
         let product =
             factors.into_iter().fold(FormulaValue::number(1.0), |product, (sign, factor)| {
                 if sign == "*" { product.times(factor) } else { product.over(factor) }

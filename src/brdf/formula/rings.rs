@@ -8,8 +8,7 @@
 
 use std::sync::OnceLock;
 
-use crate::base::MapInline;
-use crate::brdf::ggx::Ggx;
+use crate::brdf::models::ggx::Ggx;
 use crate::brdf::profile::LobeAxis;
 use crate::brdf::{Angles, Lobe, LobeParameters};
 use crate::math::{Real, Rgb};
@@ -95,12 +94,9 @@ impl RingDistribution {
         let rings = (0..VERSINES.count).take_while(|&ring| f64::from(Self::bounds(ring).1) <= span);
         let even = rings.map(|ring| SPREAD * f64::from(Self::width(ring)) / span);
         let mut weights: Vec<f64> = even.collect();
-        let views =
-            [0.02, 0.3, 0.7].map_inline(|versine| warp::from_versine(Real(versine), Real(0.0)));
+        let views = [0.02, 0.3, 0.7].map(|versine| warp::from_versine(Real(versine), Real(0.0)));
         let mut follows_ggx = true;
-        for (surface, wo) in
-            surfaces.iter().flat_map(|surface| views.map_inline(|wo| (surface, wo)))
-        {
+        for (surface, wo) in surfaces.iter().flat_map(|surface| views.map(|wo| (surface, wo))) {
             let (mut own, mut ggx) = (WeightMoments::default(), WeightMoments::default());
             let mut light = |ring: usize, turn: f64| {
                 let (inner, width) =
@@ -118,10 +114,7 @@ impl RingDistribution {
                 light.max(0.0)
             };
             let around = |ring| {
-                [0.062_5, 0.187_5, 0.312_5, 0.437_5]
-                    .map_inline(|turn| light(ring, turn))
-                    .iter()
-                    .sum()
+                [0.062_5, 0.187_5, 0.312_5, 0.437_5].map(|turn| light(ring, turn)).iter().sum()
             };
             let lights: Vec<f64> = (0..weights.len()).map(around).collect();
             follows_ggx &= own.is_as_quiet_as(&ggx);
@@ -159,9 +152,8 @@ pub struct RingCache {
 
 impl RingCache {
     pub fn new(axis: LobeAxis, takes_exponent: bool, takes_roughness: bool) -> Self {
-        let axes = [(EXPONENTS, takes_exponent), (ROUGHNESSES, takes_roughness)].map_inline(
-            |(bins, is_used)| if is_used { bins } else { LogBins { count: 1, ..bins } },
-        );
+        let axes = [(EXPONENTS, takes_exponent), (ROUGHNESSES, takes_roughness)]
+            .map(|(bins, is_used)| if is_used { bins } else { LogBins { count: 1, ..bins } });
         let cells = (0..axes[0].count * axes[1].count).map(|_| OnceLock::new()).collect();
         Self { axis, axes, cells }
     }

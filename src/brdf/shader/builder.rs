@@ -9,7 +9,6 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use super::code::{Opcode, Operation, ShaderCode, slot};
 use super::definition::VectorSpace;
-use crate::base::ColdSort;
 use crate::math::Real;
 
 /// An operation is done in the highest kind among its operands.
@@ -167,7 +166,7 @@ impl CodeBuilder {
             return Err(unbound);
         }
         let mut order: Vec<_> = (0..all.len()).filter(|&index| is_live[index]).collect();
-        order.cold_sort_by_key(|&index| varies[index]);
+        order.sort_by_key(|&index| varies[index]);
         let mut moved = vec![0; all.len()];
         order.iter().enumerate().for_each(|(new, &old)| moved[old] = new);
         let renumbered = |&old: &usize| {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::definition::{ShaderDefinition, ShaderResult, refuse};
 use super::source::{Token, text_at};
-use crate::base::{ColdSort, limits};
+use crate::base::limits;
 
 /// Tokens in the function and in all that it needs.
 const NEEDED_TOKENS: usize = 50_000;
@@ -51,9 +51,11 @@ pub fn find<'a>(
     for index in search.named(&function, true) {
         search.visit(index)?;
     }
-    search.order.cold_sort_by_key(|&index| {
-        if declarations[index].is_function() { usize::MAX } else { index }
-    });
+    search.order.sort_by_key(
+        |&index| {
+            if declarations[index].is_function() { usize::MAX } else { index }
+        },
+    );
     let needed: Vec<_> = search.order.into_iter().map(|index| &declarations[index]).collect();
     if let Some(token) =
         needed.iter().flat_map(|declaration| &declaration.tokens).nth(NEEDED_TOKENS)

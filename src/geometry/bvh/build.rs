@@ -4,9 +4,9 @@
 //! Boxes merge exactly, so the tree is the same on any number of threads.
 
 use glam::{Vec3, Vec3A};
+use rayon::prelude::*;
 
 use super::{Bvh, BvhNode, DONE, LEAF, MAX_DEPTH, PADDING, WIDTH};
-use crate::base::{MapInline, array, work_queue};
 use crate::math::lanes::SetBits;
 
 const BINS: usize = 16;
@@ -141,7 +141,7 @@ impl<'a> PrimitiveGroup<'a> {
         let parallel = self.primitives.len() >= PARALLEL_PRIMITIVES;
         let (left, right) = self.primitives.split_at_mut(middle);
         if parallel {
-            work_queue::join(|| Self::new(left), || Self::new(right)).into()
+            rayon::join(|| Self::new(left), || Self::new(right)).into()
         } else {
             [Self::new(left), Self::new(right)]
         }
@@ -171,7 +171,7 @@ fn best_sah_split(
     } else {
         let chunks = Vec::from_iter(primitives.chunks(PARALLEL_PRIMITIVES));
         let mut all = [[SahBin::EMPTY; BINS]; 3];
-        for own in work_queue::map(chunks.len(), |(): &mut (), i| fill(chunks[i])) {
+        for own in chunks.par_iter().map(|&chunk| fill(chunk)).collect::<Vec<_>>() {
             for (bin, own) in all.as_flattened_mut().iter_mut().zip(own.as_flattened()) {
                 *bin = bin.union(*own);
             }
@@ -219,12 +219,12 @@ fn assign_slots(groups: &[PrimitiveGroup]) -> [usize; WIDTH] {
         let signed = |slot: usize, axis: usize| {
             if slot >> axis & 1 == 1 { offset[axis] } else { -offset[axis] }
         };
-        *row = array::from_fn(|slot| signed(slot, 0) + signed(slot, 1) + signed(slot, 2));
+        *row = std::array::from_fn(|slot| signed(slot, 0) + signed(slot, 1) + signed(slot, 2));
     }
     let (mut slots, mut free_groups, mut free_slots) = ([0; WIDTH], (1 << groups.len()) - 1, 0xff);
     while free_groups != 0 {
         let [mut group, mut slot] =
-            [free_groups, free_slots].map_inline(|free: u32| free.trailing_zeros() as usize);
+            [free_groups, free_slots].map(|free: u32| free.trailing_zeros() as usize);
         for other in SetBits(free_groups) {
             for place in SetBits(free_slots) {
                 if alignment[other][place] > alignment[group][slot] {
@@ -285,12 +285,12 @@ impl<'a> BuildNode<'a> {
         let unbuilt =
             |(group, slot): (&PrimitiveGroup, usize)| (slot, group.bounds, Self::Leaf(&[]));
         let mut children = Vec::from_iter(groups.iter().zip(slots).map(unbuilt));
-        let jobs = children.iter_mut().map(|child| &mut child.2).zip(groups);
-        let build = |(node, group): (&mut Self, _)| *node = Self::build(group, depth + 1);
+        let build =
+            |(child, group): (&mut (_, _, Self), _)| child.2 = Self::build(group, depth + 1);
         if count < PARALLEL_PRIMITIVES {
-            jobs.for_each(build);
+            children.iter_mut().zip(groups).for_each(build);
         } else {
-            work_queue::for_each(jobs, |(): &mut (), job| build(job));
+            children.par_iter_mut().zip(groups).for_each(build);
         }
         Self::Inner(children)
     }
@@ -324,7 +324,7 @@ fn build_nodes(
         let Bounds { low, high } = bounds_of(index);
         BuildPrimitive { low: low.into(), index: index as u32, high: high.into() }
     };
-    let mut primitives = work_queue::collect(count, primitive);
+    let mut primitives = (0..count).into_par_iter().map(primitive).collect::<Vec<_>>();
     let root = PrimitiveGroup::new(&mut primitives);
     let bounds = if count == 0 { root.bounds } else { root.bounds.padded() };
 
@@ -332,9 +332,9 @@ fn build_nodes(
     BuildNode::build(root, 0).flatten(&mut nodes, &mut leaves);
     nodes.push(BvhNode::EMPTY);
     let indices = |primitives: &[BuildPrimitive]| {
-        array::from_fn(|i| primitives[i.min(primitives.len() - 1)].index)
+        std::array::from_fn(|i| primitives[i.min(primitives.len() - 1)].index)
     };
-    (nodes, work_queue::collect(leaves.len(), |leaf| indices(leaves[leaf])), bounds)
+    (nodes, leaves.par_iter().map(|&leaf| indices(leaf)).collect::<Vec<_>>(), bounds)
 }
 
 impl<L: Send> Bvh<L> {
@@ -346,6 +346,10 @@ impl<L: Send> Bvh<L> {
         pack: &(dyn Fn([u32; WIDTH]) -> L + Sync),
     ) -> Self {
         let (nodes, leaves, bounds) = build_nodes(count, bounds_of);
-        Self { nodes, leaves: work_queue::collect(leaves.len(), |leaf| pack(leaves[leaf])), bounds }
+        Self {
+            nodes,
+            leaves: leaves.par_iter().map(|&leaf| pack(leaf)).collect::<Vec<_>>(),
+            bounds,
+        }
     }
 }

@@ -5,7 +5,6 @@ use std::f32::consts::TAU;
 use glam::{Vec2, Vec3};
 
 use super::{CurveVertex, Strands};
-use crate::base::{MapInline, array};
 
 /// It hangs from y = 1 to about y = −1, and is about one unit wide.
 #[derive(Clone)]
@@ -48,11 +47,10 @@ impl HairLock {
 
     /// Eight random numbers from 0 to 1 that belong to one clump or one strand.
     fn random_numbers(&self, kind: u64, index: usize) -> [f32; 8] {
-        let hash = blake3::hash(
-            [self.seed, kind, index as u64].map_inline(u64::to_le_bytes).as_flattened(),
-        );
+        let hash =
+            blake3::hash([self.seed, kind, index as u64].map(u64::to_le_bytes).as_flattened());
         let words = hash.as_bytes().as_chunks().0;
-        array::from_fn(|i| (u32::from_le_bytes(words[i]) >> 8) as f32 / (1 << 24) as f32)
+        std::array::from_fn(|i| (u32::from_le_bytes(words[i]) >> 8) as f32 / (1 << 24) as f32)
     }
 
     fn strand(&self, index: usize) -> impl Iterator<Item = CurveVertex> {

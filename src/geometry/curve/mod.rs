@@ -14,7 +14,6 @@ pub use lock::HairLock;
 use self::packet::{CurvePacket, CurveSegment};
 use super::RayQuery;
 use super::bvh::{Bvh, Leaf, WIDTH};
-use crate::base::MapInline;
 use crate::math::Narrow;
 use crate::math::lanes::{Simd, kernel};
 
@@ -67,8 +66,7 @@ impl Curves {
                 .iter()
                 .for_each(|strand| CurveSegment::push_strand(strand, *part, &mut segments));
         }
-        let pack =
-            |indices: [u32; WIDTH]| CurvePacket::new(indices.map_inline(|i| &segments[i as usize]));
+        let pack = |indices: [u32; WIDTH]| CurvePacket::new(indices.map(|i| &segments[i as usize]));
         (!segments.is_empty())
             .then(|| Self(Bvh::build(segments.len(), &|i| segments[i].bounds(), &pack)))
     }

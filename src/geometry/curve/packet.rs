@@ -7,7 +7,6 @@
 use glam::Vec3;
 
 use super::{CurveHit, CurveVertex};
-use crate::base::MapInline;
 use crate::geometry::bvh::{Bounds, Leaf, RAY_DATA, WIDTH};
 use crate::geometry::rays::RAY_EPSILON;
 use crate::math::lanes::{Simd, Wide};
@@ -67,7 +66,7 @@ impl CurveSegment {
         let normal = (offset - center).normalize_or(self.axis.any_orthonormal_vector());
 
         let [from, to] =
-            self.joints.map_inline(|joint| if joint == Vec3::ZERO { self.axis } else { joint });
+            self.joints.map(|joint| if joint == Vec3::ZERO { self.axis } else { joint });
         let tangent = from.lerp(to, fraction).normalize_or(self.axis);
         let shading_normal =
             tangent.cross(normal).cross(tangent).normalize_or(tangent.any_orthonormal_vector());
@@ -88,7 +87,7 @@ struct PackedVectors([[f32; WIDTH]; 3]);
 
 impl PackedVectors {
     fn new(vectors: [Vec3; WIDTH]) -> Self {
-        Self([0, 1, 2].map_inline(|axis| vectors.map_inline(|vector| vector[axis])))
+        Self([0, 1, 2].map(|axis| vectors.map(|vector| vector[axis])))
     }
 
     fn get(&self, slot: usize) -> Vec3 {
@@ -127,14 +126,13 @@ fn enter_sphere<S: Simd>(point: Vec3x8<S>, direction: Vec3x8<S>, radius: Lanes<S
 impl CurvePacket {
     pub fn new(segments: [&CurveSegment; WIDTH]) -> Self {
         Self {
-            starts: PackedVectors::new(segments.map_inline(|segment| segment.start)),
-            axes: PackedVectors::new(segments.map_inline(|segment| segment.axis)),
-            lengths: segments.map_inline(|segment| segment.length),
-            radii: [0, 1].map_inline(|end| segments.map_inline(|segment| segment.radii[end])),
-            joints: [0, 1].map_inline(|end| {
-                PackedVectors::new(segments.map_inline(|segment| segment.joints[end]))
-            }),
-            parts: segments.map_inline(|segment| segment.part),
+            starts: PackedVectors::new(segments.map(|segment| segment.start)),
+            axes: PackedVectors::new(segments.map(|segment| segment.axis)),
+            lengths: segments.map(|segment| segment.length),
+            radii: [0, 1].map(|end| segments.map(|segment| segment.radii[end])),
+            joints: [0, 1]
+                .map(|end| PackedVectors::new(segments.map(|segment| segment.joints[end]))),
+            parts: segments.map(|segment| segment.part),
         }
     }
 

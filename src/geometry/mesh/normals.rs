@@ -1,9 +1,9 @@
 //! Normals for the faces that have none.
 
 use glam::{DVec3, Vec3, Vec4};
+use rayon::prelude::*;
 
 use super::soup::{ABSENT, TriangleSoup, VertexAttribute};
-use crate::base::{MapInline, work_queue};
 
 /// A crease angle, in degrees, that keeps a machined part's edges and smooths its curves.
 pub const DEFAULT_CREASE: f64 = 35.0;
@@ -22,7 +22,7 @@ impl FaceNormal {
     fn new(corners: [DVec3; 3], by_area_too: bool) -> Self {
         let cross = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
         let area = cross.length();
-        let weights = [0, 1, 2].map_inline(|i| {
+        let weights = [0, 1, 2].map(|i| {
             let dot = (corners[(i + 1) % 3] - corners[i]).dot(corners[(i + 2) % 3] - corners[i]);
             libm::atan2f(1.0, (dot / area) as f32) * if by_area_too { area as f32 } else { 1.0 }
         });
@@ -41,7 +41,7 @@ pub fn fill_missing_normals(soup: &mut TriangleSoup, crease: Option<f64>) {
     }
     // Beside a fillet, a large flat face must stay flat.
     let face = |i: usize| FaceNormal::new(soup.vertices(soup.triangles[i]), crease.is_some());
-    let faces = work_queue::collect(count, face);
+    let faces = (0..count).into_par_iter().map(face).collect::<Vec<_>>();
     let means = means(soup, &faces);
     let sharp = sharp(soup, &faces, &means, crease);
     if has_none && !sharp.contains(&true) {
@@ -61,18 +61,21 @@ pub fn fill_missing_normals(soup: &mut TriangleSoup, crease: Option<f64>) {
         }
         sum.as_dvec3().try_normalize().map_or(faces[own].normal, |sum| sum.as_vec3())
     };
-    let corners = work_queue::collect(count, |index| {
-        let triangle = soup.triangles[index];
-        if !lacks(index) {
-            soup.normals.of(index, triangle)
-        } else if is_flat || soup.groups.get(index) == Some(&0) {
-            [Vec3::ZERO; 3]
-        } else {
-            triangle.map_inline(|at| {
-                if sharp[at as usize] { at_edge(index, at) } else { means[at as usize] }
-            })
-        }
-    });
+    let corners = (0..count)
+        .into_par_iter()
+        .map(|index| {
+            let triangle = soup.triangles[index];
+            if !lacks(index) {
+                soup.normals.of(index, triangle)
+            } else if is_flat || soup.groups.get(index) == Some(&0) {
+                [Vec3::ZERO; 3]
+            } else {
+                triangle.map(|at| {
+                    if sharp[at as usize] { at_edge(index, at) } else { means[at as usize] }
+                })
+            }
+        })
+        .collect::<Vec<_>>();
     let values = corners.into_flattened();
     let corners = (0..values.len() as u32).step_by(3).map(|i| [i, i + 1, i + 2]).collect();
     soup.normals = VertexAttribute { values, corners };
@@ -95,7 +98,7 @@ fn means(soup: &TriangleSoup, faces: &[FaceNormal]) -> Vec<Vec3> {
         // Faces that lie back to back cancel, and leave only their rounding.
         if mean.length() > 1e-5 { mean.normalize_or_zero() } else { Vec3::ZERO }
     };
-    work_queue::collect(sums.len(), |index| unit(sums[index]))
+    sums.par_iter().map(|&sum| unit(sum)).collect::<Vec<_>>()
 }
 
 /// Whether the faces at each position may need different normals there. Two that are each within
@@ -109,7 +112,7 @@ fn sharp(
     let mut sharp = vec![!soup.groups.is_empty(); means.len()];
     if let Some(min_cosine) = crease.map(|crease| cosine(crease / 2.0)) {
         for (triangle, face) in soup.triangles.iter().zip(faces) {
-            for position in triangle.map_inline(|position| position as usize) {
+            for position in triangle.map(|position| position as usize) {
                 sharp[position] |= face.normal.dot(means[position]) <= min_cosine;
             }
         }
@@ -141,7 +144,7 @@ impl VertexAdjacency {
 
     /// Each as a triangle and a corner of it.
     fn corners(&self, position: u32) -> impl Iterator<Item = (usize, usize)> {
-        let [start, end] = [0, 1].map_inline(|next| self.starts[position as usize + next] as usize);
+        let [start, end] = [0, 1].map(|next| self.starts[position as usize + next] as usize);
         let sampled = self.corners[start..end].iter().step_by(1 + (end - start) / MAX_NEIGHBOURS);
         sampled.map(|corner| (*corner as usize / 3, *corner as usize % 3))
     }

@@ -3,15 +3,19 @@
 use std::ops::Range;
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use super::soup::TriangleSoup;
-use crate::base::{MapInline, limits, work_queue};
+use crate::base::limits;
 
 /// Replaces the fan of each concave polygon by ear clipping. The error is for the user.
 pub fn triangulate_concave(soup: &mut TriangleSoup) -> Result<(), String> {
     let fans = std::mem::take(&mut soup.polygons);
     let fan = |index: usize| fans[index].start as usize..fans[index].end as usize;
-    let found = work_queue::collect(fans.len(), |index| is_concave(soup, fan(index)));
+    let found = (0..fans.len())
+        .into_par_iter()
+        .map(|index| is_concave(soup, fan(index)))
+        .collect::<Vec<_>>();
     let concave: Vec<_> = (0..fans.len()).filter(|&index| found[index]).map(fan).collect();
     let limit = limits::CONCAVE_CORNERS;
     if let Some(corners) = concave.iter().map(|fan| fan.len() + 2).find(|count| *count > limit) {
@@ -21,7 +25,7 @@ pub fn triangulate_concave(soup: &mut TriangleSoup) -> Result<(), String> {
     }
 
     let triangulations =
-        work_queue::map(concave.len(), |(): &mut (), i| ear_clip(soup, concave[i].clone()));
+        concave.par_iter().map(|fan| ear_clip(soup, fan.clone())).collect::<Vec<_>>();
     for (fan, triangulation) in concave.into_iter().zip(triangulations) {
         for all in [&mut soup.triangles, &mut soup.normals.corners, &mut soup.uvs.corners] {
             let Some(triangles) = all.get_mut(fan.clone()) else { continue };
@@ -30,7 +34,7 @@ pub fn triangulate_concave(soup: &mut TriangleSoup) -> Result<(), String> {
             // `drop_degenerate` to remove.
             triangles.fill([outline[0]; 3]);
             for (triangle, corners) in triangles.iter_mut().zip(&triangulation) {
-                *triangle = corners.map_inline(|corner| outline[corner]);
+                *triangle = corners.map(|corner| outline[corner]);
             }
         }
     }
@@ -60,8 +64,8 @@ fn ear_clip(soup: &TriangleSoup, fan: Range<usize>) -> Vec<[usize; 3]> {
     let offset = |corner: usize| {
         soup.positions[outline[corner] as usize] - soup.positions[outline[0] as usize]
     };
-    let flat = (0..outline.len())
-        .flat_map(|corner| [tangent, bitangent].map_inline(|a| a.dot(offset(corner))));
+    let flat =
+        (0..outline.len()).flat_map(|corner| [tangent, bitangent].map(|a| a.dot(offset(corner))));
     let corners = earcutr::earcut(&flat.collect::<Vec<_>>(), &[], 2).unwrap_or_default();
     let facing = |&[a, b, c]: &[usize; 3]| {
         let backward = (offset(b) - offset(a)).cross(offset(c) - offset(a)).dot(normal) < 0.0;

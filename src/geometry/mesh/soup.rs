@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
+use rayon::prelude::*;
 
 use super::Mesh;
-use crate::base::{MapInline, work_queue};
 
 /// In place of an index, where a corner has no value.
 pub const ABSENT: u32 = u32::MAX;
@@ -27,7 +27,7 @@ impl<T: Copy + Default> VertexAttribute<T> {
     #[inline]
     pub fn of(&self, triangle: usize, positions: [u32; 3]) -> [T; 3] {
         let indices = self.corners.get(triangle).unwrap_or(&positions);
-        indices.map_inline(|index| self.values.get(index as usize).copied().unwrap_or_default())
+        indices.map(|index| self.values.get(index as usize).copied().unwrap_or_default())
     }
 }
 
@@ -79,7 +79,7 @@ impl TriangleSoup {
 
     #[inline]
     pub fn vertices(&self, triangle: [u32; 3]) -> [DVec3; 3] {
-        triangle.map_inline(|corner| self.positions[corner as usize])
+        triangle.map(|corner| self.positions[corner as usize])
     }
 
     /// The index of the first position in use that is NaN or infinite.
@@ -97,7 +97,7 @@ impl TriangleSoup {
             let [a, b, c] = self.vertices(self.triangles[index]);
             (b - a).cross(c - a) != DVec3::ZERO
         };
-        let kept = work_queue::collect(self.triangles.len(), has_area);
+        let kept = (0..self.triangles.len()).into_par_iter().map(has_area).collect::<Vec<_>>();
         fn keep<T>(items: &mut Vec<T>, kept: &[bool]) {
             let mut kept = kept.iter();
             items.retain(|_| kept.next() == Some(&true));

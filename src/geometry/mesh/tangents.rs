@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, HashMap};
 
 use bevy_mikktspace::{Geometry, TangentSpace};
 use glam::{DVec3, Vec2, Vec4};
+use rayon::prelude::*;
 
 use super::Mesh;
-use crate::base::{ColdSort, MapInline, work_queue};
+use crate::base::work_queue;
 
 /// A mesh is cut into slabs of at least this many triangles. Thinner ones would share too many.
 const SLAB_TRIANGLES: usize = 4096;
@@ -52,7 +53,7 @@ impl Geometry for TangentJob<'_> {
     fn normal(&self, face: usize, corner: usize) -> [f32; 3] {
         let stated = self.mesh.normals.get(self.vertex(face, corner));
         let normal = stated.and_then(|normal| normal.try_normalize()).unwrap_or_else(|| {
-            let [a, b, c] = [0, 1, 2].map_inline(|at| self.mesh.positions[self.vertex(face, at)]);
+            let [a, b, c] = [0, 1, 2].map(|at| self.mesh.positions[self.vertex(face, at)]);
             (b - a).cross(c - a).normalize_or_zero().as_vec3()
         });
         normal.into()
@@ -73,24 +74,24 @@ impl Geometry for TangentJob<'_> {
 }
 
 fn finite<const N: usize>(values: [f32; N]) -> [f32; N] {
-    values.map_inline(|value| if value.is_finite() { value } else { 0.0 })
+    values.map(|value| if value.is_finite() { value } else { 0.0 })
 }
 
 /// The tangents at these triangles' corners. A vertex's depend only on the triangles at its position, so
 /// space is cut into slabs, and each is a job with all the triangles that touch it.
 fn generate(mesh: &Mesh, uvs: &[Vec2], triangles: &[usize], slabs: usize) -> Vec<[Vec4; 3]> {
-    let corners =
-        |triangle: usize| mesh.triangles[triangle].map_inline(|at| mesh.positions[at as usize]);
+    let corners = |triangle: usize| mesh.triangles[triangle].map(|at| mesh.positions[at as usize]);
     let [origin, next, _] = corners(triangles[0]);
     // No symmetry of a model is likely to put many vertices at one height along this.
     let height = |position: DVec3| (position - origin).dot(DVec3::new(0.36, 0.8, 0.48));
     let some = triangles.iter().step_by(triangles.len().div_ceil(256));
     let mut heights = Vec::from_iter(some.map(|&triangle| height(corners(triangle)[0])));
-    heights.cold_sort_by(f64::total_cmp);
+    heights.sort_by(f64::total_cmp);
     let cuts = Vec::from_iter((1..slabs).map(|slab| heights[slab * heights.len() / slabs]));
-    let places = work_queue::collect(triangles.len(), |index| {
-        corners(triangles[index]).map_inline(|at| cuts.partition_point(|&cut| cut <= height(at)))
-    });
+    let places = triangles
+        .par_iter()
+        .map(|&triangle| corners(triangle).map(|at| cuts.partition_point(|&cut| cut <= height(at))))
+        .collect::<Vec<_>>();
 
     let found = work_queue::map(slabs, |(): &mut (), slab| {
         let members = Vec::from_iter((0..triangles.len()).filter(|&i| places[i].contains(&slab)));
@@ -141,7 +142,7 @@ pub fn fill_missing_tangents(mesh: &mut Mesh, uv_set_of: &dyn Fn(usize) -> Optio
                 if mesh.tangents[vertex] == Vec4::ZERO {
                     mesh.tangents[vertex] = tangent;
                 } else if mesh.tangents[vertex] != tangent {
-                    let key = (vertex, tangent.to_array().map_inline(f32::to_bits));
+                    let key = (vertex, tangent.to_array().map(f32::to_bits));
                     let copy = *copies.entry(key).or_insert_with(|| copy(mesh, vertex, tangent));
                     mesh.triangles[triangle][corner] = copy;
                 }

@@ -9,13 +9,13 @@ use super::data::GltfData;
 use super::factors::{ANY, Factors, NOT_NEGATIVE, UNIT};
 use super::schema::item;
 use super::textures::{GltfImages, TextureUse};
-use crate::brdf::pbr::Opacity;
 use crate::geometry::Sides;
 use crate::import::context::ImportContext;
 use crate::import::material::{ImportedMaterial, MAX_IOR, f0_of_ior};
 use crate::import::options::ImportOptions;
 use crate::import::tokenizer::quoted;
-use crate::texture::{ALPHA_CHANNEL, TextureSlot};
+use crate::material::pbr::Opacity;
+use crate::material::texture::{ALPHA_CHANNEL, TextureSlot};
 
 /// The materials that primitives have used so far.
 #[derive(Default)]

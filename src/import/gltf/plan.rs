@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::base::ColdSort;
 use crate::import::instances::{FEWEST_TRIANGLES, SPARE_TRIANGLES};
 
 pub struct MeshPlan {
@@ -20,7 +19,7 @@ impl MeshPlan {
         let cost = |(triangles, places): (u64, u64)| triangles.saturating_mul(places - 1);
         let can_share = |own: &(u64, u64)| own.0 >= FEWEST_TRIANGLES && own.1 > 1;
         let mut uses: Vec<_> = uses.into_iter().filter(|(_, own)| can_share(own)).collect();
-        uses.cold_sort_by_key(|(_, own)| cost(*own));
+        uses.sort_by_key(|(_, own)| cost(*own));
 
         let mut plan =
             Self { instanced: BTreeSet::new(), copied_triangles: placed, instanced_triangles: 0 };

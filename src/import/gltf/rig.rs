@@ -6,7 +6,6 @@ use serde_json::Value;
 
 use super::factors::{Factors, NOT_NEGATIVE, UNIT};
 use super::nodes::SceneGraph;
-use crate::base::ColdSort;
 use crate::import::context::ImportContext;
 use crate::import::rig::{ImportedCamera, ImportedLight, Pose, Projection, PunctualKind, Rig};
 
@@ -32,7 +31,7 @@ pub fn read(graph: &SceneGraph, context: &ImportContext) -> Rig {
             None => context.warn(format!("{owner} is left out: its `type` or its node is invalid")),
         }
     }
-    rig.cameras.cold_sort_by_key(|camera| camera.index);
+    rig.cameras.sort_by_key(|camera| camera.index);
     rig
 }
 

@@ -10,7 +10,7 @@ use super::factors::{ANY, Factors};
 use super::schema::{GltfSampler, item};
 use crate::base::Asset;
 use crate::import::context::ImportContext;
-use crate::texture::{TextureLookup, TextureSlot, TextureSource, WrapMode};
+use crate::material::texture::{TextureLookup, TextureSlot, TextureSource, WrapMode};
 
 const NEAREST: u32 = 9728;
 const CLAMP_TO_EDGE: u32 = 33071;

@@ -7,10 +7,12 @@ mod polypaint;
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use rayon::prelude::*;
+
 use super::colours;
 use super::context::ImportContext;
 use super::tokenizer::{decode, trim_end};
-use crate::base::{Result, work_queue};
+use crate::base::Result;
 use crate::geometry::mesh::TriangleSoup;
 use chunk::{ObjChunk, ObjEvent, StatementCounts};
 
@@ -23,7 +25,7 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> 
     let chunks = split(text);
 
     // An index may count back from the last vertex, so each chunk must know how many precede it.
-    let mut before = work_queue::map(chunks.len(), |(): &mut (), i| StatementCounts::of(chunks[i]));
+    let mut before = chunks.par_iter().map(|&chunk| StatementCounts::of(chunk)).collect::<Vec<_>>();
     let mut total = StatementCounts::default();
     for counts in &mut before {
         (*counts, total) = (total, total.plus(*counts));
@@ -33,14 +35,14 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> 
     context.reserve(&mut soup, total.positions as u64, total.faces as u64)?;
 
     let (triangles, shared) = (AtomicU64::new(0), &*context);
-    let read = |(): &mut (), index: usize| {
+    let read = |index: usize| {
         shared.check_counts(0, triangles.load(Ordering::Relaxed))?;
         let chunk = ObjChunk::read(chunks[index], before[index], total, shared.options)
             .map_err(|error| error.locate(shared.path, text))?;
         triangles.fetch_add(chunk.soup.triangles.len() as u64, Ordering::Relaxed);
         Ok(chunk)
     };
-    let chunks: Vec<Result<_>> = work_queue::map(chunks.len(), read);
+    let chunks: Vec<Result<_>> = (0..chunks.len()).into_par_iter().map(read).collect();
     context.check_counts(0, triangles.into_inner())?;
 
     let mut state = ObjState::default();

@@ -9,9 +9,9 @@ use super::colours;
 use super::context::ImportContext;
 use super::material::ImportedMaterial;
 use super::tokenizer::{MeshParseError, Tokenizer, is_space, quoted, trim_end};
-use crate::base::{Asset, Error, MapInline, Result, limits, text};
+use crate::base::{Asset, Error, Result, limits, text};
 use crate::geometry::mesh::{ABSENT, TriangleSoup, push_fan, push_strip};
-use crate::texture::{TextureLookup, TextureSlot, TextureSource};
+use crate::material::texture::{TextureLookup, TextureSlot, TextureSource};
 use header::{PlyElement, PlyEncoding, PlyHeader};
 use values::{BinaryValues, PlyRecord, PlyValues};
 
@@ -142,7 +142,7 @@ impl<'a> PlyReader<'a, '_> {
             });
         let colour = element.colour().filter(|_| self.context.options.wants_colours());
         self.for_each_record(element, values, |Self { soup, .. }, PlyRecord { numbers, .. }| {
-            let vector = |slots: [usize; 3]| DVec3::from(slots.map_inline(|slot| numbers[slot]));
+            let vector = |slots: [usize; 3]| DVec3::from(slots.map(|slot| numbers[slot]));
             soup.positions.push(vector(position));
             soup.normals.values.extend(normal.map(|n| vector(n).normalize_or_zero().as_vec3()));
             soup.uvs.values.extend(uv.map(|(u, v)| flip_v(numbers[u], numbers[v])));
@@ -232,7 +232,7 @@ impl<'a> PlyReader<'a, '_> {
 }
 
 fn codes(slots: [usize; 3], numbers: &[f64]) -> Vec4 {
-    Vec3::from(slots.map_inline(|slot| numbers[slot] as f32)).extend(1.0)
+    Vec3::from(slots.map(|slot| numbers[slot] as f32)).extend(1.0)
 }
 
 /// PLY counts v from the bottom of an image, and we count it from the top.

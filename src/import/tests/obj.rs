@@ -2,7 +2,7 @@ use glam::{Vec2, Vec3};
 
 use super::*;
 use crate::base::files;
-use crate::texture::TextureSlot;
+use crate::material::texture::TextureSlot;
 
 const CORNERS: &str = "v 0 0 0\nv 1.5 0 0\nv 1.5 2 0\nv 0 2 0\n";
 

@@ -18,7 +18,6 @@ use super::layers::{self, ChannelGroup};
 use super::safeguards::{
     DecodeResult, catch_decoder_panic, check_memory, check_stated_size, conversion_advice,
 };
-use crate::base::ColdSort;
 use crate::picture::Depth;
 use crate::picture::colour::Chromaticities;
 use crate::picture::label::{LayerKind, PLAIN_COLOUR};
@@ -54,7 +53,7 @@ pub fn open(file: Vec<u8>, path: &Path) -> DecodeResult<Vec<ImageLayer>> {
             }
         }
     }
-    ranked.cold_sort_by_key(|(rank, _)| *rank);
+    ranked.sort_by_key(|(rank, _)| *rank);
     let mut layers: Vec<_> = ranked.into_iter().map(|(_, layer)| layer).collect();
     let mut taken = HashSet::new();
     for (index, layer) in layers.iter_mut().enumerate() {

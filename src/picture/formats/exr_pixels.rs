@@ -14,7 +14,6 @@ use half::slice::{HalfBitsSliceExt, HalfFloatSliceExt};
 
 use super::exr_zip;
 use super::safeguards::{DecodeResult, catch_decoder_panic, check_memory};
-use crate::base::MapInline;
 use crate::picture::{Rect, Strip};
 
 /// The most that a level keeps decompressed. A larger one is decompressed again for each layer.
@@ -123,8 +122,7 @@ impl ExrLayer {
         let bytes_before = |channel: usize| -> usize {
             list[..channel].iter().map(|channel| channel.sample_type.bytes_per_sample()).sum()
         };
-        let layout =
-            self.channels.map_inline(|c| c.map(|c| (bytes_before(c), list[c].sample_type)));
+        let layout = self.channels.map(|c| c.map(|c| (bytes_before(c), list[c].sample_type)));
         let Vec2(block_width, block_height) = header.max_block_pixel_size();
         for down in rows.start / block_height..rows.end.div_ceil(block_height) {
             for across in columns.start / block_width..columns.end.div_ceil(block_width) {

@@ -15,8 +15,7 @@ use exr::meta::attribute::{
 };
 use exr::meta::header::{Header, ImageAttributes, LayerAttributes};
 use exr::meta::{BlockDescription, compute_chunk_count};
-
-use crate::base::{ColdSort, work_queue};
+use rayon::prelude::*;
 
 const COMPRESSION: Compression = Compression::ZIP16;
 
@@ -59,7 +58,7 @@ pub fn write_channels(
 ) -> exr::error::UnitResult {
     let size = Vec2(width, height);
     // OpenEXR stores channels in the order of their names.
-    channels.cold_sort_by(|a, b| a.name.cmp(&b.name));
+    channels.sort_by(|a, b| a.name.cmp(&b.name));
     let text = |text: &str| Text::from_slice_unchecked(text.as_bytes());
     let list = channels
         .iter()
@@ -82,9 +81,12 @@ pub fn write_channels(
         max_samples_per_pixel: None,
     };
 
-    let chunks = work_queue::map(header.chunk_count, |(): &mut (), index| {
-        scan_line_block(&channels, size, index).compress_to_chunk(std::slice::from_ref(&header))
-    });
+    let chunks = (0..header.chunk_count)
+        .into_par_iter()
+        .map(|index| {
+            scan_line_block(&channels, size, index).compress_to_chunk(std::slice::from_ref(&header))
+        })
+        .collect::<Vec<_>>();
     exr::block::write(file, vec![header].into(), true, |_, writer| {
         for (index, chunk) in chunks.into_iter().enumerate() {
             writer.write_chunk(index, chunk?)?;

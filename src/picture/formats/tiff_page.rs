@@ -9,8 +9,6 @@ use tiff::TiffResult;
 use tiff::decoder::Decoder;
 use tiff::tags::Tag;
 
-use crate::base::ColdSort;
-
 pub type TiffDecoder<'a> = Decoder<Cursor<&'a [u8]>>;
 
 const JPEG: u16 = 7;
@@ -175,7 +173,7 @@ impl TiffPage {
             }
         }
         let mut chunks = self.reversed.clone();
-        chunks.cold_sort();
+        chunks.sort();
         // Equal tiles may share their bytes, which must be turned only once.
         let mut done = 0;
         for (offset, length) in chunks {

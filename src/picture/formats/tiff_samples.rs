@@ -6,7 +6,6 @@ use tiff::TiffResult;
 use super::interleaved::Interleaved;
 use super::safeguards::{DecodeResult, zeroed};
 use super::tiff_page::{Photometric, TiffDecoder, TiffPage, TiffSampleFormat};
-use crate::base::MapInline;
 use crate::picture::Depth;
 
 impl TiffPage {
@@ -130,8 +129,8 @@ impl TiffPage {
                 WhiteIsZero => [1.0 - values[0]; 3],
                 BlackIsZero => [values[0]; 3],
                 Rgb => [values[0], values[1], values[2]],
-                Cmyk => [0, 1, 2].map_inline(|ink| (1.0 - values[ink]) * (1.0 - values[3])),
-                Palette => [0, 1, 2].map_inline(|c| {
+                Cmyk => [0, 1, 2].map(|ink| (1.0 - values[ink]) * (1.0 - values[3])),
+                Palette => [0, 1, 2].map(|c| {
                     let index = (c << self.bits) + Self::integer(&stored[..size]) as usize;
                     f64::from(self.palette[index]) / narrow.unwrap_or(65535.0)
                 }),

@@ -3,9 +3,9 @@
 use std::f64::consts::{PI, TAU};
 
 use glam::{Vec3A, Vec4};
+use rayon::prelude::*;
 
 use super::EmitterSample;
-use crate::base::{MapInline, work_queue};
 use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Rgb, UintLanes, Vec3, gather};
 use crate::picture::Picture;
@@ -71,17 +71,17 @@ impl EnvironmentMap {
                 * Vec3A::from(environment.radiance);
             radiance.min(Vec3A::splat(1e30)).extend(0.0)
         };
-        let mut texels = work_queue::collect(stride * (height + 1), texel);
+        let mut texels = (0..stride * (height + 1)).into_par_iter().map(texel).collect::<Vec<_>>();
 
         let brightness = |column: usize, row: usize| -> f64 {
             let corners =
-                [0, 1, stride, stride + 1].map_inline(|step| texels[row * stride + column + step]);
+                [0, 1, stride, stride + 1].map(|step| texels[row * stride + column + step]);
             corners.iter().map(|texel| f64::from(texel.element_sum())).sum()
         };
         let sine = |row: usize| ((row as f64 + 0.5) * PI / height as f64).sin();
         let row_light =
             |row| (0..width).map(|column| brightness(column, row)).sum::<f64>() * sine(row);
-        let light = work_queue::map(height, |(): &mut (), row| row_light(row));
+        let light = (0..height).into_par_iter().map(row_light).collect::<Vec<_>>();
         let area = (0..height).map(sine).sum::<f64>() * width as f64;
         // Sampling the BRDF already finds a constant environment, so the map's mean is left to it: Karlík et
         // al., "MIS Compensation", 2019.
@@ -93,10 +93,10 @@ impl EnvironmentMap {
             (excess.iter().sum::<f64>() * sine(row), Distribution1D::new(&excess))
         };
         let (weights, columns): (Vec<f64>, Vec<_>) =
-            work_queue::map(height, |(): &mut (), row| row_table(row)).into_iter().unzip();
+            (0..height).into_par_iter().map(row_table).unzip();
         let rows = Distribution1D::new(&weights);
-        let cells = texels.chunks_mut(stride).take(height).enumerate();
-        work_queue::for_each(cells, |(): &mut (), (row, texels)| {
+        let cells = texels.par_chunks_mut(stride).take(height).enumerate();
+        cells.for_each(|(row, texels)| {
             for (column, texel) in texels[..width].iter_mut().enumerate() {
                 texel.w = rows.pmf(row) * columns[row].pmf(column);
             }

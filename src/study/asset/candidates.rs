@@ -2,17 +2,17 @@
 
 use super::lighting::AssetLighting;
 use super::results::outcome;
-use crate::base::{ColdSort, Monitor, Result};
+use crate::base::{Monitor, Result};
 use crate::brdf::{Lobe, Model};
 use crate::render::Renderer;
-use crate::study::estimate::NmseEstimate;
-use crate::study::exponents::searchable;
-use crate::study::frames::resized;
+use crate::study::findings::verdict::ClaimOutcome;
+use crate::study::measure::estimate::NmseEstimate;
+use crate::study::measure::frames::resized;
 use crate::study::measure::measure;
-use crate::study::refinement::measure_models;
-use crate::study::subject::{Protocol, Subject};
-use crate::study::trial::CellRequest;
-use crate::study::verdict::ClaimOutcome;
+use crate::study::measure::subject::{Protocol, Subject};
+use crate::study::measure::trial::CellRequest;
+use crate::study::search::exponents::searchable;
+use crate::study::search::refinement::measure_models;
 
 /// Other lights want other exponents, so these multiples of the best one as given are tried too.
 const EXPONENT_FACTORS: [f64; 2] = [0.5, 2.0];
@@ -48,7 +48,7 @@ pub fn measure_candidates<'a>(
         let estimates = measure_under(subject, lighting, trials.iter(), samples, monitor)?;
         trials.iter_mut().zip(estimates).for_each(|(trial, found)| trial.estimates.push(found));
     }
-    trials.cold_sort_by(|a, b| a.worst().total_cmp(&b.worst()));
+    trials.sort_by(|a, b| a.worst().total_cmp(&b.worst()));
     let safest = |model: &Model| {
         let place = trials.iter().position(|trial| std::ptr::eq(trial.model, model))?;
         Some(trials.remove(place))

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use crate::base::{Monitor, work_queue};
+use crate::material::{LobeFlags, Material};
 use crate::math::lanes::{Simd, dispatch};
 use crate::render::{RenderJob, Renderer, SwappedMaterial, VariantRenderer};
-use crate::scene::{LobeFlags, Material, Settings};
-use crate::study::estimate::{ComparedPixels, ErrorSums, NmseEstimate};
-use crate::study::keys::Compare;
-use crate::study::subject::Subject;
+use crate::scene::Settings;
+use crate::study::measure::estimate::{ComparedPixels, ErrorSums, NmseEstimate};
+use crate::study::measure::subject::Subject;
+use crate::study::plan::keys::Compare;
 
 /// The image is cut into about this many jobs.
 const JOBS: usize = 64;

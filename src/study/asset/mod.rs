@@ -14,18 +14,19 @@ pub use results::{AssetResults, MaterialChoice};
 use results::{CandidateErrors, ErrorOverConditions};
 
 use super::RENDERER;
-use super::conditions::Vary;
-use super::estimate::NmseEstimate;
-use super::frames::{render_frames, resized};
-use super::keys::{StudyScene, stem};
+use super::findings::verdict::ClaimOutcome;
+use super::measure::estimate::NmseEstimate;
+use super::measure::frames::{render_frames, resized};
+use super::measure::subject::Subject;
 use super::plan::Study;
-use super::subject::Subject;
-use super::verdict::ClaimOutcome;
+use super::plan::conditions::Vary;
+use super::plan::keys::{StudyScene, stem};
 use crate::base::{Asset, Error, Monitor, Node, Result, text};
 use crate::brdf::{Alpha, Model};
+use crate::material::Material;
 use crate::picture::Displayed;
 use crate::render::{RenderJob, Renderer};
-use crate::scene::{Material, PixelFilter, Scene, Settings};
+use crate::scene::{PixelFilter, Scene, Settings};
 
 /// The samples of the first round, at most, and the side at which a bare model is measured.
 const SAMPLES: u32 = 16;

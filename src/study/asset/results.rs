@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use crate::brdf::Alpha;
-use crate::study::estimate::NmseEstimate;
-use crate::study::threshold::PassStatus;
-use crate::study::verdict::ClaimOutcome;
+use crate::study::findings::verdict::ClaimOutcome;
+use crate::study::measure::estimate::NmseEstimate;
+use crate::study::search::threshold::PassStatus;
 
 #[derive(Serialize)]
 pub struct AssetResults {

@@ -9,7 +9,7 @@ use std::cell::RefCell;
 
 use cobyla::{RhoBeg, StopTols};
 
-use crate::base::{ColdSort, text};
+use crate::base::text;
 use crate::brdf::Constant;
 
 const ROUNDS: usize = 12;
@@ -37,7 +37,7 @@ impl FitPoint {
 
     fn worst_cells(&self, count: usize) -> Vec<usize> {
         let mut cells: Vec<_> = (0..self.errors.len()).collect();
-        cells.cold_sort_by(|&a, &b| self.errors[b].total_cmp(&self.errors[a]));
+        cells.sort_by(|&a, &b| self.errors[b].total_cmp(&self.errors[a]));
         cells.truncate(count);
         cells
     }

@@ -5,12 +5,12 @@ mod minimax;
 
 use serde::Serialize;
 
-use super::conditions::{Condition, ConditionValues};
 use super::measure::measure;
+use super::measure::stages::WarnOnce;
+use super::measure::subject::Subject;
+use super::measure::trial::CellRequest;
 use super::plan::Study;
-use super::stages::WarnOnce;
-use super::subject::Subject;
-use super::trial::CellRequest;
+use super::plan::conditions::{Condition, ConditionValues};
 use crate::base::{Error, Monitor, Result, Silent};
 use crate::brdf::{Alpha, AlphaG, Formula, Lobe, Model};
 use crate::render::Renderer;

@@ -1,7 +1,6 @@
 //! The lines that start with `#`, as Bevy's `naga_oil` and Babylon.js add them to WGSL.
 
 use super::flags::ShaderFlags;
-use crate::base::ColdSort;
 use crate::brdf::shader::definition::{ShaderResult, refuse};
 use crate::brdf::shader::source::{Token, split_words};
 
@@ -70,7 +69,7 @@ pub fn read(text: &str, given: &[(String, String)]) -> ShaderResult<(Vec<Token>,
 pub fn as_constants(flags: &ShaderFlags) -> Vec<Token> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_.+-*/ ".contains(c);
     let mut plain: Vec<_> = flags.0.iter().filter(|flag| flag.1.chars().all(is_plain)).collect();
-    plain.cold_sort();
+    plain.sort();
     let declare = |(name, value)| line_tokens(&format!("const {name} = {value};"), 0, flags);
     plain.into_iter().flat_map(declare).collect()
 }

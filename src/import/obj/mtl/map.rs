@@ -3,7 +3,7 @@
 use glam::{Affine2, Vec2};
 
 use crate::import::tokenizer::{MeshParseError, Tokenizer, number, quoted};
-use crate::texture::{ALPHA_CHANNEL, TextureLookup, WrapMode};
+use crate::material::texture::{ALPHA_CHANNEL, TextureLookup, WrapMode};
 
 pub struct MtlMap {
     pub file: String,

@@ -9,13 +9,13 @@ use super::dialect::MtlDialect;
 use super::map::MtlMap;
 use super::normalise::MtlRemarks;
 use crate::base::Asset;
-use crate::brdf::pbr::Opacity;
 use crate::brdf::{Alpha, AlphaG};
 use crate::geometry::Sides;
 use crate::import::context::ImportContext;
 use crate::import::material::{ImportedMaterial, MAX_IOR, f0_of_ior};
 use crate::import::tokenizer::{Tokenizer, quoted};
-use crate::texture::{TextureSlot, TextureSource};
+use crate::material::pbr::Opacity;
+use crate::material::texture::{TextureSlot, TextureSource};
 
 /// The f0 of `Ks 1`. Exporters write Ks 0.5 for an ordinary highlight, which this makes 0.04.
 const F0_OF_WHITE: f32 = 0.08;

@@ -3,7 +3,6 @@
 use glam::Vec3;
 
 use super::{LIGHT, LightNode, LightTree, WIDTH};
-use crate::base::ColdSort;
 use crate::geometry::Bounds;
 
 const BINS: usize = 12;
@@ -170,7 +169,7 @@ impl LightTree {
         };
         let mut groups = vec![(priority(lights), lights)];
         while groups.len() < WIDTH {
-            groups.cold_sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.len().cmp(&b.1.len())));
+            groups.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.len().cmp(&b.1.len())));
             let Some((_, group)) = groups.pop_if(|group| group.1.len() > 1) else { break };
             let middle = split(group, balanced);
             let (first, second) = group.split_at_mut(middle);

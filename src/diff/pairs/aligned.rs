@@ -1,0 +1,200 @@
+//! One layer of both images, brought to the same colour space, transfer curve and meaning.
+
+use super::comparison::SIDES;
+use super::options::{CompareOptions, fits};
+use crate::base::{Error, Result};
+use crate::diff::metrics::{Metric, Pair, Tolerances};
+use crate::picture::{LayerKind, Rect, Source, Transfer};
+
+#[derive(Clone)]
+pub struct AlignedLayer<'a> {
+    pub name: String,
+    /// What results call its alpha.
+    pub alpha_name: String,
+    pub images: [Source; 2],
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    /// The options' crop and mask, which only layers of the picture's size have.
+    crop: Option<Rect>,
+    mask: Option<&'a Source>,
+}
+
+impl<'a> AlignedLayer<'a> {
+    /// `picture` is the area of the pair's picture, or `None` if this is it.
+    pub fn new(
+        name: &str,
+        images: [Source; 2],
+        picture: Option<Rect>,
+        options: &'a CompareOptions,
+    ) -> Result<Self> {
+        let mut layer = Self {
+            name: name.to_owned(),
+            alpha_name: picture.map_or("alpha".into(), |_| format!("{name}.alpha")),
+            images,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            crop: options.crop,
+            mask: options.mask.as_ref(),
+        };
+        if picture.is_some_and(|area| area != layer.images[0].area()) {
+            if layer.crop.is_some() || layer.mask.is_some() {
+                layer.notes.push("its size is not the picture's, so it is compared whole".into());
+            }
+            (layer.crop, layer.mask) = (None, None);
+        }
+        let ignores = |pattern: &String| pattern == "alpha" || fits(pattern, &layer.alpha_name);
+        if options.ignored_layers.iter().any(ignores) && layer.images.iter().any(|i| i.has_alpha) {
+            layer.images.iter_mut().for_each(|image| image.has_alpha = false);
+            layer.notes.push("alpha is ignored, and colour is compared as it is stored".into());
+        }
+        layer.align_kinds();
+        layer.align_colours()?;
+        layer.align_curves(options.transfer)?;
+        Ok(layer)
+    }
+
+    pub fn sizes_differ(&self) -> bool {
+        self.images[0].area() != self.images[1].area()
+    }
+
+    pub fn pair(&self) -> Result<Pair<'_>> {
+        let images = self.images.each_ref();
+        images[1].check_same_size(images[0])?;
+        self.mask.iter().try_for_each(|mask| mask.check_same_size(images[0]))?;
+        let (area, width, height) =
+            (self.crop.unwrap_or(images[0].area()), images[0].width, images[0].height);
+        if area.columns().end > width || area.rows().end > height {
+            let cause = format!("the crop {area} reaches outside this {width}×{height} image");
+            return Err(Error::in_file(&images[0].path, cause));
+        }
+        Ok(Pair { images, mask: self.mask, area })
+    }
+
+    /// The same part of other images.
+    fn with(&self, name: String, images: [Source; 2]) -> Self {
+        Self { name, images, notes: Vec::new(), warnings: Vec::new(), ..self.clone() }
+    }
+
+    /// The alphas, as two grey images.
+    pub fn alpha(&self) -> Self {
+        let [reference, test] = &self.images;
+        self.with(
+            self.alpha_name.clone(),
+            [reference.alpha_against(test), test.alpha_against(reference)],
+        )
+    }
+
+    /// The whole data windows, if both EXRs have the same one and it reaches beyond the image.
+    pub fn overscan(&self) -> Option<Self> {
+        let [(reference, corner), (test, other)] = self.images.each_ref().map(Source::data_window);
+        let is_whole = self.crop.is_none() && self.mask.is_none();
+        (is_whole
+            && self.images[0].has_overscan()
+            && (corner, reference.area()) == (other, test.area()))
+            .then(|| self.with(format!("{}.overscan", self.name), [reference, test]))
+    }
+
+    /// Both images whole, in the corner of one that holds either.
+    pub fn padded(&self) -> Self {
+        let [reference, test] = &self.images;
+        let (width, height) = (reference.width.max(test.width), reference.height.max(test.height));
+        let images = [reference, test].map(|image| image.padded(width, height));
+        Self { crop: None, mask: None, ..self.with(self.name.clone(), images) }
+    }
+
+    /// The integer image of a pair whose other image holds floats.
+    fn integer_side(&self) -> Option<usize> {
+        let floats = self.images.each_ref().map(|image| image.depth.is_float());
+        (floats[0] != floats[1]).then_some(usize::from(floats[0]))
+    }
+
+    /// A plain image takes the meaning of a named layer that it is compared with.
+    fn align_kinds(&mut self) {
+        let kind = match self.images[0].kind.max(self.images[1].kind) {
+            _ if self.integer_side().is_some() => LayerKind::Colour,
+            LayerKind::Estimate | LayerKind::Cost => LayerKind::Colour,
+            kind => kind,
+        };
+        self.images.iter_mut().for_each(|image| image.kind = kind);
+    }
+
+    /// Two images in one colour space keep their stored values.
+    fn align_colours(&mut self) -> Result<()> {
+        let [reference, test] = &mut self.images;
+        let is_shared = reference.shares_colour_space(test);
+        if !is_shared {
+            reference.convert_to_rec_709()?;
+            test.convert_to_rec_709()?;
+        }
+        for (image, side) in self.images.iter().zip(SIDES) {
+            self.notes.extend(image.notes.iter().map(|note| format!("{side}: {note}")));
+        }
+        if is_shared && !self.images[0].is_rec_709() {
+            self.notes.push("both have the same chromaticities, not those of Rec. 709, and are compared as stored".into());
+        }
+        Ok(())
+    }
+
+    fn align_curves(&mut self, forced: Option<Transfer>) -> Result<()> {
+        let tags = self.images.each_ref().map(|image| image.transfer);
+        let Some(integer) = self.integer_side() else {
+            let differ = match tags {
+                [Some(a), Some(b)] => a != b,
+                [a, b] => a.or(b).is_some_and(|tag| !tag.is_usual()),
+            };
+            if differ {
+                let [a, b] = tags.map(|tag| tag.map_or("untagged".into(), |tag| tag.to_string()));
+                self.warnings.push(format!(
+                    "their transfer curves differ: the reference is {a} and the test {b}, so equal \
+                     codes are not equal colours"
+                ));
+            }
+            return Ok(());
+        };
+        let (curve, source) = match (forced, tags[integer]) {
+            (Some(curve), _) => (curve, "as asked".into()),
+            (None, Some(curve)) => (curve, format!("as the {} is tagged", SIDES[integer])),
+            (None, None) if self.sizes_differ() => return Ok(()),
+            (None, None) => {
+                let fit = "the better fit of sRGB and gamma 2.2";
+                (
+                    self.best_curve(integer)?.0,
+                    format!("{fit}, since the {} has no tag", SIDES[integer]),
+                )
+            }
+        };
+        self.images[integer].transfer = Some(curve);
+        self.notes.push(format!(
+            "the {} holds floats and the {} integers, so with the curve {curve} ({source}) they are \
+             compared through the display transform",
+            SIDES[1 - integer],
+            SIDES[integer],
+        ));
+        Ok(())
+    }
+
+    /// The usual curve that gives the least NMSE, and that NMSE.
+    fn best_curve(&self, integer: usize) -> Result<(Transfer, f64)> {
+        let mut best = (Transfer::USUAL[0], f64::INFINITY);
+        for curve in Transfer::USUAL {
+            let mut trial = self.clone();
+            trial.images[integer].transfer = Some(curve);
+            let sums = trial.pair()?.sums(Tolerances::default())?;
+            let nmse = sums.metric(Metric::Nmse).unwrap_or(f64::INFINITY);
+            best = if nmse < best.1 { (curve, nmse) } else { best };
+        }
+        Ok(best)
+    }
+
+    /// Advice for a pair that failed with this NMSE, if another curve fits it far better.
+    pub fn better_curve(&self, nmse: f64) -> Result<Option<String>> {
+        let Some(integer) = self.integer_side() else { return Ok(None) };
+        let (curve, least) = self.best_curve(integer)?;
+        Ok((least < nmse / 2.0).then(|| {
+            let flag = curve.to_string().to_lowercase().replace(' ', "");
+            format!(
+                "the curve {curve} fits better: if that is the true one, give `--transfer {flag}`"
+            )
+        }))
+    }
+}

@@ -1,0 +1,86 @@
+//! Accepting changes, by making test images the references.
+
+use std::fs;
+use std::path::Path;
+
+use super::comparison::Status;
+use super::folders::FilePair;
+use super::suite::{DiffSuite, are_identical};
+use crate::base::{Error, Monitor, Result, files, limits};
+use crate::diff::metrics::{Pair, Tolerances};
+use crate::picture::{LayeredImage, foreign_format};
+
+/// What became of one reference.
+pub enum Blessing {
+    /// The test image has taken its place, or is a new one.
+    Replaced,
+    /// It has no test image any more, and was named.
+    Removed,
+    Unchanged,
+}
+
+/// Copies an image that is whole, so that a good reference is never lost to a broken render.
+pub fn replace_reference(reference: &Path, test: &Path) -> Result<()> {
+    let ending = |path: &Path| path.extension().unwrap_or_default().to_ascii_lowercase();
+    if ending(reference) != ending(test) {
+        let cause = format!("cannot bless {}, which has another extension", test.display());
+        return Err(Error::in_file(reference, cause));
+    }
+    if foreign_format(test).is_none() {
+        let picture = LayeredImage::open(test)?.layer(0)?;
+        Pair { images: [&picture; 2], mask: None, area: picture.area() }
+            .sums(Tolerances::default())?;
+    }
+    files::write(reference, &files::read(test, limits::ASSET_BYTES)?)
+}
+
+impl DiffSuite {
+    /// The outcome for each pair, by its name. With `only_failed`, those that pass stay as they are.
+    pub fn bless(
+        &self,
+        only_failed: bool,
+        monitor: &dyn Monitor,
+    ) -> Result<Vec<(String, Result<Blessing>)>> {
+        if self.inputs[0].noise.paths().next().is_some() {
+            return Err(Error::new(
+                "--bless would leave the reference's seeds or variance as they were; bless each of \
+                 those against its new version in a run of its own",
+            ));
+        }
+        let pairs = self.list(true, monitor)?.pairs;
+        monitor.begin("blessing", pairs.len() as u64);
+        let bless = |pair: &FilePair| {
+            monitor.advance(1);
+            let passes = || self.compare_pair(pair, pairs.len(), false).status == Status::Pass;
+            if are_identical(pair.paths()) || (only_failed && passes()) {
+                return Ok(Blessing::Unchanged);
+            }
+            self.bless_pair(pair, monitor)
+        };
+        Ok(pairs.iter().map(|pair| (pair.name.clone(), bless(pair))).collect())
+    }
+
+    fn bless_pair(&self, pair: &FilePair, monitor: &dyn Monitor) -> Result<Blessing> {
+        let [reference, test] = pair.paths();
+        let folders =
+            reference.ancestors().skip(1).take(pair.relative.iter().flatten().skip(1).count());
+        if let Some(link) = folders.into_iter().find(|folder| folder.is_symlink()) {
+            let cause =
+                format!("{} is a link, which may lead out of the references", link.display());
+            return Err(files::unwritable(reference, cause));
+        }
+        if pair.absent != Some(1) {
+            return replace_reference(reference, test).map(|()| Blessing::Replaced);
+        }
+        // A renderer that stopped half way must not cost the references of the rest.
+        if !self.names.iter().any(|name| pair.is_called(name)) {
+            let path = reference.display();
+            monitor.warn(&format!(
+                "{path}: there is no test image; name it after --bless to remove it"
+            ));
+            return Ok(Blessing::Unchanged);
+        }
+        fs::remove_file(reference).map_err(|error| files::unwritable(reference, error))?;
+        Ok(Blessing::Removed)
+    }
+}

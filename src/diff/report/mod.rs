@@ -1,0 +1,126 @@
+//! The outcome of comparing images, in each format: [`text`], [`json`], [`junit`], [`markdown`] and
+//! [`html`].
+
+mod html;
+mod markdown;
+mod wording;
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::metrics::Metric;
+use super::pairs::{Comparison, LayerComparison, LayerStatus, SIDES, Status};
+use crate::base::Result;
+use crate::page;
+pub use html::html;
+pub use markdown::markdown;
+use wording::ComparisonText;
+pub use wording::{BlessCommand, DiffRun, printable};
+
+/// The version of the JSON document.
+const VERSION: u32 = 1;
+/// The text names up to this many layers that pass, and counts any more.
+const NAMED_LAYERS: usize = 6;
+
+/// Whether a file that starts like this is a JUnit, Markdown or HTML report of ours.
+pub fn is_report(start: &str) -> bool {
+    ["<!-- glossmeter ", r#"<testsuite name="glossmeter""#, "<title>Image comparison"]
+        .iter()
+        .any(|mark| start.contains(mark))
+}
+
+pub fn text(run: &DiffRun) -> String {
+    let mut lines = Vec::new();
+    let row = |metrics: &[(String, String)]| {
+        metrics.iter().map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join("  ")
+    };
+    for pair in run.pairs.iter().map(ComparisonText::new) {
+        let band = pair.band.map(|band| format!("  (band: {band})")).unwrap_or_default();
+        lines.push(format!("{:<8}{}{band}", pair.status, pair.name));
+        let mut details = pair.reasons;
+        details.extend(pair.warnings.iter().map(|warning| format!("warning: {warning}")));
+        details.extend((!pair.metrics.is_empty()).then(|| row(&pair.metrics)));
+        let passed = pair.layers.iter().filter(|layer| layer.status == LayerStatus::Pass);
+        let passed: Vec<_> = passed.map(|layer| format!("`{}`", layer.name)).collect();
+        details.extend(match passed.len() {
+            0 => None,
+            1..=NAMED_LAYERS => Some(format!("layers that pass: {}", passed.join(", "))),
+            count => Some(format!("{count} layers pass, which --json lists")),
+        });
+        details.extend(pair.notes);
+        lines.extend(details.iter().map(|line| format!("        {line}")));
+    }
+    lines.extend(run.skipped_lines());
+    lines.extend((run.pairs.len() > 1).then(|| run.summary()));
+    lines.join("\n")
+}
+
+fn metrics_json(metrics: &BTreeMap<Metric, f64>) -> Value {
+    let entry = |(metric, value): (&Metric, &f64)| match metric {
+        Metric::DifferingPixels => (metric.to_string(), Value::from(*value as u64)),
+        // JSON has no infinity, and the largest number compares as infinity would.
+        _ => (metric.to_string(), value.min(f64::MAX).into()),
+    };
+    Value::Object(metrics.iter().map(entry).collect())
+}
+
+pub fn json(run: &DiffRun) -> String {
+    let layer = |layer: &LayerComparison| {
+        json!({
+            "name": layer.name,
+            "kind": layer.kind,
+            "status": layer.status,
+            "metrics": metrics_json(&layer.metrics),
+            "reasons": layer.reasons,
+            "notes": layer.notes,
+            "noise": layer.noise,
+            "local_changes": layer.local_changes,
+        })
+    };
+    let entry = |pair: &Comparison| {
+        json!({
+            "name": pair.name,
+            "reference": pair.reference,
+            "test": pair.test,
+            "status": pair.status,
+            "absent": pair.absent.map(|side| SIDES[side]),
+            "band": pair.band(),
+            "layer": pair.layers.first().map(|picture| &picture.name),
+            "metrics": metrics_json(&pair.metrics),
+            "reasons": pair.reasons,
+            "warnings": pair.warnings,
+            "notes": pair.notes,
+            "noise": pair.noise,
+            "layers": pair.layers.iter().map(layer).collect::<Vec<_>>(),
+            "difference": pair.difference.as_ref().map(|path| path.to_string_lossy()),
+        })
+    };
+    let pairs: Vec<_> = run.pairs.iter().map(entry).collect();
+    format!("{:#}", json!({"version": VERSION, "pairs": pairs, "skipped": run.skipped}))
+}
+
+pub fn junit(run: &DiffRun) -> Result<String> {
+    let case = |pair: &Comparison| {
+        let difference = pair.difference.as_ref().map(|path| path.display().to_string());
+        // Some services show only the first attachment.
+        let files = difference.iter().chain([&pair.test, &pair.reference]);
+        let files = files
+            .filter(|file| pair.status != Status::Pass && std::path::Path::new(file).is_file());
+        json!({
+            "text": ComparisonText::new(pair),
+            "time": format!("{:.3}", pair.seconds),
+            "attachments": files.map(|file| printable(file)).collect::<Vec<_>>(),
+        })
+    };
+    let context = json!({
+        "suite": printable(run.name.unwrap_or("glossmeter")),
+        "time": format!("{:.3}", run.seconds),
+        "failures": run.count(Status::Fail) + run.count(Status::Missing),
+        "errors": run.count(Status::Error),
+        "cases": run.pairs.iter().map(case).collect::<Vec<_>>(),
+        "skipped": run.skipped_lines(),
+    });
+    // The template engine escapes slashes, which XML does not need, and which hides paths from grep.
+    Ok(page::fill(include_str!("junit.xml"), &[], context)?.replace("&#x2f;", "/"))
+}

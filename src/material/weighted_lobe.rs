@@ -1,0 +1,186 @@
+//! Evaluating and sampling one lobe of a [`LayeredBsdf`](super::LayeredBsdf), in world space.
+
+use super::Material;
+use super::layered_bsdf::{LobeKind, WeightedLobe};
+use super::pbr::CharlieSheen;
+use super::relief::SurfacePoint;
+use crate::brdf::{Angles, BsdfEval, BsdfSample, LobeParameters, Model, Tunable};
+use crate::math::lanes::{Simd, Wide, kernel};
+use crate::math::{Lanes, Mask, Rgb, Vec3};
+
+/// A rough lobe reflects a little even where its Fresnel term at the normal is zero.
+const LEAST_SHARE: f64 = 0.0025;
+
+/// A sampled direction in world space, and the lanes in which it passes through the surface.
+pub struct LobeSample<S: Simd> {
+    pub sample: BsdfSample<Wide<S>>,
+    pub transmitted: Mask<Wide<S>>,
+}
+
+impl<S: Simd> WeightedLobe<S> {
+    /// Whether it is the one that a material's `specular` model gives.
+    #[inline(always)]
+    pub fn is_specular(&self) -> bool {
+        matches!(self.kind, LobeKind::Specular(..))
+    }
+
+    #[inline(always)]
+    pub fn is_diffuse(&self) -> bool {
+        matches!(self.kind, LobeKind::Diffuse(..))
+    }
+
+    /// A rough estimate, which depends on no model's formula.
+    #[inline(always)]
+    pub fn albedo(&self, point: &SurfacePoint<S>) -> Lanes<S> {
+        let cos = self.frame.normal.dot(point.view).clamp(0.0, 1.0);
+        let share = match &self.kind {
+            LobeKind::Diffuse(..) | LobeKind::Clearcoat(_) => Rgb::all(1.0),
+            LobeKind::Specular(lobe, _) => lobe.fresnel(cos) + Lanes::from(LEAST_SHARE),
+            LobeKind::Sheen(_, albedo) => Rgb::all(*albedo + LEAST_SHARE),
+            LobeKind::Glass(glass) => {
+                let shares = glass.shares(cos);
+                shares.reflected + shares.transmitted + Lanes::from(LEAST_SHARE)
+            }
+        };
+        (self.weight * share).max_component()
+    }
+
+    /// The lobe times its weight and the cosine, for light from this direction. However a map tilts
+    /// the normal, only light on the viewer's side is reflected, and only the rest is transmitted.
+    #[inline(never)]
+    pub fn eval_pdf(
+        &self,
+        material: &Material,
+        point: &SurfacePoint<S>,
+        &direction: &Vec3<Wide<S>>,
+    ) -> BsdfEval<Wide<S>> {
+        kernel!(S, {
+            let (wo, wi) = (self.wo(point), self.frame.to_local(direction));
+            let above = match material.layers.has_glass() {
+                true => direction.dot(point.geometric).gt(0.0),
+                false => point.may_reflect(direction),
+            };
+            let (BsdfEval { value, pdf }, possible) = match &self.kind {
+                LobeKind::Glass(glass) => {
+                    let reflected = wi.z.gt(0.0);
+                    (glass.eval_pdf(wo, wi), (reflected & above) | (!reflected & !above))
+                }
+                _ => {
+                    let BsdfEval { value, pdf } = self.eval_local(material, Angles::new(wo, wi));
+                    let anywhere = self.model(material).is_some_and(Model::transmits);
+                    let possible = if anywhere { !Mask::from_bits(0) } else { above };
+                    (BsdfEval { value: value * wi.z.abs(), pdf }, possible)
+                }
+            };
+            BsdfEval { value: (value * self.weight).only(possible), pdf }
+        })
+    }
+
+    /// `u` picks the direction, and `choice` whether glass reflects. The weight includes the lobe's.
+    #[inline(never)]
+    pub fn sample(
+        &self,
+        material: &Material,
+        point: &SurfacePoint<S>,
+        &(u, choice): &([Lanes<S>; 2], Lanes<S>),
+    ) -> LobeSample<S> {
+        kernel!(S, {
+            let wo = self.wo(point);
+            let local = match &self.kind {
+                LobeKind::Diffuse(lobe, ks) => {
+                    let sample = material.diffuse.model.sample_wide(&wo, &u, lobe);
+                    let left = left_by_specular(lobe, ks, &Angles::new(wo, sample.wi));
+                    BsdfSample { weight: sample.weight * left, ..sample }
+                }
+                LobeKind::Specular(lobe, None) => {
+                    material.specular.model.sample_wide(&wo, &u, lobe)
+                }
+                LobeKind::Specular(_, Some(anisotropy)) => {
+                    let wi = anisotropy.sample_direction(wo, u);
+                    BsdfSample::new(wi, self.eval_local(material, Angles::new(wo, wi)))
+                }
+                LobeKind::Glass(glass) => glass.sample(wo, u, choice),
+                LobeKind::Sheen(..) => {
+                    let wi = CharlieSheen::sample_direction(u);
+                    BsdfSample::new(wi, self.eval_local(material, Angles::new(wo, wi)))
+                }
+                LobeKind::Clearcoat(lobe) => Model::GGX.sample_wide(&wo, &u, lobe),
+            };
+            let wi = self.frame.to_world(local.wi).normalize();
+            let transmitted = match self.model(material).is_some_and(Model::transmits) {
+                true => wi.dot(point.geometric).lt(0.0),
+                false => local.wi.z.lt(0.0),
+            };
+            let sample = BsdfSample { wi, weight: local.weight * self.weight, pdf: local.pdf };
+            LobeSample { sample, transmitted }
+        })
+    }
+
+    /// The share of light that passes without turning, as it does a smooth, thin wall.
+    #[inline(always)]
+    pub fn straight_through(&self, point: &SurfacePoint<S>) -> Rgb<Wide<S>> {
+        match &self.kind {
+            LobeKind::Glass(glass) if glass.wall.is_some() => {
+                (glass.shares(self.wo(point).z).transmitted * self.weight).only(glass.is_smooth())
+            }
+            _ => Rgb::all(0.0),
+        }
+    }
+
+    /// Only a diffuse lobe's normal can turn from the viewer. It is then shaded as if it had not.
+    #[inline(always)]
+    fn wo(&self, point: &SurfacePoint<S>) -> Vec3<Wide<S>> {
+        let wo = self.frame.to_local(point.view);
+        Vec3 { z: wo.z.abs().max(1e-7), ..wo }
+    }
+
+    #[inline(always)]
+    fn model<'a>(&self, material: &'a Material) -> Option<&'a Model> {
+        match self.kind {
+            LobeKind::Diffuse(..) => Some(&material.diffuse.model),
+            LobeKind::Specular(..) => Some(&material.specular.model),
+            _ => None,
+        }
+    }
+
+    /// The BRDF alone, of any lobe but glass.
+    #[inline(never)]
+    fn eval_local(&self, material: &Material, angles: Angles<Wide<S>>) -> BsdfEval<Wide<S>> {
+        kernel!(S, {
+            match &self.kind {
+                LobeKind::Diffuse(lobe, ks) => {
+                    let eval = material.diffuse.model.eval_pdf_wide(&angles, lobe);
+                    BsdfEval { value: eval.value * left_by_specular(lobe, ks, &angles), ..eval }
+                }
+                LobeKind::Specular(lobe, None) => {
+                    material.specular.model.eval_pdf_wide(&angles, lobe)
+                }
+                LobeKind::Specular(lobe, Some(anisotropy)) => {
+                    material.specular.model.eval_pdf_wide(
+                        &anisotropy.isotropic_angles(angles),
+                        &LobeParameters { alpha_g: anisotropy.alpha_g, ..*lobe },
+                    )
+                }
+                LobeKind::Sheen(sheen, _) => {
+                    let pdf = CharlieSheen::<f32>::PDF.into();
+                    BsdfEval::new(&angles, Rgb::all(sheen.eval(&angles)), pdf)
+                }
+                LobeKind::Clearcoat(lobe) => Model::GGX.eval_pdf_wide(&angles, lobe),
+                LobeKind::Glass(_) => BsdfEval::nothing(),
+            }
+        })
+    }
+}
+
+/// The share of the light that glTF's `fresnel_mix` leaves to the diffuse lobe.
+#[inline(always)]
+fn left_by_specular<S: Simd>(
+    lobe: &LobeParameters<Wide<S>>,
+    ks: &Option<Rgb<Wide<S>>>,
+    angles: &Angles<Wide<S>>,
+) -> Lanes<S> {
+    match ks {
+        Some(ks) => (1.0 - (*ks * lobe.fresnel(angles.cos_d)).max_component()).max(0.0),
+        None => 1.0.into(),
+    }
+}

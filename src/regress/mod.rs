@@ -1,4 +1,0 @@
-//! Image regression tests: comparing files and folders, and rendering and checking sets.
-
-pub mod pairs;
-pub mod sets;

@@ -1,0 +1,154 @@
+//! One bounce at a material with layers or mapped normals. It takes the steps of [`super::shading`]
+//! with any number of lobes, each about a normal of its own.
+
+use super::batch::IncidentLight;
+use super::interaction::{LayeredHit, SurfaceInteraction, dimension};
+use super::steps::{LobeSelection, NextRay, ShadingInput, add_direct_lighting, continue_path};
+use crate::material::{LayeredBsdf, SurfacePoint, WeightedLobe};
+use crate::math::lanes::{Simd, kernel};
+use crate::math::{Lanes, Mask, Rgb, Vec3};
+use crate::render::queues::{RayQueues, VariantColours};
+
+pub struct LayeredBounce<S: Simd> {
+    bsdf: LayeredBsdf<S>,
+    /// For each lobe, the probability that it samples the next direction.
+    probabilities: Vec<Lanes<S>>,
+}
+
+impl<S: Simd> LayeredBounce<S> {
+    pub fn new() -> Self {
+        Self { bsdf: LayeredBsdf::new(), probabilities: Vec::new() }
+    }
+
+    /// Adds the batch's direct lighting to the films, and queues the paths that continue.
+    #[inline(never)]
+    pub fn run<const K: usize>(
+        &mut self,
+        input: &ShadingInput<S, K>,
+        queues: &mut RayQueues<S, K>,
+    ) {
+        let batch = input.batch;
+        let mut lights = batch.lights.iter().peekable();
+        kernel!(S, {
+            for (index, (si, hit)) in batch.interactions.iter().zip(&batch.layered).enumerate() {
+                // 1. Look up the material.
+                let [seed, choice] = si.state.sampler.pair(dimension::BSDF_SEED);
+                self.bsdf.build(input.materials[0], &hit.point, seed);
+
+                // 2. Give each lobe its chance of sampling the next direction.
+                let albedo = self.weigh_lobes(&hit.point);
+
+                // 3. Next-event estimation: evaluate the lobes toward each light sample.
+                while let Some(light) = lights.next_if(|light| light.interaction == index) {
+                    let values = self.eval_weighted(input, &hit.point, light);
+                    let cosine = light.direction.dot(si.frame.normal).abs();
+                    add_direct_lighting(input, light, values, albedo * cosine, queues);
+                }
+
+                // 4. BSDF sampling and Russian roulette.
+                if si.continuing != 0 {
+                    continue_path(input, index, self.sample(input, (si, hit), choice), queues);
+                }
+            }
+        });
+    }
+
+    /// Sets the probabilities by the square roots of the lobes' albedos, and gives the sum of those.
+    #[inline(always)]
+    fn weigh_lobes(&mut self, point: &SurfacePoint<S>) -> Lanes<S> {
+        self.probabilities.clear();
+        let (mut albedo, mut total) = (Lanes::from(0.0), Lanes::from(1e-20));
+        for lobe in &self.bsdf.lobes {
+            let own = lobe.albedo(point);
+            self.probabilities.push(own.sqrt());
+            (albedo, total) = (albedo + own, total + own.sqrt());
+        }
+        for probability in &mut self.probabilities {
+            *probability = *probability / total;
+        }
+        albedo
+    }
+
+    /// Each variant's BSDF times the cosine toward a light sample, with each lobe's MIS weight.
+    #[inline(always)]
+    fn eval_weighted<const K: usize>(
+        &self,
+        input: &ShadingInput<S, K>,
+        point: &SurfacePoint<S>,
+        light: &IncidentLight<S>,
+    ) -> VariantColours<S, K> {
+        let mut sums = [Rgb::all(0.0); K];
+        for (lobe, &probability) in self.bsdf.lobes.iter().zip(&self.probabilities) {
+            if !follows(input.lobes, lobe) {
+                continue;
+            }
+            let mut value = Rgb::all(0.0);
+            for (variant, sum) in sums.iter_mut().enumerate() {
+                if variant == 0 || (lobe.is_specular() && input.has_own_model(variant)) {
+                    let eval = lobe.eval_pdf(input.materials[variant], point, &light.direction);
+                    value =
+                        eval.value * light.mis_weight(eval.pdf * probability, lobe.is_diffuse());
+                }
+                *sum = *sum + value;
+            }
+        }
+        sums
+    }
+
+    /// The next rays. They carry nothing in the lanes that chose a lobe which is not followed.
+    #[inline(always)]
+    fn sample<const K: usize>(
+        &self,
+        input: &ShadingInput<S, K>,
+        (si, hit): (&SurfaceInteraction<S>, &LayeredHit<S>),
+        choice: Lanes<S>,
+    ) -> NextRay<S, K> {
+        let (mut direction, mut pdf) = (hit.point.view, Lanes::from(1.0));
+        let (mut weights, mut transmitted) = ([Rgb::all(0.0); K], Mask::from_bits(0));
+        let ([mut rest, turn], mut diffuse) = (si.bsdf_sample, 0);
+        for (lobe, &probability) in self.bsdf.lobes.iter().zip(&self.probabilities) {
+            let (lanes, u) = (rest.ge(0.0) & rest.lt(probability), rest / probability);
+            rest = rest - probability;
+            if lanes.bits() & si.continuing == 0 || !follows(input.lobes, lobe) {
+                continue;
+            }
+            let numbers = ([u.only(lanes).min(f64::from(1.0_f32.next_down())), turn], choice);
+            let first = lobe.sample(input.materials[0], &hit.point, &numbers);
+            direction = Vec3::select(lanes, first.sample.wi, direction);
+            pdf = lanes.select(first.sample.pdf * probability, pdf);
+            diffuse |= if lobe.is_diffuse() { lanes.bits() } else { 0 };
+            transmitted = transmitted | (lanes & first.transmitted);
+            for (variant, weight) in weights.iter_mut().enumerate() {
+                let own = match variant > 0 && lobe.is_specular() && input.has_own_model(variant) {
+                    true => {
+                        lobe.sample(input.materials[variant], &hit.point, &numbers).sample.weight
+                    }
+                    false => first.sample.weight,
+                };
+                *weight = Rgb::select(lanes, own / probability, *weight);
+            }
+        }
+
+        let layers = &input.materials[0].layers;
+        let inside = (hit.point.front & transmitted) | (!hit.point.front & !transmitted);
+        NextRay {
+            origin: si.origin_on_side(transmitted),
+            direction,
+            pdf,
+            diffuse,
+            weights,
+            medium: transmitted.select(hit.medium_beyond, si.state.medium),
+            eta_squared: match layers.is_solid() {
+                true => inside.select(f64::from(layers.ior).powi(2), 1.0),
+                false => 1.0.into(),
+            },
+        }
+    }
+}
+
+/// The layers go with the diffuse lobe, as what all of a sweep's variants share.
+#[inline(always)]
+fn follows<S: Simd>(selection: LobeSelection, lobe: &WeightedLobe<S>) -> bool {
+    let own = if lobe.is_specular() { LobeSelection::Specular } else { LobeSelection::Diffuse };
+    selection == own || selection == LobeSelection::Both
+}

@@ -1,0 +1,8 @@
+//! One bounce of a batch of paths at one material: lights are sampled, and the paths go on.
+
+pub mod batch;
+mod bsdf;
+pub mod interaction;
+mod layered;
+pub mod shading;
+pub mod steps;

@@ -1,0 +1,298 @@
+//! A wavefront path tracer: trace every path one step, sort the hits by material, shade them, and repeat.
+
+use std::ops::Range;
+
+use super::media::medium_of;
+use super::sorting::HitSorter;
+use super::transparency::Transparency;
+use crate::geometry::{Rays, Traversal};
+use crate::material::{LobeFlags, Material, SurfacePoint};
+use crate::math::lanes::{Simd, Wide, first_lanes, kernel};
+use crate::math::{Lanes, Rgb, UintLanes};
+use crate::render::bounce::batch::ShadingBatch;
+use crate::render::bounce::interaction::{LayeredHit, SurfaceInteraction};
+use crate::render::bounce::shading::Bounce;
+use crate::render::bounce::steps::{LobeSelection, ShadingInput};
+use crate::render::film::PixelSums;
+use crate::render::queues::material::MaterialQueue;
+use crate::render::queues::{PathBlock, PathState, RayQueues};
+use crate::render::rules::SamplingRules;
+use crate::render::{REPLICATES, RenderJob, WAVE};
+use crate::sampling::Sampler;
+use crate::scene::PixelFilter;
+
+/// The most interactions in a batch. With their light samples they stay in the first-level cache.
+const BATCH: usize = 64;
+
+/// Sees each batch before it is shaded, and says which of its material's lobes to follow.
+pub trait BatchObserver<S: Simd> {
+    fn observe(
+        &mut self,
+        material: usize,
+        batch: &ShadingBatch<S>,
+        throughput: &[Rgb<Wide<S>>],
+    ) -> LobeSelection;
+}
+
+impl<S: Simd> BatchObserver<S> for () {
+    fn observe(&mut self, _: usize, _: &ShadingBatch<S>, _: &[Rgb<Wide<S>>]) -> LobeSelection {
+        LobeSelection::Both
+    }
+}
+
+/// Follows paths that each serve `K` variants of an image.
+pub struct PathIntegrator<'a, S: Simd, const K: usize> {
+    pub job: RenderJob<'a>,
+    pub queues: RayQueues<S, K>,
+    pub bounce: Bounce<S, K>,
+    pub traversal: Box<Traversal>,
+    pub transparency: Transparency<'a, S>,
+    has_media: bool,
+    /// Whether nothing is left to chance but what a stochastic model does.
+    is_exact: bool,
+    /// For each material.
+    flags: Vec<LobeFlags>,
+    sorter: HitSorter,
+    batch: ShadingBatch<S>,
+    throughputs: [Vec<Rgb<Wide<S>>>; K],
+}
+
+impl<S: Simd> PathIntegrator<'_, S, 1> {
+    /// Traces these samples of the pixels from `first` on, and adds them to their sums.
+    ///
+    /// The last paths of one wave wait for the next, since a few rays cost nearly as much as many.
+    pub fn add_samples(&mut self, first: usize, samples: Range<u32>, sums: &mut [PixelSums]) {
+        self.queues.films[0].clear(sums.len(), samples.end);
+        let (length, end) = ((WAVE / samples.len()).max(1), first + sums.len());
+        let (mut rays, mut paths) = (Vec::new(), Vec::new());
+        for start in (first..end).step_by(length) {
+            for sample in samples.clone().step_by(WAVE) {
+                rays.append(&mut self.queues.rays);
+                paths.append(&mut self.queues.paths);
+                let (pixels, last) = (start..end.min(start + length), sample + WAVE as u32);
+                self.generate_camera_rays((first, pixels), sample..last.min(samples.end));
+                self.step(None, &mut ());
+                self.queues.rays.append(&mut rays);
+                self.queues.paths.append(&mut paths);
+                while self.queues.rays.len() > WAVE / S::LANES / 2 {
+                    self.step(None, &mut ());
+                }
+                // The film's f32 sums would drift over more samples than this.
+                if last < samples.end {
+                    self.queues.films[0].add_to(sums);
+                    self.queues.films[0].clear(sums.len(), samples.end);
+                }
+            }
+        }
+        self.trace(None, &mut ());
+        self.queues.films[0].add_to(sums);
+    }
+
+    /// Starts these samples of these pixels. The pixel `first` has the film's first slot.
+    #[inline(never)]
+    pub fn generate_camera_rays(
+        &mut self,
+        (first, pixels): (usize, Range<usize>),
+        samples: Range<u32>,
+    ) {
+        kernel!(S, {
+            let width = self.job.settings.width;
+            let mut sample = samples.start;
+            let (mut column, mut row) = (pixels.start % width, pixels.start / width);
+            let count = pixels.len() * samples.len();
+            for start in (0..count).step_by(S::LANES) {
+                // Each pixel fills the lanes from its first on, so the next one overwrites the rest.
+                let [mut columns, mut rows, mut indices] = [UintLanes::<S>::splat(0); 3];
+                let (mut lane, lanes) = (0, S::LANES.min(count - start) as u32);
+                while lane < lanes {
+                    let own = UintLanes::<S>::indices().ge(lane);
+                    columns = UintLanes::select(own, UintLanes::splat(column as u32), columns);
+                    rows = UintLanes::select(own, UintLanes::splat(row as u32), rows);
+                    indices =
+                        UintLanes::select(own, UintLanes::<S>::indices() - lane + sample, indices);
+                    let taken = (lanes - lane).min(samples.end - sample);
+                    (lane, sample) = (lane + taken, sample + taken);
+                    if sample == samples.end {
+                        sample = samples.start;
+                        (column, row) =
+                            if column + 1 == width { (0, row + 1) } else { (column + 1, row) };
+                    }
+                }
+                let (own, replicates) =
+                    (rows * width as u32 + columns, indices & (REPLICATES as u32 - 1));
+                let slot = self.queues.films[0].slots(own - first as u32, replicates);
+                let stream = own * REPLICATES as u32 + replicates;
+                let mut sampler =
+                    Sampler::new(self.job.settings.seed, stream, indices >> REPLICATES.ilog2());
+                if self.batch.rules.starts_at_random(self.job.settings.samples) {
+                    sampler = sampler.at_random_start();
+                }
+                let position = [Lanes::from_integers(columns), Lanes::from_integers(rows)];
+                let rays = self.camera_rays(position, sampler, first_lanes::<S>(count - start));
+                let (bounces, medium) = (0.0.into(), 0.0.into());
+                let state = PathState { slot, sampler, bounces, medium };
+                let throughput = [Rgb::all(1.0)];
+                let (pdf, normal) = (f64::INFINITY.into(), rays.direction);
+                self.queues
+                    .push_rays(rays, PathBlock { state, throughput, pdf, balanced: 0, normal });
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn camera_rays(
+        &self,
+        [column, row]: [Lanes<S>; 2],
+        sampler: Sampler<S>,
+        active: u32,
+    ) -> Rays<S> {
+        let settings = &self.job.settings;
+        let [dx, dy] = match settings.pixel {
+            PixelFilter::Box => sampler.leading_pair(0),
+            PixelFilter::Center => [0.5.into(); 2],
+        };
+        let (half_width, half_height) = (settings.width as f64 / 2.0, settings.height as f64 / 2.0);
+        let (x, y) = (column - half_width + dx, half_height - row - dy);
+        let (origin, direction) =
+            self.job.renderer.scene.camera.ray(x / half_height, y / half_height);
+        Rays { origin, direction, active }
+    }
+}
+
+impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
+    pub fn new(job: RenderJob<'a>) -> Self {
+        Self::with_flags(
+            job,
+            job.materials.iter().map(Material::flags).collect(),
+            SamplingRules::IMAGE,
+        )
+    }
+
+    /// `flags` says what each material asks of the tracer.
+    pub fn with_flags(job: RenderJob<'a>, flags: Vec<LobeFlags>, rules: SamplingRules) -> Self {
+        Self {
+            job,
+            queues: RayQueues::new(),
+            bounce: Bounce::new(),
+            traversal: Traversal::new(),
+            transparency: Transparency::new(job),
+            has_media: job.has_media(),
+            is_exact: job.renderer.scene.is_exact(&job.settings),
+            sorter: HitSorter::new(&job, &flags),
+            flags,
+            batch: ShadingBatch::new(rules),
+            throughputs: std::array::from_fn(|_| vec![]),
+        }
+    }
+
+    /// Follows the paths in flight to their ends. `swapped` replaces the material of its index.
+    pub fn trace(
+        &mut self,
+        swapped: Option<(usize, [&Material; K])>,
+        observer: &mut dyn BatchObserver<S>,
+    ) {
+        while !self.queues.rays.is_empty() {
+            self.step(swapped, observer);
+        }
+        self.trace_shadow_rays();
+    }
+
+    /// Takes each path to its next surface, and bounces it there.
+    fn step(
+        &mut self,
+        swapped: Option<(usize, [&Material; K])>,
+        observer: &mut dyn BatchObserver<S>,
+    ) {
+        let own = self.job.materials;
+        let materials = |index| swapped.filter(|s| s.0 == index).map_or([&own[index]; K], |s| s.1);
+        self.trace_shadow_rays();
+        let RayQueues { rays, paths, .. } = &mut self.queues;
+        self.transparency.intersect(rays, paths, &mut self.traversal);
+        if self.has_media {
+            self.job.absorb_along_rays(rays, paths);
+        }
+        self.sorter.enqueue(&self.job, &mut self.queues);
+        while let Some(index) = self.sorter.pending.pop() {
+            self.shade(index, materials(index), observer);
+        }
+    }
+
+    fn trace_shadow_rays(&mut self) {
+        let RayQueues { shadow_rays, shadow_contributions, .. } = &mut self.queues;
+        self.transparency.occlude(shadow_rays, &mut self.traversal, &mut |index, &share| {
+            kernel!(S, {
+                for light in &mut shadow_contributions[index].1 {
+                    *light = *light * share;
+                }
+            });
+        });
+        self.queues.add_unoccluded();
+    }
+
+    fn shade(
+        &mut self,
+        index: usize,
+        materials: [&Material; K],
+        observer: &mut dyn BatchObserver<S>,
+    ) {
+        for block in 0..BATCH / S::LANES {
+            prefetch_texels::<S, K>(&mut self.sorter.queues[index], block, materials[0]);
+        }
+        while !self.sorter.queues[index].is_empty() {
+            self.fill_batch(index, materials[0]);
+            let batch = &mut self.batch;
+            batch.sample_lights(self.job.renderer, self.is_exact);
+            if self.has_media {
+                self.job.absorb_light_samples(batch);
+            }
+            let throughputs = self.throughputs.each_ref().map(Vec::as_slice);
+            let lobes = observer.observe(index, batch, throughputs[0]);
+            self.bounce
+                .run(&ShadingInput { batch, throughputs, materials, lobes }, &mut self.queues);
+        }
+    }
+
+    /// Takes hits from the queue of this index, and starts to load the texels of the next batch.
+    #[inline(never)]
+    fn fill_batch(&mut self, index: usize, material: &Material) {
+        let (queue, batch, flags) =
+            (&mut self.sorter.queues[index], &mut self.batch, self.flags[index]);
+        batch.clear();
+        self.throughputs.iter_mut().for_each(Vec::clear);
+        kernel!(S, {
+            while !queue.is_empty() && batch.interactions.len() < BATCH / S::LANES {
+                prefetch_texels::<S, K>(queue, BATCH / S::LANES, material);
+                let (item, throughput, active) = queue.pop::<S, K>();
+                if queue.is_layered {
+                    let point = SurfacePoint::new(
+                        &item.hits,
+                        -item.direction,
+                        queue.attributes(&item),
+                        active,
+                    );
+                    let medium_beyond = match material.layers.is_solid() {
+                        true => Lanes::splat(medium_of(index)).only(point.front),
+                        false => item.state.medium,
+                    };
+                    batch.layered.push(LayeredHit { point, medium_beyond });
+                }
+                batch.interactions.push(SurfaceInteraction::new(&item, active, flags, &self.job));
+                for (variant, list) in self.throughputs.iter_mut().enumerate() {
+                    list.push(throughput[variant]);
+                }
+            }
+        });
+    }
+}
+
+/// For the block that a queue gives after so many more.
+#[inline(never)]
+fn prefetch_texels<S: Simd, const K: usize>(
+    queue: &mut MaterialQueue,
+    blocks: usize,
+    material: &Material,
+) {
+    if let Some(uvs) = kernel!(S, queue.uvs_ahead::<S, K>(blocks)) {
+        material.textures.prefetch(&uvs);
+    }
+}

@@ -1,0 +1,110 @@
+//! The step between tracing and shading: each hit gives its emission, and joins its material's queue.
+
+use super::emission::EmissionCollector;
+use crate::material::LobeFlags;
+use crate::math::UintLanes;
+use crate::math::lanes::{Simd, groups, kernel};
+use crate::render::RenderJob;
+use crate::render::queues::RayQueues;
+use crate::render::queues::material::MaterialQueue;
+use crate::scene::Part;
+
+/// The low bits of a part's key. The index of its material is above them.
+const EMITS: u32 = 1;
+const REFLECTS: u32 = 2;
+const READS_ATTRIBUTES: u32 = 4;
+const SECOND_UV_SET: u32 = 8;
+const FLAG_BITS: u32 = 4;
+
+pub struct HitSorter {
+    /// One for each part.
+    keys: Vec<u32>,
+    /// One for each material.
+    pub queues: Vec<MaterialQueue>,
+    /// The indices of the queues that hold paths.
+    pub pending: Vec<usize>,
+}
+
+#[inline(always)]
+fn lanes_with<S: Simd>(keys: UintLanes<S>, flag: u32) -> u32 {
+    (keys & flag).ne(0).bits()
+}
+
+impl HitSorter {
+    /// `flags` has an entry for each material.
+    pub fn new(job: &RenderJob, flags: &[LobeFlags]) -> Self {
+        let material_key = |index: usize| {
+            let material = &job.materials[index];
+            let reads =
+                flags[index].tangent || !material.textures.is_empty() || material.vertex_colours;
+            let second = material.textures.tangent_set() != 0;
+            (index as u32) << FLAG_BITS
+                | REFLECTS
+                | (u32::from(reads) * READS_ATTRIBUTES)
+                | (u32::from(second) * SECOND_UV_SET)
+        };
+        let key = |part: &Part| {
+            part.material.map_or(0, material_key) | (u32::from(part.is_emissive()) * EMITS)
+        };
+        Self {
+            keys: job.renderer.scene.parts.iter().map(key).collect(),
+            queues: job
+                .materials
+                .iter()
+                .map(|material| MaterialQueue::new(material.is_layered()))
+                .collect(),
+            pending: Vec::new(),
+        }
+    }
+
+    /// Takes the traced rays from `traced`.
+    #[inline(never)]
+    pub fn enqueue<S: Simd, const K: usize>(
+        &mut self,
+        job: &RenderJob,
+        traced: &mut RayQueues<S, K>,
+    ) {
+        let RayQueues { films, rays, paths, .. } = traced;
+        let (world, last) = (&job.renderer.scene.world, f64::from(job.settings.max_bounces));
+        kernel!(S, {
+            for (query, paths) in rays.iter().zip(paths.iter()) {
+                let mut collector = EmissionCollector { job, query, paths, films };
+                collector.add_environment();
+
+                let may_bounce = paths.state.bounces.lt(last).bits();
+                let lanes =
+                    query.found & if job.renderer.has_emissive_parts { !0 } else { may_bounce };
+                if lanes == 0 {
+                    continue;
+                }
+                let found = world.hits(query, lanes);
+                let (last, parts) = (self.keys.len() - 1, &found.1);
+                let keys = UintLanes::<S>::load(&S::per_lane(
+                    #[inline(always)]
+                    |lane| self.keys[last.min(parts[lane] as usize)],
+                ));
+                let emitting = lanes & lanes_with(keys, EMITS);
+                if emitting != 0 {
+                    collector.add_surfaces(&found, emitting);
+                }
+
+                let lanes = lanes & may_bounce & lanes_with(keys, REFLECTS);
+                let mapped = lanes & lanes_with(keys, READS_ATTRIBUTES);
+                let attributes = match mapped {
+                    0 => None,
+                    _ => Some(&world.attributes(query, mapped, lanes_with(keys, SECOND_UV_SET))),
+                };
+                for (material, lanes) in groups(keys >> FLAG_BITS, lanes) {
+                    let queue = &mut self.queues[material as usize];
+                    if queue.is_empty() {
+                        self.pending.push(material as usize);
+                    }
+                    let attributes = attributes.filter(|_| lanes & mapped != 0);
+                    queue.push((&query.rays.direction, &found.0), paths, attributes, lanes);
+                }
+            }
+        });
+        rays.clear();
+        paths.clear();
+    }
+}

@@ -1,0 +1,238 @@
+//! Rendering an image so that a killed process loses only its last few seconds.
+//!
+//! The file is [`MAGIC`] and then blocks, each holding the pixels that follow the last: their
+//! count, values and variances, and a checksum. It only grows, so a save writes only what is new.
+//! The checksum covers the block, its position and the image's inputs, so neither a torn block nor
+//! another image's is ever used.
+
+use std::cell::OnceCell;
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::inputs::{self, LoadedScene};
+use super::memory;
+use crate::base::{Monitor, Result, build, files};
+use crate::material::Material;
+use crate::picture::Rendering;
+use crate::raster;
+use crate::render::{RenderJob, Renderer};
+
+const MAGIC: &[u8] = b"glossmeter checkpoint 1\n";
+
+pub struct Checkpoint {
+    path: PathBuf,
+    /// The time between saves. A render that is shorter writes nothing.
+    interval: Duration,
+}
+
+/// An image that is being rendered.
+struct PartialImage<'a> {
+    pixels: Vec<[f32; 3]>,
+    variance: Vec<[f32; 3]>,
+    /// The pixels in the file, and the bytes that they end at.
+    saved: (usize, u64),
+    /// Hashes the inputs on first use, since that takes longer than rendering a small image.
+    key: &'a dyn Fn() -> io::Result<blake3::Hash>,
+}
+
+impl Checkpoint {
+    pub fn of(image: &Path, interval: Duration) -> Self {
+        let mut path = image.as_os_str().to_owned();
+        path.push(".checkpoint");
+        Self { path: path.into(), interval }
+    }
+
+    /// Gives what [`RenderJob::render`] gives, going on from the file if it has the same inputs: the
+    /// files that were read, the settings, and `changes`, which stands for all else. A typed
+    /// formula that comes to a NaN or an infinity is an error.
+    pub fn render(
+        &self,
+        loaded: &LoadedScene,
+        changes: &str,
+        monitor: &dyn Monitor,
+    ) -> Result<Rendering> {
+        memory::check_room_for(&loaded.scene.settings)?;
+        if let Some(method) = loaded.scene.settings.shading {
+            // The rasteriser is done before a checkpoint would be.
+            return raster::render(&loaded.scene, method, monitor);
+        }
+        let renderer = Renderer::new(&loaded.scene);
+        let job = renderer.job();
+        let (total, key) = (job.settings.pixels(), OnceCell::new());
+        let mut partial = PartialImage {
+            pixels: vec![[0.0; 3]; total],
+            variance: vec![[0.0; 3]; total],
+            saved: (0, 0),
+            key: &|| key.get_or_init(|| key_of(loaded, changes)).clone().map_err(io::Error::other),
+        };
+        let mut done = self.resume(&mut partial, monitor);
+        let (stride, mut last_save, mut warned) = (self.stride(&job), Instant::now(), false);
+        let edges = job.emitter_edges();
+        while done < total {
+            let end = total.min(done + stride);
+            let PartialImage { pixels, variance, .. } = &mut partial;
+            job.render_into(
+                &edges,
+                done,
+                &mut pixels[done..end],
+                &mut variance[done..end],
+                monitor,
+            );
+            // This is checked before each save, since a resumed render would skip the pixel.
+            Material::check_faults(job.materials)?;
+            done = end;
+            // The last pixels of a long render are saved too, in case the image cannot be.
+            if last_save.elapsed() >= self.interval || done == total && partial.saved.0 > 0 {
+                if let Err(error) = partial.save(&self.path, done)
+                    && !std::mem::replace(&mut warned, true)
+                {
+                    monitor.warn(&files::unwritable(&self.path, error).to_string());
+                }
+                last_save = Instant::now();
+            }
+        }
+        Ok(job.finish(partial.pixels, partial.variance))
+    }
+
+    /// Deletes the file, once the image is safely written.
+    pub fn discard(&self) {
+        let _ = fs::remove_file(&self.path);
+    }
+
+    /// The pixels between chances to save. Threads wait for each other there, so it is as much
+    /// work as a slow scene does in an interval, up to a point.
+    fn stride(&self, job: &RenderJob) -> usize {
+        let samples = (self.interval.as_secs_f64() * 2e6).clamp(3e4, 2e7) as usize;
+        let pixels = (samples / job.settings.samples as usize).max(16);
+        (pixels * rayon::current_num_threads()).next_multiple_of(job.run_length())
+    }
+
+    fn resume(&self, partial: &mut PartialImage, monitor: &dyn Monitor) -> usize {
+        if !self.path.is_file() {
+            return 0;
+        }
+        // Whatever error ends the reading, the blocks before it are valid.
+        let _ = partial.restore(&self.path);
+        let (done, total, path) = (partial.saved.0, partial.pixels.len(), self.path.display());
+        monitor.warn(&match done {
+            0 => format!("{path}: damaged, or from other inputs, build or CPU; starting afresh"),
+            _ => format!("{path}: resuming an unfinished render at pixel {done} of {total}"),
+        });
+        monitor.advance(done as u64);
+        done
+    }
+}
+
+fn key_of(loaded: &LoadedScene, changes: &str) -> Result<blake3::Hash> {
+    let settings = &loaded.scene.settings;
+    let inputs = serde_json::json!([
+        build::id()?,
+        inputs::instruction_set(),
+        loaded.files().map(|(_, hash)| hash).collect::<Vec<_>>(),
+        [settings.width, settings.height],
+        settings.describe(),
+        changes,
+    ]);
+    Ok(blake3::hash(inputs.to_string().as_bytes()))
+}
+
+impl PartialImage<'_> {
+    fn checksum(&self, end: usize) -> io::Result<blake3::Hash> {
+        let start = self.saved.0;
+        Ok(blake3::Hasher::new_keyed((self.key)()?.as_bytes())
+            .update(&(start as u64).to_le_bytes())
+            .update(cast_slice(&self.pixels[start..end]))
+            .update(cast_slice(&self.variance[start..end]))
+            .finalize())
+    }
+
+    fn save(&mut self, path: &Path, end: usize) -> io::Result<()> {
+        let ((start, length), checksum) = (self.saved, self.checksum(end)?);
+        let mut file = File::options().write(true).create(true).truncate(false).open(path)?;
+        file.set_len(length)?;
+        file.seek(SeekFrom::Start(length))?;
+        let block = [
+            if length == 0 { MAGIC } else { &[] },
+            &((end - start) as u64).to_le_bytes(),
+            cast_slice(&self.pixels[start..end]),
+            cast_slice(&self.variance[start..end]),
+            checksum.as_bytes(),
+        ];
+        block.iter().try_for_each(|part| file.write_all(part))?;
+        file.sync_data()?;
+        self.saved = (end, file.stream_position()?);
+        Ok(())
+    }
+
+    /// Reads blocks up to the first invalid one, or the end of the file. Both are errors.
+    fn restore(&mut self, path: &Path) -> io::Result<()> {
+        let (mut file, mut magic) = (File::open(path)?, [0; MAGIC.len()]);
+        file.read_exact(&mut magic)?;
+        let require = |is: bool| is.then_some(()).ok_or(io::ErrorKind::InvalidData);
+        require(magic == MAGIC)?;
+        loop {
+            let (start, mut count, mut checksum) = (self.saved.0, [0; 8], [0; 32]);
+            file.read_exact(&mut count)?;
+            let count = u64::from_le_bytes(count);
+            require(count <= (self.pixels.len() - start) as u64)?;
+            let end = start + count as usize;
+            file.read_exact(cast_slice_mut(&mut self.pixels[start..end]))?;
+            file.read_exact(cast_slice_mut(&mut self.variance[start..end]))?;
+            file.read_exact(&mut checksum)?;
+            require(self.checksum(end)? == checksum)?;
+            self.saved = (end, file.stream_position()?);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::Recorder;
+    use crate::scene::Scene;
+
+    const SCENE: &str =
+        "camera = { type = 'perspective', position = [0, 0, 3], look_at = [0, 0, 0], fov = 50 }
+        render = { size = [41, 37], samples = 100, max_bounces = 1 }
+        materials.m = { diffuse = 'lambert', kd = 0.5 }
+        shapes = [{ type = 'sphere', material = 'm' }]
+        lights = [{ type = 'environment' }]";
+
+    #[test]
+    fn whatever_is_left_of_the_file_gives_the_same_pixels() {
+        let folder = tempfile::tempdir().unwrap();
+        let checkpoint = Checkpoint::of(&folder.path().join("a.exr"), Duration::ZERO);
+        let mut loaded = LoadedScene::new(|| Scene::from_text(SCENE)).unwrap();
+        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        let resumes = |loaded: &LoadedScene, changes, left: &[u8]| {
+            fs::write(&checkpoint.path, left).unwrap();
+            let monitor = Recorder::default();
+            let rendering =
+                one_thread.install(|| checkpoint.render(loaded, changes, &monitor)).unwrap();
+            assert!(rendering == Renderer::new(&loaded.scene).job().render(&monitor));
+            monitor.warnings()[0].contains("resuming")
+        };
+        assert!(!resumes(&loaded, "", b""));
+        let whole = fs::read(&checkpoint.path).unwrap();
+
+        for length in [whole.len(), whole.len() - 1, whole.len() / 2] {
+            assert!(resumes(&loaded, "", &whole[..length]));
+            assert!(fs::read(&checkpoint.path).unwrap() == whole);
+        }
+        for (place, early) in [(3, true), (MAGIC.len() + 7, true), (99, true), (20_000, false)] {
+            let mut damaged = whole.clone();
+            damaged[place] ^= 0x40;
+            assert_eq!(resumes(&loaded, "", &damaged), !early);
+        }
+        assert!(!resumes(&loaded, "another material", &whole));
+        loaded.reads.push(("mesh.obj".into(), blake3::hash(b"")));
+        assert!(!resumes(&loaded, "", &whole));
+        loaded.reads.clear();
+        loaded.scene.settings.seed = 1;
+        assert!(!resumes(&loaded, "", &whole));
+    }
+}

@@ -1,0 +1,12 @@
+//! From measurements to thresholds, verdicts, advice and the pictures that show them.
+
+mod background;
+pub mod curve;
+pub mod illustration;
+mod opinion;
+mod recommendation;
+pub mod results;
+pub mod safe;
+mod safe_verdict;
+pub mod verdict;
+mod zoom;

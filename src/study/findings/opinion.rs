@@ -1,0 +1,110 @@
+//! FLIP's second opinion on a scene as its file gives it, and where it differs from the NMSE's.
+
+use serde::Serialize;
+
+use super::curve::{Best, ModelResult};
+use super::verdict::ClaimOutcome;
+use crate::diff::metrics::Band;
+use crate::study::measure::errors::CellErrors;
+use crate::study::plan::judge::Judge;
+use crate::study::plan::{Design, Level};
+
+const FLIP_MEASURES: [Judge; 2] = [Judge::FlipMean, Judge::FlipPercentile];
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SecondOpinion {
+    /// The claim by FLIP's mean and by its 99th percentile. Empty if the claim was not tested.
+    pub verdicts: Vec<FlipVerdict>,
+    pub reason: String,
+    /// At the limit of the band `noticeable`.
+    pub disagreements: Vec<Disagreement>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct FlipVerdict {
+    pub measure: Judge,
+    pub outcome: ClaimOutcome,
+    /// The largest among the claim's levels.
+    pub worst: f64,
+    pub limit: f64,
+}
+
+/// The levels at which one measure surely passes a model and the other surely fails it.
+#[derive(Clone, Debug, Serialize)]
+pub struct Disagreement {
+    pub model: String,
+    pub passes: Judge,
+    pub fails: Judge,
+    /// Each run of such levels, as its smoothest and its roughest.
+    pub levels: Vec<[Level; 2]>,
+}
+
+/// The outcome at one level by one measure, and the error.
+fn judged(best: &Best, judge: Judge, nmse_limit: f64) -> (ClaimOutcome, f64) {
+    let error = judge.error(&CellErrors { estimate: best.estimate, flip: best.flip });
+    let outcome = match judge.limit(nmse_limit) {
+        limit if error.high <= limit => ClaimOutcome::Holds,
+        limit if error.low > limit => ClaimOutcome::Fails,
+        _ => ClaimOutcome::Inconclusive,
+    };
+    (outcome, error.value)
+}
+
+impl SecondOpinion {
+    /// The models must have their FLIP.
+    pub fn new(design: &Design, models: &[ModelResult]) -> Self {
+        let claim = &design.claim;
+        let verdict = |measure: Judge| {
+            let claimed = models.iter().find(|model| model.name == claim.model)?;
+            let covered = claimed.searched_or_grid().best.iter().filter(|b| claim.covers(b.level));
+            let each = covered.map(|best| judged(best, measure, claim.limit));
+            let (outcome, worst) = each.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))?;
+            Some(FlipVerdict { measure, outcome, worst, limit: measure.limit(claim.limit) })
+        };
+        let verdicts: Vec<_> = FLIP_MEASURES.into_iter().filter_map(verdict).collect();
+        let reason = match (verdict(Judge::Nmse), &verdicts[..]) {
+            (Some(nmse), &[mean, percentile]) => sentence(nmse.outcome, [mean, percentile]),
+            _ => String::new(),
+        };
+        Self { verdicts, reason, disagreements: models.iter().flat_map(disagreements).collect() }
+    }
+}
+
+fn sentence(by_nmse: ClaimOutcome, verdicts: [FlipVerdict; 2]) -> String {
+    let [mean, percentile] = verdicts.map(|verdict| {
+        format!("{} ({})", verdict.measure.format(verdict.worst), verdict.outcome.name())
+    });
+    let opposed = verdicts.map(|verdict| {
+        verdict.outcome != by_nmse
+            && ![verdict.outcome, by_nmse].contains(&ClaimOutcome::Inconclusive)
+    });
+    let remark = match opposed {
+        [true, true] => " Both disagree with the NMSE.",
+        [true, false] => " The mean disagrees with the NMSE.",
+        [false, true] => " The percentile disagrees with the NMSE.",
+        [false, false] => "",
+    };
+    let limit = verdicts[0].measure.format(verdicts[0].limit);
+    format!("Against {limit}, the mean is {mean} and the 99th percentile {percentile}.{remark}")
+}
+
+fn disagreements(model: &ModelResult) -> Vec<Disagreement> {
+    let pairs =
+        FLIP_MEASURES.into_iter().flat_map(|flip| [(Judge::Nmse, flip), (flip, Judge::Nmse)]);
+    let disagreement = |(passes, fails): (Judge, Judge)| {
+        let differs = |best: &Best| {
+            let outcomes = [passes, fails].map(|j| judged(best, j, Band::Noticeable.limit()).0);
+            outcomes == [ClaimOutcome::Holds, ClaimOutcome::Fails]
+        };
+        let runs = model.searched_or_grid().best.chunk_by(|a, b| differs(a) == differs(b));
+        let runs = runs.rev().filter(|run| differs(&run[0]));
+        let levels: Vec<_> = runs.map(|run| [run[run.len() - 1].level, run[0].level]).collect();
+        (!levels.is_empty()).then(|| Disagreement {
+            model: model.name.clone(),
+            passes,
+            fails,
+            levels,
+        })
+    };
+    pairs.filter_map(disagreement).collect()
+}

@@ -1,0 +1,55 @@
+//! A cell's error by each measure that a study can go by.
+
+use serde::{Deserialize, Serialize};
+
+use super::estimate::NmseEstimate;
+use crate::study::plan::judge::Judge;
+
+/// FLIP over the subject's pixels. Noise raises both figures, by at most as far as the lower bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FlipEstimate {
+    pub mean: f64,
+    pub mean_low: f64,
+    pub p99: f64,
+    pub p99_low: f64,
+}
+
+/// What was measured of one cell in one condition. FLIP is, only if the study judges by it.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct CellErrors {
+    #[serde(flatten)]
+    pub estimate: NmseEstimate,
+    pub flip: Option<FlipEstimate>,
+}
+
+/// An error by some measure, with the bounds that the noise leaves it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct BoundedError {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl BoundedError {
+    /// The bounds of the larger of two errors.
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            value: self.value.max(other.value),
+            low: self.low.max(other.low),
+            high: self.high.max(other.high),
+        }
+    }
+}
+
+impl Judge {
+    /// `errors` must hold what this measure needs.
+    pub fn error(self, errors: &CellErrors) -> BoundedError {
+        let NmseEstimate { nmse, nmse_low, nmse_high, .. } = errors.estimate;
+        let (value, low, high) = match (self, errors.flip) {
+            (Self::FlipMean, Some(flip)) => (flip.mean, flip.mean_low, flip.mean),
+            (Self::FlipPercentile, Some(flip)) => (flip.p99, flip.p99_low, flip.p99),
+            _ => (nmse, nmse_low, nmse_high),
+        };
+        BoundedError { value, low, high }
+    }
+}

@@ -1,0 +1,222 @@
+//! One pass over a scene's pixels, which compares many variants with their references.
+//!
+//! No image is ever held whole: each run of pixels is traced once, shaded for every variant and
+//! compared while it is in cache.
+
+pub mod cell;
+pub mod errors;
+pub mod estimate;
+pub mod flip;
+pub mod frames;
+mod relight;
+pub mod stages;
+pub mod subject;
+pub mod traced_runs;
+pub mod trial;
+
+use std::ops::Range;
+
+use super::plan::keys::Compare;
+use crate::base::{Monitor, Result};
+use crate::material::Material;
+use crate::math::lanes::{Simd, dispatch, kernel};
+use crate::render::{RenderJob, Renderer, VariantRenderer};
+use crate::scene::Settings;
+use estimate::{ComparedPixels, ErrorSums, NmseEstimate};
+use relight::{LitCodes, Relighter};
+use subject::Subject;
+use trial::{CellRequest, Trials};
+
+/// The image is cut into about this many jobs.
+const JOBS: usize = 256;
+
+pub struct Measurement {
+    /// One for each request.
+    pub estimates: Vec<NmseEstimate>,
+    /// The share of the image that the material fills.
+    pub subject_share: f64,
+}
+
+struct PassTotals {
+    differences: Vec<ErrorSums>,
+    /// Each level's reference image, over the pixels that the material can change.
+    references: Vec<ErrorSums>,
+    /// The pixels that no variant changes.
+    unchanged: ErrorSums,
+    material_hit: bool,
+    subject_pixels: f64,
+}
+
+struct MeasurePass<'a> {
+    subject: &'a Subject<'a>,
+    render_job: RenderJob<'a>,
+    /// The reference material for each of the trials' values.
+    references: Vec<Material>,
+    trials: &'a Trials,
+    cells: usize,
+    /// Whether a [`Relighter`] makes the images, in place of the path tracer.
+    is_relit: bool,
+    monitor: &'a dyn Monitor,
+}
+
+/// Advances `monitor` by one step for each pixel.
+pub fn measure(
+    subject: &Subject,
+    renderer: &Renderer,
+    requests: &[CellRequest],
+    samples: u32,
+    monitor: &dyn Monitor,
+) -> Result<Measurement> {
+    let design = &subject.study.design;
+    let trials = &Trials::new(subject, requests);
+    let references = trials.values.iter().map(|&value| subject.reference(value)).collect();
+    let materials = subject.materials(subject.reference(design.values[0]));
+    let render_job = RenderJob {
+        renderer,
+        settings: Settings { samples, ..subject.settings },
+        materials: &materials,
+    };
+    let pixels = render_job.settings.pixels();
+    let runs = pixels.div_ceil(render_job.variant_run_length());
+    let is_relit = design.compare == Compare::Display && relight::serves(subject, &render_job);
+    let cells = requests.len();
+    let pass = MeasurePass { subject, render_job, references, trials, cells, is_relit, monitor };
+    // Relighting adds up integers, so the number of its jobs has no effect on the sums.
+    let jobs = if is_relit { JOBS.min(16 * rayon::current_num_threads()) } else { JOBS };
+    let totals = pass.sum(0..runs, runs.div_ceil(jobs));
+
+    let each_trial = || trials.shared_path_groups.iter().flatten();
+    Material::check_faults(each_trial().map(|trial| &trial.material).chain(&materials))?;
+    if !totals.material_hit {
+        let name = &design.material;
+        let cause = format!("no ray meets the material `{name}`, so nothing can be compared");
+        return Err(subject.error(&cause));
+    }
+    let mut comparisons: Vec<_> = each_trial().flat_map(|trial| &trial.comparisons).collect();
+    comparisons.sort_by_key(|comparison| comparison.request);
+    let mut estimates = Vec::new();
+    for (comparison, difference) in comparisons.into_iter().zip(totals.differences) {
+        let mut reference = totals.references[comparison.reference];
+        reference += totals.unchanged;
+        if reference.squares <= 0.0 {
+            let (name, value) = (&design.parameter, trials.values[comparison.reference]);
+            let cause =
+                format!("at {name} = {value} the reference image is black, so it has no NMSE");
+            return Err(subject.error(&cause));
+        }
+        let reference = (reference, pixels as f64 - totals.subject_pixels);
+        estimates.push(NmseEstimate::new(difference, reference, samples, design.compare));
+    }
+    Ok(Measurement { estimates, subject_share: totals.subject_pixels / pixels as f64 })
+}
+
+impl MeasurePass<'_> {
+    /// Halving in a fixed pattern gives the same sums on any number of threads.
+    fn sum(&self, runs: Range<usize>, runs_in_a_job: usize) -> PassTotals {
+        if runs.len() <= runs_in_a_job {
+            return dispatch!(simd => self.job(simd, runs));
+        }
+        let middle = runs.start.midpoint(runs.end);
+        let (mut first, second) = rayon::join(
+            || self.sum(runs.start..middle, runs_in_a_job),
+            || self.sum(middle..runs.end, runs_in_a_job),
+        );
+        let own = first.differences.iter_mut().chain(&mut first.references);
+        own.zip(second.differences.iter().chain(&second.references)).for_each(|(a, b)| *a += *b);
+        first.unchanged += second.unchanged;
+        first.material_hit |= second.material_hit;
+        first.subject_pixels += second.subject_pixels;
+        first
+    }
+
+    fn job<S: Simd>(&self, _: S, runs: Range<usize>) -> PassTotals {
+        let (samples, compare) =
+            (self.render_job.settings.samples, self.subject.study.design.compare);
+        let mut totals = PassTotals {
+            differences: vec![ErrorSums::default(); self.cells],
+            references: vec![ErrorSums::default(); self.references.len()],
+            unchanged: ErrorSums::default(),
+            material_hit: false,
+            subject_pixels: 0.0,
+        };
+        if self.is_relit {
+            self.relight(Relighter::<S>::new(self.subject, self.render_job), runs, &mut totals);
+            return totals;
+        }
+        let mut swap = VariantRenderer::<S>::new(self.render_job, self.subject.swapped);
+        let mut references: Vec<_> =
+            self.references.iter().map(|_| ComparedPixels::<S>::new()).collect();
+        let mut test = ComparedPixels::<S>::new();
+
+        for pixels in runs.map(|run| self.pixels(run)) {
+            let coverage = swap.begin(pixels.clone());
+            test.read(&coverage.unchanged, samples, compare);
+            totals.unchanged += test.energy(None);
+            let mask = coverage.subject.clone();
+            totals.material_hit |= !mask.is_empty();
+            totals.subject_pixels += f64::from(mask.iter().sum::<f32>());
+
+            if !mask.is_empty() {
+                for (level, material) in self.references.iter().enumerate() {
+                    references[level].read(&swap.render_variants(&[material])[0], samples, compare);
+                    totals.references[level] += references[level].energy(Some(&mask));
+                }
+                for group in &self.trials.shared_path_groups {
+                    for (film, trial) in
+                        swap.render_variants(&trial::materials(group)).iter().zip(group)
+                    {
+                        test.read(film, samples, compare);
+                        for comparison in &trial.comparisons {
+                            totals.differences[comparison.request] +=
+                                references[comparison.reference].differences(&test, Some(&mask));
+                        }
+                    }
+                }
+            }
+            self.monitor.advance(pixels.len() as u64);
+        }
+        totals
+    }
+
+    fn pixels(&self, run: usize) -> Range<usize> {
+        let length = self.render_job.variant_run_length();
+        run * length..self.render_job.settings.pixels().min((run + 1) * length)
+    }
+
+    fn relight<S: Simd>(
+        &self,
+        mut relighter: Relighter<S>,
+        runs: Range<usize>,
+        totals: &mut PassTotals,
+    ) {
+        // Each reference's codes, and the sum of their squares.
+        let mut references = vec![(LitCodes::default(), 0); self.references.len()];
+        let (mut test, mut differences) = (LitCodes::default(), vec![0; self.cells]);
+        for pixels in runs.map(|run| self.pixels(run)) {
+            self.monitor.advance(pixels.len() as u64);
+            let run = relighter.begin(pixels);
+            totals.unchanged += ErrorSums::exact(run.unlit_squares, run.other_squares);
+            totals.material_hit |= !run.subject.is_empty();
+            totals.subject_pixels += run.subject.len() as f64;
+            if !run.is_lit() {
+                continue;
+            }
+            for (level, (codes, energy)) in references.iter_mut().enumerate() {
+                relighter.shade(&run, &self.references[level], codes);
+                *energy = kernel!(S, codes.squares(None));
+                totals.references[level] += ErrorSums::exact(*energy, 0);
+            }
+            for trial in self.trials.shared_path_groups.iter().flatten() {
+                relighter.shade(&run, &trial.material, &mut test);
+                kernel!(S, {
+                    for comparison in &trial.comparisons {
+                        let (codes, energy) = &references[comparison.reference];
+                        differences[comparison.request] +=
+                            if test.is_black { *energy } else { codes.squares(Some(&test)) };
+                    }
+                });
+            }
+        }
+        totals.differences = differences.into_iter().map(|sum| ErrorSums::exact(sum, 0)).collect();
+    }
+}

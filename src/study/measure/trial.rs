@@ -1,0 +1,92 @@
+//! From the cells that are wanted to the images that they need.
+
+use std::collections::HashMap;
+
+use super::subject::Subject;
+use crate::brdf::{Lobe, Model, SamplerGroup};
+use crate::material::Material;
+use crate::render::SHARED_PATH_GROUP;
+
+/// A model against the reference, at one value of the swept parameter and one exponent.
+#[derive(Clone, Copy)]
+pub struct CellRequest<'a> {
+    pub model: &'a Model,
+    pub value: f64,
+    pub n: Option<f64>,
+}
+
+/// What tells one image of a model from another. Floats are held as bits, so that it can be a key.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ImageKey {
+    /// `None` if the model gives the same image at every level.
+    value: Option<u64>,
+    n: Option<u64>,
+}
+
+impl CellRequest<'_> {
+    /// One model's requests with equal keys need the same image.
+    pub fn image_key(&self, subject: &Subject) -> ImageKey {
+        ImageKey {
+            value: subject.varies_with_level(self.model).then_some(self.value.to_bits()),
+            n: self.n.map(f64::to_bits),
+        }
+    }
+}
+
+/// A variant of the material, and the comparisons that its image serves.
+pub struct Trial {
+    pub material: Material,
+    pub comparisons: Vec<TrialComparison>,
+}
+
+#[derive(Clone, Copy)]
+pub struct TrialComparison {
+    /// An index into the requests.
+    pub request: usize,
+    /// An index into [`Trials::values`].
+    pub reference: usize,
+}
+
+pub struct Trials {
+    /// The values at which a reference is needed.
+    pub values: Vec<f64>,
+    /// The trials of a group sample the same directions, so one set of paths serves them all.
+    pub shared_path_groups: Vec<Vec<Trial>>,
+}
+
+impl Trials {
+    /// Models are told apart by their addresses.
+    pub fn new(subject: &Subject, requests: &[CellRequest]) -> Self {
+        let (mut values, mut groups) = (Vec::new(), Vec::<Vec<Trial>>::new());
+        let (mut references, mut places) = (HashMap::new(), HashMap::new());
+        let mut with_room: HashMap<(SamplerGroup, ImageKey), usize> = HashMap::new();
+        for (index, request) in requests.iter().enumerate() {
+            let reference = *references.entry(request.value.to_bits()).or_insert_with(|| {
+                values.push(request.value);
+                values.len() - 1
+            });
+            let image = request.image_key(subject);
+            let add_trial = || {
+                let sampler = request.model.sampler_group().map(|group| (group, image));
+                let group = sampler.and_then(|key| with_room.remove(&key)).unwrap_or_else(|| {
+                    groups.push(Vec::new());
+                    groups.len() - 1
+                });
+                let material = subject.variant(request.model, request.value, request.n);
+                groups[group].push(Trial { material, comparisons: Vec::new() });
+                if let Some(key) = sampler.filter(|_| groups[group].len() < SHARED_PATH_GROUP) {
+                    with_room.insert(key, group);
+                }
+                (group, groups[group].len() - 1)
+            };
+            let key = (std::ptr::from_ref(request.model), image);
+            let (group, member) = *places.entry(key).or_insert_with(add_trial);
+            groups[group][member].comparisons.push(TrialComparison { request: index, reference });
+        }
+        Self { values, shared_path_groups: groups }
+    }
+}
+
+pub fn materials(group: &[Trial]) -> Vec<&Material> {
+    group.iter().map(|trial| &trial.material).collect()
+}

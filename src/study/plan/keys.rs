@@ -1,0 +1,101 @@
+//! The keys that mean the same in a substitution study and in a shading study.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::conditions::Vary;
+use crate::base::{Node, Result, limits, text};
+use crate::material;
+use crate::scene::Scene;
+
+/// What the NMSE is taken of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Compare {
+    Display,
+    Linear,
+}
+
+/// A scene file of a study, parsed but not yet loaded.
+pub struct StudyScene {
+    pub name: String,
+    pub root: Node,
+    /// The hash of the file's text, by which a shard's results are matched with the scene.
+    pub text_hash: blake3::Hash,
+    pub vary: Vary,
+}
+
+/// An entry of `scenes` is a file, or a table of some files and what varies in them alone.
+pub fn scenes(root: &Node) -> Result<Vec<StudyScene>> {
+    let (shared, mut scenes) = (Vary::default().extended(root)?, Vec::<StudyScene>::new());
+    for entry in non_empty(root.need("scenes")?)? {
+        let files = match entry.is_table() {
+            true => entry.allow(&["file", "vary"]).and_then(|()| non_empty(entry.need("file")?))?,
+            false => std::slice::from_ref(entry),
+        };
+        let vary = shared.extended(entry)?;
+        for item in files {
+            let file = item.asset()?;
+            let name = stem(&file.path);
+            if scenes.iter().any(|scene| scene.name == name) {
+                let cause =
+                    format!("results go by a scene's file name, and two are called `{name}`");
+                return Err(item.error(cause));
+            }
+            let root = Node::read(&file)?;
+            let text_hash = blake3::hash(root.file_text().as_bytes());
+            scenes.push(StudyScene { name, root, text_hash, vary: vary.clone() });
+        }
+    }
+    Ok(scenes)
+}
+
+pub fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The name of the material that the study varies.
+pub fn material(root: &Node) -> Result<String> {
+    Ok(root.optional("material", Node::text)?.unwrap_or("subject").to_owned())
+}
+
+/// The index of the material with this name. The error suggests another name.
+pub fn find_material(scene: &Scene, wanted: &str) -> std::result::Result<usize, String> {
+    let names = scene.materials.iter().map(|material| material.name.as_str());
+    names.clone().position(|name| name == wanted).ok_or_else(|| text::suggest(wanted, names))
+}
+
+pub fn exponents(root: &Node) -> Result<Option<Vec<f64>>> {
+    root.optional("n", |node| grid(node, material::EXPONENT))
+}
+
+pub fn compare(root: &Node) -> Result<Compare> {
+    let options = [("display", Compare::Display), ("linear", Compare::Linear)];
+    Ok(root.optional("compare", |node| node.choice(&options))?.unwrap_or(Compare::Display))
+}
+
+/// The image size that replaces the scenes' own.
+pub fn size(root: &Node) -> Result<Option<(usize, usize)>> {
+    root.optional("size", |node| {
+        let [width, height] = node.numbers(1.0..=1e9)?.map(|side| side as u64);
+        limits::check_image_size(width, height).map_err(|cause| node.error(cause))
+    })
+}
+
+pub fn non_empty(node: &Node) -> Result<&[Node]> {
+    match node.items() {
+        [] => Err(node.error(format!("`{}` cannot be empty", node.key()))),
+        items => Ok(items),
+    }
+}
+
+/// Ascending, with no value twice.
+pub fn grid(node: &Node, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
+    let values = non_empty(node)?.iter().map(|item| item.number(range.clone()));
+    let mut values = values.collect::<Result<Vec<_>>>()?;
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    Ok(values)
+}

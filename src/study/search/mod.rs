@@ -1,0 +1,6 @@
+//! Deciding what to measure next.
+
+pub mod exponents;
+pub mod refinement;
+pub mod survey;
+pub mod threshold;
