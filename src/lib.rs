@@ -14,6 +14,7 @@ mod advice;
 mod brdf;
 mod cli;
 mod export;
+mod expr;
 mod geometry;
 mod import;
 mod material;

@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use super::Angles;
 use crate::math::lanes::{Simd, Wide};
-use crate::math::{Number, Real, Rgb, Vec3, inlined};
+use crate::math::{Number, Real, Rgb, Vec3, inlined, keep_scalar};
 
 /// The parameters that most models share. A texture can give each lane its own.
 #[derive(Clone, Copy)]
@@ -248,10 +248,4 @@ pub trait Lobe {
             keep_scalar();
         }
     }
-}
-
-/// Stops the compiler from spreading a timed loop over SIMD lanes.
-#[inline(always)]
-pub fn keep_scalar() {
-    std::hint::black_box(());
 }

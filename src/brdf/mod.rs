@@ -6,10 +6,7 @@
 mod angles;
 mod catalogue;
 pub mod colour;
-mod constant;
 pub mod dielectric;
-mod formula;
-pub mod graph;
 mod kernels;
 pub mod lobe;
 pub mod microfacet;
@@ -18,20 +15,20 @@ mod parameters;
 pub mod profile;
 mod rng;
 mod roughness;
-pub mod shader;
 pub mod sources;
 #[cfg(test)]
 pub mod tests;
 
 pub use angles::Angles;
 pub use catalogue::Model;
-pub use constant::Constant;
-pub use formula::Formula;
 pub use lobe::{
     BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput, SamplerGroup,
 };
 pub use models::approximation::QuadraticFixed;
 pub use models::ggx::anisotropic::AnisotropicGgx;
+pub use models::user::Formula;
 use parameters::ParameterSlot;
 pub use parameters::{Defaults, Parameter, ParameterKind, ParameterValue, Tunable};
 pub use roughness::{Alpha, AlphaG};
+
+pub use crate::expr::Constant;

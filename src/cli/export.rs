@@ -6,9 +6,9 @@ use super::select::{FormulaArgs, ModelParameterArgs, SelectionArgs, one_of};
 use super::{Console, Outcome};
 use crate::advice::query::MaterialAdvice;
 use crate::base::{Error, Monitor, Result, files};
-use crate::brdf::shader::Precision;
 use crate::brdf::{Model, Role};
 use crate::export::{ExportedShader, LANGUAGES, Language};
+use crate::expr::shader::Precision;
 use crate::material::AUTO;
 
 /// Write a model, or a selection, as shader source

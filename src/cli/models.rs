@@ -9,7 +9,7 @@ use crate::advice::cost::{Cost, gpu};
 use crate::advice::furnace::Furnace;
 use crate::advice::summary::ModelSummary;
 use crate::base::{Error, Result};
-use crate::brdf::shader::SafetyReport;
+use crate::brdf::models::user::SafetyReport;
 use crate::brdf::{Model, Role};
 
 /// List the models with their formulas, parameters, sources and costs

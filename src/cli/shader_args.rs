@@ -6,8 +6,8 @@ use toml::{Table, Value};
 
 use super::select::one_of;
 use crate::base::{Asset, Error, Node, Result, files};
-use crate::brdf::shader::{Precision, VectorSpace};
 use crate::brdf::{Model, Role};
+use crate::expr::shader::{Precision, VectorSpace};
 use crate::material;
 use crate::material::AUTO;
 

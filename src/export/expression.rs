@@ -2,7 +2,7 @@
 
 use super::language::Dialect;
 use super::vector_graph::{ShaderType, VectorGraph, VectorNode, VectorOp};
-use crate::brdf::graph::{BinaryOp, UnaryOp};
+use crate::expr::graph::{BinaryOp, UnaryOp};
 
 /// The precedence of an expression's outermost operator, from loosest to tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

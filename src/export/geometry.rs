@@ -4,9 +4,9 @@
 //! narrow lobe.
 
 use super::vector_graph::{VectorGraph, VectorNode, VectorOp};
-use crate::brdf::graph::{Symbol, UnaryOp};
-use crate::brdf::shader::ShaderInputs;
-use crate::brdf::{Angles, LobeParameters};
+use crate::brdf::Angles;
+use crate::brdf::models::user::ShaderVectors;
+use crate::expr::graph::{Symbol, UnaryOp};
 use crate::math::Vec3;
 
 /// Angles over symbols, in which each quantity that [`Geometry::value`] knows is an input.
@@ -31,18 +31,17 @@ pub fn symbolic_angles() -> Angles<Symbol> {
 }
 
 /// What a user's shader is given: the vectors themselves, so that it pays for its own dot products.
-pub fn symbolic_vectors(surface: LobeParameters<Symbol>) -> ShaderInputs<Symbol> {
+pub fn symbolic_vectors() -> ShaderVectors<Symbol> {
     let vector = |names: [&'static str; 3]| {
         let [x, y, z] = names.map(Symbol::input);
         Vec3 { x, y, z }
     };
-    ShaderInputs {
+    ShaderVectors {
         n: vector(["N.x", "N.y", "N.z"]),
         v: vector(["V.x", "V.y", "V.z"]),
         l: vector(["L.x", "L.y", "L.z"]),
         x: vector(["T.x", "T.y", "T.z"]),
         y: vector(["B.x", "B.y", "B.z"]),
-        surface,
     }
 }
 

@@ -4,7 +4,7 @@
 //! the value finite, but where one acts the value is wrong: `half_verdict` finds where that starts.
 
 use super::vector_graph::{ShaderType, VectorGraph, VectorNode, VectorOp};
-use crate::brdf::graph::{BinaryOp, UnaryOp};
+use crate::expr::graph::{BinaryOp, UnaryOp};
 
 const LARGEST: f64 = 65504.0;
 

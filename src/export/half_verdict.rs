@@ -5,8 +5,9 @@ use std::path::Path;
 
 use super::language::Language;
 use crate::base::{Result, text};
-use crate::brdf::shader::{Precision, Shader, ShaderDefinition, ShaderLanguage, VectorSpace};
+use crate::brdf::models::user::Shader;
 use crate::brdf::{Alpha, AlphaG, Angles, Lobe, LobeParameters, Model};
+use crate::expr::shader::{Precision, ShaderDefinition, ShaderLanguage, VectorSpace};
 use crate::math::{Real, Rgb};
 use crate::sampling::warp;
 

@@ -8,6 +8,9 @@ use super::vector_graph::{
 
 const LONGEST_EXPRESSION: usize = 44;
 
+/// The function takes these even if nothing reads them.
+const ALWAYS_TAKEN: [&str; 3] = ["N", "V", "L"];
+
 /// The work for one pixel and the work for one light, as statements.
 pub struct Listing {
     dialect: Dialect,
@@ -21,8 +24,7 @@ pub struct Listing {
 }
 
 impl Listing {
-    /// The `kept` arguments are taken even if nothing reads them.
-    pub fn new(graph: &VectorGraph, result: VectorNode, dialect: Dialect, kept: &[&str]) -> Self {
+    pub fn new(graph: &VectorGraph, result: VectorNode, dialect: Dialect) -> Self {
         let (uses, live) = (graph.uses(result), graph.live(result));
         let is_handed_over = |node: VectorNode| {
             let VectorEntry { op, frequency, .. } = graph.get(node);
@@ -66,7 +68,8 @@ impl Listing {
 
         let is_read = |name| live.iter().any(|(_, entry)| entry.op == VectorOp::Argument(name));
         let arguments = ARGUMENTS.into_iter().map(|(name, kind, _)| (name, kind));
-        let arguments = arguments.filter(|&(name, _)| kept.contains(&name) || is_read(name));
+        let arguments =
+            arguments.filter(|&(name, _)| ALWAYS_TAKEN.contains(&name) || is_read(name));
         let result = read(&written, result, Frequency::Light).widened(ShaderType::Vector, dialect);
         Self { dialect, arguments: arguments.collect(), statements, members, result: result.text }
     }

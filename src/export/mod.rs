@@ -4,8 +4,6 @@ mod expression;
 mod geometry;
 mod half_range;
 mod half_verdict;
-#[cfg(test)]
-mod interpreter;
 mod language;
 mod listing;
 #[cfg(test)]
@@ -17,9 +15,9 @@ pub use half_verdict::HalfVerdict;
 pub use language::{LANGUAGES, Language};
 
 use crate::base::{Error, Result, text};
-use crate::brdf::graph::{Graph, Symbol};
-use crate::brdf::shader::Shader;
+use crate::brdf::models::user::Shader;
 use crate::brdf::{AlphaG, Defaults, Lobe, LobeParameters, Model, Tunable};
+use crate::expr::graph::{Graph, Symbol};
 use crate::math::{Real, Rgb};
 use geometry::Geometry;
 use language::Dialect;
@@ -49,11 +47,6 @@ fn why_not_exportable(model: &Model) -> Option<&'static str> {
     }
 }
 
-/// The first release gave these the argument T at any parameters, so their callers pass it.
-fn was_released_with_tangent(model: &Model) -> bool {
-    matches!(model, Model::Principled(_) | Model::WeidlichWilkie(_))
-}
-
 fn users_shader(model: &Model) -> Option<&Shader> {
     if let Model::Formula(formula) = model { formula.shader() } else { None }
 }
@@ -78,7 +71,7 @@ impl ExportedShader {
                 seed: 0.0.into(),
             };
             let Rgb { r, g, b } = match users_shader(model) {
-                Some(shader) => shader.record(&geometry::symbolic_vectors(surface)),
+                Some(shader) => shader.record(&geometry::symbolic_vectors(), &surface),
                 None => model.eval_pdf(&angles, &surface).value,
             };
             [r.0, g.0, b.0]
@@ -141,10 +134,7 @@ impl ExportedShader {
     /// The source, and the names of its last function's arguments.
     fn write(&self, dialect: Dialect) -> Result<(String, Vec<&'static str>)> {
         let (graph, result) = self.graph(dialect.halves)?;
-        let has_tangent = self.terms.iter().any(|term| was_released_with_tangent(&term.0));
-        let kept: &[_] = if has_tangent { &["N", "V", "L", "T"] } else { &["N", "V", "L"] };
-        let (listing, function) =
-            (Listing::new(&graph, result, dialect, kept), self.function_name());
+        let (listing, function) = (Listing::new(&graph, result, dialect), self.function_name());
         let arguments: Vec<_> = listing.arguments.iter().map(|argument| argument.0).collect();
         let code = self.comment(&arguments) + dialect.preamble() + &listing.functions(&function);
         if dialect.language != Language::Brdf {

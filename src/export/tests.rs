@@ -1,12 +1,17 @@
 //! The exported source is valid, and computes what the renderer computes.
 
+use std::path::Path;
+
 use glam::{DQuat, DVec3};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
 use rayon::prelude::*;
 
-use super::interpreter::{compile, run};
 use super::*;
+use crate::brdf::models::user::ShaderVectors;
 use crate::brdf::tests::{direction, model};
 use crate::brdf::{Angles, Formula, Role};
+use crate::expr::shader::tests::colour;
+use crate::expr::shader::{CompiledShader, ShaderDefinition, ShaderLanguage, VectorSpace};
 use crate::math::Vec3;
 
 const F0: [f64; 3] = [0.9, 0.5, 0.04];
@@ -15,10 +20,54 @@ fn unbound(model: &Model) -> ExportedShader {
     ExportedShader::of_model(model.clone())
 }
 
+/// Our shader front end forgives much, so `naga` also gets the text as it is, with all its checks.
+fn validate(source: &str, language: Language) {
+    let parsed = if language == Language::Wgsl {
+        naga::front::wgsl::parse_str(source).map_err(|error| error.to_string())
+    } else {
+        let unit = format!("#version 450\n{source}\nvoid main() {{}}\n");
+        let options = naga::ShaderStage::Fragment.into();
+        let parsed = naga::front::glsl::Frontend::default().parse(&options, &unit);
+        parsed.map_err(|error| error.to_string())
+    };
+    let module = parsed.unwrap_or_else(|error| panic!("{error}\n{source}"));
+    let mut validator = Validator::new(ValidationFlags::all(), Capabilities::empty());
+    validator.validate(&module).unwrap_or_else(|error| panic!("{error:?}\n{source}"));
+}
+
+/// The export as a user's shader that takes its vectors in any frame.
+fn read_back(shader: &ExportedShader, language: Language) -> ShaderDefinition {
+    let source = shader.source(language).unwrap();
+    let (read_as, function) = match language {
+        Language::Glsl => (ShaderLanguage::Glsl, Some(shader.function_name())),
+        Language::Wgsl => (ShaderLanguage::Wgsl, Some(shader.function_name())),
+        Language::Brdf => (ShaderLanguage::Explorer, None),
+    };
+    if language != Language::Brdf {
+        validate(&source, language);
+    }
+    let definition = ShaderDefinition::new(Path::new(&shader.name), read_as, &source);
+    ShaderDefinition { function, space: VectorSpace::World, ..definition }
+}
+
+fn compile(shader: &ExportedShader, language: Language) -> CompiledShader {
+    CompiledShader::new(&read_back(shader, language)).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// In f32, given N, V, L and T.
+fn run(
+    compiled: &CompiledShader,
+    [n, v, l, x]: [glam::Vec3; 4],
+    surface: &LobeParameters<f64>,
+) -> glam::Vec3 {
+    let [n, v, l, x, y] = [n, v, l, x, n.cross(x)].map(Vec3::splat);
+    colour(compiled, &ShaderVectors { n, v, l, x, y }.on(&surface.cast())).into()
+}
+
 /// Compares in a tilted frame, at lights that the last term draws and at one below the surface.
 fn check(
     shader: &ExportedShader,
-    module: &naga::Module,
+    compiled: &CompiledShader,
     f0: [f64; 3],
     alpha_g: f64,
     n: f64,
@@ -37,16 +86,8 @@ fn check(
             DVec3::new(r.0, g.0, b.0) * DVec3::from(*weight)
         });
         let expected: DVec3 = expected.sum();
-        let found = run(module, |name| match name {
-            "N" => world(Vec3::new(0.0, 0.0, 1.0)),
-            "T" | "X" => world(Vec3::new(1.0, 0.0, 0.0)),
-            "Y" => world(Vec3::new(0.0, 1.0, 0.0)),
-            "V" => world(wo),
-            "L" => world(wi),
-            "f0" => DVec3::from(f0).as_vec3(),
-            "n" => glam::Vec3::splat(n as f32),
-            _ => glam::Vec3::splat(alpha_g as f32),
-        });
+        let vectors = [Vec3::new(0.0, 0.0, 1.0), wo, wi, Vec3::new(1.0, 0.0, 0.0)].map(world);
+        let found = run(compiled, vectors, &surface);
         let close = (found.as_dvec3() - expected).abs().cmple(tolerance * expected + 1e-7);
         assert!(close.all(), "{} at n {n}, view {view}: {found}, not {expected}", shader.name);
     }
@@ -61,10 +102,10 @@ fn every_model_is_valid_and_equal_to_ours_in_both_languages() {
         for language in [Language::Glsl, Language::Wgsl] {
             let source = unbound(model).source(language).unwrap();
             assert!(source.is_ascii() && !source.contains("__"), "{source}");
-            let module = compile(&source, language);
-            check(&unbound(model), &module, F0, 0.3, 12.0, 2e-4);
+            let compiled = compile(&unbound(model), language);
+            check(&unbound(model), &compiled, F0, 0.3, 12.0, 2e-4);
             // Here pow(dot(N, H), n) would be wrong by tens of per cent.
-            check(&unbound(model), &module, F0, 1e-3, 1e7, 5e-3);
+            check(&unbound(model), &compiled, F0, 1e-3, 1e7, 5e-3);
         }
     });
 }
@@ -80,10 +121,12 @@ fn the_comment_spells_out_every_symbol_of_a_formula() {
 }
 
 #[test]
-fn the_comment_says_whether_the_tangent_matters() {
+fn a_function_takes_the_tangent_only_if_it_reads_it() {
     let source = |name| unbound(&model(name)).source(Language::Glsl).unwrap();
     assert!(source("kajiya-kay").contains("T is the unit tangent"));
-    assert!(source("weidlich-wilkie").contains("T is any unit vector"));
+    for name in ["ggx", "principled", "weidlich-wilkie"] {
+        assert!(!source(name).contains("vec3 T"), "{}", source(name));
+    }
 }
 
 #[test]
@@ -94,21 +137,27 @@ fn a_selection_has_its_parameters_folded_in() {
     for (_, language) in LANGUAGES {
         let source = shader.source(language).unwrap();
         assert!(!source.contains("exp(") && source.lines().count() < 70, "{source}");
-        check(&shader, &compile(&source, language), F0, 0.2, 48.0, 1e-4);
+        check(&shader, &compile(&shader, language), F0, 0.2, 48.0, 1e-4);
     }
 }
 
 #[test]
 fn an_explorer_file_declares_its_parameters() {
-    for name in ["ggx", "gotanda", "lambert"] {
+    let (white, silk) = ([1.0; 3], [0.3, 0.2, 0.22]);
+    for (name, f0, n) in [
+        ("ggx", white, None),
+        ("gotanda", white, Some(100.0)),
+        ("lambert", white, None),
+        ("kajiya-kay", silk, Some(60.0)),
+    ] {
         let shader = unbound(&model(name));
-        let source = shader.source(Language::Brdf).unwrap();
-        assert!(source.starts_with("analytic\n"));
-        check(&shader, &compile(&source, Language::Brdf), [1.0; 3], 0.1, 100.0, 1e-4);
+        let compiled = compile(&shader, Language::Brdf);
+        check(&shader, &compiled, f0, 0.1, n.unwrap_or(100.0), 1e-4);
+        assert_eq!(compiled.default_of("f0").unwrap_or(white), f0, "{name}");
+        assert_eq!(compiled.default_of("n").map(|n| n[0]), n, "{name}");
     }
-    let silk = unbound(&model("kajiya-kay"));
-    let source = silk.source(Language::Brdf).unwrap();
-    check(&silk, &compile(&source, Language::Brdf), [0.3, 0.2, 0.22], 0.1, 60.0, 1e-4);
+    let ggx = compile(&unbound(&model("ggx")), Language::Brdf);
+    assert_eq!(ggx.default_of("alpha_g"), Some([0.1; 3]));
 }
 
 #[test]
@@ -140,17 +189,10 @@ fn every_model_is_black_where_a_direction_grazes_or_opposes() {
     let models =
         Model::all().into_iter().filter(|m| why_not_exportable(m).is_none() && !m.transmits());
     for model in models.filter(|model| !model.name().ends_with("-norm")) {
-        let source = unbound(&model).source(Language::Wgsl).unwrap();
-        let module = compile(&source, Language::Wgsl);
+        let compiled = compile(&unbound(&model), Language::Wgsl);
+        let surface = LobeParameters::new(Rgb::all(0.3), 0.3, 20.0);
         for (view, light) in pairs {
-            let found = run(&module, |name| match name {
-                "N" => V3::Z,
-                "T" => V3::Y,
-                "V" => view,
-                "L" => light,
-                "n" => V3::splat(20.0),
-                _ => V3::splat(0.3),
-            });
+            let found = run(&compiled, [V3::Z, view, light, V3::Y], &surface);
             assert_eq!(found, V3::ZERO, "{} from {view} to {light}", model.name());
         }
     }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use crate::brdf::graph::{BinaryOp, UnaryOp};
+use crate::expr::graph::{BinaryOp, UnaryOp};
 use crate::math::Real;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

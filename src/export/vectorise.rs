@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::geometry::{self, Geometry};
 use super::vector_graph::{Frequency, ShaderType, VectorGraph, VectorNode, VectorOp};
-use crate::brdf::graph::{BinaryOp, Graph, Op, Symbol, UnaryOp};
+use crate::expr::graph::{BinaryOp, Graph, Op, Symbol, UnaryOp};
 
 /// Deeper than this the channels stay apart, which bounds the recursion.
 const DEEPEST: usize = 200;

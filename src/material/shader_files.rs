@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::base::{Error, Node, Result, files, limits, text};
-use crate::brdf::shader::{SHADER_BYTES, ShaderDefinition, ShaderLanguage};
+use crate::expr::shader::{SHADER_BYTES, ShaderDefinition, ShaderLanguage};
 
 /// Files in one shader, counting each time that one is included.
 const FILES: usize = 1024;

@@ -9,6 +9,6 @@ mod vector;
 
 pub use lanes::{Lanes, UintLanes};
 pub(crate) use real::inlined;
-pub use real::{Mask, Number, Real};
+pub use real::{Mask, Number, Real, keep_scalar};
 pub use simd::{MAX_LANES, NARROW_LANES, Narrow};
 pub use vector::{Frame, Rgb, Vec3};

@@ -63,6 +63,12 @@ macro_rules! inlined {
 }
 pub(crate) use inlined;
 
+/// Stops the compiler from spreading a timed loop over SIMD lanes.
+#[inline(always)]
+pub fn keep_scalar() {
+    std::hint::black_box(());
+}
+
 macro_rules! scalar_number {
     ($float:ty) => {
         impl Number for $float {

@@ -11,3 +11,4 @@ pub mod layered;
 pub mod mirror;
 pub mod principled;
 pub mod real_time;
+pub mod user;

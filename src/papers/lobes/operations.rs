@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::brdf::graph::{BinaryOp, Graph, Op, Symbol, UnaryOp};
 use crate::brdf::{Angles, Lobe, LobeParameters, Model};
+use crate::expr::graph::{BinaryOp, Graph, Op, Symbol, UnaryOp};
 use crate::math::{Rgb, Vec3};
 use crate::papers::cycles::Operations;
 

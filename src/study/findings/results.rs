@@ -8,7 +8,7 @@ use super::recommendation::{self, AdvisedScene};
 use super::safe::{self, SafeThreshold, WorstCase};
 use super::safe_verdict::SafeVerdict;
 use super::verdict::{ClaimOutcome, Verdict};
-use crate::brdf::shader::SafetyReport;
+use crate::brdf::models::user::SafetyReport;
 use crate::diff::metrics::Band;
 use crate::study::RENDERER;
 use crate::study::measure::cell::ModelCells;

@@ -2,7 +2,7 @@
 
 use super::Study;
 use crate::base::{Monitor, text};
-use crate::brdf::shader::SafetyReport;
+use crate::brdf::models::user::SafetyReport;
 use crate::brdf::{Alpha, AlphaG, Model};
 
 /// From the largest down. 0.089 and 0.045 are common floors.

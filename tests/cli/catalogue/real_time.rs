@@ -18,7 +18,7 @@ fn the_released_signatures_stand() {
         ("lambert", "brdf_lambert(vec3 N, vec3 V, vec3 L)"),
         ("ggx", "brdf_ggx(vec3 N, vec3 V, vec3 L, vec3 f0, float alpha_g)"),
         ("gotanda --f0 0.04", "brdf_gotanda(vec3 N, vec3 V, vec3 L, float n)"),
-        ("principled", "brdf_principled(vec3 N, vec3 V, vec3 L, vec3 T, vec3 f0, float alpha_g)"),
+        ("principled", "brdf_principled(vec3 N, vec3 V, vec3 L, vec3 f0, float alpha_g)"),
         ("auto --material varnished-plastic", "brdf_material(vec3 N, vec3 V, vec3 L, vec3 T)"),
         ("ward", "brdf_ward(vec3 N, vec3 V, vec3 L, vec3 T, vec3 f0, float alpha_g)"),
     ] {

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
-use crate::brdf::graph::{BinaryOp, UnaryOp};
 use crate::export::vector_graph::{
     Frequency, ShaderType, VectorEntry, VectorGraph, VectorNode, VectorOp,
 };
+use crate::expr::graph::{BinaryOp, UnaryOp};
 
 /// A wave of 64 goes through a SIMD of 32 lanes in two passes.
 const CYCLES_PER_INSTRUCTION: f64 = 2.0;

@@ -17,13 +17,12 @@ use fit::CurveFit;
 pub use polynomial::{Combined, Cubic, Quadratic, exact_slope};
 pub use quadratic_fixed::QuadraticFixed;
 
-use crate::brdf::lobe::keep_scalar;
 use crate::brdf::profile::LobeAxis;
 use crate::brdf::{
     Angles, BsdfEval, BsdfSample, Lobe, LobeParameters, ModelInfo, Role, SampleInput, SamplerGroup,
 };
 use crate::math::lanes::{Simd, Wide};
-use crate::math::{Lanes, Number, Real, Rgb, Vec3};
+use crate::math::{Lanes, Number, Real, Rgb, Vec3, keep_scalar};
 
 /// One way to find a curve's coefficients.
 pub struct FitMethod {

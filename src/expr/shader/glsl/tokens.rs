@@ -1,0 +1,178 @@
+//! GLSL through its preprocessor, to tokens with no precision qualifiers.
+
+use pp_rs::pp::Preprocessor;
+use pp_rs::token::{PreprocessorError, TokenValue};
+
+use super::macros;
+use crate::expr::shader::definition::{Precision, ShaderDefinition, ShaderResult, refuse};
+use crate::expr::shader::source::{self, LineTable, Token, float_literal, text_at};
+
+/// Tokens in a file, once its macros are expanded.
+const TOKENS: usize = 400_000;
+
+/// The functions that a conversion to a half or a full float becomes.
+pub const CONVERSIONS: [&str; 2] = ["glossmeter_f16", "glossmeter_f32"];
+
+/// The word that stands for a character which GLSL lacks. It is an error only if it is needed.
+pub const STRAY: &str = "glossmeter_stray";
+
+pub fn read(glsl: &str, definition: &ShaderDefinition) -> ShaderResult<Vec<Token>> {
+    let text = without_half_suffixes(&source::blank_comments(glsl, false)?);
+    // The definition's own macros come first, and take the place of the file's.
+    let mut defines = definition.defines.clone();
+    let (mut kept, mut in_directive, mut continues) = (String::new(), Vec::new(), false);
+    for line in text.split_inclusive('\n') {
+        let words = source::split_words(line);
+        let is_directive = continues || words.first().is_some_and(|word| word.1 == "#");
+        in_directive.push(is_directive);
+        continues = is_directive && line.trim_end().ends_with('\\');
+        let mut is_replaced = false;
+        if let [(_, "#"), (_, "define"), (_, name), ..] = words[..] {
+            defines.extend(definition.constant(name).map(|x| (name.to_owned(), float_literal(x))));
+            is_replaced = !continues && defines.iter().any(|define| define.0 == name);
+        }
+        kept += &with_strays_named(if is_replaced { "\n" } else { line });
+    }
+    let lines = LineTable::of(&kept);
+    macros::check_expansion(&kept, &in_directive, TOKENS)?;
+
+    let header: String = defines.iter().map(|(name, x)| format!("#define {name} {x}\n")).collect();
+    let whole = header.clone() + &kept;
+    let line_at =
+        |offset: u32| (offset as usize).checked_sub(header.len()).map_or(0, |at| lines.line(at));
+    let mut tokens = Vec::new();
+    for token in Preprocessor::new(&whole) {
+        let token = token.or_else(|(error, at)| refuse(line_at(at.start), explain(&error)))?;
+        let (start, end) = (token.location.start, token.location.end);
+        let text = match token.value {
+            // A sampler may be declared and passed on, since it is refused where it is read.
+            TokenValue::Ident(word) if is_sampler(&word) => "int".to_owned(),
+            TokenValue::Ident(word) => word,
+            TokenValue::Integer(x) => format!("{}{}", x.value, if x.signed { "" } else { "u" }),
+            TokenValue::Float(x) if x.value.is_finite() => format!("{:?}", x.value),
+            TokenValue::Float(_) => return refuse(line_at(start), "this is too large for 32 bits"),
+            TokenValue::Punct(_) => whole[start as usize..end as usize].trim().to_owned(),
+            _ => continue,
+        };
+        tokens.push(Token::new(text, line_at(start)));
+        if tokens.len() > TOKENS {
+            return refuse(
+                line_at(start),
+                format!("there are more than the limit of {TOKENS} tokens"),
+            );
+        }
+    }
+    // What a macro expands to belongs to the line that uses it.
+    let mut next = 0;
+    for token in tokens.iter_mut().rev() {
+        let is_expanded =
+            token.line == 0 || in_directive.get(token.line as usize - 1) == Some(&true);
+        next = if is_expanded && next > 0 { next } else { token.line };
+        token.line = next;
+    }
+    source::check_nesting(&tokens)?;
+    Ok(mark_halves(&tokens, definition.precision))
+}
+
+/// The preprocessor stops at a character that GLSL lacks, even where an `#if` leaves it out.
+fn with_strays_named(line: &str) -> String {
+    let (mut out, last) = (String::new(), line.trim_end().len().saturating_sub(1));
+    let first = line.len() - line.trim_start().len();
+    for (at, c) in line.char_indices() {
+        let is_stray = match c {
+            '#' => at != first,
+            '\\' => at != last,
+            _ => "\"'`$@".contains(c) || !(c.is_ascii_graphic() || c.is_ascii_whitespace()),
+        };
+        if is_stray { out.extend([" ", STRAY, " "]) } else { out.push(c) }
+    }
+    out
+}
+
+fn explain(error: &PreprocessorError) -> String {
+    match error {
+        PreprocessorError::UnknownDirective => {
+            "this is no directive of GLSL, or an `#include` of a file that is not beside this one"
+                .into()
+        }
+        PreprocessorError::ErrorDirective => {
+            "the file stops here; set its macros with `defines`".into()
+        }
+        PreprocessorError::UnexpectedCharacter => "GLSL has no such character".into(),
+        PreprocessorError::UnfinishedBlock => "there is no `#endif`".into(),
+        PreprocessorError::NotSupported64BitLiteral => "64-bit numbers cannot be run".into(),
+        other => format!("the preprocessor cannot read this: {other:?}"),
+    }
+}
+
+/// The preprocessor cannot read `1.0hf`. A literal takes the precision of its neighbour anyway.
+fn without_half_suffixes(text: &str) -> String {
+    let mut out = text.to_owned();
+    for (at, word) in source::split_words(text) {
+        let is_number = word.starts_with(|c: char| c.is_ascii_digit())
+            || word.len() == 2
+                && text[..at]
+                    .strip_suffix('.')
+                    .is_some_and(|t| t.ends_with(|c: char| c.is_ascii_digit()));
+        if is_number && (word.ends_with("hf") || word.ends_with("HF")) {
+            out.replace_range(at + word.len() - 2..at + word.len(), "  ");
+        }
+    }
+    out
+}
+
+fn is_sampler(word: &str) -> bool {
+    let shape = word.trim_start_matches(['i', 'u']).strip_prefix("sampler").unwrap_or_default();
+    ["1D", "2D", "3D", "Cube", "Buffer", "ExternalOES"].iter().any(|known| shape.starts_with(known))
+}
+
+fn is_float_type(word: &str) -> bool {
+    let size = word.strip_prefix("vec").or(word.strip_prefix("mat"));
+    word == "float"
+        || size.is_some_and(|size| size.split('x').all(|n| ["2", "3", "4"].contains(&n)))
+}
+
+/// The 32-bit type for an explicit half type.
+fn widened(word: &str) -> Option<&str> {
+    if word == "float16_t" {
+        Some("float")
+    } else {
+        word.strip_prefix("f16").filter(|w| is_float_type(w))
+    }
+}
+
+/// Moves each precision onto its type's token, since `naga` forgets precisions or cannot read them.
+fn mark_halves(tokens: &[Token], precision: Precision) -> Vec<Token> {
+    let is_explicit = tokens.iter().any(|token| widened(&token.text).is_some());
+    let (mut out, mut conversions) = (Vec::new(), Vec::new());
+    let (mut default, mut qualifier, mut depth, mut skipping) = (false, None, 0, false);
+    for (index, token) in tokens.iter().enumerate() {
+        let (word, next) = (token.text.as_str(), text_at(tokens, index + 1));
+        depth += token.nesting();
+        if skipping || word == "precision" {
+            if word == "precision" && text_at(tokens, index + 2) == "float" {
+                default = next != "highp";
+            }
+            skipping = word != ";";
+        } else if ["highp", "mediump", "lowp"].contains(&word) {
+            qualifier = Some(word != "highp");
+        } else if is_float_type(word) || widened(word).is_some() {
+            let is_medium = precision == Precision::Mixed && qualifier.take().unwrap_or(default);
+            if is_explicit && next == "(" && !word.contains("mat") {
+                let conversion = CONVERSIONS[usize::from(widened(word).is_none())];
+                out.extend([conversion, "("].map(|text| Token::new(text, token.line)));
+                conversions.push(depth);
+            }
+            let is_half = is_medium || widened(word).is_some();
+            out.push(Token { is_half, ..Token::new(widened(word).unwrap_or(word), token.line) });
+        } else if word != "precise" {
+            qualifier =
+                qualifier.filter(|_| ["const", "in", "out", "inout", "uniform"].contains(&word));
+            out.push(token.clone());
+            if word == ")" && conversions.pop_if(|opened| *opened == depth).is_some() {
+                out.push(token.clone());
+            }
+        }
+    }
+    out
+}
