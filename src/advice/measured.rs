@@ -1,17 +1,22 @@
 //! Selection by the user's own sweep: the cheapest model that passed at the material's roughness.
 
 mod diffuse;
-mod file;
 mod ranking;
 
-pub use file::{BANDS, DEFAULT_BAND};
+use std::path::Path;
+
 pub use ranking::{COST_BASES, CostBasis};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::cost::{self, Cost};
-use crate::base::text;
+use crate::base::{Error, Result, text};
 use crate::brdf::{Alpha, AlphaG, Model, Role};
 use crate::papers::rule::{Selection, rounded_exponent, three_digits};
+use crate::study::results::{Judge, ModelResult, Results, SceneResult, StoredResults};
+
+/// The bands that have a limit, in the order of a file's `limits`.
+pub const BANDS: [(&str, usize); 3] = [("none", 0), ("minor", 1), ("noticeable", 2)];
+pub const DEFAULT_BAND: usize = 2;
 
 /// A sweep tries these, but neither is a lobe to put in a shader.
 const CONTROLS: [&str; 2] = ["none", "mirror"];
@@ -38,63 +43,85 @@ pub struct Candidate {
 
 /// What a sweep over the roughness measured. It has at least one scene.
 pub struct MeasuredSweep {
-    /// The name of the model that the others were compared with.
-    pub reference: String,
-    /// The limit that the thresholds are for, as in `an NMSE of 1e-3`.
-    pub limit: String,
-    pub levels: Vec<AlphaG>,
+    results: Results,
+    guesses: Vec<String>,
+    /// One of the [`BANDS`], whose thresholds count.
+    band: usize,
     /// What "cheapest" goes by.
     pub basis: CostBasis,
-    pub scenes: Vec<MeasuredScene>,
-}
-
-pub struct MeasuredScene {
-    pub name: String,
-    /// The first release recorded neither the diffuse model nor any condition.
-    pub diffuse: Option<String>,
-    pub conditions: usize,
-    pub models: Vec<MeasuredModel>,
-}
-
-pub struct MeasuredModel {
-    pub name: String,
-    /// Up to here it is within the limit in every condition.
-    pub threshold: Option<AlphaG>,
-    /// From rough to smooth.
-    pub points: Vec<MeasuredPoint>,
 }
 
 /// A model's best n at one level, and its NMSE there.
-#[derive(Deserialize)]
-pub struct MeasuredPoint {
-    pub alpha_g: AlphaG,
-    pub n: Option<f64>,
-    pub nmse: f64,
+struct Optimum {
+    alpha_g: f64,
+    n: Option<f64>,
+    nmse: f64,
 }
 
-impl MeasuredModel {
-    /// The best n and the NMSE at `alpha_g`. Between two levels n is interpolated in logarithms,
-    /// and the NMSE is the worse of the two.
-    fn interpolate(&self, alpha_g: f64) -> Option<(Option<f64>, f64)> {
-        let rougher = self.points.iter().rfind(|point| point.alpha_g.0 * SLACK >= alpha_g);
-        let smoother = self.points.iter().find(|point| point.alpha_g.0 <= alpha_g * SLACK);
-        let (a, b) = (rougher.or(smoother)?, smoother.or(rougher)?);
-        let along = (alpha_g / a.alpha_g.0).ln() / (b.alpha_g.0 / a.alpha_g.0).ln();
-        let between = |(from, to): (f64, f64)| match from == to {
-            true => from,
-            false => rounded_exponent(from * (to / from).powf(along.clamp(0.0, 1.0))),
-        };
-        Some((a.n.zip(b.n).map(between), a.nmse.max(b.nmse)))
-    }
+/// From rough to smooth: the worst cases, and the scene as given at the levels that have none
+/// because the model had failed already.
+fn optima(model: &ModelResult) -> Vec<Optimum> {
+    let worst = model.worst.iter().map(|case| (case.level, case.n, case.errors.estimate));
+    let given =
+        model.searched_or_grid().best.iter().map(|best| (best.level, best.n, best.estimate));
+    let mut optima: Vec<_> = worst
+        .chain(given)
+        .map(|(level, n, estimate)| Optimum { alpha_g: level.alpha_g.0, n, nmse: estimate.nmse })
+        .collect();
+    optima.sort_by(|a, b| b.alpha_g.total_cmp(&a.alpha_g));
+    optima.dedup_by_key(|optimum| optimum.alpha_g);
+    optima
+}
+
+/// The best n and the NMSE at `alpha_g`. Between two levels n is interpolated in logarithms, and
+/// the NMSE is the worse of the two.
+fn interpolate(model: &ModelResult, alpha_g: f64) -> Option<(Option<f64>, f64)> {
+    let optima = optima(model);
+    let rougher = optima.iter().rfind(|optimum| optimum.alpha_g * SLACK >= alpha_g);
+    let smoother = optima.iter().find(|optimum| optimum.alpha_g <= alpha_g * SLACK);
+    let (a, b) = (rougher.or(smoother)?, smoother.or(rougher)?);
+    let along = (alpha_g / a.alpha_g).ln() / (b.alpha_g / a.alpha_g).ln();
+    let between = |(from, to): (f64, f64)| match from == to {
+        true => from,
+        false => rounded_exponent(from * (to / from).powf(along.clamp(0.0, 1.0))),
+    };
+    Some((a.n.zip(b.n).map(between), a.nmse.max(b.nmse)))
 }
 
 impl MeasuredSweep {
+    /// Reads a results.json, or the one in a folder, with the thresholds of one of the [`BANDS`].
+    /// It keeps `scene` alone if that is given.
+    pub fn read(path: &Path, scene: Option<&str>, band: usize) -> Result<Self> {
+        let path = &if path.is_dir() { path.join("results.json") } else { path.to_owned() };
+        let StoredResults { mut results, guesses } = StoredResults::read(path)?;
+        if let Some(name) = scene {
+            let advice = text::suggest(name, results.scenes.iter().map(|scene| &*scene.name));
+            results.scenes.retain(|scene| scene.name == name);
+            if results.scenes.is_empty() {
+                return Err(Error::in_file(path, format!("unknown scene `{name}`; {advice}")));
+            }
+        }
+        if results.scenes.is_empty() || results.study.alpha_g.is_empty() {
+            return Err(Error::in_file(path, "the sweep has no scene or no roughness"));
+        }
+        Ok(Self { results, guesses, band, basis: CostBasis::default() })
+    }
+
+    /// The limit that the thresholds are for, as in `an NMSE of 1e-3`.
+    fn limit(&self) -> String {
+        let limit = self.results.limits[self.band];
+        match self.results.judge {
+            Judge::Nmse => format!("an NMSE of {limit:e}"),
+            flip => format!("a `{}` of {}", flip.key(), text::rounded(limit, 2)),
+        }
+    }
+
     fn candidate(&self, name: &str, alpha_g: f64, formulas: &[Model]) -> Option<Candidate> {
-        let in_scene = |scene: &MeasuredScene| {
+        let in_scene = |scene: &SceneResult| {
             let model = scene.models.iter().find(|model| model.name == name)?;
-            Some((model.threshold, model.interpolate(alpha_g)?))
+            Some((model.safe[self.band].range.value.map(AlphaG), interpolate(model, alpha_g)?))
         };
-        let scenes: Vec<_> = self.scenes.iter().map(in_scene).collect::<Option<_>>()?;
+        let scenes: Vec<_> = self.results.scenes.iter().map(in_scene).collect::<Option<_>>()?;
         let up_to = scenes.iter().map(|scene| scene.0).reduce(|a, b| if a < b { a } else { b })?;
         let (n, nmse) = scenes.iter().map(|scene| scene.1).max_by(|a, b| a.1.total_cmp(&b.1))?;
         let exponents = scenes.iter().filter_map(|scene| scene.1.0);
@@ -112,7 +139,7 @@ impl MeasuredSweep {
     }
 
     fn covers(&self, alpha_g: f64) -> bool {
-        self.levels.iter().any(|level| level.0 <= alpha_g * SLACK)
+        self.results.study.alpha_g.iter().any(|level| level.0 <= alpha_g * SLACK)
     }
 
     /// The selection, and every model that was considered. `has_kd` says that the material has a
@@ -122,7 +149,7 @@ impl MeasuredSweep {
         (alpha_g, has_kd): (AlphaG, bool),
         formulas: &[Model],
     ) -> (Selection, Vec<Candidate>) {
-        let Self { reference, scenes, .. } = self;
+        let (reference, scenes) = (&self.results.study.reference, &self.results.scenes);
         let names = scenes[0].models.iter().map(|model| &model.name);
         let candidates: Vec<_> =
             names.filter_map(|name| self.candidate(name, alpha_g.0, formulas)).collect();
@@ -130,13 +157,13 @@ impl MeasuredSweep {
             .partition(|candidate| CONTROLS.contains(&&*candidate.model));
 
         let (diffuse, diffuse_warning) = diffuse::measured(scenes, has_kd);
-        let described = |scene: &MeasuredScene| match scene.conditions {
+        let described = |scene: &SceneResult| match scene.conditions.len() {
             0 | 1 => scene.name.clone(),
             count => format!("{} ({count} conditions)", scene.name),
         };
         let scenes: Vec<_> = scenes.iter().map(described).collect();
         let alpha = three_digits(Alpha::from(alpha_g).0);
-        let test = format!("within {} at alpha = {alpha} in {}", self.limit, scenes.join(", "));
+        let test = format!("within {} at alpha = {alpha} in {}", self.limit(), scenes.join(", "));
         let mut selection = match cheapest(&passed, self.basis) {
             Some(best) => {
                 let (model, count) = (&best.model, passed.len());
@@ -162,7 +189,7 @@ impl MeasuredSweep {
                 Selection::new(diffuse, reference, alpha_g, reason)
             }
         };
-        selection.warnings.extend(diffuse_warning);
+        selection.warnings.extend(self.guesses.iter().cloned().chain(diffuse_warning));
         selection.warnings.extend(controls.first().map(|control| match &*control.model {
             "mirror" if controls.len() == 1 => "a perfect mirror passes too, but shows no highlight from a lamp".to_owned(),
             _ => "drawing no highlight passes too: these scenes show too little of one to judge a lobe".to_owned(),
@@ -185,7 +212,7 @@ fn cost_of(name: &str, formulas: &[Model]) -> Option<Cost> {
 fn cheapest<'a>(passed: &[&'a Candidate], basis: CostBasis) -> Option<&'a Candidate> {
     let figure = |candidate: &Candidate| basis.of(&candidate.cost?);
     let beats = |other: &Candidate, own: &Candidate| match (other.cost, own.cost) {
-        (Some(other), Some(own)) if basis == CostBasis::Cpu => other.is_cheaper_than(&own),
+        (Some(other), Some(own)) if basis == CostBasis::Cpu => other.is_faster_on_cpu_than(&own),
         _ => figure(other).is_some_and(|other| figure(own).is_none_or(|own| other < own)),
     };
     let unbeaten = passed.iter().filter(|own| !passed.iter().any(|other| beats(other, own)));

@@ -2,7 +2,9 @@
 
 use serde::Serialize;
 
+use super::cost::gpu::GpuCompiler;
 use super::cost::{self, Cost};
+use crate::base::Result;
 use crate::brdf::{Lobe, Model, Parameter, Role, Tunable};
 
 #[derive(Serialize)]
@@ -18,8 +20,7 @@ pub struct ModelSummary {
     pub cost: Cost,
     /// The SIMD time over GGX's.
     pub time_over_ggx: f64,
-    /// Unknown for a model that does not stand in for GGX, and for a typed formula, whose time is
-    /// the interpreter's.
+    /// On a GPU. Unknown for a model that does not stand in for GGX, or has no shader.
     pub cheaper_than_ggx: Option<bool>,
 }
 
@@ -48,6 +49,22 @@ impl ModelSummary {
         (ggx, models.iter().zip(costs).map(|(model, cost)| Self::new(model, cost, ggx)).collect())
     }
 
+    /// [`Self::measure`], with the GPU costs from a driver's compiler.
+    pub fn compile(models: &[Model], compiler: &GpuCompiler) -> Result<(Cost, Vec<Self>)> {
+        let compiled = |model: &Model, cost: Cost| {
+            compiler.cost(model).map(|gpu| Cost {
+                gpu_cycles: gpu.map(|gpu| gpu.per_light),
+                gpu_pixel_cycles: gpu.map(|gpu| gpu.per_pixel),
+                ..cost
+            })
+        };
+        let (ggx, estimated) = Self::measure(models);
+        let ggx = compiled(&Model::GGX, ggx)?;
+        let summary =
+            |(model, own): (&Model, Self)| Ok(Self::new(model, compiled(model, own.cost)?, ggx));
+        Ok((ggx, models.iter().zip(estimated).map(summary).collect::<Result<_>>()?))
+    }
+
     fn new(model: &Model, cost: Cost, ggx: Cost) -> Self {
         let info = model.info();
         let cost = if info.name == "ggx" { ggx } else { cost };
@@ -57,7 +74,6 @@ impl ModelSummary {
             [("f0", takes_f0), ("alpha_g", info.takes_roughness), ("n", info.takes_exponent)];
         let competes = !model.is_tunable()
             && info.role == Role::Specular
-            && !matches!(model, Model::Formula(_))
             && !["ggx", "mirror"].contains(&info.name);
         Self {
             name: info.name.to_owned(),
@@ -77,7 +93,8 @@ impl ModelSummary {
             source: info.source.to_owned(),
             cost,
             time_over_ggx: crate::base::text::rounded(cost.simd_ns / ggx.simd_ns, 3),
-            cheaper_than_ggx: competes.then(|| cost.is_cheaper_than(&ggx)),
+            cheaper_than_ggx: (cost.on_gpu().zip(ggx.on_gpu()).filter(|_| competes))
+                .map(|(own, ggx)| own.is_cheaper_than(&ggx)),
         }
     }
 }

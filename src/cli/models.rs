@@ -58,17 +58,13 @@ impl ModelsArgs {
             None => [Model::all(), formulas].concat(),
         };
         let compiler = self.gpu.then(GpuCompiler::open).transpose()?;
-        let (mut ggx, mut summaries) = ModelSummary::measure(&models);
-        let mut gpu_source = gpu::ESTIMATE_SOURCE.to_owned();
-        if let Some(compiler) = &compiler {
-            let costs = summaries.iter_mut().map(|summary| &mut summary.cost);
-            for (model, cost) in models.iter().zip(costs).chain([(&Model::GGX, &mut ggx)]) {
-                let compiled = compiler.cost(model)?;
-                cost.gpu_cycles = compiled.map(|compiled| compiled.per_light);
-                cost.gpu_pixel_cycles = compiled.map(|compiled| compiled.per_pixel);
-            }
-            gpu_source = format!("from the compiler of {}", compiler.name());
-        }
+        let (ggx, summaries) = match &compiler {
+            Some(compiler) => ModelSummary::compile(&models, compiler)?,
+            None => ModelSummary::measure(&models),
+        };
+        let gpu_source = compiler.map_or(gpu::ESTIMATE_SOURCE.to_owned(), |compiler| {
+            format!("from the compiler of {}", compiler.name())
+        });
         match (self.json, &summaries[..]) {
             (true, _) => {
                 let entries = summaries.iter().zip(&models);
@@ -86,25 +82,18 @@ impl ModelsArgs {
     }
 }
 
-fn against_ggx(summary: &ModelSummary) -> String {
-    let verdict = if summary.cheaper_than_ggx == Some(false) { " no cheaper" } else { "" };
-    format!("{:.2}×{verdict}", summary.time_over_ggx)
-}
-
-/// The compiler's figures if it was asked, and else the estimate.
-fn gpu_cost(cost: Cost) -> Option<GpuCost> {
-    let compiled = cost.gpu_cycles.zip(cost.gpu_pixel_cycles);
-    compiled.map(|(per_light, per_pixel)| GpuCost { per_light, per_pixel }).or(cost.gpu_estimate)
+fn cpu_against_ggx(summary: &ModelSummary) -> String {
+    format!("{:.2}×", summary.time_over_ggx)
 }
 
 fn gpu_against_ggx(summary: &ModelSummary, ggx: Cost) -> Option<String> {
-    let (own, ggx) = (gpu_cost(summary.cost)?, gpu_cost(ggx)?);
-    let dear = summary.cheaper_than_ggx.is_some() && !own.is_cheaper_than(&ggx);
-    Some(format!("{:.2}×{}", own.per_light / ggx.per_light, if dear { " no cheaper" } else { "" }))
+    let ratio = summary.cost.on_gpu()?.per_light / ggx.on_gpu()?.per_light;
+    let verdict = if summary.cheaper_than_ggx == Some(false) { " no cheaper" } else { "" };
+    Some(format!("{ratio:.2}×{verdict}"))
 }
 
 fn card(model: &Model, summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> String {
-    let cycles = gpu_cost(summary.cost).map(|GpuCost { per_light, per_pixel }| {
+    let cycles = summary.cost.on_gpu().map(|GpuCost { per_light, per_pixel }| {
         format!(
             "{per_light:.0} cycles for each light and {per_pixel:.0} for each pixel, {gpu_source}"
         )
@@ -129,7 +118,7 @@ fn card(model: &Model, summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> S
         ("against GGX", gpu_against_ggx(summary, ggx)),
         ("CPU time", Some(times(summary.cost))),
         ("GGX's time", Some(times(ggx))),
-        ("against GGX", Some(against_ggx(summary))),
+        ("against GGX", Some(cpu_against_ggx(summary))),
     ];
     let rows = rows
         .into_iter()
@@ -164,7 +153,7 @@ fn table(summaries: &[ModelSummary], ggx: Cost, gpu_source: &str) -> String {
                 sources.push(&summary.source);
                 sources.len() - 1
             });
-        let on_gpu = gpu_cost(summary.cost);
+        let on_gpu = summary.cost.on_gpu();
         rows.push([
             summary.name.clone(),
             summary.role.to_owned(),
@@ -175,7 +164,7 @@ fn table(summaries: &[ModelSummary], ggx: Cost, gpu_source: &str) -> String {
             summary.cost.cycles.map_or(String::new(), |cycles| cycles.to_string()),
             format!("{:.2}", summary.cost.scalar_ns),
             format!("{:.2}", summary.cost.simd_ns),
-            against_ggx(summary),
+            cpu_against_ggx(summary),
             format!("[{}]", source + 1),
             summary.formula.split_whitespace().collect::<Vec<_>>().join(" "),
         ]);

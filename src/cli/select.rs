@@ -64,7 +64,7 @@ pub struct ModelParameterArgs {
 #[command(next_help_heading = "Selection")]
 pub struct SelectionArgs {
     /// A preset, which the other options override
-    #[arg(long, alias = "preset", value_name = "NAME", value_parser = one_of(&PRESETS))]
+    #[arg(long, value_name = "NAME", value_parser = one_of(&PRESETS))]
     material: Option<Preset>,
     /// The kind of material [default: general]
     #[arg(long, value_parser = one_of(&KINDS))]
@@ -184,8 +184,9 @@ impl SelectionArgs {
             Some(file) => {
                 let band = self.band.unwrap_or(DEFAULT_BAND);
                 let read = || {
-                    let sweep = MeasuredSweep::read(file, self.scene.as_deref(), band)?;
-                    Ok(MeasuredSweep { basis: self.cost.unwrap_or_default(), ..sweep })
+                    let mut sweep = MeasuredSweep::read(file, self.scene.as_deref(), band)?;
+                    sweep.basis = self.cost.unwrap_or_default();
+                    Ok(sweep)
                 };
                 query.by_sweep(&read, formulas)?
             }

@@ -12,7 +12,8 @@ use crate::brdf::{Alpha, Model};
 use crate::papers;
 use crate::papers::shading::ShadingStudy;
 use crate::study::report::{self, Costs};
-use crate::study::{ClaimOutcome, JUDGES, Judge, MergeResult, Question, Results, Study};
+use crate::study::results::{ClaimOutcome, JUDGES, Judge, Results};
+use crate::study::{MergeResult, Question, Study};
 
 /// Find how smooth a surface must be before a cheap lobe can replace GGX
 #[derive(clap::Args)]

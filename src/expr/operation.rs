@@ -1,8 +1,10 @@
 //! The scalar operations, and what each one computes.
 
+use serde::Serialize;
+
 use crate::math::{Number, Real};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 pub enum Opcode {
     /// The bits of an f64.
     Constant(u64),
@@ -89,7 +91,7 @@ impl Opcode {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct Operation<X = usize> {
     pub opcode: Opcode,
     /// Those beyond the opcode's arity can be read, but mean nothing.

@@ -4,13 +4,13 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::measure::estimate::NmseEstimate;
 use super::measure::{frames, traced_runs};
 use super::search::refinement;
 use super::*;
 use crate::base::{Asset, Node, Recorder, Shard};
 use crate::render::{RenderJob, Renderer};
 use crate::scene::Settings;
+use crate::study::results::{ClaimOutcome, NmseEstimate};
 
 fn study(scene: &str, rest: &str) -> Study {
     let folder = tempfile::tempdir().unwrap();
@@ -110,11 +110,12 @@ fn a_model_has_the_same_cells_whether_or_not_it_shares_its_paths() {
         let cells = |models: &str| {
             let grid =
                 format!("alpha_g = 0.05\nn = [5, 300]\nmax_samples = 16\nmodels = [{models}]");
-            run(&study(&ball_on_a_floor(material), &grid)).models
+            let study = study(&ball_on_a_floor(material), &grid);
+            study.run(&Recorder::default()).unwrap().measurements.remove(0)
         };
         let together = cells("'cos2', 'cos2-norm'");
         for (together, alone) in together.iter().zip(["'cos2'", "'cos2-norm'"].map(cells)) {
-            for (a, b) in together.cells[0].iter().zip(&alone[0].cells[0]) {
+            for (a, b) in together.given.cells[0].iter().zip(&alone[0].given.cells[0]) {
                 assert!((a.estimate.nmse / b.estimate.nmse - 1.0).abs() < 1e-3, "{a:?} {b:?}");
             }
         }
@@ -131,8 +132,8 @@ fn more_samples_go_to_open_cells_alone_and_an_open_claim_is_inconclusive() {
 
     let capped = run(&study(&scene, &format!("{claim}\nmax_samples = 16")));
     assert_eq!(capped.verdict.outcome, ClaimOutcome::Inconclusive);
-    let refined = run(&study(&scene, &claim));
-    let [hopeless, open] = [0, 1].map(|n| refined.models[0].cells[0][n].estimate);
+    let refined = study(&scene, &claim).run(&Recorder::default()).unwrap().measurements.remove(0);
+    let [hopeless, open] = [0, 1].map(|n| refined[0].given.cells[0][n].estimate);
     assert_eq!(hopeless.samples, 16);
     assert!(
         open.samples >= 64 && open.nmse_high - open.nmse_low < first.nmse_high - first.nmse_low

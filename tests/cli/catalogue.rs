@@ -48,6 +48,23 @@ fn models_gives_formula_parameters_source_and_cost() {
 }
 
 #[test]
+fn cheaper_than_ggx_goes_by_the_cycles_on_a_gpu() {
+    let space = Workspace::new();
+    space.write("f.toml", formula("mine", PHONG));
+    // On a CPU `log` and a formula's interpreter are slower than GGX. A GPU has `log` and `pow` built in.
+    for (name, cheaper) in [
+        ("log", Some(true)),
+        ("mine", Some(true)),
+        ("ggx", None),
+        ("lambert", None),
+        ("ggx-multiscatter", Some(false)),
+    ] {
+        let answer = json(&space, &format!("models {name} --formulas f.toml"));
+        assert_eq!(answer["models"][0]["cheaper_than_ggx"].as_bool(), cheaper, "{name}");
+    }
+}
+
+#[test]
 fn lobes_reproduces_the_published_tables_and_judges_the_physics() {
     let space = Workspace::new();
     space.write("f.toml", formula("lopsided", "f0 * NdotV / pi"));

@@ -2,36 +2,103 @@
 
 use std::path::Path;
 
+use assert_cmd::assert::Assert;
+use predicates::str::contains;
 use serde_json::Value;
 
 use crate::workspace::{Workspace, project_file};
 
-const INPUTS: [&str; 5] =
-    ["scene.toml", "set.toml", "study.toml", "small-set.toml", "small-study.toml"];
-
-fn released(name: &str) -> String {
-    project_file(&format!("tests/released/1/{name}"))
+/// A user's folder as a release left it, beside those of the other releases.
+struct Release {
+    workspace: Workspace,
+    commit: &'static str,
 }
 
-/// A user's folder as the release left it.
-fn stored() -> Workspace {
-    let workspace = Workspace::new();
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/1");
-    for entry in walkdir::WalkDir::new(&folder).into_iter().map(Result::unwrap) {
-        if entry.file_type().is_file() {
+const FIRST: &str = "4161ce1";
+const SECOND: &str = "c73a975";
+
+impl Release {
+    fn stored(commit: &'static str) -> Self {
+        Self::with_files(commit, |_| true)
+    }
+
+    /// Without what the release's commands wrote.
+    fn inputs(commit: &'static str) -> Self {
+        let ends = [".toml", "lighting.glsl", ".obj", ".mtl", "-normal.png", "-height.png"];
+        Self::with_files(commit, |name| ends.iter().any(|end| name.ends_with(end)))
+    }
+
+    fn with_files(commit: &'static str, wanted: impl Fn(&str) -> bool) -> Self {
+        let workspace = Workspace::new();
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released");
+        for entry in walkdir::WalkDir::new(&folder).into_iter().map(Result::unwrap) {
             let name = entry.path().strip_prefix(&folder).unwrap().to_str().unwrap();
-            workspace.write(name, std::fs::read(entry.path()).unwrap());
+            if entry.file_type().is_file() && wanted(name) {
+                workspace.write(name, std::fs::read(entry.path()).unwrap());
+            }
+        }
+        Self { workspace, commit }
+    }
+
+    fn run(&self, line: &str) -> Assert {
+        self.workspace.command(line).current_dir(self.workspace.path(self.commit)).assert()
+    }
+
+    fn output(&self, line: &str) -> String {
+        String::from_utf8(self.run(line).success().get_output().stdout.clone()).unwrap()
+    }
+
+    /// A file as the release wrote it.
+    fn then(&self, name: &str) -> String {
+        project_file(&format!("tests/released/{}/{name}", self.commit))
+    }
+
+    /// The same file as it is in the workspace.
+    fn now(&self, name: &str) -> String {
+        String::from_utf8(self.workspace.read(&format!("{}/{name}", self.commit))).unwrap()
+    }
+
+    /// Runs the release's commands. The JSON that they print, and these `documents` that they write,
+    /// must have all the fields that they had.
+    fn assert_commands_keep_their_fields(&self, documents: &[&str]) {
+        let check = |name: &str, new: &str| {
+            let lost = lost_field(&self.then(name).parse().unwrap(), &new.parse().unwrap());
+            assert_eq!(lost, None, "{name}");
+        };
+        for line in self.then("commands.txt").lines() {
+            match line.split_once(" > ") {
+                Some((command, kept)) => check(kept, &self.output(command)),
+                None => drop(self.run(line).success()),
+            }
+        }
+        documents.iter().for_each(|name| check(name, &self.now(name)));
+    }
+
+    /// The release's columns come first. An exact cell is the same but for rounding, and a traced
+    /// one and the release's lie within each other's intervals.
+    fn assert_same_cells(&self, name: &str) {
+        let (old, new) = (self.then(name), self.now(name));
+        assert!(new.starts_with(old.lines().next().unwrap()), "{name}");
+        assert_eq!(new.lines().count(), old.lines().count(), "{name}");
+        for (old_row, new_row) in old.lines().zip(new.lines()).skip(1) {
+            let [old, new] = [old_row, new_row].map(|row| Vec::from_iter(row.split(',')));
+            let same = if old.contains(&"physical") {
+                let within = |own: &[&str], other: &[&str]| {
+                    let [nmse, low, high] =
+                        [own[4], other[5], other[6]].map(|x| x.parse::<f64>().unwrap());
+                    (low..=high).contains(&nmse)
+                };
+                old[..4] == new[..4] && within(&new, &old) && within(&old, &new)
+            } else {
+                let close = |(a, b): (f64, f64)| (a - b).abs() <= 1e-2 * a.abs() + 1e-9;
+                let same = |(a, b): (&&str, &&str)| {
+                    a.parse().ok().zip(b.parse().ok()).map_or(a == b, close)
+                };
+                old.iter().zip(&new).all(same)
+            };
+            assert!(same && new.len() >= old.len(), "{old_row}\n{new_row}");
         }
     }
-    workspace
-}
-
-fn text(workspace: &Workspace, name: &str) -> String {
-    String::from_utf8(workspace.read(name)).unwrap()
-}
-
-fn output(workspace: &Workspace, line: &str) -> String {
-    String::from_utf8(workspace.run(line).success().get_output().stdout.clone()).unwrap()
 }
 
 /// The first field of `old` that `new` lacks, or holds with another type.
@@ -50,20 +117,6 @@ fn lost_field(old: &Value, new: &Value) -> Option<String> {
     }
 }
 
-/// The release's columns come first, with the same words and the same numbers but for rounding.
-fn assert_cells_are_the_released_ones(cells: &str) {
-    let old = released("sweep/cells.csv");
-    assert_eq!(cells.lines().count(), old.lines().count());
-    for (old, new) in old.lines().zip(cells.lines()) {
-        assert!(new.split(',').count() >= old.split(',').count(), "{new}");
-        for (a, b) in old.split(',').zip(new.split(',')) {
-            let close = |a: f64, b: f64| (a - b).abs() <= 1e-2 * a.abs() + 1e-9;
-            let same = a.parse().ok().zip(b.parse().ok()).map_or(a == b, |(a, b)| close(a, b));
-            assert!(same, "{old}\n{new}");
-        }
-    }
-}
-
 #[test]
 fn a_lost_or_retyped_field_is_found() {
     let lost = |old: &str, new: &str| lost_field(&old.parse().unwrap(), &new.parse().unwrap());
@@ -74,68 +127,124 @@ fn a_lost_or_retyped_field_is_found() {
 
 #[test]
 fn every_released_flag_is_still_offered() {
-    let workspace = Workspace::new();
-    for line in released("flags.txt").lines() {
-        let (command, flags) = line.split_once(' ').unwrap();
-        let help = output(&workspace, &format!("{command} -h"));
-        for flag in flags.split(' ') {
-            assert!(help.split([' ', ',', '\n']).any(|word| word == flag), "{command} {flag}");
+    for release in [FIRST, SECOND].map(Release::inputs) {
+        for line in release.then("flags.txt").lines() {
+            let (command, flags) = line.split_once(' ').unwrap();
+            let help = release.output(&format!("{command} --help"));
+            for flag in flags.split(' ') {
+                assert!(help.split([' ', ',', '\n']).any(|word| word == flag), "{command} {flag}");
+            }
         }
     }
 }
 
 #[test]
-fn the_released_commands_still_give_their_fields_cells_and_signatures() {
-    let workspace = Workspace::new();
-    for name in INPUTS {
-        workspace.write(name, released(name));
-    }
-    let mut documents = vec!["sweep/results.json", "batch/index.json"];
-    let commands = released("commands.txt");
-    for line in commands.lines() {
-        let (command, kept) = line.split_once(" > ").unwrap_or((line, ""));
-        let printed = output(&workspace, command);
-        if !kept.is_empty() {
-            workspace.write(kept, printed);
-            documents.push(kept);
-        }
-    }
-    for name in documents {
-        let (old, new) = (released(name).parse().unwrap(), text(&workspace, name).parse().unwrap());
-        assert_eq!(lost_field(&old, &new), None, "{name}");
-    }
-    assert_cells_are_the_released_ones(&text(&workspace, "sweep/cells.csv"));
+fn the_first_release_s_commands_give_their_fields_cells_and_signatures() {
+    let release = Release::inputs(FIRST);
+    release.assert_commands_keep_their_fields(&["sweep/results.json", "batch/index.json"]);
+    release.assert_same_cells("sweep/cells.csv");
     for name in ["cos2-energy.glsl", "ggx.wgsl"] {
-        let old = released(name);
+        let old = release.then(name);
         let signature = old.lines().find(|line| !line.starts_with("//")).unwrap();
-        assert!(text(&workspace, name).lines().any(|line| line == signature), "{signature}");
+        assert!(release.now(name).lines().any(|line| line == signature), "{signature}");
     }
 }
 
 #[test]
-fn stored_images_and_references_still_pass() {
-    let workspace = stored();
-    workspace.run("diff picture.exr picture.png").success();
-    workspace.run("diff picture.exr other-seed.exr --noise-aware").success();
+fn the_second_release_s_commands_give_their_fields_and_cells() {
+    let release = Release::inputs(SECOND);
+    release.assert_commands_keep_their_fields(&[
+        "sweep/results.json",
+        "flip/results.json",
+        "shading/results.json",
+        "asset/results.json",
+        "batch/index.json",
+    ]);
+    for name in ["sweep/cells.csv", "sweep/conditions.csv", "flip/cells.csv"] {
+        release.assert_same_cells(name);
+    }
+}
+
+#[test]
+fn stored_images_still_compare_as_they_did() {
+    let release = Release::stored(FIRST);
+    release.run("diff picture.exr picture.png").success();
+    release.run("diff picture.exr other-seed.exr --noise-aware").success();
     // The release gives this pair a p-value of 0.00195, with weights that were biased.
     let line = "diff references/ggx-0.1.exr references/ggx-0.01.exr --noise-aware --false-alarm";
-    workspace.run(&format!("{line} 0.0015")).success();
-    workspace.run(&format!("{line} 0.002")).code(1);
-    workspace.run("check small-set.toml --references references").success();
-    workspace.run("check small-set.toml --references references --seed 7").success();
-    workspace.run("batch small-set.toml -o batch").success();
-    workspace.run("diff references batch").success();
+    release.run(&format!("{line} 0.0015")).success();
+    release.run(&format!("{line} 0.002")).code(1);
 }
 
 #[test]
-fn stored_starter_files_results_and_shards_still_open() {
-    let workspace = stored();
-    workspace.run("check set.toml --references own --bless --samples 2").success();
-    workspace.run("sweep study.toml --quick").success();
+fn stored_references_pass_and_a_stored_batch_is_rendered_again() {
+    for release in [FIRST, SECOND].map(Release::stored) {
+        release.run("check small-set.toml --references references").success();
+        release.run("check small-set.toml --references references --seed 7").success();
+        release
+            .run("batch small-set.toml -o batch --merge")
+            .code(1)
+            .stdout(contains("another build"));
+        release.run("batch small-set.toml -o batch").success();
+        release.run("batch small-set.toml -o batch --merge").success();
+        release.run("diff references batch --noise-aware").success();
+    }
+}
 
-    let selection = output(&workspace, "select --alpha 0.02 --from sweep/results.json --json");
-    assert_eq!(selection.parse::<Value>().unwrap()["specular"], "ggx-fast");
+/// The rules hold the exact images tightly, and among them is the scene that selects its models.
+#[test]
+fn stored_rules_still_judge_new_renders() {
+    let release = Release::stored(SECOND);
+    release.run("batch small-set.toml -o new").success();
+    let line = "diff references new --rules rules.toml";
+    release.run(line).success().stdout(contains("(skipped by a rule): asset.exr"));
+    let other = release.workspace.read(&format!("{SECOND}/new/ball/cos2-energy.exr"));
+    release.workspace.write(&format!("{SECOND}/new/ball/ggx.exr"), other);
+    release.run(line).code(1);
+}
 
-    workspace.run("sweep small-study.toml -o sharded --merge").success();
-    assert_cells_are_the_released_ones(&text(&workspace, "sharded/cells.csv"));
+#[test]
+fn stored_starter_files_still_run() {
+    for release in [FIRST, SECOND].map(Release::inputs) {
+        release.run("check set.toml --references own --bless --samples 2").success();
+        release.run("sweep study.toml --quick").success();
+    }
+}
+
+#[test]
+fn stored_results_of_both_releases_give_the_selections_that_they_gave() {
+    // Timings differ from run to run.
+    let without_costs = |text: String| {
+        let mut answer: Value = text.parse().unwrap();
+        for candidate in answer["candidates"].as_array_mut().unwrap() {
+            candidate["cost"] = candidate["cost"].is_object().into();
+        }
+        answer
+    };
+    let release = Release::stored(SECOND);
+    for line in release.then("selections.txt").lines() {
+        let (command, kept) = line.split_once(" > ").unwrap();
+        assert_eq!(
+            without_costs(release.output(command)),
+            without_costs(release.then(kept)),
+            "{command}"
+        );
+    }
+    for (folder, cause) in [("asset", "`sweep --asset`"), ("shading", "a shading study")] {
+        release.run(&format!("select --from {folder} --alpha 0.1")).code(2).stderr(contains(cause));
+    }
+}
+
+#[test]
+fn stored_shards_are_refused_and_left_as_they_are() {
+    for (commit, study, shard) in
+        [(FIRST, "small-study.toml", "0-of-2.json"), (SECOND, "flip-study.toml", "5-of-6.json")]
+    {
+        let release = Release::stored(commit);
+        let refusal =
+            format!("{shard}: another build of glossmeter made this shard; run the shards again");
+        release.run(&format!("sweep {study} -o sharded --merge")).code(2).stderr(contains(refusal));
+        let name = format!("sharded/shards/{shard}");
+        assert!(release.now(&name) == release.then(&name));
+    }
 }

@@ -1,8 +1,8 @@
 mod asset;
 mod bisection;
 mod conditions;
+mod shards;
 
-use predicates::prelude::*;
 use predicates::str::contains;
 use serde_json::Value;
 
@@ -104,61 +104,6 @@ fn a_mesh_goes_through_both_protocols_and_its_name_stays_text() {
     );
     let page = text(&space, "out/sweep/report.html");
     assert!(page.contains("=&lt;b&gt;&amp;-metal") && !page.contains("=<b>&"));
-}
-
-#[test]
-fn shards_merge_to_the_unsharded_result_or_name_what_is_missing() {
-    let grid = "size = [24, 24]\nsamples = 4\nalpha_g = [0.1, 1e-4]\nn = [10, 1000]\nsearch_n = true\n\
-                models = ['cos2', 'cos2-norm', 'ggx-fast', 'mirror']";
-    let space = with_sphere(grid);
-    let lit =
-        project_file("scenes/sphere.toml") + "[[lights]]\ntype = 'environment'\nradiance = 0.2";
-    space.write("sphere.toml", &lit);
-    space.run("sweep study.toml -o whole --threads 1").success();
-
-    space.run("sweep study.toml -o parts --shard 0/3").success();
-    space.run("sweep study.toml -o parts --shard 2/3 --threads 5").success();
-    let missing = contains("sphere: ggx-fast (shard 1/3)").and(contains("mirror").not());
-    space.run("sweep study.toml -o parts --merge").code(1).stdout(missing);
-    space.run("sweep study.toml -o parts --shard 1/3").success();
-    space.run("sweep study.toml -o parts --merge").success();
-    for file in ["cells.csv", "results.json"] {
-        assert!(
-            space.read(&format!("whole/{file}")) == space.read(&format!("parts/{file}")),
-            "{file}"
-        );
-    }
-
-    space.write("sphere.toml", lit.replace("0.2", "0.3"));
-    space.run("sweep study.toml -o parts --merge").code(1).stdout(contains("sphere: mirror"));
-}
-
-#[test]
-fn shards_merge_only_if_one_build_made_them() {
-    let space = with_sphere("size = [8, 8]\nalpha_g = 0.1\nn = 10\nmodels = ['cos2', 'ggx-fast']");
-    let set_build = |shard: usize, build: Option<&str>| {
-        let name = format!("out/sweep/shards/{shard}-of-2.json");
-        let mut file: Value = serde_json::from_slice(&space.read(&name)).unwrap();
-        match build {
-            Some(build) => file["build"] = build.into(),
-            None => assert!(file.as_object_mut().unwrap().remove("build").unwrap().is_string()),
-        }
-        space.write(&name, file.to_string());
-    };
-    let merge = || space.run("sweep study.toml --merge");
-    let refusal = || contains("1-of-2.json: shards from different builds cannot be merged");
-    space.run("sweep study.toml --shard 0/2").success();
-    space.run("sweep study.toml --shard 1/2").success();
-
-    set_build(1, Some("another"));
-    merge().code(2).stderr(refusal().and(contains("build another")).and(contains("0-of-2.json")));
-    set_build(1, None);
-    merge().code(2).stderr(refusal().and(contains("an unrecorded build")));
-    assert!(!space.path("out/sweep/cells.csv").exists());
-
-    // The first release recorded no build.
-    set_build(0, None);
-    merge().success();
 }
 
 /// Windows allows neither quotes nor backslashes in a name.

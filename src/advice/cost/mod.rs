@@ -42,8 +42,16 @@ pub struct Cost {
 }
 
 impl Cost {
+    /// The compiler's figures if it was asked, and else the estimate.
+    pub fn on_gpu(&self) -> Option<GpuCost> {
+        let compiled = self.gpu_cycles.zip(self.gpu_pixel_cycles);
+        compiled
+            .map(|(per_light, per_pixel)| GpuCost { per_light, per_pixel })
+            .or(self.gpu_estimate)
+    }
+
     /// Whether the SIMD time is clearly below the other's.
-    pub fn is_cheaper_than(&self, other: &Self) -> bool {
+    pub fn is_faster_on_cpu_than(&self, other: &Self) -> bool {
         self.simd_ns < (1.0 - MARGIN) * other.simd_ns
     }
 }

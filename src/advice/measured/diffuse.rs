@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use super::MeasuredScene;
 use crate::brdf::Model;
+use crate::study::results::SceneResult;
 
 static CATALOGUE: LazyLock<Vec<Model>> = LazyLock::new(Model::all);
 
@@ -12,16 +12,10 @@ const PLAINEST: &str = "lambert";
 
 /// The model, and a warning if it is not what every scene with a diffuse term had. `wants_one` says
 /// that the material has a diffuse colour.
-pub fn measured(scenes: &[MeasuredScene], wants_one: bool) -> (&'static str, Option<String>) {
+pub fn measured(scenes: &[SceneResult], wants_one: bool) -> (&'static str, Option<String>) {
     let stand_in =
         |cause: &str| (PLAINEST, Some(format!("{cause}, so `{PLAINEST}` is not measured")));
-    let recorded: Option<Vec<_>> = scenes.iter().map(|scene| scene.diffuse.as_deref()).collect();
-    let Some(mut names) = recorded else {
-        return (
-            PLAINEST,
-            Some(format!("this sweep did not record its diffuse model; `{PLAINEST}` is a guess")),
-        );
-    };
+    let mut names: Vec<_> = scenes.iter().map(|scene| scene.diffuse.as_str()).collect();
     names.retain(|name| *name != "none");
     let Some(first) = names.first() else {
         return if wants_one {

@@ -27,7 +27,7 @@ impl CostBasis {
     pub fn is_cheaper(self, own: &Cost, other: &Cost) -> Option<bool> {
         match self {
             Self::Gpu => Some(own.gpu_estimate?.is_cheaper_than(&other.gpu_estimate?)),
-            Self::Cpu => Some(own.is_cheaper_than(other)),
+            Self::Cpu => Some(own.is_faster_on_cpu_than(other)),
         }
     }
 

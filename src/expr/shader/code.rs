@@ -47,8 +47,8 @@ impl ShaderCode {
     /// A hash of all that its values depend on.
     pub fn digest(&self) -> String {
         let Self { operations, result, flush_subnormals, space, .. } = self;
-        let text = format!("{:?}", (operations, result, flush_subnormals, space));
-        blake3::hash(text.as_bytes()).to_hex()[..12].to_owned()
+        let code = serde_json::json!([operations, result, flush_subnormals, space]);
+        blake3::hash(code.to_string().as_bytes()).to_hex()[..12].to_owned()
     }
 
     /// Records the result as a graph, with no rounding to halves. It takes the forms that a shader

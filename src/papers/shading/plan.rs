@@ -5,7 +5,8 @@ use serde::Serialize;
 use crate::base::{Node, Result, limits};
 use crate::scene::{Shading, Tessellation};
 use crate::study::plan::keys;
-use crate::study::plan::keys::{Compare, StudyScene, non_empty};
+use crate::study::plan::keys::{StudyScene, non_empty};
+use crate::study::results::Compare;
 
 const KEYS: [&str; 9] = [
     "version",

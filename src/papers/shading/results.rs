@@ -8,7 +8,7 @@ use crate::diff::metrics::Band;
 use crate::picture::Displayed;
 use crate::scene::Shading;
 use crate::study::RENDERER;
-use crate::study::search::threshold::Threshold;
+use crate::study::results::Threshold;
 
 #[derive(Serialize)]
 pub struct ShadingResults {

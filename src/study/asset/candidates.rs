@@ -5,12 +5,11 @@ use super::results::outcome;
 use crate::base::{Monitor, Result};
 use crate::brdf::{Lobe, Model};
 use crate::render::Renderer;
-use crate::study::findings::verdict::ClaimOutcome;
-use crate::study::measure::estimate::NmseEstimate;
 use crate::study::measure::frames::resized;
 use crate::study::measure::measure;
-use crate::study::measure::subject::{Protocol, Subject};
+use crate::study::measure::subject::Subject;
 use crate::study::measure::trial::CellRequest;
+use crate::study::results::{ClaimOutcome, NmseEstimate, Protocol};
 use crate::study::search::exponents::searchable;
 use crate::study::search::refinement::measure_models;
 

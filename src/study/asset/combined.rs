@@ -7,9 +7,9 @@ use crate::material::{LobeFlags, Material};
 use crate::math::lanes::{Simd, dispatch};
 use crate::render::{RenderJob, Renderer, SwappedMaterial, VariantRenderer};
 use crate::scene::Settings;
-use crate::study::measure::estimate::{ComparedPixels, ErrorSums, NmseEstimate};
+use crate::study::measure::estimate::{ComparedPixels, ErrorSums};
 use crate::study::measure::subject::Subject;
-use crate::study::plan::keys::Compare;
+use crate::study::results::{Compare, NmseEstimate};
 
 /// The image is cut into about this many jobs.
 const JOBS: usize = 64;

@@ -14,8 +14,6 @@ pub use results::{AssetResults, MaterialChoice};
 use results::{CandidateErrors, ErrorOverConditions};
 
 use super::RENDERER;
-use super::findings::verdict::ClaimOutcome;
-use super::measure::estimate::NmseEstimate;
 use super::measure::frames::{render_frames, resized};
 use super::measure::subject::Subject;
 use super::plan::Study;
@@ -27,6 +25,7 @@ use crate::material::Material;
 use crate::picture::Displayed;
 use crate::render::{RenderJob, Renderer};
 use crate::scene::{PixelFilter, Scene, Settings};
+use crate::study::results::{ClaimOutcome, NmseEstimate};
 
 /// The samples of the first round, at most, and the side at which a bare model is measured.
 const SAMPLES: u32 = 16;

@@ -3,8 +3,7 @@
 use serde::Serialize;
 
 use crate::brdf::Alpha;
-use crate::study::findings::verdict::ClaimOutcome;
-use crate::study::measure::estimate::NmseEstimate;
+use crate::study::results::{ClaimOutcome, NmseEstimate};
 use crate::study::search::threshold::PassStatus;
 
 #[derive(Serialize)]

@@ -1,29 +1,11 @@
 //! How far a verdict moves with the background, which adds to the denominator of the NMSE alone.
 
-use serde::Serialize;
-
 use crate::base::text;
-use crate::study::measure::estimate::{CutOut, NmseEstimate};
-use crate::study::plan::Design;
-use crate::study::plan::judge::Judge;
-use crate::study::plan::keys::Compare;
+use crate::study::results::{
+    BackgroundEffect, Compare, CutOut, Design, Judge, NmseEstimate, OnGrey,
+};
 
 const GREYS: [f64; 4] = [0.0, 0.1, 0.5, 1.0];
-
-/// The claim's worst NMSE with the subject cut out onto a flat grey.
-#[derive(Clone, Debug, Serialize)]
-pub struct BackgroundEffect {
-    pub greys: Vec<OnGrey>,
-    /// The darkest grey on which the claim holds. `None` if it fails even on white.
-    pub holds_from: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct OnGrey {
-    pub grey: f64,
-    /// `None` if the reference is then all black.
-    pub nmse: Option<f64>,
-}
 
 impl BackgroundEffect {
     /// `estimates` are those that the verdict rests on. `None` if the subject fills the frame.

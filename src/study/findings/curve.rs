@@ -1,70 +1,16 @@
 //! A model's smallest error at each level, and the thresholds that follow from it.
 
-use serde::Serialize;
-
-use super::safe::{SafeThreshold, WorstCase};
 use crate::diff::metrics::Band;
 use crate::study::measure::cell::{Cell, ModelCells};
-use crate::study::measure::errors::FlipEstimate;
-use crate::study::measure::estimate::NmseEstimate;
 use crate::study::measure::subject::Subject;
-use crate::study::plan::Level;
+use crate::study::results::{Best, Curve, FlipEstimate, ModelResult, NmseEstimate, Threshold};
 use crate::study::search::exponents::SEARCH_DECADES;
-use crate::study::search::survey::ModelSurvey;
-use crate::study::search::threshold::{PassStatus, Threshold};
+use crate::study::search::threshold::PassStatus;
 
 /// The name of the model with no highlight.
 pub const CONTROL: &str = "none";
 
-#[derive(Clone, Debug, Serialize)]
-pub struct ModelResult {
-    pub name: String,
-    pub grid: Curve,
-    /// With n free, if the study searches and the model has an n.
-    pub searched: Option<Curve>,
-    /// For the bands `none`, `minor` and `noticeable`.
-    pub safe: Vec<SafeThreshold>,
-    /// From rough to smooth, at the levels where some n was measured in every condition.
-    pub worst: Vec<WorstCase>,
-    /// conditions.csv holds it.
-    #[serde(skip)]
-    pub survey: ModelSurvey,
-    /// For each level, in order of n. cells.csv holds them.
-    #[serde(skip)]
-    pub cells: Vec<Vec<Cell>>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Curve {
-    /// From rough to smooth.
-    pub best: Vec<Best>,
-    /// For the bands `none`, `minor` and `noticeable`.
-    pub thresholds: Vec<Threshold>,
-}
-
-/// A level's smallest NMSE over n. Its interval is that of the minimum, not of one cell.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Best {
-    #[serde(flatten)]
-    pub level: Level,
-    pub n: Option<f64>,
-    #[serde(flatten)]
-    pub estimate: NmseEstimate,
-    pub band: Band,
-    /// This n is the first or the last that was tried, so a better one may lie beyond.
-    pub on_edge: bool,
-    /// The control's whole interval lies below this one.
-    pub beaten_by_control: bool,
-    /// Measured at the best n with n free, or on the grid if there is no search.
-    pub flip: Option<FlipEstimate>,
-}
-
 impl ModelResult {
-    /// The curve with n free if there is one, and otherwise the curve on the grid.
-    pub fn searched_or_grid(&self) -> &Curve {
-        self.searched.as_ref().unwrap_or(&self.grid)
-    }
-
     /// Takes a FLIP for each level of [`Self::searched_or_grid`].
     pub fn set_flip(&mut self, flips: &[FlipEstimate]) {
         for (level, &flip) in flips.iter().enumerate() {
@@ -112,7 +58,7 @@ impl Curve {
             }
         };
         let best: Vec<_> = (0..measured.cells.len()).map(best_at).collect();
-        let threshold = |(index, band): (usize, Band)| {
+        let threshold = |band: Band| {
             let status = |best: &Best| {
                 (best.level, PassStatus::of([&best.estimate], |nmse| band.admits(nmse)))
             };
@@ -120,9 +66,9 @@ impl Curve {
             Threshold::new(
                 band,
                 &levels,
-                control.and_then(|control| control.thresholds[index].up_to),
+                control.and_then(|control| control.thresholds[band as usize].up_to),
             )
         };
-        Self { thresholds: Band::LIMITED.into_iter().enumerate().map(threshold).collect(), best }
+        Self { thresholds: Band::LIMITED.map(threshold), best }
     }
 }

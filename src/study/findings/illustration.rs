@@ -2,9 +2,6 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::curve::ModelResult;
-use super::results::SceneResult;
-use super::safe::WorstCase;
 use super::zoom;
 use crate::base::{Monitor, Result};
 use crate::brdf::Model;
@@ -12,12 +9,12 @@ use crate::diff::metrics::Band;
 use crate::picture::{Displayed, Rect};
 use crate::render::{RenderJob, Renderer};
 use crate::scene::Settings;
-use crate::study::measure::errors::FlipEstimate;
 use crate::study::measure::flip::measure_flip;
 use crate::study::measure::frames::{frame_settings, render_frames, resized};
 use crate::study::measure::stages::Stages;
-use crate::study::measure::subject::{Protocol, Subject};
+use crate::study::measure::subject::Subject;
 use crate::study::measure::trial::CellRequest;
+use crate::study::results::{FlipEstimate, ModelResult, Protocol, SceneResult, WorstCase};
 
 /// About the most pairs of pictures that a whole study keeps, beside the worst cases.
 const PAIRS: usize = 1500;

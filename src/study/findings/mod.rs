@@ -1,11 +1,11 @@
 //! From measurements to thresholds, verdicts, advice and the pictures that show them.
 
+pub mod assembly;
 mod background;
 pub mod curve;
 pub mod illustration;
 mod opinion;
 mod recommendation;
-pub mod results;
 pub mod safe;
 mod safe_verdict;
 pub mod verdict;

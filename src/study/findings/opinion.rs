@@ -1,43 +1,12 @@
 //! FLIP's second opinion on a scene as its file gives it, and where it differs from the NMSE's.
 
-use serde::Serialize;
-
-use super::curve::{Best, ModelResult};
-use super::verdict::ClaimOutcome;
 use crate::diff::metrics::Band;
-use crate::study::measure::errors::CellErrors;
-use crate::study::plan::judge::Judge;
-use crate::study::plan::{Design, Level};
+use crate::study::results::{
+    Best, CellErrors, ClaimOutcome, Design, Disagreement, FlipVerdict, Judge, ModelResult,
+    SecondOpinion,
+};
 
 const FLIP_MEASURES: [Judge; 2] = [Judge::FlipMean, Judge::FlipPercentile];
-
-#[derive(Clone, Debug, Serialize)]
-pub struct SecondOpinion {
-    /// The claim by FLIP's mean and by its 99th percentile. Empty if the claim was not tested.
-    pub verdicts: Vec<FlipVerdict>,
-    pub reason: String,
-    /// At the limit of the band `noticeable`.
-    pub disagreements: Vec<Disagreement>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct FlipVerdict {
-    pub measure: Judge,
-    pub outcome: ClaimOutcome,
-    /// The largest among the claim's levels.
-    pub worst: f64,
-    pub limit: f64,
-}
-
-/// The levels at which one measure surely passes a model and the other surely fails it.
-#[derive(Clone, Debug, Serialize)]
-pub struct Disagreement {
-    pub model: String,
-    pub passes: Judge,
-    pub fails: Judge,
-    /// Each run of such levels, as its smoothest and its roughest.
-    pub levels: Vec<[Level; 2]>,
-}
 
 /// The outcome at one level by one measure, and the error.
 fn judged(best: &Best, judge: Judge, nmse_limit: f64) -> (ClaimOutcome, f64) {

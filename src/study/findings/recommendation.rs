@@ -1,9 +1,10 @@
 //! Advice in sentences: which model is safe up to which roughness, or that none is.
 
-use super::curve::{CONTROL, ModelResult};
+use super::curve::CONTROL;
 use super::safe::goes_further;
 use crate::diff::metrics::Band;
-use crate::study::plan::{Level, Study};
+use crate::study::plan::Study;
+use crate::study::results::ModelResult;
 
 /// Models that reach different levels are named in at most this many groups.
 const GROUPS: usize = 4;
@@ -23,12 +24,13 @@ pub fn advise(study: &Study, scenes: &[AdvisedScene]) -> Vec<String> {
     let Study { design, judge, .. } = study;
     let Some(models) = scenes.first().map(|scene| scene.models) else { return Vec::new() };
     let lowest_threshold = |model: usize, band: Band| {
-        let each = scenes.iter().map(|scene| scene.models[model].safe[band as usize].range.level);
+        let each = scenes.iter().map(|scene| scene.models[model].safe[band as usize].range.value);
         each.reduce(|a, b| if a < b { a } else { b }).flatten()
     };
-    let leaves_the_grid = |model: usize, level: Level| {
+    let leaves_the_grid = |model: usize, value: f64| {
         let cases = scenes.iter().flat_map(|scene| &scene.models[model].worst);
-        let mut exponents = cases.filter(|case| case.level <= level).filter_map(|case| case.n);
+        let mut exponents =
+            cases.filter(|case| case.level.value <= value).filter_map(|case| case.n);
         exponents.any(|n| !design.n.contains(&n))
     };
 
@@ -37,15 +39,15 @@ pub fn advise(study: &Study, scenes: &[AdvisedScene]) -> Vec<String> {
         [(Band::None, "No visible difference"), (Band::Noticeable, "Nothing substantial")]
     {
         let control = lowest_threshold(models.len() - 1, band);
-        let mut passing: Vec<(Level, bool, &str)> = Vec::new();
+        let mut passing: Vec<(f64, bool, &str)> = Vec::new();
         for (index, model) in models.iter().enumerate().filter(|(_, model)| model.name != CONTROL) {
             let safe =
                 lowest_threshold(index, band).filter(|&own| goes_further(Some(own), control));
-            passing.extend(safe.map(|level| (level, leaves_the_grid(index, level), &*model.name)));
+            passing.extend(safe.map(|value| (value, leaves_the_grid(index, value), &*model.name)));
         }
-        passing.sort_by(|a, b| b.0.value.total_cmp(&a.0.value).then(a.1.cmp(&b.1)));
+        passing.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
 
-        let mut group = |group: &[(Level, bool, &str)]| {
+        let mut group = |group: &[(f64, bool, &str)]| {
             let names: Vec<_> = group.iter().map(|passing| passing.2).collect();
             offers_mirror |= names.contains(&MIRROR);
             let proviso = if group[0].1 { ", with n from the search" } else { "" };
@@ -60,8 +62,8 @@ pub fn advise(study: &Study, scenes: &[AdvisedScene]) -> Vec<String> {
             (true, Some(_)) => "no substitute passes further than drawing no highlight.".to_owned(),
             (false, _) => format!("use {}.", groups.join("; or ")),
         };
-        if let Some(level) = control {
-            sentence += &format!(" Up to {} the highlight can be left out.", design.named(level));
+        if let Some(value) = control {
+            sentence += &format!(" Up to {} the highlight can be left out.", design.named(value));
         }
         advice.push(sentence);
     }

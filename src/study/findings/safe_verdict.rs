@@ -1,28 +1,13 @@
 //! Whether the claim holds in every condition of one scene, with one n at each level.
 
-use serde::Serialize;
-
-use super::background::BackgroundEffect;
-use super::safe::{SafeRange, WorstCase};
-use super::verdict::{self, ClaimOutcome};
+use super::verdict;
 use crate::base::text;
 use crate::study::measure::stages::Stages;
 use crate::study::plan::Study;
-use crate::study::plan::judge::Judge;
+use crate::study::results::{
+    BackgroundEffect, ClaimOutcome, Judge, SafeRange, SafeVerdict, WorstCase,
+};
 use crate::study::search::survey::SurveyPoint;
-
-#[derive(Clone, Debug, Serialize)]
-pub struct SafeVerdict {
-    pub outcome: ClaimOutcome,
-    pub reason: String,
-    /// The level and the condition that decide it.
-    pub worst: Option<WorstCase>,
-    /// How far the model stays within the claim's limit.
-    pub safe: Option<SafeRange>,
-    /// The claim holds, but so it would with no highlight at all.
-    pub shared_by_control: bool,
-    pub background: Option<BackgroundEffect>,
-}
 
 impl SafeVerdict {
     /// `claimed` is the claimed model's survey, if the study has that model.
@@ -88,7 +73,7 @@ fn evidence(study: &Study, outcome: ClaimOutcome, worst: &WorstCase) -> String {
     details.extend((own.low < own.high).then(|| format!("interval {low} to {high}")));
     let details =
         if details.is_empty() { String::new() } else { format!(" ({})", details.join("; ")) };
-    let (name, level) = (judge.name(), design.named(worst.level));
+    let (name, level) = (judge.name(), design.named(worst.level.value));
     let condition = match worst.condition.is_empty() {
         true => String::new(),
         false => format!(" That is with {}.", worst.condition),

@@ -1,45 +1,11 @@
 //! Whether the claim holds in one scene, and why.
 
-use serde::Serialize;
-
-use super::background::BackgroundEffect;
-use super::curve::{Best, Curve};
 use crate::base::text;
-use crate::study::plan::Design;
+use crate::study::results::{BackgroundEffect, Best, ClaimOutcome, Curve, Design, Verdict};
 use crate::study::search::threshold::PassStatus;
 
 pub const SHARED_BY_CONTROL: &str =
     " Drawing no highlight passes too, so this figure cannot tell a good lobe from a bad one.";
-
-/// Ordered from best to worst, so that the outcome of several scenes is their maximum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum ClaimOutcome {
-    Holds,
-    Inconclusive,
-    Fails,
-}
-
-impl ClaimOutcome {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Holds => "holds",
-            Self::Inconclusive => "inconclusive",
-            Self::Fails => "fails",
-        }
-    }
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Verdict {
-    pub outcome: ClaimOutcome,
-    pub reason: String,
-    /// The level that decides it: the worst of those with this outcome.
-    pub worst: Option<Best>,
-    /// The claim holds, but so it would with no highlight at all.
-    pub shared_by_control: bool,
-    pub background: Option<BackgroundEffect>,
-}
 
 impl Verdict {
     /// `curve` is the claimed model's, if the study has that model.
@@ -107,7 +73,7 @@ fn evidence(design: &Design, outcome: ClaimOutcome, worst: &Best) -> String {
     }
     let details =
         if details.is_empty() { String::new() } else { format!(" ({})", details.join("; ")) };
-    let level = design.named(worst.level);
+    let level = design.named(worst.level.value);
     let (nmse, limit) = (estimate.nmse, text::rounded(design.claim.limit, 6));
     match outcome {
         ClaimOutcome::Holds => {

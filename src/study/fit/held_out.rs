@@ -5,9 +5,9 @@ use std::path::Path;
 use glam::{DQuat, DVec3};
 
 use crate::base::{Asset, Node, Result, text};
-use crate::study::plan::Design;
 use crate::study::plan::conditions::{Condition, Vary};
 use crate::study::plan::keys::StudyScene;
+use crate::study::results::Design;
 
 /// How far the camera goes round its target, in a scene with no numbers to go between.
 const ORBIT_DEGREES: f64 = 25.0;

@@ -10,10 +10,11 @@ use super::measure::stages::WarnOnce;
 use super::measure::subject::Subject;
 use super::measure::trial::CellRequest;
 use super::plan::Study;
-use super::plan::conditions::{Condition, ConditionValues};
+use super::plan::conditions::Condition;
 use crate::base::{Error, Monitor, Result, Silent};
 use crate::brdf::{Alpha, AlphaG, Formula, Lobe, Model};
 use crate::render::Renderer;
+use crate::study::results::ConditionValues;
 use minimax::FitPoint;
 
 /// The scenes of every condition are held while their constants are tuned.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::estimate::NmseEstimate;
+use crate::study::results::NmseEstimate;
 
 /// The error of one model against the reference, at one level and one n.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -13,7 +13,7 @@ pub struct Cell {
     pub estimate: NmseEstimate,
 }
 
-/// All that was measured for one model in one scene.
+/// One model's cells in one scene, as its file gives it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ModelCells {
     pub model: String,

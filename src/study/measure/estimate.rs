@@ -5,13 +5,11 @@
 
 use std::ops::AddAssign;
 
-use serde::{Deserialize, Serialize};
-
 use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Rgb};
 use crate::picture::display_code;
 use crate::render::Film;
-use crate::study::plan::keys::Compare;
+use crate::study::results::{Compare, CutOut, NmseEstimate};
 
 /// The standard normal's 99.5 % point.
 const Z: f64 = 2.576;
@@ -23,27 +21,6 @@ const BIAS_STEPS: f64 = 3.0;
 
 /// Linear values are clamped to this, so that sums of their squares stay finite.
 const BRIGHTEST: f64 = 1e8;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct NmseEstimate {
-    pub nmse: f64,
-    /// A 99 % interval. Both ends equal `nmse` for an exact scene.
-    pub nmse_low: f64,
-    pub nmse_high: f64,
-    /// Over the pixels that the material fills. `None` if the reference is black there.
-    pub nmse_subject: Option<f64>,
-    pub samples: u32,
-    /// `None` if the subject fills the frame, and in the first release's shards.
-    pub cut_out: Option<CutOut>,
-}
-
-/// The two sums of the NMSE over the subject's pixels, each divided by the sum of squares that the
-/// other pixels would have if they were white. From these follows the NMSE on any flat background.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct CutOut {
-    pub error: f64,
-    pub energy: f64,
-}
 
 type PixelBlock<S> = Rgb<Wide<S>>;
 

@@ -1,6 +1,5 @@
 //! FLIP over the subject, which is cut out onto black so that the background has no part in it.
 
-use super::errors::FlipEstimate;
 use super::frames::{Frame, Frames, frame_settings};
 use super::subject::Subject;
 use super::trial::{self, CellRequest, TrialComparison, Trials};
@@ -9,6 +8,7 @@ use crate::diff::metrics::SubjectFlip;
 use crate::material::Material;
 use crate::picture::Displayed;
 use crate::render::Renderer;
+use crate::study::results::FlipEstimate;
 
 /// The references that are held at a time, and likewise the groups of variants.
 const FRAMES_HELD: usize = 20;

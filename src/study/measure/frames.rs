@@ -14,7 +14,7 @@ use crate::math::{Lanes, Rgb};
 use crate::picture::Displayed;
 use crate::render::{Film, RenderJob, Renderer, VariantRenderer};
 use crate::scene::Settings;
-use crate::study::plan::keys::Compare;
+use crate::study::results::Compare;
 
 /// The longest side of a frame, in an exact scene and in a path-traced one.
 const LONGEST_SIDE: [usize; 2] = [512, 160];

@@ -4,7 +4,6 @@
 //! compared while it is in cache.
 
 pub mod cell;
-pub mod errors;
 pub mod estimate;
 pub mod flip;
 pub mod frames;
@@ -16,13 +15,13 @@ pub mod trial;
 
 use std::ops::Range;
 
-use super::plan::keys::Compare;
 use crate::base::{Monitor, Result};
 use crate::material::Material;
 use crate::math::lanes::{Simd, dispatch, kernel};
 use crate::render::{RenderJob, Renderer, VariantRenderer};
 use crate::scene::Settings;
-use estimate::{ComparedPixels, ErrorSums, NmseEstimate};
+use crate::study::results::{Compare, NmseEstimate};
+use estimate::{ComparedPixels, ErrorSums};
 use relight::{LitCodes, Relighter};
 use subject::Subject;
 use trial::{CellRequest, Trials};

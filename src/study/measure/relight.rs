@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::estimate::transform;
-use super::subject::{Protocol, Subject};
+use super::subject::Subject;
 use super::traced_runs::TracedRun;
 use crate::brdf::Model;
 use crate::material::Material;
@@ -13,7 +13,7 @@ use crate::math::lanes::{SetBits, Simd, kernel};
 use crate::math::{Lanes, Rgb};
 use crate::picture::display_code;
 use crate::render::{DeferredShader, Film, RenderJob, VariantRenderer};
-use crate::study::plan::keys::Compare;
+use crate::study::results::{Compare, Protocol};
 
 /// Far less than half a code.
 const INVISIBLE: f64 = 1e-7;

@@ -3,7 +3,6 @@
 use std::ops::RangeInclusive;
 
 use glam::Vec3;
-use serde::{Deserialize, Serialize};
 
 use super::traced_runs::TracedRuns;
 use crate::base::{Error, Monitor, Result, text};
@@ -13,25 +12,11 @@ use crate::render::{REPLICATES, SwappedMaterial};
 use crate::scene::{Scene, Settings};
 use crate::study::plan::conditions::Condition;
 use crate::study::plan::keys::StudyScene;
-use crate::study::plan::{Level, MAX_SAMPLES, Study, keys};
+use crate::study::plan::{MAX_SAMPLES, Study, keys};
+use crate::study::results::{Level, Protocol};
 
 /// A scene with more triangles than this is loaded again when its turn comes, not held meanwhile.
 const TRIANGLES_TO_HOLD: usize = 500_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Protocol {
-    /// One ray through each pixel's centre, lit directly by lamps. There is no noise.
-    Published,
-    /// Path tracing, whose noise gives each NMSE an interval.
-    Physical,
-}
-
-impl Protocol {
-    pub fn name(self) -> &'static str {
-        if self == Self::Published { "published" } else { "physical" }
-    }
-}
 
 /// A loaded scene, with the material that the study swaps.
 pub struct Subject<'a> {

@@ -40,8 +40,7 @@ impl Study {
         let absolute = std::fs::metadata(mesh)
             .and_then(|_| std::path::absolute(mesh))
             .map_err(|error| Error::in_file(mesh, format!("cannot read: {error}")))?;
-        let path =
-            absolute.to_str().ok_or_else(|| Error::in_file(mesh, "the path is not Unicode"))?;
+        absolute.to_str().ok_or_else(|| Error::in_file(mesh, "the path is not Unicode"))?;
         let file = file_node(&absolute)?;
         let on_disk = Asset::on_disk(&absolute);
         let turn = rotation_to_face_front(&on_disk)?;
@@ -52,12 +51,11 @@ impl Study {
         let with_mesh = |template: StudyScene| {
             let (_, suffix) = MESH_SCENES.iter().find(|(name, _)| *name == template.name)?;
             let mut scene = StudyScene { name: stem(mesh) + suffix, ..template };
-            Some(hash_with_mesh(&scene.root, path).and_then(|text_hash| {
-                scene.root.set("shapes.0.file", &file)?;
+            Some(scene.root.set("shapes.0.file", &file).and_then(|()| {
                 if let Some(turn) = &turn {
                     scene.root.set("shapes.0.matrix", turn.need("matrix")?)?;
                 }
-                Ok(StudyScene { text_hash, ..scene })
+                Ok(scene)
             }))
         };
         study.scenes = study.scenes.into_iter().filter_map(with_mesh).collect::<Result<_>>()?;
@@ -70,11 +68,4 @@ impl Study {
 fn file_node(mesh: &Path) -> Result<Node> {
     let name = toml::Value::from(&*mesh.file_name().unwrap_or_default().to_string_lossy());
     Node::parse(&format!("file = {name}"), &Asset::on_disk(mesh))?.need("file").cloned()
-}
-
-/// The hash of the scene file that would name `path` as its first shape. Stored shards hold it.
-fn hash_with_mesh(template: &Node, path: &str) -> Result<blake3::Hash> {
-    let own = template.need("shapes")?.items()[0].need("file")?.text()?;
-    let [own, path] = [own, path].map(|path| toml::Value::from(path).to_string());
-    Ok(blake3::hash(template.file_text().replacen(&own, &path, 1).as_bytes()))
 }

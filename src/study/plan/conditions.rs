@@ -1,11 +1,9 @@
 //! A study's `vary`: the lights, views and other settings under which a substitute must also pass.
 
-use std::fmt::{self, Display};
-
-use serde::Serialize;
 use serde_json::Value;
 
 use crate::base::{Node, Result};
+use crate::study::results::ConditionValues;
 
 /// Conditions for one scene.
 const MAX_CONDITIONS: usize = 4096;
@@ -21,10 +19,6 @@ pub struct Vary {
 pub struct Condition {
     pub changes: Vec<(String, Node)>,
 }
-
-/// A condition as the results record it. It is empty for the scene as its file gives it.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-pub struct ConditionValues(pub serde_json::Map<String, Value>);
 
 impl Vary {
     /// These keys, and those under the `vary` of `owner`.
@@ -93,34 +87,5 @@ fn json(node: &Node) -> Value {
         if is_whole { (number as i64).into() } else { number.into() }
     } else {
         node.flag().map_or_else(|_| node.literal().into(), Value::from)
-    }
-}
-
-impl ConditionValues {
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// The value of a key, as TOML writes it.
-    pub fn text_of(&self, key: &str) -> Option<String> {
-        self.0.get(key).map(toml_text)
-    }
-}
-
-fn toml_text(value: &Value) -> String {
-    match value {
-        Value::Array(items) => {
-            format!("[{}]", Vec::from_iter(items.iter().map(toml_text)).join(", "))
-        }
-        Value::Object(table) => format!("{{ {} }}", ConditionValues(table.clone())),
-        scalar => scalar.to_string(),
-    }
-}
-
-/// As in `lights.0.irradiance = 10, lights.0.toward = [0, 1, 1]`.
-impl Display for ConditionValues {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let each = self.0.iter().map(|(key, value)| format!("{key} = {}", toml_text(value)));
-        f.write_str(&Vec::from_iter(each).join(", "))
     }
 }

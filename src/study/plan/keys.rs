@@ -3,20 +3,11 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
 use super::conditions::Vary;
 use crate::base::{Node, Result, limits, text};
 use crate::material;
 use crate::scene::Scene;
-
-/// What the NMSE is taken of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Compare {
-    Display,
-    Linear,
-}
+use crate::study::results::Compare;
 
 /// A scene file of a study, parsed but not yet loaded.
 pub struct StudyScene {

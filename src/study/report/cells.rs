@@ -6,7 +6,8 @@ use crate::base::text;
 use crate::brdf::AlphaG;
 use crate::diff::metrics::Band;
 use crate::page::table::{CsvTable, escape_formula};
-use crate::study::{ConditionValues, Level, NmseEstimate, Results, SceneResult};
+use crate::study::Sweep;
+use crate::study::results::{ConditionValues, Level, NmseEstimate, Results, SceneResult};
 
 const COLUMNS: [&str; 15] = [
     "scene",
@@ -57,13 +58,15 @@ fn fields(
 }
 
 /// A row for each cell of the grid, and for each optimum that the search found off it.
-pub fn given(results: &Results) -> Vec<u8> {
+pub fn given(Sweep { results, measurements, .. }: &Sweep) -> Vec<u8> {
     let mut table = CsvTable::new(&COLUMNS);
-    for (scene, model) in results.scenes.iter().flat_map(|s| s.models.iter().map(move |m| (s, m))) {
-        for (cells, best) in model.cells.iter().zip(&model.searched_or_grid().best) {
-            for cell in cells.iter().filter(|cell| !cell.searched || cell.n == best.n) {
-                let place = (best.level, cell.n);
-                table.row(&fields(results, (scene, &model.name), place, &cell.estimate));
+    for (scene, measured) in results.scenes.iter().zip(measurements) {
+        for (model, measured) in scene.models.iter().zip(measured) {
+            for (cells, best) in measured.given.cells.iter().zip(&model.searched_or_grid().best) {
+                for cell in cells.iter().filter(|cell| !cell.searched || cell.n == best.n) {
+                    let place = (best.level, cell.n);
+                    table.row(&fields(results, (scene, &model.name), place, &cell.estimate));
+                }
             }
         }
     }
@@ -71,14 +74,14 @@ pub fn given(results: &Results) -> Vec<u8> {
 }
 
 /// A row for each cell of the grid that was measured in a condition, and for each level's safest n.
-pub fn conditions(results: &Results) -> Vec<u8> {
+pub fn conditions(Sweep { results, measurements, .. }: &Sweep) -> Vec<u8> {
     let all = results.scenes.iter().flat_map(|scene| &scene.conditions);
     let keys: BTreeSet<_> = all.flat_map(|values| values.0.keys()).collect();
     let headings: Vec<_> = keys.iter().map(|key| escape_formula(key)).collect();
     let own =
         ["flip", "flip_p99", "condition"].into_iter().chain(headings.iter().map(|key| &**key));
     let mut table = CsvTable::new(&Vec::from_iter(COLUMNS.into_iter().chain(own)));
-    for scene in &results.scenes {
+    for (scene, measured) in results.scenes.iter().zip(measurements) {
         let describe = |values: &ConditionValues| {
             let each = keys.iter().map(|key| match values.0.get(*key) {
                 Some(serde_json::Value::String(text)) => escape_formula(text),
@@ -87,8 +90,9 @@ pub fn conditions(results: &Results) -> Vec<u8> {
             Vec::from_iter([escape_formula(&values.to_string())].into_iter().chain(each))
         };
         let described: Vec<_> = scene.conditions.iter().map(describe).collect();
+        let models = scene.models.iter().zip(measured);
         for (model, point) in
-            scene.models.iter().flat_map(|m| m.survey.iter().rev().map(move |p| (m, p)))
+            models.flat_map(|(model, own)| own.survey.iter().rev().map(move |point| (model, point)))
         {
             let own = Level { value: point.value, ..model.grid.best[0].level };
             let level =

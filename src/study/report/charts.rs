@@ -5,7 +5,7 @@ use crate::diff::metrics::Band;
 use crate::page::plot::{Axis, AxisScale, Chart, ChartColour, Mark, Series};
 use crate::papers::published;
 use crate::picture::Displayed;
-use crate::study::{Curve, Design, Judge, ModelResult, Results, SceneResult};
+use crate::study::results::{Curve, Design, Judge, ModelResult, Results, SceneResult};
 
 /// The same as `page.css` gives the bands.
 const BAND_COLOURS: [ChartColour; 4] = [

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use super::{charts, tables};
 use crate::page;
 use crate::picture::{Displayed, Rect};
-use crate::study::{Cover, Gallery, ModelResult, Results, SceneResult, WorstPicture, ZoomContext};
+use crate::study::results::{ModelResult, Results, SceneResult};
+use crate::study::{Cover, Gallery, WorstPicture, ZoomContext};
 
 /// The CSS that places a window over the whole picture.
 fn placement(window: Rect, [width, height]: [usize; 2]) -> String {

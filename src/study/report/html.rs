@@ -7,7 +7,8 @@ use super::{Costs, charts, explorer, ranges, summary, tables};
 use crate::base::Result;
 use crate::page;
 use crate::papers::published;
-use crate::study::{Compare, Curve, ModelResult, Protocol, Results, SceneResult, Sweep};
+use crate::study::results::{Compare, Curve, ModelResult, Protocol, Results, SceneResult};
+use crate::study::{Measurements, Sweep};
 
 /// The page's pictures get what its text leaves of this.
 const PAGE_BYTES: usize = 9_000_000;
@@ -43,7 +44,7 @@ fn without_viewer_data(sweep: &Sweep, costs: &Costs) -> Result<String> {
     let (design, count) = (&results.study, results.scenes.len());
     let scenes = (0..count)
         .into_par_iter()
-        .map(|i| scene(results, &results.scenes[i], costs))
+        .map(|i| scene(results, &results.scenes[i], &sweep.measurements[i], costs))
         .collect::<Vec<_>>();
     let legend = [5e-5, 2e-4, 5e-4, 2e-3, 1e-2, 1e-1, 1.0].map(charts::heat);
     let context = json!({
@@ -78,7 +79,12 @@ fn without_viewer_data(sweep: &Sweep, costs: &Costs) -> Result<String> {
     page::fill(include_str!("report.html"), &parts, context)
 }
 
-fn scene(results: &Results, scene: &SceneResult, costs: &Costs) -> Value {
+fn scene(
+    results: &Results,
+    scene: &SceneResult,
+    measured: &[Measurements],
+    costs: &Costs,
+) -> Value {
     let design = &results.study;
     let as_published = scene.protocol == Protocol::Published && design.compare == Compare::Display;
     let with_published = as_published
@@ -92,7 +98,7 @@ fn scene(results: &Results, scene: &SceneResult, costs: &Costs) -> Value {
         };
         let safe = model.safe.iter().map(|safe| {
             json!({
-                "up_to": safe.range.level.map(|level| design.label(level)),
+                "up_to": safe.range.value.map(|value| design.label(value)),
                 "open": safe.range.open,
                 "shared": safe.shared_by_control,
                 "condition": safe.range.condition.to_string(),
@@ -104,7 +110,7 @@ fn scene(results: &Results, scene: &SceneResult, costs: &Costs) -> Value {
             "safe": Vec::from_iter(safe),
             "thresholds": thresholds(&model.grid),
             "searched_thresholds": thresholds(model.searched_or_grid()),
-            "heat": tables::heat_map(design, model).filter(|_| with_heat),
+            "heat": tables::heat_map(design, model, &measured[index].given.cells).filter(|_| with_heat),
         })
     };
     let searched = scene.models.iter().any(|model| model.searched.is_some());

@@ -24,7 +24,7 @@ pub const REPORT: &str = "report.html";
 
 /// Makes all the files before it writes any.
 pub fn write(sweep: &Sweep, costs: &Costs, folder: &Path) -> Result<()> {
-    let tables = || (cells::given(&sweep.results), cells::conditions(&sweep.results));
+    let tables = || (cells::given(sweep), cells::conditions(sweep));
     let (page, (given, conditions)) = rayon::join(|| html::page(sweep, costs), tables);
     let page = page?;
     files::write(&folder.join("cells.csv"), &given)?;

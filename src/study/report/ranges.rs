@@ -6,7 +6,7 @@ use super::{Costs, charts, summary};
 use crate::base::text;
 use crate::diff::metrics::Band;
 use crate::page::plot::{Axis, AxisScale};
-use crate::study::{Design, Results};
+use crate::study::results::{Design, Results};
 
 /// The roughness up to which Zavalniuk and Romanyuk (2024) advise a substitute.
 const PAPERS_ALPHA: f64 = 0.03;
@@ -49,11 +49,11 @@ pub fn chart(results: &Results, costs: &Costs) -> Value {
 
     let row = |model: usize| {
         let bar = |band: Band| {
-            let level = results.binding(model, band).1.range.level?;
+            let value = results.binding(model, band).1.range.value?;
             Some(json!({
                 "band": band,
-                "width": percent(design.quantity_at(level.value)),
-                "label": design.label(level),
+                "width": percent(design.quantity_at(value)),
+                "label": design.label(value),
                 "bound": summary::binding_text(results, model, band),
             }))
         };

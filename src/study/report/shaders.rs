@@ -7,7 +7,7 @@ use super::Costs;
 use super::tables::format_nmse;
 use crate::advice::furnace::Furnace;
 use crate::brdf::Model;
-use crate::study::{Results, SceneResult};
+use crate::study::results::{Results, SceneResult};
 
 /// With more levels than this, only the report has room for them.
 const COLUMNS: usize = 12;
@@ -24,7 +24,7 @@ pub fn error_table(results: &Results, costs: &Costs) -> Vec<String> {
         let cells: String = cells.iter().rev().map(|cell| format!(" {cell:<7}")).collect();
         format!("  {name:<width$}  {cost:<5}{}", cells.trim_end())
     };
-    let levels = models[0].grid.best.iter().map(|best| design.label(best.level));
+    let levels = models[0].grid.best.iter().map(|best| design.label(best.level.value));
     let reference = &design.reference;
     let mut lines = vec![
         format!(

@@ -3,7 +3,7 @@
 use super::Costs;
 use crate::base::text;
 use crate::diff::metrics::Band;
-use crate::study::{ClaimOutcome, Judge, Results, SceneResult};
+use crate::study::results::{ClaimOutcome, Judge, Results, SceneResult};
 
 pub fn claim_sentence(results: &Results) -> String {
     let Results { study: design, judge, .. } = results;
@@ -83,7 +83,7 @@ fn safe_table(results: &Results, costs: &Costs) -> Vec<String> {
     ];
     for (index, model) in models.iter().enumerate() {
         let ends = Band::LIMITED.map(|band| {
-            results.binding(index, band).1.range.level.map_or("-".into(), |end| design.label(end))
+            results.binding(index, band).1.range.value.map_or("-".into(), |end| design.label(end))
         });
         let bound = binding_text(results, index, Band::Noticeable);
         let cost = costs.ratio(&model.name).map_or("-".to_owned(), |ratio| format!("{ratio:.2}"));
@@ -111,7 +111,7 @@ pub fn answer(results: &Results) -> String {
         ClaimOutcome::Fails => "The claim fails.",
     };
     let ends =
-        results.scenes.iter().filter_map(|scene| Some(scene.safe_verdict.safe.as_ref()?.level));
+        results.scenes.iter().filter_map(|scene| Some(scene.safe_verdict.safe.as_ref()?.value));
     let model = &design.claim.model;
     match ends.reduce(|a, b| if b < a { b } else { a }) {
         Some(Some(end)) => {

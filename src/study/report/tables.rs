@@ -5,7 +5,10 @@ use serde_json::{Value, json};
 use super::charts;
 use crate::base::text;
 use crate::diff::metrics::Band;
-use crate::study::{Best, Cell, Design, Judge, Level, ModelResult, Results, Threshold, WorstCase};
+use crate::study::Cell;
+use crate::study::results::{
+    Best, Design, Judge, Level, ModelResult, Results, Threshold, WorstCase,
+};
 
 /// A heat map shows at most this many levels and exponents, evenly picked.
 const HEAT_SIDE: usize = 24;
@@ -24,7 +27,7 @@ pub fn best(design: &Design, best: &Best) -> Value {
     let (low, high) = (estimate.nmse_low, estimate.nmse_high);
     json!({
         "value": text::number(best.level.value),
-        "label": design.label(best.level),
+        "label": design.label(best.level.value),
         "n": best.n.map(text::number),
         "nmse": if low == 0.0 && high > 0.0 { format!("<{}", format_nmse(high)) } else { format_nmse(estimate.nmse) },
         "subject": estimate.nmse_subject.map_or("–".to_owned(), format_nmse),
@@ -40,8 +43,8 @@ pub fn best(design: &Design, best: &Best) -> Value {
 
 pub fn run_of_levels(design: &Design, [from, to]: [Level; 2]) -> String {
     match from == to {
-        true => design.label(to),
-        false => format!("{} to {}", design.label(from), design.label(to)),
+        true => design.label(to.value),
+        false => format!("{} to {}", design.label(from.value), design.label(to.value)),
     }
 }
 
@@ -50,14 +53,14 @@ pub fn threshold(design: &Design, threshold: &Threshold) -> Value {
         threshold.passing.iter().filter(|[_, roughest]| Some(*roughest) != threshold.up_to);
     let ranges = beyond.map(|run| run_of_levels(design, *run));
     json!({
-        "up_to": threshold.up_to.map(|level| design.label(level)),
-        "possibly": threshold.possibly_up_to.filter(|_| threshold.possibly_up_to != threshold.up_to).map(|l| design.label(l)),
+        "up_to": threshold.up_to.map(|level| design.label(level.value)),
+        "possibly": threshold.possibly_up_to.filter(|_| threshold.possibly_up_to != threshold.up_to).map(|l| design.label(l.value)),
         "also": ranges.collect::<Vec<_>>(),
         "shared": threshold.shared_by_control,
     })
 }
 
-pub fn heat_map(design: &Design, model: &ModelResult) -> Option<Value> {
+pub fn heat_map(design: &Design, model: &ModelResult, cells: &[Vec<Cell>]) -> Option<Value> {
     model.grid.best[0].n?;
     let steps = [design.values.len(), design.n.len()].map(|length| length.div_ceil(HEAT_SIDE));
     let row = |(cells, best): (&Vec<Cell>, &Best)| {
@@ -71,8 +74,7 @@ pub fn heat_map(design: &Design, model: &ModelResult) -> Option<Value> {
         });
         json!({ "value": text::number(best.level.value), "cells": cells.collect::<Vec<_>>() })
     };
-    let rows: Vec<_> =
-        model.cells.iter().zip(&model.grid.best).step_by(steps[0]).map(row).collect();
+    let rows: Vec<_> = cells.iter().zip(&model.grid.best).step_by(steps[0]).map(row).collect();
     let exponents: Vec<_> = design.n.iter().step_by(steps[1]).map(|&n| text::number(n)).collect();
     Some(json!({ "rows": rows, "n": exponents }))
 }
@@ -81,7 +83,7 @@ pub fn worst_case(results: &Results, case: &WorstCase) -> Value {
     let mut bands = Band::LIMITED.into_iter().zip(results.limits);
     let band = bands.find(|(_, limit)| case.error.value <= *limit);
     json!({
-        "label": results.study.label(case.level),
+        "label": results.study.label(case.level.value),
         "n": case.n.map(text::number),
         "error": results.judge.format(case.error.value),
         "band": band.map_or(Band::Substantial, |(band, _)| band),

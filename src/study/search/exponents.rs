@@ -2,7 +2,7 @@
 
 use crate::base::text;
 use crate::brdf::{Lobe, Model};
-use crate::study::plan::Design;
+use crate::study::results::Design;
 
 /// The search covers n from 1 to 10 to this power.
 pub const SEARCH_DECADES: i32 = 8;

@@ -12,8 +12,9 @@ use crate::diff::metrics::Band;
 use crate::render::Renderer;
 use crate::study::measure::cell::{Cell, ModelCells};
 use crate::study::measure::measure;
-use crate::study::measure::subject::{Protocol, Subject};
+use crate::study::measure::subject::Subject;
 use crate::study::measure::trial::CellRequest;
+use crate::study::results::Protocol;
 
 /// The images of one model that the first round of refinement may render. Each later round has
 /// half as many, at four times the samples. Those that decide the claim come on top.

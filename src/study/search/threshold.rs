@@ -1,10 +1,7 @@
 //! The threshold rule: how rough a surface may be before a model leaves a band.
 
-use serde::Serialize;
-
 use crate::diff::metrics::Band;
-use crate::study::measure::estimate::NmseEstimate;
-use crate::study::plan::Level;
+use crate::study::results::{Level, NmseEstimate, Threshold};
 
 /// Whether a level is within a limit on the NMSE.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,19 +28,6 @@ impl PassStatus {
         }
         status
     }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Threshold {
-    pub band: Band,
-    /// The roughest level that passes along with every smoother one.
-    pub up_to: Option<Level>,
-    /// The same, were every open level to pass.
-    pub possibly_up_to: Option<Level>,
-    /// Each run of passing levels, as its smoothest and its roughest.
-    pub passing: Vec<[Level; 2]>,
-    /// The control, which draws no highlight, passes as far: the figure shows too little of one.
-    pub shared_by_control: bool,
 }
 
 impl Threshold {

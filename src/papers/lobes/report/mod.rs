@@ -77,10 +77,7 @@ pub fn summary(analysis: &LobeAnalysis) -> Vec<String> {
     }
     let exceptions = if differing.is_empty() { "none".to_owned() } else { differing.join(", ") };
     let counted: Vec<_> = operations.iter().filter(|count| count.published.is_some()).collect();
-    let substitutes: Vec<_> = costs.iter().filter_map(|entry| entry.cheaper_than_ggx).collect();
-    let ggx = costs.iter().find(|entry| entry.name == "ggx").and_then(|ggx| ggx.cost.gpu_estimate);
-    let competing = costs.iter().filter(|entry| entry.cheaper_than_ggx.is_some());
-    let dear = competing.filter_map(|entry| Some(!entry.cost.gpu_estimate?.is_cheaper_than(&ggx?)));
+    let dear = costs.iter().filter_map(|entry| Some(!entry.cheaper_than_ggx?));
     let lossless = furnace.iter().filter(|furnace| furnace.keeps_all());
     let lossless: Vec<_> = lossless.map(|furnace| furnace.model.as_str()).collect();
     let share = |flags: Vec<bool>| {
@@ -111,10 +108,9 @@ pub fn summary(analysis: &LobeAnalysis) -> Vec<String> {
             lossless.join(", ")
         ),
         format!(
-            "Cost: {} specular models are no cheaper than GGX on a GPU ({}), and {} on this CPU.",
+            "Cost: {} specular models are no cheaper than GGX on a GPU ({}).",
             share(dear.collect()),
-            gpu::ESTIMATE_SOURCE,
-            share(substitutes.iter().map(|cheaper| !cheaper).collect())
+            gpu::ESTIMATE_SOURCE
         ),
     ]
 }

@@ -12,8 +12,8 @@ use crate::diff::metrics::Band;
 use crate::page;
 use crate::page::plot::ChartColour;
 use crate::picture::Displayed;
-use crate::study::ClaimOutcome;
 use crate::study::asset::{AssetResults, AssetSweep, MaterialChoice};
+use crate::study::results::ClaimOutcome;
 
 /// Makes both files before it writes either.
 pub fn write(sweep: &AssetSweep, basis: CostBasis, folder: &Path) -> Result<()> {

@@ -18,13 +18,12 @@ use crate::base::{Monitor, Result};
 use crate::brdf::Model;
 use crate::render::Renderer;
 use crate::study::measure::cell::ModelCells;
-use crate::study::measure::errors::CellErrors;
 use crate::study::measure::flip::measure_flip;
 use crate::study::measure::measure;
 use crate::study::measure::stages::Stages;
 use crate::study::measure::subject::Subject;
 use crate::study::measure::trial::CellRequest;
-use crate::study::plan::judge::Judge;
+use crate::study::results::{CellErrors, Judge};
 
 /// One model's points, from smooth to rough.
 pub type ModelSurvey = Vec<SurveyPoint>;

@@ -6,8 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::study::measure::errors::{BoundedError, CellErrors};
-use crate::study::plan::judge::Judge;
+use crate::study::results::{BoundedError, CellErrors, Judge};
 use crate::study::search::exponents;
 use crate::study::search::exponents::TriedExponent;
 

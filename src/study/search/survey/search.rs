@@ -7,11 +7,10 @@ use super::point::{SearchAim, SurveyPoint};
 use crate::brdf::{Lobe, Model};
 use crate::diff::metrics::Band;
 use crate::study::measure::cell::{Cell, ModelCells};
-use crate::study::measure::errors::CellErrors;
 use crate::study::measure::stages::Stages;
-use crate::study::measure::subject::{Protocol, Subject};
+use crate::study::measure::subject::Subject;
 use crate::study::plan::Study;
-use crate::study::plan::judge::Judge;
+use crate::study::results::{CellErrors, Judge, Protocol};
 use crate::study::search::exponents;
 
 /// For each condition, the first-round images that one model may spend on more samples. What the

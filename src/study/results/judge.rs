@@ -1,6 +1,6 @@
 //! The measure that a study's safe thresholds go by, and FLIP's limits.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::base::text;
 
@@ -10,7 +10,7 @@ const GREY_STEP: (f64, f64) = (1e-4, 0.034);
 /// FLIP grows as a small difference to the power 0.7, and NMSE as its square.
 const GROWTH: f64 = 0.7 / 2.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Judge {
     #[serde(rename = "nmse")]
     Nmse,
@@ -24,6 +24,11 @@ pub const JUDGES: [(&str, Judge); 3] =
     [("nmse", Judge::Nmse), ("flip", Judge::FlipMean), ("flip.p99", Judge::FlipPercentile)];
 
 impl Judge {
+    /// What a study file and the command line call it.
+    pub fn key(self) -> &'static str {
+        JUDGES[self as usize].0
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Nmse => "NMSE",

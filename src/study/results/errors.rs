@@ -2,8 +2,28 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::estimate::NmseEstimate;
-use crate::study::plan::judge::Judge;
+use super::judge::Judge;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NmseEstimate {
+    pub nmse: f64,
+    /// A 99 % interval. Both ends equal `nmse` for an exact scene.
+    pub nmse_low: f64,
+    pub nmse_high: f64,
+    /// Over the pixels that the material fills. `None` if the reference is black there.
+    pub nmse_subject: Option<f64>,
+    pub samples: u32,
+    /// `None` if the subject fills the frame.
+    pub cut_out: Option<CutOut>,
+}
+
+/// The two sums of the NMSE over the subject's pixels, each divided by the sum of squares that the
+/// other pixels would have if they were white. From these follows the NMSE on any flat background.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CutOut {
+    pub error: f64,
+    pub energy: f64,
+}
 
 /// FLIP over the subject's pixels. Noise raises both figures, by at most as far as the lower bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

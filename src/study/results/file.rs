@@ -1,0 +1,147 @@
+//! Reading a results.json of any release.
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::migration;
+use super::sweep::Results;
+use crate::base::{Error, Result, files, limits};
+
+pub struct StoredResults {
+    pub results: Results,
+    /// A warning for each thing that an older file lacks, and that its migration had to guess.
+    pub guesses: Vec<String>,
+}
+
+impl StoredResults {
+    pub fn read(path: &Path) -> Result<Self> {
+        let bytes = files::read(path, limits::ASSET_BYTES)?;
+        Self::parse(&bytes).map_err(|cause| Error::in_file(path, cause))
+    }
+
+    fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
+        let unfit = |error: serde_json::Error| format!("not the results of a sweep: {error}");
+        let mut json: Value = serde_json::from_slice(bytes).map_err(unfit)?;
+        if json["version"].as_u64() > Some(Results::VERSION.into()) {
+            return Err("this file needs a newer glossmeter".into());
+        } else if json["kind"] == "asset" {
+            return Err(
+                "these are the results of `sweep --asset`, which name each material's model".into(),
+            );
+        } else if json["kind"] == "shading" {
+            return Err("these are the results of a shading study, which compares no models".into());
+        }
+        let guesses = migration::migrate(&mut json).map_err(unfit)?;
+        Ok(Self { results: serde_json::from_value(json).map_err(unfit)?, guesses })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+    use serde_json::json;
+
+    use super::*;
+
+    const WITHOUT_CONDITIONS: &str =
+        include_str!("../../../tests/released/4161ce1/sweep/results.json");
+    const CURRENT: [&str; 2] = [
+        include_str!("../../../tests/released/c73a975/sweep/results.json"),
+        include_str!("../../../tests/released/c73a975/flip/results.json"),
+    ];
+
+    fn written_again(text: &str) -> (Value, Vec<String>) {
+        let stored = StoredResults::parse(text.as_bytes()).unwrap();
+        (serde_json::to_value(stored.results).unwrap(), stored.guesses)
+    }
+
+    /// The JSON pointer of every value below `at`.
+    fn pointers(json: &Value, at: &str) -> Vec<String> {
+        let keys: Vec<_> = match json.pointer(at).unwrap() {
+            Value::Object(fields) => fields.keys().cloned().collect(),
+            Value::Array(items) => (0..items.len()).map(|index| index.to_string()).collect(),
+            _ => Vec::new(),
+        };
+        let children = keys.iter().map(|key| format!("{at}/{key}"));
+        children.flat_map(|child| [pointers(json, &child), vec![child]].concat()).collect()
+    }
+
+    #[test]
+    fn a_current_file_is_read_whole_and_nothing_is_guessed() {
+        for text in CURRENT {
+            assert_eq!(written_again(text), (text.parse().unwrap(), vec![]));
+        }
+    }
+
+    #[test]
+    fn a_migration_keeps_every_value_and_takes_the_scene_as_its_only_condition() {
+        let old: Value = WITHOUT_CONDITIONS.parse().unwrap();
+        let (new, guesses) = written_again(WITHOUT_CONDITIONS);
+        for pointer in pointers(&old, "") {
+            let value = old.pointer(&pointer).unwrap();
+            assert!(
+                value.is_object() || value.is_array() || new.pointer(&pointer) == Some(value),
+                "{pointer}"
+            );
+        }
+        assert!(guesses.len() == 1 && guesses[0].contains("`lambert` is a guess"));
+        assert_eq!((&new["judge"], &new["limits"]), (&json!("nmse"), &json!([1e-4, 2.5e-4, 1e-3])));
+        assert_eq!(new["safe_outcome"], "inconclusive");
+
+        let scene = &new["scenes"][0];
+        assert_eq!(scene["conditions"], json!([{}]));
+        assert_eq!(scene["safe_verdict"]["worst"]["alpha"], 0.01);
+        let [open, passing] = [0, 1].map(|model| &scene["models"][model]["safe"][2]);
+        assert_eq!((&open["value"], &open["open"]), (&Value::Null, &json!(true)));
+        assert_eq!((&passing["value"], &passing["open"]), (&json!(0.1), &json!(false)));
+        assert_eq!(scene["models"][0]["worst"][2]["n"], 100.0);
+        assert_eq!(written_again(&new.to_string()), (new, vec![]));
+    }
+
+    #[test]
+    fn a_migration_goes_by_the_search_over_n_where_there_was_one() {
+        let mut old: Value = WITHOUT_CONDITIONS.parse().unwrap();
+        let scene = &mut old["scenes"][0];
+        let mut searched = scene["models"][1]["grid"].clone();
+        searched["best"][0]["n"] = json!(77.0);
+        scene["models"][0]["searched"] = searched;
+        scene["searched_verdict"] = scene["verdict"].clone();
+        scene["searched_verdict"]["outcome"] = json!("holds");
+
+        let (new, _) = written_again(&old.to_string());
+        let safe = &new["scenes"][0]["models"][0]["safe"][2];
+        assert_eq!((&safe["value"], &safe["n"]), (&json!(0.1), &json!(77.0)));
+        assert_eq!(
+            (&new["outcome"], &new["safe_outcome"]),
+            (&json!("inconclusive"), &json!("holds"))
+        );
+    }
+
+    #[test]
+    fn other_files_are_refused() {
+        for (text, cause) in [
+            ("", "not the results"),
+            ("[]", "not the results"),
+            ("{}", "not the results"),
+            (r#"{"scenes": [1]}"#, "not the results"),
+            (r#"{"version": 2}"#, "needs a newer glossmeter"),
+        ] {
+            assert!(StoredResults::parse(text.as_bytes()).err().unwrap().contains(cause), "{text}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(Config { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn a_value_of_another_type_anywhere_in_an_old_file_is_an_error(place: prop::sample::Index) {
+            let mut json: Value = WITHOUT_CONDITIONS.parse().unwrap();
+            let pointer = place.get(&pointers(&json, "")).clone();
+            let value = json.pointer_mut(&pointer).unwrap();
+            *value = if value.is_boolean() { json!(1) } else { json!(true) };
+            prop_assert!(StoredResults::parse(json.to_string().as_bytes()).is_err(), "{}", pointer);
+        }
+    }
+}
