@@ -16,7 +16,6 @@ use image::metadata::Orientation;
 use image::{AnimationDecoder, Frames, ImageDecoder, ImageError, ImageResult, Limits};
 
 use super::interleaved::Interleaved;
-use super::jpeg;
 use super::layer::{ImageLayer, LayerPixels, Subimages};
 use super::safeguards::{
     DecodeResult, check_memory, check_stated_size, check_total_size, conversion_advice, zeroed,
@@ -96,7 +95,7 @@ fn decode_first(file: &[u8], format: Codec, path: &Path) -> DecodedFrame {
     match format {
         Codec::Png => (notes, transfer) = png_tags(file)?,
         // The decoder would fill the missing rows with grey.
-        Codec::Jpeg if !jpeg::is_whole(file) => return Err("the JPEG is cut short".into()),
+        Codec::Jpeg if !jpeg_is_whole(file) => return Err("the JPEG is cut short".into()),
         // The decoder would take the bytes that are missing for zeros.
         Codec::WebP if !riff_is_whole(file) => return Err("the WebP is cut short".into()),
         _ => {}
@@ -142,11 +141,7 @@ fn decode_first(file: &[u8], format: Codec, path: &Path) -> DecodedFrame {
     // Some decoders keep a copy of their own, and abort if they cannot.
     check_memory(2 * size)?;
     let mut bytes = zeroed(0, size)?;
-    let read = match format {
-        Codec::Jpeg => jpeg::read_pixels(file, channels, &mut bytes),
-        _ => decoder.read_image_boxed(&mut bytes),
-    };
-    read.map_err(explain)?;
+    decoder.read_image_boxed(&mut bytes).map_err(explain)?;
 
     let mut width = width as usize;
     if let Some((_, own_width)) = padded {
@@ -264,6 +259,23 @@ fn padded_bmp(file: &[u8]) -> Option<(Vec<u8>, usize)> {
     let padded = width.checked_next_multiple_of(8)?;
     (header_size >= 40 && matches!(compression, 1 | 2) && padded != width)
         .then(|| ([&file[..18], &padded.to_le_bytes(), &file[22..]].concat(), width as usize))
+}
+
+/// Whether an end marker follows the first scan. Segments are skipped whole until then, because a
+/// thumbnail in one has an end marker of its own.
+fn jpeg_is_whole(file: &[u8]) -> bool {
+    let mut rest = file.get(2..).unwrap_or_default();
+    loop {
+        let skip = match rest {
+            [0xff, 0xda, scans @ ..] => return scans.windows(2).any(|pair| pair == [0xff, 0xd9]),
+            [0xff, 0xc0..=0xfe, high, low, ..] => {
+                2 + usize::from(u16::from_be_bytes([*high, *low]))
+            }
+            [] => return false,
+            _ => 1,
+        };
+        rest = rest.get(skip..).unwrap_or_default();
+    }
 }
 
 fn riff_is_whole(file: &[u8]) -> bool {

@@ -6,7 +6,6 @@ mod exr_writer;
 mod exr_zip;
 mod image_crate;
 mod interleaved;
-mod jpeg;
 mod layer;
 mod layers;
 mod pfm;
