@@ -1,9 +1,7 @@
 //! What keeps a damaged or enormous file from doing harm, and the advice for one we cannot read.
 
-use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::Once;
 
 use crate::base::limits;
 
@@ -61,23 +59,9 @@ pub fn zeroed<T: Clone>(zero: T, count: usize) -> DecodeResult<Vec<T>> {
     Ok(vec![zero; count])
 }
 
-thread_local!(static DECODING: Cell<bool> = const { Cell::new(false) });
-
-/// Turns another crate's panic on a damaged file into an error, and keeps it off standard error.
+/// Turns another crate's panic on a damaged file into an error. What the panic prints is up to the
+/// program's own hook.
 pub fn catch_decoder_panic<T>(decode: impl FnOnce() -> DecodeResult<T>) -> DecodeResult<T> {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(silence_decoder_panics);
-    let outer = DECODING.replace(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
-    DECODING.set(outer);
-    outcome.unwrap_or_else(|_| Err("the image is damaged in a way that stopped its decoder".into()))
-}
-
-fn silence_decoder_panics() {
-    let previous = panic::take_hook();
-    panic::set_hook(Box::new(move |panic| {
-        if !DECODING.get() {
-            previous(panic);
-        }
-    }));
+    panic::catch_unwind(AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err("the image is damaged in a way that stopped its decoder".into()))
 }
