@@ -1,16 +1,8 @@
 //! The instruction sets that kernels are compiled for, and the choice among them at run time.
-//!
-//! This is the only file that may name an instruction set's type.
 
-#![allow(clippy::disallowed_types)]
-
-use std::marker::PhantomData;
 use std::sync::LazyLock;
 
 pub use fearless_simd::Level;
-use fearless_simd::Simd as Isa;
-
-use super::simd::{X8, X16};
 
 const VARIABLE: &str = "GLOSSMETER_SIMD";
 
@@ -24,7 +16,8 @@ const NAMES: [&str; 4] = ["sse2", "avx2", "avx512", "native"];
 macro_rules! dispatch {
     (@with $lanes:ident $token:expr, $simd:pat => $call:expr) => {{
         let token = $token;
-        let $simd = $crate::math::isa::$lanes(token);
+        // SAFETY: only the call sees this value, and it runs only here, where there is a token.
+        let $simd = unsafe { $crate::math::simd::$lanes(token) };
         fearless_simd::Simd::vectorize(token, #[inline(always)] || $call)
     }};
     ($simd:ident => $call:expr) => {
@@ -53,22 +46,13 @@ macro_rules! dispatch {
 macro_rules! kernel {
     ($S:ty, $body:expr) => {
         fearless_simd::Simd::vectorize(
-            $crate::math::isa::token::<<$S as $crate::math::simd::Simd>::Isa>(),
+            $crate::math::simd::isa::<$S>(),
             #[inline(always)]
             || $body,
         )
     };
 }
 pub(crate) use {dispatch, kernel};
-
-pub fn eight_lanes<I: Isa>(_: I) -> X8<I> {
-    X8(PhantomData)
-}
-
-#[cfg_attr(not(all(target_arch = "x86_64", feature = "avx512")), allow(dead_code))]
-pub fn sixteen_lanes<I: Isa>(_: I) -> X16<I> {
-    X16(PhantomData)
-}
 
 /// Every instruction set that this build has kernels for and this CPU can run, the best last.
 pub fn levels() -> Vec<(&'static str, Level)> {
@@ -115,51 +99,6 @@ fn highest_allowed() -> Result<usize, String> {
     })
 }
 
-/// The proof that this CPU has the instruction set `S`.
-///
-/// # Panics
-///
-/// If it does not.
-#[inline(always)]
-pub fn token<S: Isa>() -> S {
-    assert!(is_available::<S>(Level::new()), "this CPU lacks a kernel's instruction set");
-    // SAFETY: just checked.
-    unsafe { token_unchecked() }
-}
-
-/// [`token`] without the check.
-///
-/// # Safety
-///
-/// This CPU must have the instruction set `S`.
-#[inline(always)]
-pub(super) unsafe fn token_unchecked<S: Isa>() -> S {
-    const { assert!(size_of::<S>() == 0) };
-    // SAFETY: a token has no bytes, and the caller vouches for what it stands for.
-    unsafe { std::mem::zeroed() }
-}
-
-#[inline(always)]
-#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-fn is_available<S: Isa>(cpu: Level) -> bool {
-    use std::any::TypeId;
-
-    use fearless_simd::{Avx2, Avx512, Sse4_2};
-    match TypeId::of::<S>() {
-        id if id == TypeId::of::<Avx512>() => cpu.as_avx512().is_some(),
-        id if id == TypeId::of::<Avx2>() => cpu.as_avx2().is_some(),
-        id if id == TypeId::of::<Sse4_2>() => cpu.as_sse4_2().is_some(),
-        _ => true,
-    }
-}
-
-/// Other architectures have one instruction set, which is fixed when compiling.
-#[inline(always)]
-#[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
-fn is_available<S: Isa>(_: Level) -> bool {
-    true
-}
-
 #[cfg(all(test, target_arch = "x86_64"))]
 mod tests {
     use super::*;
@@ -173,13 +112,5 @@ mod tests {
             let ran = dispatch!(level, simd => name_of(simd));
             assert!(ran.ends_with(name), "{name} ran {ran}");
         }
-    }
-
-    #[test]
-    fn a_cpu_with_sse2_alone_gives_no_token_for_more() {
-        let (_, sse2) = levels()[0];
-        assert!(is_available::<fearless_simd::Sse2>(sse2));
-        assert!(!is_available::<fearless_simd::Avx2>(sse2));
-        assert!(!is_available::<fearless_simd::Avx512>(sse2));
     }
 }

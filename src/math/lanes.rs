@@ -13,7 +13,7 @@ use fearless_simd::prelude::*;
 pub use uint::UintLanes;
 
 pub(crate) use super::isa::{dispatch, kernel};
-pub use super::simd::Simd;
+pub use super::simd::{Simd, isa};
 use super::{Mask, Number, Real, inlined};
 
 /// The [`Number`] that has an f32 in each lane.
@@ -21,15 +21,6 @@ use super::{Mask, Number, Real, inlined};
 pub struct Wide<S: Simd>(pub S::Floats);
 
 pub type Lanes<S> = Real<Wide<S>>;
-
-/// The token that a constant needs. A check of the CPU for each constant would cost more than the
-/// arithmetic, so it is made once, where [`dispatch!`] chooses `S`.
-#[inline(always)]
-pub fn isa<S: Simd>() -> S::Isa {
-    // SAFETY: `clippy.toml` forbids naming an instruction set outside `math::isa`, so this is one
-    // that `dispatch!` found on this CPU.
-    unsafe { super::isa::token_unchecked() }
-}
 
 macro_rules! operators {
     ($($Trait:ident $method:ident),*) => {$(

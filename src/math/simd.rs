@@ -10,6 +10,7 @@ use fearless_simd::{
 };
 
 use crate::base::array;
+use sealed::{Sealed, X8, X16};
 
 /// The most lanes of any [`Simd`]. Memory that is padded to this many suits them all.
 pub const MAX_LANES: usize = 16;
@@ -23,8 +24,10 @@ pub type Narrow<S> = X8<<S as Simd>::Isa>;
 /// Four numbers of a record: usually a vector, and a scalar that goes with it.
 pub type Row = [f32; 4];
 
-/// What a kernel is generic over. A value of it stands for nothing but its type.
-pub trait Simd: Copy + Send + Sync + 'static {
+/// What a kernel is generic over. The type itself proves that this CPU has [`Self::Isa`]: the trait
+/// is sealed, and no other file can name a type that has it. Such a type comes from `dispatch!`, or
+/// as the [`Narrow`] of another.
+pub trait Simd: Sealed + Copy + Send + Sync + 'static {
     const LANES: usize;
 
     /// `[T; Self::LANES]`.
@@ -61,13 +64,49 @@ pub trait Simd: Copy + Send + Sync + 'static {
     fn columns(isa: Self::Isa, rows: Self::PerLane<&Row>) -> [Self::Floats; 4];
 }
 
-/// Eight lanes, which with SSE2 and NEON are two registers.
-#[derive(Clone, Copy)]
-pub struct X8<I>(pub(super) PhantomData<I>);
+mod sealed {
+    use std::marker::PhantomData;
 
-#[derive(Clone, Copy)]
+    pub trait Sealed {}
+
+    /// Eight lanes, which with SSE2 and NEON are two registers.
+    #[derive(Clone, Copy)]
+    pub struct X8<I>(pub(super) PhantomData<I>);
+
+    #[derive(Clone, Copy)]
+    #[cfg_attr(not(all(target_arch = "x86_64", feature = "avx512")), allow(dead_code))]
+    pub struct X16<I>(pub(super) PhantomData<I>);
+
+    impl<I> Sealed for X8<I> {}
+    impl<I> Sealed for X16<I> {}
+}
+
+/// The way from a token to a [`Simd`], for `dispatch!`.
+///
+/// # Safety
+///
+/// The result's type may be used only by code that runs after this call. Inference could otherwise
+/// carry it out of a branch that this CPU never takes.
+pub unsafe fn eight_lanes<I: Isa>(_: I) -> X8<I> {
+    X8(PhantomData)
+}
+
+/// # Safety
+///
+/// As for [`eight_lanes`].
 #[cfg_attr(not(all(target_arch = "x86_64", feature = "avx512")), allow(dead_code))]
-pub struct X16<I>(pub(super) PhantomData<I>);
+pub unsafe fn sixteen_lanes<I: Isa>(_: I) -> X16<I> {
+    X16(PhantomData)
+}
+
+/// The token that a constant needs. A check of the CPU for each constant would cost more than the
+/// arithmetic, so it is made once, where `dispatch!` chooses `S`.
+#[inline(always)]
+pub fn isa<S: Simd>() -> S::Isa {
+    const { assert!(size_of::<S::Isa>() == 0) };
+    // SAFETY: a token has no bytes, and `S` was made from one.
+    unsafe { std::mem::zeroed() }
+}
 
 impl<I: Isa> Simd for X8<I> {
     const LANES: usize = NARROW_LANES;

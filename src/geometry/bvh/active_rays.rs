@@ -56,6 +56,15 @@ fn in_octant_order<S: Simd>(slots: UintLanes<S>, octant: UintLanes<S>) -> UintLa
 }
 
 impl ActiveRays {
+    pub const NONE: Self = Self {
+        state: [0; _],
+        child: [0; _],
+        group: [0; _],
+        entered: [0; _],
+        below_top: [0; _],
+        length: 0,
+    };
+
     #[inline(always)]
     pub fn ray(&self, position: usize) -> usize {
         usize::from(self.state[position] as u8)

@@ -119,8 +119,28 @@ impl<S: Simd, L: Leaf> LeafSteps<S> for (&[L], &L::Context) {
 
 impl Traversal {
     pub fn new() -> Box<Self> {
-        // SAFETY: every field is an integer or a float, or an array of them, and may be all zeros.
-        unsafe { Box::new_zeroed().assume_init() }
+        const FLOATS: RayColumn<f32> = [0.0; _];
+        const WORDS: RayColumn<u32> = [0; _];
+        Box::new(
+            const {
+                Self {
+                    batch: RayBatch {
+                        inverse: [FLOATS; _],
+                        near_shift: [FLOATS; _],
+                        far_shift: [FLOATS; _],
+                        entry: [WORDS; _],
+                        exit: [WORDS; _],
+                        t_max: FLOATS,
+                        ray_data: [FLOATS; _],
+                        hit_leaf: WORDS,
+                    },
+                    stack: [0; _],
+                    hits: [[0.0; _]; _],
+                    active: [[ActiveRays::NONE; _], [ActiveRays::NONE; _]],
+                    packed: [PackedQuery { query: 0, lanes: 0, first: 0 }; _],
+                }
+            },
+        )
     }
 
     /// Finds the `wanted` hit of each ray, if it is nearer than the query's. Such a hit gets `kind`,

@@ -1,6 +1,7 @@
 //! An exported function inside a compute shader, as a driver takes it.
 
 use naga::valid::{Capabilities, ValidationFlags, Validator};
+use naga::{AddressSpace, ShaderStage};
 
 /// Shades with `call` under directional lights, each of its own colour. Each pixel has its own
 /// directions and material, so the compiler can fold nothing away.
@@ -30,11 +31,47 @@ pub fn lighting_pass(source: &str, call: &str, lights: usize) -> String {
     )
 }
 
+/// Valid SPIR-V with a compute shader called `main`. It binds no more than a storage buffer at 0 and
+/// a uniform buffer at 1, both in the first set. A driver may do anything when given other code.
+pub struct ComputeShader(Vec<u32>);
+
+impl ComputeShader {
+    /// # Safety
+    ///
+    /// `words` must be all that this type stands for.
+    #[cfg(test)]
+    pub unsafe fn from_words(words: Vec<u32>) -> Self {
+        Self(words)
+    }
+
+    pub fn words(&self) -> &[u32] {
+        &self.0
+    }
+}
+
 /// WGSL to SPIR-V.
-pub fn compile(source: &str) -> Result<Vec<u32>, String> {
+pub fn compile(source: &str) -> Result<ComputeShader, String> {
     let module = naga::front::wgsl::parse_str(source).map_err(|error| error.to_string())?;
     let mut validator = Validator::new(ValidationFlags::all(), Capabilities::SHADER_FLOAT16);
     let info = validator.validate(&module).map_err(|error| error.to_string())?;
-    let options = naga::back::spv::Options::default();
-    naga::back::spv::write_vec(&module, &info, &options, None).map_err(|error| error.to_string())
+    check_interface(&module)?;
+    let words = naga::back::spv::write_vec(&module, &info, &Default::default(), None);
+    words.map(ComputeShader).map_err(|error| error.to_string())
+}
+
+fn check_interface(module: &naga::Module) -> Result<(), &'static str> {
+    let is_main =
+        |entry: &naga::EntryPoint| entry.name == "main" && entry.stage == ShaderStage::Compute;
+    if !module.entry_points.iter().any(is_main) {
+        return Err("there is no compute shader called `main`");
+    }
+    for (_, variable) in module.global_variables.iter() {
+        match (variable.binding.map(|place| (place.group, place.binding)), variable.space) {
+            (None, _)
+            | (Some((0, 0)), AddressSpace::Storage { .. })
+            | (Some((0, 1)), AddressSpace::Uniform) => {}
+            _ => return Err("the shader binds what the pipeline's layout lacks"),
+        }
+    }
+    Ok(())
 }

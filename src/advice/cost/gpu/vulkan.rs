@@ -5,6 +5,8 @@ use std::ffi::CStr;
 use ash::khr::pipeline_executable_properties as statistics;
 use ash::vk;
 
+use super::spirv::ComputeShader;
+
 /// Mesa's driver for AMD reports this. Other drivers count other things, in other units.
 const THROUGHPUT: &CStr = c"Inverse Throughput";
 
@@ -41,11 +43,17 @@ impl VulkanDevice {
             .pipeline_executable_info(true);
         let extensions = [statistics::NAME.as_ptr()];
         let create = vk::DeviceCreateInfo::default().enabled_extension_names(&extensions);
-        Self::open("RADV", create.push_next(&mut capture))
+        // SAFETY: the request borrows all that it points to, and enables the statistics.
+        unsafe { Self::open("RADV", create.push_next(&mut capture)) }
     }
 
     /// The first device with `wanted` in its name, with one queue of the first family.
-    pub(super) fn open(wanted: &str, create: vk::DeviceCreateInfo) -> Result<Self, String> {
+    ///
+    /// # Safety
+    ///
+    /// `create` must be a valid request. Unless it enables the statistics of pipelines, the device
+    /// must not be asked for [`Self::inverse_throughput`].
+    pub(super) unsafe fn open(wanted: &str, create: vk::DeviceCreateInfo) -> Result<Self, String> {
         // SAFETY: loading runs the system's Vulkan loader, which is trusted as any library is.
         let library = unsafe { ash::Entry::load() }.map_err(|_| "Vulkan is not installed")?;
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
@@ -67,7 +75,7 @@ impl VulkanDevice {
 
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let create = create.queue_create_infos(&queues);
-        // SAFETY: the request borrows all that it points to, and every device has a first family.
+        // SAFETY: the caller vouches for the request, and every device has a first family.
         let handle =
             unsafe { instance.handle.create_device(physical, &create, None) }.map_err(failed)?;
         let (set_layout, layout) = Default::default();
@@ -96,16 +104,17 @@ impl VulkanDevice {
         Ok(())
     }
 
-    /// Lends out the pipeline of `code`: valid SPIR-V, whose `main` keeps to this device's layout.
+    /// Lends out the pipeline of `shader`.
     pub(super) fn with_pipeline<R>(
         &self,
-        code: &[u32],
+        shader: &ComputeShader,
         flags: vk::PipelineCreateFlags,
         work: impl FnOnce(vk::Pipeline) -> Result<R, vk::Result>,
     ) -> Result<R, vk::Result> {
-        // SAFETY: the code has been validated, and each object is destroyed once, after its last use.
+        // SAFETY: a `ComputeShader` is valid and keeps to this device's layout, and each object is
+        // destroyed once, after its last use.
         unsafe {
-            let request = vk::ShaderModuleCreateInfo::default().code(code);
+            let request = vk::ShaderModuleCreateInfo::default().code(shader.words());
             let module = self.handle.create_shader_module(&request, None)?;
             let stage = vk::PipelineShaderStageCreateInfo::default().module(module).name(c"main");
             let request = vk::ComputePipelineCreateInfo::default()
@@ -122,10 +131,12 @@ impl VulkanDevice {
     }
 
     /// The cycles that a wave of this shader takes up, by the compiler's model of its chip.
-    pub fn inverse_throughput(&self, code: &[u32]) -> Result<f64, String> {
+    pub fn inverse_throughput(&self, shader: &ComputeShader) -> Result<f64, String> {
         let extension = statistics::Device::new(&self.instance.handle, &self.handle);
-        let found =
-            self.with_pipeline(code, vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR, |pipeline| {
+        let found = self.with_pipeline(
+            shader,
+            vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR,
+            |pipeline| {
                 let executable = vk::PipelineExecutableInfoKHR::default().pipeline(pipeline);
                 // SAFETY: the pipeline is alive, and was made to capture its statistics.
                 let all = unsafe { extension.get_pipeline_executable_statistics(&executable) }?;
@@ -135,7 +146,8 @@ impl VulkanDevice {
                 });
                 // SAFETY: the format says which member of the union is set.
                 Ok(wanted.map(|statistic| unsafe { statistic.value.u64 } as f64))
-            });
+            },
+        );
         found.map_err(failed)?.ok_or_else(|| format!("{} reports no throughput", self.name))
     }
 }

@@ -6,7 +6,7 @@ use std::process::Command;
 use ash::vk;
 use glam::{DQuat, DVec3};
 
-use crate::advice::cost::gpu::spirv;
+use crate::advice::cost::gpu::spirv::{self, ComputeShader};
 use crate::advice::cost::gpu::vulkan::VulkanDevice;
 use crate::brdf::tests::{direction, model};
 use crate::brdf::{Angles, Lobe, LobeParameters, Model};
@@ -25,11 +25,16 @@ fn lavapipe() -> VulkanDevice {
         .uniform_and_storage_buffer16_bit_access(true);
     let mut halves = vk::PhysicalDeviceVulkan12Features::default().shader_float16(true);
     let create = vk::DeviceCreateInfo::default().push_next(&mut storage).push_next(&mut halves);
-    VulkanDevice::open("llvmpipe", create).unwrap()
+    // SAFETY: the request borrows all that it points to, and no test asks for statistics.
+    unsafe { VulkanDevice::open("llvmpipe", create) }.unwrap()
 }
 
 /// Runs one workgroup on `cases`, in place. What it makes lives until the process ends.
-fn run(device: &VulkanDevice, code: &[u32], cases: &mut [CaseInputs]) -> Result<(), vk::Result> {
+fn run(
+    device: &VulkanDevice,
+    code: &ComputeShader,
+    cases: &mut [CaseInputs],
+) -> Result<(), vk::Result> {
     let (vulkan, size) = (&device.handle, size_of_val(cases) as u64);
     let (compute, storage) = (vk::PipelineBindPoint::COMPUTE, vk::DescriptorType::STORAGE_BUFFER);
     // SAFETY: each request borrows what it points to. Lavapipe's one type of memory is coherent with
@@ -81,7 +86,7 @@ fn glslang(source: &str) -> Vec<u32> {
 }
 
 /// One compute shader that holds all these exports, and calls each on its own cases.
-fn compile(models: &[Model], language: Language, halves: bool) -> Vec<u32> {
+fn compile(models: &[Model], language: Language, halves: bool) -> ComputeShader {
     let (mut sources, mut calls) = (String::new(), String::new());
     let (float, vector) = if halves { ("f16", "vec3h") } else { ("f32", "vec3f") };
     for (index, model) in models.iter().enumerate() {
@@ -111,12 +116,16 @@ fn compile(models: &[Model], language: Language, halves: bool) -> Vec<u32> {
             fn main(@builtin(local_invocation_index) index: u32) {{ {calls} }}"
         ))
         .unwrap(),
-        _ => glslang(&format!(
-            "#version 310 es\n{sources}
+        _ => {
+            let words = glslang(&format!(
+                "#version 310 es\n{sources}
             layout(std430, binding = 0) buffer Cases {{ vec4 cases[][5]; }};
             layout(local_size_x = {CASES}) in;
             void main() {{ uint index = gl_LocalInvocationIndex; {calls} }}"
-        )),
+            ));
+            // SAFETY: the reference compiler made this from a `main` that binds one storage buffer at 0.
+            unsafe { ComputeShader::from_words(words) }
+        }
     }
 }
 

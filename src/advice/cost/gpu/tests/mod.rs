@@ -27,3 +27,17 @@ fn work_that_the_light_has_no_part_in_is_counted_for_the_pixel() {
     assert!(more_view.per_light == view.per_light && more_view.per_pixel > view.per_pixel);
     assert!(light.per_light > view.per_light && light.per_pixel == view.per_pixel);
 }
+
+#[test]
+fn only_a_shader_that_suits_the_pipeline_reaches_the_driver() {
+    let error = |binding: u32, entry: &str| {
+        spirv::compile(&format!(
+            "@group(0) @binding({binding}) var<storage, read_write> sum: f32;
+            @compute @workgroup_size(1) fn {entry}() {{ sum = 1.0; }}"
+        ))
+        .err()
+    };
+    assert_eq!(error(0, "main"), None);
+    assert!(error(1, "main").unwrap().contains("layout"));
+    assert!(error(0, "other").unwrap().contains("`main`"));
+}
