@@ -20,7 +20,7 @@ pub fn find(folder: &Path, name: &str) -> Result<PathBuf, PathBuf> {
         let entries = Path::new(".").join(&path).read_dir().ok()?.flatten();
         let alike = entries.map(|entry| entry.file_name()).filter(|entry| {
             // An archive from Windows may unpack with names in a legacy code page.
-            super::text::decode(entry.as_encoded_bytes()).text.to_lowercase() == wanted
+            super::text::decode(entry.as_encoded_bytes()).to_lowercase() == wanted
         });
         Some(path.join(alike.min()?))
     };

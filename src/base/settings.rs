@@ -41,8 +41,6 @@ impl Asset {
 struct TomlFile {
     file: Asset,
     text: String,
-    /// See [`text::Decoded`].
-    guessed: bool,
 }
 
 #[derive(Clone)]
@@ -73,20 +71,20 @@ impl Node {
             Some(bytes) => bytes.to_vec(),
             None => files::read(&file.path, limits::SETTINGS_BYTES)?,
         };
-        let text::Decoded { text, guessed } = text::decode(&bytes);
+        let text = text::decode_file(&file.path, &bytes)?;
         // TOML has no place for the lone carriage returns that old editors end lines with.
         let text = if text.contains('\n') { text.into_owned() } else { text.replace('\r', "\n") };
-        Self::parse_file(TomlFile { file: file.clone(), text, guessed })
+        Self::parse_file(TomlFile { file: file.clone(), text })
     }
 
     /// Parses `text` as though `file` held it.
     pub fn parse(text: &str, file: &Asset) -> Result<Self> {
-        Self::parse_file(TomlFile { file: file.clone(), text: text.to_owned(), guessed: false })
+        Self::parse_file(TomlFile { file: file.clone(), text: text.to_owned() })
     }
 
     fn parse_file(source: TomlFile) -> Result<Self> {
         let source = Arc::new(source);
-        let TomlFile { file, text, .. } = &*source;
+        let TomlFile { file, text } = &*source;
         let table = DeTable::parse(text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
             let cause = hints::cause(text, offset).unwrap_or_else(|| error.message().to_owned());
@@ -143,11 +141,6 @@ impl Node {
 
     pub fn key(&self) -> &str {
         &self.key
-    }
-
-    /// Whether the file is not Unicode, so that any character beyond ASCII may be misread.
-    pub fn is_guessed(&self) -> bool {
-        self.source.guessed
     }
 
     /// An error at this value's position.

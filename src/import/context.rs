@@ -9,7 +9,7 @@ use glam::DAffine3;
 use super::material::ImportedMaterial;
 use super::options::ImportOptions;
 use super::rig::Rig;
-use crate::base::{Error, Monitor, Result, limits, paths, text};
+use crate::base::{Error, Monitor, Result, limits, paths};
 use crate::geometry::mesh::TriangleSoup;
 
 /// A warning names no more things than this.
@@ -104,17 +104,16 @@ impl<'a> ImportContext<'a> {
     ) -> std::result::Result<PathBuf, PathBuf> {
         let folder = referrer.parent().unwrap_or(Path::new(""));
         let mut missing = None;
-        for spelling in text::other_readings(name.trim_matches('"')) {
-            let bare = spelling.rsplit(['/', '\\']).next().unwrap_or_default();
-            for candidate in [&spelling, bare, &format!("textures/{bare}")] {
-                let found = paths::find(folder, candidate);
-                let (Ok(path) | Err(path)) = &found;
-                self.sources.push(path.clone());
-                match found {
-                    Ok(path) => return Ok(path),
-                    Err(path) => missing.get_or_insert(path),
-                };
-            }
+        let name = name.trim_matches('"');
+        let bare = name.rsplit(['/', '\\']).next().unwrap_or_default();
+        for candidate in [name, bare, &format!("textures/{bare}")] {
+            let found = paths::find(folder, candidate);
+            let (Ok(path) | Err(path)) = &found;
+            self.sources.push(path.clone());
+            match found {
+                Ok(path) => return Ok(path),
+                Err(path) => missing.get_or_insert(path),
+            };
         }
         Err(missing.unwrap_or_default())
     }

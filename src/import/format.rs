@@ -128,7 +128,7 @@ impl MeshFormat {
         if let Some((_, format)) = signatures.iter().find(|(mark, _)| head.starts_with(mark)) {
             return Some(*format);
         }
-        let text = text::decode(head).text;
+        let text = text::decode(head);
         let mut lines = Statements(text.as_bytes()).map(Tokenizer);
         let (first, mut rest) = lines.find_map(|mut tokens| Some((tokens.next()?, tokens)))?;
         let is_key = rest.next().is_some_and(|token| token.starts_with(b"="));

@@ -39,10 +39,11 @@ impl Welder {
 pub fn parse(bytes: &[u8], context: &ImportContext) -> Result<TriangleSoup> {
     let mut welder = Welder::default();
     // A binary header may start with "solid" too, but the count that follows it is not text.
-    let start = text::decode(&bytes[..bytes.len().min(2 * HEADER)]).text;
-    let is_text = !start.contains(|c: char| c < '\t');
+    let start = text::decode(&bytes[..bytes.len().min(2 * HEADER)]);
+    // Text in an unmarked UTF-16 is to be refused as such, and not for its count of triangles.
+    let is_text = !start.contains(|c: char| c < '\t') || start.contains("s\0o\0l\0i\0d\0");
     if is_text && binary_length(bytes) != Some(bytes.len() as u64) {
-        let text = text::decode(bytes).text;
+        let text = text::decode_file(context.path, bytes)?;
         let text = text.as_bytes();
         read_text(text, &mut welder).map_err(|error| error.locate(context.path, text))?;
     } else {

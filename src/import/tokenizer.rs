@@ -3,17 +3,17 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use crate::base::{Error, text};
+use crate::base::{self, Error, text};
 
 /// Text that was pasted from a web page has no-break spaces, and files that were joined end to end
 /// have byte-order marks within. Both become spaces.
-pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let text = text::decode(bytes).text;
+pub fn decode<'a>(path: &Path, bytes: &'a [u8]) -> base::Result<Cow<'a, str>> {
+    let text = text::decode_file(path, bytes)?;
     let odd = ["\u{a0}", "\u{feff}"];
     if text.is_ascii() || !odd.iter().any(|space| text.contains(space)) {
-        return text;
+        return Ok(text);
     }
-    text.replace(odd[0], " ").replace(odd[1], " ").into()
+    Ok(text.replace(odd[0], " ").replace(odd[1], " ").into())
 }
 
 /// Control characters count too: DOS editors end a file with one, and some tools pad with NUL.

@@ -48,7 +48,7 @@ fn declares_wgsl_function(source: &str) -> bool {
 
 fn read_text(path: &Path) -> Result<String> {
     let bytes = files::read(path, SHADER_BYTES)?;
-    let source = text::decode(&bytes).text.replace("\r\n", "\n").replace('\r', "\n");
+    let source = text::decode_file(path, &bytes)?.replace("\r\n", "\n").replace('\r', "\n");
     Ok(if is_script(path) { template_literals(&source) } else { source })
 }
 

@@ -70,7 +70,7 @@ pub fn read_tree(file: &Asset) -> Result<Node> {
 
 /// Settings that name the file at `path`. They hold its bare name, as though they lay beside it.
 fn naming(path: &Path, settings: impl FnOnce(toml::Value) -> String) -> Result<Node> {
-    let name = text::decode(path.file_name().unwrap_or_default().as_encoded_bytes()).text;
+    let name = text::decode(path.file_name().unwrap_or_default().as_encoded_bytes());
     Node::parse(&settings(toml::Value::from(&*name)), &Asset::on_disk(path))
 }
 

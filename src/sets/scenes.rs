@@ -50,7 +50,7 @@ pub fn expand(scene: &Node) -> Result<Option<Vec<(Node, String)>>> {
 /// A label is the path from `folder`, which keeps its extension only to tell two files apart.
 fn values(folder: &Path, files: &[PathBuf]) -> Result<Vec<(Node, String)>> {
     let spell = |path: &Path| {
-        let parts = path.iter().map(|part| text::decode(part.as_encoded_bytes()).text);
+        let parts = path.iter().map(|part| text::decode(part.as_encoded_bytes()));
         parts.collect::<Vec<_>>().join("/")
     };
     let stem = |file: &Path| spell(&file.with_extension(""));

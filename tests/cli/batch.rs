@@ -282,8 +282,8 @@ fn a_set_that_windows_saved_gives_the_same_images() {
         [b"# \xEA\xF3\xEB\xFF\r", SET.replace('\n', "\r").as_bytes()].concat(),
     );
     assert_renders(&space, 0);
-    space.write("p/set.toml", b"[[renders]]\nscene = 'scenes/s.toml'\nname = '\xEA\xF3\xEB\xFF'");
-    space.run("batch p/set.toml -o out").code(2).stderr(contains("save this file as UTF-8"));
+    space.write("p/set.toml", SET.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    space.run("batch p/set.toml -o out").code(2).stderr(contains("without a byte-order mark"));
 }
 
 #[test]

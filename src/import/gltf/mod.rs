@@ -40,7 +40,7 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> base::Result<Triangle
     let path = context.path;
     let in_file = |cause| base::Error::in_file(path, cause);
     let (json, binary) = data::unpack(bytes).map_err(in_file)?;
-    let document = document(text::decode(json).text.trim_end_matches('\0'), context);
+    let document = document(text::decode_file(path, json)?.trim_end_matches('\0'), context);
     let document = document.map_err(in_file)?;
     let graph = SceneGraph::new(&document).map_err(in_file)?;
 

@@ -20,7 +20,7 @@ use chunk::{ObjChunk, ObjEvent, StatementCounts};
 const CHUNK_BYTES: usize = if cfg!(test) { 24 } else { 1 << 19 };
 
 pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> {
-    let text = decode(bytes);
+    let text = decode(context.path, bytes)?;
     let text = text.as_bytes();
     let chunks = split(text);
 

@@ -116,7 +116,7 @@ impl<'a> PlyHeader<'a> {
                     element.properties.push(PlyProperty { name: token(), length, kind });
                 }
                 b"comment" if token() == b"texturefile" => {
-                    let name = crate::base::text::decode(tokens.0).text;
+                    let name = crate::base::text::decode(tokens.0);
                     textures.push(Tokenizer(name.as_bytes()).name());
                 }
                 b"end_header" => {

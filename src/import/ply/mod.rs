@@ -17,7 +17,8 @@ use values::{BinaryValues, PlyRecord, PlyValues};
 
 pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> {
     // Only a text file can have been saved again with a byte-order mark or in UTF-16.
-    let decoded = (!bytes.starts_with(b"ply")).then(|| text::decode(bytes).text);
+    let decoded = (!bytes.starts_with(b"ply")).then(|| text::decode_file(context.path, bytes));
+    let decoded = decoded.transpose()?;
     let bytes = decoded.as_ref().map_or(bytes, |text| text.as_bytes());
     let header = PlyHeader::parse(bytes).map_err(|error| error.locate(context.path, bytes))?;
 

@@ -191,6 +191,18 @@ fn a_file_that_is_cut_short_or_miscounted_is_refused() {
 }
 
 #[test]
+fn utf16_without_its_mark_is_refused_by_name() {
+    let cube = TestMesh::cube();
+    let ply = String::from_utf8(cube.ply("ascii")).unwrap();
+    let gltf = r#"{"asset": {"version": "2.0"}}"#.to_owned();
+    for (name, text) in
+        [("m.obj", cube.obj()), ("m.ply", ply), ("m.stl", cube.text_stl()), ("m.gltf", gltf)]
+    {
+        assert_refused(name, &utf16(&text)[2..], "UTF-16 without a byte-order mark");
+    }
+}
+
+#[test]
 fn ply_has_strips_and_textures_by_corner() {
     let ply = |faces: &str, body: &str| {
         let vertices = "property uchar red\nproperty double z\nproperty short y\nproperty float x";

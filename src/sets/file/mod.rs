@@ -163,10 +163,6 @@ impl SetEntry {
     fn job(self: &Arc<Self>, combination: usize) -> Result<SetJob> {
         let labels: Vec<_> = self.choose(combination).map(|(_, _, label)| label).collect();
         let name = self.template.fill(&labels).map_err(|cause| self.name.error(cause))?;
-        if self.name.is_guessed() && !name.is_ascii() {
-            let cause = format!("the name {name:?} may be misread: save this file as UTF-8");
-            return Err(self.name.error(cause));
-        }
         Ok(SetJob { name, entry: self.clone(), combination, forced: None })
     }
 }

@@ -51,7 +51,7 @@ impl MtlLibrary {
         if bytes.starts_with(crate::import::LFS_POINTER) {
             return Err(Error::in_file(path, crate::import::LFS_ADVICE));
         }
-        let text = decode(&bytes);
+        let text = decode(path, &bytes)?;
         let (normalised, remarks) = normalise::normalise(text.as_bytes(), path)?;
         let (materials, _) = tobj::load_mtl_buf(&mut normalised.as_bytes())
             .map_err(|error| Error::in_file(path, error))?;
