@@ -93,7 +93,12 @@ impl<'a> PlyReader<'a, '_> {
             }
         }
         let rest = values.rest();
-        match rest.iter().position(|byte| !is_space(*byte)) {
+        // In a binary file, most control characters are small counts and indices.
+        let is_padding = |byte: u8| match self.header.encoding {
+            PlyEncoding::Text => is_space(byte),
+            _ => byte == 0 || byte.is_ascii_whitespace(),
+        };
+        match rest.iter().position(|byte| !is_padding(*byte)) {
             Some(at) => Err(self
                 .error(MeshParseError(&rest[at..], "more follows than the header counts".into()))),
             None => Ok(()),

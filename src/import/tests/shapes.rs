@@ -185,6 +185,10 @@ fn a_file_that_is_cut_short_or_miscounted_is_refused() {
         ply.replace("3 4 5 7", "3 4 5 8"),
         "m.ply:20: `face` 3 of 12: index 8 is not",
     );
+    let mut binary = cube.ply("binary_little_endian");
+    let count = memchr::memmem::find(&binary, b"face 12").unwrap();
+    binary[count..][..7].copy_from_slice(b"face 11");
+    assert_refused("m.ply", binary, "more follows than");
     let mut stl = cube.binary_stl();
     stl[80] = 11;
     assert_refused("m.stl", stl, "the header counts 11 triangles, but 12 follow");
