@@ -1,37 +1,18 @@
 //! Reading files within a size limit, and writing them atomically.
 
-use std::cell::RefCell;
+#[cfg(feature = "cli")]
+mod hashes;
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::{Error, Result};
+#[cfg(feature = "cli")]
+pub use hashes::{Reads, hash, record_reads};
 
 /// Starts the name of a file that is still being written.
 const TEMPORARY_PREFIX: &str = ".glossmeter-";
-
-/// Files, each with the hash of the bytes that were read from it.
-pub type Reads = Vec<(PathBuf, blake3::Hash)>;
-
-thread_local! {
-    static RECORDED_READS: RefCell<Option<Reads>> = const { RefCell::new(None) };
-}
-
-/// Runs `work`, and records what it [`read`]s on this thread. To hash those files before or after
-/// would describe other bytes if one was saved in between.
-pub fn record_reads<T>(work: impl FnOnce() -> T) -> (T, Reads) {
-    let outer = RECORDED_READS.replace(Some(Reads::new()));
-    let result = work();
-    (result, RECORDED_READS.replace(outer).unwrap_or_default())
-}
-
-/// The hash of a regular file's content.
-pub fn hash(path: &Path) -> io::Result<blake3::Hash> {
-    if !fs::metadata(path)?.is_file() {
-        return Err(io::Error::other("this is not a regular file"));
-    }
-    Ok(blake3::Hasher::new().update_reader(File::open(path)?)?.finalize())
-}
 
 /// Reads a whole file, refusing one of more than `limit` bytes.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
@@ -56,11 +37,8 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     if bytes.len() as u64 > limit {
         return Err(too_large());
     }
-    RECORDED_READS.with_borrow_mut(|recorded| {
-        if let Some(reads) = recorded {
-            reads.push((path.to_owned(), blake3::hash(&bytes)));
-        }
-    });
+    #[cfg(feature = "cli")]
+    hashes::record(path, &bytes);
     Ok(bytes)
 }
 
@@ -144,15 +122,5 @@ mod tests {
         assert_eq!(read(&path, 3).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder_of(&path)).unwrap().count(), 1);
         assert!(read(&path, 2).unwrap_err().to_string().contains("limit"));
-    }
-
-    #[test]
-    fn the_recorded_hash_is_of_what_was_read() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("mesh");
-        write(&path, b"old").unwrap();
-        let (_, reads) = record_reads(|| read(&path, 3).and_then(|_| write(&path, b"new")));
-        assert_eq!(reads, [(path.clone(), blake3::hash(b"old"))]);
-        assert_eq!(hash(&path).unwrap(), blake3::hash(b"new"));
     }
 }

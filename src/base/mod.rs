@@ -1,12 +1,15 @@
 //! What every layer needs: errors, files, settings, text, limits and progress.
 
 pub mod array;
+#[cfg(feature = "cli")]
 pub mod build;
 mod error;
 pub mod files;
 pub mod limits;
 mod monitor;
+#[cfg(feature = "cli")]
 pub mod paths;
+#[cfg(feature = "cli")]
 mod settings;
 mod shard;
 pub mod text;
@@ -16,5 +19,6 @@ pub use error::{Error, Result};
 #[cfg(test)]
 pub use monitor::Recorder;
 pub use monitor::{Monitor, Silent};
+#[cfg(feature = "cli")]
 pub use settings::{Asset, Bundle, Node};
 pub use shard::Shard;

@@ -1,7 +1,9 @@
 //! Decoding text as editors save it, guessing what a mistyped name meant, and printing numbers.
 
+#[cfg(feature = "cli")]
 mod decoding;
 
+#[cfg(feature = "cli")]
 pub use decoding::{decode, decode_file};
 
 /// The end of a message about an unknown name: the nearest known one, or else all of them.

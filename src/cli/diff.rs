@@ -1,6 +1,6 @@
 //! `glossmeter diff`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::diff_report::DiffReportArgs;
 use super::noise_args::NoiseArgs;
@@ -108,24 +108,6 @@ fn limit(typed: &str, is_minimum: bool) -> ArgResult<Limit> {
     }
 }
 
-/// Refuses an output that is one of `inputs`, or lies in one. Neither need exist.
-pub fn check_apart<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
-    let resolved = |path: &Path| {
-        let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-        let real =
-            |start: &Path| Some(start.canonicalize().ok()?.join(whole.strip_prefix(start).ok()?));
-        whole.ancestors().find_map(real).unwrap_or(whole.clone())
-    };
-    match inputs.into_iter().find(|input| resolved(output).starts_with(resolved(input))) {
-        Some(input) => {
-            let cause =
-                format!("the difference would replace or join the input {}", input.display());
-            Err(Error::in_file(output, cause))
-        }
-        None => Ok(()),
-    }
-}
-
 impl DiffArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         if self.bless {
@@ -138,18 +120,17 @@ impl DiffArgs {
             if let Some(output) = &self.output {
                 let paths =
                     inputs.iter().flat_map(|input| input.noise.paths().chain([&*input.image]));
-                check_apart(output, paths.chain(self.mask.as_deref()))?;
+                pairs::check_apart(output, paths.chain(self.mask.as_deref()))?;
                 pairs::clear_differences(output, in_folders)?;
             }
-            let results = self.suite()?.compare(console)?;
+            let suite = self.suite()?;
+            let results = suite.compare(console)?;
 
             let [reference, test] = [&self.reference, &self.test].map(|path| shell_path(path));
             let start = format!("glossmeter diff {reference} {test} --bless");
             let bless = BlessCommand { start, takes_names: in_folders };
-            let can_bless = inputs[0].noise.paths().next().is_none()
-                && (in_folders || self.reference.extension() == self.test.extension());
             let (pairs, skipped, bless) =
-                (&results.pairs, &results.skipped, can_bless.then_some(&bless));
+                (&results.pairs, &results.skipped, suite.can_bless().then_some(&bless));
             self.reports.publish(DiffRun { pairs, skipped, bless, ..DiffRun::default() }, console)
         })
     }

@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use super::{Console, Outcome};
 use crate::base::{Error, Result, files};
-use crate::diff::pairs::{Comparison, Status};
+use crate::diff::pairs::Comparison;
 use crate::diff::report::{self, DiffRun};
 use crate::picture::is_image;
 
@@ -116,10 +116,10 @@ impl DiffReportArgs {
 
     /// Prints the results and writes the files. A pair that could not be compared is then an error.
     pub fn publish(&self, run: DiffRun, console: &Console) -> Result<Outcome> {
-        let errors: Vec<_> = run.pairs.iter().filter(|pair| pair.status == Status::Error).collect();
+        let passed = run.passed();
         if self.json {
             console.print(&report::json(&run))?;
-        } else if run.pairs.len() > 1 || errors.is_empty() {
+        } else if run.pairs.len() > 1 || passed.is_ok() {
             console.print(&report::text(&run))?;
         }
         self.write(run)?;
@@ -127,17 +127,6 @@ impl DiffReportArgs {
         if let Some(path) = self.page() {
             console.note(&format!("report: {}", path.display()));
         }
-        if let Some(first) = errors.first() {
-            let cause = report::printable(&first.reasons.join("; "));
-            return Err(Error::new(match errors.len() {
-                1 => cause,
-                count => format!("{count} pairs could not be compared; the first: {cause}"),
-            }));
-        }
-        Ok(if run.count(Status::Pass) == run.pairs.len() {
-            Outcome::Passed
-        } else {
-            Outcome::Failed
-        })
+        Ok(if passed? { Outcome::Passed } else { Outcome::Failed })
     }
 }

@@ -6,7 +6,6 @@ use super::values::{ArgResult, within};
 use crate::base::Result;
 use crate::diff::noise::FALSE_ALARM;
 use crate::diff::pairs::noise::{NoiseInput, NoiseOptions};
-use crate::picture::is_image;
 
 fn rate(typed: &str) -> ArgResult<f64> {
     within(typed, 1e-12, 0.1)
@@ -73,21 +72,9 @@ impl NoiseArgs {
 
     /// For the reference and the test, which are at `images`.
     pub fn inputs(&self, images: [&Path; 2]) -> [NoiseInput; 2] {
-        let input = |image: &Path, variance: &Option<PathBuf>, seeds: &[PathBuf]| {
-            // A shell pattern for the seeds also matches a README or a log that lies among them.
-            let is_stray = |path: &PathBuf| {
-                let like_image = !image.is_dir() && path.extension() == image.extension();
-                path.is_file() && !is_image(path) && !like_image
-            };
-            let mut seeds = seeds.to_vec();
-            if !seeds.iter().all(is_stray) {
-                seeds.retain(|path| !is_stray(path));
-            }
-            NoiseInput { variance: variance.clone(), seeds }
-        };
         [
-            input(images[0], &self.reference_variance, &self.reference_seeds),
-            input(images[1], &self.test_variance, &self.test_seeds),
+            NoiseInput::new(images[0], self.reference_variance.clone(), &self.reference_seeds),
+            NoiseInput::new(images[1], self.test_variance.clone(), &self.test_seeds),
         ]
     }
 }

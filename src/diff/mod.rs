@@ -37,6 +37,8 @@
 mod assertion;
 mod criteria;
 mod difference;
+#[cfg(feature = "cli")]
+pub(crate) mod idiff;
 mod image;
 pub(crate) mod metrics;
 pub(crate) mod noise;

@@ -9,8 +9,9 @@ mod layered;
 mod plane;
 mod rendering;
 mod source;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
+#[cfg(feature = "cli")]
 mod texture;
 mod tone;
 mod transfer;
@@ -27,6 +28,7 @@ pub use layered::LayeredImage;
 pub use plane::{Plane, Rect, Strip};
 pub use rendering::{ErrorEstimate, Rendering, check_output};
 pub use source::Source;
+#[cfg(feature = "cli")]
 pub use texture::{Encoding, decode_texture, read_texture};
 pub use tone::{ToneCurve, ToneMapping};
 pub use transfer::Transfer;

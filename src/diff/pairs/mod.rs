@@ -16,30 +16,30 @@
 //! `cli::diff_report::DiffReportArgs` holds the flags that choose among those.
 
 mod aligned;
-mod bless;
 mod comparison;
 mod evaluate;
-mod folders;
 mod judge;
 mod layers;
 pub mod noise;
 mod options;
+mod outcome;
 mod pictures;
-mod rules;
+mod reference;
 mod side;
+#[cfg(feature = "cli")]
 mod suite;
 
 use std::path::Path;
 
-pub use bless::{Blessing, replace_reference};
 pub use comparison::{
     Comparison, LayerComparison, LayerStatus, SIDES, SkippedFile, Status, worst_first,
 };
 pub use options::{CompareOptions, Input, Limit, PixelRule, parse_crop};
-pub use pictures::clear_differences;
-pub use rules::Rules;
+pub use outcome::compare_sides;
+pub use reference::replace_reference;
 pub use side::{NoiseOrigin, Side};
-pub use suite::{DiffSuite, compare_sides};
+#[cfg(feature = "cli")]
+pub use suite::{Blessing, DiffSuite, Rules, check_apart, clear_differences};
 
 use crate::picture::Rendering;
 use noise::NoiseOptions;
@@ -62,7 +62,7 @@ pub fn compare_rendering(
             preview.then(|| pictures::preview_alone(&test.image).ok()).flatten().flatten();
         return Comparison { preview, ..empty.absent(0) };
     }
-    suite::timed(empty, |result| {
+    outcome::timed(empty, |result| {
         let reference = Side::open(&Input::plain(reference))?;
         let layers = vec![reference.image.label(0).name.clone()];
         let options =

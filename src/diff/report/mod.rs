@@ -1,7 +1,10 @@
 //! The outcome of comparing images, in each format: [`text`], [`json`], [`junit`], [`markdown`] and
 //! [`html`].
 
+#[cfg(feature = "cli")]
 mod html;
+#[cfg(feature = "cli")]
+mod junit;
 mod markdown;
 mod wording;
 
@@ -10,10 +13,11 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::metrics::Metric;
-use super::pairs::{Comparison, LayerComparison, LayerStatus, SIDES, Status};
-use crate::base::Result;
-use crate::page;
+use super::pairs::{Comparison, LayerComparison, LayerStatus, SIDES};
+#[cfg(feature = "cli")]
 pub use html::html;
+#[cfg(feature = "cli")]
+pub use junit::junit;
 pub use markdown::markdown;
 use wording::ComparisonText;
 pub use wording::{BlessCommand, DiffRun, printable};
@@ -98,29 +102,4 @@ pub fn json(run: &DiffRun) -> String {
     };
     let pairs: Vec<_> = run.pairs.iter().map(entry).collect();
     format!("{:#}", json!({"version": VERSION, "pairs": pairs, "skipped": run.skipped}))
-}
-
-pub fn junit(run: &DiffRun) -> Result<String> {
-    let case = |pair: &Comparison| {
-        let difference = pair.difference.as_ref().map(|path| path.display().to_string());
-        // Some services show only the first attachment.
-        let files = difference.iter().chain([&pair.test, &pair.reference]);
-        let files = files
-            .filter(|file| pair.status != Status::Pass && std::path::Path::new(file).is_file());
-        json!({
-            "text": ComparisonText::new(pair),
-            "time": format!("{:.3}", pair.seconds),
-            "attachments": files.map(|file| printable(file)).collect::<Vec<_>>(),
-        })
-    };
-    let context = json!({
-        "suite": printable(run.name.unwrap_or("glossmeter")),
-        "time": format!("{:.3}", run.seconds),
-        "failures": run.count(Status::Fail) + run.count(Status::Missing),
-        "errors": run.count(Status::Error),
-        "cases": run.pairs.iter().map(case).collect::<Vec<_>>(),
-        "skipped": run.skipped_lines(),
-    });
-    // The template engine escapes slashes, which XML does not need, and which hides paths from grep.
-    Ok(page::fill(include_str!("junit.xml"), &[], context)?.replace("&#x2f;", "/"))
 }

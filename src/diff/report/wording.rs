@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::base::text::{number, rounded};
+use crate::base::{Error, Result};
 use crate::diff::metrics::{Band, Metric};
 use crate::diff::pairs::{Comparison, LayerComparison, LayerStatus, SkippedFile, Status};
 use crate::picture::shell_path;
@@ -131,6 +132,18 @@ impl ComparisonText {
 impl DiffRun<'_> {
     pub fn count(&self, status: Status) -> usize {
         self.pairs.iter().filter(|pair| pair.status == status).count()
+    }
+
+    /// Whether every pair passed. A pair that could not be compared makes the run an error.
+    pub fn passed(&self) -> Result<bool> {
+        let Some(first) = self.pairs.iter().find(|pair| pair.status == Status::Error) else {
+            return Ok(self.count(Status::Pass) == self.pairs.len());
+        };
+        let cause = printable(&first.reasons.join("; "));
+        Err(Error::new(match self.count(Status::Error) {
+            1 => cause,
+            count => format!("{count} pairs could not be compared; the first: {cause}"),
+        }))
     }
 
     pub fn summary(&self) -> String {

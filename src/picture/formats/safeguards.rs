@@ -65,3 +65,14 @@ pub fn catch_decoder_panic<T>(decode: impl FnOnce() -> DecodeResult<T>) -> Decod
     panic::catch_unwind(AssertUnwindSafe(decode))
         .unwrap_or_else(|_| Err("the image is damaged in a way that stopped its decoder".into()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_decoders_panic_is_an_error() {
+        let error = catch_decoder_panic::<()>(|| panic!("index out of bounds")).unwrap_err();
+        assert!(error.contains("damaged"), "{error}");
+    }
+}

@@ -9,7 +9,7 @@ use crate::base::{Error, Result};
 use crate::diff::metrics::Pair;
 use crate::diff::noise;
 use crate::diff::noise::{FALSE_ALARM, RenderSampling, Renders, Significance, StatedVariance};
-use crate::picture::{Rendering, Source};
+use crate::picture::{Rendering, Source, is_image};
 
 #[derive(Clone, Debug)]
 pub struct NoiseOptions {
@@ -49,6 +49,20 @@ pub struct NoiseInput {
 }
 
 impl NoiseInput {
+    /// For the side at `image`. A shell pattern for the seeds also matches a README or a log that
+    /// lies among them, so those are left out.
+    pub fn new(image: &Path, variance: Option<PathBuf>, seeds: &[PathBuf]) -> Self {
+        let is_stray = |path: &PathBuf| {
+            let like_image = !image.is_dir() && path.extension() == image.extension();
+            path.is_file() && !is_image(path) && !like_image
+        };
+        let mut seeds = seeds.to_vec();
+        if !seeds.iter().all(is_stray) {
+            seeds.retain(|path| !is_stray(path));
+        }
+        Self { variance, seeds }
+    }
+
     /// The files of one name in these folders.
     pub fn join(&self, name: &Path) -> Self {
         Self {

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::comparison::SkippedFile;
-use super::options::{Input, fits};
 use super::rules::Rules;
 use crate::base::{Error, Result, limits, text};
+use crate::diff::pairs::comparison::SkippedFile;
+use crate::diff::pairs::options::{Input, fits};
 use crate::picture::is_image;
 
 /// The files of one pair.

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::noise::NoiseOptions;
-use super::options::{CompareOptions, Limit, PixelRule, fits, parse_crop};
 use crate::base::{Asset, Error, Node, Result};
 use crate::diff::metrics::Metric;
+use crate::diff::pairs::noise::NoiseOptions;
+use crate::diff::pairs::options::{CompareOptions, Limit, PixelRule, fits, parse_crop};
 use crate::picture::{Rect, Source, Transfer};
 
 const VERSION: u64 = 1;

@@ -1,14 +1,12 @@
 //! Accepting changes, by making test images the references.
 
 use std::fs;
-use std::path::Path;
 
-use super::comparison::Status;
 use super::folders::FilePair;
-use super::suite::{DiffSuite, are_identical};
-use crate::base::{Error, Monitor, Result, files, limits};
-use crate::diff::metrics::{Pair, Tolerances};
-use crate::picture::{LayeredImage, foreign_format};
+use super::{DiffSuite, are_identical};
+use crate::base::{Error, Monitor, Result, files};
+use crate::diff::pairs::comparison::Status;
+use crate::diff::pairs::reference::replace_reference;
 
 /// What became of one reference.
 pub enum Blessing {
@@ -19,22 +17,16 @@ pub enum Blessing {
     Unchanged,
 }
 
-/// Copies an image that is whole, so that a good reference is never lost to a broken render.
-pub fn replace_reference(reference: &Path, test: &Path) -> Result<()> {
-    let ending = |path: &Path| path.extension().unwrap_or_default().to_ascii_lowercase();
-    if ending(reference) != ending(test) {
-        let cause = format!("cannot bless {}, which has another extension", test.display());
-        return Err(Error::in_file(reference, cause));
-    }
-    if foreign_format(test).is_none() {
-        let picture = LayeredImage::open(test)?.layer(0)?;
-        Pair { images: [&picture; 2], mask: None, area: picture.area() }
-            .sums(Tolerances::default())?;
-    }
-    files::write(reference, &files::read(test, limits::ASSET_BYTES)?)
-}
-
 impl DiffSuite {
+    /// Whether [`Self::bless`] would take these inputs, so that a report may offer it.
+    pub fn can_bless(&self) -> bool {
+        let [reference, test] = &self.inputs;
+        reference.noise.paths().next().is_none()
+            && (reference.image.is_dir()
+                || test.image.is_dir()
+                || reference.image.extension() == test.image.extension())
+    }
+
     /// The outcome for each pair, by its name. With `only_failed`, those that pass stay as they are.
     pub fn bless(
         &self,

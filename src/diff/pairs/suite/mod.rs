@@ -1,18 +1,26 @@
 //! One run of `diff`: every pair of two files or two folders.
 
-use std::path::{Path, PathBuf};
-use std::time::Instant;
+mod bless;
+mod folders;
+mod output;
+mod rules;
 
-use super::comparison::{Comparison, Status, SuiteResults, worst_first};
-use super::evaluate::OpenedPair;
-use super::folders::{FileListing, FilePair};
-use super::options::{CompareOptions, Input};
-use super::pictures::{difference_path, preview_alone};
-use super::rules::Rules;
-use super::side::Side;
+use std::path::{Path, PathBuf};
+
 use crate::base::{Monitor, Result, files, work_queue};
 use crate::diff::metrics::Preview;
+use crate::diff::pairs::comparison::{Comparison, Status, SuiteResults, worst_first};
+use crate::diff::pairs::evaluate::OpenedPair;
+use crate::diff::pairs::options::{CompareOptions, Input};
+use crate::diff::pairs::outcome::{compare_sides, timed};
+use crate::diff::pairs::pictures::preview_alone;
+use crate::diff::pairs::side::Side;
 use crate::picture::{LayeredImage, foreign_format};
+pub use bless::Blessing;
+use folders::{FileListing, FilePair};
+use output::difference_path;
+pub use output::{check_apart, clear_differences};
+pub use rules::Rules;
 
 /// A report shows the worst pairs, until it has this many or this much of their pictures.
 const MAX_PREVIEWS: usize = 200;
@@ -31,46 +39,13 @@ pub struct DiffSuite {
     pub output: Option<PathBuf>,
 }
 
-/// Compares two opened images into `result`, and makes the pictures that are asked for.
-pub fn compare_sides(
-    result: &mut Comparison,
-    sides: &[Side; 2],
-    options: &CompareOptions,
-    preview: bool,
-    difference: &dyn Fn(&Comparison) -> Option<PathBuf>,
-) -> Result<()> {
-    let pair = OpenedPair::new(sides, options)?;
-    pair.evaluate(result)?;
-    if preview {
-        result.preview = pair.preview(result)?;
-    }
-    if let Some(path) = difference(result) {
-        result.difference = pair.write_difference(result, &path)?.then_some(path);
-    }
-    Ok(())
-}
-
-/// Runs `work` on a result, which takes its time and any error.
-pub fn timed(
-    mut result: Comparison,
-    work: impl FnOnce(&mut Comparison) -> Result<()>,
-) -> Comparison {
-    let start = Instant::now();
-    let outcome = work(&mut result);
-    result.seconds = start.elapsed().as_secs_f64();
-    match outcome {
-        Ok(()) => result,
-        Err(error) => result.error(&error),
-    }
-}
-
-pub(super) fn are_identical(paths: [&Path; 2]) -> bool {
+fn are_identical(paths: [&Path; 2]) -> bool {
     matches!(paths.map(files::hash), [Ok(a), Ok(b)] if a == b)
 }
 
 impl DiffSuite {
     /// With `is_new`, the reference folder need not exist.
-    pub(super) fn list(&self, is_new: bool, monitor: &dyn Monitor) -> Result<FileListing> {
+    fn list(&self, is_new: bool, monitor: &dyn Monitor) -> Result<FileListing> {
         let listing = FileListing::new(&self.inputs, is_new)?;
         if listing.pairs[0].relative.is_some() {
             let names: Vec<_> = listing.pairs.iter().flat_map(FilePair::names).collect();
@@ -116,7 +91,7 @@ impl DiffSuite {
     }
 
     /// One of so many `pairs`.
-    pub(super) fn compare_pair(&self, files: &FilePair, pairs: usize, preview: bool) -> Comparison {
+    fn compare_pair(&self, files: &FilePair, pairs: usize, preview: bool) -> Comparison {
         let empty = Comparison::new(&files.name, files.paths());
         if let Some(side) = files.absent {
             return empty.absent(side);
