@@ -1,5 +1,6 @@
 //! Choosing a model and exporting it: costs, error tables, selection and shader source.
 
+pub mod automatic;
 pub mod cost;
 pub mod furnace;
 pub mod measured;

@@ -20,5 +20,5 @@ pub use error::{Error, Result};
 pub use monitor::Recorder;
 pub use monitor::{Monitor, Silent};
 #[cfg(feature = "cli")]
-pub use settings::{Asset, Bundle, Node};
+pub use settings::{Asset, Bundle, Change, Node, Origin, fingerprint};
 pub use shard::Shard;

@@ -2,46 +2,18 @@
 
 mod editing;
 mod hints;
+mod origin;
 
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Error, Result, files, limits, text};
-
-/// Files that are built into the binary, by their paths.
-pub type Bundle = &'static [(&'static str, &'static [u8])];
-
-/// A file that some settings name: on disk, or in the bundle that the settings came from.
-#[derive(Clone)]
-pub struct Asset {
-    pub path: PathBuf,
-    bundle: Bundle,
-}
-
-impl Asset {
-    pub fn on_disk(path: &Path) -> Self {
-        Self { path: path.to_owned(), bundle: &[] }
-    }
-
-    pub fn bundled(path: &str, bundle: Bundle) -> Self {
-        Self { path: path.into(), bundle }
-    }
-
-    /// The content, if the file is built in.
-    pub fn built_in(&self) -> Option<&'static [u8]> {
-        self.bundle.iter().find(|(name, _)| Path::new(name) == self.path).map(|(_, bytes)| *bytes)
-    }
-}
-
-struct TomlFile {
-    file: Asset,
-    text: String,
-}
+pub use editing::{Change, fingerprint};
+pub use origin::{Asset, Bundle, Origin};
 
 #[derive(Clone)]
 enum TomlValue {
@@ -56,9 +28,8 @@ enum TomlValue {
 /// A value with its key. An item of a list has the list's key.
 #[derive(Clone)]
 pub struct Node {
-    source: Arc<TomlFile>,
-    /// Where errors point: at the key, or at an item of a list.
-    offset: usize,
+    /// At the key, or at an item of a list.
+    origin: Origin,
     /// Where the value is written.
     span: Range<usize>,
     key: String,
@@ -74,45 +45,56 @@ impl Node {
         let text = text::decode_file(&file.path, &bytes)?;
         // TOML has no place for the lone carriage returns that old editors end lines with.
         let text = if text.contains('\n') { text.into_owned() } else { text.replace('\r', "\n") };
-        Self::parse_file(TomlFile { file: file.clone(), text })
+        Self::parse(&text, file)
     }
 
     /// Parses `text` as though `file` held it.
     pub fn parse(text: &str, file: &Asset) -> Result<Self> {
-        Self::parse_file(TomlFile { file: file.clone(), text: text.to_owned() })
-    }
-
-    fn parse_file(source: TomlFile) -> Result<Self> {
-        let source = Arc::new(source);
-        let TomlFile { file, text } = &*source;
+        let origin = Origin::of_text(file, text.to_owned());
         let table = DeTable::parse(text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
             let cause = hints::cause(text, offset).unwrap_or_else(|| error.message().to_owned());
-            Error::in_file(&file.path, cause).at_offset(text, offset)
+            origin.at(offset).error(cause)
         })?;
-        Self::from_toml(&source, "", 0, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0)
+        Self::from_toml(
+            origin.at(0),
+            "",
+            &Spanned::new(0..0, DeValue::Table(table.into_inner())),
+            0,
+        )
     }
 
-    fn from_toml(
-        source: &Arc<TomlFile>,
-        key: &str,
-        offset: usize,
-        raw: &Spanned<DeValue>,
-        depth: usize,
-    ) -> Result<Self> {
-        let node = |value| Self {
-            source: source.clone(),
-            offset,
-            span: raw.span(),
-            key: key.to_owned(),
-            value,
+    /// A value that no file spells out. Its text names files from the folder of `origin`.
+    pub fn new(key: &str, value: impl Into<toml::Value>, origin: &Origin) -> Self {
+        let value = match value.into() {
+            toml::Value::String(text) => TomlValue::Text(text),
+            toml::Value::Integer(number) => TomlValue::Integer(number.into()),
+            toml::Value::Float(number) => TomlValue::Float(number),
+            toml::Value::Boolean(flag) => TomlValue::Flag(flag),
+            toml::Value::Datetime(date) => TomlValue::Text(date.to_string()),
+            toml::Value::Array(items) => TomlValue::List(
+                items.into_iter().map(|item| Self::new(key, item, origin)).collect(),
+            ),
+            toml::Value::Table(entries) => TomlValue::Table(
+                entries.into_iter().map(|(key, value)| Self::new(&key, value, origin)).collect(),
+            ),
         };
-        let fail = |cause: &str| node(TomlValue::Flag(false)).error(cause);
-        let child = |key: &str, offset, raw| Self::from_toml(source, key, offset, raw, depth + 1);
+        Self { origin: origin.clone(), span: 0..0, key: key.to_owned(), value }
+    }
+
+    /// An empty table.
+    pub fn table(key: &str, origin: &Origin) -> Self {
+        Self::new(key, toml::Table::new(), origin)
+    }
+
+    fn from_toml(origin: Origin, key: &str, raw: &Spanned<DeValue>, depth: usize) -> Result<Self> {
+        let fail = |cause: &str| origin.error(cause);
+        let child =
+            |key: &str, offset, raw| Self::from_toml(origin.at(offset), key, raw, depth + 1);
         if depth > limits::NESTING {
             return Err(fail(&format!("nested deeper than the limit of {}", limits::NESTING)));
         }
-        Ok(node(match raw.get_ref() {
+        let value = match raw.get_ref() {
             DeValue::String(text) => TomlValue::Text(text.to_string()),
             DeValue::Boolean(flag) => TomlValue::Flag(*flag),
             DeValue::Integer(digits) => TomlValue::Integer(
@@ -133,19 +115,24 @@ impl Node {
                 let entries =
                     table.iter().map(|(key, value)| child(key.get_ref(), key.span().start, value));
                 let mut entries = entries.collect::<Result<Vec<_>>>()?;
-                entries.sort_by_key(|entry| entry.offset);
+                entries.sort_by_key(|entry| entry.origin.offset);
                 TomlValue::Table(entries)
             }
-        }))
+        };
+        Ok(Self { origin, span: raw.span(), key: key.to_owned(), value })
     }
 
     pub fn key(&self) -> &str {
         &self.key
     }
 
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
     /// An error at this value's position.
     pub fn error(&self, cause: impl Display) -> Error {
-        Error::in_file(&self.source.file.path, cause).at_offset(&self.source.text, self.offset)
+        self.origin.error(cause)
     }
 
     /// An error that says what this value should have been, and what it is.
@@ -178,10 +165,7 @@ impl Node {
     /// Checks that this is a table with no keys but these.
     pub fn allow(&self, keys: &[&str]) -> Result<()> {
         match self.entries()?.iter().find(|entry| !keys.contains(&entry.key())) {
-            Some(entry) => {
-                let advice = text::suggest(&entry.key, keys.iter().copied());
-                Err(entry.error(format!("unknown key `{}`; {advice}", entry.key)))
-            }
+            Some(entry) => Err(entry.origin.unknown_key(&entry.key, keys)),
             None => Ok(()),
         }
     }
@@ -202,8 +186,13 @@ impl Node {
 
     pub fn need(&self, key: &str) -> Result<&Self> {
         self.entries()?;
+        self.get(key).ok_or_else(|| self.lacks(key))
+    }
+
+    /// The error of a table without a key that it needs.
+    pub fn lacks(&self, key: &str) -> Error {
         let owner = if self.key.is_empty() { "the file".into() } else { format!("`{}`", self.key) };
-        self.get(key).ok_or_else(|| self.error(format!("{owner} needs the key `{key}`")))
+        self.error(format!("{owner} needs the key `{key}`"))
     }
 
     /// Reads the value under `key`, if there is one.
@@ -236,12 +225,7 @@ impl Node {
 
     /// The file that holds this value.
     pub fn file(&self) -> &Path {
-        &self.source.file.path
-    }
-
-    /// The whole text of the file that holds this value.
-    pub fn file_text(&self) -> &str {
-        &self.source.text
+        self.origin.file()
     }
 
     pub fn flag(&self) -> Result<bool> {
@@ -287,6 +271,11 @@ impl Node {
         Ok(numbers)
     }
 
+    /// One number for all three, or a list of three.
+    pub fn triple(&self, range: RangeInclusive<f64>) -> Result<[f64; 3]> {
+        if self.is_list() { self.numbers(range) } else { self.number(range).map(|all| [all; 3]) }
+    }
+
     /// The option that this text names, in any letter case.
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
         let typed = self.text()?;
@@ -299,17 +288,16 @@ impl Node {
 
     /// The path `text`, relative to the file that holds this value. Backslashes count as slashes.
     pub fn resolve(&self, text: &str) -> PathBuf {
-        self.source.file.path.with_file_name("").join(text.replace('\\', "/"))
+        self.file().with_file_name("").join(text.replace('\\', "/"))
     }
 
     /// The file that this text names, relative to the file that holds it. It must exist.
     pub fn asset(&self) -> Result<Asset> {
-        let asset = Asset { path: self.resolve(self.text()?), bundle: self.source.file.bundle };
+        let asset =
+            Asset { path: self.resolve(self.text()?), bundle: self.origin.source.file.bundle };
         if asset.built_in().is_some() || asset.path.exists() {
             Ok(asset)
-        } else if let Ok(path) =
-            super::paths::find(&self.source.file.path.with_file_name(""), self.text()?)
-        {
+        } else if let Ok(path) = super::paths::find(&self.file().with_file_name(""), self.text()?) {
             Ok(Asset { path, ..asset })
         } else if self.text()?.contains(char::is_control) {
             Err(self.error(format!("there is no file {:?}: {}", self.text()?, hints::BACKSLASH)))

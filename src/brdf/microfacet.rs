@@ -21,23 +21,15 @@ pub fn widths<T: Number>(alpha_g: Real<T>, aspect: f64) -> [Real<T>; 2] {
     [alpha_g * (1.0 / aspect), alpha_g * aspect]
 }
 
-/// An isotropic distribution has the constant aspect 1, which the compiler and the shader export
-/// both fold away.
 #[derive(Clone, Copy)]
 pub struct GgxDistribution<T> {
     pub alpha_g: Real<T>,
-    aspect: f64,
 }
 
 impl<T: Number> GgxDistribution<T> {
     #[inline(always)]
     pub fn isotropic(alpha_g: Real<T>) -> Self {
-        Self { alpha_g, aspect: 1.0 }
-    }
-
-    #[inline(always)]
-    pub fn anisotropic(alpha_g: Real<T>, anisotropic: f64) -> Self {
-        Self { alpha_g, aspect: aspect(anisotropic) }
+        Self { alpha_g }
     }
 
     #[inline(always)]
@@ -50,7 +42,7 @@ impl<T: Number> GgxDistribution<T> {
     #[inline(always)]
     pub fn spread(&self, half: Vec3<T>) -> Real<T> {
         inlined!(T, {
-            let sin2 = (half.x * self.aspect).square() + (half.y * (1.0 / self.aspect)).square();
+            let sin2 = half.x.square() + half.y.square();
             sin2 + (self.alpha_g * half.z).square()
         })
     }
@@ -60,7 +52,7 @@ impl<T: Number> GgxDistribution<T> {
     pub fn projected_area(&self, w: Vec3<T>) -> Real<T> {
         inlined!(T, {
             let (cos2, alpha2) = (w.z.square(), self.alpha_g.square());
-            let sin2 = (w.x * (1.0 / self.aspect)).square() + (w.y * self.aspect).square();
+            let sin2 = w.x.square() + w.y.square();
             w.z + (cos2 + alpha2 * sin2).sqrt()
         })
     }
@@ -87,13 +79,68 @@ impl<T: Number> GgxDistribution<T> {
     /// Dupuy and Benyoub, "Sampling Visible GGX Normals with Spherical Caps", 2023.
     #[inline(always)]
     pub fn sample_visible_normal(&self, wo: Vec3<T>, [u, turn]: [Real<T>; 2]) -> Vec3<T> {
-        let [alpha_x, alpha_y] = widths(self.alpha_g, self.aspect);
-        let stretch = Vec3::new(alpha_x, alpha_y, 1.0);
+        let stretch = Vec3::new(self.alpha_g, self.alpha_g, 1.0);
         let view = (wo * stretch).normalize();
         // On the cap, 1 − z and z + view.z are products, so neither loses digits at the rim.
         let (drop, height) = (u * (1.0 + view.z), (1.0 - u) * (1.0 + view.z));
         let radius = (drop * (height + (1.0 - view.z))).safe_sqrt();
         let normal = warp::cylindrical(radius, turn, height) + Vec3::new(view.x, view.y, 0.0);
         (normal * stretch).normalize()
+    }
+}
+
+/// GGX with different widths along the two tangents. It is the isotropic lobe in stretched
+/// coordinates, so the isotropic code evaluates it.
+#[derive(Clone, Copy)]
+pub struct Anisotropy<T> {
+    /// The geometric mean of the two widths.
+    pub alpha_g: Real<T>,
+    /// The square root of alpha_y / alpha_x, and its reciprocal.
+    aspect: Real<T>,
+    inverse: Real<T>,
+}
+
+impl<T: Number> Anisotropy<T> {
+    /// By the key `anisotropic`, which keeps the mean width: see [`aspect`].
+    #[inline(always)]
+    pub fn burley(alpha_g: Real<T>, anisotropic: f64) -> Self {
+        let aspect = aspect(anisotropic);
+        Self { alpha_g, aspect: aspect.into(), inverse: (1.0 / aspect).into() }
+    }
+
+    /// By the key `anisotropy`: the width along the tangent goes from `alpha_g` to 1 with its square.
+    #[inline(always)]
+    pub fn gltf(alpha_g: Real<T>, anisotropy: Real<T>) -> Self {
+        let along = alpha_g + (1.0 - alpha_g) * anisotropy.square();
+        let aspect = (alpha_g / along).sqrt();
+        Self { alpha_g: (alpha_g * along).sqrt(), aspect, inverse: 1.0 / aspect }
+    }
+
+    #[inline(always)]
+    fn stretch(&self, w: Vec3<T>) -> Vec3<T> {
+        Vec3::new(w.x * self.inverse, w.y * self.aspect, w.z)
+    }
+
+    /// The angles at which GGX of the mean width has this lobe's value and density.
+    #[inline(always)]
+    pub fn isotropic_angles(&self, Angles { wo, wi, half, cos_d }: Angles<T>) -> Angles<T> {
+        let half = Vec3::new(half.x * self.aspect, half.y * self.inverse, half.z);
+        Angles { wo: self.stretch(wo), wi: self.stretch(wi), half, cos_d }
+    }
+
+    #[inline(always)]
+    pub fn reflection(&self, angles: &Angles<T>) -> Real<T> {
+        GgxDistribution::isotropic(self.alpha_g).reflection(&self.isotropic_angles(*angles))
+    }
+
+    #[inline(always)]
+    pub fn pdf(&self, angles: &Angles<T>) -> Real<T> {
+        GgxDistribution::isotropic(self.alpha_g).pdf(&self.isotropic_angles(*angles))
+    }
+
+    #[inline(always)]
+    pub fn sample_visible_normal(&self, wo: Vec3<T>, u: [Real<T>; 2]) -> Vec3<T> {
+        let facets = GgxDistribution::isotropic(self.alpha_g);
+        self.stretch(facets.sample_visible_normal(self.stretch(wo), u)).normalize()
     }
 }

@@ -51,7 +51,7 @@ impl CheckArgs {
 
     fn check(&self, console: &Console) -> Result<Outcome> {
         let mut set = Set::read(&self.set)?;
-        set.force_sampling(self.sampling.samples, self.sampling.seed)?;
+        set.force_sampling(self.sampling.samples, self.sampling.seed);
         let jobs = set.select(&self.names)?;
         let references = References::new(&self.references, &self.output)?;
         self.reports.prepare()?;

@@ -1,15 +1,16 @@
 //! `glossmeter render`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::builder::PossibleValuesParser;
 
 use super::{Console, Outcome};
-use crate::base::{Error, Monitor, Result, limits};
+use crate::base::{Asset, Error, Monitor, Origin, Result, fingerprint, limits};
 use crate::import;
 use crate::picture::{self, Picture, ToneCurve, ToneMapping};
-use crate::scene::{Scene, Settings, Shading, StageLights, StageOptions, Tessellation};
+use crate::scene::description::Field;
+use crate::scene::{SceneDescription, Settings, Shading, StageLights, Tessellation};
 use crate::sets::{Checkpoint, LoadedScene};
 
 /// Render one image
@@ -93,11 +94,32 @@ struct StageArgs {
 }
 
 impl StageArgs {
-    fn options(self) -> StageOptions {
+    /// Gives the flags to the `[asset]` that stands for a mesh file.
+    fn apply(self, scene: &mut SceneDescription) -> Result<()> {
         let Self { camera, view, lights, env, up, variant } = self;
-        let lights = named(&StageLights::NAMES, lights.as_deref()).unwrap_or_default();
-        let z_up = up.is_some_and(|axis| axis.eq_ignore_ascii_case("z"));
-        StageOptions { camera, lights, environment: env, z_up, view, variant }
+        let lights =
+            named(&StageLights::NAMES, lights.as_deref()).filter(|own| *own != StageLights::Stage);
+        let z_up = up.is_some_and(|axis| axis.eq_ignore_ascii_case("z")).then_some(true);
+        let (file, at) = (scene.origin().file().to_owned(), &Origin::named("the command line"));
+        let Some(asset) = scene.asset.as_mut().filter(|_| import::is_mesh_file(&file)) else {
+            if (&camera, view, lights, &env, z_up, &variant)
+                == (&None, None, None, &None, None, &None)
+            {
+                return Ok(());
+            }
+            let flags = "`--camera`, `--view`, `--lights`, `--env`, `--up` and `--variant`";
+            return Err(Error::in_file(&file, format!("{flags} are for a mesh, not a scene file")));
+        };
+        fn give<T>(field: &mut Field<T>, value: Option<T>, at: &Origin) {
+            value.into_iter().for_each(|value| field.set(value, at));
+        }
+        give(&mut asset.camera, camera, at);
+        give(&mut asset.view, view, at);
+        give(&mut asset.lights, lights, at);
+        give(&mut asset.environment, env.as_deref().map(Asset::on_disk), at);
+        give(&mut asset.z_up, z_up, at);
+        give(&mut asset.variant, variant, at);
+        Ok(())
     }
 }
 
@@ -181,8 +203,10 @@ fn is_largely_black(picture: &Picture) -> bool {
 impl RenderArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let start = Instant::now();
-        let (stage, tone) = (self.stage.options(), self.tone.mapping());
-        let mut loaded = LoadedScene::new(|| Scene::load(&self.scene, &stage, console))?;
+        let tone = self.tone.mapping();
+        let mut description = SceneDescription::open(&Asset::on_disk(&self.scene))?;
+        self.stage.apply(&mut description)?;
+        let mut loaded = LoadedScene::new(&description, console)?;
         picture::check_output(&self.output, tone)?;
         let legend = if self.show_models { loaded.scene.paint_models() } else { Vec::new() };
         let legend: String = legend.into_iter().map(|line| line + "\n").collect();
@@ -196,11 +220,14 @@ impl RenderArgs {
         let how = shading.map_or(format!("{samples} spp"), |method| method.name().to_owned());
         console.begin("rendering", settings.pixels() as u64);
         let checkpoint = Checkpoint::of(&self.output, self.checkpoints.interval);
-        let rendering = checkpoint.render(&loaded, &format!("{legend}{stage:?}"), console);
+        let identity = fingerprint(&(&legend, &description), Path::new(""));
+        let rendering = checkpoint.render(&loaded, &identity.to_string(), console);
         let rendering = rendering.map_err(|error| Error::in_file(&self.scene, error))?;
         rendering.write_toned(&self.output, tone)?;
         checkpoint.discard();
-        let is_stage_lit = stage.lights == StageLights::Stage && stage.environment.is_none();
+        let is_stage_lit = description
+            .asset
+            .is_some_and(|asset| !asset.lights.is_given() && !asset.environment.is_given());
         if is_stage_lit && is_largely_black(&rendering.picture) && import::is_mesh_file(&self.scene)
         {
             let cause = "much of the image is black; if a room or a sky box keeps the light out, \

@@ -132,7 +132,7 @@ fn colour(typed: &str) -> std::result::Result<[f64; 3], String> {
 impl FormulaArgs {
     pub fn read(&self) -> Result<Vec<Model>> {
         let Some(file) = &self.formulas else { return Ok(Vec::new()) };
-        material::parse_formulas(&Node::read(&Asset::on_disk(file))?)
+        crate::scene::parse_formulas(&Node::read(&Asset::on_disk(file))?)
     }
 }
 

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 use super::select::one_of;
-use crate::base::{Asset, Error, Node, Result, files};
+use crate::base::{Error, Node, Origin, Result, files};
 use crate::brdf::{Model, Role};
 use crate::expr::shader::{Precision, VectorSpace};
-use crate::material;
 use crate::material::AUTO;
+use crate::scene::parse_formulas;
 
 /// The table is left in the output folder, for the `--formulas` of other commands.
 const TABLE_FILE: &str = "shader.toml";
@@ -63,11 +63,9 @@ impl ShaderArgs {
                 .map_err(|error| Error::in_file(file, format!("cannot read: {error}")))?;
         }
         let paths = self.shader.iter().map(|file| file.to_string_lossy().into_owned());
-        let root = Node::parse(
-            &self.table(last, paths.collect()),
-            &Asset::on_disk(Path::new("--shader")),
-        )?;
-        Ok(material::parse_formulas(&root)?.pop())
+        let file =
+            Table::from_iter([("shaders".to_owned(), self.table(last, paths.collect()).into())]);
+        Ok(parse_formulas(&Node::new("", file, &Origin::named("--shader")))?.pop())
     }
 
     /// Writes the table in `folder`.
@@ -77,11 +75,13 @@ impl ShaderArgs {
             std::path::absolute(file).unwrap_or(file.clone()).to_string_lossy().into_owned()
         };
         let path = folder.join(TABLE_FILE);
-        files::write(&path, self.table(last, self.shader.iter().map(absolute).collect()).as_bytes())
+        let table = self.table(last, self.shader.iter().map(absolute).collect());
+        let lines: String = table.iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
+        files::write(&path, format!("version = 1\n\n[[shaders]]\n{lines}").as_bytes())
     }
 
     /// `file` is the last of the shader's files, and `paths` are all of them as the table has them.
-    fn table(&self, file: &Path, paths: Vec<String>) -> String {
+    fn table(&self, file: &Path, paths: Vec<String>) -> Table {
         // A number, a list or a truth is itself, and anything else is an expression.
         let value = |typed: &str| {
             typed.parse::<Value>().ok().filter(|value| !value.is_datetime()).unwrap_or(typed.into())
@@ -109,10 +109,8 @@ impl ShaderArgs {
             ("flush_subnormals", flag(self.flush_subnormals)),
             ("space", self.space.map(|space| VectorSpace::NAMES[space as usize].0.into())),
         ];
-        let lines = entries
-            .into_iter()
-            .filter_map(|(key, value): (_, Option<Value>)| Some(format!("{key} = {}\n", value?)));
-        format!("version = 1\n\n[[shaders]]\n{}", lines.collect::<String>())
+        let given = |(key, value): (&str, Option<Value>)| Some((key.to_owned(), value?));
+        entries.into_iter().filter_map(given).collect()
     }
 }
 

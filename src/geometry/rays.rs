@@ -108,7 +108,7 @@ impl<S: Simd> Hits<S> {
 }
 
 /// How the back of a surface differs from its front. Both reflect, and both cast shadows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize)]
 pub enum Sides {
     /// The back does not emit.
     #[default]

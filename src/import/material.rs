@@ -3,8 +3,8 @@
 use glam::Vec3;
 
 use crate::geometry::Sides;
-use crate::material::pbr::{Layers, Opacity};
 use crate::material::texture::{TextureSlot, TextureSource};
+use crate::material::{Layers, Opacity};
 
 /// The reflectance at normal incidence of most dielectrics.
 const DIELECTRIC_F0: f32 = 0.04;

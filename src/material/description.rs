@@ -3,6 +3,7 @@
 use glam::Vec3;
 
 use super::Material;
+use super::parameters::LAYERS;
 use crate::base::text;
 use crate::brdf::Lobe;
 
@@ -56,19 +57,13 @@ impl Material {
 
     fn describe_layers(&self) -> Vec<String> {
         let layers = &self.layers;
-        let glass = f32::from(layers.has_glass());
-        let values = [
-            ("metallic", Vec3::splat(layers.metallic)),
-            ("transmission", Vec3::splat(layers.transmission)),
-            ("ior", Vec3::splat(layers.ior * glass)),
-            ("iridescence", Vec3::splat(layers.iridescence)),
-            ("clearcoat", Vec3::splat(layers.clearcoat)),
-            ("sheen", layers.sheen),
-            ("anisotropy", Vec3::splat(layers.anisotropy)),
-        ];
-        let given = values.into_iter().filter(|(_, value)| *value != Vec3::ZERO);
-        let mut texts: Vec<_> =
-            given.map(|(key, value)| format!("{key} {}", colour(value))).collect();
+        let shown = LAYERS.iter().filter(|row| match row.parameter.key {
+            "ior" => layers.has_glass(),
+            _ => row.is_strength() && (row.get)(layers) != Vec3::ZERO,
+        });
+        let mut texts: Vec<_> = shown
+            .map(|row| format!("{} {}", row.parameter.key, colour((row.get)(layers))))
+            .collect();
         texts.extend((layers.has_glass() && layers.thin).then(|| "thin".to_owned()));
         texts
     }

@@ -5,11 +5,12 @@
 //! below by what it reflects toward the viewer.
 
 use super::iridescence::add_thin_film;
-use super::parameters::MaterialParameters;
-use super::pbr::{Anisotropy, CharlieSheen, Glass, GlassFresnel};
+use super::lookup::MaterialParameters;
+use super::pbr::{CharlieSheen, Glass, GlassFresnel};
 use super::relief::{Direction, SurfacePoint, unit_or};
 use super::texture::TextureSlot;
 use super::{ALPHA_G, Material};
+use crate::brdf::microfacet::Anisotropy;
 use crate::brdf::{Lobe, LobeParameters, Model};
 use crate::math::lanes::{SetBits, Simd, Wide, kernel};
 use crate::math::{Frame, Lanes, Mask, Rgb, Vec3};
@@ -243,11 +244,11 @@ fn direction<S: Simd>(
         true => (2.0 * texel.r - 1.0, 2.0 * texel.g - 1.0),
         false => (1.0.into(), 0.0.into()),
     };
-    let (sin, cos) = f64::from(layers.anisotropy_rotation).sin_cos();
+    let (sin, cos) = f64::from(layers.anisotropy_rotation).to_radians().sin_cos();
     let ([tangent, bitangent], _) = point.tangents();
     let along = tangent * (x * cos - y * sin) + bitangent * (x * sin + y * cos);
     let strength = (texel.b * Lanes::splat(layers.anisotropy)).min(1.0);
-    (Some(along), Some(Anisotropy::new(alpha_g, strength)))
+    (Some(along), Some(Anisotropy::gltf(alpha_g, strength)))
 }
 
 /// The frame about a normal, with its x axis along the tangent if there is one.

@@ -2,9 +2,8 @@
 
 use glam::Vec3;
 
-use super::layer_keys::DIELECTRIC;
 use super::texture::TextureSlot;
-use super::{Material, Term};
+use super::{DIELECTRIC, Material, Term};
 use crate::brdf::Model;
 use crate::geometry::SurfaceAttributes;
 use crate::math::Lanes;
@@ -14,12 +13,7 @@ impl Material {
     /// Whether it takes a [`LayeredBsdf`](super::LayeredBsdf) to shade it. Otherwise it is just its two
     /// terms, about the surface's own normal.
     pub fn is_layered(&self) -> bool {
-        let layers = &self.layers;
-        layers.fresnel_mix
-            || layers.has_glass()
-            || layers.metallic.max(layers.clearcoat).max(layers.anisotropy).max(layers.iridescence)
-                > 0.0
-            || layers.sheen != Vec3::ZERO
+        self.layers.any()
             || self.vertex_colours
             || self.textures.has_relief()
             || self.textures.uses_second_set()

@@ -96,7 +96,7 @@ impl<S: Simd> WeightedLobe<S> {
                     material.specular.model.sample_wide(&wo, &u, lobe)
                 }
                 LobeKind::Specular(_, Some(anisotropy)) => {
-                    let wi = anisotropy.sample_direction(wo, u);
+                    let wi = wo.reflect(anisotropy.sample_visible_normal(wo, u));
                     BsdfSample::new(wi, self.eval_local(material, Angles::new(wo, wi)))
                 }
                 LobeKind::Glass(glass) => glass.sample(wo, u, choice),

@@ -1,11 +1,10 @@
-//! The `[camera]` table.
+//! The camera, and its rays.
 
 use glam::{DVec3, Vec3};
 
+use super::description::{CameraDescription, CameraKind, Table};
 use super::placement::RenderSpace;
-use crate::base::{Node, Result};
-use crate::material::values;
-use crate::material::values::LENGTH;
+use crate::base::Result;
 use crate::math::{self, Number, Real};
 
 #[derive(Clone, Copy)]
@@ -38,7 +37,7 @@ impl Camera {
 }
 
 /// A camera in the file's coordinates.
-pub struct ParsedCamera {
+pub struct WorldCamera {
     position: DVec3,
     pub look_at: DVec3,
     right: DVec3,
@@ -46,26 +45,25 @@ pub struct ParsedCamera {
     half_height: f64,
 }
 
-impl ParsedCamera {
-    pub fn parse(table: &Node) -> Result<Self> {
-        let perspective = values::kind(
-            table,
-            &["position", "look_at", "up"],
-            &[("perspective", true, &["fov"]), ("orthographic", false, &["half_height"])],
-        )?;
-        let half_height = if perspective {
-            (table.need("fov")?.number(0.001..=179.0)?.to_radians() / 2.0).tan()
-        } else {
-            table.need("half_height")?.number(LENGTH)?
+impl WorldCamera {
+    pub fn new(camera: &CameraDescription) -> Result<Self> {
+        let kind =
+            camera.check_kind(&camera.kind, &["position", "look_at", "up"], |kind| match kind {
+                CameraKind::Perspective => &["fov"],
+                CameraKind::Orthographic => &["half_height"],
+            })?;
+        let perspective = kind == CameraKind::Perspective;
+        let half_height = match perspective {
+            true => (camera.need(&camera.fov)?.to_radians() / 2.0).tan(),
+            false => camera.need(&camera.half_height)?,
         };
-        let (position, target) = (values::point(table.need("position")?)?, table.need("look_at")?);
-        let look_at = values::point(target)?;
+        let (position, look_at) = (camera.need(&camera.position)?, camera.need(&camera.look_at)?);
         let forward = (look_at - position)
             .try_normalize()
-            .ok_or_else(|| target.error("`look_at` must differ from `position`"))?;
-        let right = forward.cross(table.optional("up", values::direction)?.unwrap_or(DVec3::Y));
+            .ok_or_else(|| camera.look_at.error("`look_at` must differ from `position`"))?;
+        let right = forward.cross(camera.up.get().unwrap_or(DVec3::Y));
         if right.length() < 1e-9 {
-            let culprit = table.get("up").unwrap_or(target);
+            let culprit = if camera.up.is_given() { &camera.up } else { &camera.look_at };
             return Err(culprit.error("the camera looks along `up`; give an `up` across the view"));
         }
         Ok(Self { position, look_at, right: right.normalize(), perspective, half_height })

@@ -2,13 +2,11 @@
 
 use glam::{DAffine3, DVec3};
 
+use super::description::{ShapeDescription, Table};
 use super::placement::{BoundingBox, RenderSpace};
-use crate::base::{Node, Result, limits};
+use crate::base::{Result, limits};
 use crate::geometry::curve::{CurveVertex, HairLock, Strands};
 use crate::import::hair;
-
-pub const CURVES_KEYS: &[&str] = &["file", "points", "radius", "fit"];
-pub const LOCK_KEYS: &[&str] = &["strands", "segments", "radius", "waves", "frizz", "seed"];
 
 /// Strands as they were made or read, and the transform that is still to be applied.
 pub struct Fibres {
@@ -16,60 +14,52 @@ pub struct Fibres {
     transform: DAffine3,
 }
 
-fn radius(table: &Node) -> Result<Option<f32>> {
-    Ok(table.optional("radius", |node| node.number(1e-9..=1e6))?.map(|radius| radius as f32))
+fn radius(shape: &ShapeDescription) -> Result<Option<f32>> {
+    Ok(shape.radius.within(1e-9..=1e6)?.map(|radius| radius as f32))
 }
 
-pub fn too_many(table: &Node) -> crate::base::Error {
-    table.error(format!("the scene passes the limit of {} segments", limits::CURVE_SEGMENTS))
+pub fn too_many(shape: &ShapeDescription) -> crate::base::Error {
+    shape.error(format!("the scene passes the limit of {} segments", limits::CURVE_SEGMENTS))
 }
 
 impl Fibres {
     /// From a `.hair` file, or one strand through some points.
-    pub fn curves(table: &Node, transform: DAffine3) -> Result<Self> {
-        let mut strands = match (table.get("points"), table.get("file")) {
-            (Some(_), Some(file)) => return Err(file.error("give `file` or `points`, not both")),
-            (Some(points), None) => {
-                table.need("radius")?;
-                let vertex = |point| {
-                    Ok(CurveVertex {
-                        position: crate::material::values::point(point)?.as_vec3(),
-                        radius: 0.0,
-                    })
-                };
-                let vertices = points.items().iter().map(vertex).collect::<Result<Vec<_>>>()?;
-                Strands { ends: vec![vertices.len()], vertices }
+    pub fn curves(shape: &ShapeDescription, transform: DAffine3) -> Result<Self> {
+        let mut strands = match shape.points.as_ref() {
+            Some(_) if shape.file.is_given() => {
+                return Err(shape.file.error("give `file` or `points`, not both"));
             }
-            (None, _) => hair::load(&table.need("file")?.asset()?)?,
+            Some(points) => {
+                shape.need(&shape.radius)?;
+                let vertex = |point: &DVec3| CurveVertex { position: point.as_vec3(), radius: 0.0 };
+                Strands { ends: vec![points.len()], vertices: points.iter().map(vertex).collect() }
+            }
+            None => hair::load(&shape.need(&shape.file)?)?,
         };
-        if let Some(radius) = radius(table)? {
+        if let Some(radius) = radius(shape)? {
             strands.vertices.iter_mut().for_each(|vertex| vertex.radius = radius);
         }
         let bounds =
             BoundingBox::around(strands.vertices.iter().map(|vertex| vertex.position.as_dvec3()));
         let bounds =
             bounds.filter(|bounds| bounds.longest_side() > 0.0 && strands.segment_count() > 0);
-        let bounds = bounds.ok_or_else(|| table.error("the curves have no length"))?;
-        let fit = table.optional("fit", Node::flag)?.unwrap_or(false);
+        let bounds = bounds.ok_or_else(|| shape.error("the curves have no length"))?;
+        let fit = shape.fit.get().unwrap_or(false);
         Ok(Self { strands, transform: if fit { transform * bounds.fit() } else { transform } })
     }
 
-    pub fn lock(table: &Node, transform: DAffine3) -> Result<Self> {
+    pub fn lock(shape: &ShapeDescription, transform: DAffine3) -> Result<Self> {
         let default = HairLock::default();
-        let count = |key| {
-            table.optional(key, |node| Ok(node.whole(1..=limits::CURVE_SEGMENTS as u64)? as usize))
-        };
-        let number = |key, max| table.optional(key, |node| Ok(node.number(0.0..=max)? as f32));
         let lock = HairLock {
-            strands: count("strands")?.unwrap_or(default.strands),
-            segments: count("segments")?.unwrap_or(default.segments),
-            radius: radius(table)?.unwrap_or(default.radius),
-            waves: number("waves", 100.0)?.unwrap_or(default.waves),
-            frizz: number("frizz", 1.0)?.unwrap_or(default.frizz),
-            seed: table.optional("seed", |node| node.whole(0..=u64::MAX))?.unwrap_or(default.seed),
+            strands: shape.strands.get().map_or(default.strands, |count| count as usize),
+            segments: shape.segments.get().map_or(default.segments, |count| count as usize),
+            radius: radius(shape)?.unwrap_or(default.radius),
+            waves: shape.waves.get().map_or(default.waves, |waves| waves as f32),
+            frizz: shape.frizz.get().map_or(default.frizz, |frizz| frizz as f32),
+            seed: shape.seed.get().unwrap_or(default.seed),
         };
         if lock.strands.saturating_mul(lock.segments) > limits::CURVE_SEGMENTS {
-            return Err(too_many(table));
+            return Err(too_many(shape));
         }
         Ok(Self { strands: lock.generate(), transform })
     }

@@ -1,12 +1,12 @@
-//! The `[[lights]]` tables.
+//! The lights that are not shapes.
 
 use std::path::PathBuf;
 
 use glam::{DVec3, Vec3};
 
+use super::description::{Field, LightDescription, LightKind, Table};
 use super::placement::RenderSpace;
-use crate::base::{Asset, Monitor, Node, Result};
-use crate::material::values;
+use crate::base::{Asset, Monitor, Result};
 use crate::math::{self, Number, Real, Rgb};
 use crate::picture::{self, Picture};
 
@@ -37,20 +37,19 @@ impl SpotCone {
     /// One that dims no direction.
     pub const EVERYWHERE: Self = Self { axis: Vec3::ZERO, outer: 2.0, steepness: 1.0 };
 
-    fn parse(table: &Node, position: DVec3) -> Result<Self> {
-        let axis = match (table.get("direction"), table.get("look_at")) {
-            (Some(_), Some(both)) => {
-                return Err(both.error("give `direction` or `look_at`, not both"));
+    fn new(light: &LightDescription, position: DVec3) -> Result<Self> {
+        let axis = match (light.direction.get(), light.look_at.get()) {
+            (Some(_), Some(_)) => {
+                return Err(light.look_at.error("give `direction` or `look_at`, not both"));
             }
-            (Some(direction), None) => values::direction(direction)?,
-            (None, Some(target)) => (values::point(target)? - position)
+            (Some(direction), None) => direction,
+            (None, Some(target)) => (target - position)
                 .try_normalize()
-                .ok_or_else(|| target.error("`look_at` must differ from `position`"))?,
-            (None, None) => return Err(table.error("a spot light needs `direction` or `look_at`")),
+                .ok_or_else(|| light.look_at.error("`look_at` must differ from `position`"))?,
+            (None, None) => return Err(light.error("a spot light needs `direction` or `look_at`")),
         };
-        let outer =
-            table.optional("outer_angle", |node| node.number(0.001..=180.0))?.unwrap_or(45.0);
-        let inner = table.optional("inner_angle", |node| node.number(0.0..=outer))?.unwrap_or(0.0);
+        let outer = light.outer_angle.get().unwrap_or(45.0);
+        let inner = light.inner_angle.within(0.0..=outer)?.unwrap_or(0.0);
         let [inner, outer] =
             [inner, outer].map(|angle| 2.0 * (angle.to_radians() / 2.0).sin().powi(2));
         let steepness = 1.0 / (outer - inner).max(1e-6 * outer);
@@ -123,49 +122,26 @@ pub struct Environment {
 }
 
 /// Lights in the file's coordinates.
-pub struct ParsedLights {
+pub struct WorldLights {
     /// Each light with its position or direction in f64.
     delta_lights: Vec<(DeltaLight, DVec3)>,
     environment: Option<Environment>,
     pub sources: Vec<PathBuf>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum LightKind {
-    Directional,
-    Point,
-    Spot,
-    Environment,
-}
-
-impl ParsedLights {
-    pub fn parse(tables: &[Node], monitor: &dyn Monitor) -> Result<Self> {
+impl WorldLights {
+    pub fn load(described: &[LightDescription], monitor: &dyn Monitor) -> Result<Self> {
         let mut lights = Self { delta_lights: Vec::new(), environment: None, sources: Vec::new() };
-        for table in tables {
-            let spot = [
-                "position",
-                "direction",
-                "look_at",
-                "intensity",
-                "inner_angle",
-                "outer_angle",
-                "shadows",
-            ];
-            let kinds: [(_, _, &[_]); 4] = [
-                ("directional", LightKind::Directional, &["toward", "irradiance", "shadows"]),
-                ("point", LightKind::Point, &["position", "intensity", "shadows"]),
-                ("spot", LightKind::Spot, &spot),
-                ("environment", LightKind::Environment, &["radiance", "file", "rotate"]),
-            ];
-            match values::kind(table, &[], &kinds)? {
+        for light in described {
+            match light.check_kind(&light.kind, &[], keys)? {
                 LightKind::Environment if lights.environment.is_some() => {
-                    return Err(table.error("a scene can have only one environment"));
+                    return Err(light.error("a scene can have only one environment"));
                 }
                 LightKind::Environment => {
-                    lights.environment = Some(environment(table, monitor)?);
-                    lights.sources.extend(values::source(table, "file")?);
+                    lights.environment = Some(environment(light, monitor)?);
+                    lights.sources.extend(light.file.as_ref().and_then(Asset::source));
                 }
-                kind => lights.delta_lights.push(delta_light(table, kind)?),
+                kind => lights.delta_lights.push(delta_light(light, kind)?),
             }
         }
         Ok(lights)
@@ -183,30 +159,47 @@ impl ParsedLights {
     }
 }
 
-fn delta_light(table: &Node, kind: LightKind) -> Result<(DeltaLight, DVec3)> {
-    let strength =
-        |key| -> Result<Vec3> { Ok(table.optional(key, values::emission)?.unwrap_or(Vec3::ONE)) };
-    let (emitter, exact) = if kind == LightKind::Directional {
-        let wi = values::direction(table.need("toward")?)?;
-        (DeltaEmitter::Directional { wi: wi.as_vec3(), irradiance: strength("irradiance")? }, wi)
-    } else {
-        let at = values::point(table.need("position")?)?;
-        let cone = (kind == LightKind::Spot).then(|| SpotCone::parse(table, at)).transpose()?;
-        (
-            DeltaEmitter::Point { position: at.as_vec3(), intensity: strength("intensity")?, cone },
-            at,
-        )
-    };
-    let shadows = table.optional("shadows", Node::flag)?.unwrap_or(true);
-    Ok((DeltaLight { emitter, shadows }, exact))
+fn keys(kind: LightKind) -> &'static [&'static str] {
+    match kind {
+        LightKind::Directional => &["toward", "irradiance", "shadows"],
+        LightKind::Point => &["position", "intensity", "shadows"],
+        LightKind::Spot => &[
+            "position",
+            "direction",
+            "look_at",
+            "intensity",
+            "inner_angle",
+            "outer_angle",
+            "shadows",
+        ],
+        LightKind::Environment => &["radiance", "file", "rotate"],
+    }
 }
 
-fn environment(table: &Node, monitor: &dyn Monitor) -> Result<Environment> {
-    let degrees = table.optional("rotate", |node| node.number(-360.0..=360.0))?.unwrap_or(0.0);
+fn strength(field: &Field<Vec3>) -> Vec3 {
+    field.get().unwrap_or(Vec3::ONE)
+}
+
+fn delta_light(light: &LightDescription, kind: LightKind) -> Result<(DeltaLight, DVec3)> {
+    let (emitter, exact) = if kind == LightKind::Directional {
+        let wi = light.need(&light.toward)?;
+        (
+            DeltaEmitter::Directional { wi: wi.as_vec3(), irradiance: strength(&light.irradiance) },
+            wi,
+        )
+    } else {
+        let (at, intensity) = (light.need(&light.position)?, strength(&light.intensity));
+        let cone = (kind == LightKind::Spot).then(|| SpotCone::new(light, at)).transpose()?;
+        (DeltaEmitter::Point { position: at.as_vec3(), intensity, cone }, at)
+    };
+    Ok((DeltaLight { emitter, shadows: light.shadows.get().unwrap_or(true) }, exact))
+}
+
+fn environment(light: &LightDescription, monitor: &dyn Monitor) -> Result<Environment> {
     Ok(Environment {
-        radiance: table.optional("radiance", values::emission)?.unwrap_or(Vec3::ONE),
-        map: table.optional("file", |file| repaired_map(&file.asset()?, monitor))?,
-        rotation: (degrees / 360.0) as f32,
+        radiance: strength(&light.radiance),
+        map: light.file.as_ref().map(|file| repaired_map(file, monitor)).transpose()?,
+        rotation: (light.rotate.get().unwrap_or(0.0) / 360.0) as f32,
     })
 }
 

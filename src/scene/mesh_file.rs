@@ -1,6 +1,6 @@
 //! A mesh file, read and transformed.
 
-use glam::{DAffine3, DMat3, DQuat, DVec3};
+use glam::{DAffine3, DQuat, DVec3};
 use rayon::prelude::*;
 
 use super::extent;
@@ -77,9 +77,8 @@ pub fn load(
     Ok(imported)
 }
 
-/// The rows of the `matrix` that turns a mesh toward +z, if it is flat and would be seen nearly edge-on from
-/// there.
-pub fn rotation_to_face_front(file: &Asset) -> Result<Option<[[f64; 4]; 3]>> {
+/// What turns a mesh toward +z, if it is flat and would be seen nearly edge-on from there.
+pub fn rotation_to_face_front(file: &Asset) -> Result<Option<DAffine3>> {
     let options = ImportOptions { instances: true, ..ImportOptions::default() };
     // The warnings come when the file is loaded for use.
     let model = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Silent)?;
@@ -98,7 +97,6 @@ pub fn rotation_to_face_front(file: &Asset) -> Result<Option<[[f64; 4]; 3]>> {
     let Some(normal) = aligned.sum::<DVec3>().try_normalize() else { return Ok(None) };
     let heights = BoundingBox::around(mesh.positions.iter().map(|at| normal * at.dot(normal)));
     let is_flat = heights.is_some_and(|heights| heights.low.distance(heights.high) < 0.02);
-    let rotation = DMat3::from_quat(DQuat::from_rotation_arc(normal, DVec3::Z));
-    let rows = [0, 1, 2].map(|row| rotation.row(row).extend(0.0).to_array());
-    Ok((is_flat && normal.z.abs() < 0.2).then_some(rows))
+    let rotation = DAffine3::from_quat(DQuat::from_rotation_arc(normal, DVec3::Z));
+    Ok((is_flat && normal.z.abs() < 0.2).then_some(rotation))
 }

@@ -3,9 +3,10 @@
 
 use glam::{Affine3A, DAffine3, DVec3, Vec2, Vec3, Vec4};
 
+use super::description::{ShapeDescription, Table};
 use super::mesh_file::{self, MeshFit};
 use super::placement::{BoundingBox, RenderSpace};
-use crate::base::{Error, Monitor, Node, Result};
+use crate::base::{Error, Monitor, Origin, Result};
 use crate::geometry::mesh::Mesh;
 use crate::geometry::{InstancedMesh, Triangles};
 use crate::import::instances::MeshInstances;
@@ -14,18 +15,16 @@ use crate::material::Material;
 
 /// `material` is the one that the scene gives the mesh.
 pub fn load(
-    table: &Node,
+    shape: &ShapeDescription,
     transform: DAffine3,
     material: Option<&Material>,
     own_materials: bool,
     monitor: &dyn Monitor,
 ) -> Result<ImportedMesh> {
-    let flag = |key, default| Ok(table.optional(key, Node::flag)?.unwrap_or(default));
-    let fit = if flag("fit", false)? { MeshFit::Cube } else { MeshFit::None };
-    let crease = table.optional("crease", |node| node.number(0.0..=180.0))?;
+    let fit = if shape.fit.get() == Some(true) { MeshFit::Cube } else { MeshFit::None };
     let options = ImportOptions {
-        smooth: flag("smooth", true)?,
-        crease,
+        smooth: shape.smooth.get().unwrap_or(true),
+        crease: shape.crease.get(),
         fallback_crease: None,
         // Any material may need uvs for its tangents, if only in a sweep.
         uvs: material.is_some(),
@@ -33,10 +32,10 @@ pub fn load(
         tangents: material.filter(|m| m.needs_tangents()).map(|m| m.textures.tangent_set()),
         materials: own_materials,
         // Each copy of an emitting mesh is a lamp of its own.
-        instances: table.get("emission").is_none(),
+        instances: !shape.emission.is_given(),
     };
-    let variant = table.optional("variant", Node::text)?;
-    mesh_file::load(&table.need("file")?.asset()?, options, variant, fit, transform, monitor)
+    let variant = shape.variant.as_ref().map(String::as_str);
+    mesh_file::load(&shape.need(&shape.file)?, options, variant, fit, transform, monitor)
 }
 
 /// The mesh centred and at unit size, where f32 serves best, with its ways into render space.
@@ -86,7 +85,7 @@ fn append_attribute<T: Copy>(all: &mut Vec<T>, values: Vec<T>, first: usize, abs
 /// warning points into whichever file asked for the textures.
 pub fn warn_of_missing_attributes(
     imported: &ImportedMesh,
-    assigned: Option<(&Material, &Node)>,
+    assigned: Option<(&Material, &Origin)>,
     monitor: &dyn Monitor,
 ) {
     if let Some((material, key)) = assigned {

@@ -1,11 +1,13 @@
-//! The scene file, and the checked scene that is made from it. `docs/scenes.md` gives the format.
+//! The description of a scene, and the checked scene that is made from it. `docs/scenes.md` gives the
+//! format of its file.
 
 mod camera;
+pub mod description;
 mod extent;
 mod false_colour;
 mod fibres;
-mod imported;
 mod light;
+mod materials;
 mod mesh_file;
 mod mesh_shape;
 mod part;
@@ -18,20 +20,23 @@ mod stage;
 #[cfg(test)]
 mod tests;
 
-use std::path::{Path, PathBuf};
+use std::borrow::Cow;
+use std::path::PathBuf;
 
 pub use camera::Camera;
+pub use description::{PixelFilter, SceneDescription, StageLights};
 pub use light::{DeltaEmitter, DeltaLight, Environment, LightLiSample, SpotCone};
+pub use materials::user_models::parse_formulas;
+pub use materials::{Selector, UnchosenMaterial};
 pub use mesh_file::rotation_to_face_front;
 pub use part::Part;
-pub use settings::{PixelFilter, Settings};
+pub use settings::Settings;
 pub use shading::{Shading, Tessellation};
-pub use stage::{StageLights, StageOptions, read_tree};
 
-use crate::base::{Asset, Error, Monitor, Node, Result};
+use crate::base::{Monitor, Result};
 use crate::geometry::World;
-use crate::import;
-use crate::material::{self, Material};
+use crate::material::Material;
+use description::Table;
 use stage::Stage;
 
 /// Positions are moved and scaled from the file's, to lie about the origin where f32 serves best.
@@ -52,56 +57,33 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// Reads a scene file, or frames and lights a mesh file.
-    pub fn load(path: &Path, options: &StageOptions, monitor: &dyn Monitor) -> Result<Self> {
-        let file = Asset::on_disk(path);
-        if import::is_mesh_file(path) {
-            let (tree, stage) = Stage::bare(&file, options, monitor)?;
-            return Self::build(&tree, Some(stage), monitor);
+    /// Checks a description, and loads the files that it names. `selector` chooses the models of the
+    /// materials that say `auto`.
+    pub fn new(
+        description: &SceneDescription,
+        selector: Selector,
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
+        description.check_keys()?;
+        let stage = Stage::load(description, monitor)?;
+        let mut scene = Cow::Borrowed(description);
+        if let Some(stage) = &stage {
+            stage.dress(scene.to_mut(), monitor)?;
         }
-        let root = Node::read(&file)?;
-        if *options != StageOptions::default() {
-            let flags = "`--camera`, `--view`, `--lights`, `--env`, `--up` and `--variant`";
-            return Err(Error::in_file(path, format!("{flags} are for a mesh, not a scene file")));
-        }
-        Self::from_node(&root, monitor)
-    }
-
-    pub fn from_node(root: &Node, monitor: &dyn Monitor) -> Result<Self> {
-        root.check_version(1)?;
-        match Stage::parse(root, monitor)? {
-            Some((tree, stage)) => Self::build(&tree, Some(stage), monitor),
-            None => Self::build(root, None, monitor),
-        }
-    }
-
-    fn build(root: &Node, stage: Option<Stage>, monitor: &dyn Monitor) -> Result<Self> {
-        root.allow(&[
-            "version",
-            "asset",
-            "camera",
-            "render",
-            "materials",
-            "formulas",
-            "shaders",
-            "shapes",
-            "lights",
-        ])?;
-        let camera = camera::ParsedCamera::parse(root.need("camera")?)?;
-        let settings = root.optional("render", Settings::parse)?.unwrap_or_default();
-        let mut materials = material::parse_all(root, monitor)?;
-        let mut lights = root.get("lights").map_or(&[][..], Node::items).to_vec();
-        lights.extend(stage.iter().flat_map(|stage| stage.lights.clone()));
-        let lights = light::ParsedLights::parse(&lights, monitor)?;
-        let tables = root.get("shapes").map_or(&[][..], Node::items);
-        let mut shapes = shapes::ParsedShapes::parse(tables, &mut materials, monitor)?;
+        let camera = scene.camera.as_ref().ok_or_else(|| scene.common.lacks("camera"))?;
+        let camera = camera::WorldCamera::new(camera)?;
+        let settings = Settings::of(&scene)?;
+        let mut materials = materials::build_all(&scene, selector, monitor)?;
+        let lights = light::WorldLights::load(scene.lights.checked()?, monitor)?;
+        let mut shapes =
+            shapes::WorldShapes::load(scene.shapes.checked()?, &mut materials, monitor)?;
         if let Some(stage) = stage {
             shapes.add_asset(stage.model, &mut materials, monitor);
         }
 
         let mut sources = [&lights.sources[..], &shapes.sources].concat();
         sources.extend(materials.iter().flat_map(|material| material.textures.sources()));
-        sources.extend(material::shader_sources(root));
+        sources.extend(materials::user_models::shader_sources(&scene.common));
         sources.sort();
         sources.dedup();
 
@@ -123,7 +105,7 @@ impl Scene {
             sources,
         };
         if scene.delta_lights.is_empty() && !scene.has_extended_lights() {
-            monitor.warn(&root.error("the scene has no light").to_string());
+            monitor.warn(&description.error("the scene has no light").to_string());
         }
         Ok(scene)
     }
@@ -139,13 +121,5 @@ impl Scene {
             && settings.max_bounces <= 1
             && !self.has_extended_lights()
             && !self.materials.iter().any(Material::is_partly_opaque)
-    }
-}
-
-#[cfg(test)]
-impl Scene {
-    pub fn from_text(text: &str) -> Result<Self> {
-        let root = Node::parse(text, &Asset::on_disk(Path::new("scene.toml")))?;
-        Self::from_node(&root, &crate::base::Recorder::default())
     }
 }

@@ -1,42 +1,25 @@
 //! A shape's transform, and the change from the file's f64 world space to f32 render space.
 
-use glam::{DAffine3, DMat3, DMat4, DVec3, EulerRot, Vec3};
+use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
 
-use crate::base::{Node, Result, limits::MAGNITUDE};
-use crate::material::pbr::Layers;
-use crate::material::values;
-
-pub const TRANSFORM_KEYS: [&str; 4] = ["scale", "rotate", "matrix", "translate"];
+use super::description::{Setting, ShapeDescription};
+use crate::base::Result;
+use crate::material::Layers;
 
 /// A shape's `scale`, `rotate`, `matrix` and `translate`, applied in that order.
-pub fn transform(table: &Node) -> Result<DAffine3> {
-    let scale = table.optional("scale", |node| values::triple(node, -MAGNITUDE..=MAGNITUDE))?;
-    let [x, y, z] = table.optional("rotate", values::point)?.unwrap_or_default().to_array();
+pub fn transform(shape: &ShapeDescription) -> Result<DAffine3> {
+    let [x, y, z] = shape.rotate.get().unwrap_or_default().to_array();
     let rotation = DMat3::from_euler(EulerRot::ZYX, z.to_radians(), y.to_radians(), x.to_radians());
-    let transform =
-        DAffine3::from_translation(table.optional("translate", values::point)?.unwrap_or_default())
-            * table.optional("matrix", matrix)?.unwrap_or_default()
-            * DAffine3::from_mat3(rotation)
-            * DAffine3::from_scale(scale.unwrap_or(DVec3::ONE));
-    if !transform.matrix3.inverse().is_finite() {
-        let culprit = table.get("matrix").or(table.get("scale")).unwrap_or(table);
-        return Err(culprit.error("this transform flattens the shape to nothing"));
+    let transform = DAffine3::from_translation(shape.translate.get().unwrap_or_default())
+        * shape.matrix.get().unwrap_or_default()
+        * DAffine3::from_mat3(rotation)
+        * DAffine3::from_scale(shape.scale.get().unwrap_or(DVec3::ONE));
+    match shape.matrix.origin().or(shape.scale.origin()) {
+        Some(culprit) if !transform.matrix3.inverse().is_finite() => {
+            Err(culprit.error("this transform flattens the shape to nothing"))
+        }
+        _ => Ok(transform),
     }
-    Ok(transform)
-}
-
-fn matrix(node: &Node) -> Result<DAffine3> {
-    if !(3..=4).contains(&node.items().len()) {
-        return Err(node.expected("three or four rows of four numbers"));
-    }
-    let mut rows = DMat4::IDENTITY.to_cols_array_2d();
-    for (row, item) in rows.iter_mut().zip(node.items()) {
-        *row = item.numbers(-MAGNITUDE..=MAGNITUDE)?;
-    }
-    if rows[3] != [0.0, 0.0, 0.0, 1.0] {
-        return Err(node.error("the fourth row of `matrix` must be [0, 0, 0, 1]"));
-    }
-    Ok(DAffine3::from_mat4(DMat4::from_cols_array_2d(&rows).transpose()))
 }
 
 /// An axis-aligned bounding box.

@@ -1,17 +1,10 @@
-//! The `[render]` table.
+//! How a scene is rendered: its size, its samples and its method.
 
 use glam::Vec3;
 
+use super::description::{PixelFilter, SceneDescription, Table};
 use super::{Shading, Tessellation};
-use crate::base::{Node, Result, limits};
-use crate::material::values;
-
-/// Where camera rays pass through a pixel: anywhere in it, or only at its centre.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum PixelFilter {
-    Box,
-    Center,
-}
+use crate::base::Result;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -47,45 +40,25 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub fn parse(table: &Node) -> Result<Self> {
-        table.allow(&[
-            "size",
-            "samples",
-            "max_bounces",
-            "seed",
-            "pixel",
-            "background",
-            "shading",
-            "sphere_segments",
-            "subdivisions",
-        ])?;
+    /// What a description's `[render]` says, and the default for the rest.
+    pub fn of(scene: &SceneDescription) -> Result<Self> {
         let default = Self::default();
-        let size = |node: &Node| match node.items() {
-            [width, height] => {
-                limits::check_image_size(width.whole(1..=1 << 32)?, height.whole(1..=1 << 32)?)
-                    .map_err(|cause| node.error(cause))
-            }
-            _ => Err(node.expected("[width, height]")),
-        };
-        let (width, height) =
-            table.optional("size", size)?.unwrap_or((default.width, default.height));
-        let whole = |key, range| table.optional(key, |node| node.whole(range));
-        let filters = [
-            ("box", PixelFilter::Box),
-            ("center", PixelFilter::Center),
-            ("centre", PixelFilter::Center),
-        ];
+        let Some(render) = &scene.render else { return Ok(default) };
+        render.check()?;
+        let (width, height) = render.size.get().unwrap_or((default.width, default.height));
         Ok(Self {
             width,
             height,
-            samples: whole("samples", 1..=limits::SAMPLES)?.map_or(default.samples, |n| n as u32),
-            max_bounces: whole("max_bounces", 1..=limits::BOUNCES)?
-                .map_or(default.max_bounces, |n| n as u32),
-            seed: whole("seed", 0..=u64::MAX)?.unwrap_or(default.seed),
-            pixel: table.optional("pixel", |node| node.choice(&filters))?.unwrap_or(default.pixel),
-            background: table.optional("background", values::emission)?,
-            shading: table.optional("shading", |node| node.choice(&Shading::choices()))?.flatten(),
-            tessellation: Tessellation::parse(table)?,
+            samples: render.samples.get().unwrap_or(default.samples),
+            max_bounces: render.max_bounces.get().unwrap_or(default.max_bounces),
+            seed: render.seed.get().unwrap_or(default.seed),
+            pixel: render.pixel.get().unwrap_or(default.pixel),
+            background: render.background.get(),
+            shading: render.shading.get().flatten(),
+            tessellation: Tessellation {
+                sphere_segments: render.sphere_segments.get(),
+                subdivisions: render.subdivisions.get().unwrap_or(0),
+            },
         })
     }
 

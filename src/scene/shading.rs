@@ -1,8 +1,6 @@
-//! The keys of `[render]` that choose the rasteriser, and the triangles that it draws.
+//! The rasteriser's methods, and the triangles that it draws.
 
 use std::ops::RangeInclusive;
-
-use crate::base::{Node, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -42,12 +40,4 @@ pub struct Tessellation {
 impl Tessellation {
     pub const SEGMENTS: RangeInclusive<u64> = 3..=4096;
     pub const SUBDIVISIONS: RangeInclusive<u64> = 0..=12;
-
-    pub(super) fn parse(table: &Node) -> Result<Self> {
-        let whole = |key, range| table.optional(key, |node| Ok(node.whole(range)? as u32));
-        Ok(Self {
-            sphere_segments: whole("sphere_segments", Self::SEGMENTS)?,
-            subdivisions: whole("subdivisions", Self::SUBDIVISIONS)?.unwrap_or(0),
-        })
-    }
 }

@@ -2,7 +2,19 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::*;
+use crate::base::{Asset, Node, Recorder};
 use crate::import::tests::seeded;
+
+impl Scene {
+    pub fn from_description(description: &SceneDescription) -> Result<Self> {
+        Self::new(description, crate::advice::automatic::select, &Recorder::default())
+    }
+
+    pub fn from_text(text: &str) -> Result<Self> {
+        let root = Node::parse(text, &Asset::on_disk("scene.toml".as_ref()))?;
+        Self::from_description(&SceneDescription::read(&root))
+    }
+}
 
 const SCENE: &str = "
     camera = { type = 'perspective' , position = [ 0 , 1 , 5 ] , look_at = [ 0 , 0 , 0 ] , fov = 30 }

@@ -76,7 +76,7 @@ impl<'a> BatchRunner<'a> {
     }
 
     fn freshness(&self, job: &SetJob, checker: &mut FreshnessChecker) -> Result<Freshness> {
-        checker.freshness(&ImagePaths::new(self.folder, job)?, &job.tree()?, &self.monitor)
+        checker.freshness(&ImagePaths::new(self.folder, job)?, &job.description()?, &self.monitor)
     }
 
     /// The settings of an image that must be rendered.
@@ -87,9 +87,7 @@ impl<'a> BatchRunner<'a> {
     ) -> Result<Option<Settings>> {
         Ok(match self.freshness(job, checker)? {
             Freshness::UpToDate(_) => None,
-            Freshness::Stale(_) => {
-                Some(job.tree()?.optional("render", Settings::parse)?.unwrap_or_default())
-            }
+            Freshness::Stale(_) => Some(Settings::of(&job.description()?)?),
         })
     }
 
@@ -97,11 +95,11 @@ impl<'a> BatchRunner<'a> {
     fn make(&self, job: &SetJob, interval: Duration) -> Result<bool> {
         let (paths, monitor) = (ImagePaths::new(self.folder, job)?, &self.monitor);
         let lock = paths.lock(monitor)?;
-        let (tree, mut checker) = (job.tree()?, FreshnessChecker::new(&self.set.folder));
-        if let Freshness::UpToDate(_) = checker.freshness(&paths, &tree, monitor)? {
+        let (scene, mut checker) = (job.description()?, FreshnessChecker::new(&self.set.folder));
+        if let Freshness::UpToDate(_) = checker.freshness(&paths, &scene, monitor)? {
             return Ok(false);
         }
-        let (loaded, inputs) = checker.load(&tree, monitor)?;
+        let (loaded, inputs) = checker.load(&scene, monitor)?;
         let checkpoint = lock.checkpoint(interval);
         lock.save(&checkpoint.render(&loaded, &inputs.scene, monitor)?, inputs)?;
         checkpoint.discard();

@@ -106,7 +106,7 @@ impl<'a> References<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::Recorder;
+
     use crate::brdf::Model;
     use crate::scene::Scene;
 
@@ -116,7 +116,7 @@ mod tests {
         let mut lacking: Vec<_> =
             Model::all().iter().map(|model| model.name().to_owned()).collect();
         for job in Set::read(&file).unwrap().jobs {
-            let scene = Scene::from_node(&job.tree().unwrap(), &Recorder::default()).unwrap();
+            let scene = Scene::from_description(&job.description().unwrap()).unwrap();
             for material in scene.parts.iter().filter_map(|part| part.material) {
                 let terms =
                     [&scene.materials[material].diffuse, &scene.materials[material].specular];

@@ -206,7 +206,7 @@ mod tests {
     fn whatever_is_left_of_the_file_gives_the_same_pixels() {
         let folder = tempfile::tempdir().unwrap();
         let checkpoint = Checkpoint::of(&folder.path().join("a.exr"), Duration::ZERO);
-        let mut loaded = LoadedScene::new(|| Scene::from_text(SCENE)).unwrap();
+        let mut loaded = LoadedScene::with_reads(Scene::from_text(SCENE).unwrap(), Vec::new());
         let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
         let resumes = |loaded: &LoadedScene, changes, left: &[u8]| {
             fs::write(&checkpoint.path, left).unwrap();

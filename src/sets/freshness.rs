@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::inputs::{self, LoadedScene};
 use super::store::{ImagePaths, ImageRecord, Inputs};
-use crate::base::{Monitor, Node, Result, build, files};
-use crate::scene::Scene;
+use crate::base::{Monitor, Result, build, files, fingerprint};
+use crate::scene::SceneDescription;
 
 pub enum Freshness {
     UpToDate(ImageRecord),
@@ -26,21 +26,25 @@ impl<'a> FreshnessChecker<'a> {
         Self { base, hashes: HashMap::new() }
     }
 
-    fn scene_hash(&self, tree: &Node) -> String {
-        blake3::hash(tree.canonical_json(self.base).to_string().as_bytes()).to_string()
+    fn scene_hash(&self, scene: &SceneDescription) -> String {
+        fingerprint(scene, self.base).to_string()
     }
 
     /// Loads a scene, and lists the inputs that it was loaded from.
-    pub fn load(&self, tree: &Node, monitor: &dyn Monitor) -> Result<(LoadedScene, Inputs)> {
+    pub fn load(
+        &self,
+        scene: &SceneDescription,
+        monitor: &dyn Monitor,
+    ) -> Result<(LoadedScene, Inputs)> {
         let tracker = WarningTracker { monitor, warned: false.into() };
-        let loaded = LoadedScene::new(|| Scene::from_node(tree, &tracker))?;
+        let loaded = LoadedScene::new(scene, &tracker)?;
         let files = loaded.files().map(|(path, hash)| {
             (path.strip_prefix(self.base).unwrap_or(path).to_string_lossy().into(), hash)
         });
         let inputs = Inputs {
             renderer: build::id()?.to_owned(),
             instruction_set: inputs::instruction_set().to_owned(),
-            scene: self.scene_hash(tree),
+            scene: self.scene_hash(scene),
             files: files.collect(),
             incomplete: tracker.warned.into_inner() && !loaded.probed.is_empty(),
         };
@@ -50,7 +54,7 @@ impl<'a> FreshnessChecker<'a> {
     pub fn freshness(
         &mut self,
         paths: &ImagePaths,
-        tree: &Node,
+        scene: &SceneDescription,
         monitor: &dyn Monitor,
     ) -> Result<Freshness> {
         let stale = |reason: &str| Ok(Freshness::Stale(reason.to_owned()));
@@ -61,7 +65,7 @@ impl<'a> FreshnessChecker<'a> {
         if record.inputs.renderer != build::id()? {
             return stale("made by another build of glossmeter");
         }
-        if record.inputs.scene != self.scene_hash(tree) {
+        if record.inputs.scene != self.scene_hash(scene) {
             return stale("its scene has changed");
         }
         let hash = |path: &Path| files::hash(path).ok().map(|hash| hash.to_string());
@@ -76,7 +80,7 @@ impl<'a> FreshnessChecker<'a> {
             return stale("its file is damaged or was replaced");
         }
         // An absent file may have come in another letter case, which only loading finds.
-        if record.inputs.incomplete && self.load(tree, monitor)?.1.files != record.inputs.files {
+        if record.inputs.incomplete && self.load(scene, monitor)?.1.files != record.inputs.files {
             return stale("its scene reads other files");
         }
         Ok(Freshness::UpToDate(record))

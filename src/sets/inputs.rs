@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::base::Result;
+use crate::advice::automatic;
 use crate::base::files::{self, Reads};
+use crate::base::{Monitor, Result};
 use crate::math::isa;
-use crate::scene::Scene;
+use crate::scene::{Scene, SceneDescription};
 
 /// A scene, with the files that it came from as they were at that moment.
 pub struct LoadedScene {
@@ -16,12 +17,13 @@ pub struct LoadedScene {
 }
 
 impl LoadedScene {
-    pub fn new(load: impl FnOnce() -> Result<Scene>) -> Result<Self> {
-        let (scene, reads) = files::record_reads(load);
+    pub fn new(description: &SceneDescription, monitor: &dyn Monitor) -> Result<Self> {
+        let (scene, reads) =
+            files::record_reads(|| Scene::new(description, automatic::select, monitor));
         Ok(Self::with_reads(scene?, reads))
     }
 
-    fn with_reads(scene: Scene, mut reads: Reads) -> Self {
+    pub(super) fn with_reads(scene: Scene, mut reads: Reads) -> Self {
         reads.sort_by(|a, b| a.0.cmp(&b.0));
         reads.dedup();
         let probed = (scene.sources.iter())

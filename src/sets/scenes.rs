@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 use super::names;
-use crate::base::{Asset, Node, Result, limits, text};
+use crate::base::{Asset, Node, Origin, Result, limits, text};
 use crate::import::is_readable_mesh_file;
 
 /// A value that names each file, with its label, in the order of their paths. `None` if `scene`
@@ -44,11 +44,11 @@ pub fn expand(scene: &Node) -> Result<Option<Vec<(Node, String)>>> {
     if found.is_empty() {
         return Err(scene.error(format!("`{typed}` holds no model that can be read")));
     }
-    values(&folder, &found).map(Some)
+    Ok(Some(values(&folder, &found)))
 }
 
 /// A label is the path from `folder`, which keeps its extension only to tell two files apart.
-fn values(folder: &Path, files: &[PathBuf]) -> Result<Vec<(Node, String)>> {
+fn values(folder: &Path, files: &[PathBuf]) -> Vec<(Node, String)> {
     let spell = |path: &Path| {
         let parts = path.iter().map(|part| text::decode(part.as_encoded_bytes()));
         parts.collect::<Vec<_>>().join("/")
@@ -57,10 +57,10 @@ fn values(folder: &Path, files: &[PathBuf]) -> Result<Vec<(Node, String)>> {
     let mut uses = HashMap::<_, usize>::new();
     files.iter().for_each(|file| *uses.entry(stem(file).to_lowercase()).or_default() += 1);
     let value = |file: &PathBuf| {
-        let name = toml::Value::from(spell(Path::new(file.file_name().unwrap_or_default())));
-        let table = Node::parse(&format!("scene = {name}"), &Asset::on_disk(&folder.join(file)))?;
+        let name = spell(Path::new(file.file_name().unwrap_or_default()));
+        let node = Node::new("scene", name, &Origin::of_file(&Asset::on_disk(&folder.join(file))));
         let label = if uses[&stem(file).to_lowercase()] > 1 { spell(file) } else { stem(file) };
-        Ok((table.need("scene")?.clone(), label))
+        (node, label)
     };
     files.iter().map(value).collect()
 }

@@ -7,8 +7,8 @@ use serde_json::json;
 
 use super::measure::stages::Stages;
 use super::plan::Study;
-use crate::base::Result;
 use crate::base::files::{self, Reads};
+use crate::base::{Result, fingerprint};
 use crate::brdf::{Lobe, Model};
 
 /// `reads` are the files that loading the scene as given read. No condition may be loaded yet, so
@@ -37,12 +37,13 @@ pub fn of_scene(stages: &Stages, reads: Reads) -> Result<String> {
             files::record_reads(|| stages.with(index, |own| Ok(own.scene.sources.clone())));
         conditions.push(json!([condition.values(), contents(sources?, reads)]));
     }
+    let scene = &stages.given.source.description;
     let inputs = json!({
         "design": design,
         "reference": definition(reference),
         "models": Vec::from_iter(models.iter().map(definition)),
         "settings": [size, samples, seed, max_samples, judge, every_cell],
-        "scene": stages.given.source.text_hash.to_string(),
+        "scene": fingerprint(scene, &scene.origin().file().with_file_name("")).to_string(),
         "files": contents(stages.given.scene.sources.clone(), reads),
         "conditions": conditions,
     });

@@ -1,11 +1,13 @@
-//! Overriding values in one file's tree from another, and a canonical form to hash a tree by.
+//! Changing one file's values from another, and the hash of values whatever their layout.
 
+use std::fmt::Display;
 use std::path::Path;
 
-use serde_json::json;
+use serde::{Serialize, Serializer};
+use serde_json::Value;
 
-use super::{Node, TomlValue};
-use crate::base::{Result, text};
+use super::{Node, Origin, TomlValue};
+use crate::base::{Error, Result, text};
 
 /// Keys in one `set` or `vary`.
 const MAX_KEYS: usize = 256;
@@ -13,6 +15,23 @@ const MAX_KEYS: usize = 256;
 /// `lights[0].toward` is another way to write `lights.0.toward`.
 fn dotted(key: &str) -> String {
     key.replace('[', ".").replace(']', "")
+}
+
+/// What an edit does at its path.
+#[derive(Clone, Copy)]
+pub enum Change<'a> {
+    Set(&'a Node),
+    /// With the place that asks for it.
+    Unset(&'a Origin),
+}
+
+impl Change<'_> {
+    pub fn error(self, cause: impl Display) -> Error {
+        match self {
+            Self::Set(value) => value.error(cause),
+            Self::Unset(origin) => origin.error(cause),
+        }
+    }
 }
 
 impl Node {
@@ -41,102 +60,103 @@ impl Node {
         Ok(())
     }
 
-    /// Puts `value` at a dotted `path`, in which a number picks an item of a list. The value keeps
-    /// its own file, for errors and for the paths in it.
-    ///
-    /// Only the last key and a top-level table can be new. A mistyped name on the way would
-    /// otherwise make a table that nothing uses, and go unnoticed.
-    pub fn set(&mut self, path: &str, value: &Self) -> Result<()> {
-        if let (Some((top, rest)), None) = (path.split_once('.'), self.child_at(path))
-            && !rest.contains('.')
-        {
-            self.set(top, &Self { value: TomlValue::Table(Vec::new()), ..value.clone() })?;
-        }
-        let (parent, last) = self.parent_of(path, value)?;
-        match (parent.child_at(last), &mut parent.value) {
-            (Some((index, _)), TomlValue::List(children) | TomlValue::Table(children)) => {
-                children[index] = value.with_key(&children[index].key);
+    /// The path that this text spells.
+    pub fn dotted_path(&self) -> Result<String> {
+        self.text().map(dotted)
+    }
+
+    /// Changes what is at a dotted `path`, in which a number picks an item of a list. Only the last
+    /// key can be new.
+    pub fn edit(&mut self, path: &str, change: Change) -> Result<()> {
+        let found = match &self.value {
+            TomlValue::List(items) => Self::index_at(items.len(), path),
+            TomlValue::Table(entries) => Self::key_at(entries.iter().map(Self::key), path),
+            _ => None,
+        };
+        match (&mut self.value, found, change) {
+            (TomlValue::List(all) | TomlValue::Table(all), Some((index, rest)), _) => {
+                match (rest, change) {
+                    (Some(rest), _) => all[index].edit(rest, change)?,
+                    (None, Change::Set(value)) => all[index] = value.with_key(&all[index].key),
+                    (None, Change::Unset(_)) => drop(all.remove(index)),
+                }
             }
-            (None, TomlValue::Table(entries)) => entries.push(value.with_key(last)),
-            _ => return Err(value.error(parent.missing_key_message(last))),
+            (TomlValue::Table(entries), None, Change::Set(value)) if !path.contains('.') => {
+                entries.push(value.with_key(path));
+            }
+            _ => {
+                let keys = self.entries().ok().map(|all| Vec::from_iter(all.iter().map(Self::key)));
+                let head = path.split('.').next().unwrap_or(path);
+                return Err(change.error(self.has_no(head, keys.as_deref(), self.items().len())));
+            }
         }
         Ok(())
     }
 
-    /// Removes what is at `path`. Errors point at `origin`.
-    pub fn unset(&mut self, path: &str, origin: &Self) -> Result<()> {
-        let path = &dotted(path);
-        let (parent, last) = self.parent_of(path, origin)?;
-        match (parent.child_at(last), &mut parent.value) {
-            (Some((index, _)), TomlValue::List(children) | TomlValue::Table(children)) => {
-                children.remove(index);
-                Ok(())
-            }
-            _ => Err(origin.error(parent.missing_key_message(last))),
-        }
+    /// The item of a list that `path` starts with, and the rest of the path.
+    pub fn index_at(count: usize, path: &str) -> Option<(usize, Option<&str>)> {
+        let (head, rest) = path.split_once('.').map_or((path, None), |(h, r)| (h, Some(r)));
+        Some((head.parse().ok().filter(|index| *index < count)?, rest))
     }
 
-    /// The child that `path` starts with, and the rest of the path. A key may hold dots itself.
-    fn child_at<'a>(&self, path: &'a str) -> Option<(usize, Option<&'a str>)> {
-        match &self.value {
-            TomlValue::List(items) => {
-                let (head, rest) = path.split_once('.').map_or((path, None), |(h, r)| (h, Some(r)));
-                Some((head.parse().ok().filter(|index| *index < items.len())?, rest))
-            }
-            TomlValue::Table(entries) => (entries.iter().enumerate())
-                .filter_map(|(index, entry)| match path.strip_prefix(&entry.key)? {
-                    "" => Some((index, None)),
-                    rest => Some((index, Some(rest.strip_prefix('.')?))),
-                })
-                .max_by_key(|(index, _)| entries[*index].key.len()),
-            _ => None,
-        }
+    /// The same for the keys of a table, which may hold dots themselves.
+    pub fn key_at<'a, 'k>(
+        keys: impl Iterator<Item = &'k str>,
+        path: &'a str,
+    ) -> Option<(usize, Option<&'a str>)> {
+        let starts = keys.enumerate().filter_map(|(index, key)| match path.strip_prefix(key)? {
+            "" => Some((index, None)),
+            rest => Some((index, Some(rest.strip_prefix('.')?))),
+        });
+        starts.min_by_key(|(_, rest)| rest.map(str::len))
     }
 
-    fn parent_of<'a>(&mut self, path: &'a str, origin: &Self) -> Result<(&mut Self, &'a str)> {
-        match (self.child_at(path), path.split_once('.')) {
-            (None, Some((head, _))) => Err(origin.error(self.missing_key_message(head))),
-            (Some((index, Some(rest))), _) => self.children_mut()[index].parent_of(rest, origin),
-            _ => Ok((self, path)),
-        }
-    }
-
-    fn children_mut(&mut self) -> &mut [Self] {
-        match &mut self.value {
-            TomlValue::List(children) | TomlValue::Table(children) => children,
-            _ => &mut [],
-        }
-    }
-
-    fn missing_key_message(&self, part: &str) -> String {
-        let file = self.source.file.path.display();
+    /// Why an edit finds no `part` here. A table has `keys`, and a list has `count` items.
+    pub fn has_no(&self, part: &str, keys: Option<&[&str]>, count: usize) -> String {
+        let file = self.file().display();
         let owner = if self.key.is_empty() {
             file.to_string()
         } else {
             format!("`{}` in {file}", self.key)
         };
-        let advice = match &self.value {
-            TomlValue::Table(entries) => text::suggest(part, entries.iter().map(Self::key)),
-            TomlValue::List(items) => format!("it is a list of {}, numbered from 0", items.len()),
-            _ => "it is a single value".to_owned(),
+        let advice = match (keys, &self.value) {
+            (Some(keys), _) => text::suggest(part, keys.iter().copied()),
+            (None, TomlValue::List(_) | TomlValue::Table(_)) => {
+                format!("it is a list of {count}, numbered from 0")
+            }
+            (None, _) => "it is a single value".to_owned(),
         };
         format!("{owner} has no `{part}`; {advice}")
     }
 
-    fn with_key(&self, key: &str) -> Self {
+    fn with_value(&self, value: TomlValue) -> Self {
+        Self { origin: self.origin.clone(), span: self.span.clone(), key: self.key.clone(), value }
+    }
+
+    /// A list or a table with nothing in it. Any other value stays as it is.
+    pub fn emptied(&self) -> Self {
+        match self.value {
+            TomlValue::List(_) => self.with_value(TomlValue::List(Vec::new())),
+            TomlValue::Table(_) => self.with_value(TomlValue::Table(Vec::new())),
+            _ => self.clone(),
+        }
+    }
+
+    /// A table less these keys. Any other value stays as it is.
+    pub fn without(&self, keys: &[&str]) -> Self {
+        let TomlValue::Table(entries) = &self.value else { return self.clone() };
+        let kept = entries.iter().filter(|entry| !keys.contains(&entry.key()));
+        self.with_value(TomlValue::Table(kept.cloned().collect()))
+    }
+
+    pub fn with_key(&self, key: &str) -> Self {
         let value = match &self.value {
             TomlValue::List(items) => {
                 TomlValue::List(items.iter().map(|item| item.with_key(key)).collect())
             }
             other => other.clone(),
         };
-        Self {
-            source: self.source.clone(),
-            span: self.span.clone(),
-            key: key.into(),
-            value,
-            ..*self
-        }
+        Self { key: key.into(), ..self.with_value(value) }
     }
 
     pub fn is_table(&self) -> bool {
@@ -147,29 +167,49 @@ impl Node {
     pub fn literal(&self) -> &str {
         match &self.value {
             TomlValue::Text(text) => text,
-            _ => &self.source.text[self.span.clone()],
+            _ => &self.origin.source.text[self.span.clone()],
         }
     }
+}
 
-    /// The tree without comments, layout or the formatting of numbers. Any string may name a file,
-    /// so each comes with the path that it resolves to, relative to the folder `base`.
-    pub fn canonical_json(&self, base: &Path) -> serde_json::Value {
+/// Its key and value, without comments, layout or the formatting of numbers. Any text may name a
+/// file, so each comes with the path that it resolves to.
+impl Serialize for Node {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let key = &self.key;
         match &self.value {
             TomlValue::Text(text) => {
-                let path = self.resolve(text);
-                json!({"text": text, "path": path.strip_prefix(base).unwrap_or(&path).to_string_lossy()})
+                (key, text, super::Asset::on_disk(&self.resolve(text))).serialize(serializer)
             }
-            TomlValue::Integer(number) => number.to_string().into(),
-            TomlValue::Float(number) => number.to_string().into(),
-            TomlValue::Flag(flag) => (*flag).into(),
-            TomlValue::List(items) => items.iter().map(|item| item.canonical_json(base)).collect(),
-            TomlValue::Table(entries) => {
-                let entries =
-                    entries.iter().map(|entry| json!([entry.key, entry.canonical_json(base)]));
-                json!({"table": entries.collect::<Vec<_>>()})
-            }
+            TomlValue::Integer(number) => (key, number.to_string()).serialize(serializer),
+            TomlValue::Float(number) => (key, number.to_string()).serialize(serializer),
+            TomlValue::Flag(flag) => (key, flag).serialize(serializer),
+            TomlValue::List(items) => (key, "list", items).serialize(serializer),
+            TomlValue::Table(entries) => (key, "table", entries).serialize(serializer),
         }
     }
+}
+
+/// The hash of some settings. The files that they name count by their paths from the folder `base`, so
+/// a project keeps its hashes when it is moved.
+pub fn fingerprint(settings: &impl Serialize, base: &Path) -> blake3::Hash {
+    fn relate(value: &mut Value, base: &Path) {
+        match value {
+            Value::Object(entries) => entries.iter_mut().for_each(|(key, value)| match value {
+                Value::String(path) if key == "path" => {
+                    if let Ok(relative) = Path::new(path).strip_prefix(base) {
+                        *path = relative.to_string_lossy().into_owned();
+                    }
+                }
+                _ => relate(value, base),
+            }),
+            Value::Array(items) => items.iter_mut().for_each(|item| relate(item, base)),
+            _ => {}
+        }
+    }
+    let mut json = serde_json::to_value(settings).expect("settings have text for their keys");
+    relate(&mut json, base);
+    blake3::hash(json.to_string().as_bytes())
 }
 
 #[cfg(test)]
@@ -177,55 +217,13 @@ mod tests {
     use super::*;
     use crate::base::Asset;
 
-    const SCENE: &str = "[materials.'a.b']\nkd = 1\n[[lights]]\ntoward = [0, 1, 0]\n";
-
-    fn parse(text: &str, file: &str) -> Node {
-        Node::parse(text, &Asset::on_disk(Path::new(file))).unwrap()
-    }
-
-    fn edited(changes: &str) -> Result<Node> {
-        let mut scene = parse(SCENE, "scene.toml");
-        for change in parse(changes, "set.toml").entries()? {
-            scene.set(change.key(), change)?;
-        }
-        Ok(scene)
-    }
-
-    #[test]
-    fn sets_and_unsets_through_tables_and_lists() {
-        let changes = "'materials.a.b.n' = 5\n'lights.0.toward.2' = 7\n'render.seed' = 3";
-        let mut scene = edited(changes).unwrap();
-        scene.unset("materials.a.b.kd", &scene.clone()).unwrap();
-        let wanted =
-            "materials.'a.b'.n = 5.0\nlights = [{toward = [0, 1, 7]}]\nrender.seed = 3 # !";
-        assert_eq!(
-            scene.canonical_json(Path::new("")),
-            parse(wanted, "s.toml").canonical_json(Path::new(""))
-        );
-    }
-
-    #[test]
-    fn errors_point_at_the_change() {
-        let error = |changes| edited(changes).err().unwrap().to_string();
-        assert_eq!(
-            error("\n'materials.ab.kd' = 1"),
-            "set.toml:2:1: `materials` in scene.toml has no `ab`; did you mean `a.b`?"
-        );
-        assert!(error("'lights.1.toward' = 1").ends_with("a list of 1, numbered from 0"));
-        assert!(error("'materials.a.b.kd.0' = 1").ends_with("it is a single value"));
-        assert!(error("'light.0.toward' = 1").ends_with("did you mean `lights`?"));
-
-        let scene = edited("'render.size' = [1, 'x']").unwrap();
-        let size = scene.need("render").unwrap().need("size").unwrap();
-        let error = size.numbers::<2>(0.0..=1.0).unwrap_err().to_string();
-        assert!(error.starts_with("set.toml:1:21: `size` must be a number"), "{error}");
-    }
-
     #[test]
     fn the_same_text_in_another_folder_means_another_file() {
-        let canonical_json =
-            |file, base| parse("file = 'm.obj'", file).canonical_json(Path::new(base));
-        assert_ne!(canonical_json("a/s.toml", ""), canonical_json("b/s.toml", ""));
-        assert_eq!(canonical_json("a/s.toml", ""), canonical_json("moved/a/s.toml", "moved"));
+        let hash = |file, base| {
+            let tree = Node::parse("file = 'm.obj'", &Asset::on_disk(Path::new(file))).unwrap();
+            fingerprint(&tree, Path::new(base))
+        };
+        assert_ne!(hash("a/s.toml", ""), hash("b/s.toml", ""));
+        assert_eq!(hash("a/s.toml", ""), hash("moved/a/s.toml", "moved"));
     }
 }

@@ -6,6 +6,7 @@ use std::f64::consts::{FRAC_1_PI, PI};
 use super::diffuse::{DiffuseFormula, Disney};
 use crate::brdf::colour::mix;
 use crate::brdf::lobe::schlick_weight;
+use crate::brdf::microfacet::Anisotropy;
 use crate::brdf::microfacet::GgxDistribution;
 use crate::brdf::{
     Angles, Defaults, Lobe, LobeParameters, ModelInfo, ParameterSlot, Role, Tunable, sources,
@@ -153,7 +154,7 @@ impl Lobe for Principled {
         let diffuse = base * Rgb::splat(self.base_color * FRAC_1_PI as f32)
             + self.tint(self.sheen_tint) * (self.sheen * schlick_weight(cos_d));
 
-        let facets = GgxDistribution::anisotropic(surface.alpha_g, self.anisotropic);
+        let facets = Anisotropy::burley(surface.alpha_g, self.anisotropic);
         let glossy = self.fresnel(cos_d, surface) * facets.reflection(angles);
 
         let shadowing = GgxDistribution::isotropic(0.25.into());
@@ -165,7 +166,7 @@ impl Lobe for Principled {
     #[inline(always)]
     fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
         let (diffuse, coat) = self.lobe_probabilities(angles.wo, surface);
-        let by_facets = GgxDistribution::anisotropic(surface.alpha_g, self.anisotropic).pdf(angles);
+        let by_facets = Anisotropy::burley(surface.alpha_g, self.anisotropic).pdf(angles);
         let by_coat = self.coat_distribution(angles) * angles.half.z / (4.0 * angles.cos_d);
         diffuse * angles.wi.z * FRAC_1_PI
             + (1.0 - diffuse) * (coat * by_coat + (1.0 - coat) * by_facets)
@@ -186,7 +187,7 @@ impl Lobe for Principled {
         let half = Vec3::select(
             coat,
             warp::cylindrical(sin2.sqrt(), turn, (1.0 - sin2).safe_sqrt()),
-            GgxDistribution::anisotropic(surface.alpha_g, self.anisotropic)
+            Anisotropy::burley(surface.alpha_g, self.anisotropic)
                 .sample_visible_normal(wo, [rest, turn]),
         );
         Vec3::select(diffuse, warp::cosine_hemisphere([u, turn]), wo.reflect(half))

@@ -14,7 +14,7 @@ use crate::import::context::ImportContext;
 use crate::import::material::{ImportedMaterial, MAX_IOR, f0_of_ior};
 use crate::import::options::ImportOptions;
 use crate::import::tokenizer::quoted;
-use crate::material::pbr::Opacity;
+use crate::material::Opacity;
 use crate::material::texture::{ALPHA_CHANNEL, TextureSlot};
 
 /// The materials that primitives have used so far.
@@ -279,7 +279,9 @@ impl MaterialReader {
         let layers = &mut self.material.layers;
         layers.anisotropy = anisotropy.number("anisotropyStrength", 0.0, UNIT);
         if layers.anisotropy > 0.0 {
-            layers.anisotropy_rotation = anisotropy.number("anisotropyRotation", 0.0, ANY);
+            layers.anisotropy_rotation = (anisotropy.number("anisotropyRotation", 0.0, ANY)
+                % std::f32::consts::TAU)
+                .to_degrees();
             self.map(anisotropy, "anisotropyTexture", TextureSlot::Anisotropy, None);
         }
     }

@@ -5,7 +5,8 @@ use std::cell::RefCell;
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, RngSeed, TestRng};
 
-use super::{Anisotropy, CharlieSheen, Glass, GlassFresnel};
+use super::{CharlieSheen, Glass, GlassFresnel};
+use crate::brdf::microfacet::Anisotropy;
 use crate::brdf::tests::{direction, sampler_score, surface};
 use crate::brdf::{Angles, Lobe, Model};
 use crate::math::{Mask, Number, Real, Rgb, Vec3};
@@ -138,9 +139,9 @@ fn sheen_has_the_value_of_the_specification_and_the_albedo_of_its_table() {
 
 #[test]
 fn stretched_ggx_passes_the_chi_square_test() {
-    let (anisotropy, wo) = (Anisotropy::new(Real(0.05), Real(0.7)), direction(55.0, 0.1));
+    let (anisotropy, wo) = (Anisotropy::gltf(Real(0.05), Real(0.7)), direction(55.0, 0.1));
     let lobe = surface(1.0, anisotropy.alpha_g.0, 1.0);
     let pdf =
         |wi| Model::GGX.eval_pdf(&anisotropy.isotropic_angles(Angles::new(wo, wi)), &lobe).pdf.0;
-    assert!(sampler_score(|u| anisotropy.sample_direction(wo, u), pdf, wo) < 4.0);
+    assert!(sampler_score(|u| wo.reflect(anisotropy.sample_visible_normal(wo, u)), pdf, wo) < 4.0);
 }

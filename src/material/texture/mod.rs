@@ -11,9 +11,10 @@ use std::sync::Arc;
 use glam::{Vec2, Vec3};
 
 pub use self::image::TextureImage;
+pub use super::parameters::TextureSlot;
 pub use cache::ImageCache;
 pub use lookup::{ALPHA_CHANNEL, TextureLookup, WrapMode};
-pub use source::{TextureSlot, TextureSource};
+pub use source::TextureSource;
 
 use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Real, Rgb};

@@ -4,33 +4,7 @@ use std::sync::Arc;
 
 use super::lookup::{ALPHA_CHANNEL, TextureLookup};
 use crate::base::Asset;
-
-/// The material parameter that a texture multiplies, or the direction that it gives.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum TextureSlot {
-    Kd,
-    Ks,
-    F0,
-    Metallic,
-    Roughness,
-    Exponent,
-    Emission,
-    Opacity,
-    /// In tangent space, with green pointing up the image.
-    Normal,
-    /// A height.
-    Bump,
-    Transmission,
-    Iridescence,
-    IridescenceThickness,
-    Clearcoat,
-    ClearcoatRoughness,
-    ClearcoatNormal,
-    SheenColour,
-    SheenRoughness,
-    /// A direction in red and green, and a strength in blue.
-    Anisotropy,
-}
+use crate::material::parameters::TextureSlot;
 
 /// What is kept of an image's file. Textures can share an image if this is the same.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -43,12 +17,6 @@ pub enum Decoding {
     Alpha,
     /// Alpha, or RGB as it is if the image has none.
     Coverage,
-}
-
-impl TextureSlot {
-    pub fn is_colour(self) -> bool {
-        matches!(self, Self::Kd | Self::Ks | Self::F0 | Self::Emission | Self::SheenColour)
-    }
 }
 
 /// An image that is yet to be decoded.

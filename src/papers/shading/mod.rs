@@ -9,6 +9,7 @@ mod timing;
 pub use plan::ShadingStudy;
 pub use results::{MeshDensity, MethodResult, ShadingCell, ShadingResults, ShadingSceneResult};
 
+use crate::advice::automatic;
 use crate::base::{Monitor, Result, text};
 use crate::brdf::{AlphaG, Model, QuadraticFixed};
 use crate::diff::metrics::Band;
@@ -50,19 +51,20 @@ impl<'a> ShadingScene<'a> {
         source: &'a StudyScene,
         monitor: &dyn Monitor,
     ) -> Result<Self> {
-        let (scene, wanted) = (Scene::from_node(&source.root, monitor)?, &study.design.material);
+        let (scene, wanted) =
+            (Scene::new(&source.description, automatic::select, monitor)?, &study.design.material);
         let material = keys::find_material(&scene, wanted).map_err(|advice| {
-            source.root.error(format!(
+            source.description.origin().error(format!(
                 "the study sets the n of `{wanted}`, which is no material; {advice}"
             ))
         })?;
         if let Some(warning) = raster::lost_light(&scene) {
-            monitor.warn(&source.root.error(warning).to_string());
+            monitor.warn(&source.description.origin().error(warning).to_string());
         }
         let loaded = Self { study, source, scene, material };
         for &subdivisions in &study.design.subdivisions {
             let checked = Raster::check(&loaded.scene, loaded.settings(subdivisions));
-            checked.map_err(|cause| source.root.error(cause))?;
+            checked.map_err(|cause| source.description.origin().error(cause))?;
         }
         Ok(loaded)
     }
@@ -133,7 +135,7 @@ impl<'a> ShadingScene<'a> {
             if reference.iter().all(|&value| value == 0.0) {
                 let cause =
                     format!("the image is black at n = {}, so it has no NMSE", text::number(n));
-                return Err(self.source.root.error(cause));
+                return Err(self.source.description.origin().error(cause));
             }
             for (&method, cells) in design.shading.iter().zip(&mut cells) {
                 let (picture, tally) = raster.shade(method, &materials)?;

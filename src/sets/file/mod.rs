@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::names::{self, NameTemplate, UniqueNames};
 use super::scenes;
-use crate::base::{Asset, Error, Node, Result, text};
+use crate::base::{Asset, Error, Node, Origin, Result, text};
 use crate::import::is_mesh_file;
-use crate::scene;
+use crate::scene::SceneDescription;
 
 /// Images in a set.
 const MAX_IMAGES: usize = 100_000;
@@ -26,8 +26,9 @@ pub struct SetJob {
     entry: Arc<SetEntry>,
     /// Which of the entry's combinations this is.
     combination: usize,
-    /// Changes from the command line, which come last.
-    forced: Option<Arc<Node>>,
+    /// From the command line, which comes last.
+    samples: Option<u32>,
+    seed: Option<u64>,
 }
 
 /// A dotted key of a scene, and its new value.
@@ -97,14 +98,8 @@ impl Set {
     }
 
     /// Overrides the scenes and the set alike.
-    pub fn force_sampling(&mut self, samples: Option<u32>, seed: Option<u64>) -> Result<()> {
-        let values = [("samples", samples.map(u64::from)), ("seed", seed)].into_iter();
-        let lines =
-            values.filter_map(|(key, value)| Some(format!("'render.{key}' = {}\n", value?)));
-        let origin = Asset::on_disk(Path::new("the command line"));
-        let forced = Arc::new(Node::parse(&lines.collect::<String>(), &origin)?);
-        self.jobs.iter_mut().for_each(|job| job.forced = Some(forced.clone()));
-        Ok(())
+    pub fn force_sampling(&mut self, samples: Option<u32>, seed: Option<u64>) {
+        self.jobs.iter_mut().for_each(|job| (job.samples, job.seed) = (samples, seed));
     }
 
     /// The jobs whose names match a pattern, or all if there is none. Each pattern must match.
@@ -163,7 +158,7 @@ impl SetEntry {
     fn job(self: &Arc<Self>, combination: usize) -> Result<SetJob> {
         let labels: Vec<_> = self.choose(combination).map(|(_, _, label)| label).collect();
         let name = self.template.fill(&labels).map_err(|cause| self.name.error(cause))?;
-        Ok(SetJob { name, entry: self.clone(), combination, forced: None })
+        Ok(SetJob { name, entry: self.clone(), combination, samples: None, seed: None })
     }
 }
 
@@ -179,26 +174,26 @@ impl VariedKey {
 }
 
 impl SetJob {
-    /// The scene's file with the set's changes.
-    pub fn tree(&self) -> Result<Node> {
+    /// The scene with the set's changes.
+    pub fn description(&self) -> Result<SceneDescription> {
         let SetEntry { shared, unset, fixed, .. } = &*self.entry;
         let mut chosen = self.entry.choose(self.combination);
-        let (_, scene, _) = chosen.next().expect("the scenes are the first axis");
-        let mut tree = scene::read_tree(&scene.asset()?)?;
+        let (_, file, _) = chosen.next().expect("the scenes are the first axis");
+        let mut scene = SceneDescription::open(&file.asset()?)?;
         for (key, value) in shared.iter() {
-            tree.set(key, value)?;
+            scene.set(key, value)?;
         }
         for key in unset {
-            tree.unset(key.text()?, key)?;
+            scene.unset(key)?;
         }
         let fixed = fixed.iter().map(|(key, value)| (key.as_str(), value));
         for (key, value) in fixed.chain(chosen.map(|(key, value, _)| (key, value))) {
-            tree.set(key, value)?;
+            scene.set(key, value)?;
         }
-        for value in self.forced.as_ref().map_or(Ok(&[][..]), |forced| forced.entries())? {
-            tree.set(value.key(), value)?;
-        }
-        Ok(tree)
+        let at = &Origin::named("the command line");
+        self.samples.into_iter().for_each(|samples| scene.render_mut().samples.set(samples, at));
+        self.seed.into_iter().for_each(|seed| scene.render_mut().seed.set(seed, at));
+        Ok(scene)
     }
 
     /// `scene` and each varied key, with its value as a name would show it.

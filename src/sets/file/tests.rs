@@ -74,7 +74,7 @@ proptest! {
         let entry = format!("name = '{name}'\nscene = '{scene}'\nvary.n = [1, 2]\nset.'{key}' = 1");
         if let Ok(set) = parse(&format!("[[renders]]\n{entry}")) {
             prop_assert!([(2, 0), (0, 1)].contains(&(set.jobs.len(), set.errors.len())));
-            for error in set.jobs.iter().filter_map(|job| job.tree().err()) {
+            for error in set.jobs.iter().filter_map(|job| job.description().err()) {
                 prop_assert!(error.to_string().starts_with("set.toml:5:"));
             }
         }

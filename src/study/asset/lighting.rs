@@ -1,11 +1,8 @@
 //! The conditions of an asset study. They change a loaded scene's lights, so that it is loaded once.
 
-use std::path::Path;
-
 use glam::Vec3;
 
-use crate::base::{Asset, Monitor, Node, Result};
-use crate::scene::{DeltaLight, Scene};
+use crate::scene::{DeltaEmitter, DeltaLight, Scene};
 
 /// Degrees between the view and a lamp that takes the place of the scene's own.
 const LAMP_ANGLES: [f32; 3] = [5.0, 90.0, 160.0];
@@ -22,7 +19,7 @@ pub struct AssetLighting {
 
 impl AssetLighting {
     /// The scene as given comes first.
-    pub fn all(scene: &Scene, monitor: &dyn Monitor) -> Result<Vec<Self>> {
+    pub fn all(scene: &Scene) -> Vec<Self> {
         let (lamps, sky) = (&scene.delta_lights, scene.environment.radiance);
         let mut all = vec![Self { label: "as given".to_owned(), lamps: lamps.clone(), sky }];
         let (camera, shadows) = (&scene.camera, lamps.first().is_none_or(|lamp| lamp.shadows));
@@ -31,20 +28,16 @@ impl AssetLighting {
         {
             let (sin, cos) = libm::sincosf(degrees.to_radians());
             let toward = (camera.right + camera.up).normalize() * sin - camera.forward * cos;
-            let text = format!(
-                "camera = {{ type = 'perspective', fov = 30, position = [0, 0, 1], look_at = [0, 0, 0] }}\n\
-                 [[lights]]\ntype = 'directional'\ntoward = {:?}\nirradiance = {strength}\nshadows = {shadows}",
-                toward.to_array()
-            );
-            let tree = Node::parse(&text, &Asset::on_disk(Path::new("the study's lamp")))?;
+            let irradiance = Vec3::splat(strength as f32);
+            let emitter = DeltaEmitter::Directional { wi: toward.normalize(), irradiance };
             let label = format!("a lamp {degrees}° from the view, of irradiance {strength}");
-            all.push(Self { label, lamps: Scene::from_node(&tree, monitor)?.delta_lights, sky });
+            all.push(Self { label, lamps: vec![DeltaLight { emitter, shadows }], sky });
         }
         if sky != Vec3::ZERO {
             let label = "the sky at a tenth".to_owned();
             all.push(Self { label, lamps: lamps.clone(), sky: sky * DUSK });
         }
-        Ok(all)
+        all
     }
 
     pub fn apply(&self, scene: &mut Scene) {

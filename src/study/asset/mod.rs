@@ -19,11 +19,13 @@ use super::measure::subject::Subject;
 use super::plan::Study;
 use super::plan::conditions::Vary;
 use super::plan::keys::{StudyScene, stem};
-use crate::base::{Asset, Error, Monitor, Node, Result, text};
+use crate::advice::automatic;
+use crate::base::{Asset, Error, Monitor, Result, text};
 use crate::brdf::{Alpha, Model};
 use crate::material::Material;
 use crate::picture::Displayed;
 use crate::render::{RenderJob, Renderer};
+use crate::scene::SceneDescription;
 use crate::scene::{PixelFilter, Scene, Settings};
 use crate::study::results::{ClaimOutcome, NmseEstimate};
 
@@ -66,14 +68,9 @@ impl Study {
         cost: CostOf,
         monitor: &dyn Monitor,
     ) -> Result<AssetSweep> {
-        let root = Node::parse("", &Asset::on_disk(file))?;
-        let source = StudyScene {
-            name: stem(file),
-            root,
-            text_hash: blake3::hash(&[]),
-            vary: Vary::default(),
-        };
-        let mut scene = Scene::load(file, &Default::default(), monitor)?;
+        let description = SceneDescription::open(&Asset::on_disk(file))?;
+        let mut scene = Scene::new(&description, automatic::select, monitor)?;
+        let source = StudyScene { name: stem(file), description, vary: Vary::default() };
         let used = |index: &usize| scene.parts.iter().any(|part| part.material == Some(*index));
         let used: Vec<_> = (0..scene.materials.len()).filter(used).collect();
         let &[first, ..] = &used[..] else {
@@ -87,7 +84,7 @@ impl Study {
         let mut subject = Subject::of_own_material(self, &source, scene, first)?;
         let pictured = picture_settings(&subject, whole);
 
-        let mut lightings = AssetLighting::all(&subject.scene, monitor)?;
+        let mut lightings = AssetLighting::all(&subject.scene);
         drop_dark_lightings(&mut subject, &mut lightings, monitor)?;
         let conditions: Vec<_> = lightings.iter().map(|lighting| lighting.label.clone()).collect();
         let (mut chosen, mut materials) = (subject.scene.materials.clone(), Vec::new());

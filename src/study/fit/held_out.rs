@@ -1,10 +1,9 @@
 //! Conditions and levels that a study does not list, on which to test what was fitted to it.
 
-use std::path::Path;
-
 use glam::{DQuat, DVec3};
 
-use crate::base::{Asset, Node, Result, text};
+use crate::base::{Node, Origin, Result, text};
+use crate::scene::description::{SceneDescription, Table};
 use crate::study::plan::conditions::{Condition, Vary};
 use crate::study::plan::keys::StudyScene;
 use crate::study::results::Design;
@@ -38,15 +37,15 @@ pub fn conditions(scene: &StudyScene) -> Result<Vec<Condition>> {
             else {
                 continue;
             };
-            between.push(node(&middle, first.is_list())?);
+            between.push(node(&middle, first.is_list()));
         }
         is_new |= !between.is_empty();
         vary.axes.push((key.clone(), if between.is_empty() { values.clone() } else { between }));
     }
     let mut conditions = vary.conditions();
     for condition in conditions.iter_mut().filter(|_| !is_new) {
-        let position = orbited(condition.apply(&scene.root)?.need("camera")?)?;
-        condition.changes.push(("camera.position".to_owned(), node(&position, true)?));
+        let position = orbited(&condition.apply(&scene.description)?)?;
+        condition.changes.push(("camera.position".to_owned(), node(&position, true)));
     }
     Ok(conditions)
 }
@@ -55,12 +54,10 @@ fn numbers(node: &Node) -> Option<Vec<f64>> {
     node.items().iter().map(|item| item.number(f64::MIN..=f64::MAX).ok()).collect()
 }
 
-fn node(numbers: &[f64], is_list: bool) -> Result<Node> {
+fn node(numbers: &[f64], is_list: bool) -> Node {
     let numbers: Vec<_> = numbers.iter().map(|&x| text::rounded(x, 4)).collect();
-    let value = if is_list { format!("{numbers:?}") } else { format!("{:?}", numbers[0]) };
-    Node::parse(&format!("value = {value}"), &Asset::on_disk(Path::new("a held-out condition")))?
-        .need("value")
-        .cloned()
+    let origin = &Origin::named("a held-out condition");
+    if is_list { Node::new("", numbers, origin) } else { Node::new("", numbers[0], origin) }
 }
 
 fn halfway(key: &str, pair: &[Option<Vec<f64>>]) -> Option<Vec<f64>> {
@@ -80,10 +77,10 @@ fn halfway(key: &str, pair: &[Option<Vec<f64>>]) -> Option<Vec<f64>> {
     (middle.len() == 1 || middle.iter().any(|x| *x != 0.0)).then_some(middle)
 }
 
-fn orbited(camera: &Node) -> Result<[f64; 3]> {
-    let vector = |node: &Node| node.numbers(f64::MIN..=f64::MAX).map(DVec3::from);
-    let (position, target) = (vector(camera.need("position")?)?, vector(camera.need("look_at")?)?);
-    let up = camera.optional("up", vector)?.unwrap_or(DVec3::Y).normalize_or(DVec3::Y);
+fn orbited(scene: &SceneDescription) -> Result<[f64; 3]> {
+    let camera = scene.camera.as_ref().ok_or_else(|| scene.common.lacks("camera"))?;
+    let (position, target) = (camera.need(&camera.position)?, camera.need(&camera.look_at)?);
+    let up = camera.up.get().unwrap_or(DVec3::Y);
     Ok((target + DQuat::from_axis_angle(up, ORBIT_DEGREES.to_radians()) * (position - target))
         .to_array())
 }

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use super::subject::Subject;
 use super::traced_runs::TracedRuns;
-use crate::base::{Monitor, Result};
+use crate::base::{Monitor, Result, Silent, fingerprint};
 use crate::study::plan::Study;
 use crate::study::plan::conditions::Condition;
 
@@ -26,10 +26,10 @@ pub struct Stages<'a> {
 
 impl<'a> Stages<'a> {
     pub fn new(given: &'a Subject<'a>) -> Self {
-        let (root, conditions) = (&given.source.root, given.source.vary.conditions());
-        let own = root.canonical_json(Path::new(""));
+        let (scene, conditions) = (&given.source.description, given.source.vary.conditions());
+        let own = fingerprint(scene, Path::new(""));
         let unchanged = conditions.iter().position(|condition| {
-            condition.apply(root).is_ok_and(|tree| tree.canonical_json(Path::new("")) == own)
+            condition.apply(scene).is_ok_and(|changed| fingerprint(&changed, Path::new("")) == own)
         });
         let room = (HELD_BYTES / given.rough_bytes().max(1)).min(conditions.len() as u64);
         Self { given, conditions, unchanged, held: (0..room).map(|_| OnceCell::new()).collect() }
@@ -46,7 +46,7 @@ impl<'a> Stages<'a> {
         }
         // `check_conditions` has shown the warnings.
         let Subject { study, source, traced, .. } = self.given;
-        let loaded = Subject::load_in(study, source, &self.conditions[condition], &Unheard)?;
+        let loaded = Subject::load_in(study, source, &self.conditions[condition], &Silent)?;
         match place {
             Some(place) => {
                 work(place.get_or_init(|| Subject { traced: traced.sibling(), ..loaded }))
@@ -67,14 +67,6 @@ pub fn check_conditions(study: &Study, monitor: &dyn Monitor) -> Result<()> {
         }
     }
     Ok(())
-}
-
-struct Unheard;
-
-impl Monitor for Unheard {
-    fn begin(&self, _: &str, _: u64) {}
-    fn advance(&self, _: u64) {}
-    fn warn(&self, _: &str) {}
 }
 
 /// Passes on each warning once, however many conditions repeat it.

@@ -5,10 +5,13 @@ use std::ops::RangeInclusive;
 use glam::Vec3;
 
 use super::traced_runs::TracedRuns;
+use crate::advice::automatic;
 use crate::base::{Error, Monitor, Result, text};
 use crate::brdf::{AlphaG, Lobe, Model, ParameterKind, ParameterValue, Tunable};
+use crate::material::parameters::{F0, KD, KS};
 use crate::material::{EXPONENT, LobeFlags, Material};
 use crate::render::{REPLICATES, SwappedMaterial};
+use crate::scene::description::Setting;
 use crate::scene::{Scene, Settings};
 use crate::study::plan::conditions::Condition;
 use crate::study::plan::keys::StudyScene;
@@ -61,10 +64,11 @@ impl<'a> Subject<'a> {
         condition: &Condition,
         monitor: &dyn Monitor,
     ) -> Result<Self> {
-        let scene = Scene::from_node(&condition.apply(&source.root)?, monitor)?;
+        let scene = Scene::new(&condition.apply(&source.description)?, automatic::select, monitor)?;
         let wanted = &study.design.material;
         let index = keys::find_material(&scene, wanted).map_err(|advice| {
-            let place = source.root.get("materials").unwrap_or(&source.root);
+            let place =
+                source.description.materials.origin().unwrap_or(source.description.origin());
             place.error(format!(
                 "the study swaps `{wanted}`, but no material has that name; {advice}"
             ))
@@ -139,8 +143,10 @@ impl<'a> Subject<'a> {
     /// An error in this scene, under this condition.
     pub fn error(&self, cause: &str) -> Error {
         match self.condition.is_empty() {
-            true => self.source.root.error(cause),
-            false => self.source.root.error(format!("with {}: {cause}", self.condition)),
+            true => self.source.description.origin().error(cause),
+            false => {
+                self.source.description.origin().error(format!("with {}: {cause}", self.condition))
+            }
         }
     }
 
@@ -231,7 +237,7 @@ impl<'a> Subject<'a> {
 }
 
 /// The parameters that change more of a material than its specular model.
-const WEIGHTS: [&str; 3] = ["kd", "ks", "f0"];
+const WEIGHTS: [&str; 3] = [KD.key, KS.key, F0.key];
 
 /// Sets a swept parameter. The error is for the user.
 fn set(material: &mut Material, name: &str, value: f64) -> std::result::Result<(), String> {
@@ -246,9 +252,9 @@ fn set(material: &mut Material, name: &str, value: f64) -> std::result::Result<(
                 (AlphaG(value), AlphaG(value).natural_exponent().max(1.0))
         }
         "n" => material.n = within(EXPONENT).map(|_| value)?,
-        "f0" => material.f0 = within(0.0..=1.0)?,
-        "kd" => material.diffuse.weight = within(0.0..=1000.0)?,
-        "ks" => material.specular.weight = within(0.0..=1000.0)?,
+        "f0" => material.f0 = within(F0.range)?,
+        "kd" => material.diffuse.weight = within(KD.range)?,
+        "ks" => material.specular.weight = within(KS.range)?,
         _ => material.specular.model.set(name, &ParameterValue::Number(value))?,
     }
     Ok(())

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::base::{Node, Result};
+use crate::scene::SceneDescription;
 use crate::study::results::ConditionValues;
 
 /// Conditions for one scene.
@@ -59,11 +60,11 @@ impl Vary {
 }
 
 impl Condition {
-    /// The scene's tree under this condition.
-    pub fn apply(&self, scene: &Node) -> Result<Node> {
-        let mut tree = scene.clone();
-        self.changes.iter().try_for_each(|(key, value)| tree.set(key, value))?;
-        Ok(tree)
+    /// The scene under this condition.
+    pub fn apply(&self, scene: &SceneDescription) -> Result<SceneDescription> {
+        let mut changed = scene.clone();
+        self.changes.iter().try_for_each(|(key, value)| changed.set(key, value))?;
+        Ok(changed)
     }
 
     pub fn values(&self) -> ConditionValues {

@@ -6,15 +6,13 @@ use std::path::Path;
 use super::conditions::Vary;
 use crate::base::{Node, Result, limits, text};
 use crate::material;
-use crate::scene::Scene;
+use crate::scene::{Scene, SceneDescription};
 use crate::study::results::Compare;
 
-/// A scene file of a study, parsed but not yet loaded.
+/// A scene of a study, described but not yet loaded.
 pub struct StudyScene {
     pub name: String,
-    pub root: Node,
-    /// The hash of the file's text, by which a shard's results are matched with the scene.
-    pub text_hash: blake3::Hash,
+    pub description: SceneDescription,
     pub vary: Vary,
 }
 
@@ -35,9 +33,8 @@ pub fn scenes(root: &Node) -> Result<Vec<StudyScene>> {
                     format!("results go by a scene's file name, and two are called `{name}`");
                 return Err(item.error(cause));
             }
-            let root = Node::read(&file)?;
-            let text_hash = blake3::hash(root.file_text().as_bytes());
-            scenes.push(StudyScene { name, root, text_hash, vary: vary.clone() });
+            let description = SceneDescription::open(&file)?;
+            scenes.push(StudyScene { name, description, vary: vary.clone() });
         }
     }
     Ok(scenes)

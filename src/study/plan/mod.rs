@@ -70,7 +70,7 @@ impl Study {
             return Err(camera.error("this is a scene; a study lists its scenes under `scenes`"));
         }
         root.allow(KEYS)?;
-        let formulas = material::parse_formulas(root)?;
+        let formulas = crate::scene::parse_formulas(root)?;
         let model = |node: &Node| {
             Model::named_with(node.text()?, Role::Specular, &formulas)
                 .map_err(|cause| node.error(cause))

@@ -1,6 +1,6 @@
 //! GGX with different widths along the two tangents, as on brushed metal.
 
-use crate::brdf::microfacet::GgxDistribution;
+use crate::brdf::microfacet::Anisotropy;
 use crate::brdf::{
     Angles, Defaults, Lobe, LobeParameters, ModelInfo, ParameterSlot, Role, Tunable, sources,
 };
@@ -42,13 +42,13 @@ impl Lobe for AnisotropicGgx {
 
     #[inline(always)]
     fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
-        let facets = GgxDistribution::anisotropic(surface.alpha_g, self.anisotropic);
+        let facets = Anisotropy::burley(surface.alpha_g, self.anisotropic);
         surface.fresnel(angles.cos_d) * facets.reflection(angles)
     }
 
     #[inline(always)]
     fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
-        GgxDistribution::anisotropic(surface.alpha_g, self.anisotropic).pdf(angles)
+        Anisotropy::burley(surface.alpha_g, self.anisotropic).pdf(angles)
     }
 
     #[inline(always)]
@@ -59,8 +59,7 @@ impl Lobe for AnisotropicGgx {
         surface: &LobeParameters<T>,
     ) -> Vec3<T> {
         wo.reflect(
-            GgxDistribution::anisotropic(surface.alpha_g, self.anisotropic)
-                .sample_visible_normal(wo, u),
+            Anisotropy::burley(surface.alpha_g, self.anisotropic).sample_visible_normal(wo, u),
         )
     }
 }

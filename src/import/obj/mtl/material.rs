@@ -1,6 +1,5 @@
 //! What an MTL material's statements mean. `docs/meshes.md` has the table.
 
-use std::f32::consts::TAU;
 use std::path::PathBuf;
 
 use glam::{DVec3, Vec3};
@@ -14,7 +13,7 @@ use crate::geometry::Sides;
 use crate::import::context::ImportContext;
 use crate::import::material::{ImportedMaterial, MAX_IOR, f0_of_ior};
 use crate::import::tokenizer::{Tokenizer, quoted};
-use crate::material::pbr::Opacity;
+use crate::material::Opacity;
 use crate::material::texture::{TextureSlot, TextureSource};
 
 /// The f0 of `Ks 1`. Exporters write Ks 0.5 for an ordinary highlight, which this makes 0.04.
@@ -127,9 +126,8 @@ impl MtlMaterial {
         layers.ior = self.number("Ni").filter(|ior| *ior > 1.0).unwrap_or(layers.ior).min(MAX_IOR);
         (layers.clearcoat, layers.clearcoat_roughness) = (share("Pc"), share("Pcr"));
         layers.sheen = self.factor("Ps").unwrap_or_default().min(Vec3::ONE);
-        layers.sheen_roughness = 0.5;
         layers.anisotropy = share("aniso");
-        layers.anisotropy_rotation = self.number("anisor").unwrap_or(0.0).fract() * TAU;
+        layers.anisotropy_rotation = self.number("anisor").unwrap_or(0.0).fract() * 360.0;
     }
 
     fn opacity(&self, material: &mut ImportedMaterial, context: &ImportContext) {

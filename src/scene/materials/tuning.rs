@@ -1,15 +1,13 @@
 //! The keys of a material that belong to its models, such as `sheen` or `coats`.
 
-use super::Term;
 use crate::base::{Node, Result};
 use crate::brdf::{AnisotropicGgx, ParameterKind, ParameterValue};
 use crate::brdf::{Model, Tunable};
-
-pub const ANISOTROPIC: &str = "anisotropic";
+use crate::material::Term;
 
 /// Sets a term's own parameters from the table, and gives the names of all that it has.
 pub fn tune(term: &mut Term, table: &Node) -> Result<Vec<String>> {
-    if matches!(term.model, Model::Ggx(_)) && table.get(ANISOTROPIC).is_some() {
+    if matches!(term.model, Model::Ggx(_)) && table.get("anisotropic").is_some() {
         term.model = Model::AnisotropicGgx(AnisotropicGgx::default());
     }
     let mut names = Vec::new();
@@ -21,7 +19,7 @@ pub fn tune(term: &mut Term, table: &Node) -> Result<Vec<String>> {
                     ParameterValue::Number(node.number(range)?)
                 }
                 ParameterKind::Colour(range) => {
-                    ParameterValue::Colour(super::values::triple(node, range)?.as_vec3())
+                    ParameterValue::Colour(glam::DVec3::from(node.triple(range)?).as_vec3())
                 }
                 ParameterKind::Choice(_) => ParameterValue::Choice(node.text()?.to_owned()),
             };

@@ -2,12 +2,12 @@
 
 use glam::{Vec2, Vec3};
 
-use super::part::Part;
 use crate::base::Monitor;
 use crate::brdf::{Alpha, AlphaG, Model};
 use crate::import::ImportedMaterial;
 use crate::material::texture::{ImageCache, Texture, TextureLookup, TextureSlot};
 use crate::material::{ALPHA_G, EXPONENT, Material, Term, Textures};
+use crate::scene::part::Part;
 
 /// Adds a material for each imported one, and gives the parts that use them.
 pub fn add_materials(

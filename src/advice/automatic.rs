@@ -1,46 +1,28 @@
 //! `specular = "auto"`: the keys of a material that ask for the adaptive selection.
 
-use super::{AUTO, values};
-use crate::advice::measured::{BANDS, DEFAULT_BAND, MeasuredSweep};
-use crate::advice::query::MaterialQuery;
+use super::measured::{BANDS, DEFAULT_BAND, MeasuredSweep};
+use super::query::MaterialQuery;
 use crate::base::{Monitor, Node, Result};
-use crate::brdf::{AlphaG, Model};
+use crate::brdf::Model;
+use crate::material::AUTO;
+use crate::material::parameters::{F0, KD, Parameter};
 use crate::papers::rule::{GOALS, KINDS, Selection};
+use crate::scene::UnchosenMaterial;
 
-pub const KEYS: &[&str] =
-    &["goal", "kind", "max_relative", "max_absolute", "from", "band", "scene"];
-
-pub fn is_auto(node: &Node) -> bool {
-    node.text().is_ok_and(|name| name.eq_ignore_ascii_case(AUTO))
-}
-
-/// `None` for a material that names its own specular model. The selection's warnings are shown.
-pub fn select(
-    table: &Node,
-    (alpha_g, n): (Option<AlphaG>, Option<f64>),
-    formulas: &[Model],
-    monitor: &dyn Monitor,
-) -> Result<Option<Selection>> {
-    let Some(specular) = table.get("specular").filter(|node| is_auto(node)) else {
-        let diffuse = table.get("diffuse").filter(|node| is_auto(node));
-        return match KEYS.iter().find_map(|key| table.get(key)).or(diffuse) {
-            Some(stray) => {
-                Err(stray.error(format!("this `{}` needs `specular = \"{AUTO}\"`", stray.key())))
-            }
-            None => Ok(None),
-        };
-    };
+/// The [`Selector`](crate::scene::Selector) of every scene. The selection's warnings are shown.
+pub fn select(unchosen: UnchosenMaterial, monitor: &dyn Monitor) -> Result<Selection> {
+    let UnchosenMaterial { material, alpha_g, n, formulas } = unchosen;
+    let (table, specular) = (&material.values, &material.specular);
     let limit = |key, most| table.optional(key, |node| node.number(0.0..=most));
-    let colour =
-        |key, most| table.optional(key, |node| Ok(values::triple(node, 0.0..=most)?.to_array()));
+    let colour = |row: &Parameter| table.optional(row.key, |node| Ok(row.read(node)?.to_array()));
     let query = MaterialQuery {
         kind: table.optional("kind", |node| node.choice(&KINDS))?,
         goal: table.optional("goal", |node| node.choice(&GOALS))?,
         alpha_g,
         n,
-        anisotropic: table.get(super::tuning::ANISOTROPIC).is_some(),
-        kd: colour("kd", 1000.0)?,
-        f0: colour("f0", 1.0)?,
+        anisotropic: table.get("anisotropic").is_some(),
+        kd: colour(&KD)?,
+        f0: colour(&F0)?,
         max_relative_percent: limit("max_relative", 100.0)?,
         max_absolute: limit("max_absolute", 1.0)?,
         ..MaterialQuery::default()
@@ -64,7 +46,7 @@ pub fn select(
     for warning in &selection.warnings {
         monitor.warn(&specular.error(warning).to_string());
     }
-    Ok(Some(selection))
+    Ok(selection)
 }
 
 fn by_sweep(

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::{AUTO, shader_files};
+use super::shader_files;
 use crate::base::{Monitor, Node, Result, limits, text};
 use crate::brdf::models::user::Shader;
 use crate::brdf::{Alpha, Constant, Formula, Model, Role};
 use crate::expr::shader::{ArgumentValue, Precision, ShaderLanguage, VectorSpace};
+use crate::material::AUTO;
 
 /// The most constants in one model.
 const CONSTANTS: usize = 32;

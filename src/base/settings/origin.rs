@@ -1,0 +1,97 @@
+//! The file and the position that a value came from.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Serialize, Serializer};
+
+use crate::base::{Error, text};
+
+/// Files that are built into the binary, by their paths.
+pub type Bundle = &'static [(&'static str, &'static [u8])];
+
+/// A file that some settings name: on disk, or in the bundle that the settings came from.
+#[derive(Clone)]
+pub struct Asset {
+    pub path: PathBuf,
+    pub(super) bundle: Bundle,
+}
+
+impl Asset {
+    pub fn on_disk(path: &Path) -> Self {
+        Self { path: path.to_owned(), bundle: &[] }
+    }
+
+    pub fn bundled(path: &str, bundle: Bundle) -> Self {
+        Self { path: path.into(), bundle }
+    }
+
+    /// The content, if the file is built in.
+    pub fn built_in(&self) -> Option<&'static [u8]> {
+        self.bundle.iter().find(|(name, _)| Path::new(name) == self.path).map(|(_, bytes)| *bytes)
+    }
+
+    /// The path, unless the file is built in.
+    pub fn source(&self) -> Option<PathBuf> {
+        self.built_in().is_none().then(|| self.path.clone())
+    }
+}
+
+/// As `{"path": …}`, which is how a [`fingerprint`](super::fingerprint) knows a path.
+impl Serialize for Asset {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map([("path", self.path.to_string_lossy())])
+    }
+}
+
+pub(super) struct SourceFile {
+    pub file: Asset,
+    pub text: String,
+}
+
+/// Where the errors about a value point, whatever the format of its file.
+#[derive(Clone)]
+pub struct Origin {
+    pub(super) source: Arc<SourceFile>,
+    /// Into the file's text. `None` for the file as a whole.
+    pub(super) offset: Option<usize>,
+}
+
+impl Origin {
+    /// A whole file, or a name such as "the command line".
+    pub fn of_file(file: &Asset) -> Self {
+        Self::of_text(file, String::new())
+    }
+
+    /// A file whose text has places to point [`at`](Self::at).
+    pub fn of_text(file: &Asset, text: String) -> Self {
+        Self { source: Arc::new(SourceFile { file: file.clone(), text }), offset: None }
+    }
+
+    pub fn named(name: &str) -> Self {
+        Self::of_file(&Asset::on_disk(Path::new(name)))
+    }
+
+    /// The same file, at a byte offset into its text.
+    pub fn at(&self, offset: usize) -> Self {
+        Self { source: self.source.clone(), offset: Some(offset) }
+    }
+
+    pub fn file(&self) -> &Path {
+        &self.source.file.path
+    }
+
+    /// The error of a key here that is not among the `known` ones.
+    pub fn unknown_key(&self, key: &str, known: &[&str]) -> Error {
+        self.error(format!("unknown key `{key}`; {}", text::suggest(key, known.iter().copied())))
+    }
+
+    pub fn error(&self, cause: impl Display) -> Error {
+        let error = Error::in_file(self.file(), cause);
+        match self.offset {
+            Some(offset) => error.at_offset(&self.source.text, offset),
+            None => error,
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! A scene as a file describes it, before anything that it names is loaded.
+//!
+//! A reader fills the fields, each with its [`Origin`]. A set or a study changes them by their dotted
+//! keys, whatever the format of the file was. Nothing is required and nothing is an error until
+//! [`Scene::new`](super::Scene::new) checks the whole.
+
+mod field;
+mod keys;
+mod material;
+mod table;
+#[cfg(test)]
+mod tests;
+mod values;
+
+use serde::Serialize;
+
+pub use field::{Field, Setting};
+pub use keys::{
+    AssetDescription, CameraDescription, CameraKind, LightDescription, LightKind, PixelFilter,
+    RenderDescription, ShapeDescription, ShapeKind, StageLights,
+};
+pub use material::MaterialDescription;
+pub use table::Table;
+
+use crate::base::{Asset, Change, Node, Origin, Result};
+use crate::import;
+use table::Tables;
+
+#[derive(Clone, Serialize)]
+pub struct SceneDescription {
+    pub asset: Option<AssetDescription>,
+    pub camera: Option<CameraDescription>,
+    pub render: Option<RenderDescription>,
+    pub materials: Tables<MaterialDescription, true>,
+    pub shapes: Tables<ShapeDescription>,
+    pub lights: Tables<LightDescription>,
+    /// The version and the user's own models, which a scene file has in common with a study file.
+    pub common: Node,
+}
+
+impl SceneDescription {
+    /// Reads a scene file. A mesh file gives the scene whose `asset` it is.
+    pub fn open(file: &Asset) -> Result<Self> {
+        if !import::is_mesh_file(&file.path) {
+            return Ok(Self::read(&Node::read(file)?));
+        }
+        let origin = Origin::of_file(file);
+        let mut asset = AssetDescription::new("asset", &origin);
+        asset.file.set(file.clone(), &origin);
+        Ok(Self { asset: Some(asset), ..Self::new("", &origin) })
+    }
+
+    /// The file as a whole.
+    pub fn origin(&self) -> &Origin {
+        self.common.origin()
+    }
+
+    /// `[render]`, which is made if it was left out.
+    pub fn render_mut(&mut self) -> &mut RenderDescription {
+        self.render.get_or_insert_with(|| RenderDescription::new("render", self.common.origin()))
+    }
+
+    /// Puts `value` at a dotted `path`, in which a number picks an item of a list. The value keeps
+    /// its own file, for errors and for the paths in it.
+    ///
+    /// Only the last key and a top-level table can be new. A mistyped name on the way would
+    /// otherwise make a table that nothing uses, and go unnoticed.
+    pub fn set(&mut self, path: &str, value: &Node) -> Result<()> {
+        if let Some((top, rest)) = path.split_once('.')
+            && !rest.contains('.')
+            && self.origin_of(top).is_none()
+        {
+            self.edit_key(top, Change::Set(&Node::table(top, value.origin())))?;
+        }
+        self.edit_key(path, Change::Set(value))
+    }
+
+    /// Removes what is at the path that `key` holds.
+    pub fn unset(&mut self, key: &Node) -> Result<()> {
+        self.edit_key(&key.dotted_path()?, Change::Unset(key.origin()))
+    }
+
+    pub(super) fn check_keys(&self) -> Result<()> {
+        self.common.check_version(1)?;
+        let own = self.fields().into_iter().map(|field| field.0);
+        self.allow(&Vec::from_iter(own.chain(["version", "formulas", "shaders"])))
+    }
+}
+
+impl Table for SceneDescription {
+    fn with_others(common: Node) -> Self {
+        let (materials, shapes, lights) = Default::default();
+        Self { asset: None, camera: None, render: None, materials, shapes, lights, common }
+    }
+
+    fn others(&self) -> &Node {
+        &self.common
+    }
+
+    fn others_mut(&mut self) -> &mut Node {
+        &mut self.common
+    }
+
+    fn fields(&self) -> Vec<(&'static str, &dyn Setting)> {
+        vec![
+            ("asset", &self.asset),
+            ("camera", &self.camera),
+            ("render", &self.render),
+            ("materials", &self.materials),
+            ("shapes", &self.shapes),
+            ("lights", &self.lights),
+        ]
+    }
+
+    fn fields_mut(&mut self) -> Vec<(&'static str, &mut dyn Setting)> {
+        vec![
+            ("asset", &mut self.asset),
+            ("camera", &mut self.camera),
+            ("render", &mut self.render),
+            ("materials", &mut self.materials),
+            ("shapes", &mut self.shapes),
+            ("lights", &mut self.lights),
+        ]
+    }
+}
