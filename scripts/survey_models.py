@@ -3,6 +3,8 @@
     python survey_models.py target/release/glossmeter glTF-Sample-Assets/Models OUT
 
 It needs Pillow, and leaves contact sheets in OUT.
+
+The figures in docs/renderer.md are for DRx3D/glTF-Sample-Assets-OLD at commit 02d4868.
 """
 
 import argparse

@@ -1,6 +1,6 @@
 //! A scene in, a picture out, by Gouraud and Phong shading with direct, unshadowed light. The
 //! methods are those of Stanislavenko, "Development of means for high productive rendering", 2023,
-//! and `docs/shading.md` describes them.
+//! and `docs/papers.md` describes them.
 
 mod background;
 mod band_shader;

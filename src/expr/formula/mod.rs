@@ -1,4 +1,4 @@
-//! A formula typed as text. `docs/formulas.md` gives the language.
+//! A formula typed as text. `docs/shaders.md` gives the language.
 
 mod compile;
 pub mod input;

@@ -1,5 +1,5 @@
 //! The shading study: each method against `phong`, over n and the density of the mesh.
-//! `docs/shading.md` describes it.
+//! `docs/papers.md` describes it.
 
 mod plan;
 pub mod report;

@@ -1,4 +1,4 @@
-//! Tunes a model's constants to a study. `docs/fit.md` gives the method.
+//! Tunes a model's constants to a study. `docs/shaders.md` gives the method.
 
 mod held_out;
 mod minimax;

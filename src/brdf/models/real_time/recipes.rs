@@ -1,4 +1,4 @@
-//! Which terms each lobe is made of. `docs/engines.md` says how they were matched to the engines.
+//! Which terms each lobe is made of. `docs/models.md` says how they were matched to the engines.
 
 use super::albedo;
 use super::terms::{

@@ -161,7 +161,7 @@ fn a_parameter_is_set_by_name_within_its_range() {
 fn every_parameter_accepts_its_default_and_is_in_the_manual() {
     let manual = concat!(
         include_str!("../../../../docs/materials.md"),
-        include_str!("../../../../docs/shading.md")
+        include_str!("../../../../docs/papers.md")
     );
     for mut model in all() {
         assert!(manual.contains(&format!("`{}`", model.name())), "{}", model.name());
