@@ -124,7 +124,8 @@ fn the_comment_spells_out_every_symbol_of_a_formula() {
 fn a_function_takes_the_tangent_only_if_it_reads_it() {
     let source = |name| unbound(&model(name)).source(Language::Glsl).unwrap();
     assert!(source("kajiya-kay").contains("T is the unit tangent"));
-    for name in ["ggx", "principled", "weidlich-wilkie"] {
+    assert!(source("weidlich-wilkie").contains("T is any unit vector"));
+    for name in ["ggx", "principled"] {
         assert!(!source(name).contains("vec3 T"), "{}", source(name));
     }
 }
