@@ -12,14 +12,14 @@ fn pasted(file: &str, function: &str) -> String {
 }
 
 #[test]
-fn the_released_signatures_stand() {
+fn an_export_takes_the_arguments_that_it_reads() {
     let space = Workspace::new();
     for (model, signature) in [
         ("lambert", "brdf_lambert(vec3 N, vec3 V, vec3 L)"),
         ("ggx", "brdf_ggx(vec3 N, vec3 V, vec3 L, vec3 f0, float alpha_g)"),
         ("gotanda --f0 0.04", "brdf_gotanda(vec3 N, vec3 V, vec3 L, float n)"),
         ("principled", "brdf_principled(vec3 N, vec3 V, vec3 L, vec3 f0, float alpha_g)"),
-        ("auto --material varnished-plastic", "brdf_material(vec3 N, vec3 V, vec3 L, vec3 T)"),
+        ("auto --material varnished-plastic", "brdf_material(vec3 N, vec3 V, vec3 L)"),
         ("ward", "brdf_ward(vec3 N, vec3 V, vec3 L, vec3 T, vec3 f0, float alpha_g)"),
     ] {
         space.run(&format!("export {model}")).success().stdout(contains(signature));
