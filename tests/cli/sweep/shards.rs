@@ -64,7 +64,7 @@ const STUDY: &str = "scenes = ['scene.toml']
 const SCENE: &str =
     "camera = { type = 'perspective', fov = 40, position = [3, 3, 3], look_at = [0, 0, 0] }
     render = { samples = 4, max_bounces = 2 }
-    materials.subject = { specular = 'ggx', diffuse = 'lambert', kd = 0.5, kd_map = 'map.ppm' }
+    materials.subject = { specular = 'ggx', alpha = 0.1, diffuse = 'lambert', kd = 0.5, kd_map = 'map.ppm' }
     materials.other = { specular = 'auto', alpha = 0.1, from = 'results.json' }
     shapes = [
         { type = 'mesh', file = 'a.obj', fit = true, material = 'subject' },
