@@ -19,17 +19,13 @@ const STRIDE: u32 = 0x9e37_79b9;
 
 impl<S: Simd> Sampler<S> {
     /// Sequences that differ in `seed` or `stream` are independent.
+    ///
+    /// Each starts at a random multiple of 65,536. The scrambles of a pair's two coordinates are not
+    /// quite independent, so from 0 the first points of a pair that is not shuffled would be uneven.
     #[inline(always)]
     pub fn new(seed: u64, stream: UintLanes<S>, index: UintLanes<S>) -> Self {
         let scramble = mix(mix(mix(stream + STRIDE) ^ (seed >> 32) as u32) + seed as u32);
-        Self { reversed_index: index.reverse_bits(), scramble }
-    }
-
-    /// The same point of another run of 65,536, which the stream chooses. The scrambles of a pair's two
-    /// coordinates are not quite independent, and a pair that is not shuffled is uniform only so.
-    #[inline(always)]
-    pub fn at_random_start(self) -> Self {
-        Self { reversed_index: self.reversed_index ^ (self.scramble >> 16), ..self }
+        Self { reversed_index: index.reverse_bits() ^ (scramble >> 16), scramble }
     }
 
     /// The same point in a fresh set of dimensions.
@@ -167,7 +163,6 @@ mod tests {
         fn cell<S: Simd>(_: S, seed: u64, index: u32) -> [[u32; 2]; 2] {
             let sampler =
                 Sampler::new(seed, UintLanes::<S>::splat(7), UintLanes::<S>::splat(index));
-            let sampler = if seed.is_multiple_of(2) { sampler.at_random_start() } else { sampler };
             [sampler.leading_pair(0), sampler.advance().following_pair(0, Mask::from_bits(1))]
                 .map(|pair| pair.map(|x| (4.0 * x.lanes()[0]) as u32))
         }
@@ -179,10 +174,10 @@ mod tests {
     }
 
     #[test]
-    fn from_a_random_start_the_first_point_of_an_unshuffled_pair_is_uniform() {
+    fn the_first_point_of_an_unshuffled_pair_is_uniform() {
         fn cells<S: Simd>(_: S, stream: u32) -> [usize; 2] {
             let [stream, index] = [stream, 0].map(|value| UintLanes::<S>::splat(value));
-            let sampler = Sampler::new(3, stream, index).at_random_start();
+            let sampler = Sampler::new(3, stream, index);
             [sampler.leading_pair(0), sampler.advance().following_pair(0, Mask::from_bits(1))].map(
                 |pair| pair.iter().fold(0, |cell, x| 16 * cell + (16.0 * x.lanes()[0]) as usize),
             )

@@ -104,7 +104,7 @@ impl<S: Simd> ShadingBatch<S> {
             let known = self.lights.len();
             self.add_emitter_sample(at, map.sample(u));
             if let Some(light) = self.lights.get_mut(known) {
-                light.is_balanced = self.rules.balances_environment;
+                light.is_balanced = true;
             }
         }
     }

@@ -8,6 +8,7 @@ use crate::material::Material;
 use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Mask, Rgb, Vec3};
 use crate::render::queues::{PathBlock, PathState, RayQueues, VariantColours};
+use crate::render::rules;
 
 /// Keeps a path through models that gain energy finite.
 const MAX_THROUGHPUT: f64 = 1e15;
@@ -79,11 +80,7 @@ pub fn add_direct_lighting<S: Simd, const K: usize>(
         let incident = input.throughputs[variant][light.interaction] * light.weight;
         let value = values[variant];
         let (value, wanted) = match light.pdf {
-            Some(_) => shadow_roulette(
-                value,
-                albedo * input.batch.rules.roulette_value(si.state.bounces),
-                si,
-            ),
+            Some(_) => shadow_roulette(value, albedo * rules::roulette_value(si.state.bounces), si),
             None => (value, value.max_component().gt(0.0)),
         };
         let wanted = wanted & incident.mean().gt(0.0) & incident.mean().lt(f64::INFINITY);
@@ -131,9 +128,8 @@ pub fn continue_path<S: Simd, const K: usize>(
     }
     if active != 0 {
         let state = PathState { medium, ..si.state };
-        let balanced = if input.batch.rules.balances_environment { diffuse } else { 0 };
         let normal = si.light_sample_context().normal;
-        let paths = PathBlock { state, throughput, pdf, balanced, normal };
+        let paths = PathBlock { state, throughput, pdf, balanced: diffuse, normal };
         queues.push_rays(Rays { origin, direction, active }, paths);
     }
 }

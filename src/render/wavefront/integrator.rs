@@ -122,11 +122,8 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                     (rows * width as u32 + columns, indices & (REPLICATES as u32 - 1));
                 let slot = self.queues.films[0].slots(own - first as u32, replicates);
                 let stream = own * REPLICATES as u32 + replicates;
-                let mut sampler =
+                let sampler =
                     Sampler::new(self.job.settings.seed, stream, indices >> REPLICATES.ilog2());
-                if self.batch.rules.starts_at_random(self.job.settings.samples) {
-                    sampler = sampler.at_random_start();
-                }
                 let position = [Lanes::from_integers(columns), Lanes::from_integers(rows)];
                 let rays = self.camera_rays(position, sampler, first_lanes::<S>(count - start));
                 let (bounces, medium) = (0.0.into(), 0.0.into());
