@@ -74,7 +74,8 @@ fn plain_nmse(subject: &Subject, model: usize, level: usize, n: Option<f64>, sam
 #[test]
 fn intervals_cover_the_converged_nmse_where_plain_nmse_measures_noise() {
     let monitor = Recorder::default();
-    let (mut covered, mut plain_covered, mut narrow, mut total) = (0, 0, 0, 0);
+    let (mut covered, mut narrow, mut total) = (0, 0, 0);
+    let (mut bias, mut plain_bias) = (0.0, 0.0);
     for material in [METAL, PLASTIC] {
         let grid = "alpha_g = [0.1, 0.02]\nn = 200\nmodels = ['cos2-energy', 'blinn-microfacet', 'ggx-fast']\nmax_samples = 16";
         let study = study(&ball_on_a_floor(material), grid);
@@ -89,11 +90,12 @@ fn intervals_cover_the_converged_nmse_where_plain_nmse_measures_noise() {
             let n = repeats[0][model].cells[level][0].n;
             let [truth, plain] =
                 [2048, 16].map(|samples| plain_nmse(&subject, model, level, n, samples));
-            for NmseEstimate { nmse_low, nmse_high, .. } in
-                repeats.iter().map(|r| r[model].cells[level][0].estimate)
-            {
+            let estimates = repeats.iter().map(|r| r[model].cells[level][0].estimate);
+            let mean = estimates.clone().map(|own| own.nmse).sum::<f64>() / repeats.len() as f64;
+            bias += (mean / truth - 1.0).abs();
+            plain_bias += plain / truth - 1.0;
+            for NmseEstimate { nmse_low, nmse_high, .. } in estimates {
                 covered += usize::from((nmse_low..=nmse_high).contains(&truth));
-                plain_covered += usize::from((nmse_low..=nmse_high).contains(&plain));
                 narrow += usize::from(nmse_high - nmse_low < 2.0 * truth + 1e-4);
                 total += 1;
             }
@@ -101,7 +103,8 @@ fn intervals_cover_the_converged_nmse_where_plain_nmse_measures_noise() {
     }
     assert!(100 * covered >= 97 * total, "{covered} of {total}");
     assert!(100 * narrow >= 80 * total, "{narrow} of {total}");
-    assert!(100 * plain_covered < 80 * total, "{plain_covered} of {total}");
+    // Noise raises a plain NMSE, and the estimate takes most of that out.
+    assert!(bias < plain_bias / 2.0, "{bias} against {plain_bias}");
 }
 
 #[test]
