@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::measure::stages::Stages;
+use super::measure::conditioned::ConditionedScene;
 use super::plan::Study;
 use crate::base::files::{self, Reads};
 use crate::base::{Result, fingerprint};
@@ -13,7 +13,7 @@ use crate::brdf::{Lobe, Model};
 
 /// `reads` are the files that loading the scene as given read. No condition may be loaded yet, so
 /// that their reads are seen too. The built-in files are part of the build, which a shard records.
-pub fn of_scene(stages: &Stages, reads: Reads) -> Result<String> {
+pub fn of_scene(conditioned: &ConditionedScene, reads: Reads) -> Result<String> {
     // The pattern names every field, so that a new one cannot be forgotten.
     let Study {
         design,
@@ -28,23 +28,23 @@ pub fn of_scene(stages: &Stages, reads: Reads) -> Result<String> {
         asked: _,
         parameter_node: _,
         scenes: _,
-    } = stages.given.study;
+    } = conditioned.given.study;
     // The formula of a user's model covers its constants, and a shader's compiled code.
     let definition = |model: &Model| json!([model.name(), model.info().formula]);
     let mut conditions = Vec::new();
-    for (index, condition) in stages.conditions.iter().enumerate() {
+    for (index, condition) in conditioned.conditions.iter().enumerate() {
         let (sources, reads) =
-            files::record_reads(|| stages.with(index, |own| Ok(own.scene.sources.clone())));
+            files::record_reads(|| conditioned.with(index, |own| Ok(own.scene.sources.clone())));
         conditions.push(json!([condition.values(), contents(sources?, reads)]));
     }
-    let scene = &stages.given.source.description;
+    let scene = &conditioned.given.source.description;
     let inputs = json!({
         "design": design,
         "reference": definition(reference),
         "models": Vec::from_iter(models.iter().map(definition)),
         "settings": [size, samples, seed, max_samples, judge, every_cell],
         "scene": fingerprint(scene, &scene.origin().file().with_file_name("")).to_string(),
-        "files": contents(stages.given.scene.sources.clone(), reads),
+        "files": contents(conditioned.given.scene.sources.clone(), reads),
         "conditions": conditions,
     });
     Ok(blake3::hash(inputs.to_string().as_bytes()).to_string())

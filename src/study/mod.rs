@@ -23,8 +23,8 @@ pub use shards::MergeResult;
 
 use crate::base::{Monitor, Result};
 use findings::{assembly, illustration};
-use measure::stages;
-use measure::stages::{Stages, WarnOnce};
+use measure::conditioned;
+use measure::conditioned::{ConditionedScene, WarnOnce};
 use measure::subject::Subject;
 use results::{Results, SceneResult};
 
@@ -53,12 +53,16 @@ struct SweepBuilder {
 impl Study {
     pub fn run(&self, monitor: &dyn Monitor) -> Result<Sweep> {
         let (models, monitor) = (Vec::from_iter(&self.models), &WarnOnce::new(monitor));
-        stages::check_conditions(self, monitor)?;
+        conditioned::check_conditions(self, monitor)?;
         let mut sweep = SweepBuilder::default();
         for subject in Subject::all(self, monitor)? {
             let subject = subject?;
-            let stages = Stages::new(&subject);
-            sweep.add(&stages, search::measure_scene(&stages, &models, monitor)?, monitor)?;
+            let conditioned = ConditionedScene::new(&subject);
+            sweep.add(
+                &conditioned,
+                search::measure_scene(&conditioned, &models, monitor)?,
+                monitor,
+            )?;
         }
         Ok(sweep.finish(self))
     }
@@ -68,14 +72,14 @@ impl SweepBuilder {
     /// Judges a scene's measurements, which are in the order of the models, and renders its pictures.
     fn add(
         &mut self,
-        stages: &Stages,
+        conditioned: &ConditionedScene,
         measured: Vec<Measurements>,
         monitor: &dyn Monitor,
     ) -> Result<()> {
-        let models = assembly::model_results(stages, &measured);
-        let (gallery, flips) = illustration::draw(stages, &models, monitor)?;
-        let result = SceneResult::new(stages, &measured, models, &flips);
-        let cover = Cover::if_worse(stages, &result, self.cover.as_ref(), monitor)?;
+        let models = assembly::model_results(conditioned, &measured);
+        let (gallery, flips) = illustration::draw(conditioned, &models, monitor)?;
+        let result = SceneResult::new(conditioned, &measured, models, &flips);
+        let cover = Cover::if_worse(conditioned, &result, self.cover.as_ref(), monitor)?;
         self.cover = cover.or(self.cover.take());
         self.scenes.push(result);
         self.measurements.push(measured);

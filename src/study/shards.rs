@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::fingerprint;
 use super::measure::cell::Cell;
-use super::measure::stages;
-use super::measure::stages::{Stages, WarnOnce};
+use super::measure::conditioned;
+use super::measure::conditioned::{ConditionedScene, WarnOnce};
 use super::measure::subject::Subject;
 use super::plan::Study;
 use super::search::survey::SurveyPoint;
@@ -45,19 +45,19 @@ impl Study {
         let mut file = ShardFile { build: build::id()?.to_owned(), shard, entries: Vec::new() };
         let monitor = &WarnOnce::new(monitor);
         // A mistake in a later scene is to cost no work.
-        stages::check_conditions(self, monitor)?;
+        conditioned::check_conditions(self, monitor)?;
         for source in &self.scenes[1..] {
             Subject::load(self, source, monitor)?;
         }
         for (scene, source) in self.scenes.iter().enumerate() {
             let (subject, reads) = files::record_reads(|| Subject::load(self, source, monitor));
             let subject = subject?;
-            let stages = Stages::new(&subject);
-            let fingerprint = fingerprint::of_scene(&stages, reads)?;
+            let conditioned = ConditionedScene::new(&subject);
+            let fingerprint = fingerprint::of_scene(&conditioned, reads)?;
             let own =
                 (0..self.models.len()).filter(|&model| shard.owns(self.position(scene, model)));
             let models: Vec<_> = own.map(|model| &self.models[model]).collect();
-            for measured in search::measure_scene(&stages, &models, monitor)? {
+            for measured in search::measure_scene(&conditioned, &models, monitor)? {
                 file.entries.push(ShardEntry { fingerprint: fingerprint.clone(), measured });
             }
         }
@@ -73,12 +73,12 @@ impl Study {
         for (scene, source) in self.scenes.iter().enumerate() {
             let (subject, reads) = files::record_reads(|| Subject::load(self, source, monitor));
             let subject = subject?;
-            let stages = Stages::new(&subject);
-            let fingerprint = fingerprint::of_scene(&stages, reads)?;
+            let conditioned = ConditionedScene::new(&subject);
+            let fingerprint = fingerprint::of_scene(&conditioned, reads)?;
             let entries = shards.iter().flat_map(|file| &file.entries);
             let usable: Vec<_> = entries
                 .filter(|entry| {
-                    entry.fingerprint == fingerprint && is_sound(&entry.measured, &stages)
+                    entry.fingerprint == fingerprint && is_sound(&entry.measured, &conditioned)
                 })
                 .map(|entry| &entry.measured)
                 .collect();
@@ -96,7 +96,7 @@ impl Study {
             // The pictures are rendered while the scene is loaded, so that each scene is loaded
             // once and only one is in memory.
             if missing.is_empty() {
-                sweep.add(&stages, measured, monitor)?;
+                sweep.add(&conditioned, measured, monitor)?;
             }
         }
         if !missing.is_empty() {
@@ -144,15 +144,15 @@ fn read_shards(folder: &Path, monitor: &dyn Monitor) -> Result<Vec<ShardFile>> {
 }
 
 /// Whether what a file holds has the shape that the findings rely on.
-fn is_sound(Measurements { given, survey }: &Measurements, stages: &Stages) -> bool {
-    let conditions = stages.conditions.len();
+fn is_sound(Measurements { given, survey }: &Measurements, conditioned: &ConditionedScene) -> bool {
+    let conditions = conditioned.conditions.len();
     let has_grid = |cells: &Vec<Cell>| cells.iter().any(|cell| !cell.searched);
     let fits = |point: &SurveyPoint| {
         !point.probes.is_empty()
             && point.probes.iter().all(|probe| probe.errors.len() == conditions)
             && point.watched.iter().all(|&condition| condition < conditions)
     };
-    given.cells.len() == stages.given.study.design.values.len()
+    given.cells.len() == conditioned.given.study.design.values.len()
         && given.cells.iter().all(has_grid)
         && survey.iter().all(fits)
 }

@@ -6,7 +6,7 @@ use super::safe;
 use crate::brdf::models::user::SafetyReport;
 use crate::diff::metrics::Band;
 use crate::study::RENDERER;
-use crate::study::measure::stages::Stages;
+use crate::study::measure::conditioned::ConditionedScene;
 use crate::study::plan::Study;
 use crate::study::plan::conditions::Condition;
 use crate::study::results::{
@@ -40,11 +40,14 @@ impl Results {
 }
 
 /// Each model's curves and thresholds. The control is last.
-pub fn model_results(stages: &Stages, measured: &[Measurements]) -> Vec<ModelResult> {
-    let (subject, design) = (stages.given, &stages.given.study.design);
+pub fn model_results(
+    conditioned: &ConditionedScene,
+    measured: &[Measurements],
+) -> Vec<ModelResult> {
+    let (subject, design) = (conditioned.given, &conditioned.given.study.design);
     let control = measured.last().map(|control| Curve::new(subject, &control.given, false, None));
     let safe_control =
-        measured.last().map(|control| safe::thresholds(stages, &control.survey, None));
+        measured.last().map(|control| safe::thresholds(conditioned, &control.survey, None));
     let model = |Measurements { given, survey }: &Measurements| {
         let is_candidate = given.model != CONTROL;
         let control = control.as_ref().filter(|_| is_candidate);
@@ -52,8 +55,16 @@ pub fn model_results(stages: &Stages, measured: &[Measurements]) -> Vec<ModelRes
         ModelResult {
             grid: Curve::new(subject, given, false, control),
             searched: searched.then(|| Curve::new(subject, given, true, control)),
-            safe: safe::thresholds(stages, survey, safe_control.as_ref().filter(|_| is_candidate)),
-            worst: survey.iter().rev().filter_map(|point| WorstCase::at(stages, point)).collect(),
+            safe: safe::thresholds(
+                conditioned,
+                survey,
+                safe_control.as_ref().filter(|_| is_candidate),
+            ),
+            worst: survey
+                .iter()
+                .rev()
+                .filter_map(|point| WorstCase::at(conditioned, point))
+                .collect(),
             name: given.model.clone(),
         }
     };
@@ -63,12 +74,12 @@ pub fn model_results(stages: &Stages, measured: &[Measurements]) -> Vec<ModelRes
 impl SceneResult {
     /// `flips` has an estimate for each level of each model.
     pub fn new(
-        stages: &Stages,
+        conditioned: &ConditionedScene,
         measured: &[Measurements],
         mut models: Vec<ModelResult>,
         flips: &[FlipEstimate],
     ) -> Self {
-        let subject = stages.given;
+        let subject = conditioned.given;
         let (design, settings) = (&subject.study.design, &subject.settings);
         for (model, flips) in models.iter_mut().zip(flips.chunks(design.values.len())) {
             model.set_flip(flips);
@@ -87,13 +98,13 @@ impl SceneResult {
             subject_share: measured_control.given.subject_share,
             diffuse: subject.own().diffuse.model.name().to_owned(),
             has_lamp: !subject.scene.delta_lights.is_empty(),
-            conditions: stages.conditions.iter().map(Condition::values).collect(),
+            conditions: conditioned.conditions.iter().map(Condition::values).collect(),
             verdict: verdict(claimed.map(|model| &model.grid)),
             searched_verdict: claimed
                 .and_then(|model| model.searched.as_ref())
                 .map(|curve| verdict(Some(curve))),
             safe_verdict: SafeVerdict::new(
-                stages,
+                conditioned,
                 surveyed.map(|own| &own.survey[..]),
                 &measured_control.survey,
             ),

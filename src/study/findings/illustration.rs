@@ -9,9 +9,9 @@ use crate::diff::metrics::Band;
 use crate::picture::{Displayed, Rect};
 use crate::render::{RenderJob, Renderer};
 use crate::scene::Settings;
+use crate::study::measure::conditioned::ConditionedScene;
 use crate::study::measure::flip::measure_flip;
 use crate::study::measure::frames::{frame_settings, render_frames, resized};
-use crate::study::measure::stages::Stages;
 use crate::study::measure::subject::Subject;
 use crate::study::measure::trial::CellRequest;
 use crate::study::results::{FlipEstimate, ModelResult, Protocol, SceneResult, WorstCase};
@@ -101,11 +101,11 @@ fn render_pair(
 
 /// The scene's pictures, and FLIP at the best n of each level of each model.
 pub fn draw(
-    stages: &Stages,
+    conditioned: &ConditionedScene,
     results: &[ModelResult],
     monitor: &dyn Monitor,
 ) -> Result<(Gallery, Vec<FlipEstimate>)> {
-    let (subject, study) = (stages.given, stages.given.study);
+    let (subject, study) = (conditioned.given, conditioned.given.study);
     let (values, samples) = (&study.design.values, subject.settings.samples);
     let levels = values.len();
     // The highlight is what the control lacks, at a level where it is small but not lost.
@@ -139,7 +139,7 @@ pub fn draw(
     for (model, result) in study.models.iter().zip(results) {
         let picture = |case: &WorstCase| {
             let request = CellRequest { model, value: case.level.value, n: case.n };
-            let pictures = stages.with(case.condition_index, |own| {
+            let pictures = conditioned.with(case.condition_index, |own| {
                 Ok(render_pair(own, frame_settings(own, own.settings.samples), request, monitor))
             })?;
             let context = ZoomContext::new(&pictures);
@@ -147,7 +147,7 @@ pub fn draw(
             Ok(WorstPicture { case: case.clone(), context, pair })
         };
         let case = first_failure(result, study.judge.limit(Band::Noticeable.limit()));
-        worst.push(case.filter(|_| stages.conditions.len() > 1).map(picture).transpose()?);
+        worst.push(case.filter(|_| conditioned.conditions.len() > 1).map(picture).transpose()?);
     }
     Ok((Gallery { images: store.images, context, pairs, worst }, flips))
 }
@@ -162,12 +162,12 @@ fn first_failure(model: &ModelResult, limit: f64) -> Option<&WorstCase> {
 impl Cover {
     /// This scene's worst case, if it is worse than the cover so far.
     pub fn if_worse(
-        stages: &Stages,
+        conditioned: &ConditionedScene,
         result: &SceneResult,
         so_far: Option<&Self>,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>> {
-        let study = stages.given.study;
+        let study = conditioned.given.study;
         let claimed = study.models.iter().find(|model| model.name() == study.design.claim.model);
         let first = first_failure(&result.models[0], study.judge.limit(Band::Noticeable.limit()));
         let chosen = claimed.zip(result.safe_verdict.worst.as_ref());
@@ -178,7 +178,7 @@ impl Cover {
             return Ok(None);
         };
 
-        let whole = stages.with(case.condition_index, |subject| {
+        let whole = conditioned.with(case.condition_index, |subject| {
             let own = subject.settings;
             if subject.protocol() == Protocol::Published {
                 let request = CellRequest { model, value: case.level.value, n: case.n };

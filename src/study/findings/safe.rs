@@ -1,22 +1,22 @@
 //! What a survey shows: a model's worst case at each level, and its safe thresholds.
 
 use crate::diff::metrics::Band;
-use crate::study::measure::stages::Stages;
+use crate::study::measure::conditioned::ConditionedScene;
 use crate::study::results::{SafeRange, SafeThreshold, WorstCase};
 use crate::study::search::survey;
 use crate::study::search::survey::SurveyPoint;
 
 impl WorstCase {
     /// `None` if no n was measured in every condition.
-    pub fn at(stages: &Stages, point: &SurveyPoint) -> Option<Self> {
-        let judge = stages.given.study.judge;
+    pub fn at(conditioned: &ConditionedScene, point: &SurveyPoint) -> Option<Self> {
+        let judge = conditioned.given.study.judge;
         let probe = point.proven(judge)?;
         let (condition_index, &errors) = probe.worst(judge)?;
         Some(Self {
-            level: stages.given.level(point.value),
+            level: conditioned.given.level(point.value),
             n: probe.n,
             errors,
-            condition: stages.conditions[condition_index].values(),
+            condition: conditioned.conditions[condition_index].values(),
             condition_index,
             error: probe.bound(judge),
             between: point.between,
@@ -26,12 +26,12 @@ impl WorstCase {
 
 impl SafeRange {
     /// `limit` is by the study's measure, and is one that the survey was made for.
-    pub fn new(stages: &Stages, points: &[SurveyPoint], limit: f64) -> Self {
-        let judge = stages.given.study.judge;
+    pub fn new(conditioned: &ConditionedScene, points: &[SurveyPoint], limit: f64) -> Self {
+        let judge = conditioned.given.study.judge;
         let stop = survey::stop(points, judge, limit);
         let passing = points[..stop.unwrap_or(points.len())].last();
-        let end = passing.and_then(|point| WorstCase::at(stages, point));
-        let beyond = stop.and_then(|stop| WorstCase::at(stages, &points[stop]));
+        let end = passing.and_then(|point| WorstCase::at(conditioned, point));
+        let beyond = stop.and_then(|stop| WorstCase::at(conditioned, &points[stop]));
         let level = end.as_ref().map(|end| end.level);
         Self {
             alpha: level.map(|level| level.alpha),
@@ -54,12 +54,13 @@ pub fn goes_further(own: Option<f64>, other: Option<f64>) -> bool {
 
 /// For the bands `none`, `minor` and `noticeable`. `control` holds the control's.
 pub fn thresholds(
-    stages: &Stages,
+    conditioned: &ConditionedScene,
     points: &[SurveyPoint],
     control: Option<&[SafeThreshold; 3]>,
 ) -> [SafeThreshold; 3] {
     let threshold = |band: Band| {
-        let range = SafeRange::new(stages, points, stages.given.study.judge.limit(band.limit()));
+        let range =
+            SafeRange::new(conditioned, points, conditioned.given.study.judge.limit(band.limit()));
         let shared_by_control = range.value.is_some()
             && control.is_some_and(|c| !goes_further(range.value, c[band as usize].range.value));
         SafeThreshold { band, range, shared_by_control }

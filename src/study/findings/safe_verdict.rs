@@ -2,7 +2,7 @@
 
 use super::verdict;
 use crate::base::text;
-use crate::study::measure::stages::Stages;
+use crate::study::measure::conditioned::ConditionedScene;
 use crate::study::plan::Study;
 use crate::study::results::{
     BackgroundEffect, ClaimOutcome, Judge, SafeRange, SafeVerdict, WorstCase,
@@ -11,8 +11,12 @@ use crate::study::search::survey::SurveyPoint;
 
 impl SafeVerdict {
     /// `claimed` is the claimed model's survey, if the study has that model.
-    pub fn new(stages: &Stages, claimed: Option<&[SurveyPoint]>, control: &[SurveyPoint]) -> Self {
-        let (subject, study) = (stages.given, stages.given.study);
+    pub fn new(
+        conditioned: &ConditionedScene,
+        claimed: Option<&[SurveyPoint]>,
+        control: &[SurveyPoint],
+    ) -> Self {
+        let (subject, study) = (conditioned.given, conditioned.given.study);
         let Study { design, judge, .. } = study;
         let limit = judge.limit(design.claim.limit);
         let is_covered = |point: &&SurveyPoint| {
@@ -20,7 +24,7 @@ impl SafeVerdict {
         };
         let covered = || claimed.into_iter().flatten().filter(is_covered);
         let judged = |point: &SurveyPoint| {
-            let worst = WorstCase::at(stages, point)?;
+            let worst = WorstCase::at(conditioned, point)?;
             let outcome = match () {
                 () if worst.error.high <= limit => ClaimOutcome::Holds,
                 () if point.fails(*judge, limit) => ClaimOutcome::Fails,
@@ -36,7 +40,7 @@ impl SafeVerdict {
         });
         let decisive = (covered().chain(failed_between).filter_map(judged))
             .max_by(|a, b| a.0.cmp(&b.0).then(a.1.error.value.total_cmp(&b.1.error.value)));
-        let safe = claimed.map(|points| SafeRange::new(stages, points, limit));
+        let safe = claimed.map(|points| SafeRange::new(conditioned, points, limit));
         let Some((outcome, worst)) = decisive else {
             return Self {
                 outcome: ClaimOutcome::Inconclusive,

@@ -5,8 +5,8 @@ mod minimax;
 
 use serde::Serialize;
 
+use super::measure::conditioned::WarnOnce;
 use super::measure::measure;
-use super::measure::stages::WarnOnce;
 use super::measure::subject::Subject;
 use super::measure::trial::CellRequest;
 use super::plan::Study;

@@ -4,11 +4,11 @@
 //! compared while it is in cache.
 
 pub mod cell;
+pub mod conditioned;
 pub mod estimate;
 pub mod flip;
 pub mod frames;
 mod relight;
-pub mod stages;
 pub mod subject;
 pub mod traced_runs;
 pub mod trial;

@@ -8,7 +8,7 @@ pub mod threshold;
 use serde::{Deserialize, Serialize};
 
 use super::measure::cell::ModelCells;
-use super::measure::stages::Stages;
+use super::measure::conditioned::ConditionedScene;
 use crate::base::{Monitor, Result};
 use crate::brdf::Model;
 use survey::ModelSurvey;
@@ -23,12 +23,12 @@ pub struct Measurements {
 }
 
 pub fn measure_scene<'a>(
-    stages: &Stages<'a>,
+    conditioned: &ConditionedScene<'a>,
     models: &[&'a Model],
     monitor: &dyn Monitor,
 ) -> Result<Vec<Measurements>> {
-    let cells = refinement::measure_models(stages.given, models, monitor)?;
-    let surveys = survey::survey_models(stages, models, &cells, monitor)?;
+    let cells = refinement::measure_models(conditioned.given, models, monitor)?;
+    let surveys = survey::survey_models(conditioned, models, &cells, monitor)?;
     Ok(cells
         .into_iter()
         .zip(surveys)

@@ -18,9 +18,9 @@ use crate::base::{Monitor, Result};
 use crate::brdf::Model;
 use crate::render::Renderer;
 use crate::study::measure::cell::ModelCells;
+use crate::study::measure::conditioned::ConditionedScene;
 use crate::study::measure::flip::measure_flip;
 use crate::study::measure::measure;
-use crate::study::measure::stages::Stages;
 use crate::study::measure::subject::Subject;
 use crate::study::measure::trial::CellRequest;
 use crate::study::results::{CellErrors, Judge};
@@ -29,22 +29,22 @@ use crate::study::results::{CellErrors, Judge};
 pub type ModelSurvey = Vec<SurveyPoint>;
 
 struct Survey<'s, 'a> {
-    stages: &'s Stages<'a>,
+    conditioned: &'s ConditionedScene<'a>,
     searches: Vec<ModelSearch<'a>>,
     monitor: &'s dyn Monitor,
 }
 
 /// `given` holds each model's cells in the scene as its file gives it.
 pub fn survey_models<'a>(
-    stages: &Stages<'a>,
+    conditioned: &ConditionedScene<'a>,
     models: &[&'a Model],
     given: &[ModelCells],
     monitor: &dyn Monitor,
 ) -> Result<Vec<ModelSurvey>> {
     let searches =
-        models.iter().zip(given).map(|(model, own)| ModelSearch::new(stages, model, own));
-    let mut survey = Survey { stages, searches: searches.collect(), monitor };
-    if stages.given.study.every_cell {
+        models.iter().zip(given).map(|(model, own)| ModelSearch::new(conditioned, model, own));
+    let mut survey = Survey { conditioned, searches: searches.collect(), monitor };
+    if conditioned.given.study.every_cell {
         survey.round("grid", &ModelSearch::whole_grid)?;
     }
     for bisect in [false, true] {
@@ -80,9 +80,10 @@ impl<'a> Survey<'_, 'a> {
                 CellRequest { model: search.model, value, n: request.n }
             };
             let cells: Vec<_> = requests.iter().map(cell).collect();
-            let (name, count) = (&self.stages.given.source.name, self.stages.conditions.len());
+            let (name, count) =
+                (&self.conditioned.given.source.name, self.conditioned.conditions.len());
             let label = format!("{name}, condition {} of {count}: {label}", condition + 1);
-            let errors = self.stages.with(condition, |subject| {
+            let errors = self.conditioned.with(condition, |subject| {
                 self.monitor.begin(&label, subject.settings.pixels() as u64);
                 cell_errors(
                     subject,

@@ -7,7 +7,7 @@ use super::point::{SearchAim, SurveyPoint};
 use crate::brdf::{Lobe, Model};
 use crate::diff::metrics::Band;
 use crate::study::measure::cell::{Cell, ModelCells};
-use crate::study::measure::stages::Stages;
+use crate::study::measure::conditioned::ConditionedScene;
 use crate::study::measure::subject::Subject;
 use crate::study::plan::Study;
 use crate::study::results::{CellErrors, Judge, Protocol};
@@ -54,12 +54,12 @@ pub fn stop(points: &[SurveyPoint], judge: Judge, limit: f64) -> Option<usize> {
 
 impl<'a> ModelSearch<'a> {
     /// `given` holds the model's cells in the scene as its file gives it.
-    pub fn new(stages: &Stages<'a>, model: &'a Model, given: &ModelCells) -> Self {
-        let (subject, conditions) = (stages.given, stages.conditions.len());
+    pub fn new(conditioned: &ConditionedScene<'a>, model: &'a Model, given: &ModelCells) -> Self {
+        let (subject, conditions) = (conditioned.given, conditioned.conditions.len());
         let Study { design, judge, .. } = subject.study;
         let first_exponents = exponents::first_exponents(design, model);
         let point = |value: f64, exponents: &[Option<f64>]| {
-            let watched = vec![stages.unchanged.unwrap_or(0)];
+            let watched = vec![conditioned.unchanged.unwrap_or(0)];
             let mut point = SurveyPoint { value, between: false, probes: Vec::new(), watched };
             exponents.iter().for_each(|&n| _ = point.probe(n, conditions));
             point
@@ -75,7 +75,8 @@ impl<'a> ModelSearch<'a> {
                 );
             }
             let mut point = point(value, &first_exponents);
-            for (cell, condition) in cells.iter().filter_map(|c| Some((c, stages.unchanged?))) {
+            for (cell, condition) in cells.iter().filter_map(|c| Some((c, conditioned.unchanged?)))
+            {
                 let errors = CellErrors { estimate: cell.estimate, flip: None };
                 point.probe(cell.n, conditions).errors[condition] = Some(errors);
             }

@@ -14,7 +14,7 @@ use crate::study::plan::conditions::Condition;
 /// The memory for the loaded conditions of one scene. The rest are loaded each time they are needed.
 const HELD_BYTES: u64 = 300 << 20;
 
-pub struct Stages<'a> {
+pub struct ConditionedScene<'a> {
     /// The scene as its file gives it.
     pub given: &'a Subject<'a>,
     pub conditions: Vec<Condition>,
@@ -24,7 +24,7 @@ pub struct Stages<'a> {
     held: Vec<OnceCell<Subject<'a>>>,
 }
 
-impl<'a> Stages<'a> {
+impl<'a> ConditionedScene<'a> {
     pub fn new(given: &'a Subject<'a>) -> Self {
         let (scene, conditions) = (&given.source.description, given.source.vary.conditions());
         let own = fingerprint(scene, Path::new(""));
