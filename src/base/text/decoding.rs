@@ -8,7 +8,7 @@ use encoding_rs::Encoding;
 
 use crate::base::{Error, Result};
 
-/// The detector skips the ASCII that a text starts with, but is slow from there on.
+/// The detector is slow, so it gets this much, from just before the first byte that is not ASCII.
 const SAMPLE_BYTES: usize = 16 << 10;
 
 /// Has the detector favour Windows-1252. With no hint it misreads one short name in six, and
@@ -17,9 +17,10 @@ const WESTERN_DOMAIN: &[u8] = b"fr";
 
 /// Without any byte-order mark. Valid UTF-8 is always read as such.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + SAMPLE_BYTES);
+    let start = Encoding::ascii_valid_up_to(bytes).saturating_sub(8);
+    let end = bytes.len().min(start + SAMPLE_BYTES);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes[..end], end == bytes.len());
+    detector.feed(&bytes[start..end], end == bytes.len());
     detector.guess(Some(WESTERN_DOMAIN), Utf8Detection::Allow).decode(bytes).0
 }
 
