@@ -4,6 +4,7 @@ use super::estimate::ImageEstimate;
 use super::pixels::TestedPixels;
 use super::residual::{ChannelResiduals, ROUNDING, Residual, correlation};
 use super::unseen::{Neighbourhood, UnseenVariance};
+use crate::base::array::MapInline;
 use crate::picture::Plane;
 
 /// What other hardware may add to a value near zero, as a share of the image's mean.
@@ -67,7 +68,7 @@ impl ChannelPair<'_> {
             near[..count].sort_unstable_by(f64::total_cmp);
             (self.difference(x, y) - near[count / 2]).powi(2)
         };
-        match [0, 1].map(|side| self.stated_variance(side, x, y)) {
+        match [0, 1].map_inline(|side| self.stated_variance(side, x, y)) {
             [Some(r), Some(t)] => (r + t).max(r * ratio + t / ratio),
             [Some(r), None] => r + (r * ratio).max(isolated()),
             [None, Some(t)] => t + (t / ratio).max(isolated()),

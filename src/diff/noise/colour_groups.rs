@@ -5,6 +5,7 @@ use glam::DVec3;
 
 use super::pixels::TestedPixels;
 use super::residual::{ChannelResiduals, Residual, ResidualSum};
+use crate::base::array::MapInline;
 use crate::picture::{Plane, Rect};
 
 /// Ways to group: by hue alone and by hue and brightness, each with two sets of boundaries.
@@ -32,7 +33,7 @@ impl ColourGroups {
         Self(pixels.map(|x, y| {
             let mut sum = DVec3::ZERO;
             let count = pixels.for_each_neighbour(x, y, distance, |u, v| {
-                sum += DVec3::from(colour(u, v).map(f64::from)).abs();
+                sum += DVec3::from(colour(u, v).map_inline(f64::from)).abs();
             });
             let colour = (sum + 0.02 * sum.element_sum() + 1e-30) / count.max(1.0);
             let [red, blue, brightness] =

@@ -3,6 +3,7 @@
 use std::ops::Add;
 
 use super::pixels::TestedPixels;
+use crate::base::array::{self, MapInline};
 use crate::picture::Plane;
 
 /// The relative difference that other hardware may make to a value.
@@ -28,7 +29,7 @@ impl Add for Residual {
     #[inline]
     fn add(self, other: Self) -> Self {
         let (own, other) = (self.fields(), other.fields());
-        Self::from_fields(std::array::from_fn(|i| own[i] + other[i]))
+        Self::from_fields(array::from_fn(|i| own[i] + other[i]))
     }
 }
 
@@ -46,7 +47,7 @@ impl Residual {
     }
 
     pub fn scaled(&self, factor: f32) -> Self {
-        Self::from_fields(self.fields().map(|field| field * factor))
+        Self::from_fields(self.fields().map_inline(|field| field * factor))
     }
 
     /// A few replicates can agree by chance, so the variance is at least that of the surroundings.
@@ -72,7 +73,7 @@ impl ResidualSum {
     }
 
     pub fn total(&self) -> Residual {
-        Residual::from_fields(self.0.map(|sum| sum as f32))
+        Residual::from_fields(self.0.map_inline(|sum| sum as f32))
     }
 }
 

@@ -13,6 +13,7 @@ use super::pixels::median;
 use super::residual::{ChannelResiduals, ROUNDING, Residual, correlation};
 use super::survey::NoiseKind;
 use super::window::Window;
+use crate::base::array::MapInline;
 use crate::picture::Plane;
 
 /// A paired test could see far less than this, which any change in the order of sums may bring.
@@ -118,11 +119,14 @@ impl<'a> Scorer<'a> {
     fn brightness(&self) -> Contrast {
         let pixels = self.pair.pixels;
         let values =
-            |x: usize, y: usize| Vec3::from(self.colours.each_ref().map(|c| c.values[y][x]));
-        let gains = |x: usize, y: usize| Vec3::from(self.colours.each_ref().map(|c| c.gain[y][x]));
+            |x: usize, y: usize| Vec3::from(self.colours.each_ref().map_inline(|c| c.values[y][x]));
+        let gains =
+            |x: usize, y: usize| Vec3::from(self.colours.each_ref().map_inline(|c| c.gain[y][x]));
         let covariances = self.is_symmetric().then(|| {
             let details = pixels.map(|x, y| {
-                Vec3::from(self.colours.each_ref().map(|c| pixels.high_pass(&c.values, x, y, 2)))
+                Vec3::from(
+                    self.colours.each_ref().map_inline(|c| pixels.high_pass(&c.values, x, y, 2)),
+                )
             });
             let typical = self.near.deviation(&pixels.map(|x, y| details[y][x].length()));
             let details = pixels.map(|x, y| details[y][x].clamp_length_max(2.0 * typical[y][x]));
@@ -133,7 +137,7 @@ impl<'a> Scorer<'a> {
         let weights = pixels.map(|x, y| {
             let mut weights = gains(x, y);
             if let Some(planes) = &covariances {
-                let [rr, gg, bb, rg, rb, gb] = planes.each_ref().map(|plane| plane[y][x]);
+                let [rr, gg, bb, rg, rb, gb] = planes.each_ref().map_inline(|plane| plane[y][x]);
                 let covariance = Mat3::from_cols_array(&[rr, rg, rb, rg, gg, gb, rb, gb, bb]);
                 let scaled = covariance * (3.0 / (rr + gg + bb + 1e-12));
                 weights = (scaled + Mat3::IDENTITY * 0.01).inverse() * weights;
@@ -217,7 +221,7 @@ impl<'a> Scorer<'a> {
                 }
             };
             let tail = unseen * clipped_off[y][x];
-            let [darker, brighter] = shortfalls.map(|shortfall| self.imbalance * shortfall);
+            let [darker, brighter] = shortfalls.map_inline(|shortfall| self.imbalance * shortfall);
             [darker + tail.max(0.0), brighter + (-tail).max(0.0)]
         })
     }

@@ -14,6 +14,7 @@ use super::scores::{Scorer, Signal};
 use super::search::{self, Search};
 use super::sensitivity;
 use super::survey::NoiseKind;
+use crate::base::array::MapInline;
 
 /// Clipped scores cannot be significant in a square of less than 8 pixels a side.
 const FIRST_SCORE_LEVEL: usize = 3;
@@ -33,7 +34,7 @@ pub fn of_means(
     let channel = |index| ChannelPair { estimates, index, pixels };
     let colours = (!small_only).then(|| {
         let cleaner = &estimates[usize::from(channel(1).variance_ratio() < 1.0)].mean;
-        let colour = |x: usize, y: usize| [0, 1, 2].map(|c| cleaner[c][y][x]);
+        let colour = |x: usize, y: usize| [0, 1, 2].map_inline(|c| cleaner[c][y][x]);
         ColourGroups::new(pixels, pixels.neighbour_distance, &colour)
     });
     let levels = 0..=if small_only { 2 } else { Search::ALL_LEVELS };

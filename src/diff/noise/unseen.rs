@@ -2,6 +2,7 @@
 //! although one sample could have gone either way, and they can all miss a feature within the pixel.
 
 use super::pixels::TestedPixels;
+use crate::base::array::MapInline;
 use crate::picture::Plane;
 
 /// A pixel that lies this many standard errors beyond all its neighbours, in both images, is a feature.
@@ -77,7 +78,7 @@ impl<'a> UnseenVariance<'a> {
     /// That of a feature of one pixel, such as a glint, among neighbours of this variance. It is zero
     /// for a firefly, which only one of the images has.
     pub fn of_feature(&self, x: usize, y: usize, nearby: f64) -> f64 {
-        let [first, second] = self.values.map(|values| values[y][x]);
+        let [first, second] = self.values.map_inline(|values| values[y][x]);
         let around = self.around[y][x];
         let height = around.range_with(first).min(around.range_with(second)) - around.range();
         let is_feature = height * height > FEATURE_SIGMAS * FEATURE_SIGMAS * nearby;

@@ -4,6 +4,7 @@ use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::soup::{ABSENT, TriangleSoup, VertexAttribute};
+use crate::base::array::MapInline;
 
 /// A crease angle, in degrees, that keeps a machined part's edges and smooths its curves.
 pub const DEFAULT_CREASE: f64 = 35.0;
@@ -22,7 +23,7 @@ impl FaceNormal {
     fn new(corners: [DVec3; 3], by_area_too: bool) -> Self {
         let cross = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
         let area = cross.length();
-        let weights = [0, 1, 2].map(|i| {
+        let weights = [0, 1, 2].map_inline(|i| {
             let dot = (corners[(i + 1) % 3] - corners[i]).dot(corners[(i + 2) % 3] - corners[i]);
             libm::atan2f(1.0, (dot / area) as f32) * if by_area_too { area as f32 } else { 1.0 }
         });
@@ -70,7 +71,7 @@ pub fn fill_missing_normals(soup: &mut TriangleSoup, crease: Option<f64>) {
             } else if is_flat || soup.groups.get(index) == Some(&0) {
                 [Vec3::ZERO; 3]
             } else {
-                triangle.map(|at| {
+                triangle.map_inline(|at| {
                     if sharp[at as usize] { at_edge(index, at) } else { means[at as usize] }
                 })
             }

@@ -6,6 +6,7 @@ use glam::{DVec3, Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::Mesh;
+use crate::base::array::MapInline;
 
 /// In place of an index, where a corner has no value.
 pub const ABSENT: u32 = u32::MAX;
@@ -79,7 +80,7 @@ impl TriangleSoup {
 
     #[inline]
     pub fn vertices(&self, triangle: [u32; 3]) -> [DVec3; 3] {
-        triangle.map(|corner| self.positions[corner as usize])
+        triangle.map_inline(|corner| self.positions[corner as usize])
     }
 
     /// The index of the first position in use that is NaN or infinite.
