@@ -18,6 +18,8 @@ pub const SIDES: [&str; 2] = ["reference", "test"];
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Pass,
+    /// No change was found, but the noise could have hidden one.
+    Inconclusive,
     Fail,
     /// One of the two files is not there.
     Missing,
@@ -84,6 +86,9 @@ pub struct Comparison {
     /// The picture's. Empty if its pixels could not be compared.
     pub metrics: BTreeMap<Metric, f64>,
     pub noise: Option<Significance>,
+    /// For an inconclusive pair, how many times as many samples on both sides would let the test
+    /// tell. `None` if that is not known.
+    pub sample_factor: Option<f64>,
     /// Every layer of either image, with the picture first.
     pub layers: Vec<LayerComparison>,
     pub preview: Option<Preview>,
@@ -108,6 +113,7 @@ impl Comparison {
             notes: Vec::new(),
             metrics: BTreeMap::new(),
             noise: None,
+            sample_factor: None,
             layers: Vec::new(),
             preview: None,
             difference: None,

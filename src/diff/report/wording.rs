@@ -89,6 +89,7 @@ impl ComparisonText {
         let passed = pair.status == Status::Pass;
         let status = match pair.status {
             Status::Pass => "pass",
+            Status::Inconclusive => "inconclusive",
             Status::Fail => "fail",
             Status::Missing => "missing",
             Status::Error => "error",
@@ -150,6 +151,7 @@ impl DiffRun<'_> {
         let counts = [
             (Status::Pass, "passed"),
             (Status::Fail, "failed"),
+            (Status::Inconclusive, "inconclusive"),
             (Status::Missing, "missing or extra"),
             (Status::Error, "could not be compared"),
         ];
