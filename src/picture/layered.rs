@@ -1,5 +1,6 @@
 //! All the layers of an image, and the views of a layer that comparing them needs.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use crate::base::{Error, Result, files, limits};
 pub struct LayeredImage {
     pub path: PathBuf,
     layers: Arc<[ImageLayer]>,
+    incomplete: Option<String>,
 }
 
 impl LayeredImage {
@@ -20,7 +22,31 @@ impl LayeredImage {
         let bytes = files::read(path, limits::ASSET_BYTES)?;
         let layers = formats::open(bytes.into(), path, Subimages::All);
         let layers = layers.map_err(|cause| Error::in_file(path, cause))?;
-        Ok(Self { path: path.to_owned(), layers: layers.into() })
+        Ok(Self::new(layers.into(), path.to_owned()))
+    }
+
+    fn new(layers: Arc<[ImageLayer]>, path: PathBuf) -> Self {
+        let picture = Source::of_layer(&layers, 0, &path).ok();
+        Self { incomplete: picture.and_then(|picture| picture.incomplete()), layers, path }
+    }
+
+    /// What a render of ours says that it lacks of its scene.
+    pub fn incomplete(&self) -> Option<&str> {
+        self.incomplete.as_deref()
+    }
+
+    /// Decodes every part, level, page and frame, to find any that is damaged.
+    pub fn verify(&self) -> Result<()> {
+        let mut decoded = HashSet::new();
+        for (index, label) in self.labels().enumerate() {
+            // The other formats were decoded when the file was opened.
+            if let PixelStorage::Exr(layer) = self.layer(index)?.storage
+                && decoded.insert((label.subimage, label.level))
+            {
+                layer.verify().map_err(|cause| Error::in_file(&self.path, cause))?;
+            }
+        }
+        Ok(())
     }
 
     /// At least one, with the picture first.
@@ -45,7 +71,7 @@ impl LayeredImage {
 
 impl From<Source> for LayeredImage {
     fn from(source: Source) -> Self {
-        Self { layers: source.layers().clone(), path: source.path }
+        Self::new(source.layers().clone(), source.path)
     }
 }
 

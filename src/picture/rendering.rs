@@ -12,6 +12,8 @@ use crate::base::{Error, Result, files};
 /// The version of the channels and attributes that an EXR of ours has.
 const FORMAT_VERSION: u32 = 1;
 const ATTRIBUTE: &str = "glossmeter";
+/// The setting that says what a render lacks of its scene.
+const INCOMPLETE: &str = "incomplete";
 
 /// How far a render's pixels may be from the converged ones.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,7 +29,8 @@ pub struct Rendering {
     pub picture: Picture,
     /// `None` where a single sample leaves the error unknown.
     pub error: Option<ErrorEstimate>,
-    /// Saved in an EXR as a JSON object, in the text attribute `glossmeter`.
+    /// Saved in an EXR as a JSON object, in the text attribute `glossmeter`. A PNG keeps only
+    /// `incomplete`.
     pub settings: Vec<(String, String)>,
 }
 
@@ -54,6 +57,11 @@ pub fn check_output(path: &Path, tone: ToneMapping) -> Result<()> {
 }
 
 impl Source {
+    pub(super) fn incomplete(&self) -> Option<String> {
+        let of_png = self.layers()[0].pixels.as_ref().ok()?.incomplete.clone();
+        of_png.or_else(|| self.settings().ok()??.remove(INCOMPLETE))
+    }
+
     /// The settings in an EXR that we wrote, with `replicates` among them. Other files have none.
     pub fn settings(&self) -> Result<Option<BTreeMap<String, String>>> {
         let Some(json) = self.attribute(ATTRIBUTE) else { return Ok(None) };
@@ -91,7 +99,11 @@ impl Rendering {
     /// `tone` applies to a PNG alone.
     pub fn write_toned(&self, path: &Path, tone: ToneMapping) -> Result<()> {
         match format_of(path)? {
-            OutputFormat::Png => files::write(path, &tone.png(&self.picture)),
+            OutputFormat::Png => {
+                let incomplete = self.settings.iter().find(|(key, _)| key == INCOMPLETE);
+                let incomplete = incomplete.map(|(_, text)| text.as_str());
+                files::write(path, &tone.marked_png(&self.picture, incomplete))
+            }
             OutputFormat::Exr => self.write_exr(path),
         }
     }

@@ -1,8 +1,10 @@
 //! Exposure and the tone curves of real-time engines, for a PNG that stands beside a screenshot.
 
 use glam::{Mat3, Vec3};
+use png::text_metadata::ITXtChunk;
 use rayon::prelude::*;
 
+use super::formats::INCOMPLETE_KEYWORD;
 use super::{Displayed, Picture};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -80,10 +82,16 @@ fn srgb_code(linear: f32) -> u8 {
 impl ToneMapping {
     /// A PNG file, tagged with its encoding.
     pub fn png(self, picture: &Picture) -> Vec<u8> {
+        self.marked_png(picture, None)
+    }
+
+    /// `incomplete` is what the render lacks of its scene.
+    pub(super) fn marked_png(self, picture: &Picture, incomplete: Option<&str>) -> Vec<u8> {
         let (gain, width, height) = (libm::exp2f(self.exposure), picture.width, picture.height);
         let (count, exposed) =
             (picture.pixels.len(), |i: usize| Vec3::from(picture.pixels[i]) * gain);
         let mut info = png::Info::with_size(width as u32, height as u32);
+        info.utf8_text.extend(incomplete.map(|text| ITXtChunk::new(INCOMPLETE_KEYWORD, text)));
         let displayed = match self.curve {
             Some(curve) => {
                 info.srgb = Some(png::SrgbRenderingIntent::Perceptual);

@@ -82,6 +82,7 @@ fn pixels(level: Arc<ExrLevel>, group: &ChannelGroup) -> LayerPixels {
         chromaticities: stated.map_or(Chromaticities::REC_709, |c| {
             Chromaticities([c.red, c.green, c.blue, c.white].map(|Vec2(x, y)| [x, y]))
         }),
+        incomplete: None,
         storage: PixelStorage::Exr(layer),
     }
 }

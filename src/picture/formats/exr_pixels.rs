@@ -11,6 +11,7 @@ use exr::meta::attribute::{AttributeValue, IntegerBounds, SampleType};
 use exr::meta::header::Header;
 use half::f16;
 use half::slice::{HalfBitsSliceExt, HalfFloatSliceExt};
+use rayon::prelude::*;
 
 use super::exr_zip;
 use super::safeguards::{DecodeResult, catch_decoder_panic, check_memory};
@@ -92,6 +93,14 @@ impl ExrLayer {
         if level.kept.get().is_none() && bytes <= KEPT_BYTES && check_memory(2 * bytes).is_ok() {
             level.kept.get_or_init(|| vec![OnceLock::new(); level.blocks.len()]);
         }
+    }
+
+    /// Decompresses every block of the level.
+    pub fn verify(&self) -> DecodeResult<()> {
+        let level = &self.level;
+        let across = block_counts(&level.header, level.data_window.size).x();
+        let decode = |index| level.decompress(Vec2(index % across, index / across), index).err();
+        (0..level.blocks.len()).into_par_iter().find_map_first(decode).map_or(Ok(()), Err)
     }
 
     pub fn text_attribute(&self, name: &str) -> Option<&[u8]> {

@@ -20,6 +20,7 @@ use super::layer::{ImageLayer, LayerPixels, Subimages};
 use super::safeguards::{
     DecodeResult, check_memory, check_stated_size, check_total_size, conversion_advice, zeroed,
 };
+use super::writer::INCOMPLETE_KEYWORD;
 use crate::picture::colour::Chromaticities;
 use crate::picture::label::LayerLabel;
 use crate::picture::{Depth, Transfer};
@@ -90,10 +91,10 @@ type DecodedFrame = DecodeResult<(LayerPixels, usize)>;
 
 fn decode_first(file: &[u8], format: Codec, path: &Path) -> DecodedFrame {
     let explain = |error| explain(error, path);
-    let (mut notes, mut transfer) = (Vec::new(), None);
+    let (mut notes, mut transfer, mut incomplete) = (Vec::new(), None, None);
     let mut chromaticities = Chromaticities::REC_709;
     match format {
-        Codec::Png => (notes, transfer) = png_tags(file)?,
+        Codec::Png => (notes, transfer, incomplete) = png_tags(file)?,
         // The decoder would fill the missing rows with grey.
         Codec::Jpeg if !jpeg_is_whole(file) => return Err("the JPEG is cut short".into()),
         // The decoder would take the bytes that are missing for zeros.
@@ -151,7 +152,7 @@ fn decode_first(file: &[u8], format: Codec, path: &Path) -> DecodedFrame {
     }
 
     let stored = Interleaved::new(bytes, width, channels.into(), depth);
-    let mut pixels = LayerPixels { notes, chromaticities, ..stored.into() };
+    let mut pixels = LayerPixels { notes, chromaticities, incomplete, ..stored.into() };
     profile.inspect(|profile| pixels.note_profile(profile));
     pixels.transfer = transfer.or(pixels.transfer);
     if turned {
@@ -216,7 +217,7 @@ fn primaries(text: &str) -> Option<Chromaticities> {
 }
 
 /// Notes on a PNG's colour tags, and its transfer curve.
-fn png_tags(file: &[u8]) -> DecodeResult<(Vec<String>, Option<Transfer>)> {
+fn png_tags(file: &[u8]) -> DecodeResult<(Vec<String>, Option<Transfer>, Option<String>)> {
     let damaged = |error| format!("the PNG is damaged or cut short: {error}");
     let mut decoder = png::Decoder::new(Cursor::new(file));
     let (width, height) = decoder.read_header_info().map_err(damaged)?.size();
@@ -248,7 +249,8 @@ fn png_tags(file: &[u8]) -> DecodeResult<(Vec<String>, Option<Transfer>)> {
         None if info.icc_profile.is_some() => None,
         None => info.srgb.map(|_| Transfer::Srgb).or(gamma),
     };
-    Ok((notes, transfer))
+    let mark = info.utf8_text.iter().find(|chunk| chunk.keyword == INCOMPLETE_KEYWORD);
+    Ok((notes, transfer, mark.and_then(|chunk| chunk.get_text().ok())))
 }
 
 /// Writers let a BMP's runs go on into the padding of a row, which the decoder refuses. This is a

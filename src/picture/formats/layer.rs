@@ -33,6 +33,8 @@ pub struct LayerPixels {
     /// What the user should know of how the file was read.
     pub notes: Vec<String>,
     pub chromaticities: Chromaticities,
+    /// What a PNG of ours says that it lacks of its scene.
+    pub incomplete: Option<String>,
     pub storage: PixelStorage,
 }
 
@@ -54,6 +56,7 @@ impl From<Interleaved> for LayerPixels {
             transfer: None,
             notes: Vec::new(),
             chromaticities: Chromaticities::REC_709,
+            incomplete: None,
             storage: PixelStorage::Interleaved(pixels),
         }
     }

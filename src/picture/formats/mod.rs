@@ -29,7 +29,7 @@ pub use interleaved::Interleaved;
 pub use layer::{ImageLayer, LayerPixels, PixelStorage, Subimages};
 use safeguards::{DecodeResult, catch_decoder_panic, conversion_advice};
 pub use safeguards::{shell_path, zeroed};
-pub use writer::{ChannelImage, DIFFERENCE_MARK, encode_png};
+pub use writer::{ChannelImage, DIFFERENCE_MARK, INCOMPLETE_KEYWORD, encode_png};
 
 enum ImageFileFormat {
     Exr,

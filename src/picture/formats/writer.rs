@@ -15,6 +15,9 @@ use crate::base::{Error, Result, files};
 /// A PNG's `Software` text, by which a later run knows a difference image that it may remove.
 pub const DIFFERENCE_MARK: &str = "glossmeter diff";
 
+/// The keyword of the text in which a PNG says what its render lacks.
+pub const INCOMPLETE_KEYWORD: &str = "glossmeter incomplete";
+
 /// Values as they are to be stored, with each pixel's channels side by side.
 pub struct ChannelImage {
     pub width: usize,
