@@ -17,6 +17,9 @@ pub struct Camera {
     pub perspective: bool,
     /// Half the height of the view: at unit distance, if it is in perspective.
     pub half_height: f32,
+    /// The distances along `forward` between which it sees.
+    pub near: f32,
+    pub far: f32,
 }
 
 impl Camera {
@@ -34,6 +37,13 @@ impl Camera {
             (position + offset, forward)
         }
     }
+
+    /// How far along a [`Self::ray`] it starts to see, and for what length.
+    #[inline(always)]
+    pub fn visible_span<T: Number>(&self, direction: math::Vec3<T>) -> [Real<T>; 2] {
+        let stretch = 1.0 / direction.dot(math::Vec3::splat(self.forward));
+        [Real::splat(self.near) * stretch, Real::splat(self.far - self.near) * stretch]
+    }
 }
 
 /// A camera in the file's coordinates.
@@ -43,15 +53,20 @@ pub struct WorldCamera {
     right: DVec3,
     perspective: bool,
     half_height: f64,
+    near: f64,
+    far: f64,
 }
 
 impl WorldCamera {
     pub fn new(camera: &CameraDescription) -> Result<Self> {
-        let kind =
-            camera.check_kind(&camera.kind, &["position", "look_at", "up"], |kind| match kind {
+        let kind = camera.check_kind(
+            &camera.kind,
+            &["position", "look_at", "up", "near", "far"],
+            |kind| match kind {
                 CameraKind::Perspective => &["fov"],
                 CameraKind::Orthographic => &["half_height"],
-            })?;
+            },
+        )?;
         let perspective = kind == CameraKind::Perspective;
         let half_height = match perspective {
             true => (camera.need(&camera.fov)?.to_radians() / 2.0).tan(),
@@ -66,7 +81,20 @@ impl WorldCamera {
             let culprit = if camera.up.is_given() { &camera.up } else { &camera.look_at };
             return Err(culprit.error("the camera looks along `up`; give an `up` across the view"));
         }
-        Ok(Self { position, look_at, right: right.normalize(), perspective, half_height })
+        let (near, far) =
+            (camera.near.get().unwrap_or(0.0), camera.far.get().unwrap_or(f64::INFINITY));
+        if far <= near {
+            return Err(camera.far.error("`far` must be greater than `near`"));
+        }
+        Ok(Self {
+            position,
+            look_at,
+            right: right.normalize(),
+            perspective,
+            half_height,
+            near,
+            far,
+        })
     }
 
     pub fn into_camera(self, space: &RenderSpace) -> Camera {
@@ -77,6 +105,8 @@ impl WorldCamera {
             up: self.right.cross(forward).as_vec3(),
             forward: forward.as_vec3(),
             perspective: self.perspective,
+            near: (self.near * space.scale) as f32,
+            far: (self.far * space.scale) as f32,
             half_height: (self.half_height * if self.perspective { 1.0 } else { space.scale })
                 as f32,
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::media::medium_of;
 use super::sorting::HitSorter;
 use super::transparency::Transparency;
-use crate::geometry::{Rays, Traversal};
+use crate::geometry::{RayQuery, Rays, Traversal};
 use crate::material::{LobeFlags, Material, SurfacePoint};
 use crate::math::lanes::{Simd, Wide, first_lanes, kernel};
 use crate::math::{Lanes, Rgb, UintLanes};
@@ -125,13 +125,13 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                 let sampler =
                     Sampler::new(self.job.settings.seed, stream, indices >> REPLICATES.ilog2());
                 let position = [Lanes::from_integers(columns), Lanes::from_integers(rows)];
-                let rays = self.camera_rays(position, sampler, first_lanes::<S>(count - start));
+                let query = self.camera_rays(position, sampler, first_lanes::<S>(count - start));
                 let (bounces, medium) = (0.0.into(), 0.0.into());
                 let state = PathState { slot, sampler, bounces, medium };
                 let throughput = [Rgb::all(1.0)];
-                let (pdf, normal) = (f64::INFINITY.into(), rays.direction);
-                self.queues
-                    .push_rays(rays, PathBlock { state, throughput, pdf, balanced: 0, normal });
+                let (pdf, normal) = (f64::INFINITY.into(), query.rays.direction);
+                self.queues.rays.push(query);
+                self.queues.paths.push(PathBlock { state, throughput, pdf, balanced: 0, normal });
             }
         });
     }
@@ -142,7 +142,7 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
         [column, row]: [Lanes<S>; 2],
         sampler: Sampler<S>,
         active: u32,
-    ) -> Rays<S> {
+    ) -> RayQuery<S> {
         let settings = &self.job.settings;
         let [dx, dy] = match settings.pixel {
             PixelFilter::Box => sampler.leading_pair(0),
@@ -150,9 +150,10 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
         };
         let (half_width, half_height) = (settings.width as f64 / 2.0, settings.height as f64 / 2.0);
         let (x, y) = (column - half_width + dx, half_height - row - dy);
-        let (origin, direction) =
-            self.job.renderer.scene.camera.ray(x / half_height, y / half_height);
-        Rays { origin, direction, active }
+        let camera = &self.job.renderer.scene.camera;
+        let (origin, direction) = camera.ray(x / half_height, y / half_height);
+        let [start, length] = camera.visible_span(direction);
+        RayQuery::new(Rays { origin: origin + direction * start, direction, active }, length)
     }
 }
 

@@ -29,6 +29,9 @@ table! {
         /// From the bottom of the image to its top.
         fov ("fov"): f64 = |node| node.number(0.001..=179.0);
         half_height ("half_height"): f64 = values::length;
+        /// The distances along the view between which the camera sees.
+        near ("near"): f64 = |node| node.number(0.0..=limits::MAGNITUDE);
+        far ("far"): f64 = values::length;
     }
 }
 
