@@ -18,6 +18,7 @@ pub enum MeshFit {
     Ball,
 }
 
+/// The model in its place, and the bounds that it had in its file.
 pub fn load(
     file: &Asset,
     options: ImportOptions,
@@ -25,7 +26,7 @@ pub fn load(
     fit: MeshFit,
     transform: DAffine3,
     monitor: &dyn Monitor,
-) -> Result<ImportedMesh> {
+) -> Result<(ImportedMesh, BoundingBox)> {
     let mut imported = ImportedMesh::load(file, options, variant, monitor)?;
     let bounds = extent::bounds(&imported).filter(|bounds| bounds.longest_side().is_normal());
     let bounds =
@@ -74,14 +75,14 @@ pub fn load(
         layers.absorption = absorption.min(DVec3::splat(limit)).as_vec3();
         layers.bump_scale *= (bounds.longest_side() * scale) as f32;
     }
-    Ok(imported)
+    Ok((imported, bounds))
 }
 
 /// What turns a mesh toward +z, if it is flat and would be seen nearly edge-on from there.
 pub fn rotation_to_face_front(file: &Asset) -> Result<Option<DAffine3>> {
     let options = ImportOptions { instances: true, ..ImportOptions::default() };
     // The warnings come when the file is loaded for use.
-    let model = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Silent)?;
+    let (model, _) = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Silent)?;
     if !model.instanced.is_empty() {
         return Ok(None);
     }

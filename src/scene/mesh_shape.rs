@@ -35,7 +35,7 @@ pub fn load(
         instances: !shape.emission.is_given(),
     };
     let variant = shape.variant.as_ref().map(String::as_str);
-    mesh_file::load(&shape.need(&shape.file)?, options, variant, fit, transform, monitor)
+    Ok(mesh_file::load(&shape.need(&shape.file)?, options, variant, fit, transform, monitor)?.0)
 }
 
 /// The mesh centred and at unit size, where f32 serves best, with its ways into render space.

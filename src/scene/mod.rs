@@ -54,6 +54,10 @@ pub struct Scene {
     /// Every file on disk that the image depends on, besides the scene file, sorted and once each.
     /// Some may be missing: they were looked for, and would be used if they appeared.
     pub sources: Vec<PathBuf>,
+    /// One sentence for each part of the scene that its image will lack.
+    pub missing: Vec<String>,
+    /// The lowest and highest corners of the `[asset]`, in its file's units, before it was framed.
+    pub asset_bounds: Option<[[f64; 3]; 2]>,
 }
 
 impl Scene {
@@ -77,6 +81,8 @@ impl Scene {
         let lights = light::WorldLights::load(scene.lights.checked()?, monitor)?;
         let mut shapes =
             shapes::WorldShapes::load(scene.shapes.checked()?, &mut materials, monitor)?;
+        let asset_bounds =
+            stage.as_ref().map(|stage| [stage.bounds.low, stage.bounds.high].map(Into::into));
         if let Some(stage) = stage {
             shapes.add_asset(stage.model, &mut materials, monitor);
         }
@@ -103,6 +109,8 @@ impl Scene {
             delta_lights,
             environment,
             sources,
+            missing: Vec::new(),
+            asset_bounds,
         };
         if scene.delta_lights.is_empty() && !scene.has_extended_lights() {
             monitor.warn(&description.error("the scene has no light").to_string());

@@ -7,6 +7,7 @@ use super::description::{
     Setting, StageLights, Table,
 };
 use super::mesh_file::{self, MeshFit};
+use super::placement::BoundingBox;
 use crate::base::{Asset, Bundle, Error, Monitor, Origin, Result, limits::MAGNITUDE};
 use crate::geometry::mesh::DEFAULT_CREASE;
 use crate::import::rig::{ImportedCamera, ImportedLight, Pose, Projection, PunctualKind};
@@ -34,6 +35,8 @@ const IMAGE_SIDE: f64 = 512.0;
 pub struct Stage<'a> {
     asset: &'a AssetDescription,
     pub model: ImportedMesh,
+    /// Of the model, in its file's units.
+    pub bounds: BoundingBox,
     /// Of all that the stage adds.
     origin: Origin,
 }
@@ -62,9 +65,9 @@ impl<'a> Stage<'a> {
             _ => DAffine3::IDENTITY,
         };
         let (file, variant) = (asset.need(&asset.file)?, asset.variant.get());
-        let model =
+        let (model, bounds) =
             mesh_file::load(&file, wanted, variant.as_deref(), MeshFit::Ball, upright, monitor)?;
-        Ok(Some(Self { asset, model, origin: Origin::of_file(&file) }))
+        Ok(Some(Self { asset, model, bounds, origin: Origin::of_file(&file) }))
     }
 
     /// Gives the scene the camera, settings and lights that it lacks.
