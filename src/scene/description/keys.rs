@@ -135,6 +135,8 @@ table! {
         look_at ("look_at"): DVec3 = values::point;
         inner_angle ("inner_angle"): f64 = |node| node.number(0.0..=180.0);
         outer_angle ("outer_angle"): f64 = |node| node.number(0.001..=180.0);
+        /// The distance at which it has faded out, as in glTF.
+        range ("range"): f64 = values::length;
         radiance ("radiance"): Vec3 = values::emission;
         file ("file"): Asset = Node::asset;
         rotate ("rotate"): f64 = |node| node.number(-360.0..=360.0);
