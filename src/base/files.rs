@@ -1,21 +1,32 @@
-//! Reading files within a size limit, and writing them atomically.
+//! Reading files within a size limit, and writing them atomically. Every write and every deletion
+//! goes through here, and is held to the rule in [`ledger`].
 
 #[cfg(feature = "cli")]
 mod hashes;
+mod ledger;
+mod marks;
 
-use std::fs::{self, File};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
 use super::{Error, Result};
 #[cfg(feature = "cli")]
 pub use hashes::{Reads, hash, record_reads};
+pub use ledger::{Ledger, claim, claim_reference, is_input, protect, resolved};
+pub use marks::{OWN_FOLDER, SHADER_TABLE_MARK, is_ours, start_of};
 
 /// Starts the name of a file that is still being written.
 const TEMPORARY_PREFIX: &str = ".glossmeter-";
 
-/// Reads a whole file, refusing one of more than `limit` bytes.
+/// Reads a whole file, refusing one of more than `limit` bytes. The run can no longer replace it.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    protect(path);
+    read_back(path, limit)
+}
+
+/// [`read`] for a record that an earlier run left, and that this one may replace.
+pub fn read_back(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let unreadable = |error: io::Error| Error::in_file(path, format!("cannot read: {error}"));
     let too_large = || {
         Error::in_file(path, format!("the file is larger than the limit of {} MiB", limit >> 20))
@@ -53,6 +64,7 @@ pub fn write_with(
     path: &Path,
     fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
 ) -> Result<()> {
+    check_replaceable(path)?;
     let mut fill = Some(fill);
     write_atomically(path, &mut |file| fill.take().map_or(Ok(()), |fill| fill(file)))
         .map_err(|error| unwritable(path, error))
@@ -77,6 +89,36 @@ fn write_atomically(
     Ok(())
 }
 
+/// Opens or makes a file that is changed where it lies, such as a checkpoint.
+pub fn open_in_place(path: &Path, options: &mut OpenOptions) -> Result<File> {
+    check_replaceable(path)?;
+    if path.is_symlink() {
+        return Err(unwritable(path, "this is a link"));
+    }
+    fs::create_dir_all(folder_of(path))
+        .and_then(|()| options.create(true).open(path))
+        .map_err(|error| unwritable(path, error))
+}
+
+/// Gives a finished file its place.
+pub fn rename(finished: &Path, path: &Path) -> Result<()> {
+    check_replaceable(path)?;
+    fs::rename(finished, path).map_err(|error| unwritable(path, error))
+}
+
+/// Deletes a file that [`write`] could replace. One that is not there is no error.
+pub fn remove(path: &Path) -> Result<()> {
+    check_replaceable(path)?;
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(unwritable(path, error)),
+        _ => Ok(()),
+    }
+}
+
+pub fn check_replaceable(path: &Path) -> Result<()> {
+    ledger::objection(path).map_or(Ok(()), |cause| Err(unwritable(path, cause)))
+}
+
 /// Removes the temporary files that killed processes left. Nobody else may be writing in `folder`.
 pub fn remove_temporary_files(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
@@ -95,9 +137,15 @@ pub fn check_writable(path: &Path) -> Result<()> {
     if path.is_dir() {
         return Err(unwritable(path, "this is a folder"));
     }
+    check_replaceable(path)?;
     fs::create_dir_all(folder_of(path))
         .and_then(|()| tempfile::tempfile_in(folder_of(path)).map(drop))
         .map_err(|error| unwritable(path, error))
+}
+
+/// [`check_writable`] for files that belong together, so that none is replaced unless all can be.
+pub fn check_all_writable(folder: &Path, names: &[&str]) -> Result<()> {
+    names.iter().try_for_each(|name| check_writable(&folder.join(name)))
 }
 
 /// The folder that holds `path`, which is `.` for a bare name.

@@ -10,6 +10,8 @@ mod monitor;
 #[cfg(feature = "cli")]
 pub mod paths;
 #[cfg(feature = "cli")]
+pub mod patterns;
+#[cfg(feature = "cli")]
 mod settings;
 mod shard;
 pub mod text;

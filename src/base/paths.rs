@@ -1,6 +1,15 @@
 //! Finding a file by a name that was written on another system.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+static SEARCHES: AtomicUsize = AtomicUsize::new(0);
+
+/// How often this process has not found a name as it was written. If that rises during some work, a
+/// new file could give that work another result although no file that it read has changed.
+pub fn searches() -> usize {
+    SEARCHES.load(Ordering::Relaxed)
+}
 
 /// The file that `name` stands for, from `folder`. Backslashes count as slashes, and letter case
 /// does not matter. The error is the path that was looked for.
@@ -12,6 +21,7 @@ pub fn find(folder: &Path, name: &str) -> Result<PathBuf, PathBuf> {
     if exact.is_file() {
         return Ok(exact);
     }
+    SEARCHES.fetch_add(1, Ordering::Relaxed);
     let step = |path: PathBuf, part: &std::ffi::OsStr| {
         if path.join(part).exists() {
             return Some(path.join(part));

@@ -25,6 +25,18 @@ fn suggest_among(typed: &str, known: &[&str]) -> String {
     }
 }
 
+/// Spells out the control characters that a terminal would obey, as JSON does, so that JSON stays valid.
+pub fn for_terminal(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character.is_control() && !matches!(character, '\n' | '\t') {
+            true => shown += &format!("\\u{:04x}", u32::from(character)),
+            false => shown.push(character),
+        }
+    }
+    shown
+}
+
 /// The shortest text that reads back as `value`, with an exponent if it is very large or small.
 pub fn number(value: f64) -> String {
     if value == 0.0 || (1e-4..1e6).contains(&value.abs()) {

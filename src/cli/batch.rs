@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::render::CheckpointArgs;
+use super::render::{CheckpointArgs, MissingArgs};
 use super::{Console, Outcome};
-use crate::base::{Monitor, Result, Shard, files};
-use crate::sets::{BatchRunner, BatchSummary, MissingImage, Set, images};
+use crate::base::{Monitor, Result, Shard};
+use crate::sets::{BatchOptions, BatchRunner, BatchSummary, MissingImage, Set, images};
 
 /// Render a set of images, skipping those whose inputs have not changed
 #[derive(clap::Args)]
@@ -28,13 +28,19 @@ pub struct BatchArgs {
     merge: bool,
     #[command(flatten)]
     checkpoints: CheckpointArgs,
+    #[command(flatten)]
+    missing: MissingArgs,
 }
 
 impl BatchArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let start = Instant::now();
         let (set, folder) = (Set::read(&self.set)?, self.output.display());
-        let batch = BatchRunner::new(&set, &self.output, console);
+        let options = BatchOptions {
+            interval: self.checkpoints.interval,
+            allow_missing: self.missing.allowed,
+        };
+        let batch = BatchRunner::new(&set, &self.output, options, console);
         if self.merge {
             let (missing, all) = (batch.merge()?, images(set.jobs.len()));
             BatchSummary::default().check(&set)?;
@@ -50,12 +56,12 @@ impl BatchArgs {
             return Ok(Outcome::Failed);
         }
 
-        files::check_writable(&self.output.join("image.exr"))?;
+        batch.check_output()?;
         let shard = self.shard.unwrap_or(Shard::WHOLE);
         let owned = set.jobs.iter().enumerate().filter(|(position, _)| shard.owns(*position));
         let jobs: Vec<_> = owned.map(|(_, job)| job).collect();
-        let summary = batch.render(&jobs, self.checkpoints.interval);
-        let BatchSummary { rendered, current, failed } = &summary;
+        let summary = batch.render(&jobs);
+        let BatchSummary { rendered, current, failed, .. } = &summary;
         let missing = if shard == Shard::WHOLE { batch.merge() } else { Ok(Vec::new()) };
         if let Some(missing) = missing.as_ref().ok().filter(|missing| missing.len() > failed.len())
         {

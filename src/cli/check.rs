@@ -1,15 +1,17 @@
 //! `glossmeter check`.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::diff_report::DiffReportArgs;
 use super::noise_args::ConfidenceArgs;
-use super::render::{CheckpointArgs, SamplingArgs};
+use super::render::{CheckpointArgs, MissingArgs, SamplingArgs};
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result};
+use crate::diff::pairs::noise::NoiseOptions;
 use crate::diff::pairs::{Comparison, Status};
 use crate::diff::report::DiffRun;
-use crate::sets::{BatchRunner, BatchSummary, References, Set, SetJob};
+use crate::sets::{BatchOptions, BatchRunner, BatchSummary, References, Selection, Set, SetJob};
 
 /// Render a set, and fail if an image differs from its reference by more than noise
 #[derive(clap::Args)]
@@ -25,8 +27,8 @@ pub struct CheckArgs {
     /// The folder of references, each as NAME.exr
     #[arg(long, value_name = "DIR")]
     references: PathBuf,
-    /// Make the renders the new references
-    #[arg(long, conflicts_with_all = ["DiffReportArgs", "sensitivity"])]
+    /// Make the renders the new references. A NAME that the set no longer has loses its reference
+    #[arg(long, conflicts_with = "DiffReportArgs")]
     bless: bool,
     /// Bless only the images that do not pass, so that the other files stay as they are
     #[arg(long, requires = "bless")]
@@ -38,6 +40,8 @@ pub struct CheckArgs {
     sampling: SamplingArgs,
     #[command(flatten)]
     checkpoints: CheckpointArgs,
+    #[command(flatten)]
+    missing: MissingArgs,
     #[command(flatten)]
     confidence: ConfidenceArgs,
     #[command(flatten)]
@@ -52,63 +56,87 @@ impl CheckArgs {
     fn check(&self, console: &Console) -> Result<Outcome> {
         let mut set = Set::read(&self.set)?;
         set.force_sampling(self.sampling.samples, self.sampling.seed);
-        let jobs = set.select(&self.names)?;
-        let references = References::new(&self.references, &self.output)?;
         self.reports.prepare()?;
-        if self.names.is_empty() && set.errors.is_empty() {
-            for orphan in references.orphans(&set) {
-                console.warn(&format!("{}: the set has no such image to check", orphan.display()));
-            }
-        }
+        let allow_missing = self.missing.allowed || self.bless;
+        let options = BatchOptions { interval: self.checkpoints.interval, allow_missing };
+        let batch = BatchRunner::new(&set, &self.output, options, console);
+        let references = References::new(&self.references, &batch, console)?;
 
-        let batch = BatchRunner::new(&set, &self.output, console);
-        let summary = batch.render(&jobs, self.checkpoints.interval);
+        // A name may be that of a reference alone.
+        let orphans: HashSet<_> = references.orphans(&set).into_iter().collect();
+        let (gone, names): (Vec<_>, Vec<_>) =
+            self.names.iter().cloned().partition(|name| orphans.contains(bare(name)));
+        let jobs =
+            if names.is_empty() && !gone.is_empty() { Vec::new() } else { set.select(&names)? };
+        let noise = self.confidence.options().for_suite(jobs.len());
+        let summary = batch.render(&jobs);
+
+        // Rendering has shown which of those files are inputs.
+        let (mut orphans, selection) = (references.orphans(&set), Selection::new(&self.names));
+        orphans.retain(|name| selection.takes(name));
         if self.bless {
-            return self
-                .bless(&references, jobs, summary, console)?
-                .check(&set)
-                .map(|()| Outcome::Passed);
+            let summary = self.bless(&references, &jobs, &orphans, summary, &noise, console)?;
+            return summary.check(&set).map(|()| Outcome::Passed);
         }
-        let (noise, previews) = (self.confidence.options(), self.reports.wants_previews());
-        let mut results = references.compare(&jobs, &summary, &noise, previews, console);
+        let mut results =
+            references.compare(&jobs, &summary, &noise, self.reports.wants_previews());
+        let is_blessable =
+            |pair: &Comparison| pair.status != Status::Pass && pair.status != Status::Error;
+        let advice = match results
+            .iter()
+            .filter(|pair| is_blessable(pair))
+            .map(|pair| pair.status)
+            .max()
+        {
+            Some(Status::Inconclusive) => Some(
+                "If nothing has changed, `check --bless --only-failed` stores references with less noise.",
+            ),
+            worst => worst
+                .map(|_| "If the change is intended, `check --bless --only-failed` accepts it."),
+        };
+        results.extend(orphans.iter().map(|name| references.orphan_result(name)));
         // Without a result of its own, a bad entry would leave a report that is all passes.
         let entry = || Comparison::new(&self.set.to_string_lossy(), [&self.references, &self.set]);
         results.extend(set.errors.iter().map(|error| entry().error(error)));
         let outcome =
             self.reports.publish(DiffRun { pairs: &results, ..DiffRun::default() }, console)?;
-        // Blessing does not help an image that is only too noisy.
-        let too_noisy =
-            |pair: &Comparison| pair.noise.as_ref().is_some_and(|n| n.regions.is_empty());
-        if results.iter().any(|pair| {
-            pair.status != Status::Pass && !(noise.sensitivity.is_some() && too_noisy(pair))
-        }) {
-            console.note("If the change is intended, `check --bless --only-failed` accepts it.");
-        }
+        advice.into_iter().for_each(|advice| console.note(advice));
         Ok(outcome)
     }
 
     fn bless<'a>(
         &self,
         references: &References,
-        mut jobs: Vec<&'a SetJob>,
+        jobs: &[&'a SetJob],
+        orphans: &[String],
         mut summary: BatchSummary<'a>,
+        noise: &NoiseOptions,
         console: &Console,
     ) -> Result<BatchSummary<'a>> {
-        jobs.retain(|job| summary.outcome(job).is_ok());
-        let noise = self.confidence.options();
-        let results =
-            self.only_failed.then(|| references.compare(&jobs, &summary, &noise, false, console));
         let (mut lines, mut kept) = (Vec::new(), 0);
-        for (index, job) in jobs.into_iter().enumerate() {
-            let passed = results.as_ref().is_some_and(|all| all[index].status == Status::Pass);
-            match if passed { Ok(false) } else { references.bless(job) } {
+        for job in jobs {
+            match references.bless(job, &summary, noise, self.only_failed) {
                 Ok(true) => lines.push(format!("blessed {}\n", job.name)),
                 Ok(false) => kept += 1,
                 Err(error) => drop(summary.failed.insert(&job.name, error)),
+            }
+        }
+        // A model that is absent by mistake must not cost its reference.
+        let named: HashSet<_> = self.names.iter().map(|name| bare(name)).collect();
+        for name in orphans {
+            if named.contains(&**name) {
+                references.remove_orphan(name)?;
+                lines.push(format!("removed {name}\n"));
+            } else {
+                console.warn(&references.orphan_result(name).reasons.concat());
             }
         }
         let (folder, count) = (self.references.display(), lines.len());
         console.print(&format!("{}{folder}: {count} blessed, {kept} unchanged", lines.concat()))?;
         Ok(summary)
     }
+}
+
+fn bare(name: &str) -> &str {
+    name.strip_suffix(".exr").unwrap_or(name)
 }

@@ -1,9 +1,11 @@
-//! The terminal: results to standard output, progress and warnings to standard error.
+//! The terminal: results to standard output, progress and warnings to standard error. Names
+//! come from files that anybody may have made, so all text goes through [`for_terminal`].
 
 use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
+use crate::base::text::for_terminal;
 use crate::base::{Error, Monitor, Result};
 
 pub struct Console {
@@ -28,7 +30,7 @@ impl Console {
     pub fn print(&self, text: &str) -> Result<()> {
         self.bar.finish_and_clear();
         let mut out = io::stdout().lock();
-        match writeln!(out, "{}", text.trim_end()).and_then(|()| out.flush()) {
+        match writeln!(out, "{}", for_terminal(text.trim_end())).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::new(format!("cannot write to standard output: {error}")))
             }
@@ -40,7 +42,7 @@ impl Console {
     pub fn note(&self, text: &str) {
         if !self.quiet {
             // There is nowhere left to report a failure to write here.
-            let _ = self.bar.suspend(|| writeln!(io::stderr(), "{text}"));
+            let _ = self.bar.suspend(|| writeln!(io::stderr(), "{}", for_terminal(text)));
         }
     }
 
@@ -51,7 +53,7 @@ impl Console {
     /// Prints to standard error, even with `--quiet`.
     pub fn alert(&self, text: &str) {
         self.bar.finish_and_clear();
-        let _ = writeln!(io::stderr(), "{text}");
+        let _ = writeln!(io::stderr(), "{}", for_terminal(text));
     }
 
     pub fn fail(&self, error: &Error) {
@@ -65,7 +67,7 @@ impl Monitor for Console {
             state.set_pos(0);
             state.set_len(total);
         });
-        self.bar.set_message(label.to_owned());
+        self.bar.set_message(for_terminal(label));
     }
 
     fn advance(&self, steps: u64) {

@@ -114,17 +114,20 @@ impl DiffArgs {
             return self.bless(console);
         }
         self.reports.record(|| {
+            let suite = self.suite()?;
             self.reports.prepare()?;
             let in_folders = self.reference.is_dir() || self.test.is_dir();
             let inputs = self.inputs();
             if let Some(output) = &self.output {
                 let paths =
                     inputs.iter().flat_map(|input| input.noise.paths().chain([&*input.image]));
-                pairs::check_apart(output, paths.chain(self.mask.as_deref()))?;
-                pairs::clear_differences(output, in_folders)?;
+                pairs::check_apart(output, paths)?;
+                suite.check_output(in_folders)?;
             }
-            let suite = self.suite()?;
             let results = suite.compare(console)?;
+            if let Some(output) = &self.output {
+                pairs::clear_differences(output, &results.pairs)?;
+            }
 
             let [reference, test] = [&self.reference, &self.test].map(|path| shell_path(path));
             let start = format!("glossmeter diff {reference} {test} --bless");

@@ -1,8 +1,6 @@
 //! The ways to report comparisons, which `diff` and `check` share.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -40,6 +38,10 @@ pub struct DiffReportArgs {
     published: AtomicBool,
 }
 
+fn is_report(path: &Path) -> bool {
+    files::start_of(path).is_some_and(|start| report::is_report(&start))
+}
+
 impl DiffReportArgs {
     fn page(&self) -> Option<PathBuf> {
         self.report.as_ref().map(|folder| folder.join("report.html"))
@@ -66,12 +68,7 @@ impl DiffReportArgs {
             let apart = arguments.windows(2).find(|words| words[0] == flag).map(|words| &words[1]);
             joined.map(PathBuf::from).or(apart.map(PathBuf::from))
         };
-        let is_ours = |path: &PathBuf| {
-            let mut start = Vec::new();
-            path.is_file()
-                && File::open(path).and_then(|file| file.take(400).read_to_end(&mut start)).is_ok()
-                && report::is_report(&String::from_utf8_lossy(&start))
-        };
+        let is_ours = |path: &PathBuf| is_report(path);
         let stale = Self {
             junit: value("--junit").filter(is_ours),
             markdown: value("--markdown").filter(is_ours),
@@ -85,6 +82,15 @@ impl DiffReportArgs {
     /// Writes the files as those of a run that was stopped, which they are if it never publishes.
     pub fn prepare(&self) -> Result<()> {
         self.start.get_or_init(Instant::now);
+        for path in self.junit.iter().chain(&self.markdown) {
+            files::claim(path);
+        }
+        for path in self.junit.iter().chain(&self.markdown).chain(&self.page()) {
+            if path.is_file() && is_image(path) {
+                return Err(files::unwritable(path, "a report would replace this image"));
+            }
+            files::check_writable(path)?;
+        }
         self.write_error(&Error::new("the run was stopped before it had any results"))
     }
 
@@ -92,22 +98,27 @@ impl DiffReportArgs {
         self.report.is_some()
     }
 
+    /// A run that has not finished may not have come to all its inputs, so this replaces only reports.
     fn write_error(&self, error: &Error) -> Result<()> {
         let pair = Comparison::new("glossmeter", [Path::new(""); 2]).error(error);
-        self.write(DiffRun { pairs: &[pair], ..DiffRun::default() })
+        let holds_nothing = |path: &Path| path.metadata().map_or(0, |file| file.len()) == 0;
+        let run = DiffRun { pairs: &[pair], ..DiffRun::default() };
+        self.write(run, &|path| holds_nothing(path) || is_report(path))
     }
 
     /// One file that cannot be written does not leave the others as they were.
-    fn write(&self, run: DiffRun) -> Result<()> {
+    fn write(&self, run: DiffRun, is_wanted: &dyn Fn(&Path) -> bool) -> Result<()> {
         let seconds = self.start.get().map_or(0.0, |start| start.elapsed().as_secs_f64());
         let run = DiffRun { name: self.suite.as_deref(), seconds, ..run };
         let write = |path: &Option<PathBuf>, make: fn(&DiffRun) -> Result<String>| match path {
-            Some(path) if path.is_file() && is_image(path) => {
-                Err(files::unwritable(path, "a report would replace this image"))
+            Some(path) if is_wanted(path) => {
+                // The page's name is of our choosing, and the others are the user's.
+                if self.page().as_ref() != Some(path) {
+                    files::claim(path);
+                }
+                files::write(path, make(&run)?.as_bytes())
             }
-            Some(path) => files::check_writable(path)
-                .and_then(|()| files::write(path, make(&run)?.as_bytes())),
-            None => Ok(()),
+            _ => Ok(()),
         };
         (write(&self.junit, report::junit))
             .and(write(&self.markdown, |run| Ok(report::markdown(run))))
@@ -122,7 +133,7 @@ impl DiffReportArgs {
         } else if run.pairs.len() > 1 || passed.is_ok() {
             console.print(&report::text(&run))?;
         }
-        self.write(run)?;
+        self.write(run, &|_| true)?;
         self.published.store(true, Ordering::Relaxed);
         if let Some(path) = self.page() {
             console.note(&format!("report: {}", path.display()));

@@ -57,7 +57,10 @@ impl ExportArgs {
             shader.source(self.lang)?
         };
         match &self.output {
-            Some(file) => files::write(file, source.as_bytes())?,
+            Some(file) => {
+                files::claim(file);
+                files::write(file, source.as_bytes())?;
+            }
             None => console.print(&source)?,
         }
         Ok(Outcome::Passed)

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Command};
 
 use super::{Console, Outcome};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, files};
 use crate::diff::idiff::{Idiff, IdiffLimit, IdiffOutput, IdiffVerdict};
 use crate::diff::metrics::channels::ErrorThreshold;
 
@@ -114,6 +114,7 @@ impl IdiffArgs {
         if self.image2.is_dir() {
             self.image2.push(self.image1.file_name().unwrap_or_default());
         }
+        self.output.as_deref().into_iter().for_each(files::claim);
         let limit = |absolute, relative, percent, hard| IdiffLimit {
             threshold: ErrorThreshold { absolute, relative },
             percent,

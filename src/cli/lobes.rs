@@ -22,7 +22,7 @@ pub struct LobesArgs {
 impl LobesArgs {
     pub fn run(self, console: &Console) -> Result<Outcome> {
         let (formulas, page) = (self.formulas.read()?, self.output.join(report::REPORT));
-        files::check_writable(&page)?;
+        files::check_all_writable(&self.output, &report::FILES)?;
         let analysis = LobeAnalysis::compute(&formulas);
         formulas.iter().filter_map(Model::fault).for_each(|fault| console.warn(&fault));
         report::write(&analysis, &self.output)?;

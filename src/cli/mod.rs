@@ -25,6 +25,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::base::files::Ledger;
 use crate::base::{Error, Result};
 use console::Console;
 
@@ -114,7 +115,12 @@ fn run_command_line(mut arguments: Vec<OsString>) -> ExitCode {
     let cli = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
         Err(usage) => {
-            let _ = usage.print();
+            // The message may quote an argument, which a shell's pattern took from a file's name.
+            let has_controls = |word: &OsString| word.to_string_lossy().contains(char::is_control);
+            match usage.use_stderr() && arguments.iter().any(has_controls) {
+                true => Console::new(false).alert(usage.to_string().trim_end()),
+                false => drop(usage.print()),
+            }
             if usage.use_stderr() && (name == "diff" || name == "check") {
                 let text = usage.to_string();
                 let cause = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
@@ -125,7 +131,9 @@ fn run_command_line(mut arguments: Vec<OsString>) -> ExitCode {
     };
     let console = Console::new(cli.quiet);
     let outcome = crate::math::isa::check_environment().map_err(Error::new).and_then(|()| {
+        let ledger = Ledger::default();
         let pool = rayon::ThreadPoolBuilder::new()
+            .start_handler(move |_| ledger.adopt_thread())
             .num_threads(cli.threads.map_or(0, usize::from))
             .build()
             .map_err(|error| Error::new(format!("cannot start the worker threads: {error}")))?;

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use clap::builder::PossibleValuesParser;
 
 use super::{Console, Outcome};
-use crate::base::{Asset, Error, Monitor, Origin, Result, fingerprint, limits};
+use crate::base::{Asset, Error, Monitor, Origin, Result, files, fingerprint, limits};
 use crate::import;
 use crate::picture::{self, Picture, ToneCurve, ToneMapping};
 use crate::scene::description::Field;
 use crate::scene::{SceneDescription, Settings, Shading, StageLights, Tessellation};
-use crate::sets::{Checkpoint, LoadedScene};
+use crate::sets::{self, Checkpoint, LoadedScene};
 
 /// Render one image
 #[derive(clap::Args)]
@@ -35,6 +35,8 @@ pub struct RenderArgs {
     #[command(flatten)]
     checkpoints: CheckpointArgs,
     #[command(flatten)]
+    missing: MissingArgs,
+    #[command(flatten)]
     rasterising: RasterArgs,
     #[command(flatten)]
     tone: ToneArgs,
@@ -45,7 +47,7 @@ pub struct RenderArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "For a PNG")]
 struct ToneArgs {
-    /// An engine's tone curve, followed by the sRGB encoding [default: clip at 1, and gamma 2.2]
+    /// An engine's tone curve, or the plain gamma of 2.2 that a study uses [default: clip at 1, and encode as sRGB]
     #[arg(long, value_name = "CURVE", ignore_case = true, value_parser = PossibleValuesParser::new(ToneCurve::NAMES.map(|choice| choice.0)))]
     tone: Option<String>,
     /// Brighten by this many stops, each a factor of 2; a negative number darkens
@@ -178,9 +180,16 @@ pub struct SamplingArgs {
 
 #[derive(clap::Args)]
 pub struct CheckpointArgs {
-    /// How often to save an unfinished image, for the same command to resume if it is killed
+    /// How often to save unfinished work, for the same command to resume if it is killed
     #[arg(long = "checkpoint", value_name = "SECONDS", default_value = "5", value_parser = seconds)]
     pub interval: Duration,
+}
+
+#[derive(clap::Args)]
+pub struct MissingArgs {
+    /// Accept a render that lacks a part of its scene, such as a texture. It is still marked as incomplete
+    #[arg(long = "allow-missing")]
+    pub allowed: bool,
 }
 
 fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
@@ -207,6 +216,7 @@ impl RenderArgs {
         let mut description = SceneDescription::open(&Asset::on_disk(&self.scene))?;
         self.stage.apply(&mut description)?;
         let mut loaded = LoadedScene::new(&description, console)?;
+        files::claim(&self.output);
         picture::check_output(&self.output, tone)?;
         let legend = if self.show_models { loaded.scene.paint_models() } else { Vec::new() };
         let legend: String = legend.into_iter().map(|line| line + "\n").collect();
@@ -236,6 +246,7 @@ impl RenderArgs {
         }
         let (output, seconds) = (self.output.display(), start.elapsed().as_secs_f64());
         console.print(&format!("{legend}{output}: {width}×{height}, {how}, {seconds:.2} s"))?;
+        sets::check_complete(&self.output, &loaded.scene.missing, self.missing.allowed)?;
         Ok(Outcome::Passed)
     }
 }

@@ -68,6 +68,11 @@ impl ShaderArgs {
         Ok(parse_formulas(&Node::new("", file, &Origin::named("--shader")))?.pop())
     }
 
+    /// Finds out before the sweep whether [`Self::save`] could write.
+    pub fn check_output(&self, folder: &Path) -> Result<()> {
+        self.shader.last().map_or(Ok(()), |_| files::check_writable(&folder.join(TABLE_FILE)))
+    }
+
     /// Writes the table in `folder`.
     pub fn save(&self, folder: &Path) -> Result<()> {
         let Some(last) = self.shader.last() else { return Ok(()) };
@@ -77,7 +82,8 @@ impl ShaderArgs {
         let path = folder.join(TABLE_FILE);
         let table = self.table(last, self.shader.iter().map(absolute).collect());
         let lines: String = table.iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
-        files::write(&path, format!("version = 1\n\n[[shaders]]\n{lines}").as_bytes())
+        let mark = files::SHADER_TABLE_MARK;
+        files::write(&path, format!("{mark}\nversion = 1\n\n[[shaders]]\n{lines}").as_bytes())
     }
 
     /// `file` is the last of the shader's files, and `paths` are all of them as the table has them.

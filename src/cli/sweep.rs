@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::render::CheckpointArgs;
 use super::select::{number, one_of};
 use super::shader_args::ShaderArgs;
 use super::{Console, Outcome};
@@ -47,8 +48,8 @@ pub struct SweepArgs {
     /// The folder for cells.csv, conditions.csv, results.json and report.html
     #[arg(long, short, value_name = "DIR", default_value = "out/sweep")]
     output: PathBuf,
-    /// Exit with 1 unless the claim holds in every scene and condition
-    #[arg(long, conflicts_with = "shard")]
+    /// Exit with 1 unless the claim holds in every scene and condition. Of shards, the merge judges it
+    #[arg(long)]
     require_claim: bool,
     /// Try the study out in seconds: 64×64 pixels, 4 samples, and no search over n
     #[arg(long)]
@@ -56,12 +57,14 @@ pub struct SweepArgs {
     /// Seed of the random numbers [default: each scene's]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// Do share I of N, counting from 0, and leave it in DIR/shards
+    /// Do share I of N, counting from 0, and leave it in DIR/shards. Run again, it goes on where it stopped
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
     /// Make the results from the shards in DIR, or name what is missing and exit with 1
     #[arg(long, conflicts_with = "shard")]
     merge: bool,
+    #[command(flatten)]
+    checkpoints: CheckpointArgs,
     #[command(flatten)]
     own: ShaderArgs,
 }
@@ -84,13 +87,14 @@ impl SweepArgs {
         let study = self.study(root.as_ref())?;
         study.warn_of_fixed_shaders(console);
         if let Some(shard) = self.shard {
-            let file = study.run_shard(shard, &self.output, console)?;
+            let file = study.run_shard(shard, &self.output, self.checkpoints.interval, console)?;
             console.print(&format!("Shard {shard} is in {}", file.display()))?;
             return Ok(Outcome::Passed);
         }
 
         let page = self.output.join(report::REPORT);
-        files::check_writable(&page)?;
+        files::check_all_writable(&self.output, &report::FILES)?;
+        self.own.check_output(&self.output)?;
         let sweep = match self.merge.then(|| study.merge(&self.output, console)).transpose()? {
             None => study.run(console)?,
             Some(MergeResult::Complete(sweep)) => *sweep,
@@ -124,7 +128,7 @@ impl SweepArgs {
             study.make_quick();
         }
         let page = self.output.join(report::REPORT);
-        files::check_writable(&page)?;
+        files::check_all_writable(&self.output, &report::asset::FILES)?;
         let basis = self.cost.unwrap_or_default();
         let cost = |model: &Model| match model {
             // It evaluates nothing for a light.
@@ -159,7 +163,7 @@ impl SweepArgs {
             study.size = Some((64, 64));
         }
         let page = self.output.join(report::REPORT);
-        files::check_writable(&page)?;
+        files::check_all_writable(&self.output, &papers::shading::report::FILES)?;
         let results = study.run(console)?;
         papers::shading::report::write(&results, &self.output)?;
         let summary = papers::shading::report::summary(&results);

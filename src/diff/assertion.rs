@@ -1,10 +1,11 @@
 //! Holding an image to a stored reference, in a test.
 
 use std::env;
-use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use super::{Criteria, Image};
+use crate::base::files::{self, Ledger};
+use crate::base::text::for_terminal;
 use crate::base::{Error, Result};
 
 const BLESS: &str = "GLOSSMETER_BLESS";
@@ -47,8 +48,9 @@ impl Criteria {
     /// the reference. An 8-bit buffer needs one that ends in `.png`, and a float buffer `.exr`.
     #[track_caller]
     pub fn assert_matches(&self, reference: impl AsRef<Path>, actual: &Image) {
-        if let Err(error) = self.check_reference(reference.as_ref(), actual) {
-            panic!("{error}");
+        let outcome = Ledger::default().during(|| self.check_reference(reference.as_ref(), actual));
+        if let Err(error) = outcome {
+            panic!("{}", for_terminal(&error.to_string()));
         }
     }
 
@@ -56,20 +58,27 @@ impl Criteria {
         let actual = actual.as_stored()?;
         let copy = output_path(reference, &format!(".actual.{}", actual.extension()));
         let heat_map = output_path(reference, ".diff.png");
-        if copy != actual.path() {
-            let _ = fs::remove_file(&copy);
-        }
-        let _ = fs::remove_file(&heat_map);
-
         let bless = wants_blessing();
+        files::protect(actual.path());
+        if bless {
+            files::claim_reference(reference);
+        }
+        // A copy of the user's own image can have no mark of ours.
+        files::claim(&copy);
+        let clear = || drop([&copy, &heat_map].map(|stale| files::remove(stale)));
+
         let failure = match Image::open(reference) {
             Ok(stored) => {
                 let difference =
-                    self.compare_writing(&stored, &actual, (!bless).then_some(heat_map))?;
+                    self.compare_writing(&stored, &actual, (!bless).then(|| heat_map.clone()))?;
                 if difference.passed() {
                     // The test harness shows this with `--nocapture`, or if the test fails later.
-                    let warn = |warning| eprintln!("warning: {}: {warning}", reference.display());
+                    let warn = |warning| {
+                        let line = format!("warning: {}: {warning}", reference.display());
+                        eprintln!("{}", for_terminal(&line));
+                    };
                     difference.warnings().iter().for_each(warn);
+                    clear();
                     return Ok(());
                 }
                 let written = difference
@@ -84,14 +93,18 @@ impl Criteria {
                     written.collect::<String>()
                 )
             }
-            Err(error) => error.to_string(),
+            Err(error) => {
+                // With nothing to compare, an earlier run's heat map would pass for this one's.
+                let _ = files::remove(&heat_map);
+                error.to_string()
+            }
         };
         if bless {
-            return actual.save(reference);
+            return actual.save(reference).map(|()| clear());
         }
-        let saved = actual
-            .save(&copy)
-            .map_or_else(|error| error.to_string(), |()| copy.display().to_string());
+        let is_there = files::resolved(&copy) == files::resolved(actual.path());
+        let saved = if is_there { Ok(()) } else { actual.save(&copy) };
+        let saved = saved.map_or_else(|error| error.to_string(), |()| copy.display().to_string());
         Err(Error::new(format!(
             "{failure}\nactual: {saved}\nTo accept it, run again with {BLESS}=1."
         )))

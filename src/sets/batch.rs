@@ -1,25 +1,35 @@
 //! Rendering a set's stale and missing images, and checking that the set is complete.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::fs;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::json;
 
 use super::file::{Set, SetJob};
 use super::freshness::{Freshness, FreshnessChecker};
+use super::inputs::{LoadedScene, check_complete};
 use super::names::INDEX;
 use super::progress::BatchProgress;
 use super::store::{self, ImagePaths, ImageRecord};
-use crate::base::{Error, Monitor, Result};
+use crate::base::{Error, Monitor, Result, Silent, files};
 use crate::scene::Settings;
 
 /// A set, and the folder of its images.
 pub struct BatchRunner<'a> {
     set: &'a Set,
-    folder: &'a Path,
-    monitor: BatchProgress<'a>,
+    pub(super) folder: &'a Path,
+    options: BatchOptions,
+    monitor: Arc<BatchProgress<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct BatchOptions {
+    /// The time between checkpoints.
+    pub interval: Duration,
+    /// Whether an image may lack a part of its scene.
+    pub allow_missing: bool,
 }
 
 /// The outcome of rendering some jobs.
@@ -29,6 +39,8 @@ pub struct BatchSummary<'a> {
     pub current: usize,
     /// By the image's name.
     pub failed: BTreeMap<&'a str, Error>,
+    /// The hash of each other image's file.
+    hashes: HashMap<&'a str, String>,
 }
 
 /// An image that a set lacks.
@@ -40,70 +52,106 @@ pub struct MissingImage<'a> {
 }
 
 impl<'a> BatchRunner<'a> {
-    pub fn new(set: &'a Set, folder: &'a Path, monitor: &'a dyn Monitor) -> Self {
-        Self { set, folder, monitor: BatchProgress::new(monitor) }
+    pub fn new(
+        set: &'a Set,
+        folder: &'a Path,
+        options: BatchOptions,
+        monitor: &'a dyn Monitor,
+    ) -> Self {
+        Self { set, folder, options, monitor: Arc::new(BatchProgress::new(monitor)) }
     }
 
-    /// Brings these jobs' images up to date, with a checkpoint every `interval`.
-    pub fn render(&self, jobs: &[&'a SetJob], interval: Duration) -> BatchSummary<'a> {
+    /// The same for another folder, with no warning given twice.
+    pub(super) fn in_folder(&self, folder: &'a Path) -> Self {
+        Self { folder, monitor: self.monitor.clone(), ..*self }
+    }
+
+    /// Finds out before the work whether the folder can take the index.
+    pub fn check_output(&self) -> Result<()> {
+        files::check_writable(&self.folder.join(INDEX))
+    }
+
+    /// Brings these jobs' images up to date.
+    pub fn render<'j>(&self, jobs: &[&'j SetJob]) -> BatchSummary<'j> {
         let (mut summary, mut pending) = (BatchSummary::default(), Vec::new());
-        let mut fail = |job: &'a SetJob, error: Error| {
-            // The error is also reported at the end, but that may be hours away or never come.
-            self.monitor.warn(&format!("going on past an error: {error}"));
-            summary.failed.insert(&job.name, error);
+        let mut conclude = |job: &'j SetJob, outcome: Result<(ImageRecord, bool)>| {
+            match outcome.and_then(|made| self.check_complete(job, &made.0).map(|()| made)) {
+                Ok((record, is_new)) => {
+                    *if is_new { &mut summary.rendered } else { &mut summary.current } += 1;
+                    summary.hashes.insert(&job.name, record.image);
+                }
+                Err(error) => {
+                    // The error is also reported at the end, but that may be hours away or never come.
+                    self.monitor.warn(&format!("going on past an error: {error}"));
+                    summary.failed.insert(&job.name, error);
+                }
+            }
         };
         let mut checker = FreshnessChecker::new(&self.set.folder);
         for job in jobs.iter().copied() {
-            match self.pending_settings(job, &mut checker) {
-                Ok(Some(settings)) => pending.push((job, settings)),
-                Ok(None) => summary.current += 1,
-                Err(error) => fail(job, error),
+            match self.freshness(job, &mut checker) {
+                Ok(Freshness::UpToDate(record)) => conclude(job, Ok((record, false))),
+                Ok(Freshness::Stale(_)) => {
+                    match job.description().and_then(|own| Settings::of(&own)) {
+                        Ok(settings) => pending.push((job, settings)),
+                        Err(error) => conclude(job, Err(error)),
+                    }
+                }
+                Err(error) => conclude(job, Err(error)),
             }
         }
 
         if !pending.is_empty() {
-            let _ = fs::remove_file(self.folder.join(INDEX));
+            self.protect_inputs_from(pending.iter().map(|(job, _)| *job));
+            // An index says that every image is up to date, which is no longer so.
+            let _ = files::remove(&self.folder.join(INDEX));
             self.monitor.begin_all(pending.iter().map(|(_, settings)| *settings));
         }
         for (job, settings) in pending {
-            match self.monitor.image(settings, || self.make(job, interval)) {
-                Ok(true) => summary.rendered += 1,
-                Ok(false) => summary.current += 1,
-                Err(error) => fail(job, error),
-            }
+            conclude(job, self.monitor.image(settings, || self.make(job)));
         }
         summary
     }
 
+    /// A render of ours that has no record here may be the sky of a later image, or of another
+    /// shard's. Only loading every scene tells, before that file is replaced.
+    fn protect_inputs_from<'j>(&self, mut pending: impl Iterator<Item = &'j SetJob>) {
+        if pending
+            .any(|job| ImagePaths::new(self.folder, job).is_ok_and(|own| own.is_unaccounted()))
+        {
+            for job in &self.set.jobs {
+                // A scene's errors are reported when its turn comes.
+                let _ = job.description().and_then(|scene| LoadedScene::new(&scene, &Silent));
+            }
+        }
+    }
+
+    fn check_complete(&self, job: &SetJob, record: &ImageRecord) -> Result<()> {
+        check_complete(
+            &job.file_in(self.folder),
+            &record.inputs.missing,
+            self.options.allow_missing,
+        )
+    }
+
     fn freshness(&self, job: &SetJob, checker: &mut FreshnessChecker) -> Result<Freshness> {
-        checker.freshness(&ImagePaths::new(self.folder, job)?, &job.description()?, &self.monitor)
+        checker.freshness(&ImagePaths::new(self.folder, job)?, &job.description()?, &*self.monitor)
     }
 
-    /// The settings of an image that must be rendered.
-    fn pending_settings(
-        &self,
-        job: &SetJob,
-        checker: &mut FreshnessChecker,
-    ) -> Result<Option<Settings>> {
-        Ok(match self.freshness(job, checker)? {
-            Freshness::UpToDate(_) => None,
-            Freshness::Stale(_) => Some(Settings::of(&job.description()?)?),
-        })
-    }
-
-    /// `false` if another process has made the image meanwhile.
-    fn make(&self, job: &SetJob, interval: Duration) -> Result<bool> {
-        let (paths, monitor) = (ImagePaths::new(self.folder, job)?, &self.monitor);
+    /// With `false` if another process has made the image meanwhile.
+    fn make(&self, job: &SetJob) -> Result<(ImageRecord, bool)> {
+        let (paths, monitor) = (ImagePaths::new(self.folder, job)?, &*self.monitor);
         let lock = paths.lock(monitor)?;
         let (scene, mut checker) = (job.description()?, FreshnessChecker::new(&self.set.folder));
-        if let Freshness::UpToDate(_) = checker.freshness(&paths, &scene, monitor)? {
-            return Ok(false);
+        if let Freshness::UpToDate(record) = checker.freshness(&paths, &scene, monitor)? {
+            return Ok((record, false));
         }
         let (loaded, inputs) = checker.load(&scene, monitor)?;
-        let checkpoint = lock.checkpoint(interval);
-        lock.save(&checkpoint.render(&loaded, &inputs.scene, monitor)?, inputs)?;
+        files::check_replaceable(&paths.image)?;
+        let checkpoint = lock.checkpoint(self.options.interval);
+        let record = lock.save(&checkpoint.render(&loaded, &inputs.scene, monitor)?, inputs)?;
         checkpoint.discard();
-        Ok(true)
+        Ok((record, true))
     }
 
     /// The images that are absent, damaged or out of date. If there are none the folder gets its
@@ -119,9 +167,11 @@ impl<'a> BatchRunner<'a> {
             }
         }
         let index = self.folder.join(INDEX);
-        if !missing.is_empty() || !self.set.errors.is_empty() {
-            let _ = fs::remove_file(index);
-            return Ok(missing);
+        let complete =
+            records.iter().try_for_each(|(job, record)| self.check_complete(job, record));
+        if !missing.is_empty() || !self.set.errors.is_empty() || complete.is_err() {
+            let _ = files::remove(&index);
+            return if missing.is_empty() { complete.map(|()| missing) } else { Ok(missing) };
         }
 
         self.warn_of_anomalies(&records);
@@ -154,8 +204,12 @@ impl<'a> BatchRunner<'a> {
 }
 
 impl BatchSummary<'_> {
-    pub fn outcome(&self, job: &SetJob) -> Result<()> {
-        self.failed.get(&*job.name).map_or(Ok(()), |error| Err(error.clone()))
+    /// The hash of the image of one of the jobs, or why it failed.
+    pub(super) fn hash_of(&self, job: &SetJob) -> Result<&str> {
+        match self.failed.get(&*job.name) {
+            Some(error) => Err(error.clone()),
+            None => Ok(&self.hashes[&*job.name]),
+        }
     }
 
     /// One error for all that went wrong here or in the set's entries, with each cause once.

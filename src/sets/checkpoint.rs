@@ -6,7 +6,7 @@
 //! another image's is ever used.
 
 use std::cell::OnceCell;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -58,7 +58,8 @@ impl Checkpoint {
         memory::check_room_for(&loaded.scene.settings)?;
         if let Some(method) = loaded.scene.settings.shading {
             // The rasteriser is done before a checkpoint would be.
-            return raster::render(&loaded.scene, method, monitor);
+            let rendering = raster::render(&loaded.scene, method, monitor)?;
+            return Ok(loaded.mark(rendering));
         }
         let renderer = Renderer::new(&loaded.scene);
         let job = renderer.job();
@@ -90,17 +91,17 @@ impl Checkpoint {
                 if let Err(error) = partial.save(&self.path, done)
                     && !std::mem::replace(&mut warned, true)
                 {
-                    monitor.warn(&files::unwritable(&self.path, error).to_string());
+                    monitor.warn(&error.to_string());
                 }
                 last_save = Instant::now();
             }
         }
-        Ok(job.finish(partial.pixels, partial.variance))
+        Ok(loaded.mark(job.finish(partial.pixels, partial.variance)))
     }
 
     /// Deletes the file, once the image is safely written.
     pub fn discard(&self) {
-        let _ = fs::remove_file(&self.path);
+        let _ = files::remove(&self.path);
     }
 
     /// The pixels between chances to save. Threads wait for each other there, so it is as much
@@ -112,7 +113,7 @@ impl Checkpoint {
     }
 
     fn resume(&self, partial: &mut PartialImage, monitor: &dyn Monitor) -> usize {
-        if !self.path.is_file() {
+        if !self.path.is_file() || files::check_replaceable(&self.path).is_err() {
             return 0;
         }
         // Whatever error ends the reading, the blocks before it are valid.
@@ -150,9 +151,13 @@ impl PartialImage<'_> {
             .finalize())
     }
 
-    fn save(&mut self, path: &Path, end: usize) -> io::Result<()> {
+    fn save(&mut self, path: &Path, end: usize) -> Result<()> {
+        let file = files::open_in_place(path, File::options().write(true))?;
+        self.append(file, end).map_err(|error| files::unwritable(path, error))
+    }
+
+    fn append(&mut self, mut file: File, end: usize) -> io::Result<()> {
         let ((start, length), checksum) = (self.saved, self.checksum(end)?);
-        let mut file = File::options().write(true).create(true).truncate(false).open(path)?;
         file.set_len(length)?;
         file.seek(SeekFrom::Start(length))?;
         let block = [
@@ -191,6 +196,8 @@ impl PartialImage<'_> {
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
     use crate::base::Recorder;
     use crate::scene::Scene;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::inputs::{self, LoadedScene};
 use super::store::{ImagePaths, ImageRecord, Inputs};
-use crate::base::{Monitor, Result, build, files, fingerprint};
+use crate::base::{Monitor, Result, build, files, fingerprint, paths};
 use crate::scene::SceneDescription;
 
 pub enum Freshness {
@@ -36,8 +36,9 @@ impl<'a> FreshnessChecker<'a> {
         scene: &SceneDescription,
         monitor: &dyn Monitor,
     ) -> Result<(LoadedScene, Inputs)> {
-        let tracker = WarningTracker { monitor, warned: false.into() };
-        let loaded = LoadedScene::new(scene, &tracker)?;
+        let searches = paths::searches();
+        let loaded = LoadedScene::new(scene, monitor)?;
+        let has_absent = loaded.probed.iter().any(|(_, hash)| hash.is_none());
         let files = loaded.files().map(|(path, hash)| {
             (path.strip_prefix(self.base).unwrap_or(path).to_string_lossy().into(), hash)
         });
@@ -46,7 +47,8 @@ impl<'a> FreshnessChecker<'a> {
             instruction_set: inputs::instruction_set().to_owned(),
             scene: self.scene_hash(scene),
             files: files.collect(),
-            incomplete: tracker.warned.into_inner() && !loaded.probed.is_empty(),
+            searched: has_absent || paths::searches() != searches,
+            missing: loaded.scene.missing.clone(),
         };
         Ok((loaded, inputs))
     }
@@ -70,8 +72,11 @@ impl<'a> FreshnessChecker<'a> {
         }
         let hash = |path: &Path| files::hash(path).ok().map(|hash| hash.to_string());
         for (file, recorded) in &record.inputs.files {
-            let now =
-                self.hashes.entry(file.clone()).or_insert_with(|| hash(&self.base.join(file)));
+            let now = self.hashes.entry(file.clone()).or_insert_with(|| {
+                let path = self.base.join(file);
+                files::protect(&path);
+                hash(&path)
+            });
             if now != recorded {
                 return stale(&format!("{file} has changed"));
             }
@@ -79,25 +84,10 @@ impl<'a> FreshnessChecker<'a> {
         if hash(&paths.image).as_ref() != Some(&record.image) {
             return stale("its file is damaged or was replaced");
         }
-        // An absent file may have come in another letter case, which only loading finds.
-        if record.inputs.incomplete && self.load(scene, monitor)?.1.files != record.inputs.files {
+        // A file that fits a name better may have come, which only loading finds.
+        if record.inputs.searched && self.load(scene, monitor)?.1.files != record.inputs.files {
             return stale("its scene reads other files");
         }
         Ok(Freshness::UpToDate(record))
-    }
-}
-
-/// Passes warnings on, and remembers that there was one.
-struct WarningTracker<'a> {
-    monitor: &'a dyn Monitor,
-    warned: std::sync::atomic::AtomicBool,
-}
-
-impl Monitor for WarningTracker<'_> {
-    fn begin(&self, _: &str, _: u64) {}
-    fn advance(&self, _: u64) {}
-    fn warn(&self, message: &str) {
-        self.warned.store(true, std::sync::atomic::Ordering::Relaxed);
-        self.monitor.warn(message);
     }
 }

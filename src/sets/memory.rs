@@ -1,6 +1,6 @@
 //! Finding out before a render whether the memory can hold its image.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::base::{Error, Result};
 use crate::scene::Settings;
@@ -29,11 +29,26 @@ fn available() -> Option<u64> {
     let read = |path: &Path| std::fs::read_to_string(path).ok();
     let machine = free_bytes(&read(Path::new("/proc/meminfo"))?)?;
     let groups = read(Path::new("/proc/self/cgroup")).unwrap_or_default();
-    let group = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
-    let limits = Path::new(group).ancestors().filter_map(|group| {
-        read(&Path::new("/sys/fs/cgroup").join(group).join("memory.max"))?.trim().parse().ok()
-    });
+    let limits =
+        limit_files(&groups).into_iter().filter_map(|file| read(&file)?.trim().parse().ok());
     Some(limits.fold(machine, u64::min))
+}
+
+/// The files that may limit the memory of a process in these control groups, of version 1 or 2.
+fn limit_files(groups: &str) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for line in groups.lines() {
+        let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
+        let name = match controllers {
+            "" => "memory.max",
+            _ if controllers.split(',').any(|own| own == "memory") => "memory.limit_in_bytes",
+            _ => continue,
+        };
+        let root = Path::new("/sys/fs/cgroup").join(controllers);
+        let groups = Path::new(group.trim_start_matches('/')).ancestors();
+        files.extend(groups.map(|group| root.join(group).join(name)));
+    }
+    files
 }
 
 fn free_bytes(meminfo: &str) -> Option<u64> {
@@ -46,6 +61,21 @@ fn free_bytes(meminfo: &str) -> Option<u64> {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_job_and_the_groups_above_it_have_limits_in_either_version() {
+        let expected = [
+            "memory/slurm/job_7/memory.limit_in_bytes",
+            "memory/slurm/memory.limit_in_bytes",
+            "memory/memory.limit_in_bytes",
+            "job/memory.max",
+            "memory.max",
+        ];
+        assert_eq!(
+            super::limit_files("5:cpu,cpuacct:/other\n4:memory:/slurm/job_7\n0::/job\n"),
+            expected.map(|file| std::path::Path::new("/sys/fs/cgroup").join(file))
+        );
+    }
+
     #[test]
     fn free_memory_counts_swap() {
         let meminfo = "MemTotal:  9000 kB\nMemAvailable:    3072 kB\nSwapFree:  1024 kB\n";

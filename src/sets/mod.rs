@@ -2,22 +2,25 @@
 //! set file's format.
 
 mod batch;
+mod bounds;
 mod check;
 mod checkpoint;
 mod file;
 mod freshness;
 mod inputs;
+mod looks;
 mod memory;
 mod names;
 mod progress;
 mod scenes;
 mod store;
 
-pub use batch::{BatchRunner, BatchSummary, MissingImage};
+pub use batch::{BatchOptions, BatchRunner, BatchSummary, MissingImage};
 pub use check::References;
 pub use checkpoint::Checkpoint;
 pub use file::{Set, SetJob};
-pub use inputs::LoadedScene;
+pub use inputs::{LoadedScene, check_complete};
+pub use names::Selection;
 
 /// "1 image", "2 images".
 pub fn images(count: usize) -> String {

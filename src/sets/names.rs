@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use crate::base::patterns::PatternIndex;
 use crate::base::{Node, Result, text};
 
 /// The file that lists a complete set's images. No image may take its name.
@@ -139,6 +140,32 @@ pub fn matches(pattern: &str, name: &str) -> bool {
     let rest = name.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));
     let after = |rest, part| str::split_once(rest, part).map(|(_, after)| after);
     rest.and_then(|rest| middle.split('*').try_fold(rest, after)).is_some()
+}
+
+/// The patterns of a command line.
+pub struct Selection<'a> {
+    patterns: &'a [String],
+    index: PatternIndex,
+}
+
+impl<'a> Selection<'a> {
+    pub fn new(patterns: &'a [String]) -> Self {
+        let bare = patterns.iter().map(|pattern| pattern.strip_suffix(".exr").unwrap_or(pattern));
+        Self { patterns, index: PatternIndex::new(bare) }
+    }
+
+    /// The positions of the patterns that `name` matches.
+    pub fn matching(&self, name: &str) -> impl Iterator<Item = usize> {
+        self.index
+            .candidates(&[name])
+            .into_iter()
+            .filter(move |at| matches(&self.patterns[*at], name))
+    }
+
+    /// With no pattern, every name is taken.
+    pub fn takes(&self, name: &str) -> bool {
+        self.patterns.is_empty() || self.matching(name).next().is_some()
+    }
 }
 
 /// The names so far, keyed by their case-folded form.

@@ -4,7 +4,7 @@
 //! and temporary files. Shards therefore share no file that they write, and need nothing of a
 //! network file system but renaming.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -13,9 +13,8 @@ use serde::{Deserialize, Serialize};
 use super::checkpoint::Checkpoint;
 use super::file::SetJob;
 use crate::base::{Monitor, Result, files, limits};
-use crate::picture::Rendering;
+use crate::picture::{LayeredImage, Rendering};
 
-const RECORDS: &str = ".glossmeter";
 const VERSION: u32 = 1;
 
 /// All that an image's pixels depend on. Hashes are BLAKE3, in hexadecimal.
@@ -28,8 +27,12 @@ pub struct Inputs {
     pub scene: String,
     /// Relative to the set file, each with its hash. One that was absent has none.
     pub files: Vec<(String, Option<String>)>,
-    /// A file was looked for and not read, and there was a warning.
-    pub incomplete: bool,
+    /// A name was not found as it is written, so a new file may change what it stands for.
+    #[serde(alias = "incomplete")]
+    pub searched: bool,
+    /// The parts of its scene that the image lacks.
+    #[serde(default)]
+    pub missing: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -65,10 +68,30 @@ pub fn check_inside(path: &Path, folder: &Path) -> Result<()> {
     }
 }
 
+/// Waits for any other check in `folder`, and keeps the next one out until the file is closed.
+pub fn lock_folder(folder: &Path, monitor: &dyn Monitor) -> Result<File> {
+    let path = folder.join(files::OWN_FOLDER).join("lock");
+    check_inside(&path, folder)?;
+    lock(&path, folder, monitor)
+}
+
+/// Takes the lock at `path`, which stands for `guarded`.
+fn lock(path: &Path, guarded: &Path, monitor: &dyn Monitor) -> Result<File> {
+    let file = files::open_in_place(path, File::options().write(true))?;
+    // Some cluster file systems have no locks. Shards that do not overlap need none.
+    if let Err(TryLockError::WouldBlock) = file.try_lock() {
+        monitor.warn(&format!("{}: waiting for another process", guarded.display()));
+        file.lock().map_err(|error| files::unwritable(path, error))?;
+    }
+    Ok(file)
+}
+
 impl ImagePaths {
     pub fn new(folder: &Path, job: &SetJob) -> Result<Self> {
-        let paths =
-            Self { image: job.file_in(folder), metadata: job.file_in(&folder.join(RECORDS)) };
+        let paths = Self {
+            image: job.file_in(folder),
+            metadata: job.file_in(&folder.join(files::OWN_FOLDER)),
+        };
         check_inside(&paths.image, folder)?;
         check_inside(&paths.record_file(), folder)?;
         Ok(paths)
@@ -80,22 +103,34 @@ impl ImagePaths {
 
     /// `None` if there is none that this version can trust.
     pub fn record(&self) -> Option<ImageRecord> {
-        let bytes = files::read(&self.record_file(), limits::SETTINGS_BYTES).ok()?;
+        let bytes = files::read_back(&self.record_file(), limits::SETTINGS_BYTES).ok()?;
         serde_json::from_slice(&bytes).ok().filter(|record: &ImageRecord| record.version == VERSION)
+    }
+
+    /// Whether a file is in the image's place that its record does not vouch for.
+    pub fn is_unaccounted(&self) -> bool {
+        let hash = files::hash(&self.image).ok().map(|hash| hash.to_string());
+        hash.is_some() && hash != self.record().map(|record| record.image)
+    }
+
+    /// Damage may have taken our mark from an image that has a record. A whole image without the mark
+    /// is the user's.
+    fn claim_if_damaged(&self) {
+        // This look at the file is not to make it one of the run's inputs.
+        let is_whole = || {
+            files::Ledger::default()
+                .during(|| LayeredImage::open(&self.image).and_then(|image| image.verify()).is_ok())
+        };
+        if self.record_file().exists() && !files::is_ours(&self.image) && !is_whole() {
+            files::claim(&self.image);
+        }
     }
 
     /// Waits for any other process that is making this image.
     pub fn lock(&self, monitor: &dyn Monitor) -> Result<ImageLock<'_>> {
+        self.claim_if_damaged();
         files::check_writable(&self.image)?;
-        let path = self.metadata.join("lock");
-        let file = fs::create_dir_all(&self.metadata)
-            .and_then(|()| File::create(&path))
-            .map_err(|error| files::unwritable(&path, error))?;
-        // Some cluster file systems have no locks. Shards that do not overlap need none.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            monitor.warn(&format!("{}: waiting for another process", self.image.display()));
-            file.lock().map_err(|error| files::unwritable(&path, error))?;
-        }
+        let file = lock(&self.metadata.join("lock"), &self.image, monitor)?;
         files::remove_temporary_files(&self.metadata);
         Ok(ImageLock { paths: self, _file: file })
     }
@@ -112,14 +147,14 @@ impl ImageLock<'_> {
 
     /// The record has the image's hash, so a process that dies between the two leaves a pair that
     /// does not match, and is made again.
-    pub fn save(&self, rendering: &Rendering, inputs: Inputs) -> Result<()> {
+    pub fn save(&self, rendering: &Rendering, inputs: Inputs) -> Result<ImageRecord> {
         let (temporary_image, image) = (self.temporary_image(), &self.paths.image);
         rendering.write(&temporary_image)?;
-        let hash = files::hash(&temporary_image)
-            .and_then(|hash| fs::rename(&temporary_image, image).map(|()| hash))
-            .map_err(|error| files::unwritable(image, error))?;
+        let hash =
+            files::hash(&temporary_image).map_err(|error| files::unwritable(image, error))?;
+        files::rename(&temporary_image, image)?;
         let record = ImageRecord { version: VERSION, inputs, image: hash.to_string() };
-        write_json(&self.paths.record_file(), &record)
+        write_json(&self.paths.record_file(), &record).map(|()| record)
     }
 }
 

@@ -2,6 +2,7 @@
 //! model that the shard measured. It is a scratch file, which only the build that wrote it reads.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,13 +10,14 @@ use super::fingerprint;
 use super::measure::cell::Cell;
 use super::measure::conditioned;
 use super::measure::conditioned::{ConditionedScene, WarnOnce};
+use super::measure::journal::Journal;
 use super::measure::subject::Subject;
 use super::plan::Study;
 use super::search::survey::SurveyPoint;
 use super::search::{self, Measurements};
 use super::{Sweep, SweepBuilder};
 use crate::base::{Error, Monitor, Result, Shard, build, files, limits};
-use crate::brdf::Lobe;
+use crate::brdf::{Lobe, Model};
 
 #[derive(Serialize, Deserialize)]
 struct ShardFile {
@@ -38,30 +40,71 @@ pub enum MergeResult {
 }
 
 impl Study {
-    /// Runs one shard, and gives the file in `folder` that it wrote.
-    pub fn run_shard(&self, shard: Shard, folder: &Path, monitor: &dyn Monitor) -> Result<PathBuf> {
+    /// Runs one shard, and gives the file in `folder` that it wrote. The file is written after each
+    /// scene, and a journal holds the work since, so that another run measures only what is left.
+    pub fn run_shard(
+        &self,
+        shard: Shard,
+        folder: &Path,
+        interval: Duration,
+        monitor: &dyn Monitor,
+    ) -> Result<PathBuf> {
         let path = folder.join("shards").join(format!("{}-of-{}.json", shard.index, shard.count));
         files::check_writable(&path)?;
-        let mut file = ShardFile { build: build::id()?.to_owned(), shard, entries: Vec::new() };
         let monitor = &WarnOnce::new(monitor);
         // A mistake in a later scene is to cost no work.
         conditioned::check_conditions(self, monitor)?;
         for source in &self.scenes[1..] {
             Subject::load(self, source, monitor)?;
         }
+        let build = build::id()?;
+        let earlier = files::read_back(&path, limits::ASSET_BYTES).ok();
+        let earlier = earlier.and_then(|bytes| serde_json::from_slice::<ShardFile>(&bytes).ok());
+        let entries =
+            earlier.filter(|file| file.build == build).map_or(vec![], |file| file.entries);
+        let mut file = ShardFile { build: build.to_owned(), shard, entries };
+        let save = |file: &ShardFile| {
+            files::write_with(&path, |out| Ok(serde_json::to_writer(out, file)?))
+        };
+        let checkpoint = path.with_extension("checkpoint");
+        let journal = Journal::open(&checkpoint, interval)?;
+        if journal.saved_answers() > 0 {
+            let (checkpoint, count) = (checkpoint.display(), journal.saved_answers());
+            monitor.warn(&format!("{checkpoint}: resuming from {count} saved measurements"));
+        }
+
+        let mut current = Vec::new();
         for (scene, source) in self.scenes.iter().enumerate() {
             let (subject, reads) = files::record_reads(|| Subject::load(self, source, monitor));
-            let subject = subject?;
+            let mut subject = subject?;
+            let fingerprint = fingerprint::of_scene(&ConditionedScene::new(&subject), reads)?;
+            subject.journal = journal.about((build, &fingerprint));
             let conditioned = ConditionedScene::new(&subject);
-            let fingerprint = fingerprint::of_scene(&conditioned, reads)?;
+            file.entries.retain(|entry| {
+                entry.fingerprint != fingerprint || is_sound(&entry.measured, &conditioned)
+            });
+            let is_done = |model: &Model| {
+                let mut entries = file.entries.iter().filter(|own| own.fingerprint == fingerprint);
+                entries.any(|entry| entry.measured.given.model == model.name())
+            };
             let own =
                 (0..self.models.len()).filter(|&model| shard.owns(self.position(scene, model)));
             let models: Vec<_> = own.map(|model| &self.models[model]).collect();
-            for measured in search::measure_scene(&conditioned, &models, monitor)? {
-                file.entries.push(ShardEntry { fingerprint: fingerprint.clone(), measured });
+            if !models.iter().all(|model| is_done(model)) {
+                let measured = search::measure_scene(&conditioned, &models, monitor)?;
+                let entry = |measured| ShardEntry { fingerprint: fingerprint.clone(), measured };
+                file.entries.extend(measured.into_iter().map(entry));
+                save(&file)?;
+            } else if !models.is_empty() {
+                monitor.warn(&format!("{}: `{}` is measured already", path.display(), source.name));
             }
+            journal.failure().into_iter().for_each(|failure| monitor.warn(failure));
+            current.push(fingerprint);
         }
-        files::write_with(&path, |out| Ok(serde_json::to_writer(out, &file)?))?;
+        file.entries.retain(|entry| current.contains(&entry.fingerprint));
+        save(&file)?;
+        drop(journal);
+        files::remove(&checkpoint)?;
         Ok(path)
     }
 

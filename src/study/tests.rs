@@ -175,7 +175,9 @@ fn a_merge_loads_each_scene_once() {
     let (unlit, _) = include_str!("../../scenes/sphere.toml").split_once("[[lights]]").unwrap();
     let study = study(unlit, "size = [8, 8]\nalpha_g = 0.1\nn = 10\nmodels = 'cos2'");
     let folder = tempfile::tempdir().unwrap();
-    study.run_shard(Shard::WHOLE, folder.path(), &Recorder::default()).unwrap();
+    study
+        .run_shard(Shard::WHOLE, folder.path(), std::time::Duration::MAX, &Recorder::default())
+        .unwrap();
 
     let monitor = Recorder::default();
     assert!(matches!(study.merge(folder.path(), &monitor).unwrap(), MergeResult::Complete(_)));

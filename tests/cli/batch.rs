@@ -132,13 +132,34 @@ fn a_material_library_is_an_input_even_while_it_is_missing() {
     let space = project();
     space.write("p/set.toml", SET.replace(", material = 'subject'", ""));
     space.write("p/t.obj", format!("mtllib t.mtl\nusemtl red\n{TRIANGLE}"));
-    assert_renders(&space, 3);
-    assert_renders(&space, 0);
+    for counts in ["3 rendered", "0 rendered"] {
+        space.run("batch p/set.toml -o out --allow-missing").success().stdout(contains(counts));
+    }
     for colour in ["1 0 0", "1 1 0"] {
         space.write("p/T.MTL", format!("newmtl red\nKd {colour}\n"));
         assert_renders(&space, 1);
         assert_renders(&space, 0);
     }
+}
+
+#[test]
+fn a_file_that_fits_a_name_better_is_noticed() {
+    let space = project();
+    let library = |colour: &str| format!("newmtl red\nKd {colour}\n");
+    space.write("p/set.toml", SET.replace(", material = 'subject'", ""));
+    space.write("p/t.obj", format!("mtllib T.mtl\nusemtl red\n{TRIANGLE}"));
+    space.write(
+        "p/scenes/s.toml",
+        SCENE.replace("'environment'", "'environment', file = 'Sky.ppm'"),
+    );
+    space.write("p/t.mtl", library("1 0 0")).write("p/scenes/sky.ppm", "P3 1 1 255 90 90 90\n");
+    assert_renders(&space, 3);
+    assert_renders(&space, 0);
+    space.write("p/T.mtl", library("0 1 0"));
+    assert_renders(&space, 1);
+    space.write("p/scenes/Sky.ppm", "P3 1 1 255 9 9 9\n");
+    assert_renders(&space, 3);
+    assert_same_as_fresh(&space);
 }
 
 #[test]

@@ -96,7 +96,7 @@ fn a_closed_pipe_ends_a_command_quietly() {
         ("--help", false),
         ("completions bash", false),
         ("init", false),
-        ("render m.obj -o m.png --size 8x8", true),
+        ("render m.obj -o m.png --size 8x8 --allow-missing", true),
     ] {
         let mut command = Command::new(BINARY);
         command.current_dir(space.path("")).args(line.split(' ')).stdout(closed());

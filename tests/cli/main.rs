@@ -15,3 +15,4 @@ mod shaders;
 mod shading;
 mod sweep;
 mod workspace;
+mod writing;

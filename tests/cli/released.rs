@@ -236,6 +236,16 @@ fn stored_results_of_both_releases_give_the_selections_that_they_gave() {
 }
 
 #[test]
+fn what_a_release_wrote_may_be_written_again() {
+    let release = Release::stored(SECOND);
+    for folder in ["sweep", "flip", "shading", "asset", "../4161ce1/sweep"] {
+        release.run(&format!("sweep flip-study.toml -o {folder} --quick")).success();
+    }
+    release.run("sweep flip-study.toml -o sharded --shard 5/6").success();
+    Release::stored(FIRST).run("sweep small-study.toml -o sharded --shard 0/2").success();
+}
+
+#[test]
 fn stored_shards_are_refused_and_left_as_they_are() {
     for (commit, study, shard) in
         [(FIRST, "small-study.toml", "0-of-2.json"), (SECOND, "flip-study.toml", "5-of-6.json")]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
-use crate::base::{Error, text};
+use crate::base::{Error, files, text};
 
 /// Files that are built into the binary, by their paths.
 pub type Bundle = &'static [(&'static str, &'static [u8])];
@@ -84,7 +84,13 @@ impl Origin {
 
     /// The error of a key here that is not among the `known` ones.
     pub fn unknown_key(&self, key: &str, known: &[&str]) -> Error {
-        self.error(format!("unknown key `{key}`; {}", text::suggest(key, known.iter().copied())))
+        let advice = text::suggest(key, known.iter().copied());
+        // A set may name any file as a scene, and errors go into reports that others read.
+        let file = files::resolved(self.file());
+        if file.is_file() && !file.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml")) {
+            return self.error(format!("unknown key; {advice}"));
+        }
+        self.error(format!("unknown key `{key}`; {advice}"))
     }
 
     pub fn error(&self, cause: impl Display) -> Error {

@@ -53,6 +53,7 @@ impl<'a> ShadingScene<'a> {
     ) -> Result<Self> {
         let (scene, wanted) =
             (Scene::new(&source.description, automatic::select, monitor)?, &study.design.material);
+        keys::check_complete(&scene).map_err(|cause| source.description.origin().error(cause))?;
         let material = keys::find_material(&scene, wanted).map_err(|advice| {
             source.description.origin().error(format!(
                 "the study sets the n of `{wanted}`, which is no material; {advice}"

@@ -46,10 +46,72 @@ fn declares_wgsl_function(source: &str) -> bool {
     lines.any(|line| line.split([';', '}']).any(|part| part.trim_start().starts_with("fn ")))
 }
 
+/// Whether a file is shader source, by its name or else by a line of it. Errors quote their line and
+/// go into reports, so no other file may become a part of a shader.
+fn is_source(path: &Path, text: &str) -> bool {
+    const ENDINGS: [&str; 16] = [
+        "glsl",
+        "wgsl",
+        "wesl",
+        "brdf",
+        "frag",
+        "vert",
+        "comp",
+        "fs",
+        "vs",
+        "h",
+        "inc",
+        "inl",
+        "glsli",
+        "glslh",
+        "glslinc",
+        "gdshaderinc",
+    ];
+    const DIRECTIVES: [&str; 6] =
+        ["#define", "#include", "#ifdef", "#ifndef", "#pragma", "#version"];
+    const DECLARATIONS: [&str; 17] = [
+        "float",
+        "vec2",
+        "vec3",
+        "vec4",
+        "mat2",
+        "mat3",
+        "mat4",
+        "int",
+        "void",
+        "const",
+        "uniform",
+        "struct",
+        "precision",
+        "highp",
+        "mediump",
+        "lowp",
+        "fn",
+    ];
+    // A declaration has a name after its keyword, and then one of a few signs.
+    let declares = |rest: &str| {
+        let signs = rest.trim_start_matches(|c: char| c.is_alphanumeric() || " \t_".contains(c));
+        signs.starts_with([';', '(', '{', '=', '['])
+    };
+    let is_code = |line: &str| {
+        let (first, rest) = line.trim_start().split_once([' ', '\t']).unwrap_or_default();
+        DIRECTIVES.contains(&first) || DECLARATIONS.contains(&first) && declares(rest)
+    };
+    // A link's own name says nothing of what it leads to.
+    let file = files::resolved(path);
+    file.extension().is_some_and(|own| ENDINGS.iter().any(|end| own.eq_ignore_ascii_case(end)))
+        || text.lines().all(|line| line.trim().is_empty() || line.trim_start().starts_with("//"))
+        || text.lines().any(is_code)
+}
+
 fn read_text(path: &Path) -> Result<String> {
     let bytes = files::read(path, SHADER_BYTES)?;
     let source = text::decode_file(path, &bytes)?.replace("\r\n", "\n").replace('\r', "\n");
     Ok(if is_script(path) { template_literals(&source) } else { source })
+}
+
+fn is_other_text(path: &Path) -> bool {
+    read_text(path).is_ok_and(|text| !is_source(path, &text))
 }
 
 struct IncludeReader {
@@ -61,14 +123,17 @@ struct IncludeReader {
 }
 
 impl IncludeReader {
-    /// Files are spliced before the preprocessor runs. An `#include` that names no file stays, and
-    /// is an error only if no `#if` leaves it out.
+    /// Files are spliced before the preprocessor runs. An `#include` that names no source stays,
+    /// and is an error only if no `#if` leaves it out.
     fn append(&mut self, path: &Path) -> Result<()> {
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if self.open.contains(&identity) || self.once.contains(&identity) {
             return Ok(());
         }
         let source = read_text(path)?;
+        if !is_source(path, &source) {
+            return Err(Error::in_file(path, "this is not shader source"));
+        }
         self.count += 1;
         if self.count > FILES
             || self.open.len() >= limits::NESTING
@@ -92,7 +157,9 @@ impl IncludeReader {
                 .strip_prefix("include")
                 .and_then(|rest| rest.split(['"', '<', '>']).nth(1));
             match named.map(|name| path.with_file_name("").join(name.replace('\\', "/"))) {
-                Some(included) if included.is_file() => self.append(&included)?,
+                Some(included) if included.is_file() && !is_other_text(&included) => {
+                    self.append(&included)?
+                }
                 _ => self.definition.push_line(line, path, number),
             }
         }

@@ -1,9 +1,10 @@
 //! The set file, and the images that it expands to.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::names::{self, NameTemplate, UniqueNames};
+use super::names::{self, NameTemplate, Selection, UniqueNames};
 use super::scenes;
 use crate::base::{Asset, Error, Node, Origin, Result, text};
 use crate::import::is_mesh_file;
@@ -21,6 +22,7 @@ pub struct Set {
 }
 
 /// One image of a set.
+#[derive(Clone)]
 pub struct SetJob {
     pub name: String,
     entry: Arc<SetEntry>,
@@ -105,9 +107,10 @@ impl Set {
     /// The jobs whose names match a pattern, or all if there is none. Each pattern must match.
     pub fn select(&self, patterns: &[String]) -> Result<Vec<&SetJob>> {
         let names = || self.jobs.iter().map(|job| job.name.as_str());
-        if let Some(unmatched) =
-            patterns.iter().find(|p| !names().any(|name| names::matches(p, name)))
-        {
+        let selection = Selection::new(patterns);
+        let used: HashSet<_> = names().flat_map(|name| selection.matching(name)).collect();
+        if let Some(unmatched) = (0..patterns.len()).find(|at| !used.contains(at)) {
+            let unmatched = &patterns[unmatched];
             // With no near name, the advice lists them all.
             let advice =
                 Some(text::suggest(unmatched, names())).filter(|advice| advice.len() < 400);
@@ -115,8 +118,7 @@ impl Set {
             let unknown = || Error::new(format!("the set has no image `{unmatched}`; {advice}"));
             return Err(self.errors.first().cloned().unwrap_or_else(unknown));
         }
-        let wanted = |job: &&SetJob| patterns.iter().any(|p| names::matches(p, &job.name));
-        Ok(self.jobs.iter().filter(|job| patterns.is_empty() || wanted(job)).collect())
+        Ok(self.jobs.iter().filter(|job| selection.takes(&job.name)).collect())
     }
 }
 
@@ -174,6 +176,10 @@ impl VariedKey {
 }
 
 impl SetJob {
+    pub(super) fn with_sampling(&self, samples: u32, seed: u64) -> Self {
+        Self { samples: Some(samples), seed: Some(seed), ..self.clone() }
+    }
+
     /// The scene with the set's changes.
     pub fn description(&self) -> Result<SceneDescription> {
         let SetEntry { shared, unset, fixed, .. } = &*self.entry;

@@ -45,8 +45,9 @@ impl<'a> ConditionedScene<'a> {
             return work(subject);
         }
         // `check_conditions` has shown the warnings.
-        let Subject { study, source, traced, .. } = self.given;
+        let Subject { study, source, traced, journal, .. } = self.given;
         let loaded = Subject::load_in(study, source, &self.conditions[condition], &Silent)?;
+        let loaded = Subject { journal: journal.about(condition), ..loaded };
         match place {
             Some(place) => {
                 work(place.get_or_init(|| Subject { traced: traced.sibling(), ..loaded }))

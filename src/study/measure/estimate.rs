@@ -139,7 +139,7 @@ impl<S: Simd> ComparedPixels<S> {
 }
 
 /// Sums over pixels and channels.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct ErrorSums {
     pub squares: f64,
     subject: f64,

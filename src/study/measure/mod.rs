@@ -8,12 +8,16 @@ pub mod conditioned;
 pub mod estimate;
 pub mod flip;
 pub mod frames;
+pub mod journal;
 mod relight;
 pub mod subject;
 pub mod traced_runs;
 pub mod trial;
 
 use std::ops::Range;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
 
 use crate::base::{Monitor, Result};
 use crate::material::Material;
@@ -22,6 +26,7 @@ use crate::render::{RenderJob, Renderer, VariantRenderer};
 use crate::scene::Settings;
 use crate::study::results::{Compare, NmseEstimate};
 use estimate::{ComparedPixels, ErrorSums};
+use journal::Journal;
 use relight::{LitCodes, Relighter};
 use subject::Subject;
 use trial::{CellRequest, Trials};
@@ -29,6 +34,7 @@ use trial::{CellRequest, Trials};
 /// The image is cut into about this many jobs.
 const JOBS: usize = 256;
 
+#[derive(Serialize, Deserialize)]
 pub struct Measurement {
     /// One for each request.
     pub estimates: Vec<NmseEstimate>,
@@ -36,6 +42,7 @@ pub struct Measurement {
     pub subject_share: f64,
 }
 
+#[derive(Serialize, Deserialize)]
 struct PassTotals {
     differences: Vec<ErrorSums>,
     /// Each level's reference image, over the pixels that the material can change.
@@ -55,6 +62,7 @@ struct MeasurePass<'a> {
     cells: usize,
     /// Whether a [`Relighter`] makes the images, in place of the path tracer.
     is_relit: bool,
+    journal: &'a Journal,
     monitor: &'a dyn Monitor,
 }
 
@@ -64,6 +72,18 @@ pub fn measure(
     renderer: &Renderer,
     requests: &[CellRequest],
     samples: u32,
+    monitor: &dyn Monitor,
+) -> Result<Measurement> {
+    let journal = subject.journal.about_pass("nmse", requests, samples);
+    journal.remember(|| measure_anew(subject, renderer, requests, samples, &journal, monitor))
+}
+
+fn measure_anew(
+    subject: &Subject,
+    renderer: &Renderer,
+    requests: &[CellRequest],
+    samples: u32,
+    journal: &Journal,
     monitor: &dyn Monitor,
 ) -> Result<Measurement> {
     let design = &subject.study.design;
@@ -79,13 +99,14 @@ pub fn measure(
     let runs = pixels.div_ceil(render_job.variant_run_length());
     let is_relit = design.compare == Compare::Display && relight::serves(subject, &render_job);
     let cells = requests.len();
-    let pass = MeasurePass { subject, render_job, references, trials, cells, is_relit, monitor };
+    let pass =
+        MeasurePass { subject, render_job, references, trials, cells, is_relit, journal, monitor };
     // Relighting adds up integers, so the number of its jobs has no effect on the sums.
     let jobs = if is_relit { JOBS.min(16 * rayon::current_num_threads()) } else { JOBS };
     let totals = pass.sum(0..runs, runs.div_ceil(jobs));
 
     let each_trial = || trials.shared_path_groups.iter().flatten();
-    Material::check_faults(each_trial().map(|trial| &trial.material).chain(&materials))?;
+    pass.check_faults()?;
     if !totals.material_hit {
         let name = &design.material;
         let cause = format!("no ray meets the material `{name}`, so nothing can be compared");
@@ -113,7 +134,7 @@ impl MeasurePass<'_> {
     /// Halving in a fixed pattern gives the same sums on any number of threads.
     fn sum(&self, runs: Range<usize>, runs_in_a_job: usize) -> PassTotals {
         if runs.len() <= runs_in_a_job {
-            return dispatch!(simd => self.job(simd, runs));
+            return self.remembered_job(runs);
         }
         let middle = runs.start.midpoint(runs.end);
         let (mut first, second) = rayon::join(
@@ -126,6 +147,26 @@ impl MeasurePass<'_> {
         first.material_hit |= second.material_hit;
         first.subject_pixels += second.subject_pixels;
         first
+    }
+
+    fn check_faults(&self) -> Result<()> {
+        let variants = self.trials.shared_path_groups.iter().flatten().map(|trial| &trial.material);
+        Material::check_faults(variants.chain(self.render_job.materials))
+    }
+
+    fn remembered_job(&self, runs: Range<usize>) -> PassTotals {
+        let journal = self.journal.about(&runs);
+        if let Some(totals) = journal.recall() {
+            self.monitor.advance(runs.map(|run| self.pixels(run).len() as u64).sum());
+            return totals;
+        }
+        let start = Instant::now();
+        let totals = dispatch!(simd => self.job(simd, runs));
+        // A resumed pass would skip the pixel at which a formula is not finite.
+        if journal.is_worth_saving(start.elapsed()) && self.check_faults().is_ok() {
+            journal.save(&totals);
+        }
+        totals
     }
 
     fn job<S: Simd>(&self, _: S, runs: Range<usize>) -> PassTotals {

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use glam::Vec3;
 
+use super::journal::Journal;
 use super::traced_runs::TracedRuns;
 use crate::advice::automatic;
 use crate::base::{Error, Monitor, Result, text};
@@ -34,6 +35,7 @@ pub struct Subject<'a> {
     /// The material keeps its own roughness and maps, and is itself the reference at every level.
     pub as_it_is: bool,
     pub traced: TracedRuns,
+    pub journal: Journal,
 }
 
 impl<'a> Subject<'a> {
@@ -78,8 +80,17 @@ impl<'a> Subject<'a> {
             SwappedMaterial { material: index, whole: false, flags: LobeFlags::default() };
         let (settings, condition) = (study.settings(scene.settings), condition.label());
         let (as_it_is, traced) = (false, TracedRuns::new());
-        let mut subject =
-            Self { study, source, settings, scene, swapped, condition, as_it_is, traced };
+        let mut subject = Self {
+            study,
+            source,
+            settings,
+            scene,
+            swapped,
+            condition,
+            as_it_is,
+            traced,
+            journal: Journal::default(),
+        };
         subject.prepare()?;
         Ok(subject)
     }
@@ -94,8 +105,17 @@ impl<'a> Subject<'a> {
         let swapped = SwappedMaterial { material, whole: false, flags: LobeFlags::default() };
         let (settings, condition) = (study.settings(scene.settings), String::new());
         let (as_it_is, traced) = (true, TracedRuns::new());
-        let mut subject =
-            Self { study, source, settings, scene, swapped, condition, as_it_is, traced };
+        let mut subject = Self {
+            study,
+            source,
+            settings,
+            scene,
+            swapped,
+            condition,
+            as_it_is,
+            traced,
+            journal: Journal::default(),
+        };
         subject.prepare()?;
         Ok(subject)
     }
@@ -105,8 +125,10 @@ impl<'a> Subject<'a> {
         self.prepare()
     }
 
-    /// Checks that the reference takes every level, and gathers the variants' lobe flags.
+    /// Checks that the scene is whole and that the reference takes every level, and gathers
+    /// the variants' lobe flags.
     fn prepare(&mut self) -> Result<()> {
+        keys::check_complete(&self.scene).map_err(|cause| self.error(&cause))?;
         let (study, design) = (self.study, &self.study.design);
         let own = &self.scene.materials[self.swapped.material];
         let stochastic = self.scene.materials.iter().any(|material| material.flags().stochastic);

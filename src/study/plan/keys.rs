@@ -87,3 +87,14 @@ pub fn grid(node: &Node, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
     values.dedup();
     Ok(values)
 }
+
+/// What is measured without a texture, say, does not hold for the real scene. The error is for the user.
+pub fn check_complete(scene: &Scene) -> std::result::Result<(), String> {
+    match scene.missing.is_empty() {
+        true => Ok(()),
+        false => Err(format!(
+            "a study cannot advise from an incomplete scene: {}",
+            scene.missing.join("; ")
+        )),
+    }
+}

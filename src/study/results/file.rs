@@ -23,7 +23,10 @@ impl StoredResults {
     fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
         let unfit = |error: serde_json::Error| format!("not the results of a sweep: {error}");
         let mut json: Value = serde_json::from_slice(bytes).map_err(unfit)?;
-        if json["version"].as_u64() > Some(Results::VERSION.into()) {
+        // A scene may name any file, and an error about a wrong type quotes the value.
+        if !json["version"].is_u64() {
+            return Err("not the results of a sweep: there is no `version`".into());
+        } else if json["version"].as_u64() > Some(Results::VERSION.into()) {
             return Err("this file needs a newer glossmeter".into());
         } else if json["kind"] == "asset" {
             return Err(

@@ -51,6 +51,33 @@ fn blessing_copies_what_is_named_and_loses_nothing_else() {
 }
 
 #[test]
+fn only_a_file_that_reads_to_its_end_is_blessed() {
+    let mut gif = Vec::new();
+    let frame = |code| {
+        image::Frame::new(image::RgbaImage::from_fn(16, 16, |x, y| {
+            [code, 16 * x as u8, 16 * y as u8, 255].into()
+        }))
+    };
+    image::codecs::gif::GifEncoder::new(&mut gif).encode_frames([0, 90, 180].map(frame)).unwrap();
+    let space = Workspace::new();
+    for (name, damaged) in [("a.gif", &gif[..gif.len() * 3 / 4]), ("a.dds", b"DDS |\0\0\0")] {
+        space.write(&format!("r/{name}"), "good").write(&format!("t/{name}"), damaged);
+        space.run(&format!("diff r t --bless {name}")).code(2);
+        assert_eq!(text(&space, &format!("r/{name}")), "good");
+    }
+}
+
+#[test]
+fn references_within_the_test_folder_are_not_tests() {
+    let space = Workspace::new();
+    space.write("t/a.png", spot(1));
+    space.run("diff t/refs t --bless").success().stdout(contains("1 blessed"));
+    space.run("diff ./t/../t/refs t --bless").success().stdout(contains("0 blessed, 1 unchanged"));
+    space.run("diff t/refs t").success();
+    assert!(!space.path("t/refs/refs").exists());
+}
+
+#[test]
 fn the_difference_is_written_as_an_image() {
     let space = with_folders();
     space.run("diff r/ui/c.png t/ui/c.png -o d.png").code(1);
@@ -65,8 +92,9 @@ fn the_difference_is_written_as_an_image() {
         space.run(&format!("diff a.pfm b.pfm -o {name}")).code(1);
         space.run(&format!("diff d.pfm {name} --exact")).success();
     }
+    let before = space.read("d.exr");
     space.run("diff a.pfm nosuch -o d.exr").code(2);
-    assert!(!space.path("d.exr").exists());
+    assert!(space.read("d.exr") == before);
     space
         .run("diff r/same.png t/same.png -o ./t/same.png")
         .code(2)

@@ -51,6 +51,32 @@ fn a_shard_of_another_build_is_refused_until_it_is_run_again() {
     merge().success();
 }
 
+#[test]
+fn a_shard_goes_on_from_where_it_was_stopped() {
+    let space = with_sphere(
+        "size = [48, 48]\nsamples = 64\nalpha_g = [0.1, 0.01]\nn = 10\nmodels = ['cos2']",
+    );
+    let lit =
+        project_file("scenes/sphere.toml") + "[[lights]]\ntype = 'environment'\nradiance = 0.2";
+    space.write("sphere.toml", lit).run("sweep study.toml -o whole --shard 0/1").success();
+
+    let line = "sweep study.toml -o parts --shard 0/1 --require-claim --checkpoint 0 --threads 1";
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_glossmeter"));
+    let mut child = command.current_dir(space.path("")).args(line.split(' ')).spawn().unwrap();
+    let journal = space.path("parts/shards/0-of-1.checkpoint");
+    while std::fs::read_to_string(&journal).map_or(0, |text| text.lines().count()) < 6 {
+        assert!(child.try_wait().unwrap().is_none(), "it ended with no checkpoint");
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+
+    space.run(line).success().stderr(contains("resuming"));
+    assert!(!journal.exists());
+    space.run(line).success().stderr(contains("`sphere` is measured already"));
+    assert!(space.read("parts/shards/0-of-1.json") == space.read("whole/shards/0-of-1.json"));
+}
+
 const STUDY: &str = "scenes = ['scene.toml']
     size = [12, 12]
     alpha = 0.3

@@ -1,6 +1,6 @@
 //! Accepting changes, by making test images the references.
 
-use std::fs;
+use std::collections::HashSet;
 
 use super::folders::FilePair;
 use super::{DiffSuite, are_identical};
@@ -41,18 +41,24 @@ impl DiffSuite {
         }
         let pairs = self.list(true, monitor)?.pairs;
         monitor.begin("blessing", pairs.len() as u64);
+        let named: HashSet<_> =
+            self.names.iter().map(|name| name.trim_start_matches("./")).collect();
+        // A link among the references may lead to a test image, which has to stay as it is.
+        pairs.iter().for_each(|pair| files::protect(pair.paths()[1]));
         let bless = |pair: &FilePair| {
+            files::claim_reference(pair.paths()[0]);
             monitor.advance(1);
             let passes = || self.compare_pair(pair, pairs.len(), false).status == Status::Pass;
             if are_identical(pair.paths()) || (only_failed && passes()) {
                 return Ok(Blessing::Unchanged);
             }
-            self.bless_pair(pair, monitor)
+            let is_named = pair.names().iter().any(|name| named.contains(&**name));
+            Self::bless_pair(pair, is_named, monitor)
         };
         Ok(pairs.iter().map(|pair| (pair.name.clone(), bless(pair))).collect())
     }
 
-    fn bless_pair(&self, pair: &FilePair, monitor: &dyn Monitor) -> Result<Blessing> {
+    fn bless_pair(pair: &FilePair, is_named: bool, monitor: &dyn Monitor) -> Result<Blessing> {
         let [reference, test] = pair.paths();
         let folders =
             reference.ancestors().skip(1).take(pair.relative.iter().flatten().skip(1).count());
@@ -65,14 +71,14 @@ impl DiffSuite {
             return replace_reference(reference, test).map(|()| Blessing::Replaced);
         }
         // A renderer that stopped half way must not cost the references of the rest.
-        if !self.names.iter().any(|name| pair.is_called(name)) {
+        if !is_named {
             let path = reference.display();
             monitor.warn(&format!(
                 "{path}: there is no test image; name it after --bless to remove it"
             ));
             return Ok(Blessing::Unchanged);
         }
-        fs::remove_file(reference).map_err(|error| files::unwritable(reference, error))?;
+        files::remove(reference)?;
         Ok(Blessing::Removed)
     }
 }

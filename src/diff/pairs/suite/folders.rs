@@ -1,12 +1,13 @@
 //! Matching the files of two folder trees by their paths.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
 use super::rules::Rules;
-use crate::base::{Error, Result, limits, text};
+use crate::base::patterns::PatternIndex;
+use crate::base::{Error, Result, files, limits, text};
 use crate::diff::pairs::comparison::SkippedFile;
 use crate::diff::pairs::options::{Input, fits};
 use crate::picture::is_image;
@@ -46,11 +47,6 @@ impl FilePair {
         };
         self.paths().into_iter().flat_map(ends).collect()
     }
-
-    /// Whether `typed` is this pair's own name, rather than a pattern that it fits.
-    pub fn is_called(&self, typed: &str) -> bool {
-        self.names().iter().any(|name| name == typed.trim_start_matches("./"))
-    }
 }
 
 impl FileListing {
@@ -74,8 +70,9 @@ impl FileListing {
         }
 
         let mut listing = Self::default();
-        let references = if is_new { BTreeSet::new() } else { listing.images_in(reference)? };
-        let listed = [references, listing.images_in(test)?];
+        let references =
+            if is_new { BTreeSet::new() } else { listing.images_in(reference, test)? };
+        let listed = [references, listing.images_in(test, reference)?];
         listing.pairs.extend(listed[0].union(&listed[1]).map(|name| FilePair {
             name: name.display().to_string(),
             relative: Some(name.clone()),
@@ -90,8 +87,10 @@ impl FileListing {
         Ok(listing)
     }
 
-    /// Paths from `folder`. Hidden files and folders belong to tools, and are passed over.
-    fn images_in(&mut self, folder: &Path) -> Result<BTreeSet<PathBuf>> {
+    /// Paths from `folder`. Hidden files and folders belong to tools, and are passed over. So is
+    /// the `other` side's folder, where it lies within this one.
+    fn images_in(&mut self, folder: &Path, other: &Path) -> Result<BTreeSet<PathBuf>> {
+        let other = files::resolved(other);
         let is_hidden =
             |path: &Path| path.file_name().is_some_and(|n| n.as_encoded_bytes().starts_with(b"."));
         let mut walk =
@@ -103,6 +102,12 @@ impl FileListing {
                     let cause =
                         format!("folders are nested beyond the limit of {}", limits::NESTING);
                     return Err(Error::in_file(entry.path(), cause));
+                }
+                Ok(entry)
+                    if entry.file_type().is_dir() && files::resolved(entry.path()) == other =>
+                {
+                    walk.skip_current_dir();
+                    continue;
                 }
                 Ok(entry) if entry.file_type().is_dir() && !is_hidden(entry.path()) => continue,
                 Ok(entry) => {
@@ -134,22 +139,28 @@ impl FileListing {
 
     /// Keeps the pairs that `patterns` name, or all if there are none, less those that a rule skips.
     pub fn select(mut self, patterns: &[String], rules: &Rules) -> Result<Self> {
-        let mut chosen = vec![patterns.is_empty(); self.pairs.len()];
-        for pattern in patterns {
-            // A name that holds a `*` or a `?` stands for its own file alone.
-            let is_literal = self.pairs.iter().any(|pair| pair.is_called(pattern));
-            let is_meant = |pair: &FilePair| match is_literal {
-                true => pair.is_called(pattern),
-                false => {
-                    pair.names().iter().any(|name| fits(pattern.trim_start_matches("./"), name))
+        let names: Vec<_> = self.pairs.iter().map(FilePair::names).collect();
+        let known: HashSet<_> = names.iter().flatten().map(String::as_str).collect();
+        let bare: Vec<_> = patterns.iter().map(|typed| typed.trim_start_matches("./")).collect();
+        let (index, mut used) = (PatternIndex::new(bare.iter().copied()), vec![false; bare.len()]);
+        let mut chosen = vec![patterns.is_empty(); names.len()];
+        for (chosen, names) in chosen.iter_mut().zip(&names) {
+            for position in index.candidates(names) {
+                let pattern = bare[position];
+                // A name that holds a `*` or a `?` stands for its own file alone.
+                let is_meant = |name: &String| match known.contains(pattern) {
+                    true => name == pattern,
+                    false => fits(pattern, name),
+                };
+                if names.iter().any(is_meant) {
+                    (*chosen, used[position]) = (true, true);
                 }
-            };
-            if !self.pairs.iter().any(is_meant) {
-                let hint = text::suggest(pattern, self.pairs.iter().map(|pair| pair.name.as_str()));
-                let hint = if hint.len() < 400 { format!("; {hint}") } else { String::new() };
-                return Err(Error::new(format!("no image is called `{pattern}`{hint}")));
             }
-            chosen.iter_mut().zip(&self.pairs).for_each(|(chosen, pair)| *chosen |= is_meant(pair));
+        }
+        if let Some(pattern) = used.iter().position(|used| !used).map(|unused| &patterns[unused]) {
+            let hint = text::suggest(pattern, self.pairs.iter().map(|pair| pair.name.as_str()));
+            let hint = if hint.len() < 400 { format!("; {hint}") } else { String::new() };
+            return Err(Error::new(format!("no image is called `{pattern}`{hint}")));
         }
         let pairs = std::mem::take(&mut self.pairs).into_iter().zip(chosen);
         for (pair, _) in pairs.filter(|(_, chosen)| *chosen) {

@@ -54,6 +54,10 @@ impl DiffSuite {
         listing.select(&self.names, &self.rules)
     }
 
+    pub fn check_output(&self, is_folder: bool) -> Result<()> {
+        self.output.as_ref().map_or(Ok(()), |path| output::check_output(path, is_folder))
+    }
+
     pub fn compare(&self, monitor: &dyn Monitor) -> Result<SuiteResults> {
         let FileListing { pairs: files, skipped } = self.list(false, monitor)?;
         let is_alone = files.len() == 1;

@@ -1,26 +1,21 @@
 //! Where the differences of a run go, and what they may replace.
 
-use std::fs::{self, File};
-use std::io::Read;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
 use crate::base::{Error, Result, files, limits};
-use crate::picture::{ChannelImage, DIFFERENCE_MARK};
+use crate::diff::pairs::comparison::{Comparison, Status};
+use crate::picture::ChannelImage;
 
 /// Ends the name of a difference image in a folder.
 const DIFFERENCE_SUFFIX: &str = ".diff.png";
 
 /// Refuses an output that is one of `inputs`, or lies in one. Neither need exist.
 pub fn check_apart<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
-    let resolved = |path: &Path| {
-        let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-        let real =
-            |start: &Path| Some(start.canonicalize().ok()?.join(whole.strip_prefix(start).ok()?));
-        whole.ancestors().find_map(real).unwrap_or(whole.clone())
-    };
-    match inputs.into_iter().find(|input| resolved(output).starts_with(resolved(input))) {
+    let place = files::resolved(output);
+    match inputs.into_iter().find(|input| place.starts_with(files::resolved(input))) {
         Some(input) => {
             let cause =
                 format!("the difference would replace or join the input {}", input.display());
@@ -37,23 +32,31 @@ pub fn difference_path(folder: &Path, name: &Path) -> PathBuf {
     path.into()
 }
 
-/// Removes what an earlier run wrote for `-o`: that file, or our own images in that folder.
-pub fn clear_differences(output: &Path, is_folder: bool) -> Result<()> {
-    let remove =
-        |path: &Path| fs::remove_file(path).map_err(|error| files::unwritable(path, error));
-    if !is_folder {
-        ChannelImage::keeps_floats(output)?;
-        files::check_writable(output)?;
-        return if output.is_file() { remove(output) } else { Ok(()) };
+/// Finds out before the work whether `-o` can be written.
+pub fn check_output(output: &Path, is_folder: bool) -> Result<()> {
+    if is_folder {
+        return files::check_writable(&difference_path(output, Path::new(".any")));
     }
-    files::check_writable(&difference_path(output, Path::new("any")))?;
-    let is_ours = |path: &Path| {
-        let mut start = Vec::new();
-        path.as_os_str().as_encoded_bytes().ends_with(DIFFERENCE_SUFFIX.as_bytes())
-            && File::open(path).and_then(|file| file.take(100).read_to_end(&mut start)).is_ok()
-            && start.windows(DIFFERENCE_MARK.len()).any(|text| text == DIFFERENCE_MARK.as_bytes())
+    ChannelImage::keeps_floats(output)?;
+    files::claim(output);
+    files::check_writable(output)
+}
+
+/// Removes the heat maps that an earlier run left at `output`, once every pair has been compared.
+pub fn clear_differences(output: &Path, results: &[Comparison]) -> Result<()> {
+    if results.iter().any(|pair| pair.status == Status::Error) {
+        return Ok(());
+    }
+    let written: HashSet<_> =
+        results.iter().filter_map(|pair| pair.difference.as_deref()).collect();
+    let is_stale = |path: &Path| {
+        let end = if path == output { ".png" } else { DIFFERENCE_SUFFIX };
+        path.as_os_str().as_encoded_bytes().ends_with(end.as_bytes())
+            && !written.contains(path)
+            && files::is_ours(path)
+            && !files::is_input(path)
     };
     let entries = WalkDir::new(output).max_depth(limits::NESTING + 1).into_iter().flatten();
-    let mut stale = entries.filter(|entry| entry.file_type().is_file() && is_ours(entry.path()));
-    stale.try_for_each(|entry| remove(entry.path()))
+    let mut stale = entries.filter(|entry| entry.file_type().is_file() && is_stale(entry.path()));
+    stale.try_for_each(|entry| files::remove(entry.path()))
 }

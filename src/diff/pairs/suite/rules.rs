@@ -1,8 +1,10 @@
 //! The rules file, which gives each pair its own limits, mask and layers by its name.
 
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
-use crate::base::{Asset, Error, Node, Result};
+use crate::base::patterns::PatternIndex;
+use crate::base::{Asset, Error, Node, Result, files};
 use crate::diff::metrics::Metric;
 use crate::diff::pairs::noise::NoiseOptions;
 use crate::diff::pairs::options::{CompareOptions, Limit, PixelRule, fits, parse_crop};
@@ -45,7 +47,12 @@ struct PairRule {
 }
 
 #[derive(Default)]
-pub struct Rules(Vec<PairRule>);
+pub struct Rules {
+    rules: Vec<PairRule>,
+    /// The patterns of all the rules, each after the position of its rule.
+    patterns: Vec<(usize, String)>,
+    index: PatternIndex,
+}
 
 fn texts(node: &Node) -> Result<Vec<String>> {
     node.items().iter().map(|item| item.text().map(str::to_owned)).collect()
@@ -102,10 +109,6 @@ impl PairRule {
             skip: node.optional("skip", Node::flag)?,
         })
     }
-
-    fn covers(&self, names: &[String]) -> bool {
-        self.patterns.iter().any(|pattern| names.iter().any(|name| fits(pattern, name)))
-    }
 }
 
 impl Rules {
@@ -113,13 +116,33 @@ impl Rules {
         let root = Node::read(&Asset::on_disk(path))?;
         root.check_version(VERSION)?;
         root.allow(&["version", "rule"])?;
-        root.need("rule")?.items().iter().map(PairRule::read).collect::<Result<_>>().map(Self)
+        let rules = root.need("rule")?.items().iter().map(PairRule::read);
+        let rules = rules.collect::<Result<Vec<_>>>()?;
+        // A mask is opened only when a pair needs it, and an output may be written before that.
+        rules.iter().flat_map(|rule| &rule.mask).for_each(|mask| files::protect(&mask.path));
+        let mut patterns = Vec::new();
+        for (position, rule) in rules.iter().enumerate() {
+            patterns.extend(rule.patterns.iter().map(|pattern| (position, pattern.clone())));
+        }
+        let index = PatternIndex::new(patterns.iter().map(|(_, pattern)| pattern.as_str()));
+        Ok(Self { rules, patterns, index })
+    }
+
+    /// The positions of the patterns that one of `names` fits.
+    fn fitting(&self, names: &[String]) -> impl Iterator<Item = usize> {
+        let is_fit = |at: &usize| names.iter().any(|name| fits(&self.patterns[*at].1, name));
+        self.index.candidates(names).into_iter().filter(is_fit)
+    }
+
+    /// In the order of the file.
+    fn covering(&self, names: &[String]) -> impl DoubleEndedIterator<Item = &PairRule> {
+        let positions: BTreeSet<_> = self.fitting(names).map(|at| self.patterns[at].0).collect();
+        positions.into_iter().map(|position| &self.rules[position])
     }
 
     /// `names` are those of one pair.
     pub(super) fn skips(&self, names: &[String]) -> bool {
-        self.0.iter().rev().filter(|rule| rule.covers(names)).find_map(|rule| rule.skip)
-            == Some(true)
+        self.covering(names).rev().find_map(|rule| rule.skip) == Some(true)
     }
 
     /// `base`, as each rule that covers one of a pair's `names` changes it in turn.
@@ -130,7 +153,7 @@ impl Rules {
         noise: &NoiseOptions,
     ) -> Result<CompareOptions> {
         let (mut options, mut mask) = (base.clone(), None);
-        for rule in self.0.iter().filter(|rule| rule.covers(names)) {
+        for rule in self.covering(names) {
             if let Some(limits) = rule.limits.clone() {
                 (options.limits, options.pixel_rule) = limits;
             }
@@ -152,10 +175,11 @@ impl Rules {
 
     /// A complaint for each pattern that none of these names fits.
     pub(super) fn unused(&self, names: &[String]) -> Vec<Error> {
-        let patterns = self.0.iter().flat_map(|rule| rule.patterns.iter().map(move |p| (rule, p)));
-        let unused = patterns.filter(|(_, pattern)| !names.iter().any(|name| fits(pattern, name)));
-        unused
-            .map(|(rule, pattern)| rule.place.error(format!("no image matches `{pattern}`")))
-            .collect()
+        let used: HashSet<_> = names.chunks(1).flat_map(|name| self.fitting(name)).collect();
+        let unused = self.patterns.iter().enumerate().filter(|(at, _)| !used.contains(at));
+        let complain = |(rule, pattern): &(usize, String)| {
+            self.rules[*rule].place.error(format!("no image matches `{pattern}`"))
+        };
+        unused.map(|(_, entry)| complain(entry)).collect()
     }
 }

@@ -92,7 +92,8 @@ fn with_strays_named(line: &str) -> String {
 fn explain(error: &PreprocessorError) -> String {
     match error {
         PreprocessorError::UnknownDirective => {
-            "this is no directive of GLSL, or an `#include` of a file that is not beside this one"
+            "this is no directive of GLSL, or an `#include` of a file that is not beside this one \
+             or is not shader source"
                 .into()
         }
         PreprocessorError::ErrorDirective => {

@@ -11,6 +11,7 @@ use crate::page;
 use crate::page::table::CsvTable;
 
 pub const REPORT: &str = "report.html";
+pub const FILES: [&str; 4] = ["lobe-errors.csv", "lobe-cycles.csv", "lobes.json", REPORT];
 
 pub fn write(analysis: &LobeAnalysis, folder: &Path) -> Result<()> {
     let context = serde_json::json!({
@@ -24,15 +25,12 @@ pub fn write(analysis: &LobeAnalysis, folder: &Path) -> Result<()> {
     let parts = [("report.css", include_str!("report.css"))];
     let html = page::fill(include_str!("report.html"), &parts, context)?;
 
-    for (name, bytes) in [
-        ("lobe-errors.csv", errors_csv(analysis)),
-        ("lobe-cycles.csv", cycles_csv(analysis)),
-        ("lobes.json", serde_json::to_vec_pretty(analysis).map_err(Error::new)?),
-        (REPORT, html.into_bytes()),
-    ] {
-        files::write(&folder.join(name), &bytes)?;
-    }
-    Ok(())
+    let json = serde_json::to_vec_pretty(analysis).map_err(Error::new)?;
+    let contents = [errors_csv(analysis), cycles_csv(analysis), json, html.into_bytes()];
+    FILES
+        .iter()
+        .zip(contents)
+        .try_for_each(|(name, bytes)| files::write(&folder.join(name), &bytes))
 }
 
 /// The errors of the approximations that the paper tabulates.

@@ -9,6 +9,8 @@ use crate::base::{Result, files, text};
 use crate::page::table::{CsvTable, escape_formula};
 use crate::study::report::REPORT;
 
+pub const FILES: [&str; 3] = ["cells.csv", "results.json", REPORT];
+
 const COLUMNS: [&str; 12] = [
     "scene",
     "shading",
@@ -28,8 +30,9 @@ const COLUMNS: [&str; 12] = [
 pub fn write(results: &ShadingResults, folder: &Path) -> Result<()> {
     let json = serde_json::to_vec_pretty(results).expect("the results have no map");
     let page = html::page(results)?.into_bytes();
-    let all = [("cells.csv", cells(results)), ("results.json", json), (REPORT, page)];
-    all.iter().try_for_each(|(name, bytes)| files::write(&folder.join(name), bytes))
+    files::check_all_writable(folder, &FILES)?;
+    let mut all = FILES.iter().zip([cells(results), json, page]);
+    all.try_for_each(|(name, bytes)| files::write(&folder.join(name), &bytes))
 }
 
 fn cells(results: &ShadingResults) -> Vec<u8> {

@@ -15,9 +15,12 @@ use crate::picture::Displayed;
 use crate::study::asset::{AssetResults, AssetSweep, MaterialChoice};
 use crate::study::results::ClaimOutcome;
 
+pub const FILES: [&str; 2] = ["results.json", REPORT];
+
 /// Makes both files before it writes either.
 pub fn write(sweep: &AssetSweep, basis: CostBasis, folder: &Path) -> Result<()> {
     let page = page(sweep, basis)?;
+    files::check_all_writable(folder, &FILES)?;
     files::write_with(&folder.join("results.json"), |out| {
         Ok(serde_json::to_writer_pretty(out, &sweep.results)?)
     })?;

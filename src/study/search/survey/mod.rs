@@ -110,7 +110,9 @@ fn cell_errors(
     let estimates = measure(subject, &renderer, cells, samples, monitor)?.estimates;
     let flips = match subject.study.judge {
         Judge::Nmse => Vec::new(),
-        _ => measure_flip(subject, &renderer, (cells, samples), &mut |_, _, _| (), monitor),
+        _ => subject.journal.about_pass("flip", cells, samples).remember(|| {
+            Ok(measure_flip(subject, &renderer, (cells, samples), &mut |_, _, _| (), monitor))
+        })?,
     };
     let errors = |(index, estimate)| CellErrors { estimate, flip: flips.get(index).copied() };
     Ok(estimates.into_iter().enumerate().map(errors).collect())
