@@ -103,8 +103,7 @@ impl<'a> BatchRunner<'a> {
 
         if !pending.is_empty() {
             self.protect_inputs_from(pending.iter().map(|(job, _)| *job));
-            // An index says that every image is up to date, which is no longer so.
-            let _ = files::remove(&self.folder.join(INDEX));
+            self.withdraw_index();
             self.monitor.begin_all(pending.iter().map(|(_, settings)| *settings));
         }
         for (job, settings) in pending {
@@ -113,7 +112,20 @@ impl<'a> BatchRunner<'a> {
         summary
     }
 
-    /// A render of ours that has no record here may be the sky of a later image, or of another
+    /// An index says that every image is up to date. Where the records were deleted, it is also all
+    /// that shows the images to be ours, so they get records first.
+    fn withdraw_index(&self) {
+        let index = self.folder.join(INDEX);
+        let listed = store::listed_hashes(&index);
+        for job in self.set.jobs.iter().filter(|_| !listed.is_empty()) {
+            // What keeps this from working is reported when the image is rendered.
+            let _ = ImagePaths::new(self.folder, job).and_then(|paths| paths.adopt(&listed));
+        }
+        // One that is the user's stays.
+        let _ = files::remove(&index);
+    }
+
+    /// A file that its record does not vouch for may be the sky of a later image, or of another
     /// shard's. Only loading every scene tells, before that file is replaced.
     fn protect_inputs_from<'j>(&self, mut pending: impl Iterator<Item = &'j SetJob>) {
         if pending
@@ -147,7 +159,9 @@ impl<'a> BatchRunner<'a> {
             return Ok((record, false));
         }
         let (loaded, inputs) = checker.load(&scene, monitor)?;
-        files::check_replaceable(&paths.image)?;
+        if files::is_input(&paths.image) {
+            files::check_replaceable(&paths.image)?;
+        }
         let checkpoint = lock.checkpoint(self.options.interval);
         let record = lock.save(&checkpoint.render(&loaded, &inputs.scene, monitor)?, inputs)?;
         checkpoint.discard();
@@ -170,7 +184,7 @@ impl<'a> BatchRunner<'a> {
         let complete =
             records.iter().try_for_each(|(job, record)| self.check_complete(job, record));
         if !missing.is_empty() || !self.set.errors.is_empty() || complete.is_err() {
-            let _ = files::remove(&index);
+            self.withdraw_index();
             return if missing.is_empty() { complete.map(|()| missing) } else { Ok(missing) };
         }
 

@@ -172,7 +172,7 @@ impl<'a> References<'a> {
         let orphan = |path: &Path| {
             let inner = path.strip_prefix(self.folder).ok()?.to_str()?.strip_suffix(".exr")?;
             let name = inner.replace(std::path::MAIN_SEPARATOR, "/");
-            (!named.contains(&*name) && files::is_ours(path) && !files::is_input(path))
+            (!named.contains(&*name) && files::is_render(path) && !files::is_input(path))
                 .then_some(name)
         };
         walk.flatten().filter_map(|entry| orphan(entry.path())).collect()
@@ -191,7 +191,9 @@ impl<'a> References<'a> {
     }
 
     pub fn remove_orphan(&self, name: &str) -> Result<()> {
-        files::remove(&self.folder.join(format!("{name}.exr")))
+        let reference = self.folder.join(format!("{name}.exr"));
+        files::claim(&reference);
+        files::remove(&reference)
     }
 }
 

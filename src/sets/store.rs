@@ -4,6 +4,7 @@
 //! and temporary files. Shards therefore share no file that they write, and need nothing of a
 //! network file system but renaming.
 
+use std::collections::HashSet;
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -113,24 +114,37 @@ impl ImagePaths {
         hash.is_some() && hash != self.record().map(|record| record.image)
     }
 
-    /// Damage may have taken our mark from an image that has a record. A whole image without the mark
-    /// is the user's.
-    fn claim_if_damaged(&self) {
+    /// Lets the image be replaced if a run has put one there, however damaged it now is. A whole image
+    /// from another program is the user's.
+    fn claim_if_recorded(&self) {
         // This look at the file is not to make it one of the run's inputs.
         let is_whole = || {
             files::Ledger::default()
                 .during(|| LayeredImage::open(&self.image).and_then(|image| image.verify()).is_ok())
         };
-        if self.record_file().exists() && !files::is_ours(&self.image) && !is_whole() {
+        if self.record_file().exists() && (files::is_render(&self.image) || !is_whole()) {
             files::claim(&self.image);
+        }
+    }
+
+    /// Gives an empty record to an image that has lost its own, if it has one of the `listed` hashes.
+    pub fn adopt(&self, listed: &HashSet<String>) -> Result<()> {
+        let is_listed =
+            || files::hash(&self.image).is_ok_and(|own| listed.contains(&*own.to_hex()));
+        match !self.record_file().exists() && is_listed() {
+            true => files::write(&self.record_file(), b""),
+            false => Ok(()),
         }
     }
 
     /// Waits for any other process that is making this image.
     pub fn lock(&self, monitor: &dyn Monitor) -> Result<ImageLock<'_>> {
-        self.claim_if_damaged();
-        files::check_writable(&self.image)?;
         let file = lock(&self.metadata.join("lock"), &self.image, monitor)?;
+        self.claim_if_recorded();
+        // A render without a record may turn out to be the very image, which then stays.
+        if !files::is_render(&self.image) {
+            files::check_writable(&self.image)?;
+        }
         files::remove_temporary_files(&self.metadata);
         Ok(ImageLock { paths: self, _file: file })
     }
@@ -152,10 +166,26 @@ impl ImageLock<'_> {
         rendering.write(&temporary_image)?;
         let hash =
             files::hash(&temporary_image).map_err(|error| files::unwritable(image, error))?;
-        files::rename(&temporary_image, image)?;
+        let is_there = files::hash(image).is_ok_and(|own| own == hash);
+        if !is_there {
+            files::check_replaceable(image)?;
+        }
         let record = ImageRecord { version: VERSION, inputs, image: hash.to_string() };
-        write_json(&self.paths.record_file(), &record).map(|()| record)
+        write_json(&self.paths.record_file(), &record)?;
+        match is_there {
+            true => files::remove(&temporary_image)?,
+            false => files::rename(&temporary_image, image)?,
+        }
+        Ok(record)
     }
+}
+
+/// The hashes of the images in an index.
+pub fn listed_hashes(index: &Path) -> HashSet<String> {
+    let bytes = files::read_back(index, limits::ASSET_BYTES).unwrap_or_default();
+    let index: serde_json::Value = serde_json::from_slice(&bytes).unwrap_or_default();
+    let images = index["images"].as_array().into_iter().flatten();
+    images.filter_map(|image| image["blake3"].as_str().map(str::to_owned)).collect()
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {

@@ -86,11 +86,11 @@ fn a_name_of_our_choosing_replaces_only_our_own_file() {
         for name in names {
             let file = format!("site/{name}");
             space.write(&file, r#"{"images": ["mine"]}"#);
-            assert_refused(&space, &line.replace("DIR", "site"), &file, "did not write");
+            assert_refused(&space, &line.replace("DIR", "site"), &file, "no earlier run");
             std::fs::remove_dir_all(space.path("site")).unwrap();
         }
     }
-    assert_refused(&space, "sweep --shader lighting.glsl -o .", "shader.toml", "did not write");
+    assert_refused(&space, "sweep --shader lighting.glsl -o .", "shader.toml", "no earlier run");
 
     space.write("site/index.json", "[1]").write("s.exr.checkpoint", "mine");
     space.run("check set.toml --references refs -o site").success();
@@ -99,7 +99,25 @@ fn a_name_of_our_choosing_replaces_only_our_own_file() {
 
     // An image has a record there, but this one is another program's.
     space.write("ours/s.exr", space.read("a.png"));
-    assert_refused(&space, "batch set.toml -o ours", "ours/s.exr", "did not write");
+    assert_refused(&space, "batch set.toml -o ours", "ours/s.exr", "no earlier run");
+}
+
+#[test]
+fn a_set_tells_its_own_renders_from_the_user_s_even_without_its_records() {
+    let space = project();
+    space.run("render s.toml -o site/s.exr --seed 9").success();
+    assert_refused(&space, "batch set.toml -o site", "site/s.exr", "no earlier run");
+    assert_refused(&space, "batch set.toml -o site", "site/s.exr", "no earlier run");
+
+    let forget =
+        |folder: &str| std::fs::remove_dir_all(space.path(folder).join(".glossmeter")).unwrap();
+    space.run("check set.toml --references refs --bless").success();
+    forget("out/check");
+    space.run("check set.toml --references refs").success();
+    space.run("batch set.toml -o all").success();
+    forget("all");
+    space.write("s.toml", SCENE.replace("0.5", "0.4"));
+    space.run("batch set.toml -o all").success().stdout(contains("1 rendered"));
 }
 
 #[test]

@@ -85,7 +85,7 @@ pub fn is_input(path: &Path) -> bool {
 }
 
 /// Lets a write replace whatever is at `path`, unless that is an input. It is for a name that the
-/// user gave.
+/// user gave, or a file that a record shows to be ours.
 pub fn claim(path: &Path) {
     with_entries(path, |entries, file| entries.claimed.insert(file));
 }
@@ -108,8 +108,8 @@ pub(super) fn objection(path: &Path) -> Option<String> {
     }
     let is_free = file.symlink_metadata().is_err();
     (!is_claimed && !is_free && !marks::is_ours(&file)).then(|| {
-        "that would replace a file that glossmeter did not write; move it, or choose another \
-         folder for the output"
+        "that would replace a file that no earlier run is known to have put there; move it, or \
+         choose another folder for the output"
             .to_owned()
     })
 }

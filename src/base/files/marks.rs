@@ -21,9 +21,9 @@ enum Mark {
     Holds(&'static str),
 }
 
-/// By the end of the file's name.
-const MARKS: [(&str, Mark); 16] = [
-    (".exr", Mark::Holds("\0glossmeter\0string\0")),
+/// By the end of the file's name. A render is not among them, since a user may have made it with
+/// `render` or blessed it. Only a set's records tell.
+const MARKS: [(&str, Mark); 15] = [
     (".png", Mark::Holds("Software\0glossmeter diff")),
     (".checkpoint", Mark::Starts("glossmeter checkpoint")),
     (".html", Mark::Holds("· glossmeter</title>")),
@@ -55,6 +55,11 @@ pub fn is_ours(path: &Path) -> bool {
         Mark::Starts(mark) => text.starts_with(&bare(mark)) || bare(mark).starts_with(&text),
         Mark::Holds(mark) => text.contains(&bare(mark)),
     }) || name.ends_with("shader.toml") && is_unmarked_shader_table(&start)
+}
+
+/// Whether a file is an EXR that any of our commands rendered.
+pub fn is_render(path: &Path) -> bool {
+    start_of(path).is_some_and(|start| start.contains("glossmeter\0string\0"))
 }
 
 /// The first bytes of a regular file, as text.

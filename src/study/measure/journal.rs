@@ -15,9 +15,7 @@ use std::time::Duration;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::trial::CellRequest;
 use crate::base::{Result, files};
-use crate::brdf::Lobe;
 
 const MAGIC: &str = "glossmeter checkpoint of a shard 1";
 
@@ -78,11 +76,6 @@ impl Journal {
         }
         let question = blake3::keyed_hash(&self.question, format!("{detail:?}").as_bytes());
         Self { file: self.file.clone(), question: question.into() }
-    }
-
-    pub fn about_pass(&self, measure: &str, requests: &[CellRequest], samples: u32) -> Self {
-        let cells = requests.iter().map(|cell| (cell.model.name(), cell.value, cell.n));
-        self.about((measure, samples, Vec::from_iter(cells)))
     }
 
     pub fn recall<T: DeserializeOwned>(&self) -> Option<T> {

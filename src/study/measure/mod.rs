@@ -74,7 +74,7 @@ pub fn measure(
     samples: u32,
     monitor: &dyn Monitor,
 ) -> Result<Measurement> {
-    let journal = subject.journal.about_pass("nmse", requests, samples);
+    let journal = trial::journal_of(subject, "nmse", requests, samples);
     journal.remember(|| measure_anew(subject, renderer, requests, samples, &journal, monitor))
 }
 

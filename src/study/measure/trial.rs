@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::journal::Journal;
 use super::subject::Subject;
 use crate::brdf::{Lobe, Model, SamplerGroup};
 use crate::material::Material;
@@ -31,6 +32,17 @@ impl CellRequest<'_> {
             n: self.n.map(f64::to_bits),
         }
     }
+}
+
+/// The subject's journal for one pass, which takes the `measure` of that name.
+pub fn journal_of(
+    subject: &Subject,
+    measure: &str,
+    requests: &[CellRequest],
+    samples: u32,
+) -> Journal {
+    let cells = requests.iter().map(|cell| (cell.model.name(), cell.value, cell.n));
+    subject.journal.about((measure, samples, Vec::from_iter(cells)))
 }
 
 /// A variant of the material, and the comparisons that its image serves.

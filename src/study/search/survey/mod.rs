@@ -22,7 +22,7 @@ use crate::study::measure::conditioned::ConditionedScene;
 use crate::study::measure::flip::measure_flip;
 use crate::study::measure::measure;
 use crate::study::measure::subject::Subject;
-use crate::study::measure::trial::CellRequest;
+use crate::study::measure::trial::{CellRequest, journal_of};
 use crate::study::results::{CellErrors, Judge};
 
 /// One model's points, from smooth to rough.
@@ -110,7 +110,7 @@ fn cell_errors(
     let estimates = measure(subject, &renderer, cells, samples, monitor)?.estimates;
     let flips = match subject.study.judge {
         Judge::Nmse => Vec::new(),
-        _ => subject.journal.about_pass("flip", cells, samples).remember(|| {
+        _ => journal_of(subject, "flip", cells, samples).remember(|| {
             Ok(measure_flip(subject, &renderer, (cells, samples), &mut |_, _, _| (), monitor))
         })?,
     };
