@@ -60,7 +60,7 @@ def main() -> None:
         render = options.out / f"{folder.parent.name}.png"
         render.unlink(missing_ok=True)
         command = [options.binary, "render", model, "-o", render, "--size", f"{size}x{size}"]
-        command += options.flags.split()
+        command += ["--allow-missing", *options.flags.split()]
         run = subprocess.run(command, capture_output=True, text=True)
         if "--lights camera" in run.stderr:
             print(f"{folder.parent.name} is closed to the sky, and is lit from the camera")

@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 
 use glam::DAffine3;
 
+use super::log::LoadLog;
 use super::material::ImportedMaterial;
 use super::options::ImportOptions;
 use super::rig::Rig;
-use crate::base::{Error, Monitor, Result, limits, paths};
+use crate::base::{Asset, Error, Result, limits, paths};
 use crate::geometry::mesh::TriangleSoup;
+use crate::material::texture::{TextureFile, TileSet};
 
 /// A warning names no more things than this.
 const MAX_NAMED: usize = 24;
@@ -26,12 +28,12 @@ pub struct ImportContext<'a> {
     pub instanced: Vec<(TriangleSoup, Vec<DAffine3>)>,
     /// The material variant that is wanted.
     pub variant: Option<&'a str>,
-    pub monitor: &'a dyn Monitor,
+    pub log: &'a LoadLog<'a>,
     unsupported: BTreeSet<String>,
 }
 
 impl<'a> ImportContext<'a> {
-    pub fn new(path: &'a Path, options: ImportOptions, monitor: &'a dyn Monitor) -> Self {
+    pub fn new(path: &'a Path, options: ImportOptions, log: &'a LoadLog<'a>) -> Self {
         Self {
             path,
             options,
@@ -40,7 +42,7 @@ impl<'a> ImportContext<'a> {
             rig: Rig::default(),
             instanced: Vec::new(),
             variant: None,
-            monitor,
+            log,
             unsupported: BTreeSet::new(),
         }
     }
@@ -49,11 +51,17 @@ impl<'a> ImportContext<'a> {
         Error::in_file(self.path, cause)
     }
 
-    pub fn warn(&self, cause: impl Display) {
-        self.monitor.warn(&self.error(cause).to_string());
+    /// See [`LoadLog::flaw`].
+    pub fn flaw(&self, kind: &'static str, cause: impl Display) {
+        self.log.flaw(kind, self.error(cause));
     }
 
-    /// Notes something that the file asks for and the image will lack.
+    /// See [`LoadLog::missing`].
+    pub fn missing(&self, cause: impl Display) {
+        self.log.missing(self.error(cause));
+    }
+
+    /// Notes something in the file that a right image can do without.
     pub fn note_unsupported(&mut self, what: impl Into<String>) {
         if self.unsupported.len() < MAX_NAMED {
             self.unsupported.insert(what.into());
@@ -63,7 +71,7 @@ impl<'a> ImportContext<'a> {
     pub fn warn_of_unsupported(&self) {
         if !self.unsupported.is_empty() {
             let names: Vec<_> = self.unsupported.iter().map(String::as_str).collect();
-            self.warn(format!("not rendered: {}", names.join(", ")));
+            self.flaw("unsupported", format!("not rendered: {}", names.join(", ")));
         }
     }
 
@@ -96,18 +104,14 @@ impl<'a> ImportContext<'a> {
     }
 
     /// The file that `referrer` calls `name`. The error is the path where it was expected.
-    /// Exporters write the paths of the artist's machine, so the bare name is tried too.
     pub fn find_companion(
         &mut self,
         referrer: &Path,
         name: &str,
     ) -> std::result::Result<PathBuf, PathBuf> {
-        let folder = referrer.parent().unwrap_or(Path::new(""));
         let mut missing = None;
-        let name = name.trim_matches('"');
-        let bare = name.rsplit(['/', '\\']).next().unwrap_or_default();
-        for candidate in [name, bare, &format!("textures/{bare}")] {
-            let found = paths::find(folder, candidate);
+        for candidate in companion_names(name) {
+            let found = paths::find(folder_of(referrer), &candidate);
             let (Ok(path) | Err(path)) = &found;
             self.sources.push(path.clone());
             match found {
@@ -117,4 +121,24 @@ impl<'a> ImportContext<'a> {
         }
         Err(missing.unwrap_or_default())
     }
+
+    /// The image or the tiles that `referrer` calls `name`, whether they are there or not.
+    pub fn texture_file(&mut self, referrer: &Path, name: &str) -> TextureFile {
+        if TileSet::is_named_by(name) {
+            return TextureFile::Tiles(TileSet::new(folder_of(referrer), &companion_names(name)));
+        }
+        let (Ok(path) | Err(path)) = self.find_companion(referrer, name);
+        TextureFile::Image(Asset::on_disk(&path).into())
+    }
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(Path::new(""))
+}
+
+/// Exporters write the paths of the artist's machine, so the bare name is tried too.
+fn companion_names(name: &str) -> [String; 3] {
+    let name = name.trim_matches('"');
+    let bare = name.rsplit(['/', '\\']).next().unwrap_or_default();
+    [name.to_owned(), bare.to_owned(), format!("textures/{bare}")]
 }

@@ -4,10 +4,7 @@ use glam::Vec3;
 
 use crate::geometry::Sides;
 use crate::material::texture::{TextureSlot, TextureSource};
-use crate::material::{Layers, Opacity};
-
-/// The reflectance at normal incidence of most dielectrics.
-const DIELECTRIC_F0: f32 = 0.04;
+use crate::material::{DIELECTRIC_F0, Layers, Opacity};
 
 const STAND_IN: &str = "default";
 
@@ -56,7 +53,7 @@ impl ImportedMaterial {
 
     /// Whether the renderer samples it as a light, for which it needs each copy of a mesh.
     pub fn is_area_light(&self) -> bool {
-        !self.unlit && self.emission != Vec3::ZERO && self.map(TextureSlot::Emission).is_none()
+        !self.unlit && self.emission != Vec3::ZERO
     }
 
     pub fn is_textured(&self) -> bool {

@@ -9,6 +9,7 @@ mod format;
 mod gltf;
 pub mod hair;
 pub mod instances;
+mod log;
 mod material;
 mod obj;
 mod options;
@@ -24,10 +25,11 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 
 pub use format::{is_mesh_file, is_readable_mesh_file};
+pub use log::LoadLog;
 pub use material::ImportedMaterial;
 pub use options::ImportOptions;
 
-use crate::base::{Asset, Monitor, Result, files, limits};
+use crate::base::{Asset, Result, files, limits};
 use crate::geometry::mesh::{self, Mesh, TriangleSoup, VertexAttribute};
 use context::ImportContext;
 use format::MeshFormat;
@@ -41,7 +43,7 @@ const LFS_ADVICE: &str = "this is a Git LFS pointer, not the file itself; run `g
 /// All that was read from a mesh file.
 pub struct ImportedMesh {
     pub path: PathBuf,
-    /// All that is not among `instanced`, which may be nothing.
+    /// All that is not among `instanced`. Both are empty if no face has any area.
     pub mesh: Mesh,
     pub instanced: Vec<MeshInstances>,
     /// At least one, if they were asked for.
@@ -57,9 +59,9 @@ impl ImportedMesh {
         file: &Asset,
         options: ImportOptions,
         variant: Option<&str>,
-        monitor: &dyn Monitor,
+        log: &LoadLog,
     ) -> Result<Self> {
-        let mut context = ImportContext::new(&file.path, options, monitor);
+        let mut context = ImportContext::new(&file.path, options, log);
         context.variant = variant;
         let bytes = match file.built_in() {
             Some(bytes) => Cow::Borrowed(bytes),
@@ -109,9 +111,6 @@ impl ImportedMesh {
             instanced.push(MeshInstances { mesh: build_mesh(soup, &context)?, placements });
         }
         instanced.retain(|instances| !instances.mesh.triangles.is_empty());
-        if mesh.triangles.is_empty() && instanced.is_empty() {
-            return Err(context.error("none of the faces has any area"));
-        }
         context.warn_of_unsupported();
         let ImportContext { path, materials, rig, sources, .. } = context;
         Ok(Self { path: path.to_owned(), mesh, instanced, materials, rig, sources })

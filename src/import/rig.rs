@@ -7,6 +7,8 @@ pub struct Rig {
     /// In the order of their indices.
     pub cameras: Vec<ImportedCamera>,
     pub lights: Vec<ImportedLight>,
+    /// The indices of the lights that could not be read.
+    pub invalid_lights: Vec<usize>,
 }
 
 /// A place, and two unit vectors that are not parallel.
@@ -26,6 +28,9 @@ pub struct ImportedCamera {
     pub projection: Projection,
     /// Width over height.
     pub aspect: Option<f64>,
+    /// The distances along the view between which it sees.
+    pub znear: f64,
+    pub zfar: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,7 +49,7 @@ pub struct ImportedLight {
     pub pose: Pose,
     /// The irradiance of a directional light, and the intensity of any other.
     pub strength: DVec3,
-    /// The distance at which a real-time engine has faded it out.
+    /// The distance at which it has faded out.
     pub range: Option<f64>,
 }
 
@@ -82,6 +87,8 @@ impl Rig {
     pub fn transform(&mut self, transform: DAffine3, scale: f64) {
         for camera in &mut self.cameras {
             camera.pose.transform(transform);
+            camera.znear *= scale;
+            camera.zfar = camera.zfar.map(|zfar| zfar * scale);
             if let Projection::Orthographic { half_height } = &mut camera.projection {
                 *half_height *= scale;
             }

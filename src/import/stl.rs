@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3, Vec4};
 use super::colours;
 use super::context::ImportContext;
 use super::scalar::word_at;
-use super::tokenizer::{MeshParseError, Statements, Tokenizer, quoted};
+use super::tokenizer::{MeshParseError, Statements, Tokenizer, has_vertex, quoted};
 use crate::base::{Result, limits, text};
 use crate::geometry::mesh::{DEFAULT_CREASE, TriangleSoup};
 
@@ -45,6 +45,9 @@ pub fn parse(bytes: &[u8], context: &ImportContext) -> Result<TriangleSoup> {
     if is_text && binary_length(bytes) != Some(bytes.len() as u64) {
         let text = text::decode_file(context.path, bytes)?;
         let text = text.as_bytes();
+        if !has_vertex(text, "vertex") {
+            return Err(context.error("the file has no faces, and no line of it is an STL vertex"));
+        }
         read_text(text, &mut welder).map_err(|error| error.locate(context.path, text))?;
     } else {
         read_binary(bytes, &mut welder, context)?;
@@ -70,7 +73,8 @@ fn read_binary(bytes: &[u8], welder: &mut Welder, context: &ImportContext) -> Re
         );
     } else if !is_padding {
         let spare = spare.len();
-        context.warn(format!("{spare} bytes after the header's {stated} triangles are ignored"));
+        let cause = format!("{spare} bytes after the header's {stated} triangles are ignored");
+        context.flaw("spare bytes", cause);
     }
     context.reserve(&mut welder.soup, 0, stated.into())?;
     for record in records {

@@ -10,8 +10,9 @@ use std::path::Path;
 use glam::DVec3;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{ImportContext, ImportOptions, ImportedMesh, Mesh};
+use super::{ImportContext, ImportOptions, ImportedMesh, LoadLog, Mesh};
 use crate::base::Recorder;
+use crate::material::texture::TextureSource;
 
 const EVERYTHING: ImportOptions = ImportOptions {
     smooth: true,
@@ -38,8 +39,10 @@ fn read_with(
     options: ImportOptions,
 ) -> Result<(ImportedMesh, String), String> {
     let recorder = Recorder::default();
+    let log = LoadLog::new(&recorder);
     let mesh =
-        ImportedMesh::parse(bytes.into(), ImportContext::new(Path::new(name), options, &recorder));
+        ImportedMesh::parse(bytes.into(), ImportContext::new(Path::new(name), options, &log));
+    log.finish();
     Ok((mesh.map_err(|error| error.to_string())?, recorder.warnings().join("\n")))
 }
 
@@ -51,6 +54,10 @@ fn read(name: &str, bytes: impl AsRef<[u8]>) -> Mesh {
 fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, message: &str) {
     let error = read_with(name, bytes.as_ref(), EVERYTHING).err().unwrap_or_default();
     assert!(error.contains(message), "`{error}` lacks `{message}`");
+}
+
+fn path_of(map: &TextureSource) -> &Path {
+    &map.file.images()[0].asset.path
 }
 
 fn corners(mesh: &Mesh) -> Vec<[DVec3; 3]> {

@@ -38,11 +38,24 @@ pub struct MeshParseError<'a>(pub &'a [u8], pub String);
 impl MeshParseError<'_> {
     /// Adds the file and the line. `text` must be what the slice was cut from.
     pub fn locate(self, path: &Path, text: &[u8]) -> Error {
-        let before = &text[..self.0.as_ptr().addr() - text.as_ptr().addr()];
-        let ends = memchr::memchr2_iter(b'\n', b'\r', before);
-        let ends = ends.filter(|&at| text[at] == b'\n' || text.get(at + 1) != Some(&b'\n'));
-        Error::in_file(path, self.1).at_line(ends.count() + 1)
+        Error::in_file(path, self.1).at_line(line_ends_before(self.0, text) + 1)
     }
+}
+
+/// `text` must be what the slice was cut from.
+pub fn line_ends_before(slice: &[u8], text: &[u8]) -> usize {
+    let before = &text[..slice.as_ptr().addr() - text.as_ptr().addr()];
+    let ends = memchr::memchr2_iter(b'\n', b'\r', before);
+    ends.filter(|&at| text[at] == b'\n' || text.get(at + 1) != Some(&b'\n')).count()
+}
+
+/// Whether the keyword stands anywhere before three numbers. A text in which it does not may be any
+/// file on the machine, which no message may quote.
+pub fn has_vertex(text: &[u8], keyword: &str) -> bool {
+    Statements(text).map(Tokenizer).any(|mut tokens| {
+        tokens.any(|token| token.eq_ignore_ascii_case(keyword.as_bytes()))
+            && tokens.triple().is_ok()
+    })
 }
 
 /// The lines of a text, with any line ends. One that ends in a backslash takes in the next.

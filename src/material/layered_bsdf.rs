@@ -156,8 +156,13 @@ impl<S: Simd> LayeredBsdf<S> {
         let (tangent, anisotropy) = direction(material, point, lobe.alpha_g);
 
         if material.diffuse.reflects() {
-            let kind = LobeKind::Diffuse(lobe, layers.fresnel_mix.then_some(ks));
-            let weight = kd * (left * (1.0 - metallic) * (1.0 - transmission));
+            let by_facet = layers.fresnel_mix && !layers.mixes_by_view;
+            let kind = LobeKind::Diffuse(lobe, by_facet.then_some(ks));
+            let mut weight = kd * (left * (1.0 - metallic) * (1.0 - transmission));
+            if layers.mixes_by_view {
+                let reflected = ks * lobe.fresnel(normal.dot(point.view).clamp(0.0, 1.0));
+                weight = weight * (1.0 - reflected.max_component()).max(0.0);
+            }
             self.push(kind, weight, frame(diffuse_normal, tangent));
         }
         let frame = frame(normal, tangent);

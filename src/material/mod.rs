@@ -1,5 +1,6 @@
 //! A material: its parameters, its textures, and the BSDF that a hit gets.
 
+mod albedo;
 mod description;
 mod iridescence;
 mod layered_bsdf;
@@ -25,6 +26,9 @@ use crate::brdf::{AlphaG, Model, Tunable};
 
 /// The name under which `specular` asks for glass.
 pub const DIELECTRIC: &str = "dielectric";
+
+/// The reflectance at normal incidence of most dielectrics.
+pub const DIELECTRIC_F0: f32 = 0.04;
 
 /// The model name that asks for automatic selection.
 pub const AUTO: &str = "auto";

@@ -197,12 +197,14 @@ macro_rules! layers {
         pub struct Layers {
             /// Whether the specular term is glass, which reflects and refracts by Fresnel's equations.
             pub dielectric: bool,
+            /// Whether `fresnel_mix` goes by the view's angle alone, which conserves energy.
+            pub mixes_by_view: bool,
             $($(#[$doc])* pub $key: $type,)*
         }
 
         impl Default for Layers {
             fn default() -> Self {
-                Self { dielectric: false, $($key: Channels::from_channels(Vec3::splat($default)),)* }
+                Self { dielectric: false, mixes_by_view: false, $($key: Channels::from_channels(Vec3::splat($default)),)* }
             }
         }
 

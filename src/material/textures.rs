@@ -83,6 +83,6 @@ impl Textures {
     }
 
     pub fn sources(&self) -> impl Iterator<Item = PathBuf> {
-        self.maps.iter().filter_map(|(_, texture)| texture.image.source.clone())
+        self.maps.iter().filter_map(|(_, texture)| texture.source())
     }
 }

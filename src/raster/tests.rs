@@ -30,7 +30,7 @@ fn ball(specular: &str) -> Scene {
     Scene::from_text(&format!(
         "camera = {{ type = 'orthographic', position = [0, 0, 5], look_at = [0, 0, 0], half_height = 1.1 }}
         render.size = [96, 96]
-        materials.m = {{ diffuse = 'lambert', kd = 0.5, specular = '{specular}', n = 150 }}
+        materials.m = {{ diffuse = 'lambert', kd = 0.5, specular = '{specular}', f0 = 1, n = 150 }}
         shapes = [{{ type = 'sphere', material = 'm' }}]
         lights = [{{ type = 'directional', toward = [0.45, 0.1, 1] }}]"
     ))
@@ -46,7 +46,7 @@ fn no_pixel_is_missed_from_inside_a_sphere() {
         let scene = Scene::from_text(&format!(
             "camera = {{ type = 'perspective', position = [{position}], look_at = [{look_at}], up = [1, 0, 0], fov = 150 }}
             render = {{ size = [67, 45], background = 1000 }}
-            materials.m = {{ diffuse = 'lambert', kd = 1, specular = 'blinn', n = 5 }}
+            materials.m = {{ diffuse = 'lambert', kd = 1, specular = 'blinn', f0 = 1, n = 5 }}
             shapes = [{{ type = 'sphere', material = 'm' }}]
             lights = [{{ type = 'point', position = [0.1, 0, 0], intensity = 0.1 }}]"
         ))

@@ -56,7 +56,7 @@ fn a_furnace_shows_the_albedo() {
         ("specular = 'ct-cos16', n = 20, f0 = 0.04", 75.0, 0.20360),
         ("specular = 'mirror', f0 = 0.04", 60.0, 0.04 + 0.96 / 32.0),
         (
-            "specular = 'gotanda', n = 20, ks = 0.5, diffuse = 'lambert', kd = 0.25",
+            "specular = 'gotanda', n = 20, ks = 0.5, f0 = 1, diffuse = 'lambert', kd = 0.25",
             0.0,
             0.25 + 0.83378 / 2.0,
         ),
@@ -125,7 +125,8 @@ fn a_sampled_map_lights_a_floor_as_its_integral_says() {
 
     let environment = format!("{FURNACE}\nfile = {file:?}");
     // The diffuse and the specular lobe each have their own heuristic, with or without layers.
-    let mirror_too = "diffuse = 'lambert', kd = 0.5, specular = 'ggx', alpha_g = 1e-3, ks = 0.25";
+    let mirror_too =
+        "diffuse = 'lambert', kd = 0.5, specular = 'ggx', alpha_g = 1e-3, ks = 0.25, f0 = 1";
     for (material, expected) in [
         (WHITE, 0.2),
         (mirror_too, 0.5 * 0.2 + 0.25),

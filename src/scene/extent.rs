@@ -1,6 +1,6 @@
 //! How far an imported model reaches, with all its instances.
 
-use glam::{BVec3, DVec3};
+use glam::DVec3;
 
 use super::placement::BoundingBox;
 use crate::import::ImportedMesh;
@@ -31,13 +31,10 @@ fn greatest(
     MeshInstances { mesh, placements }: &MeshInstances,
     measure: &dyn Fn(DVec3) -> f64,
 ) -> f64 {
-    let Some(BoundingBox { low, high }) = BoundingBox::around(mesh.positions.iter().copied())
-    else {
+    let Some(bounds) = BoundingBox::around(mesh.positions.iter().copied()) else {
         return f64::NEG_INFINITY;
     };
-    let corners: [_; 8] = std::array::from_fn(|i| {
-        DVec3::select(BVec3::new(i & 1 > 0, i & 2 > 0, i & 4 > 0), high, low)
-    });
+    let corners = bounds.corners();
     let over = |points: &[DVec3], index: usize| {
         let values = points.iter().map(|at| measure(placements[index].transform_point3(*at)));
         values.fold(f64::NEG_INFINITY, f64::max)

@@ -19,8 +19,17 @@ pub struct DeltaLight {
 
 #[derive(Clone, Copy)]
 pub enum DeltaEmitter {
-    Directional { wi: Vec3, irradiance: Vec3 },
-    Point { position: Vec3, intensity: Vec3, cone: Option<SpotCone> },
+    Directional {
+        wi: Vec3,
+        irradiance: Vec3,
+    },
+    /// `inverse_range` is one over the distance at which it has faded out, or 0.
+    Point {
+        position: Vec3,
+        intensity: Vec3,
+        cone: Option<SpotCone>,
+        inverse_range: f32,
+    },
 }
 
 /// What makes a point light a spot light.
@@ -84,9 +93,23 @@ impl<T: Number> LightLiSample<T> {
         let distance = distance_squared.sqrt();
         Self { wi: to_light / distance, distance, irradiance: intensity / distance_squared }
     }
+
+    /// Applies the window that `KHR_lights_punctual` recommends: 1 − (distance / range)⁴.
+    #[inline(always)]
+    pub fn fade(&mut self, inverse_range: Real<T>) {
+        let window = 1.0 - (self.distance * inverse_range).square().square();
+        self.irradiance = self.irradiance * window.max(0.0);
+    }
 }
 
 impl DeltaLight {
+    pub fn inverse_range(&self) -> f32 {
+        match self.emitter {
+            DeltaEmitter::Directional { .. } => 0.0,
+            DeltaEmitter::Point { inverse_range, .. } => inverse_range,
+        }
+    }
+
     #[inline(always)]
     pub fn sample_li<T: Number>(&self, at: math::Vec3<T>) -> LightLiSample<T> {
         match self.emitter {
@@ -95,13 +118,16 @@ impl DeltaLight {
                 distance: f64::INFINITY.into(),
                 irradiance: Rgb::splat(irradiance),
             },
-            DeltaEmitter::Point { position, intensity, cone } => {
+            DeltaEmitter::Point { position, intensity, cone, inverse_range } => {
                 let to_light = math::Vec3::splat(position) - at;
                 let mut sample = LightLiSample::from_point(to_light, Rgb::splat(intensity));
                 if let Some(SpotCone { axis, outer, steepness }) = cone {
                     let (axis, outer) = (math::Vec3::splat(axis), Real::splat(outer));
                     let falloff = SpotCone::falloff(sample.wi, axis, outer, Real::splat(steepness));
                     sample.irradiance = sample.irradiance * falloff;
+                }
+                if inverse_range > 0.0 {
+                    sample.fade(Real::splat(inverse_range));
                 }
                 sample
             }
@@ -149,8 +175,11 @@ impl WorldLights {
 
     pub fn into_render_space(self, space: &RenderSpace) -> (Vec<DeltaLight>, Environment) {
         let moved = |(mut light, exact): (DeltaLight, DVec3)| {
-            if let DeltaEmitter::Point { position, intensity, .. } = &mut light.emitter {
+            if let DeltaEmitter::Point { position, intensity, inverse_range, .. } =
+                &mut light.emitter
+            {
                 *position = space.point(exact);
+                *inverse_range /= space.scale as f32;
                 *intensity = (intensity.as_dvec3() * space.scale.powi(2)).as_vec3();
             }
             light
@@ -162,12 +191,13 @@ impl WorldLights {
 fn keys(kind: LightKind) -> &'static [&'static str] {
     match kind {
         LightKind::Directional => &["toward", "irradiance", "shadows"],
-        LightKind::Point => &["position", "intensity", "shadows"],
+        LightKind::Point => &["position", "intensity", "range", "shadows"],
         LightKind::Spot => &[
             "position",
             "direction",
             "look_at",
             "intensity",
+            "range",
             "inner_angle",
             "outer_angle",
             "shadows",
@@ -190,7 +220,8 @@ fn delta_light(light: &LightDescription, kind: LightKind) -> Result<(DeltaLight,
     } else {
         let (at, intensity) = (light.need(&light.position)?, strength(&light.intensity));
         let cone = (kind == LightKind::Spot).then(|| SpotCone::new(light, at)).transpose()?;
-        (DeltaEmitter::Point { position: at.as_vec3(), intensity, cone }, at)
+        let inverse_range = light.range.get().map_or(0.0, |range| range.recip() as f32);
+        (DeltaEmitter::Point { position: at.as_vec3(), intensity, cone, inverse_range }, at)
     };
     Ok((DeltaLight { emitter, shadows: light.shadows.get().unwrap_or(true) }, exact))
 }

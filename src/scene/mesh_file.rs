@@ -1,12 +1,13 @@
-//! A mesh file, read and transformed.
+//! A mesh file, fitted and transformed.
 
 use glam::{DAffine3, DQuat, DVec3};
 use rayon::prelude::*;
 
 use super::extent;
 use super::placement::BoundingBox;
-use crate::base::{Asset, Error, Monitor, Result, Silent, limits};
-use crate::import::{ImportOptions, ImportedMesh};
+use super::strays::Body;
+use crate::base::{Asset, Error, Result, Silent, limits};
+use crate::import::{ImportOptions, ImportedMesh, LoadLog};
 
 /// How a mesh is sized before its transform.
 #[derive(Clone, Copy)]
@@ -18,26 +19,36 @@ pub enum MeshFit {
     Ball,
 }
 
-/// The model in its place, and the bounds that it had in its file.
-pub fn load(
-    file: &Asset,
-    options: ImportOptions,
-    variant: Option<&str>,
+/// Fits and transforms a model, and gives the bounds that it had in its file.
+pub fn place(
+    imported: &mut ImportedMesh,
     fit: MeshFit,
     transform: DAffine3,
-    monitor: &dyn Monitor,
-) -> Result<(ImportedMesh, BoundingBox)> {
-    let mut imported = ImportedMesh::load(file, options, variant, monitor)?;
-    let bounds = extent::bounds(&imported).filter(|bounds| bounds.longest_side().is_normal());
-    let bounds =
-        bounds.ok_or_else(|| Error::in_file(&file.path, "the mesh has no measurable size"))?;
+    log: &LoadLog,
+) -> Result<BoundingBox> {
+    let path = imported.path.clone();
+    let error = |cause: String| Error::in_file(&path, cause);
+    let whole = extent::bounds(imported);
+    let whole = whole.ok_or_else(|| error("none of the faces has any area".to_owned()))?;
+    if !whole.longest_side().is_normal() {
+        return Err(error("the mesh has no measurable size".to_owned()));
+    }
+    let body = if matches!(fit, MeshFit::None) { None } else { Body::find(imported, whole) };
+    if let Some(Body { strays, .. }) = body {
+        let what = if strays == 1 { "1 triangle lies" } else { &format!("{strays} triangles lie") };
+        log.flaw("strays", error(format!("{what} far from the rest, which alone is framed")));
+    }
+    let bounds = body.map_or(whole, |body| body.bounds);
     // A fit is a uniform scale and a shift, so it leaves normals as they are.
     let (cube, linear) = (bounds.fit(), transform.matrix3);
     let transform = match fit {
         MeshFit::None => transform,
         MeshFit::Cube => transform * cube,
         MeshFit::Ball => {
-            let radius = extent::maximum(&imported, |at| cube.transform_point3(at).length());
+            let radius = match body {
+                Some(body) => 2.0 * body.radius / bounds.longest_side(),
+                None => extent::maximum(imported, |at| cube.transform_point3(at).length()),
+            };
             transform * DAffine3::from_scale(DVec3::splat(1.0 / radius.max(1.0))) * cube
         }
     };
@@ -60,11 +71,8 @@ pub fn load(
     }
     let limit = limits::MAGNITUDE;
     let size = |at: DVec3| if at.is_finite() { at.abs().max_element() } else { f64::INFINITY };
-    if extent::maximum(&imported, size) > limit {
-        return Err(Error::in_file(
-            &file.path,
-            format!("a vertex lies beyond the limit of {limit:e}"),
-        ));
+    if extent::maximum(imported, size) > limit {
+        return Err(error(format!("a vertex lies beyond the limit of {limit:e}")));
     }
 
     // The model keeps its look at any size.
@@ -75,14 +83,16 @@ pub fn load(
         layers.absorption = absorption.min(DVec3::splat(limit)).as_vec3();
         layers.bump_scale *= (bounds.longest_side() * scale) as f32;
     }
-    Ok((imported, bounds))
+    Ok(whole)
 }
 
 /// What turns a mesh toward +z, if it is flat and would be seen nearly edge-on from there.
 pub fn rotation_to_face_front(file: &Asset) -> Result<Option<DAffine3>> {
     let options = ImportOptions { instances: true, ..ImportOptions::default() };
     // The warnings come when the file is loaded for use.
-    let (model, _) = load(file, options, None, MeshFit::Cube, DAffine3::IDENTITY, &Silent)?;
+    let log = LoadLog::new(&Silent);
+    let mut model = ImportedMesh::load(file, options, None, &log)?;
+    place(&mut model, MeshFit::Cube, DAffine3::IDENTITY, &log)?;
     if !model.instanced.is_empty() {
         return Ok(None);
     }

@@ -6,11 +6,11 @@ use glam::{Affine3A, DAffine3, DVec3, Vec2, Vec3, Vec4};
 use super::description::{ShapeDescription, Table};
 use super::mesh_file::{self, MeshFit};
 use super::placement::{BoundingBox, RenderSpace};
-use crate::base::{Error, Monitor, Origin, Result};
+use crate::base::{Error, Origin, Result};
 use crate::geometry::mesh::Mesh;
 use crate::geometry::{InstancedMesh, Triangles};
 use crate::import::instances::MeshInstances;
-use crate::import::{ImportOptions, ImportedMesh};
+use crate::import::{ImportOptions, ImportedMesh, LoadLog};
 use crate::material::Material;
 
 /// `material` is the one that the scene gives the mesh.
@@ -19,7 +19,7 @@ pub fn load(
     transform: DAffine3,
     material: Option<&Material>,
     own_materials: bool,
-    monitor: &dyn Monitor,
+    log: &LoadLog,
 ) -> Result<ImportedMesh> {
     let fit = if shape.fit.get() == Some(true) { MeshFit::Cube } else { MeshFit::None };
     let options = ImportOptions {
@@ -35,7 +35,11 @@ pub fn load(
         instances: !shape.emission.is_given(),
     };
     let variant = shape.variant.as_ref().map(String::as_str);
-    Ok(mesh_file::load(&shape.need(&shape.file)?, options, variant, fit, transform, monitor)?.0)
+    let mut model = ImportedMesh::load(&shape.need(&shape.file)?, options, variant, log)?;
+    if model.triangle_count() > 0 {
+        mesh_file::place(&mut model, fit, transform, log)?;
+    }
+    Ok(model)
 }
 
 /// The mesh centred and at unit size, where f32 serves best, with its ways into render space.
@@ -86,10 +90,10 @@ fn append_attribute<T: Copy>(all: &mut Vec<T>, values: Vec<T>, first: usize, abs
 pub fn warn_of_missing_attributes(
     imported: &ImportedMesh,
     assigned: Option<(&Material, &Origin)>,
-    monitor: &dyn Monitor,
+    log: &LoadLog,
 ) {
     if let Some((material, key)) = assigned {
-        let lacks = |cause| monitor.warn(&key.error(cause).to_string());
+        let lacks = |cause| log.flaw(cause, key.error(cause));
         if material.vertex_colours && imported.meshes().all(|mesh| mesh.colours.is_empty()) {
             lacks("there are no vertex colours, so `vertex_colors` has no effect");
         }
@@ -111,5 +115,5 @@ pub fn warn_of_missing_attributes(
         }
         _ => return,
     };
-    monitor.warn(&warning.to_string());
+    log.flaw(cause, warning);
 }

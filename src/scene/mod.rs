@@ -17,6 +17,7 @@ mod settings;
 mod shading;
 mod shapes;
 mod stage;
+mod strays;
 #[cfg(test)]
 mod tests;
 
@@ -35,8 +36,10 @@ pub use shading::{Shading, Tessellation};
 
 use crate::base::{Monitor, Result};
 use crate::geometry::World;
+use crate::import::LoadLog;
 use crate::material::Material;
 use description::Table;
+use materials::maps::MapLoader;
 use stage::Stage;
 
 /// Positions are moved and scaled from the file's, to lie about the origin where f32 serves best.
@@ -69,25 +72,26 @@ impl Scene {
         monitor: &dyn Monitor,
     ) -> Result<Self> {
         description.check_keys()?;
-        let stage = Stage::load(description, monitor)?;
+        let (log, mut maps) = (LoadLog::new(monitor), MapLoader::default());
+        let stage = Stage::load(description, &log)?;
         let mut scene = Cow::Borrowed(description);
         if let Some(stage) = &stage {
-            stage.dress(scene.to_mut(), monitor)?;
+            stage.dress(scene.to_mut(), &log)?;
         }
         let camera = scene.camera.as_ref().ok_or_else(|| scene.common.lacks("camera"))?;
         let camera = camera::WorldCamera::new(camera)?;
         let settings = Settings::of(&scene)?;
-        let mut materials = materials::build_all(&scene, selector, monitor)?;
+        let mut materials = materials::build_all(&scene, selector, &mut maps, &log)?;
         let lights = light::WorldLights::load(scene.lights.checked()?, monitor)?;
         let mut shapes =
-            shapes::WorldShapes::load(scene.shapes.checked()?, &mut materials, monitor)?;
+            shapes::WorldShapes::load(scene.shapes.checked()?, &mut materials, maps, &log)?;
         let asset_bounds =
             stage.as_ref().map(|stage| [stage.bounds.low, stage.bounds.high].map(Into::into));
         if let Some(stage) = stage {
-            shapes.add_asset(stage.model, &mut materials, monitor);
+            shapes.add_asset(stage.model, &mut materials, &log);
         }
 
-        let mut sources = [&lights.sources[..], &shapes.sources].concat();
+        let mut sources = [&lights.sources[..], &shapes.sources, &shapes.maps.sources].concat();
         sources.extend(materials.iter().flat_map(|material| material.textures.sources()));
         sources.extend(materials::user_models::shader_sources(&scene.common));
         sources.sort();
@@ -109,7 +113,7 @@ impl Scene {
             delta_lights,
             environment,
             sources,
-            missing: Vec::new(),
+            missing: log.finish(),
             asset_bounds,
         };
         if scene.delta_lights.is_empty() && !scene.has_extended_lights() {

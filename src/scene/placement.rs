@@ -1,6 +1,6 @@
 //! A shape's transform, and the change from the file's f64 world space to f32 render space.
 
-use glam::{DAffine3, DMat3, DVec3, EulerRot, Vec3};
+use glam::{BVec3, DAffine3, DMat3, DVec3, EulerRot, Vec3};
 
 use super::description::{Setting, ShapeDescription};
 use crate::base::Result;
@@ -37,6 +37,11 @@ impl BoundingBox {
 
     pub fn longest_side(self) -> f64 {
         (self.high - self.low).max_element()
+    }
+
+    pub fn corners(self) -> [DVec3; 8] {
+        let is_high = |i: usize| BVec3::new(i & 1 > 0, i & 2 > 0, i & 4 > 0);
+        std::array::from_fn(|i| DVec3::select(is_high(i), self.high, self.low))
     }
 
     /// Centres the box on the origin and scales its longest side to 2.

@@ -7,21 +7,21 @@ use glam::{DAffine3, DVec3};
 use super::description::{Setting, ShapeDescription, ShapeKind, Table};
 use super::fibres::{self, Fibres};
 use super::materials::imported::add_materials;
+use super::materials::maps::{MapLoader, unit_square, uv_triangles};
 use super::part::Part;
 use super::placement::{self, BoundingBox, RenderSpace};
 use super::repeats::RepeatedMeshes;
 use super::{extent, mesh_shape};
-use crate::base::{Asset, Monitor, Origin, Result, limits, text};
+use crate::base::{Asset, Error, Origin, Result, limits, text};
 use crate::geometry::{Shape, Sides, Triangles, World};
-use crate::import::ImportedMesh;
+use crate::import::{ImportedMesh, LoadLog};
 use crate::material::Material;
-use crate::material::texture::ImageCache;
 
 /// A shape in the file's coordinates, after its transform.
 enum WorldShape {
     Sphere { center: DVec3, radius: f64 },
     Quad { center: DVec3, u: DVec3, v: DVec3 },
-    Mesh(ImportedMesh),
+    Mesh(Box<ImportedMesh>),
     Fibres(Fibres),
 }
 
@@ -30,9 +30,12 @@ pub struct WorldShapes {
     /// Each with the index of its first part. A mesh has one for each of its own materials.
     shapes: Vec<(WorldShape, u32)>,
     parts: Vec<Part>,
-    images: ImageCache,
+    pub maps: MapLoader,
     pub sources: Vec<PathBuf>,
 }
+
+/// The kind of flaw of a shape that cannot be seen.
+const NO_AREA: &str = "no area";
 
 const SHARED_KEYS: &[&str] =
     &["material", "emission", "sides", "scale", "rotate", "matrix", "translate"];
@@ -52,11 +55,13 @@ impl WorldShapes {
     pub fn load(
         all: &[ShapeDescription],
         materials: &mut Vec<Material>,
-        monitor: &dyn Monitor,
+        maps: MapLoader,
+        log: &LoadLog,
     ) -> Result<Self> {
         let kinds = all.iter().map(|shape| shape.check_kind(&shape.kind, SHARED_KEYS, keys));
         let kinds = kinds.collect::<Result<Vec<_>>>()?;
-        let (mut shapes, named_materials, mut triangles) = (Self::default(), materials.len(), 0);
+        let mut shapes = Self { maps, ..Self::default() };
+        let (named_materials, mut triangles) = (materials.len(), 0);
         let (mut segments, mut repeats) = (0, RepeatedMeshes::find(all));
         for (index, (described, kind)) in all.iter().zip(kinds).enumerate() {
             if repeats.is_placed(index) {
@@ -68,10 +73,16 @@ impl WorldShapes {
                 (ShapeKind::Mesh, _) => {
                     let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
                     let mut imported =
-                        mesh_shape::load(described, transform, material, part.is_none(), monitor)?;
+                        mesh_shape::load(described, transform, material, part.is_none(), log)?;
+                    if imported.triangle_count() == 0 {
+                        let cause = "none of the faces has any area, so the shape is left out";
+                        log.flaw(NO_AREA, Error::in_file(&imported.path, cause));
+                        shapes.sources.append(&mut imported.sources);
+                        continue;
+                    }
                     repeats.place(index, &mut imported)?;
                     triangles += imported.triangle_count();
-                    WorldShape::Mesh(imported)
+                    WorldShape::Mesh(Box::new(imported))
                 }
                 (_, None) => {
                     return Err(
@@ -79,7 +90,14 @@ impl WorldShapes {
                     );
                 }
                 (ShapeKind::Sphere, _) => sphere(described, transform)?,
-                (ShapeKind::Quad, _) => quad(described, transform)?,
+                (ShapeKind::Quad, _) => {
+                    let Some(quad) = quad(described, transform)? else {
+                        let cause = "`u` and `v` are parallel or zero, so the quad is left out";
+                        log.flaw(NO_AREA, described.v.error(cause));
+                        continue;
+                    };
+                    quad
+                }
                 (ShapeKind::Curves, _) => {
                     shapes.sources.extend(described.file.as_ref().and_then(Asset::source));
                     WorldShape::Fibres(Fibres::curves(described, transform)?)
@@ -103,7 +121,7 @@ impl WorldShapes {
                 );
             }
             let first_part = shapes.parts.len();
-            shapes.add(shape, part, described.file.origin(), materials, monitor);
+            shapes.add(shape, part, described.file.origin(), materials, log);
             if let Some(sides) = described.sides.get() {
                 shapes.parts[first_part..].iter_mut().for_each(|part| part.sides = sides);
             }
@@ -112,13 +130,8 @@ impl WorldShapes {
     }
 
     /// Adds the scene's `[asset]`, with its own materials.
-    pub fn add_asset(
-        &mut self,
-        mesh: ImportedMesh,
-        materials: &mut Vec<Material>,
-        monitor: &dyn Monitor,
-    ) {
-        self.add(WorldShape::Mesh(mesh), None, None, materials, monitor);
+    pub fn add_asset(&mut self, mesh: ImportedMesh, materials: &mut Vec<Material>, log: &LoadLog) {
+        self.add(WorldShape::Mesh(Box::new(mesh)), None, None, materials, log);
     }
 
     /// `file_key` is where the shape's `file` is given, if it has one.
@@ -128,15 +141,23 @@ impl WorldShapes {
         part: Option<Part>,
         file_key: Option<&Origin>,
         materials: &mut Vec<Material>,
-        monitor: &dyn Monitor,
+        log: &LoadLog,
     ) {
         let first = self.parts.len() as u32;
         if let WorldShape::Mesh(imported) = &mut shape {
             let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
-            mesh_shape::warn_of_missing_attributes(imported, material.zip(file_key), monitor);
-            let own = std::mem::take(&mut imported.materials);
-            self.parts.extend(add_materials(&own, &mut self.images, materials, monitor));
+            mesh_shape::warn_of_missing_attributes(imported, material.zip(file_key), log);
+            self.parts.extend(add_materials(imported, &mut self.maps, materials, log));
             self.sources.append(&mut imported.sources);
+        }
+        if let Some(material) = part.as_ref().and_then(|part| part.material) {
+            let surface = || match &shape {
+                WorldShape::Mesh(model) => {
+                    model.meshes().flat_map(uv_triangles).map(|(_, uvs)| uvs).collect()
+                }
+                _ => unit_square(),
+            };
+            self.maps.add_tiles(&mut materials[material].textures, surface, log);
         }
         // A mesh's own materials are read only if it has no part, so `first` serves for either.
         self.parts.extend(part);
@@ -233,13 +254,14 @@ fn sphere(shape: &ShapeDescription, transform: DAffine3) -> Result<WorldShape> {
     Ok(WorldShape::Sphere { center: center(shape, transform), radius })
 }
 
-fn quad(shape: &ShapeDescription, transform: DAffine3) -> Result<WorldShape> {
+/// `None` if it has no area.
+fn quad(shape: &ShapeDescription, transform: DAffine3) -> Result<Option<WorldShape>> {
     let [u, v] = [shape.need(&shape.u)?, shape.need(&shape.v)?]
         .map(|edge| transform.transform_vector3(edge));
     if u.cross(v).length() <= 1e-6 * u.length() * v.length() {
-        return Err(shape.v.error("the quad has no area: `u` and `v` are parallel or zero"));
+        return Ok(None);
     }
     // A reflection would turn the front to the back.
     let u = u * transform.matrix3.determinant().signum();
-    Ok(WorldShape::Quad { center: center(shape, transform), u, v })
+    Ok(Some(WorldShape::Quad { center: center(shape, transform), u, v }))
 }

@@ -8,10 +8,10 @@ use super::description::{
 };
 use super::mesh_file::{self, MeshFit};
 use super::placement::BoundingBox;
-use crate::base::{Asset, Bundle, Error, Monitor, Origin, Result, limits::MAGNITUDE};
+use crate::base::{Asset, Bundle, Error, Origin, Result, limits::MAGNITUDE};
 use crate::geometry::mesh::DEFAULT_CREASE;
 use crate::import::rig::{ImportedCamera, ImportedLight, Pose, Projection, PunctualKind};
-use crate::import::{ImportOptions, ImportedMesh};
+use crate::import::{ImportOptions, ImportedMesh, LoadLog};
 
 const SKY: Bundle = &[("sky.hdr", include_bytes!("../../scenes/sky.hdr"))];
 
@@ -43,7 +43,7 @@ pub struct Stage<'a> {
 
 impl<'a> Stage<'a> {
     /// `None` if the scene has no `[asset]`.
-    pub fn load(scene: &'a SceneDescription, monitor: &dyn Monitor) -> Result<Option<Self>> {
+    pub fn load(scene: &'a SceneDescription, log: &LoadLog) -> Result<Option<Self>> {
         let Some(asset) = &scene.asset else { return Ok(None) };
         asset.check()?;
         match (asset.camera.origin(), asset.view.origin()) {
@@ -65,17 +65,17 @@ impl<'a> Stage<'a> {
             _ => DAffine3::IDENTITY,
         };
         let (file, variant) = (asset.need(&asset.file)?, asset.variant.get());
-        let (model, bounds) =
-            mesh_file::load(&file, wanted, variant.as_deref(), MeshFit::Ball, upright, monitor)?;
+        let mut model = ImportedMesh::load(&file, wanted, variant.as_deref(), log)?;
+        let bounds = mesh_file::place(&mut model, MeshFit::Ball, upright, log)?;
         Ok(Some(Self { asset, model, bounds, origin: Origin::of_file(&file) }))
     }
 
     /// Gives the scene the camera, settings and lights that it lacks.
-    pub fn dress(&self, scene: &mut SceneDescription, monitor: &dyn Monitor) -> Result<()> {
+    pub fn dress(&self, scene: &mut SceneDescription, log: &LoadLog) -> Result<()> {
         let own =
             self.asset.camera.as_ref().map(|name| find_camera(&self.model, name)).transpose()?;
         let camera = scene.camera.get_or_insert_with(|| match (own, self.asset.view.get()) {
-            (Some(own), _) => self.camera(own.pose, own.projection),
+            (Some(own), _) => self.file_camera(own),
             (None, Some(view)) => self.stage_camera(orbit(view)),
             (None, None) => {
                 self.stage_camera(Pose { position: EYE, forward: -EYE.normalize(), up: DVec3::Y })
@@ -94,19 +94,14 @@ impl<'a> Stage<'a> {
             render.background.set(Vec3::splat(BACKGROUND), &self.origin);
         }
         scene.lights.items.extend(self.asset.environment.get().map(|file| self.sky(file)));
-        scene.lights.items.extend(self.lights(is_lit, to_eye, monitor)?);
+        scene.lights.items.extend(self.lights(is_lit, to_eye, log)?);
         Ok(())
     }
 
     /// The lights that the `[asset]` asks for, or the stage's if nothing else lights the scene.
-    fn lights(
-        &self,
-        is_lit: bool,
-        to_eye: DVec3,
-        monitor: &dyn Monitor,
-    ) -> Result<Vec<LightDescription>> {
+    fn lights(&self, is_lit: bool, to_eye: DVec3, log: &LoadLog) -> Result<Vec<LightDescription>> {
         let own = &self.model.rig.lights;
-        let warn = |cause: &str| monitor.warn(&self.origin.error(cause).to_string());
+        let warn = |cause: &str| log.monitor.warn(&self.origin.error(cause).to_string());
         match self.asset.lights.get().unwrap_or_default() {
             StageLights::Camera => {
                 let mut headlight = self.directional(to_eye, Vec3::splat(HEADLIGHT_IRRADIANCE));
@@ -122,19 +117,17 @@ impl<'a> Stage<'a> {
                 Ok(vec![self.sky(Asset::bundled("sky.hdr", SKY)), lamp])
             }
             StageLights::File => {
+                for index in &self.model.rig.invalid_lights {
+                    let cause =
+                        format!("light {index} is left out: its `type` or its node is invalid");
+                    log.missing(self.origin.error(cause));
+                }
                 let emits =
                     self.model.materials.iter().any(|m| m.unlit || m.emission != Vec3::ZERO);
                 match (own.is_empty() && !emits, is_lit) {
                     (true, false) => return Err(self.origin.error("the file has no lights")),
                     (true, true) => warn("the file has no lights"),
                     (false, _) => {}
-                }
-                // glTF's window is 1 − (distance / range)⁴, which is above 0.99 out to a third of the range.
-                let reach = |light: &ImportedLight| 3.0 * (light.pose.position.length() + 1.0);
-                if own.iter().any(|light| light.range.is_some_and(|range| range < reach(light))) {
-                    warn(
-                        "not rendered: the `range` of lights, which fall off as the inverse square alone",
-                    );
                 }
                 Ok(own.iter().map(|light| self.file_light(light)).collect())
             }
@@ -175,6 +168,9 @@ impl<'a> Stage<'a> {
         };
         light.position.set(bounded(own.pose.position), at);
         light.intensity.set(strength, at);
+        if let Some(range) = own.range {
+            light.range.set(range.clamp(1.0 / MAGNITUDE, MAGNITUDE), at);
+        }
         light
     }
 
@@ -193,6 +189,16 @@ impl<'a> Stage<'a> {
                 camera.kind.set(CameraKind::Orthographic, at);
                 camera.half_height.set(half_height.clamp(1.0 / MAGNITUDE, MAGNITUDE), at);
             }
+        }
+        camera
+    }
+
+    fn file_camera(&self, own: &ImportedCamera) -> CameraDescription {
+        let mut camera = self.camera(own.pose, own.projection);
+        let near = own.znear.min(MAGNITUDE);
+        camera.near.set(near, &self.origin);
+        if let Some(far) = own.zfar.filter(|far| *far > near && *far < MAGNITUDE) {
+            camera.far.set(far, &self.origin);
         }
         camera
     }

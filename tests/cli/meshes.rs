@@ -1,8 +1,10 @@
+mod flaws;
 mod gltf;
 mod instances;
 mod model;
 mod obj;
 mod stage;
+mod tiles;
 
 use std::f32::consts::PI;
 
@@ -26,6 +28,13 @@ fn view(rest: &str) -> String {
 /// Row by row from the top, with the warnings.
 fn render(space: &Workspace, scene: &str) -> (Vec<[f32; 3]>, String) {
     let run = space.write("s.toml", scene).run("render s.toml -o s.exr").success();
+    (pixels(space, "s.exr"), String::from_utf8_lossy(&run.get_output().stderr).into_owned())
+}
+
+/// [`render`] for a scene that lacks a part, which fails unless that is allowed.
+fn render_incomplete(space: &Workspace, scene: &str) -> (Vec<[f32; 3]>, String) {
+    space.write("s.toml", scene).run("render s.toml -o s.exr").code(2);
+    let run = space.run("render s.toml -o s.exr --allow-missing").success();
     (pixels(space, "s.exr"), String::from_utf8_lossy(&run.get_output().stderr).into_owned())
 }
 
@@ -75,7 +84,7 @@ fn a_colour_texture_is_upright_and_decoded_from_srgb() {
     assert_close(&render(&space, &own).0, scaled(3.0));
     assert_close(&render(&space, &own.replace("[0, 0, 5]", "[0, 0, -5]")).0, scaled(0.0));
     space.write("m.mtl", "newmtl a\nKd 0.5\nKe 3\nmap_Ke gone.png");
-    let (pixels, warnings) = render(&space, &own);
+    let (pixels, warnings) = render_incomplete(&space, &own);
     assert_close(&pixels, [[0.5 / PI; 3]; 4]);
     assert!(warnings.contains("gone.png") && warnings.contains("left out"), "{warnings}");
 }
@@ -208,7 +217,8 @@ fn a_batch_notices_a_library_that_appears_and_a_texture_that_changes() {
         space.run("batch set.toml -o out").success();
         space.read("out/s.exr")
     };
-    let grey = image();
+    space.run("batch set.toml -o out");
+    let grey = space.read("out/s.exr");
     quarters(&space, "a.png", [[10; 3]; 4]);
     space.write("m.mtl", "newmtl a\nmap_Kd a.png");
     let dark = image();

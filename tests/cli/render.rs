@@ -159,3 +159,53 @@ fn a_key_that_would_do_nothing_is_refused_and_byte_colours_get_a_warning() {
     let bytes = render("specular = 'ggx'\ndiffuse = 'lambert'\nkd = [255, 128, 0]");
     bytes.success().stderr(contains("s.toml:20:1: colours run from 0 to 1"));
 }
+
+/// The brightest pixel of a strip across a ball under an even sky of 1, its middle, and the warnings.
+fn furnace(material: &str) -> (f32, f32, String) {
+    let space = Workspace::new();
+    let scene = format!(
+        "camera = {{ type = 'orthographic', position = [0, 0, 5], look_at = [0, 0, 0], half_height = 0.066 }}
+        render = {{ size = [15, 1], samples = 2048, pixel = 'center' }}
+        materials.m = {{ {material} }}
+        shapes = [{{ type = 'sphere', material = 'm' }}]
+        lights = [{{ type = 'environment' }}]"
+    );
+    let run = space.write("s.toml", scene).run("render s.toml -o s.exr").success();
+    let layer = read_first_flat_layer_from_file(space.path("s.exr")).unwrap().layer_data;
+    let blue: Vec<_> = layer.channel_data.list[0].sample_data.values_as_f32().collect();
+    let warnings = String::from_utf8_lossy(&run.get_output().stderr).into_owned();
+    (blue.iter().copied().fold(0.0, f32::max), blue[7], warnings)
+}
+
+#[test]
+fn beside_a_diffuse_term_a_highlight_is_a_plastics_and_glass_is_a_coat() {
+    for (keys, expected) in [
+        ("kd = 0.5, specular = 'ggx', alpha_g = 0.01", 0.5 + 0.04),
+        ("kd = 0.5, specular = 'dielectric'", 0.96 * 0.5 + 0.04),
+        ("kd = 0.5, specular = 'dielectric', ior = 3", 0.75 * 0.5 + 0.25),
+        ("kd = 1, specular = 'dielectric'", 1.0),
+    ] {
+        let (brightest, middle, warnings) = furnace(&format!("diffuse = 'lambert', {keys}"));
+        assert!(
+            (middle - expected).abs() < 0.005 && brightest < 1.005,
+            "{keys}: {middle}, {brightest}"
+        );
+        assert_eq!(warnings, "");
+    }
+}
+
+#[test]
+fn a_material_that_is_brighter_than_its_light_gets_a_warning() {
+    for (material, albedo) in [
+        ("diffuse = 'lambert', kd = 0.5, specular = 'ggx', alpha_g = 0.01, f0 = 1", "1.50"),
+        ("diffuse = 'lambert', kd = 1, specular = 'mirror'", "1.04"),
+        ("specular = 'mirror', ks = 2", "2.00"),
+        ("specular = 'dielectric', ks = 1.25", "1.25"),
+    ] {
+        let warnings = furnace(material).2;
+        assert!(warnings.contains(&format!("`m` reflects {albedo} times the light")), "{warnings}");
+    }
+    let mixed =
+        "diffuse = 'lambert', kd = 1, specular = 'ggx', alpha = 0.1, f0 = 0.5, fresnel_mix = true";
+    assert_eq!(furnace(mixed).2, "");
+}

@@ -26,7 +26,7 @@ fn stage(camera: &str, subject: &str) -> String {
 }
 
 const PERSPECTIVE: &str = "type = 'perspective', fov = 60";
-const PLASTIC: &str = "diffuse = 'lambert', kd = 0.5, specular = 'blinn', n = 40";
+const PLASTIC: &str = "diffuse = 'lambert', kd = 0.5, specular = 'blinn', f0 = 1, n = 40";
 
 fn workspace() -> Workspace {
     let space = Workspace::new();

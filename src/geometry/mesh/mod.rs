@@ -3,13 +3,15 @@
 mod normals;
 mod polygon;
 mod soup;
+mod strokes;
 mod tangents;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
 
 pub use normals::{DEFAULT_CREASE, fill_missing_normals};
 pub use polygon::triangulate_concave;
-pub use soup::{ABSENT, TriangleSoup, VertexAttribute, push_fan, push_strip};
+pub use soup::{ABSENT, Stroke, TriangleSoup, VertexAttribute, push_fan, push_strip};
+pub use strokes::{STROKE_TRIANGLES, thicken_strokes};
 pub use tangents::fill_missing_tangents;
 
 /// Every position is finite and is a corner of some triangle.

@@ -32,12 +32,21 @@ impl<T: Copy + Default> VertexAttribute<T> {
     }
 }
 
+/// A line between two positions, or a point if they are the same.
+#[derive(Clone, Copy)]
+pub struct Stroke {
+    pub ends: [u32; 2],
+    pub material: u32,
+}
+
 /// Each index of `triangles` is within `positions`. A list with one entry for each triangle may
 /// instead be empty.
 #[derive(Default)]
 pub struct TriangleSoup {
     pub positions: Vec<DVec3>,
     pub triangles: Vec<[u32; 3]>,
+    /// Points and lines that are yet to become triangles.
+    pub strokes: Vec<Stroke>,
     /// Of unit length, or zero.
     pub normals: VertexAttribute<Vec3>,
     pub uvs: VertexAttribute<Vec2>,
@@ -81,6 +90,16 @@ impl TriangleSoup {
     #[inline]
     pub fn vertices(&self, triangle: [u32; 3]) -> [DVec3; 3] {
         triangle.map_inline(|corner| self.positions[corner as usize])
+    }
+
+    /// Keeps so many positions, and the values that go by them. No face may use the others.
+    pub fn truncate_vertices(&mut self, count: usize) {
+        self.positions.truncate(count);
+        self.normals.values.truncate(count);
+        self.uvs.values.truncate(count);
+        self.uvs1.truncate(count);
+        self.colours.truncate(count);
+        self.tangents.truncate(count);
     }
 
     /// The index of the first position in use that is NaN or infinite.

@@ -59,7 +59,7 @@ impl UriResource {
 }
 
 /// Replaces each `%20` and the like with its byte.
-fn unescape(uri: &str) -> String {
+pub fn unescape(uri: &str) -> String {
     let mut parts = uri.split('%');
     let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
     for part in parts {
@@ -73,47 +73,46 @@ fn unescape(uri: &str) -> String {
 
 pub struct GltfData<'a> {
     pub document: &'a GltfDocument,
-    buffers: Vec<Cow<'a, [u8]>>,
+    /// One that cannot be had is an error only for what uses it.
+    buffers: Vec<Result<Cow<'a, [u8]>, String>>,
     /// The bytes of the buffer views that were compressed.
-    decoded: HashMap<usize, Vec<u8>>,
+    decoded: HashMap<usize, Result<Vec<u8>, String>>,
 }
 
 impl<'a> GltfData<'a> {
-    pub fn load(
-        document: &'a GltfDocument,
-        binary: &'a [u8],
-        context: &mut ImportContext,
-    ) -> Result<Self, String> {
+    pub fn load(document: &'a GltfDocument, binary: &'a [u8], context: &mut ImportContext) -> Self {
         let (mut buffers, mut bytes_left) = (Vec::new(), limits::ASSET_BYTES);
         for (index, buffer) in document.buffers.iter().enumerate() {
             // A fallback holds what the compressed views do, and need not be there.
             let is_fallback = buffer.extensions.values().any(|value| value["fallback"] == true);
             let uri = buffer.uri.as_ref().filter(|_| !is_fallback);
             let resource = uri.map(|uri| UriResource::named(uri, context));
-            buffers.push(match resource.transpose()? {
-                None => Cow::Borrowed(if index == 0 { binary } else { &[] }),
-                Some(UriResource::Inline(bytes)) => Cow::Owned(bytes),
+            let bytes = resource.transpose().and_then(|resource| match resource {
+                None => Ok(Cow::Borrowed(if index == 0 { binary } else { &[] })),
+                Some(UriResource::Inline(bytes)) => Ok(Cow::Owned(bytes)),
                 Some(UriResource::File(path)) => {
-                    let bytes = files::read(&path, bytes_left);
-                    let bytes = bytes.map_err(|error| format!("buffer {index}: {error}"))?;
-                    if bytes.starts_with(LFS_POINTER) {
-                        return Err(format!("buffer {index}: {}: {LFS_ADVICE}", path.display()));
-                    }
+                    let bytes = files::read(&path, bytes_left).map_err(|e| e.to_string())?;
                     bytes_left -= bytes.len() as u64;
-                    Cow::Owned(bytes)
+                    match bytes.starts_with(LFS_POINTER) {
+                        true => Err(format!("{}: {LFS_ADVICE}", path.display())),
+                        false => Ok(Cow::Owned(bytes)),
+                    }
                 }
             });
+            buffers.push(bytes.map_err(|cause| format!("buffer {index}: {cause}")));
         }
         let mut data = Self { document, buffers, decoded: HashMap::new() };
         for (index, view) in document.buffer_views.iter().enumerate() {
             let Some(view) = &view.extensions.meshopt else { continue };
-            let bytes = data.slice(index, view.buffer, view.byte_offset, view.byte_length)?;
-            let bytes = decode_meshopt(view, bytes, bytes_left)
-                .map_err(|cause| format!("buffer view {index}: {cause}"))?;
-            bytes_left = bytes_left.saturating_sub(bytes.len() as u64);
+            let packed = data.slice(index, view.buffer, view.byte_offset, view.byte_length);
+            let bytes = packed.and_then(|packed| {
+                decode_meshopt(view, packed, bytes_left)
+                    .map_err(|cause| format!("buffer view {index}: {cause}"))
+            });
+            bytes_left = bytes_left.saturating_sub(bytes.as_ref().map_or(0, Vec::len) as u64);
             data.decoded.insert(index, bytes);
         }
-        Ok(data)
+        data
     }
 
     fn slice(
@@ -123,7 +122,7 @@ impl<'a> GltfData<'a> {
         start: usize,
         length: usize,
     ) -> Result<&[u8], String> {
-        let bytes = item(&self.buffers, buffer, "buffer")?.get(start..);
+        let bytes = item(&self.buffers, buffer, "buffer")?.as_ref()?.get(start..);
         (bytes.and_then(|rest| rest.get(..length)))
             .ok_or_else(|| format!("buffer view {view} runs past the end of buffer {buffer}"))
     }
@@ -132,7 +131,7 @@ impl<'a> GltfData<'a> {
     pub fn view(&self, index: usize) -> Result<(&[u8], usize), String> {
         let view = item(&self.document.buffer_views, index, "buffer view")?;
         let bytes = match self.decoded.get(&index) {
-            Some(bytes) => bytes,
+            Some(bytes) => bytes.as_ref()?,
             None => self.slice(index, view.buffer, view.byte_offset, view.byte_length)?,
         };
         Ok((bytes, view.byte_stride))

@@ -1,5 +1,7 @@
 //! Whether a glTF file's version and extensions let it be read.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::schema::GltfPreamble;
@@ -27,6 +29,7 @@ const READ: &[&str] = &[
     "KHR_mesh_quantization",
     "KHR_meshopt_compression",
     "KHR_node_visibility",
+    "KHR_texture_basisu",
     "KHR_texture_transform",
 ];
 
@@ -34,37 +37,42 @@ const READ: &[&str] = &[
 const INVISIBLE: &[&str] = &["_xmp", "_animation_", "_audio", "_physics_", "_interactivity"];
 /// Parts of the names of extensions that change only materials.
 const FOR_MATERIALS: &[&str] = &["_materials_", "_texture_", "_techni", "_blend"];
-/// Parts of the names of the other extensions that leave the geometry as it is.
-const FOR_LOOKS: &[&str] = &["_light", "_environment", "_outline", "_lod"];
 
 pub fn check(preamble: &GltfPreamble, context: &mut ImportContext) -> Result<(), String> {
-    let spelt = |value: &Value| value.to_string().chars().filter(|c| *c != '"').take(16).collect();
-    let (version, least): (String, String) =
-        (spelt(&preamble.asset.version), spelt(&preamble.asset.min_version));
-    match version.split('.').next() {
-        Some("2") => {}
-        Some("null") => return Err("this is not glTF 2: `asset.version` is missing".to_owned()),
-        _ => return Err(format!("this is glTF {version}, and only glTF 2 can be read")),
+    match version(&preamble.asset.version) {
+        Some((2, _)) => {}
+        Some((major, minor)) => {
+            return Err(format!("this is glTF {major}.{minor}, and only glTF 2 can be read"));
+        }
+        None => return Err("this is not glTF 2: `asset.version` gives no version".to_owned()),
     }
-    if least.parse::<f64>().is_ok_and(|least| least > 2.0) {
-        return Err(format!("the file needs glTF {least}, and only glTF 2.0 can be read"));
+    if let Some((major, minor)) = version(&preamble.asset.min_version).filter(|v| *v > (2, 0)) {
+        return Err(format!("the file needs glTF {major}.{minor}, and only glTF 2.0 can be read"));
     }
 
     let is = |name: &str, kind: &[&str]| kind.iter().any(|part| name.contains(part));
-    let unread = |name: &&String| !READ.contains(&name.as_str()) && !is(name, INVISIBLE);
-    let required = preamble.extensions_required.iter().filter(unread);
-    let essential =
-        required.clone().filter(|name| !is(name, FOR_MATERIALS) && !is(name, FOR_LOOKS));
-    let essential: Vec<_> = essential.map(quoted).collect();
-    if !essential.is_empty() {
-        let names = essential.join(" and ");
-        return Err(format!("the file requires {names}, which glossmeter cannot read"));
+    // With a material of the scene's in their place, the file's own do not matter.
+    let wants_materials = context.options.materials;
+    let matters = |name: &&String| {
+        let is_read = READ.contains(&name.as_str());
+        !is_read && !is(name, INVISIBLE) && (wants_materials || !is(name, FOR_MATERIALS))
+    };
+    let required: BTreeSet<_> = preamble.extensions_required.iter().filter(matters).collect();
+    for name in &required {
+        let name = quoted(name);
+        context.missing(format!("the file requires {name}, which glossmeter cannot read"));
     }
-    for name in preamble.extensions_used.iter().filter(unread).chain(required) {
-        // With a material of the scene's in their place, the file's own do not matter.
-        if context.options.materials || !is(name, FOR_MATERIALS) {
+    for name in preamble.extensions_used.iter().filter(matters) {
+        if !required.contains(name) {
             context.note_unsupported(quoted(name));
         }
     }
     Ok(())
+}
+
+/// The major and the minor number.
+fn version(value: &Value) -> Option<(u8, u8)> {
+    let text = value.to_string();
+    let mut numbers = text.trim_matches('"').split('.').map(|number| number.parse().ok());
+    Some((numbers.next()??, numbers.next().flatten().unwrap_or(0)))
 }

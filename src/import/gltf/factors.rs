@@ -38,7 +38,7 @@ impl Factors<'_> {
 
     pub fn warn(self, key: &str, cause: &str) {
         let (owner, value) = (self.owner, quoted(self.object[key].to_string()));
-        self.context.warn(format!("`{key}` of {owner} is {value}, {cause}"));
+        self.context.flaw("glTF value", format!("`{key}` of {owner} is {value}, {cause}"));
     }
 
     /// What `read` makes of the value under `key`, with a warning if that is nothing.

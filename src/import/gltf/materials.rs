@@ -7,7 +7,7 @@ use glam::{Vec3, Vec4};
 
 use super::data::GltfData;
 use super::factors::{ANY, Factors, NOT_NEGATIVE, UNIT};
-use super::schema::item;
+use super::schema::{GltfPrimitive, item};
 use super::textures::{GltfImages, TextureUse};
 use crate::geometry::Sides;
 use crate::import::context::ImportContext;
@@ -21,8 +21,9 @@ use crate::material::texture::{ALPHA_CHANNEL, TextureSlot};
 #[derive(Default)]
 pub struct GltfMaterials {
     pub all: Vec<ImportedMaterial>,
-    /// By the file's index. The stand-in for no material has a second form, for vertex colours.
-    known: HashMap<(Option<usize>, bool), MaterialBinding>,
+    /// By the file's index; whether it is the stand-in for no material in its form for vertex
+    /// colours; and whether it is in its form for points and lines that no light falls on.
+    known: HashMap<(Option<usize>, bool, bool), MaterialBinding>,
     images: GltfImages,
 }
 
@@ -54,11 +55,13 @@ impl GltfMaterials {
     pub fn bind(
         &mut self,
         index: Option<usize>,
-        has_colours: bool,
+        primitive: &GltfPrimitive,
         data: &GltfData,
         context: &mut ImportContext,
     ) -> Result<MaterialBinding, String> {
-        let key = (index, index.is_none() && has_colours);
+        let has_colours = primitive.attributes.contains_key("COLOR_0");
+        let is_unlit = !primitive.has_faces() && !primitive.attributes.contains_key("NORMAL");
+        let key = (index, index.is_none() && has_colours, is_unlit);
         if !self.known.contains_key(&key) {
             let index_in_all = self.all.len() as u32;
             let mut binding = MaterialBinding {
@@ -72,7 +75,7 @@ impl GltfMaterials {
                 None if has_colours => ImportedMaterial::of_vertex_colours(),
                 None => ImportedMaterial::default(),
             };
-            self.all.push(material);
+            self.all.push(if is_unlit { unlit(material) } else { material });
             self.known.insert(key, binding);
         }
         let binding = self.known[&key];
@@ -103,10 +106,8 @@ impl GltfMaterials {
                 }
                 None => Err("it is on a third set of coordinates".to_owned()),
             };
-            let source = source.unwrap_or_else(|cause| {
-                context.warn(format!("a texture of {owner} is left out: {cause}"));
-                None
-            });
+            let left_out = |cause| format!("a texture of {owner} is left out: {cause}");
+            let source = source.map_err(|cause| context.missing(left_out(cause))).ok();
             // Without its map, all of the surface would emit as much as its brightest texel.
             if source.is_none() && usage.slot == TextureSlot::Emission {
                 material.emission = Vec3::ZERO;
@@ -119,6 +120,12 @@ impl GltfMaterials {
         }
         Ok(material)
     }
+}
+
+/// The specification shows points and lines that have no normals in their colour plus their emission.
+fn unlit(material: ImportedMaterial) -> ImportedMaterial {
+    let base_colour = material.base_colour + material.emission;
+    ImportedMaterial { base_colour, unlit: true, ..material }
 }
 
 struct MaterialReader {

@@ -14,7 +14,6 @@ mod schema;
 mod skin;
 mod textures;
 
-use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 use glam::DAffine3;
@@ -26,7 +25,7 @@ use super::context::ImportContext;
 use super::instances::can_place;
 use super::tokenizer::quoted;
 use crate::base::{self, limits, text};
-use crate::geometry::mesh::TriangleSoup;
+use crate::geometry::mesh::{STROKE_TRIANGLES, TriangleSoup, thicken_strokes};
 use compression::DracoMesh;
 use data::GltfData;
 use materials::{GltfMaterials, MaterialBinding};
@@ -50,9 +49,12 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> base::Result<Triangle
     let mut soup = flat_soup();
     context.reserve(&mut soup, 0, plan.copied_triangles)?;
 
-    let data = GltfData::load(&document, binary, context).map_err(in_file)?;
+    let data = GltfData::load(&document, binary, context);
     read_meshes(&mut soup, &graph, &plan, &data, context).map_err(in_file)?;
     context.check_material_count(context.materials.len())?;
+    let placements = context.instanced.iter().flat_map(|(_, placements)| placements);
+    let places: Vec<_> = placements.map(|placement| placement.translation).collect();
+    thicken_strokes(&mut soup, &places);
     context.rig = rig::read(&graph, context);
     Ok(soup)
 }
@@ -64,12 +66,19 @@ fn flat_soup() -> TriangleSoup {
 
 fn document(json: &str, context: &mut ImportContext) -> Result<GltfDocument, String> {
     let invalid = |error| format!("invalid glTF: {error}");
-    extensions::check(&serde_json::from_str(json).map_err(invalid)?, context)?;
+    // Such an error would quote the file, which has not yet shown that it is glTF.
+    let preamble = serde_json::from_str(json).map_err(|error| match error.is_data() {
+        true => format!("this is not glTF: a value on line {} has the wrong type", error.line()),
+        false => invalid(error),
+    })?;
+    extensions::check(&preamble, context)?;
     serde_json::from_str(json).or_else(|error| {
         let mut tree: Value = serde_json::from_str(json).map_err(invalid)?;
         let (null_key, has_decimals) = (remove_nulls(&mut tree), make_integers(&mut tree));
         match null_key {
-            Some(key) => context.warn(format!("{} is null, which counts as left out", quoted(key))),
+            Some(key) => {
+                context.flaw("null", format!("{} is null, which counts as left out", quoted(key)));
+            }
             None if has_decimals => {}
             None => return Err(invalid(error)),
         }
@@ -123,6 +132,8 @@ fn read_meshes(
     let variant = variant_index(data.document, context.variant)?;
     let (mut materials, mut decoded) = (GltfMaterials::default(), HashMap::new());
     let mut instanced = BTreeMap::<usize, (TriangleSoup, Vec<DAffine3>)>::new();
+    // The causes, by the indices of the mesh and of the primitive in it.
+    let mut failures = BTreeMap::new();
     for placed in graph.meshes() {
         let (index, node, mesh) = placed?;
         let weights = node.weights.as_ref().unwrap_or(&mesh.weights);
@@ -143,46 +154,62 @@ fn read_meshes(
             original = all.is_empty().then_some(soup);
             all.extend(&placements);
         }
-        for primitive in mesh.primitives.iter().filter(|primitive| primitive.has_faces()) {
-            let draco = match &primitive.extensions.draco {
-                None => None,
-                Some(draco) => Some(match decoded.entry(draco.buffer_view) {
-                    Entry::Occupied(entry) => &*entry.into_mut(),
-                    Entry::Vacant(entry) => {
-                        entry.insert(DracoMesh::decode(data.view(draco.buffer_view)?.0)?)
-                    }
-                }),
-            };
+        for (number, primitive) in mesh.primitives.iter().enumerate() {
             let binding = match context.options.materials {
                 true => {
-                    let has_colours = primitive.attributes.contains_key("COLOR_0");
-                    materials.bind(material_of(primitive, variant), has_colours, data, context)?
+                    materials.bind(material_of(primitive, variant), primitive, data, context)?
                 }
                 false => MaterialBinding::of_options(context.options),
             };
-            let reader = PrimitiveReader { primitive, weights, draco, data };
             let is_lamp =
                 materials.all.get(binding.index as usize).is_some_and(|m| m.is_area_light());
-            let lamps = if is_lamp { &placements[..] } else { &[] };
-            // The plan could not know of lamps, or of transforms that flatten.
+            // Points and lines are as thick in every place, whatever its scale.
+            let is_copied = is_lamp || !primitive.has_faces();
+            let also = if is_copied { &placements[..] } else { &[] };
+            // The plan could not know of these, or of transforms that flatten.
             let added =
-                graph.triangles_of(primitive).saturating_mul((copies.len() + lamps.len()) as u64);
-            if added.saturating_add(soup.triangles.len() as u64) > limits::TRIANGLES {
+                graph.triangles_of(primitive).saturating_mul((copies.len() + also.len()) as u64);
+            let held = soup.triangles.len() + STROKE_TRIANGLES * soup.strokes.len();
+            if added.saturating_add(held as u64) > limits::TRIANGLES {
                 return Err(format!("the triangles are past the limit of {}", limits::TRIANGLES));
             }
-            let append = |soup: &mut TriangleSoup, transform: &VertexTransform| {
-                reader.append(soup, transform, binding)?;
-                if context.options.materials {
-                    soup.material_indices.resize(soup.triangles.len(), binding.index);
-                }
-                Ok::<_, String>(())
-            };
-            copies.iter().try_for_each(|transform| append(soup, transform))?;
-            lamps.iter().try_for_each(|lamp| append(soup, &VertexTransform::Rigid(*lamp)))?;
-            if let Some(original) = original.as_deref_mut().filter(|_| !is_lamp) {
-                append(original, &VertexTransform::Rigid(DAffine3::IDENTITY))?;
+            let key = (node.mesh.unwrap_or_default(), number);
+            if failures.contains_key(&key) {
+                continue;
             }
+            let draco = primitive.extensions.draco.as_ref().map(|stream| {
+                let decode = || DracoMesh::decode(data.view(stream.buffer_view)?.0);
+                decoded.entry(stream.buffer_view).or_insert_with(decode).as_ref()
+            });
+            let outcome = draco.transpose().map_err(|cause| cause.clone()).and_then(|draco| {
+                let reader = PrimitiveReader { primitive, weights, draco, data };
+                let append = |soup: &mut TriangleSoup, transform: &VertexTransform| {
+                    let vertices = soup.positions.len();
+                    let appended = reader.append(soup, transform, binding);
+                    if appended.is_err() {
+                        soup.truncate_vertices(vertices);
+                    } else if context.options.materials {
+                        soup.material_indices.resize(soup.triangles.len(), binding.index);
+                    }
+                    appended
+                };
+                copies.iter().try_for_each(|transform| append(soup, transform))?;
+                also.iter().try_for_each(|place| append(soup, &VertexTransform::Rigid(*place)))?;
+                match original.as_deref_mut().filter(|_| !is_copied) {
+                    Some(original) => append(original, &VertexTransform::Rigid(DAffine3::IDENTITY)),
+                    None => Ok(()),
+                }
+            });
+            failures.extend(outcome.err().map(|cause| (key, cause)));
         }
+    }
+    let is_empty =
+        soup.positions.is_empty() && instanced.values().all(|(own, _)| own.positions.is_empty());
+    for ((mesh, number), cause) in failures {
+        if is_empty {
+            return Err(cause);
+        }
+        context.missing(format!("primitive {number} of mesh {mesh} is left out: {cause}"));
     }
     context.instanced = instanced.into_values().collect();
     context.materials = materials.all;

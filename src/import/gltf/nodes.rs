@@ -6,16 +6,21 @@ use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
 
 use super::data::GltfData;
 use super::plan::MeshPlan;
-use super::schema::{FAN, GltfDocument, GltfMesh, GltfNode, GltfPrimitive, TRIANGLES, item};
+use super::schema::{
+    FAN, GltfDocument, GltfMesh, GltfNode, GltfPrimitive, LINES, STRIP, TRIANGLES, item,
+};
 use crate::base::limits;
+use crate::geometry::mesh::STROKE_TRIANGLES;
 use crate::import::context::ImportContext;
 
 pub struct SceneGraph<'a> {
     pub document: &'a GltfDocument,
     /// From each node's space to the scene's.
     pub transforms: Vec<DAffine3>,
-    /// The visible nodes of the scene, parents first.
-    pub shown: Vec<usize>,
+    /// The rotations alone of those transforms, which outlast a scale of zero.
+    pub rotations: Vec<DQuat>,
+    /// The nodes of the scene, parents first, each with whether it is visible.
+    pub nodes: Vec<(usize, bool)>,
 }
 
 impl<'a> SceneGraph<'a> {
@@ -32,18 +37,19 @@ impl<'a> SceneGraph<'a> {
             false => &parentless,
         };
         let transforms = vec![DAffine3::IDENTITY; count];
-        let mut graph = Self { document, transforms, shown: Vec::new() };
+        let rotations = vec![DQuat::IDENTITY; count];
+        let mut graph = Self { document, transforms, rotations, nodes: Vec::new() };
         // A skin's joints may lie outside the scene. Damage there is no reason to refuse the file.
         let _ = graph.walk(&parentless);
-        graph.shown = graph.walk(roots)?;
+        graph.nodes = graph.walk(roots)?;
         Ok(graph)
     }
 
-    /// Sets the transforms of these nodes and their descendants, and lists the visible ones.
-    fn walk(&mut self, roots: &[usize]) -> Result<Vec<usize>, String> {
+    /// Sets the transforms of these nodes and their descendants, and lists them.
+    fn walk(&mut self, roots: &[usize]) -> Result<Vec<(usize, bool)>, String> {
         let mut stack: Vec<_> =
-            roots.iter().rev().map(|root| (*root, DAffine3::IDENTITY, 1, true)).collect();
-        let (mut shown, mut visited) = (Vec::new(), vec![false; self.transforms.len()]);
+            roots.iter().rev().map(|root| (*root, None::<usize>, 1, true)).collect();
+        let (mut reached, mut visited) = (Vec::new(), vec![false; self.transforms.len()]);
         while let Some((index, parent, depth, visible)) = stack.pop() {
             let node = item(&self.document.nodes, index, "node")?;
             if std::mem::replace(&mut visited[index], true) {
@@ -53,24 +59,36 @@ impl<'a> SceneGraph<'a> {
                 let limit = limits::NODE_DEPTH;
                 return Err(format!("nodes are nested deeper than the limit of {limit}"));
             }
-            let own = match node.matrix {
-                Some(matrix) => DAffine3::from_mat4(DMat4::from_cols_array(&matrix)),
-                None => compose(node.translation.into(), node.rotation.into(), node.scale.into()),
+            let (own, rotation) = match node.matrix {
+                Some(matrix) => {
+                    let own = DAffine3::from_mat4(DMat4::from_cols_array(&matrix));
+                    (own, own.to_scale_rotation_translation().1.into())
+                }
+                None => {
+                    let rotation = node.rotation.into();
+                    (compose(node.translation.into(), rotation, node.scale.into()), rotation)
+                }
             };
-            let (transform, visible) =
-                (parent * own, visible && node.extensions.visibility.visible);
-            self.transforms[index] = transform;
-            shown.extend(visible.then_some(index));
-            stack.extend(node.children.iter().rev().map(|c| (*c, transform, depth + 1, visible)));
+            self.transforms[index] = parent.map_or(own, |parent| self.transforms[parent] * own);
+            let above = parent.map_or(DQuat::IDENTITY, |parent| self.rotations[parent]);
+            self.rotations[index] = above * unit_rotation(rotation);
+            let visible = visible && node.extensions.visibility.visible;
+            reached.push((index, visible));
+            stack.extend(node.children.iter().rev().map(|c| (*c, Some(index), depth + 1, visible)));
         }
-        Ok(shown)
+        Ok(reached)
+    }
+
+    /// The visible nodes of the scene, parents first.
+    pub fn shown(&self) -> impl Iterator<Item = usize> {
+        self.nodes.iter().filter_map(|&(index, visible)| visible.then_some(index))
     }
 
     /// Each shown node that has a mesh, with its index.
     pub fn meshes(
         &self,
     ) -> impl Iterator<Item = Result<(usize, &'a GltfNode, &'a GltfMesh), String>> {
-        self.shown.iter().filter_map(|&index| {
+        self.shown().filter_map(|index| {
             let node = &self.document.nodes[index];
             Some(item(&self.document.meshes, node.mesh?, "mesh").map(|mesh| (index, node, mesh)))
         })
@@ -81,7 +99,7 @@ impl<'a> SceneGraph<'a> {
         if !self.document.animations.is_empty() {
             context.note_unsupported("animation");
         }
-        let (mut triangles, mut primitives, mut has_faces) = (0_u64, 0_usize, false);
+        let (mut triangles, mut primitives) = (0_u64, 0_usize);
         // For each mesh, its triangles and how often it is placed in its own shape.
         let mut uses = BTreeMap::<usize, (u64, u64)>::new();
         for placed in self.meshes() {
@@ -95,18 +113,13 @@ impl<'a> SceneGraph<'a> {
                 if primitive.mode > FAN {
                     return Err(format!("a mesh has the unknown `mode` {}", primitive.mode));
                 } else if primitive.has_faces() {
-                    (own, has_faces) = (own.saturating_add(self.triangles_of(primitive)), true);
-                } else {
-                    context.note_unsupported("points and lines");
+                    own = own.saturating_add(self.triangles_of(primitive));
                 }
             }
             triangles = triangles.saturating_add(own.saturating_mul(instances as u64));
             if let Some(mesh) = undeformed_mesh(node).filter(|_| context.options.instances) {
                 uses.entry(mesh).or_insert((own, 0)).1 += instances as u64;
             }
-        }
-        if primitives > 0 && !has_faces {
-            return Err("the file has no faces, only points or lines".to_owned());
         }
         Ok(MeshPlan::new(triangles, uses))
     }
@@ -118,7 +131,12 @@ impl<'a> SceneGraph<'a> {
     pub fn triangles_of(&self, primitive: &GltfPrimitive) -> u64 {
         let accessor = primitive.indices.or(primitive.attributes.get("POSITION").copied());
         let corners = accessor.map_or(0, |accessor| self.count_of(accessor));
-        (if primitive.mode == TRIANGLES { corners / 3 } else { corners.saturating_sub(2) }) as u64
+        (match primitive.mode {
+            TRIANGLES => corners / 3,
+            STRIP | FAN => corners.saturating_sub(2),
+            LINES => (corners / 2).saturating_mul(STROKE_TRIANGLES),
+            _ => corners.saturating_mul(STROKE_TRIANGLES),
+        }) as u64
     }
 
     fn instance_count(&self, node: &GltfNode) -> usize {
@@ -146,8 +164,11 @@ impl<'a> SceneGraph<'a> {
 }
 
 fn compose(translation: DVec3, rotation: DVec4, scale: DVec3) -> DAffine3 {
-    let rotation = DQuat::from_vec4(rotation.normalize_or(DVec4::W));
-    DAffine3::from_scale_rotation_translation(scale, rotation, translation)
+    DAffine3::from_scale_rotation_translation(scale, unit_rotation(rotation), translation)
+}
+
+fn unit_rotation(rotation: DVec4) -> DQuat {
+    DQuat::from_vec4(rotation.normalize_or(DVec4::W))
 }
 
 /// The node's mesh, unless the node gives it a shape of its own.

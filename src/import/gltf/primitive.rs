@@ -6,9 +6,9 @@ use super::accessor::AccessorReader;
 use super::compression::DracoMesh;
 use super::data::GltfData;
 use super::materials::MaterialBinding;
-use super::schema::{FAN, GltfPrimitive, STRIP, TRIANGLES, item};
+use super::schema::{FAN, GltfPrimitive, LINE_LOOP, LINES, POINTS, STRIP, TRIANGLES, item};
 use super::skin::Skin;
-use crate::geometry::mesh::{TriangleSoup, push_fan, push_strip};
+use crate::geometry::mesh::{Stroke, TriangleSoup, push_fan, push_strip};
 
 pub enum VertexTransform {
     Rigid(DAffine3),
@@ -85,9 +85,8 @@ impl<'a> PrimitiveReader<'a> {
         for i in 0..count {
             let index = indices.as_ref().map_or(i as f64, |indices| indices.get(i).x);
             if f64::from(index as u32) != index || index as usize >= vertices {
-                return Err(format!(
-                    "index {index} is not among a primitive's {vertices} vertices"
-                ));
+                // A buffer may be any file, so the message shows none of its bytes.
+                return Err(format!("corner {i} is not among a primitive's {vertices} vertices"));
             }
             corners.push(index as u32);
         }
@@ -114,6 +113,11 @@ impl<'a> PrimitiveReader<'a> {
         let is_mirrored = self.append_geometry(soup, &positions, &used, transform, binding)?;
         self.append_surface(soup, first, count, &used, binding)?;
 
+        if !self.primitive.has_faces() {
+            let stroke = |ends| Stroke { ends, material: binding.index };
+            soup.strokes.extend(stroke_ends(self.primitive.mode, &corners).into_iter().map(stroke));
+            return Ok(());
+        }
         let start = soup.triangles.len();
         match self.primitive.mode {
             // Draco gives triangles, whatever the mode.
@@ -212,5 +216,18 @@ impl<'a> PrimitiveReader<'a> {
             }));
         }
         Ok(())
+    }
+}
+
+/// The ends of each line. Both ends of a point are the same.
+fn stroke_ends(mode: u32, corners: &[u32]) -> Vec<[u32; 2]> {
+    match mode {
+        POINTS => corners.iter().map(|corner| [*corner; 2]).collect(),
+        LINES => corners.as_chunks().0.to_vec(),
+        _ => {
+            let closing = corners.first().filter(|_| mode == LINE_LOOP);
+            let next = corners.iter().skip(1).chain(closing);
+            corners.iter().zip(next).map(|(from, to)| [*from, *to]).collect()
+        }
     }
 }

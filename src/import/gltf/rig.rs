@@ -2,6 +2,7 @@
 
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
 
+use glam::DAffine3;
 use serde_json::Value;
 
 use super::factors::{Factors, NOT_NEGATIVE, UNIT};
@@ -11,28 +12,40 @@ use crate::import::rig::{ImportedCamera, ImportedLight, Pose, Projection, Punctu
 
 pub fn read(graph: &SceneGraph, context: &ImportContext) -> Rig {
     let (document, mut rig) = (graph.document, Rig::default());
-    for &at in &graph.shown {
-        let (node, pose) = (&document.nodes[at], Pose::of(graph.transforms[at]));
-        if let Some(index) = node.camera {
-            let object = document.cameras.get(index).unwrap_or(&Value::Null);
-            let names = [object["name"].as_str(), node.name.as_str()].into_iter().flatten();
-            let names = names.map(str::to_owned).collect();
-            let Some((pose, (projection, aspect))) = pose.zip(projection(object)) else { continue };
-            rig.cameras.push(ImportedCamera { index, names, pose, projection, aspect });
-        }
+    // `KHR_node_visibility` hides meshes and lights, but not cameras.
+    for &(at, _) in &graph.nodes {
+        let node = &document.nodes[at];
+        let Some(index) = node.camera else { continue };
+        let object = document.cameras.get(index).unwrap_or(&Value::Null);
+        let names = [object["name"].as_str(), node.name.as_str()].into_iter().flatten();
+        let names = names.map(str::to_owned).collect();
+        let Some((pose, (projection, aspect))) = pose(graph, at).zip(projection(object)) else {
+            continue;
+        };
+        let planes = &object[object["type"].as_str().unwrap_or_default()];
+        let znear = planes["znear"].as_f64().map_or(0.0, |znear| znear.max(0.0));
+        let zfar = planes["zfar"].as_f64().filter(|zfar| *zfar > znear);
+        rig.cameras.push(ImportedCamera { index, names, pose, projection, aspect, znear, zfar });
     }
-    for &at in &graph.shown {
+    for at in graph.shown() {
         let Some(index) = document.nodes[at].extensions.light.light else { continue };
         let object = document.extensions.lights.lights.get(index).unwrap_or(&Value::Null);
         let owner = format!("light {index}");
-        let pose = Pose::of(graph.transforms[at]);
-        match pose.and_then(|pose| light(Factors { object, owner: &owner, context }, pose)) {
+        let factors = Factors { object, owner: &owner, context };
+        match pose(graph, at).and_then(|pose| light(factors, pose)) {
             Some(light) => rig.lights.push(light),
-            None => context.warn(format!("{owner} is left out: its `type` or its node is invalid")),
+            None => rig.invalid_lights.push(index),
         }
     }
     rig.cameras.sort_by_key(|camera| camera.index);
     rig
+}
+
+/// Cameras and lights have no size, so a scale that flattens their node leaves them as they are.
+fn pose(graph: &SceneGraph, node: usize) -> Option<Pose> {
+    let (transform, rotation) = (graph.transforms[node], graph.rotations[node]);
+    Pose::of(transform)
+        .or_else(|| Pose::of(DAffine3::from_rotation_translation(rotation, transform.translation)))
 }
 
 /// With the width of the view over its height, if the camera states that.

@@ -30,6 +30,9 @@ macro_rules! objects {
 /// In place of an index that the specification requires. It is in no array.
 const MISSING: usize = usize::MAX;
 
+pub const POINTS: u32 = 0;
+pub const LINES: u32 = 1;
+pub const LINE_LOOP: u32 = 2;
 pub const TRIANGLES: u32 = 4;
 pub const STRIP: u32 = 5;
 pub const FAN: u32 = 6;
@@ -192,9 +195,11 @@ objects! {
     }
     TextureExtensions {
         #[serde(rename = "EXT_texture_webp")]
-        webp: WebpTexture,
+        webp: OtherImage,
+        #[serde(rename = "KHR_texture_basisu")]
+        basisu: OtherImage,
     }
-    WebpTexture {
+    OtherImage {
         source: Option<usize>,
     }
     GltfSampler {

@@ -30,7 +30,7 @@ impl Skin {
         let (mut sum, mut total) = (DAffine3::from_mat3(DMat3::ZERO), 0.0);
         for (joints, weights) in sets {
             for lane in (0..4).filter(|lane| weights[*lane] > 0.0) {
-                let joint = item(&self.0, joints[lane] as usize, "joint")?;
+                let joint = self.0.get(joints[lane] as usize).ok_or("a joint is not the skin's")?;
                 sum.matrix3 += joint.matrix3 * weights[lane];
                 sum.translation += joint.translation * weights[lane];
                 total += weights[lane];

@@ -1,16 +1,18 @@
 //! The textures of glTF materials.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::collections::hash_map::Entry;
 
 use glam::Affine2;
 
-use super::data::{GltfData, UriResource};
+use super::data::{GltfData, UriResource, unescape};
 use super::factors::{ANY, Factors};
 use super::schema::{GltfSampler, item};
 use crate::base::Asset;
 use crate::import::context::ImportContext;
-use crate::material::texture::{TextureLookup, TextureSlot, TextureSource, WrapMode};
+use crate::material::texture::{
+    ImageFile, TextureFile, TextureLookup, TextureSlot, TextureSource, TileSet, WrapMode,
+};
 
 const NEAREST: u32 = 9728;
 const CLAMP_TO_EDGE: u32 = 33071;
@@ -40,12 +42,9 @@ impl TextureUse {
     }
 }
 
-/// An image's file, and its bytes if it is embedded.
-type ImageSource = (Asset, Option<Arc<[u8]>>);
-
 /// The images that materials have used so far.
 #[derive(Default)]
-pub struct GltfImages(HashMap<usize, ImageSource>);
+pub struct GltfImages(HashMap<usize, TextureFile>);
 
 impl GltfImages {
     /// The error says why the texture cannot be had.
@@ -54,16 +53,18 @@ impl GltfImages {
         usage: &TextureUse,
         data: &GltfData,
         context: &mut ImportContext,
-    ) -> Result<Option<TextureSource>, String> {
+    ) -> Result<TextureSource, String> {
         let texture = item(&data.document.textures, usage.texture, "texture")?;
-        let Some(source) = texture.source.or(texture.extensions.webp.source) else {
-            context.note_unsupported("textures that have no PNG, JPEG or WebP image");
-            return Ok(None);
-        };
-        if let std::collections::hash_map::Entry::Vacant(entry) = self.0.entry(source) {
-            entry.insert(image(source, data, context)?);
+        // The texture's own image is the fallback for those of its extensions.
+        let mut file = Err("it has no PNG, JPEG, WebP or KTX2 image".to_owned());
+        let others = [&texture.extensions.basisu, &texture.extensions.webp];
+        for index in others.iter().filter_map(|other| other.source).chain(texture.source) {
+            file = self.image(index, data, context);
+            if file.as_ref().is_ok_and(|file| !file.is_absent()) {
+                break;
+            }
         }
-        let (file, embedded) = self.0[&source].clone();
+        let file = file?;
 
         let sampler = texture.sampler.map(|index| item(&data.document.samplers, index, "sampler"));
         let default = GltfSampler::default();
@@ -74,7 +75,19 @@ impl GltfImages {
             _ => WrapMode::Repeat,
         });
         let lookup = TextureLookup { wrap, nearest: sampler.mag_filter == NEAREST, ..usage.lookup };
-        Ok(Some(TextureSource { slot: usage.slot, file, embedded, lookup, ignores_tags: true }))
+        Ok(TextureSource { slot: usage.slot, file, lookup, ignores_tags: true })
+    }
+
+    fn image(
+        &mut self,
+        index: usize,
+        data: &GltfData,
+        context: &mut ImportContext,
+    ) -> Result<TextureFile, String> {
+        Ok(match self.0.entry(index) {
+            Entry::Occupied(entry) => entry.get().clone(),
+            Entry::Vacant(entry) => entry.insert(image(index, data, context)?).clone(),
+        })
     }
 }
 
@@ -82,17 +95,23 @@ fn image(
     index: usize,
     data: &GltfData,
     context: &mut ImportContext,
-) -> Result<ImageSource, String> {
+) -> Result<TextureFile, String> {
     let image = item(&data.document.images, index, "image")?;
     let bytes = match (&image.uri, image.buffer_view) {
         (_, Some(view)) => data.view(view)?.0.into(),
+        (Some(uri), _) if !uri.starts_with("data:") && TileSet::is_named_by(&unescape(uri)) => {
+            return Ok(context.texture_file(context.path, &unescape(uri)));
+        }
         (Some(uri), _) => match UriResource::named(uri, context)? {
             UriResource::Inline(bytes) => bytes.into(),
-            UriResource::File(path) => return Ok((Asset::on_disk(&path), None)),
+            UriResource::File(path) => return Ok(TextureFile::Image(Asset::on_disk(&path).into())),
         },
         _ => return Err(format!("image {index} has neither `uri` nor `bufferView`")),
     };
     let mut name = context.path.as_os_str().to_owned();
     name.push(format!(" (image {index})"));
-    Ok((Asset::on_disk(name.as_ref()), Some(bytes)))
+    Ok(TextureFile::Image(ImageFile {
+        asset: Asset::on_disk(name.as_ref()),
+        embedded: Some(bytes),
+    }))
 }

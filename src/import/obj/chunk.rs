@@ -77,7 +77,9 @@ pub enum ObjEvent {
     Library(String),
     Material(String),
     Group(u32),
+    /// Something that a right image can do without, and something that it cannot.
     Unsupported(String),
+    Missing(&'static str),
 }
 
 pub struct ObjChunk {
@@ -131,9 +133,12 @@ impl ObjChunk {
 
     #[cold]
     fn note_unsupported(&mut self, what: &str) {
-        let noted = |(_, event): &(_, ObjEvent)| matches!(event, ObjEvent::Unsupported(noted) if noted == what);
-        if !self.events.iter().rev().take(8).any(noted) {
-            self.note(ObjEvent::Unsupported(what.to_owned()));
+        self.note_once(ObjEvent::Unsupported(what.to_owned()));
+    }
+
+    fn note_once(&mut self, event: ObjEvent) {
+        if !self.events.iter().rev().take(8).any(|(_, noted)| *noted == event) {
+            self.note(event);
         }
     }
 
@@ -171,13 +176,15 @@ impl ObjChunk {
             };
             let [position, uv, normal] = indices(token)
                 .ok_or_else(|| error("is not of the form 1, 1/2, 1//3 or 1/2/3".into()))?;
-            let beyond = |count, what| error(format!("is not among the file's {count} {what}"));
+            let beyond = || error(format!("is not among the file's {} vertices", total.positions));
             let position = resolve(position, seen.positions, total.positions);
-            self.corners[0].push(position.ok_or_else(|| beyond(total.positions, "vertices"))?);
+            self.corners[0].push(position.ok_or_else(beyond)?);
             if has_uvs {
-                let index = resolve(uv, seen.uvs, total.uvs).or((uv == 0).then_some(ABSENT));
-                self.corners[1]
-                    .push(index.ok_or_else(|| beyond(total.uvs, "texture coordinates"))?);
+                let index = resolve(uv, seen.uvs, total.uvs);
+                if index.is_none() && uv != 0 {
+                    self.note_unsupported("texture coordinates that faces name but the file lacks");
+                }
+                self.corners[1].push(index.unwrap_or(ABSENT));
             }
             if has_normals {
                 let index = resolve(normal, seen.normals, total.normals);
@@ -215,7 +222,8 @@ impl ObjChunk {
                 ));
             }
             b"p" | b"l" | b"curv" => self.note_unsupported("points and lines"),
-            b"surf" => self.note_unsupported("free-form surfaces"),
+            b"surf" => self.note_once(ObjEvent::Missing("free-form surfaces")),
+            b"call" => self.note_once(ObjEvent::Missing("the files that `call` names")),
             known if IGNORED.split(' ').any(|harmless| harmless.as_bytes() == known) => {}
             // To skip a mangled vertex would shift every index after it.
             other if other.iter().all(|byte| byte.is_ascii_alphabetic() || *byte == b'_') => {

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::colours;
 use super::context::ImportContext;
-use super::tokenizer::{decode, trim_end};
+use super::tokenizer::{decode, has_vertex, trim_end};
 use crate::base::Result;
 use crate::geometry::mesh::TriangleSoup;
 use chunk::{ObjChunk, ObjEvent, StatementCounts};
@@ -22,6 +22,9 @@ const CHUNK_BYTES: usize = if cfg!(test) { 24 } else { 1 << 19 };
 pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> {
     let text = decode(context.path, bytes)?;
     let text = text.as_bytes();
+    if !has_vertex(text, "v") {
+        return Err(context.error("the file has no faces, and no line of it is an OBJ vertex"));
+    }
     let chunks = split(text);
 
     // An index may count back from the last vertex, so each chunk must know how many precede it.
@@ -57,7 +60,9 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> 
     if soup.colours.is_empty() && context.options.wants_colours() {
         match polypaint::read(text).filter(|codes| [0, total.positions].contains(&codes.len())) {
             Some(codes) => soup.colours = codes,
-            None => context.note_unsupported("`#MRGB` colours that do not match the vertices"),
+            None => {
+                context.missing("the `#MRGB` colours do not match the vertices, and are left out")
+            }
         }
         colours::linearise(&mut soup.colours, Some(255.0));
     }
@@ -113,6 +118,7 @@ impl ObjState {
             ObjEvent::Material(name) => self.materials.push((triangle, Some(name))),
             ObjEvent::Group(group) => self.groups.push((triangle, group)),
             ObjEvent::Unsupported(what) => context.note_unsupported(what),
+            ObjEvent::Missing(what) => context.missing(format!("{what} are left out")),
         }
     }
 
@@ -129,8 +135,8 @@ impl ObjState {
             soup.groups = Vec::new();
         }
 
-        let mut library = mtl::MtlLibrary::read(&self.libraries, text, context)?;
         if context.options.materials {
+            let mut library = mtl::MtlLibrary::read(&self.libraries, text, context);
             let mut indices = HashMap::new();
             let mut names = Vec::new();
             soup.material_indices = per_triangle(self.materials, None, count, |name| {
@@ -140,9 +146,9 @@ impl ObjState {
                 })
             });
             context.check_material_count(names.len())?;
-            context.materials =
-                names.iter().map(|name| library.material(name.as_deref(), context)).collect();
-            library.warn_of_unknown(context);
+            let materials = names.iter().map(|name| library.material(name.as_deref(), context));
+            context.materials = materials.collect::<Result<_>>()?;
+            library.report(context);
         }
         Ok(())
     }

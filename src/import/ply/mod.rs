@@ -9,7 +9,7 @@ use super::colours;
 use super::context::ImportContext;
 use super::material::ImportedMaterial;
 use super::tokenizer::{MeshParseError, Tokenizer, is_space, quoted, trim_end};
-use crate::base::{Asset, Error, Result, limits, text};
+use crate::base::{Error, Result, limits, text};
 use crate::geometry::mesh::{ABSENT, TriangleSoup, push_fan, push_strip};
 use crate::material::texture::{TextureLookup, TextureSlot, TextureSource};
 use header::{PlyElement, PlyEncoding, PlyHeader};
@@ -54,8 +54,8 @@ pub fn parse(bytes: &[u8], context: &mut ImportContext) -> Result<TriangleSoup> 
 }
 
 fn textured(name: &str, context: &mut ImportContext) -> ImportedMaterial {
-    let (Ok(path) | Err(path)) = context.find_companion(context.path, name);
-    let map = TextureSource::new(TextureSlot::Kd, Asset::on_disk(&path), TextureLookup::default());
+    let file = context.texture_file(context.path, name);
+    let map = TextureSource::new(TextureSlot::Kd, file, TextureLookup::default());
     ImportedMaterial {
         name: name.to_owned(),
         base_colour: Vec3::ONE,

@@ -74,9 +74,7 @@ fn check(name: &str, bytes: &[u8], options: ImportOptions) {
         return;
     };
     let (vertices, triangles) = (mesh.positions.len(), mesh.triangles.len());
-    assert!(
-        triangles > 0 && mesh.triangles.as_flattened().iter().all(|i| (*i as usize) < vertices)
-    );
+    assert!(mesh.triangles.as_flattened().iter().all(|i| (*i as usize) < vertices));
     assert!(mesh.colours.iter().chain(&mesh.tangents).all(|value| value.is_finite()));
     assert!(mesh.positions.iter().all(|position| position.is_finite()));
     assert!(

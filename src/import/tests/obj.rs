@@ -103,12 +103,12 @@ fn materials_come_from_a_library_named_as_on_windows() {
     assert_eq!((gold.emission, gold.maps[0].slot), (Vec3::new(1.0, 2.0, 3.0), TextureSlot::Kd));
     // The bottom left corner goes to (0.25, 0.5).
     assert_eq!(gold.maps[0].lookup.transform.transform_point2(Vec2::Y), Vec2::new(0.25, 0.5));
-    assert!(gold.maps[0].file.path.is_file() && sources.contains(&gold.maps[0].file.path));
+    assert!(path_of(&gold.maps[0]).is_file() && sources.contains(&path_of(&gold.maps[0]).into()));
     assert!(warnings.contains("no library defines `tin`"), "{warnings}");
-    assert!(warnings.ends_with("not rendered: displacement"), "{warnings}");
+    assert!(warnings.contains(".mtl:12: displacement is left out"), "{warnings}");
     assert_eq!((plastic.opacity.unwrap().factor, gold.maps[1].slot), (0.5, TextureSlot::Bump));
 
-    files::write(&path("Parts/my paints.mtl"), b"newmtl a\nKd 1 O 0").unwrap();
+    files::write(&path("Parts/my paints.mtl"), b"newmtl gold\nKd 1 O 0").unwrap();
     assert_refused(path("m.obj").to_str().unwrap(), text, ".mtl:2: `O` is not a number");
 }
 
@@ -122,7 +122,7 @@ fn a_library_is_found_by_a_name_in_windows_1252_or_else_reported_missing() {
             .unwrap()
     };
     let (library, (imported, warnings)) = (folder.path().join("chêne.mtl"), load());
-    assert!(warnings.ends_with("is missing") && imported.sources.contains(&library));
+    assert!(warnings.contains("is missing") && imported.sources.contains(&library));
     files::write(&library, b"newmtl a\nKd 0.125").unwrap();
     assert_eq!(load().0.materials[0].base_colour, Vec3::splat(0.125));
 }

@@ -225,5 +225,5 @@ fn ply_has_strips_and_textures_by_corner() {
         "3 3 2 0 6 0 0 1 0 1 0.75",
     );
     assert_eq!(face.mesh.uvs, [Vec2::Y, Vec2::ONE, Vec2::new(1.0, 0.25)]);
-    assert_eq!(face.materials[0].maps[0].file.path, Path::new("a b.png"));
+    assert_eq!(path_of(&face.materials[0].maps[0]), Path::new("a b.png"));
 }

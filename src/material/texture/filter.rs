@@ -1,10 +1,19 @@
 //! Filtering, written once for one point and for a block of them.
 
+use glam::Vec2;
 use half::f16;
 
-use super::image::Fetch;
-use super::{ALPHA_CHANNEL, Texture, TextureLookup};
-use crate::math::{Number, Real, Rgb};
+use super::image::{Fetch, TextureImage};
+use super::lookup::{ALPHA_CHANNEL, TextureLookup};
+use crate::math::lanes::{Simd, Wide, kernel};
+use crate::math::{Lanes, Number, Real, Rgb};
+
+/// One image, and how to read it.
+#[derive(Clone, Copy)]
+pub(super) struct Sampler<'a> {
+    pub image: &'a TextureImage,
+    pub lookup: &'a TextureLookup,
+}
 
 /// The two columns and the two rows about a point, and how far it lies from the first to the second.
 pub(super) struct Footprint<T> {
@@ -13,11 +22,35 @@ pub(super) struct Footprint<T> {
     fractions: [Real<T>; 2],
 }
 
-impl Texture {
+impl Sampler<'_> {
+    /// The value at an offset in texels.
+    #[inline(never)]
+    pub(super) fn eval_shifted<S: Simd>(self, uv: &[Lanes<S>; 2], shift: Vec2) -> Rgb<Wide<S>> {
+        kernel!(S, {
+            let [s, t] = self.in_texels(*uv);
+            self.filter([s + Lanes::splat(shift.x), t + Lanes::splat(shift.y)])
+        })
+    }
+
+    /// The first channel's derivatives by u and by v. They are differences across one texel, which
+    /// unlike the slopes of the bilinear patches are continuous.
+    #[inline(always)]
+    pub(super) fn gradient<S: Simd>(self, uv: &[Lanes<S>; 2]) -> [Lanes<S>; 2] {
+        let mut gradient = [Lanes::from(0.0); 2];
+        for (axis, step) in [Vec2::X * 0.5, Vec2::Y * 0.5].into_iter().enumerate() {
+            let rise = self.eval_shifted(uv, step).r - self.eval_shifted(uv, -step).r;
+            let texels_by_uv = self.lookup.transform.matrix2.row(axis) * self.image.size[axis];
+            gradient[0] = rise.mul_add(Lanes::splat(texels_by_uv.x), gradient[0]);
+            gradient[1] = rise.mul_add(Lanes::splat(texels_by_uv.y), gradient[1]);
+        }
+        gradient
+    }
+
     /// A place in the image, in texels. One that is not finite becomes the corner.
     #[inline(always)]
     pub(super) fn in_texels<T: Number>(&self, [u, v]: [Real<T>; 2]) -> [Real<T>; 2] {
-        let ([by_u, by_v, shift], size) = (self.lookup.transform.to_cols_array_2d(), self.size());
+        let ([by_u, by_v, shift], size) =
+            (self.lookup.transform.to_cols_array_2d(), self.image.size);
         let mut st = [u; 2];
         for (axis, st) in st.iter_mut().enumerate() {
             let mapped = u * Real::splat(by_u[axis]) + v * Real::splat(by_v[axis]);
@@ -31,7 +64,7 @@ impl Texture {
     pub(super) fn footprint<T: Number>(&self, st: [Real<T>; 2]) -> Footprint<T> {
         let (mut texels, mut fractions) = ([st; 2], st);
         for axis in 0..2 {
-            let (wrap, count) = (self.lookup.wrap[axis], self.size()[axis]);
+            let (wrap, count) = (self.lookup.wrap[axis], self.image.size[axis]);
             let place = if self.lookup.nearest { st[axis].floor() } else { st[axis] - 0.5 };
             let first = place.floor();
             texels[axis] = [wrap.apply(first, count), wrap.apply(first + 1.0, count)];
@@ -42,12 +75,12 @@ impl Texture {
 
     #[inline(always)]
     pub(super) fn filter<T: Fetch>(&self, st: [Real<T>; 2]) -> Rgb<T> {
-        let TextureLookup { channel, base, gain, .. } = self.lookup;
+        let TextureLookup { channel, base, gain, .. } = *self.lookup;
         let Footprint { columns, rows, fractions: [across, down] } = self.footprint(st);
         let mut along = [Rgb::all(0.0); 2];
         for (i, &row) in rows.iter().enumerate() {
-            let left = T::fetch(&self.image, columns[0], row);
-            along[i] = left + (T::fetch(&self.image, columns[1], row) - left) * across;
+            let left = T::fetch(self.image, columns[0], row);
+            along[i] = left + (T::fetch(self.image, columns[1], row) - left) * across;
         }
         let value = along[0] + (along[1] - along[0]) * down;
         // An image that was decoded for its alpha holds that in every channel.

@@ -7,6 +7,7 @@ use glam::Vec2;
 use half::f16;
 use half::slice::HalfFloatSliceExt;
 
+use super::image_file::ImageFile;
 use super::source::{Decoding, TextureSource};
 use crate::base::{Monitor, Result, work_queue};
 use crate::math::lanes::{Simd, Wide};
@@ -31,17 +32,20 @@ pub struct TextureImage {
 }
 
 impl TextureImage {
-    pub fn read(source: &TextureSource, monitor: &dyn Monitor) -> Result<Self> {
-        let (file, (image, repaired)) = (&source.file, Self::new(&decode(source, monitor)?));
+    pub fn read(source: &TextureSource, file: &ImageFile, monitor: &dyn Monitor) -> Result<Self> {
+        let (image, repaired) = Self::new(&decode(source, file, monitor)?);
         if repaired > 0 {
             monitor.warn(&format!(
                 "{}: repaired {repaired} values: a texture holds 0 to {}, and NaN becomes 0",
-                file.path.display(),
+                file.asset.path.display(),
                 f16::MAX
             ));
         }
-        let is_on_disk = source.embedded.is_none() && file.built_in().is_none();
-        Ok(Self { source: is_on_disk.then(|| file.path.clone()), ..image })
+        Ok(Self { source: file.asset.source().filter(|_| file.embedded.is_none()), ..image })
+    }
+
+    pub(super) fn plain(texel: [f32; 3]) -> Self {
+        Self::new(&Picture { width: 1, height: 1, pixels: vec![texel] }).0
     }
 
     /// The image, and the number of its values that were out of range.
@@ -130,10 +134,11 @@ fn from_half<S: Simd>(bits: UintLanes<S>) -> Lanes<S> {
     Lanes::from_bits((bits >> 16) << 13) * (1_u128 << 112) as f64
 }
 
-fn decode(source: &TextureSource, monitor: &dyn Monitor) -> Result<Picture> {
-    let (file, decoding) = (&source.file, source.decoding());
+fn decode(source: &TextureSource, file: &ImageFile, monitor: &dyn Monitor) -> Result<Picture> {
+    let ImageFile { asset: file, embedded } = file;
+    let decoding = source.decoding();
     if matches!(decoding, Decoding::Alpha | Decoding::Coverage) {
-        let image = match source.embedded.as_deref().or(file.built_in()) {
+        let image = match embedded.as_deref().or(file.built_in()) {
             Some(bytes) => Source::decode(bytes.into(), &file.path, None)?,
             None => Source::open(&file.path, None)?,
         };
@@ -145,7 +150,7 @@ fn decode(source: &TextureSource, monitor: &dyn Monitor) -> Result<Picture> {
     }
     let encoding = if decoding == Decoding::Colour { Encoding::Colour } else { Encoding::Data };
     let monitor = if source.ignores_tags { &crate::base::Silent } else { monitor };
-    match &source.embedded {
+    match embedded {
         Some(bytes) => picture::decode_texture(bytes, &file.path, encoding, monitor),
         None => picture::read_texture(file, encoding, monitor),
     }

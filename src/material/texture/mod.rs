@@ -3,9 +3,13 @@
 mod cache;
 mod filter;
 mod image;
+mod image_file;
 mod lookup;
 mod source;
+mod tiles;
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use glam::{Vec2, Vec3};
@@ -13,46 +17,60 @@ use glam::{Vec2, Vec3};
 pub use self::image::TextureImage;
 pub use super::parameters::TextureSlot;
 pub use cache::ImageCache;
+pub use image_file::ImageFile;
 pub use lookup::{ALPHA_CHANNEL, TextureLookup, WrapMode};
-pub use source::TextureSource;
+pub use source::{TextureFile, TextureSource};
+pub use tiles::{TileCover, TileSet};
 
 use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Real, Rgb};
+use filter::Sampler;
 
 /// The first and the second set of texture coordinates at a block of points.
 pub type UvSets<S> = [[Lanes<S>; 2]; 2];
 
 #[derive(Clone)]
 pub struct Texture {
-    pub image: Arc<TextureImage>,
+    /// With `tiles`, what shows where there is none.
+    image: Arc<TextureImage>,
+    tiles: Option<Arc<Tiles>>,
     pub lookup: TextureLookup,
+}
+
+struct Tiles {
+    source: TextureSource,
+    /// Those that could be read, by number.
+    images: BTreeMap<u16, Arc<TextureImage>>,
 }
 
 impl Texture {
     /// The filtered value at `uv`. It is finite and not negative.
     pub fn eval(&self, uv: Vec2) -> Vec3 {
-        let Rgb { r, g, b } = self.filter::<f32>(self.in_texels([Real(uv.x), Real(uv.y)]));
+        let (image, lookup) = self.tile(self.tile_at(uv));
+        let sampler = Sampler { image, lookup: &lookup };
+        let Rgb { r, g, b } = sampler.filter::<f32>(sampler.in_texels([Real(uv.x), Real(uv.y)]));
         Vec3::new(r.0, g.0, b.0)
     }
 
     /// [`Self::eval`] at the set of coordinates that this texture uses.
     #[inline(always)]
     pub fn eval_lanes<S: Simd>(&self, uvs: &UvSets<S>) -> Rgb<Wide<S>> {
-        self.eval_shifted(uvs, Vec2::ZERO)
+        let uv = &uvs[self.lookup.uv_set.min(1)];
+        match self.tiles {
+            None => self.sampler().eval_shifted(uv, Vec2::ZERO),
+            Some(_) => self.by_tile(uv, false),
+        }
     }
 
-    /// The first channel's derivatives by u and by v. They are differences across one texel, which
-    /// unlike the slopes of the bilinear patches are continuous.
+    /// The first channel's derivatives by u and by v.
     #[inline(always)]
     pub fn gradient<S: Simd>(&self, uvs: &UvSets<S>) -> [Lanes<S>; 2] {
-        let mut gradient = [Lanes::from(0.0); 2];
-        for (axis, step) in [Vec2::X * 0.5, Vec2::Y * 0.5].into_iter().enumerate() {
-            let rise = self.eval_shifted(uvs, step).r - self.eval_shifted(uvs, -step).r;
-            let texels_by_uv = self.lookup.transform.matrix2.row(axis) * self.size()[axis];
-            gradient[0] = rise.mul_add(Lanes::splat(texels_by_uv.x), gradient[0]);
-            gradient[1] = rise.mul_add(Lanes::splat(texels_by_uv.y), gradient[1]);
+        let uv = &uvs[self.lookup.uv_set.min(1)];
+        if self.tiles.is_none() {
+            return self.sampler().gradient(uv);
         }
-        gradient
+        let Rgb { r, g, .. } = self.by_tile(uv, true);
+        [r, g]
     }
 
     /// Starts to load the texels that [`Self::eval_lanes`] will need, if the image is too large to
@@ -61,7 +79,9 @@ impl Texture {
     pub fn prefetch<S: Simd>(&self, uvs: &UvSets<S>) {
         if self.image.is_large() {
             kernel!(S, {
-                let footprint = self.footprint(self.in_texels(uvs[self.lookup.uv_set.min(1)]));
+                let sampler = self.sampler();
+                let footprint =
+                    sampler.footprint(sampler.in_texels(uvs[self.lookup.uv_set.min(1)]));
                 // Opposite corners lie in most of the cache lines that all four do.
                 self.image.prefetch(footprint.columns[0], footprint.rows[0]);
                 self.image.prefetch(footprint.columns[1], footprint.rows[1]);
@@ -69,18 +89,69 @@ impl Texture {
         }
     }
 
-    /// The value at an offset in texels.
-    #[inline(never)]
-    fn eval_shifted<S: Simd>(&self, uvs: &UvSets<S>, shift: Vec2) -> Rgb<Wide<S>> {
-        kernel!(S, {
-            let [s, t] = self.in_texels(uvs[self.lookup.uv_set.min(1)]);
-            self.filter([s + Lanes::splat(shift.x), t + Lanes::splat(shift.y)])
-        })
+    /// An estimate from 256 places in its image, or in its first tile.
+    pub fn mean(&self) -> Vec3 {
+        let first = self.tiles.as_ref().and_then(|tiles| tiles.images.values().next());
+        let lookup = TextureLookup { transform: glam::Affine2::IDENTITY, ..self.lookup };
+        let whole = Self { image: first.unwrap_or(&self.image).clone(), tiles: None, lookup };
+        let grid = (0..256).map(|i| (Vec2::new((i % 16) as f32, (i / 16) as f32) + 0.5) / 16.0);
+        grid.map(|uv| whole.eval(uv)).sum::<Vec3>() / 256.0
+    }
+
+    /// What it was made from, if it has tiles.
+    pub fn tiled_source(&self) -> Option<&TextureSource> {
+        self.tiles.as_ref().map(|tiles| &tiles.source)
+    }
+
+    /// The file of its one image, if that is on disk.
+    pub fn source(&self) -> Option<PathBuf> {
+        self.image.source.clone()
     }
 
     #[inline(always)]
-    fn size(&self) -> Vec2 {
-        self.image.size
+    fn sampler(&self) -> Sampler<'_> {
+        Sampler { image: &self.image, lookup: &self.lookup }
+    }
+
+    /// The number of the tile that holds a point, or 0 for none.
+    fn tile_at(&self, uv: Vec2) -> u16 {
+        let Some(own) = &self.tiles else { return 0 };
+        let mut near = tiles::tiles_at(self.lookup.transform.transform_point2(uv));
+        near.find(|number| own.images.contains_key(number)).unwrap_or(0)
+    }
+
+    fn tile(&self, number: u16) -> (&TextureImage, TextureLookup) {
+        let Some(image) = self.tiles.as_ref().and_then(|tiles| tiles.images.get(&number)) else {
+            return (&self.image, self.lookup);
+        };
+        let mut lookup = TextureLookup { wrap: [WrapMode::Clamp; 2], ..self.lookup };
+        lookup.transform.translation += tiles::shift(number);
+        (image, lookup)
+    }
+
+    /// The value, or in red and green the gradient, with one lookup for each tile that a lane is on.
+    #[inline(never)]
+    fn by_tile<S: Simd>(&self, uv: &[Lanes<S>; 2], is_gradient: bool) -> Rgb<Wide<S>> {
+        kernel!(S, {
+            let at = |lane: usize| Vec2::new(uv[0].lanes()[lane], uv[1].lanes()[lane]);
+            let numbers = Lanes::<S>::load(&S::per_lane(|lane| f32::from(self.tile_at(at(lane)))));
+            let (mut all, mut left) = (Rgb::all(0.0), numbers.ge(0.0).bits());
+            while left != 0 {
+                let number = numbers.lanes()[left.trailing_zeros() as usize];
+                let (image, lookup) = self.tile(number as u16);
+                let sampler = Sampler { image, lookup: &lookup };
+                let value = if is_gradient {
+                    let [by_u, by_v] = sampler.gradient(uv);
+                    Rgb::new(by_u, by_v, by_v)
+                } else {
+                    sampler.eval_shifted(uv, Vec2::ZERO)
+                };
+                let lanes = (numbers - Lanes::splat(number)).abs().lt(0.5);
+                all = Rgb::select(lanes, value, all);
+                left &= !lanes.bits();
+            }
+            all
+        })
     }
 }
 
@@ -114,7 +185,7 @@ mod tests {
             let texel = |x: usize, y: usize| [x as f32, y as f32, 0.5_f32.powi(24)];
             let pixels = (0..width * height).map(|i| texel(i % width, i / width)).collect();
             let lookup = TextureLookup { nearest: true, ..TextureLookup::default() };
-            let texture = Texture { image: image(width, pixels), lookup };
+            let texture = Texture { image: image(width, pixels), tiles: None, lookup };
             let u = places.map(|(x, _)| (x as f32 + 0.5) / width as f32);
             let v = places.map(|(_, y)| (y as f32 + 0.5) / height as f32);
             let wrapped = |place: i32, count: usize| place.rem_euclid(count as i32) as usize;
@@ -128,7 +199,9 @@ mod tests {
     #[test]
     fn looks_up_between_and_beyond_texels() {
         let image = image(4, [0.0, 0.25, 0.5, 1.0].map(|red| [red, 0.75, 0.0]).to_vec());
-        let red = |u, lookup| Texture { image: image.clone(), lookup }.eval(Vec2::new(u, 0.3)).x;
+        let red = |u, lookup| {
+            Texture { image: image.clone(), tiles: None, lookup }.eval(Vec2::new(u, 0.3)).x
+        };
         let wrapping = |wrap| TextureLookup { wrap: [wrap; 2], ..TextureLookup::default() };
         assert_eq!(red(0.375, TextureLookup::default()), 0.25);
         assert_eq!(red(0.75, TextureLookup::default()), 0.75);

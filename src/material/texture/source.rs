@@ -1,9 +1,8 @@
 //! A texture as a file names it, before its image is decoded.
 
-use std::sync::Arc;
-
+use super::image_file::ImageFile;
 use super::lookup::{ALPHA_CHANNEL, TextureLookup};
-use crate::base::Asset;
+use super::tiles::TileSet;
 use crate::material::parameters::TextureSlot;
 
 /// What is kept of an image's file. Textures can share an image if this is the same.
@@ -19,13 +18,32 @@ pub enum Decoding {
     Coverage,
 }
 
-/// An image that is yet to be decoded.
+#[derive(Clone)]
+pub enum TextureFile {
+    Image(ImageFile),
+    Tiles(TileSet),
+}
+
+impl TextureFile {
+    pub fn images(&self) -> Vec<&ImageFile> {
+        match self {
+            Self::Image(image) => vec![image],
+            Self::Tiles(tiles) => tiles.files.values().collect(),
+        }
+    }
+
+    /// Whether it is one file, which is not there.
+    pub fn is_absent(&self) -> bool {
+        let Self::Image(ImageFile { asset, embedded: None }) = self else { return false };
+        asset.source().is_some_and(|path| !path.is_file())
+    }
+}
+
+/// A texture whose images are yet to be decoded.
 #[derive(Clone)]
 pub struct TextureSource {
     pub slot: TextureSlot,
-    /// For an embedded image this is only a name, which is unique and fit for messages.
-    pub file: Asset,
-    pub embedded: Option<Arc<[u8]>>,
+    pub file: TextureFile,
     pub lookup: TextureLookup,
     /// Whether the image's profile, gamma and orientation count for nothing, as glTF lays down.
     /// Otherwise one that is not applied gets a warning.
@@ -33,8 +51,8 @@ pub struct TextureSource {
 }
 
 impl TextureSource {
-    pub fn new(slot: TextureSlot, file: Asset, lookup: TextureLookup) -> Self {
-        Self { slot, file, embedded: None, lookup, ignores_tags: false }
+    pub fn new(slot: TextureSlot, file: TextureFile, lookup: TextureLookup) -> Self {
+        Self { slot, file, lookup, ignores_tags: false }
     }
 
     pub fn decoding(&self) -> Decoding {

@@ -28,6 +28,8 @@ pub struct Lamps {
     /// For each, the place or direction with 1 if it casts shadows; the intensity or irradiance with the
     /// cone's steepness; and the cone's axis with its outer versine.
     records: Vec<[Row; 3]>,
+    /// One over each range, in the fourth place. Empty if no lamp has one.
+    ranges: Vec<[Row; 1]>,
 }
 
 /// A lamp for each lane.
@@ -42,7 +44,7 @@ pub struct LampSample<S: Simd> {
 fn unpacked(lamp: &DeltaLight) -> (Point, Point, Option<SpotCone>) {
     match lamp.emitter {
         DeltaEmitter::Directional { wi, irradiance } => (wi, irradiance, None),
-        DeltaEmitter::Point { position, intensity, cone } => (position, intensity, cone),
+        DeltaEmitter::Point { position, intensity, cone, .. } => (position, intensity, cone),
     }
 }
 
@@ -80,7 +82,10 @@ impl Lamps {
                 .collect();
             let bounds: Vec<_> = all.iter().map(light_bounds).collect();
             let tree = (all.len() > FEW_LAMPS[1]).then(|| LightTree::new(&bounds));
-            Self { records: all.iter().map(record).collect(), all, are_directional, tree }
+            let any_fades = all.iter().any(|lamp| lamp.inverse_range() > 0.0);
+            let range = |lamp: &DeltaLight| [Row::from(Point::ZERO.extend(lamp.inverse_range()))];
+            let ranges = all.iter().filter(|_| any_fades).map(range).collect();
+            Self { records: all.iter().map(record).collect(), ranges, all, are_directional, tree }
         })
     }
 
@@ -113,6 +118,9 @@ impl Lamps {
                 light = LightLiSample::from_point(place - context.position, strength);
                 light.irradiance =
                     light.irradiance * SpotCone::falloff(light.wi, axis, outer, steepness);
+            }
+            if !self.ranges.is_empty() {
+                light.fade(Gathered::new(&self.ranges, chosen.index).row(0).1);
             }
             Some(LampSample { light, shadowed: shadows.gt(0.0).bits() })
         })

@@ -7,12 +7,40 @@ use super::table::Table;
 use super::values::{self, COORDINATE};
 use crate::base::{Asset, Node, Result};
 use crate::material::parameters;
-use crate::material::texture::ALPHA_CHANNEL;
+use crate::material::texture::{ALPHA_CHANNEL, TileSet};
+
+/// Neither need be there, since a scene that lacks a texture is still rendered.
+#[derive(Clone, Serialize)]
+#[serde(untagged)]
+pub enum MapFile {
+    Image(Asset),
+    /// The name has `<UDIM>` in it.
+    Tiles {
+        folder: Asset,
+        name: String,
+    },
+}
+
+impl MapFile {
+    fn read(node: &Node) -> Result<Self> {
+        let name = node.text()?;
+        if TileSet::is_named_by(name) {
+            return Ok(Self::Tiles {
+                folder: Asset::on_disk(&node.resolve("")),
+                name: name.into(),
+            });
+        }
+        node.asset().map(Self::Image).or_else(|error| match name.contains(char::is_control) {
+            true => Err(error),
+            false => Ok(Self::Image(Asset::on_disk(&node.resolve(name)))),
+        })
+    }
+}
 
 /// An image, and how to read it. Without a placement of its own it has its material's.
 #[derive(Clone, Serialize)]
 pub struct MapDescription {
-    pub file: Asset,
+    pub file: MapFile,
     pub channel: Option<usize>,
     pub uv_scale: Option<[f64; 2]>,
     pub uv_set: Option<usize>,
@@ -22,7 +50,12 @@ impl MapDescription {
     /// A file's name, or a table.
     fn read(node: &Node) -> Result<Self> {
         if !node.is_table() {
-            return Ok(Self { file: node.asset()?, channel: None, uv_scale: None, uv_set: None });
+            return Ok(Self {
+                file: MapFile::read(node)?,
+                channel: None,
+                uv_scale: None,
+                uv_set: None,
+            });
         }
         node.allow(&["file", "channel", "uv_scale", "uv_set"])?;
         let channels = [("r", 0), ("g", 1), ("b", 2), ("a", ALPHA_CHANNEL)];
@@ -30,7 +63,7 @@ impl MapDescription {
             channel: node.optional("channel", |channel| channel.choice(&channels))?,
             uv_scale: node.optional("uv_scale", uv_scale)?,
             uv_set: node.optional("uv_set", uv_set)?,
-            file: node.need("file")?.asset()?,
+            file: MapFile::read(node.need("file")?)?,
         })
     }
 }

@@ -19,7 +19,7 @@ pub use keys::{
     AssetDescription, CameraDescription, CameraKind, LightDescription, LightKind, PixelFilter,
     RenderDescription, ShapeDescription, ShapeKind, StageLights,
 };
-pub use material::MaterialDescription;
+pub use material::{MapFile, MaterialDescription};
 pub use table::Table;
 
 use crate::base::{Asset, Change, Node, Origin, Result};

@@ -2,24 +2,32 @@
 
 pub mod imported;
 mod layers;
+pub mod maps;
 mod shader_files;
 mod tuning;
 pub mod user_models;
 
-use glam::{Affine2, DVec2, Vec3};
+use glam::{Affine2, DVec2, Vec2, Vec3};
 
-use super::description::{MaterialDescription, SceneDescription, Setting, Table};
+use super::description::{MapFile, MaterialDescription, SceneDescription, Setting, Table};
 use crate::base::{Monitor, Node, Origin, Result};
 use crate::brdf::{Alpha, AlphaG, Lobe, Model, Role, Tunable};
+use crate::import::LoadLog;
 use crate::material::parameters::{self, ALPHA, F0, KD, KS, VERTEX_COLOURS, WIDTH};
-use crate::material::texture::{ImageCache, TextureLookup, TextureSource};
-use crate::material::{ALPHA_G, AUTO, DIELECTRIC, EXPONENT, Material, Term, Textures};
+use crate::material::texture::{TextureFile, TextureLookup, TextureSource, TileSet};
+use crate::material::{
+    ALPHA_G, AUTO, DIELECTRIC, DIELECTRIC_F0, EXPONENT, Material, Term, Textures,
+};
 use crate::papers::rule::Selection;
 use layers::LayerKeys;
+use maps::MapLoader;
 
 /// The keys of a material that only a [`Selector`] reads.
 const SELECTOR_KEYS: &[&str] =
     &["goal", "kind", "max_relative", "max_absolute", "from", "band", "scene"];
+
+/// This leaves room for the error of the estimate.
+const MOST_ALBEDO: f32 = 1.015;
 
 /// A material whose `specular` is `auto`.
 pub struct UnchosenMaterial<'a> {
@@ -37,20 +45,24 @@ pub type Selector = fn(UnchosenMaterial, &dyn Monitor) -> Result<Selection>;
 pub fn build_all(
     scene: &SceneDescription,
     selector: Selector,
-    monitor: &dyn Monitor,
+    maps: &mut MapLoader,
+    log: &LoadLog,
 ) -> Result<Vec<Material>> {
     let materials = scene.materials.checked()?;
     let formulas = &user_models::parse_formulas(&scene.common)?;
-    let mut builder =
-        MaterialBuilder { formulas, selector, images: ImageCache::default(), monitor };
+    // The rasteriser's highlights are painted on, and no light bounces from them.
+    let is_traced =
+        scene.render.as_ref().is_none_or(|render| render.shading.get().flatten().is_none());
+    let mut builder = MaterialBuilder { formulas, selector, is_traced, maps, log };
     materials.iter().map(|material| builder.build(material)).collect()
 }
 
 struct MaterialBuilder<'a> {
     formulas: &'a [Model],
     selector: Selector,
-    images: ImageCache,
-    monitor: &'a dyn Monitor,
+    is_traced: bool,
+    maps: &'a mut MapLoader,
+    log: &'a LoadLog<'a>,
 }
 
 impl MaterialBuilder<'_> {
@@ -81,8 +93,8 @@ impl MaterialBuilder<'_> {
         let known = Vec::from_iter(fields.chain(parameters::all().map(|row| row.key)));
         material.allow(&[&known, &own, SELECTOR_KEYS].concat())?;
         let keys = LayerKeys { material, taken: &own };
-        let layers = keys.layers(&specular.model)?;
-        warn_of_byte_colours(values, [diffuse.weight, specular.weight], self.monitor);
+        let mut layers = keys.layers(&specular.model)?;
+        let has_bytes = warn_of_byte_colours(values, [diffuse.weight, specular.weight], self.log);
         if !diffuse.model.is_none() {
             values.need(KD.key)?;
         }
@@ -95,7 +107,7 @@ impl MaterialBuilder<'_> {
                 material.name(),
                 &term.model,
                 alpha_g.into(),
-                self.monitor,
+                self.log.monitor,
             );
         }
         let f0 = match &selection {
@@ -104,19 +116,33 @@ impl MaterialBuilder<'_> {
         };
         let of_ior = Vec3::splat(((layers.ior - 1.0) / (layers.ior + 1.0)).powi(2));
         let f0 = f0.map(|f0| f0.as_vec3()).or(keys.implies_f0(&layers).then_some(of_ior));
-        Ok(Material {
+        let f0 = f0.unwrap_or_else(|| default_f0(material, &diffuse.model, &specular.model));
+        if layers.dielectric && diffuse.reflects() {
+            // Over a diffuse term the glass is a coat, which no light passes out of at the back.
+            specular.model = Model::GGX;
+            (layers.dielectric, layers.fresnel_mix, layers.mixes_by_view) = (false, true, true);
+            for node in ["thin", "absorption"].into_iter().filter_map(|key| values.get(key)) {
+                let cause = format!("`{}` has no effect over a `diffuse` model", node.key());
+                self.log.flaw("coat", node.error(cause));
+            }
+        }
+        let built = Material {
             name: material.name().to_owned(),
-            f0: f0.or(specular.model.defaults().map(|defaults| defaults.f0)).unwrap_or(Vec3::ONE),
+            f0,
             diffuse,
             specular,
             alpha_g,
             n,
-            textures: self.textures(material)?,
+            textures: self.textures(material),
             layers,
             opacity: keys.opacity()?,
             vertex_colours: keys.value(&VERTEX_COLOURS)?.is_some_and(|flag| flag.x != 0.0),
             reason: selection.map(|selection| selection.reason),
-        })
+        };
+        if self.is_traced && !has_bytes {
+            warn_of_gain(&built, material, self.log);
+        }
+        Ok(built)
     }
 
     /// `None` for a material that names its own specular model.
@@ -125,7 +151,7 @@ impl MaterialBuilder<'_> {
         let [diffuse, specular] = [&material.diffuse, &material.specular]
             .map(|model| model.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(AUTO)));
         if specular {
-            return (self.selector)(unchosen, self.monitor).map(Some);
+            return (self.selector)(unchosen, self.log.monitor).map(Some);
         }
         let mut strays = SELECTOR_KEYS.iter().chain(diffuse.then_some(&"diffuse"));
         match strays.find_map(|key| Some((key, material.origin_of(key)?))) {
@@ -185,23 +211,42 @@ impl MaterialBuilder<'_> {
         })
     }
 
-    fn textures(&mut self, material: &MaterialDescription) -> Result<Textures> {
+    fn textures(&mut self, material: &MaterialDescription) -> Textures {
         let mut maps = Vec::new();
         for parameter in parameters::all() {
             let map = material.map(parameter).and_then(|map| map.as_ref());
             let Some((map, (_, slot))) = map.zip(parameter.map) else { continue };
             let scale = map.uv_scale.or(material.uv_scale.get()).map_or(DVec2::ONE, DVec2::from);
-            let lookup = TextureLookup {
+            let mut lookup = TextureLookup {
                 transform: Affine2::from_scale(scale.as_vec2()),
                 uv_set: map.uv_set.or(material.uv_set.get()).unwrap_or(0),
                 channel: map.channel,
                 ..TextureLookup::default()
             };
-            let source = TextureSource::new(slot, map.file.clone(), lookup);
-            maps.push((slot, self.images.read(&source, self.monitor)?));
+            let file = match &map.file {
+                MapFile::Image(file) => TextureFile::Image(file.clone().into()),
+                MapFile::Tiles { folder, name } => {
+                    // Tiles count from the bottom left corner, which must stay in its place.
+                    lookup.transform.translation = Vec2::new(0.0, 1.0 - scale.y as f32);
+                    TextureFile::Tiles(TileSet::new(&folder.path, std::slice::from_ref(name)))
+                }
+            };
+            let source = TextureSource::new(slot, file, lookup);
+            self.maps.read(&[&source], self.log);
+            maps.extend(self.maps.get(&source).map(|texture| (slot, texture)));
         }
-        Ok(Textures { maps })
+        Textures { maps }
     }
+}
+
+/// Beside a diffuse term the highlight is a plastic's, unless a map gives it. Alone it is a metal's.
+fn default_f0(material: &MaterialDescription, diffuse: &Model, specular: &Model) -> Vec3 {
+    let is_used =
+        !specular.is_none() || matches!(diffuse, Model::LambertFresnel(_) | Model::Formula(_));
+    if is_used && !diffuse.is_none() && material.map(&F0).is_none() {
+        return Vec3::splat(DIELECTRIC_F0);
+    }
+    specular.defaults().map_or(Vec3::ONE, |defaults| defaults.f0)
 }
 
 fn roughness(values: &Node) -> Result<Option<AlphaG>> {
@@ -245,8 +290,9 @@ fn lobe_widths(
     Ok((alpha_g.unwrap_or(AlphaG::of_exponent(n)), n))
 }
 
-/// A colour typed from 0 to 255 makes a surface multiply its light at every bounce.
-fn warn_of_byte_colours(table: &Node, [kd, ks]: [Vec3; 2], monitor: &dyn Monitor) {
+/// A colour typed from 0 to 255 makes a surface multiply its light at every bounce. Tells whether
+/// there is one.
+fn warn_of_byte_colours(table: &Node, [kd, ks]: [Vec3; 2], log: &LoadLog) -> bool {
     // A lobe with no normalising factor can need a large ks, but not one that looks like bytes.
     let is_bytes = ks == ks.round() && ks.max_element() > 32.0 && ks.max_element() <= 255.0;
     let suspects = [
@@ -259,6 +305,25 @@ fn warn_of_byte_colours(table: &Node, [kd, ks]: [Vec3; 2], monitor: &dyn Monitor
              than it gets",
             node.key()
         );
-        monitor.warn(&node.error(cause).to_string());
+        log.monitor.warn(&node.error(cause).to_string());
+    }
+    suspects.iter().any(Option::is_some)
+}
+
+fn warn_of_gain(material: &Material, described: &MaterialDescription, log: &LoadLog) {
+    // A mesh's colours and the tiles that it lies on are not known yet, and may be dark.
+    let maps = &material.textures.maps;
+    if material.vertex_colours || maps.iter().any(|(_, map)| map.tiled_source().is_some()) {
+        return;
+    }
+    let albedo = material.albedo_head_on().max_element();
+    if albedo > MOST_ALBEDO {
+        let advice = match material.diffuse.reflects() && material.specular.reflects() {
+            true => "lower `kd`, `ks` or `f0`, or give `fresnel_mix = true`",
+            false => "lower its colours",
+        };
+        let name = &material.name;
+        let cause = format!("`{name}` reflects {albedo:.2} times the light that it gets; {advice}");
+        log.monitor.warn(&described.error(cause).to_string());
     }
 }

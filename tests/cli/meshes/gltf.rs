@@ -197,6 +197,57 @@ fn specular_glossiness_and_variants_choose_the_material() {
 }
 
 #[test]
+fn a_specular_colour_is_held_to_1_after_its_texture() {
+    let space = Workspace::new();
+    quarters(&space, "map.png", [[0; 3], [137; 3], [188; 3], [255; 3]]);
+    let specular =
+        json!({"specularColorFactor": [40, 40, 40], "specularColorTexture": {"index": 0}});
+    let pbr = json!({"baseColorFactor": [0, 0, 0, 1], "metallicFactor": 0});
+    let extensions = json!({"KHR_materials_specular": specular});
+    let square = GltfSquare::new(json!({"pbrMetallicRoughness": pbr, "extensions": extensions}));
+    // Seen and lit along the normal, GGX of roughness 1 is F / 4π.
+    let peak = |texel: f32| [(0.04 * 40.0 * texel).min(1.0) / (4.0 * PI); 3];
+    assert_close(&square.quarters(&space).0, [0.0, 0.25016, 0.50289, 1.0].map(peak));
+}
+
+#[test]
+fn the_image_of_an_extension_is_used_unless_it_is_absent() {
+    let space = Workspace::new();
+    quarters(&space, "map.png", [[255, 0, 0]; 4]);
+    let mut square = matte(json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}));
+    let source = square.push("images", json!({"uri": "better.png"}));
+    square.0["textures"][0]["extensions"] = json!({"KHR_texture_basisu": {"source": source}});
+    square.0["extensionsUsed"] = json!(["KHR_texture_basisu"]);
+    assert_close(&square.quarters(&space).0, [[1.0 / PI, 0.0, 0.0]; 4]);
+    quarters(&space, "better.png", [[0, 255, 0]; 4]);
+    let (pixels, warnings) = square.quarters(&space);
+    assert_close(&pixels, [[0.0, 1.0 / PI, 0.0]; 4]);
+    assert_eq!(warnings, "");
+}
+
+#[test]
+fn points_and_lines_are_drawn_in_their_colour() {
+    let space = Workspace::new();
+    let mut square = matte(json!({"pbrMetallicRoughness": {"baseColorFactor": [1, 0.5, 0, 1]}}));
+    // The corners lie on the pixels' centres, and the sides pass them as the square is moved.
+    square.0["nodes"][0]["scale"] = json!([0.5, 0.5, 0.5]);
+    for (mode, [x, y], expected) in [
+        (0, [0.0, 0.0], [1.0, 1.0, 1.0, 1.0]),
+        (0, [0.5, 0.0], [0.0, 0.0, 0.0, 0.0]),
+        (1, [0.5, 0.0], [0.0, 1.0, 0.0, 1.0]),
+        (1, [0.0, 0.5], [0.0, 0.0, 0.0, 0.0]),
+        (3, [0.0, 0.5], [0.0, 1.0, 0.0, 0.0]),
+        (2, [0.0, 0.5], [1.0, 1.0, 0.0, 0.0]),
+    ] {
+        square.primitive()["mode"] = mode.into();
+        square.0["nodes"][0]["translation"] = json!([x + 1e-4, y + 2e-4, 0]);
+        let (pixels, warnings) = square.quarters(&space);
+        assert_close(&pixels, expected.map(|seen| [seen, 0.5 * seen, 0.0]));
+        assert_eq!(warnings, "");
+    }
+}
+
+#[test]
 fn a_thin_film_has_the_colour_of_its_mapped_thickness() {
     let space = Workspace::new();
     // Green gives the thickness, and red the share that the film covers.
@@ -268,7 +319,6 @@ fn what_changes_only_the_look_is_a_warning_and_the_rest_is_refused() {
             json!({"pbrMetallicRoughness": {"metallicFactor": 7}}),
             "clamped to between 0 and 1",
         ),
-        ("/materials/0", json!({"normalTexture": {"index": 5}}), "left out: there is no texture 5"),
         ("/nodes/0", json!({"mesh": 0, "children": null}), "`children` is null"),
     ] {
         let mut square = GltfSquare::new(json!({}));
@@ -277,12 +327,11 @@ fn what_changes_only_the_look_is_a_warning_and_the_rest_is_refused() {
         assert!(pixels == sound && warnings.contains(warning), "{warnings}");
     }
     let mut square = GltfSquare::new(json!({}));
-    square.0["extensionsRequired"] = json!(["KHR_materials_dispersion"]);
+    square.0["extensionsUsed"] = json!(["KHR_materials_dispersion"]);
     assert!(square.quarters(&space).1.contains("not rendered: `KHR_materials_dispersion`"));
 
     space.write("m.bin", "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 48\n");
     for (key, value, message) in [
-        ("extensionsRequired", json!(["ACME_mesh_packing"]), "requires `ACME_mesh_packing`"),
         ("asset", json!({"version": "2.1", "minVersion": "2.1"}), "needs glTF 2.1"),
         ("buffers", json!([{"uri": "m.bin"}]), "m.bin: this is a Git LFS pointer"),
     ] {

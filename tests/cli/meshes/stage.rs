@@ -2,7 +2,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
 use glam::{Quat, Vec3};
 use predicates::str::contains;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::model::{GltfSquare, assert_near};
 use super::pixels;
@@ -71,6 +71,84 @@ fn the_files_cameras_and_lights_follow_the_model_into_the_frame() {
     let header = b"#?RADIANCE\nPRIMARIES=0 0 0 0 0 0 0 0\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 1\n";
     space.write("sky.hdr", [&header[..], &[128, 0, 64, 129]].concat());
     assert_near(centre(&space, "--env sky.hdr"), [0.5, 0.0, 0.25], 0.1);
+}
+
+/// A white matte square, with a camera 3 in front of it and a light 2 in front of it.
+fn under_lamp(light: Value) -> GltfSquare {
+    let extensions = json!({"KHR_materials_specular": {"specularFactor": 0}});
+    let pbr = json!({"metallicFactor": 0});
+    let mut square =
+        GltfSquare::new(json!({"pbrMetallicRoughness": pbr, "extensions": extensions}));
+    square.0["nodes"] = json!([
+        {"mesh": 0},
+        {"camera": 0, "translation": [0, 0, 3]},
+        {"translation": [0, 0, 2], "extensions": {"KHR_lights_punctual": {"light": 0}}},
+    ]);
+    square.0["cameras"] =
+        json!([{"type": "orthographic", "orthographic": {"xmag": 0.01, "ymag": 0.01}}]);
+    square.0["extensions"]["KHR_lights_punctual"]["lights"] = json!([light]);
+    square
+}
+
+const AS_THE_FILE_HAS_IT: &str = "--camera 0 --lights file";
+
+#[test]
+fn a_hidden_camera_sees_and_no_scale_puts_out_a_light() {
+    let space = Workspace::new();
+    for (kind, intensity) in [("point", 4), ("spot", 4), ("directional", 1)] {
+        let mut square = under_lamp(json!({"type": kind, "intensity": intensity}));
+        square.0["nodes"][1]["extensions"] = json!({"KHR_node_visibility": {"visible": false}});
+        for node in [1, 2] {
+            square.0["nodes"][node]["scale"] = json!([0, 0, 0]);
+        }
+        assert_near(centre(square.save(&space), AS_THE_FILE_HAS_IT), [1.0 / PI; 3], 1e-4);
+    }
+}
+
+#[test]
+fn a_camera_sees_between_its_planes_in_the_files_units() {
+    let (space, mut square) = (Workspace::new(), under_lamp(json!({"type": "directional"})));
+    for (znear, zfar, seen) in [(2.9, 3.1, 1.0 / PI), (3.1, 9.0, 0.03), (0.1, 2.9, 0.03)] {
+        let planes = &mut square.0["cameras"][0]["orthographic"];
+        (planes["znear"], planes["zfar"]) = (znear.into(), zfar.into());
+        assert_near(centre(square.save(&space), AS_THE_FILE_HAS_IT), [seen; 3], 1e-4);
+    }
+}
+
+#[test]
+fn lamps_fade_out_at_their_range_however_many_they_are() {
+    let space = Workspace::new();
+    for (count, range, window) in [(1, 4.0, 15.0 / 16.0), (1, 1.9, 0.0), (10, 4.0, 15.0 / 16.0)] {
+        let intensity = 4.0 / f64::from(count);
+        let mut square =
+            under_lamp(json!({"type": "point", "intensity": intensity, "range": range}));
+        for _ in 1..count {
+            square.push("nodes", square.0["nodes"][2].clone());
+        }
+        assert_near(centre(square.save(&space), AS_THE_FILE_HAS_IT), [window / PI; 3], 1e-3);
+    }
+}
+
+#[test]
+fn a_stray_triangle_leaves_the_frame_as_it_is_and_a_wide_ground_does_not() {
+    let space = Workspace::new();
+    let picture = |more: &str| {
+        space.write("m.obj", super::cube(1.0, 0.0) + more);
+        let run = space.run("render m.obj -o m.exr --size 12x12 --samples 4 --lights camera");
+        let warnings = String::from_utf8_lossy(&run.success().get_output().stderr).into_owned();
+        (pixels(&space, "m.exr"), warnings)
+    };
+    let alone = picture("").0;
+    for stray in [
+        "v 40 0 0\nv 40.1 0 0\nv 40 0.1 0\nf -1 -2 -3",
+        "v 0 -2e3 0\nv 9 -2e3 0\nv 0 -2e3 9\nf -1 -2 -3",
+        "v 1e6 0 0\nv 1e6 1 0\nv 1e6 0 1\nf -1 -2 -3",
+    ] {
+        let (pixels, warnings) = picture(stray);
+        pixels.iter().zip(&alone).for_each(|(found, alone)| assert_near(*found, *alone, 1e-3));
+        assert!(warnings.contains("1 triangle lies far from the rest"), "{warnings}");
+    }
+    assert_eq!(picture("v -900 -2 900\nv 900 -2 900\nv 0 -2 -900\nf -3 -2 -1").1, "");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3};
 use super::dialect::MtlDialect;
 use super::map::MtlMap;
 use super::normalise::MtlRemarks;
-use crate::base::Asset;
+use crate::base::Result;
 use crate::brdf::{Alpha, AlphaG};
 use crate::geometry::Sides;
 use crate::import::context::ImportContext;
@@ -81,14 +81,17 @@ impl MtlMaterial {
         self.statements.illumination_model.unwrap_or(2)
     }
 
-    pub fn material(&self, name: &str, context: &mut ImportContext) -> ImportedMaterial {
-        self.remarks.warnings.iter().for_each(|warning| context.monitor.warn(warning));
+    pub fn material(&self, name: &str, context: &mut ImportContext) -> Result<ImportedMaterial> {
+        self.remarks.error.clone().map_or(Ok(()), Err)?;
+        self.remarks.flaws.iter().for_each(|flaw| context.log.flaw("MTL value", flaw));
+        self.remarks.missing.iter().for_each(|part| context.log.missing(part));
         self.remarks.unsupported.iter().for_each(|what| context.note_unsupported(what));
         let mut material =
             ImportedMaterial { name: name.to_owned(), ..ImportedMaterial::default() };
         material.base_colour = self.factor("Kd").unwrap_or(material.base_colour);
         if material.base_colour.max_element() > 1.0 {
-            context.warn(format!("`Kd` of {} is above 1, and is scaled down to it", quoted(name)));
+            let cause = format!("`Kd` of {} is above 1, and is scaled down to it", quoted(name));
+            context.flaw("Kd", cause);
             material.base_colour /= material.base_colour.max_element();
         }
         material.emission = self.factor("Ke").unwrap_or_default();
@@ -117,7 +120,7 @@ impl MtlMaterial {
         for (keyword, slot) in maps {
             self.add_map(keyword, slot, &mut material, context);
         }
-        material
+        Ok(material)
     }
 
     fn layers(&self, material: &mut ImportedMaterial) {
@@ -136,13 +139,14 @@ impl MtlMaterial {
             (Some(dissolve), _) => dissolve.x.min(1.0),
             // Some exporters write the opacity here, and nobody draws what cannot be seen.
             (None, Some(1.0..)) => {
-                context.warn(format!("`Tr 1` of {} is taken as opaque", quoted(&material.name)));
+                context
+                    .flaw("Tr", format!("`Tr 1` of {} is taken as opaque", quoted(&material.name)));
                 1.0
             }
             (None, transparency) => 1.0 - transparency.unwrap_or(0.0),
         };
         if factor == 0.0 && !self.refracts() {
-            context.warn(format!("`d 0` makes {} invisible", quoted(&material.name)));
+            context.flaw("d", format!("`d 0` makes {} invisible", quoted(&material.name)));
         }
         material.opacity = (factor < 1.0 || is_mapped).then_some(Opacity { factor, cutoff: None });
     }
@@ -237,14 +241,17 @@ impl MtlMaterial {
     ) {
         let Some(MtlMap { file, lookup, strength }) = self.map(keyword) else { return };
         if matches!(slot, TextureSlot::Normal | TextureSlot::Bump) {
-            if material.map(TextureSlot::Normal).is_some() {
-                return context.note_unsupported("a bump map beside a normal map");
-            }
             let strength = strength.clamp(-1e6, 1e6);
-            (material.layers.normal_scale, material.layers.bump_scale) =
-                (strength, strength * BUMP_HEIGHT);
+            material.layers.bump_scale = strength * BUMP_HEIGHT;
+            if material.map(TextureSlot::Normal).is_none() {
+                material.layers.normal_scale = strength;
+            } else if self.map("norm").is_some_and(|normals| normals.file == file) {
+                return;
+            } else if slot == TextureSlot::Normal {
+                return context.note_unsupported("a second normal map");
+            }
         }
-        let (Ok(path) | Err(path)) = context.find_companion(&self.library, &file);
-        material.maps.push(TextureSource::new(slot, Asset::on_disk(&path), lookup));
+        let file = context.texture_file(&self.library, &file);
+        material.maps.push(TextureSource::new(slot, file, lookup));
     }
 }

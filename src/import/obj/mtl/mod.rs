@@ -21,29 +21,25 @@ pub struct MtlLibrary {
     entries: HashMap<String, MtlMaterial>,
     /// The names in lower case.
     folded: HashMap<String, String>,
-    incomplete: bool,
+    is_named: bool,
+    /// Why each library that could not be read was not.
+    failures: Vec<Error>,
+    /// The names that faces use and no library defines.
     unknown: Vec<String>,
 }
 
 impl MtlLibrary {
     /// Reads the libraries that the `mtllib` statements of the text `model` name.
-    pub fn read(statements: &[String], model: &[u8], context: &mut ImportContext) -> Result<Self> {
-        let (mut library, mut seen) = (Self::default(), HashSet::new());
-        let (obj, sources) = (context.path, context.sources.len());
+    pub fn read(statements: &[String], model: &[u8], context: &mut ImportContext) -> Self {
+        let mut library = Self { is_named: !statements.is_empty(), ..Self::default() };
+        let mut seen = HashSet::new();
         for names in statements.iter().filter(|names| seen.insert(*names)) {
-            let paths = locate(names, obj, context);
-            if paths.is_empty() {
-                context.warn(format!("the material library {} is missing", quoted(names)));
-                library.incomplete = true;
-            }
-            for path in paths.iter().filter(|_| context.options.materials) {
-                library.add(path, model)?;
+            for found in locate(names, context) {
+                let added = found.and_then(|path| library.add(&path, model));
+                library.failures.extend(added.err());
             }
         }
-        if !context.options.materials {
-            context.sources.truncate(sources);
-        }
-        Ok(library)
+        library
     }
 
     fn add(&mut self, path: &Path, model: &[u8]) -> Result<()> {
@@ -69,45 +65,58 @@ impl MtlLibrary {
         &mut self,
         name: Option<&str>,
         context: &mut ImportContext,
-    ) -> ImportedMaterial {
-        let Some(name) = name else { return ImportedMaterial::default() };
+    ) -> Result<ImportedMaterial> {
+        let Some(name) = name else { return Ok(ImportedMaterial::default()) };
         let entry = (self.entries.get(name))
             .or_else(|| self.entries.get(self.folded.get(&name.to_lowercase())?))
             .or_else(|| self.entries.get(name.split_once(" #")?.0.trim()));
         if entry.is_none() && !["", "(null)", "None"].contains(&name) {
             self.unknown.push(quoted(name));
         }
-        entry.map_or_else(ImportedMaterial::default, |entry| entry.material(name, context))
+        entry.map_or_else(|| Ok(Default::default()), |entry| entry.material(name, context))
     }
 
-    pub fn warn_of_unknown(&self, context: &ImportContext) {
-        if !self.unknown.is_empty() && !self.incomplete {
-            let names = self.unknown[..self.unknown.len().min(8)].join(", ");
-            context.warn(format!("no library defines {names}; grey plastic stands in"));
+    /// A library is a missing part only if a face wants a material that the others lack.
+    pub fn report(&self, context: &ImportContext) {
+        if self.unknown.is_empty() {
+            return self.failures.iter().for_each(|failure| context.log.flaw("library", failure));
+        }
+        let names = self.unknown[..self.unknown.len().min(8)].join(", ");
+        for failure in &self.failures {
+            context.log.missing(format!("{failure}; grey plastic stands in for {names}"));
+        }
+        let cause = format!("no library defines {names}; grey plastic stands in");
+        if !self.is_named {
+            // The model was exported without its materials, and is grey in any viewer.
+            context.flaw("no library", cause);
+        } else if self.failures.is_empty() {
+            context.missing(cause);
         }
     }
 }
 
 /// A statement names one file, with spaces perhaps, or several. After a model has been renamed, its
 /// library most often has the new name too.
-fn locate(names: &str, obj: &Path, context: &mut ImportContext) -> Vec<PathBuf> {
-    if let Ok(path) = context.find_companion(obj, names) {
-        return vec![path];
+fn locate(names: &str, context: &mut ImportContext) -> Vec<Result<PathBuf>> {
+    let obj = context.path;
+    let mut find = |name: &str| {
+        let cause = || format!("the material library {} is missing", quoted(name));
+        context.find_companion(obj, name).map_err(|_| Error::in_file(obj, cause()))
+    };
+    let whole = find(names);
+    if whole.is_ok() {
+        return vec![whole];
     }
     let each = names.split_whitespace().take_while(|name| !name.starts_with('#'));
-    let (found, missing): (Vec<_>, Vec<_>) =
-        each.map(|name| context.find_companion(obj, name)).partition(|path| path.is_ok());
-    if found.is_empty() {
-        let own = obj.with_extension("mtl");
-        let own =
-            context.find_companion(obj, &own.file_name().unwrap_or_default().to_string_lossy());
-        if let Ok(own) = &own {
-            context.warn(format!("{} is missing, so {} stands in", quoted(names), own.display()));
-        }
-        return own.into_iter().collect();
+    let each: Vec<_> = each.map(&mut find).collect();
+    if each.iter().any(Result::is_ok) {
+        return each;
     }
-    for path in missing.into_iter().filter_map(|path| path.err()) {
-        context.warn(format!("the material library {} is missing", path.display()));
-    }
-    found.into_iter().flatten().collect()
+    let own = obj.with_extension("mtl");
+    let Ok(own) = find(&own.file_name().unwrap_or_default().to_string_lossy()) else {
+        return vec![whole];
+    };
+    let cause = format!("{} is missing, so {} stands in", quoted(names), own.display());
+    context.flaw("renamed library", cause);
+    vec![Ok(own)]
 }
