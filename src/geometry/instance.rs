@@ -1,10 +1,11 @@
 //! Meshes that are stored once and placed many times. A ray that enters an instance's box is taken
 //! into the mesh's own space, where its direction is left unnormalised so that distances carry over.
 
-use glam::{Affine3A, BVec3A, Vec3A};
+use glam::Affine3A;
 
 use super::attributes::SurfaceAttributes;
-use super::bvh::{Bounds, BoxSearch, BoxTree, RaySlabs, Traversal};
+use super::bvh::{BoxSearch, BoxTree, RaySlabs, Traversal};
+use super::coincident::{Crossing, RaySpan};
 use super::rays::{Hits, INSTANCE, RAY_EPSILON, RayQuery, Rays, WantedHit};
 use super::triangle::Triangles;
 use super::triangle_set::TriangleSet;
@@ -76,9 +77,11 @@ impl<S: Simd> Placements<S> {
         let [x, y, z] = self.rows;
         let stretch = product([x.abs(), y.abs(), z.abs()], Vec3::all(1.0)).max_component();
         let shift = self.translation.abs().max_component();
+        let geometric_normal = self.normal_to_world(hits.front_normal());
         Hits {
+            bulge: hits.bulge / geometric_normal.length_squared().sqrt(),
             position: product(self.rows, hits.position) + self.translation,
-            geometric_normal: self.normal_to_world(hits.front_normal()),
+            geometric_normal,
             shading_normal: self.normal_to_world(hits.shading_normal.normalize()),
             ray_epsilon: 2.0 * stretch * hits.ray_epsilon + shift * f64::from(RAY_EPSILON),
         }
@@ -97,11 +100,6 @@ fn record(mesh: usize, placement: &Affine3A) -> [Row; 6] {
     })
 }
 
-fn placed_bounds(Bounds { low, high }: Bounds, placement: &Affine3A) -> Bounds {
-    let corner = |i: u32| Vec3A::select(BVec3A::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), high, low);
-    Bounds::around((0..8).map(|i| placement.transform_point3a(corner(i)).into()))
-}
-
 impl Instances {
     /// `None` if they place no triangle.
     pub fn new(mut meshes: Vec<InstancedMesh>) -> Option<Self> {
@@ -111,9 +109,7 @@ impl Instances {
         let (mut records, mut boxes) = (Vec::new(), Vec::new());
         for (index, (mesh, set)) in meshes.iter().zip(&sets).enumerate() {
             records.extend(mesh.placements.iter().map(|placement| record(index, placement)));
-            boxes.extend(
-                mesh.placements.iter().map(|placement| placed_bounds(set.bounds(), placement)),
-            );
+            boxes.extend(mesh.placements.iter().map(|placement| set.bounds().placed(placement)));
         }
         (!boxes.is_empty()).then(|| Self { meshes, sets, records, tree: BoxTree::new(&boxes) })
     }
@@ -218,6 +214,36 @@ impl Instances {
                     instances[lane] = visit.instance;
                 }
                 local.push(Placements::gather(&self.records, instances).to_mesh(&packed));
+            }
+        });
+    }
+
+    /// Adds the triangles along a stretch of a ray.
+    #[inline(never)]
+    pub fn crossings_within<S: Simd>(
+        &self,
+        rays: &Rays<S>,
+        span: &RaySpan,
+        from_camera: bool,
+        found: &mut Vec<Crossing>,
+    ) {
+        let mut search = BoxSearch::new(&self.tree, S::LANES);
+        kernel!(S, {
+            // The search then passes no box on the way to the stretch.
+            let origin = rays.origin + rays.direction * Lanes::splat(span.distances.start);
+            let slabs = RaySlabs::new(&Rays { origin, ..*rays });
+            let length = span.distances.end - span.distances.start;
+            while let Some(instance) = search.next_box(span.lane, &slabs, length) {
+                let placement = Placements::gather(&self.records, UintLanes::<S>::splat(instance));
+                let (local, mesh) =
+                    (placement.to_mesh(&RayQuery::new(*rays, 0.0.into())), self.mesh_of(instance));
+                let culls = from_camera && !self.meshes[mesh].triangles.one_sided.is_empty();
+                self.sets[mesh].crossings_within(
+                    &local.rays,
+                    span,
+                    (INSTANCE + instance, culls),
+                    found,
+                );
             }
         });
     }

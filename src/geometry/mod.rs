@@ -2,6 +2,7 @@
 
 mod attributes;
 mod bvh;
+mod coincident;
 pub mod curve;
 mod instance;
 pub mod mesh;
@@ -14,6 +15,7 @@ mod world;
 
 pub use attributes::SurfaceAttributes;
 pub use bvh::{Bounds, Traversal};
+pub use coincident::{Crossing, RaySpan};
 pub use instance::InstancedMesh;
 pub use rays::{Hits, RayQuery, Rays, Sides};
 pub use shape::Shape;

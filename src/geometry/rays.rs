@@ -29,6 +29,7 @@ pub enum WantedHit {
 }
 
 /// Rays, and their nearest hits so far.
+#[derive(Clone, Copy)]
 pub struct RayQuery<S: Simd> {
     pub rays: Rays<S>,
     /// One bit for each ray that has a hit.
@@ -59,11 +60,12 @@ impl<S: Simd> RayQuery<S> {
         self.kind.min(INSTANCE).eq(kind).bits() & lanes
     }
 
-    /// Takes the hits of `onward`, whose rays are some of these, started `skipped` further along.
+    /// Takes the hits and the misses of these `lanes` from `onward`, whose rays started `skipped`
+    /// further along.
     #[inline(always)]
-    pub fn continue_with(&mut self, onward: &Self, skipped: Lanes<S>) {
-        let lanes = Mask::<Wide<S>>::from_bits(onward.rays.active);
-        self.found = self.found & !onward.rays.active | onward.found;
+    pub fn continue_with(&mut self, onward: &Self, lanes: u32, skipped: Lanes<S>) {
+        self.found = self.found & !lanes | onward.found & lanes;
+        let lanes = Mask::<Wide<S>>::from_bits(lanes);
         self.distance = lanes.select(skipped + onward.distance, self.distance);
         self.kind = UintLanes::select(lanes, onward.kind, self.kind);
         self.primitive = UintLanes::select(lanes, onward.primitive, self.primitive);
@@ -80,6 +82,8 @@ pub struct Hits<S: Simd> {
     pub shading_normal: Vec3<Wide<S>>,
     /// How far off the surface a ray must start so as not to hit it again.
     pub ray_epsilon: Lanes<S>,
+    /// How far the smooth surface that a triangle stands for bulges toward the viewer.
+    pub bulge: Lanes<S>,
 }
 
 impl<S: Simd> Hits<S> {
@@ -90,11 +94,16 @@ impl<S: Simd> Hits<S> {
         (self.geometric_normal / self.geometric_normal.abs().max_component()).normalize()
     }
 
+    /// How far along these directions the surface ends.
+    #[inline(always)]
+    pub fn step_beyond(&self, direction: Vec3<Wide<S>>) -> Lanes<S> {
+        self.ray_epsilon / self.front_normal().dot(direction).abs().max(1e-4)
+    }
+
     /// The rays that made these hits, started again on the same lines just beyond the surface.
     #[inline(always)]
     pub fn rays_beyond(&self, direction: Vec3<Wide<S>>, active: u32) -> Rays<S> {
-        let step = self.ray_epsilon / self.front_normal().dot(direction).abs().max(1e-4);
-        Rays { origin: self.position + direction * step, direction, active }
+        Rays { origin: self.position + direction * self.step_beyond(direction), direction, active }
     }
 
     #[inline(always)]
@@ -104,6 +113,7 @@ impl<S: Simd> Hits<S> {
         self.geometric_normal = Vec3::select(mask, other.geometric_normal, self.geometric_normal);
         self.shading_normal = Vec3::select(mask, other.shading_normal, self.shading_normal);
         self.ray_epsilon = mask.select(other.ray_epsilon, self.ray_epsilon);
+        self.bulge = mask.select(other.bulge, self.bulge);
     }
 }
 

@@ -39,7 +39,7 @@ impl Shape {
         Self::Quad(Quad { center, u, v, normal, duals, ray_epsilon })
     }
 
-    pub(super) fn bounds(&self) -> Bounds {
+    pub fn bounds(&self) -> Bounds {
         let (center, half_size) = match self {
             Self::Sphere { center, radius } => (center, Vec3::splat(*radius)),
             Self::Quad(quad) => (&quad.center, quad.u.abs() + quad.v.abs()),

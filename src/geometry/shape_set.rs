@@ -6,7 +6,8 @@ use glam::Vec3 as Point;
 
 use super::attributes::SurfaceAttributes;
 use super::bvh::{Bounds, Bvh, Traversal};
-use super::rays::{Hits, RAY_EPSILON, RayQuery, SHAPE, WantedHit};
+use super::coincident::{Crossing, RaySpan};
+use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, SHAPE, WantedHit};
 use super::shape::{Shape, ShapePacket};
 use crate::math::gather::{Gathered, Row};
 use crate::math::lanes::{Simd, kernel};
@@ -111,6 +112,41 @@ impl ShapeSet {
         });
     }
 
+    /// Adds the shapes along a stretch of a ray.
+    #[inline(never)]
+    pub fn crossings_within<S: Simd>(
+        &self,
+        rays: &Rays<S>,
+        span: &RaySpan,
+        found: &mut Vec<Crossing>,
+    ) {
+        let first_found = found.len();
+        let mut add = |primitive, distance| {
+            // A leaf that is not full repeats its last shape.
+            if found[first_found..]
+                .iter()
+                .all(|hit| self.index(hit.primitive) != self.index(primitive))
+            {
+                found.push(Crossing {
+                    distance,
+                    part: self.part(primitive),
+                    kind: SHAPE,
+                    primitive,
+                });
+            }
+        };
+        for (index, shape) in ((self.records.len() - self.large.len()) as u32..).zip(&self.large) {
+            let distance =
+                kernel!(S, shape.distance(rays.origin, rays.direction).lanes()[span.lane]);
+            if span.distances.contains(&distance) {
+                add(index, distance);
+            }
+        }
+        if let Some((bvh, kinds)) = &self.small {
+            bvh.hits_within(kinds, rays, span, &mut add);
+        }
+    }
+
     #[inline(always)]
     pub fn part(&self, primitive: u32) -> u32 {
         self.records[primitive as usize][U_PART][3].to_bits()
@@ -131,15 +167,26 @@ impl ShapeSet {
         let near = query.points();
         let position = near - normal * (near - center).dot(normal);
         let ray_epsilon = position.abs().max_component() * f64::from(RAY_EPSILON) + epsilon;
-        let mut hits =
-            Hits { position, geometric_normal: normal, shading_normal: normal, ray_epsilon };
+        let mut hits = Hits {
+            position,
+            geometric_normal: normal,
+            shading_normal: normal,
+            ray_epsilon,
+            bulge: 0.0.into(),
+        };
         let on_spheres = radius.gt(0.0).bits() & lanes;
         if on_spheres != 0 {
             let normal = (near - center).normalize();
             let (position, ray_epsilon) = (center + normal * radius, epsilon);
             hits.merge(
                 on_spheres,
-                Hits { position, geometric_normal: normal, shading_normal: normal, ray_epsilon },
+                Hits {
+                    position,
+                    geometric_normal: normal,
+                    shading_normal: normal,
+                    ray_epsilon,
+                    bulge: 0.0.into(),
+                },
             );
         }
         (hits, records.row(U_PART).1.to_bits())

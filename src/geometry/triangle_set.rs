@@ -4,6 +4,7 @@ use glam::{Vec2, Vec4};
 
 use super::attributes::SurfaceAttributes;
 use super::bvh::{Bounds, Bvh, Leaf, Traversal, WIDTH};
+use super::coincident::{Crossing, RaySpan};
 use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, TRIANGLE, WantedHit};
 use super::triangle::{TrianglePacket, Triangles};
 use crate::math::gather::{prefetch, transpose_rows};
@@ -41,6 +42,25 @@ impl<S: Simd> HitTriangles<S> {
             *number = a[i] + (b[i] - a[i]) * self.weights[0] + (c[i] - a[i]) * self.weights[1];
         }
         row
+    }
+
+    /// The mean depth of a point under the corners' tangent planes, seen from the side of their normals
+    /// or from `behind`: Hanika, "Hacking the Shadow Terminator", 2021.
+    #[inline(always)]
+    fn bulge(
+        &self,
+        position: Vec3<Wide<S>>,
+        normals: &[[Lanes<S>; 4]; 3],
+        behind: Mask<Wide<S>>,
+    ) -> Lanes<S> {
+        let weights = [1.0 - self.weights[0] - self.weights[1], self.weights[0], self.weights[1]];
+        let mut bulge = Lanes::from(0.0);
+        for corner in 0..3 {
+            let [x, y, z, _] = normals[corner];
+            let depth = (self.corners[corner] - position).dot(Vec3::new(x, y, z));
+            bulge = behind.select(-depth, depth).max(0.0).mul_add(weights[corner], bulge);
+        }
+        bulge
     }
 }
 
@@ -149,6 +169,32 @@ impl TriangleSet {
         }
     }
 
+    /// Adds the triangles along a stretch of a ray, with this `kind`. Of those of one part that share a
+    /// corner it adds one: the ray is then on their edge, or they are a sheet's two sides.
+    pub fn crossings_within<S: Simd>(
+        &self,
+        rays: &Rays<S>,
+        span: &RaySpan,
+        (kind, culls): (u32, bool),
+        found: &mut Vec<Crossing>,
+    ) {
+        let first_found = found.len();
+        let corners = |primitive| {
+            let (packet, slot) = self.find(primitive);
+            [0, 1, 2].map(|corner| packet.corner(slot, corner))
+        };
+        self.0.hits_within(&culls, rays, span, &mut |primitive, distance| {
+            let part = self.part(primitive);
+            let touches = |hit: &Crossing| {
+                hit.part == part
+                    && corners(hit.primitive).iter().any(|at| corners(primitive).contains(at))
+            };
+            if !found[first_found..].iter().any(touches) {
+                found.push(Crossing { distance, part, kind, primitive });
+            }
+        });
+    }
+
     #[inline(always)]
     fn find(&self, primitive: u32) -> (&TrianglePacket, usize) {
         (&self.0.leaves[primitive as usize / WIDTH], primitive as usize % WIDTH)
@@ -192,18 +238,23 @@ impl TriangleSet {
 
         let (hit, [a, b, c]) = (HitTriangles::new(corners, &query.rays), corners);
         let geometric_normal = (b - a).cross(c - a);
-        let mut shading_normal = geometric_normal;
+        let position = a + (b - a) * hit.weights[0] + (c - a) * hit.weights[1];
+        let (mut shading_normal, mut bulge) = (geometric_normal, Lanes::from(0.0));
         if smooth != 0 {
             let normals =
                 at_corners::<S>((&vertices, smooth), |i| triangles.normals[i].extend(0.0));
             let [x, y, z, _] = hit.interpolate(&normals);
             shading_normal =
                 Vec3::select(Mask::from_bits(smooth), Vec3::new(x, y, z), geometric_normal);
+            let side =
+                geometric_normal.dot(shading_normal) * geometric_normal.dot(query.rays.direction);
+            bulge = hit.bulge(position, &normals, side.gt(0.0));
         }
         let size =
             a.abs().max_component().max(b.abs().max_component()).max(c.abs().max_component());
         let hits = Hits {
-            position: a + (b - a) * hit.weights[0] + (c - a) * hit.weights[1],
+            position,
+            bulge,
             geometric_normal,
             shading_normal,
             ray_epsilon: size * f64::from(RAY_EPSILON),

@@ -6,7 +6,7 @@ use super::instance::{InstancedMesh, Instances};
 use super::rays::{CURVE, INSTANCE, SHAPE, TRIANGLE, WantedHit};
 use super::shape_set::ShapeSet;
 use super::triangle_set::TriangleSet;
-use super::{Hits, RayQuery, Shape, SurfaceAttributes, Triangles};
+use super::{Crossing, Hits, RayQuery, RaySpan, Rays, Shape, SurfaceAttributes, Triangles};
 use crate::math::lanes::{SetBits, Simd, kernel};
 use crate::math::{Mask, UintLanes};
 
@@ -83,6 +83,66 @@ impl World {
         }
     }
 
+    /// Adds all the surfaces but fibres that lie along a short stretch of a ray.
+    pub fn crossings_within<S: Simd>(
+        &self,
+        rays: &Rays<S>,
+        span: &RaySpan,
+        from_camera: bool,
+        found: &mut Vec<Crossing>,
+    ) {
+        self.shape_set.crossings_within(rays, span, found);
+        if let Some(set) = &self.triangle_set {
+            let culls = from_camera && !self.triangles.one_sided.is_empty();
+            set.crossings_within(rays, span, (TRIANGLE, culls), found);
+        }
+        if let Some(instances) = &self.instances {
+            instances.crossings_within(rays, span, from_camera, found);
+        }
+    }
+
+    /// The hit of one lane of an intersected query.
+    pub fn crossing<S: Simd>(&self, query: &RayQuery<S>, lane: usize) -> Crossing {
+        let (kind, primitive) = (query.kind[lane], query.primitive[lane]);
+        Crossing {
+            distance: query.distance.lanes()[lane],
+            part: self.part(query, lane),
+            kind,
+            primitive,
+        }
+    }
+
+    /// Takes rays straight through the first surfaces on their way. `visit` gets the lane and the part of
+    /// each, and whether its front is met.
+    #[inline(never)]
+    pub fn crossings<S: Simd>(
+        &self,
+        mut line: RayQuery<S>,
+        traversal: &mut Traversal,
+        visit: &mut dyn FnMut(usize, u32, bool),
+    ) {
+        const MOST: usize = 64;
+        kernel!(S, {
+            for _ in 0..MOST {
+                if line.rays.active == 0 {
+                    return;
+                }
+                let (length, direction) = (line.distance, line.rays.direction);
+                self.intersect(std::slice::from_mut(&mut line), false, traversal);
+                if line.found == 0 {
+                    return;
+                }
+                let (hits, parts) = self.hits(&line, line.found);
+                let fronts = hits.geometric_normal.dot(direction).lt(0.0).bits();
+                for lane in SetBits(line.found) {
+                    visit(lane, parts[lane], fronts >> lane & 1 != 0);
+                }
+                let rest = (length - line.distance - hits.step_beyond(direction)).max(0.0);
+                line = RayQuery::new(hits.rays_beyond(direction, line.found), rest);
+            }
+        });
+    }
+
     /// The hits of these lanes of an intersected query, and their part indices.
     #[inline(never)]
     pub fn hits<S: Simd>(&self, query: &RayQuery<S>, lanes: u32) -> (Hits<S>, UintLanes<S>) {
@@ -96,6 +156,7 @@ impl World {
                 hits.position.set_lane(lane, hit.position);
                 hits.geometric_normal.set_lane(lane, hit.geometric_normal);
                 hits.shading_normal.set_lane(lane, hit.shading_normal);
+                hits.bulge.lanes_mut()[lane] = 0.0;
                 (hits.ray_epsilon.lanes_mut()[lane], parts[lane]) = (hit.ray_epsilon, hit.part);
             }
         }
@@ -131,6 +192,7 @@ impl World {
                             geometric_normal: any,
                             shading_normal: any,
                             ray_epsilon: any.x,
+                            bulge: 0.0.into(),
                         },
                         query.kind,
                     )

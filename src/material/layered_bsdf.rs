@@ -166,10 +166,12 @@ impl<S: Simd> LayeredBsdf<S> {
             self.push(kind, weight, frame(diffuse_normal, tangent));
         }
         let frame = frame(normal, tangent);
+        // Inside a solid or within another, glass does its own reflecting, since that can be total.
+        let immersed = point.outer_ior.lt(1.0) | point.outer_ior.gt(1.0);
+        let self_reflecting = inside | immersed;
         if material.has_specular() {
-            // Inside a solid, glass does its own reflecting, since that can be total.
             let glass = if layers.dielectric { 1.0.into() } else { transmission };
-            let dielectric = ks * ((1.0 - metallic) * (1.0 - glass.only(inside)));
+            let dielectric = ks * ((1.0 - metallic) * (1.0 - glass.only(self_reflecting)));
             // Schlick's formula is linear in f0, so one lobe is exactly the mix of the two.
             let weight = dielectric + metallic;
             let at_normal = dielectric * lobe.f0 + metal_f0 * metallic;
@@ -184,16 +186,24 @@ impl<S: Simd> LayeredBsdf<S> {
         if layers.has_glass() {
             let (fresnel, tint, weight) = match layers.dielectric {
                 true => (GlassFresnel::Exact, Rgb::all(1.0), ks),
-                false => (GlassFresnel::Schlick { f0: lobe.f0, ks }, kd, Rgb::all(transmission)),
+                false => (
+                    GlassFresnel::Schlick { f0: lobe.f0, ks, immersed },
+                    kd,
+                    Rgb::all(transmission),
+                ),
             };
-            let ior = Lanes::splat(layers.ior);
+            let ior = Lanes::splat(layers.ior) / point.outer_ior;
             let glass = Glass {
                 alpha_g: lobe.alpha_g,
                 eta: inside.select(1.0 / ior, ior),
                 fresnel,
                 wall: layers.thin.then_some(Rgb::splat(layers.absorption)),
                 tint,
-                reflects: if material.has_specular() { inside } else { !Mask::from_bits(0) },
+                reflects: if material.has_specular() {
+                    self_reflecting
+                } else {
+                    !Mask::from_bits(0)
+                },
             };
             self.push(LobeKind::Glass(glass), weight * (left * (1.0 - metallic)), frame);
         }

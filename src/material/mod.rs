@@ -1,6 +1,7 @@
 //! A material: its parameters, its textures, and the BSDF that a hit gets.
 
 mod albedo;
+mod delta;
 mod description;
 mod iridescence;
 mod layered_bsdf;

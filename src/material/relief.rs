@@ -24,6 +24,8 @@ pub struct SurfacePoint<S: Simd> {
     pub geometric: Direction<S>,
     /// The unit interpolated normal as the mesh gives it, on either side. Maps are relative to it.
     pub normal: Direction<S>,
+    /// The refractive index around a solid.
+    pub outer_ior: Lanes<S>,
 }
 
 impl<S: Simd> SurfacePoint<S> {
@@ -38,7 +40,7 @@ impl<S: Simd> SurfacePoint<S> {
         let front = !geometric.dot(view).lt(0.0);
         let normal = unit_or(hits.shading_normal, geometric);
         let geometric = Vec3::select(front, geometric, -geometric);
-        Self { active, attributes, view, front, geometric, normal }
+        Self { active, attributes, view, front, geometric, normal, outer_ior: 1.0.into() }
     }
 
     /// A direction of the mesh's own side, turned to the viewer's.
@@ -59,6 +61,12 @@ impl<S: Simd> SurfacePoint<S> {
     #[inline(always)]
     pub fn may_reflect(&self, direction: Direction<S>) -> Mask<Wide<S>> {
         direction.dot(self.geometric).gt(0.0) | direction.dot(self.turned(self.normal)).gt(0.0)
+    }
+
+    /// A direction mirrored in the smooth surface.
+    #[inline(always)]
+    pub fn folded(&self, direction: Direction<S>) -> Direction<S> {
+        -direction.reflect(self.smooth_normal())
     }
 
     /// The mesh's tangent and bitangent, or else those that its texture coordinates give, and the

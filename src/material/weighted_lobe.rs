@@ -58,6 +58,7 @@ impl<S: Simd> WeightedLobe<S> {
             let (wo, wi) = (self.wo(point), self.frame.to_local(direction));
             let above = match material.layers.has_glass() {
                 true => direction.dot(point.geometric).gt(0.0),
+                false if self.folds(material) => direction.dot(point.smooth_normal()).gt(0.0),
                 false => point.may_reflect(direction),
             };
             let (BsdfEval { value, pdf }, possible) = match &self.kind {
@@ -74,6 +75,45 @@ impl<S: Simd> WeightedLobe<S> {
             };
             BsdfEval { value: (value * self.weight).only(possible), pdf }
         })
+    }
+
+    /// Whether a map can turn part of the lobe under the surface. That part is mirrored back above it,
+    /// so that it loses no light, and does not find the surface's own.
+    #[inline(always)]
+    fn folds(&self, material: &Material) -> bool {
+        material.textures.has_relief()
+            && !material.layers.has_glass()
+            && !self.model(material).is_some_and(Model::transmits)
+    }
+
+    /// [`Self::eval_pdf`] for the part that [`folds`](Self::folds), if any lane has one.
+    #[inline(never)]
+    pub fn eval_pdf_folded(
+        &self,
+        material: &Material,
+        point: &SurfacePoint<S>,
+        &direction: &Vec3<Wide<S>>,
+    ) -> Option<BsdfEval<Wide<S>>> {
+        if !self.folds(material) {
+            return None;
+        }
+        kernel!(S, {
+            let wi = self.frame.to_local(point.folded(direction));
+            let possible = wi.z.gt(0.0) & direction.dot(point.smooth_normal()).gt(0.0);
+            if possible.bits() & point.active == 0 {
+                return None;
+            }
+            let BsdfEval { value, pdf } =
+                self.eval_local(material, Angles::new(self.wo(point), wi));
+            Some(BsdfEval { value: (value * self.weight * wi.z).only(possible), pdf })
+        })
+    }
+
+    /// Whether it is glass or a mirror, whose samples can be single rays.
+    #[inline(always)]
+    pub fn may_be_delta(&self, material: &Material) -> bool {
+        matches!(self.kind, LobeKind::Glass(_))
+            || matches!(self.model(material), Some(Model::Mirror(_)))
     }
 
     /// `u` picks the direction, and `choice` whether glass reflects. The weight includes the lobe's.
@@ -106,7 +146,10 @@ impl<S: Simd> WeightedLobe<S> {
                 }
                 LobeKind::Clearcoat(lobe) => Model::GGX.sample_wide(&wo, &u, lobe),
             };
-            let wi = self.frame.to_world(local.wi).normalize();
+            let mut wi = self.frame.to_world(local.wi).normalize();
+            if self.folds(material) {
+                wi = Vec3::select(wi.dot(point.smooth_normal()).lt(0.0), point.folded(wi), wi);
+            }
             let transmitted = match self.model(material).is_some_and(Model::transmits) {
                 true => wi.dot(point.geometric).lt(0.0),
                 false => local.wi.z.lt(0.0),

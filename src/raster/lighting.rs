@@ -171,6 +171,7 @@ impl Raster<'_> {
                     front: Mask::from_bits(front),
                     geometric: normal,
                     normal,
+                    outer_ior: 1.0.into(),
                 };
                 let mut sums = [Rgb::all(0.0); 2];
                 for sample in 0..samples {

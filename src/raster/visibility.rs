@@ -22,6 +22,8 @@ pub struct ProjectedMesh {
     /// axis.
     screen_positions: Vec<DVec4>,
     perspective: bool,
+    /// One over the depths of the far and the near plane.
+    visible: [f64; 2],
     width: usize,
     height: usize,
 }
@@ -61,7 +63,8 @@ impl ProjectedMesh {
                 DVec4::new(x * zoom + centre[0] * w, y * zoom + centre[1] * w, w, depth)
             })
             .collect::<Vec<_>>();
-        Self { screen_positions, perspective: camera.perspective, width, height }
+        let visible = [camera.far, camera.near].map(|depth| f64::from(depth).recip());
+        Self { screen_positions, perspective: camera.perspective, visible, width, height }
     }
 
     pub fn screen_positions(&self, face: &Face) -> [DVec3; 3] {
@@ -111,7 +114,7 @@ impl ProjectedMesh {
     }
 
     fn band(&self, first_row: usize, faces: &[u32], mesh: &TessellatedMesh) -> VisibleBand {
-        let mut depth_buffer = vec![(0.0, NO_FACE); BAND_ROWS * self.width];
+        let mut depth_buffer = vec![(self.visible[0], NO_FACE); BAND_ROWS * self.width];
         for &index in faces {
             let face = &mesh.faces[index as usize];
             let Some(screen_triangle) = ScreenTriangle::new(self.screen_positions(face)) else {
@@ -126,7 +129,7 @@ impl ProjectedMesh {
                     // What lies behind the camera's plane is negative, and so is clipped.
                     let nearness = if self.perspective { value } else { value.recip() };
                     let pixel = &mut depth_buffer[(row - first_row) * self.width + column];
-                    if nearness > pixel.0 {
+                    if nearness > pixel.0 && nearness <= self.visible[1] {
                         *pixel = (nearness, index);
                     }
                 }

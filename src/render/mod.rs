@@ -11,6 +11,7 @@ mod variants;
 mod wavefront;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 pub use film::{Film, REPLICATES};
 pub use queues::SHARED_PATH_GROUP;
@@ -23,7 +24,7 @@ use crate::math::lanes::{Simd, dispatch};
 use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Part, Scene, Settings};
 use film::PixelSums;
-use lights::{AreaLights, EnvironmentLight, Lamps};
+use lights::{AreaLights, CausticGuide, EnvironmentLight, Lamps};
 use wavefront::emitter_edges::EmitterEdges;
 use wavefront::integrator::PathIntegrator;
 
@@ -36,6 +37,9 @@ pub struct Renderer<'a> {
     lamps: [Lamps; 2],
     area_lights: Option<AreaLights>,
     environment: EnvironmentLight,
+    /// These two take rays to find, and are found by the first integrator that needs them.
+    caustic_guide: OnceLock<CausticGuide>,
+    overlaid_parts: OnceLock<Vec<bool>>,
     /// Whether a ray is worth tracing after the last bounce.
     has_extended_lights: bool,
     has_emissive_parts: bool,
@@ -59,6 +63,8 @@ impl<'a> Renderer<'a> {
             lamps: Lamps::by_kind(&scene.delta_lights),
             area_lights,
             environment,
+            caustic_guide: OnceLock::new(),
+            overlaid_parts: OnceLock::new(),
             has_extended_lights: scene.has_extended_lights(),
             has_emissive_parts,
         }

@@ -22,6 +22,8 @@ const ROULETTE_REFLECTANCE: f64 = 0.3;
 /// The same at the first bounce, which is so well stratified that a roulette would be most of its noise.
 const FIRST_REFLECTANCE: f64 = 0.03;
 
+const LONG_PATH: f64 = 256.0;
+
 impl SamplingRules {
     /// The first bounces are well stratified, so a roulette there would be most of their noise.
     pub const IMAGE: Self = Self { throughput_step: 0.1 };
@@ -41,4 +43,13 @@ impl SamplingRules {
 #[inline(always)]
 pub fn roulette_value<S: Simd>(bounces: Lanes<S>) -> Lanes<S> {
     bounces.gt(1.0).select(ROULETTE_REFLECTANCE / PI, FIRST_REFLECTANCE / PI)
+}
+
+/// The highest chance that a path has of going on. Beyond [`LONG_PATH`] it is below 1, so that a path
+/// ends even where nothing absorbs light. A fixed chance would give a white room an infinite variance,
+/// whereas with this one a path's weight grows only as the cube of its length.
+#[inline(always)]
+pub fn most_survival<S: Simd>(bounces: Lanes<S>) -> Lanes<S> {
+    let is_long = bounces.gt(LONG_PATH);
+    if is_long.any() { is_long.select(1.0 - 3.0 / bounces, 1.0) } else { 1.0.into() }
 }

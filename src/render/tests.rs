@@ -1,5 +1,7 @@
 //! Renders whose answers are known in closed form, and the promises about bits and errors.
 
+mod caustics;
+mod defaults;
 mod fixtures;
 mod glass;
 mod layers;
@@ -265,9 +267,8 @@ fn variant_totals<S: Simd>(
 /// The sum of a plain render's red values, when it takes the paths that a sweep would.
 fn total_by_sweep_rules(job: RenderJob) -> f64 {
     fn add_samples<S: Simd>(_: S, job: RenderJob, sums: &mut [PixelSums]) {
-        let flags = job.materials.iter().map(Material::flags).collect();
         let mut integrator =
-            PathIntegrator::<S, 1>::with_flags(job, flags, rules::SamplingRules::SWEEP);
+            PathIntegrator::<S, 1>::with_swapped(job, Some((0, Default::default())));
         integrator.add_samples(0, 0..job.settings.samples, sums);
     }
     let mut sums = vec![PixelSums::default(); job.settings.pixels()];

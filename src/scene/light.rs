@@ -94,11 +94,15 @@ impl<T: Number> LightLiSample<T> {
         Self { wi: to_light / distance, distance, irradiance: intensity / distance_squared }
     }
 
-    /// Applies the window that `KHR_lights_punctual` recommends: 1 − (distance / range)⁴.
+    /// The window that `KHR_lights_punctual` recommends: 1 − (distance / range)⁴.
+    #[inline(always)]
+    pub fn window(distance: Real<T>, inverse_range: Real<T>) -> Real<T> {
+        (1.0 - (distance * inverse_range).square().square()).max(0.0)
+    }
+
     #[inline(always)]
     pub fn fade(&mut self, inverse_range: Real<T>) {
-        let window = 1.0 - (self.distance * inverse_range).square().square();
-        self.irradiance = self.irradiance * window.max(0.0);
+        self.irradiance = self.irradiance * Self::window(self.distance, inverse_range);
     }
 }
 

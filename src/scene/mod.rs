@@ -3,6 +3,7 @@
 
 mod camera;
 pub mod description;
+mod enclosure;
 mod extent;
 mod false_colour;
 mod fibres;
@@ -103,7 +104,7 @@ impl Scene {
         materials.iter_mut().for_each(|material| space.rescale(&mut material.layers));
         let (delta_lights, environment) = lights.into_render_space(&space);
         let camera = camera.into_camera(&space);
-        let scene = Self {
+        let mut scene = Self {
             camera,
             settings,
             materials,
@@ -116,6 +117,7 @@ impl Scene {
             missing: log.finish(),
             asset_bounds,
         };
+        scene.light_if_enclosed(description, monitor);
         if scene.delta_lights.is_empty() && !scene.has_extended_lights() {
             monitor.warn(&description.error("the scene has no light").to_string());
         }

@@ -20,10 +20,9 @@ pub struct Part {
 }
 
 impl Part {
-    /// Whether it can be sampled as a light. Most of an emission map is black as a rule, so its
-    /// light is left for reflected rays to find.
+    /// Whether it is sampled as a light.
     pub fn is_area_light(&self) -> bool {
-        self.is_emissive() && self.emission_map.is_none() && !self.unlit
+        self.is_emissive() && !self.unlit
     }
 
     pub fn is_emissive(&self) -> bool {

@@ -11,7 +11,7 @@ pub struct Settings {
     pub width: usize,
     pub height: usize,
     pub samples: u32,
-    /// 1 is direct light only.
+    /// 1 is direct light only. By default it is [`Self::UNLIMITED`].
     pub max_bounces: u32,
     pub seed: u64,
     pub pixel: PixelFilter,
@@ -29,7 +29,7 @@ impl Default for Settings {
             width,
             height,
             samples: 64,
-            max_bounces: 8,
+            max_bounces: Self::UNLIMITED,
             seed: 0,
             pixel,
             background: None,
@@ -40,6 +40,9 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// With so many bounces, Russian roulette alone ends a path.
+    pub const UNLIMITED: u32 = u32::MAX;
+
     /// What a description's `[render]` says, and the default for the rest.
     pub fn of(scene: &SceneDescription) -> Result<Self> {
         let default = Self::default();
@@ -69,9 +72,13 @@ impl Settings {
     /// Names and values, as an image's file records them.
     pub fn describe(&self) -> Vec<(String, String)> {
         let pixel = if self.pixel == PixelFilter::Box { "box" } else { "center" };
+        let bounces = match self.max_bounces {
+            Self::UNLIMITED => "unlimited".to_owned(),
+            limit => limit.to_string(),
+        };
         let mut described = vec![
             ("samples", self.samples.to_string()),
-            ("max_bounces", self.max_bounces.to_string()),
+            ("max_bounces", bounces),
             ("seed", self.seed.to_string()),
             ("pixel", pixel.to_owned()),
             ("renderer", concat!("glossmeter ", env!("CARGO_PKG_VERSION")).to_owned()),

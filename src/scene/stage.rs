@@ -26,7 +26,7 @@ const LAMP_DIRECTION: DVec3 = DVec3::new(-0.3, 0.7, 0.65);
 const LAMP_IRRADIANCE: f32 = 1.6;
 
 /// This leaves room below white for the light that bounces.
-const HEADLIGHT_IRRADIANCE: f32 = 2.0;
+pub const HEADLIGHT_IRRADIANCE: f32 = 2.0;
 
 /// The longer side of the image, where the file's camera gives its shape.
 const IMAGE_SIDE: f64 = 512.0;

@@ -6,6 +6,7 @@ mod box_tree;
 mod build;
 mod packet;
 mod traversal;
+mod within;
 
 pub use box_tree::{BoxSearch, BoxTree};
 pub use build::Bounds;

@@ -12,18 +12,20 @@ use crate::brdf::{BsdfEval, BsdfSample};
 use crate::math::{Mask, Number, Real, Rgb, Vec3};
 
 /// Glass is smooth below this alpha_g, where f32 cannot find the facet that joins two directions.
-const SMOOTH: f64 = 1e-4;
+pub const SMOOTH: f64 = 1e-4;
 
 /// For the same reason, light passes a boundary as a single ray if its η is this close to 1.
-const MATCHED: f64 = 1e-3;
+pub const MATCHED: f64 = 1e-3;
 
 #[derive(Clone, Copy)]
-pub enum GlassFresnel<T> {
+pub enum GlassFresnel<T: Number> {
     Exact,
     /// glTF's: `ks` times Schlick's approximation, at the angle in the thinner medium.
     Schlick {
         f0: Rgb<T>,
         ks: Rgb<T>,
+        /// Within another solid it is exact: Schlick's would reflect even between equal indices.
+        immersed: Mask<T>,
     },
 }
 
@@ -76,10 +78,10 @@ impl<T: Number> Glass<T> {
         let (exact, beyond) = fresnel(cos, self.eta);
         let mut reflected = match self.fresnel {
             GlassFresnel::Exact => Rgb::all(exact),
-            GlassFresnel::Schlick { f0, ks } => {
+            GlassFresnel::Schlick { f0, ks, immersed } => {
                 let grazing = schlick_weight(cos.min(beyond));
                 let schlick = ks * (f0 + (Rgb::all(1.0) - f0) * grazing);
-                Rgb::select(beyond.gt(0.0), schlick, Rgb::all(1.0))
+                Rgb::select(beyond.gt(0.0) & !immersed, schlick, Rgb::all(exact))
             }
         };
         let entering = (1.0 - reflected.max_component()).max(0.0);

@@ -7,6 +7,6 @@ mod sheen;
 mod tests;
 mod thin_film;
 
-pub use glass::{Glass, GlassFresnel};
+pub use glass::{Glass, GlassFresnel, MATCHED, SMOOTH};
 pub use sheen::CharlieSheen;
 pub use thin_film::ThinFilm;

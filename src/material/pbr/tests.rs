@@ -43,7 +43,11 @@ fn score(drawn: &Glass<f64>, claimed: &Glass<f64>, degrees: f64, side: f64) -> f
 
 #[test]
 fn glass_passes_the_chi_square_test_on_both_sides() {
-    let schlick = GlassFresnel::Schlick { f0: Rgb::new(0.04, 0.1, 0.2), ks: Rgb::all(0.7) };
+    let schlick = GlassFresnel::Schlick {
+        f0: Rgb::new(0.04, 0.1, 0.2),
+        ks: Rgb::all(0.7),
+        immersed: Mask(false),
+    };
     for (glass, degrees) in [
         (solid(1.5, 0.3), 50.0),
         (solid(1.5, 0.01), 75.0),

@@ -20,11 +20,21 @@ pub struct ShadingBatch<S: Simd> {
     pub layered: Vec<LayeredHit<S>>,
     /// In the order of their interactions.
     pub lights: Vec<IncidentLight<S>>,
+    /// What the lamps bring through glass and off mirrors, until it joins the `lights`. In the same order.
+    pub caustics: Vec<CausticLight<S>>,
     /// One for each light, about the interaction's own normal.
     pub angles: Vec<Angles<Wide<S>>>,
     /// Whether a light was sampled at random, or a path may continue.
     pub is_random: bool,
     pub rules: SamplingRules,
+}
+
+/// Light that is known to reach a block of interactions, and that no BSDF sample can find.
+pub struct CausticLight<S: Simd> {
+    pub interaction: usize,
+    pub direction: Vec3<Wide<S>>,
+    /// On a surface that faces it, over the density of its direction.
+    pub irradiance: Rgb<Wide<S>>,
 }
 
 /// An interaction with its index in the batch.
@@ -36,6 +46,7 @@ impl<S: Simd> ShadingBatch<S> {
             interactions: Vec::new(),
             layered: Vec::new(),
             lights: Vec::new(),
+            caustics: Vec::new(),
             angles: Vec::new(),
             is_random: false,
             rules,
@@ -63,13 +74,24 @@ impl<S: Simd> ShadingBatch<S> {
     #[inline(never)]
     pub fn sample_lights(&mut self, renderer: &Renderer, is_exact: bool) {
         let interactions = std::mem::take(&mut self.interactions);
+        let mut caustics = std::mem::take(&mut self.caustics);
+        self.is_random |= !caustics.is_empty();
         kernel!(S, {
+            let mut caustics = caustics.drain(..).peekable();
             for (index, si) in interactions.iter().enumerate() {
+                if let Some(light) = caustics.next_if(|light| light.interaction == index) {
+                    self.add_light(
+                        (index, si),
+                        (light.direction, f64::INFINITY.into(), light.irradiance),
+                        None,
+                        0,
+                    );
+                }
                 self.sample_lights_at((index, si), renderer, is_exact);
                 self.is_random |= si.continuing != 0;
             }
         });
-        self.interactions = interactions;
+        (self.interactions, self.caustics) = (interactions, caustics);
     }
 
     /// The lamps, one point on the area lights and one direction in the environment map.
@@ -208,10 +230,10 @@ impl<S: Simd> IncidentLight<S> {
     pub fn shadow_ray(&self, si: &SurfaceInteraction<S>, lanes: u32) -> RayQuery<S> {
         let mut rays =
             Rays { origin: si.origin(), direction: self.direction, active: lanes & self.untested };
-        if !si.flags.transmission {
+        if si.starts_elsewhere(self.direction).bits() & rays.active == 0 {
             return RayQuery::new(rays, self.t_max);
         }
-        // A ray from under the surface must still stop where the one from above would have.
+        // A ray that starts elsewhere must still stop where the usual one would have.
         rays.origin = si.spawn_origin(self.direction);
         let segment = si.origin() - rays.origin + self.direction * self.t_max;
         let (is_near, length) =

@@ -2,7 +2,7 @@
 
 use crate::material::{LobeFlags, SurfacePoint};
 use crate::math::lanes::{Simd, Wide};
-use crate::math::{Frame, Lanes, Mask, Vec3};
+use crate::math::{Frame, Lanes, Mask, UintLanes, Vec3};
 use crate::render::RenderJob;
 use crate::render::lights::LightSampleContext;
 use crate::render::queues::PathState;
@@ -18,16 +18,23 @@ pub mod dimension {
     pub const BSDF_SEED: u32 = 4;
     /// The choice among many lamps of each kind.
     pub const LAMP: u32 = 5;
+    /// The photon that guides the search for a lamp behind glass, and the direction about it.
+    pub const CAUSTIC_CHOICE: u32 = 6;
+    pub const CAUSTIC_DIRECTION: u32 = 7;
     /// This and all above it: one for each partly opaque surface on the way to the next hit.
-    pub const OPACITY: u32 = 6;
+    pub const OPACITY: u32 = 8;
 }
+
+/// Below this cosine to its face, a ray starts from the smooth surface and not from the face. The
+/// neighbouring faces would otherwise cut steps into the edge of a shadow.
+const GRAZING: f64 = 0.05;
 
 /// What a layered material needs besides a [`SurfaceInteraction`].
 #[derive(Clone, Copy)]
 pub struct LayeredHit<S: Simd> {
     pub point: SurfacePoint<S>,
-    /// The medium on the far side of the surface.
-    pub medium_beyond: Lanes<S>,
+    /// The media on the far side of the surface.
+    pub media_beyond: UintLanes<S>,
 }
 
 /// A block of points to shade.
@@ -38,6 +45,9 @@ pub struct SurfaceInteraction<S: Simd> {
     pub position: Vec3<Wide<S>>,
     /// From the position to where a reflected ray starts.
     offset: Vec3<Wide<S>>,
+    /// The length of `offset`, and the height of the smooth surface above a coarse mesh.
+    ray_epsilon: Lanes<S>,
+    bulge: Lanes<S>,
     pub frame: Frame<Wide<S>>,
     pub wo: Vec3<Wide<S>>,
     /// The length that the normal has for a light tree.
@@ -79,6 +89,8 @@ impl<S: Simd> SurfaceInteraction<S> {
             flags,
             position: item.hits.position,
             offset: geometric * item.hits.ray_epsilon,
+            ray_epsilon: item.hits.ray_epsilon,
+            bulge: item.hits.bulge,
             frame,
             wo: frame.to_local(view),
             // Maps may tilt a layered material's normals.
@@ -99,8 +111,7 @@ impl<S: Simd> SurfaceInteraction<S> {
         }
     }
 
-    /// Where rays that leave the surface start. One that an interpolated normal sends into the
-    /// surface meets it again at once, so no light leaks through.
+    /// Just above the surface, where most rays start.
     #[inline(always)]
     pub fn origin(&self) -> Vec3<Wide<S>> {
         self.position + self.offset
@@ -118,13 +129,45 @@ impl<S: Simd> SurfaceInteraction<S> {
         self.position + Vec3::select(transmitted, -self.offset, self.offset)
     }
 
-    /// [`Self::origin`], or just under the surface for a ray that the material lets through.
+    /// The lanes in which a ray in this direction does not start at [`Self::origin`].
+    #[inline(always)]
+    pub fn starts_elsewhere(&self, direction: Vec3<Wide<S>>) -> Mask<Wide<S>> {
+        match self.flags.transmission {
+            true => self.offset.dot(direction).lt(0.0),
+            false => self.offset.dot(direction).lt(self.ray_epsilon * GRAZING) & self.bulge.gt(0.0),
+        }
+    }
+
+    /// [`Self::origin`], or under the surface for a ray that the material lets through, or well above
+    /// it for a [`GRAZING`] one.
     #[inline(always)]
     pub fn spawn_origin(&self, direction: Vec3<Wide<S>>) -> Vec3<Wide<S>> {
-        if self.flags.transmission {
-            self.position + face_forward(self.offset, direction)
+        let elsewhere = self.starts_elsewhere(direction);
+        if elsewhere.bits() & self.active == 0 {
+            return self.origin();
+        }
+        let factor = if self.flags.transmission {
+            (-1.0).into()
         } else {
-            self.origin()
+            1.0 + self.bulge / self.ray_epsilon
+        };
+        self.position + self.offset * elsewhere.select(factor, 1.0)
+    }
+
+    /// The media that a ray in this direction is in.
+    #[inline(always)]
+    pub fn media_toward(
+        &self,
+        layered: Option<&LayeredHit<S>>,
+        direction: Vec3<Wide<S>>,
+    ) -> UintLanes<S> {
+        match layered {
+            Some(hit) => UintLanes::select(
+                direction.dot(hit.point.geometric).lt(0.0),
+                hit.media_beyond,
+                self.state.media,
+            ),
+            None => self.state.media,
         }
     }
 }

@@ -6,7 +6,7 @@ use super::interaction::{LayeredHit, SurfaceInteraction, dimension};
 use super::steps::{LobeSelection, NextRay, ShadingInput, add_direct_lighting, continue_path};
 use crate::material::{LayeredBsdf, SurfacePoint, WeightedLobe};
 use crate::math::lanes::{Simd, kernel};
-use crate::math::{Lanes, Mask, Rgb, Vec3};
+use crate::math::{Lanes, Mask, Rgb, UintLanes, Vec3};
 use crate::render::queues::{RayQueues, VariantColours};
 
 pub struct LayeredBounce<S: Simd> {
@@ -85,9 +85,16 @@ impl<S: Simd> LayeredBounce<S> {
             let mut value = Rgb::all(0.0);
             for (variant, sum) in sums.iter_mut().enumerate() {
                 if variant == 0 || (lobe.is_specular() && input.has_own_model(variant)) {
-                    let eval = lobe.eval_pdf(input.materials[variant], point, &light.direction);
-                    value =
-                        eval.value * light.mis_weight(eval.pdf * probability, lobe.is_diffuse());
+                    let (material, is_diffuse) = (input.materials[variant], lobe.is_diffuse());
+                    let eval = lobe.eval_pdf(material, point, &light.direction);
+                    value = eval.value * light.mis_weight(eval.pdf * probability, is_diffuse);
+                    // A lamp lights a mapped surface as it does in an engine.
+                    if light.pdf.is_some()
+                        && let Some(eval) = lobe.eval_pdf_folded(material, point, &light.direction)
+                    {
+                        value = value
+                            + eval.value * light.mis_weight(eval.pdf * probability, is_diffuse);
+                    }
                 }
                 *sum = *sum + value;
             }
@@ -132,12 +139,15 @@ impl<S: Simd> LayeredBounce<S> {
         let layers = &input.materials[0].layers;
         let inside = (hit.point.front & transmitted) | (!hit.point.front & !transmitted);
         NextRay {
-            origin: si.origin_on_side(transmitted),
+            origin: match si.flags.transmission {
+                true => si.origin_on_side(transmitted),
+                false => si.spawn_origin(direction),
+            },
             direction,
             pdf,
             diffuse,
             weights,
-            medium: transmitted.select(hit.medium_beyond, si.state.medium),
+            media: UintLanes::select(transmitted, hit.media_beyond, si.state.media),
             eta_squared: match layers.is_solid() {
                 true => inside.select(f64::from(layers.ior).powi(2), 1.0),
                 false => 1.0.into(),

@@ -102,7 +102,7 @@ fn next_ray<S: Simd, const K: usize>(
     VariantSample { wi, pdf, weights }: VariantSample<S, K>,
     diffuse: u32,
 ) -> NextRay<S, K> {
-    let (direction, medium) = (si.frame.to_world(wi).normalize(), si.state.medium);
+    let (direction, media) = (si.frame.to_world(wi).normalize(), si.state.media);
     let origin = si.spawn_origin(direction);
-    NextRay { origin, direction, pdf, diffuse, weights, medium, eta_squared: 1.0.into() }
+    NextRay { origin, direction, pdf, diffuse, weights, media, eta_squared: 1.0.into() }
 }

@@ -6,7 +6,7 @@ use super::interaction::SurfaceInteraction;
 use crate::geometry::Rays;
 use crate::material::Material;
 use crate::math::lanes::{Simd, Wide};
-use crate::math::{Lanes, Mask, Rgb, Vec3};
+use crate::math::{Lanes, Mask, Rgb, UintLanes, Vec3};
 use crate::render::queues::{PathBlock, PathState, RayQueues, VariantColours};
 use crate::render::rules;
 
@@ -59,7 +59,7 @@ pub struct NextRay<S: Simd, const K: usize> {
     pub diffuse: u32,
     /// Each variant's BSDF · cosine / pdf.
     pub weights: VariantColours<S, K>,
-    pub medium: Lanes<S>,
+    pub media: UintLanes<S>,
     /// The factor by which the throughput will rise again when the path leaves the glass it is in.
     pub eta_squared: Lanes<S>,
 }
@@ -111,23 +111,24 @@ fn shadow_roulette<S: Simd>(
 pub fn continue_path<S: Simd, const K: usize>(
     input: &ShadingInput<S, K>,
     interaction: usize,
-    NextRay { origin, direction, pdf, diffuse, weights, medium, eta_squared }: NextRay<S, K>,
+    NextRay { origin, direction, pdf, diffuse, weights, media, eta_squared }: NextRay<S, K>,
     queues: &mut RayQueues<S, K>,
 ) {
     let si = &input.batch.interactions[interaction];
     let (mut throughput, mut active) = (weights, 0);
     let inverse_limit = input.batch.rules.inverse_roulette_throughput(si.state.bounces);
+    let most = rules::most_survival(si.state.bounces);
     for variant in 0..K {
         let beta = input.throughputs[variant][interaction] * weights[variant];
         let strength = beta.max_component();
-        let survival = (strength * eta_squared * inverse_limit).min(1.0);
+        let survival = (strength * eta_squared * inverse_limit).min(most);
         let survival = si.state.bounces.gt(1.0).select(survival, 1.0);
         let alive = strength.gt(0.0) & strength.lt(f64::INFINITY) & si.path_roulette.lt(survival);
         throughput[variant] = (beta * (MAX_THROUGHPUT / strength).min(1.0 / survival)).only(alive);
         active |= alive.bits() & si.continuing;
     }
     if active != 0 {
-        let state = PathState { medium, ..si.state };
+        let state = PathState { media, ..si.state };
         let normal = si.light_sample_context().normal;
         let paths = PathBlock { state, throughput, pdf, balanced: diffuse, normal };
         queues.push_rays(Rays { origin, direction, active }, paths);

@@ -6,6 +6,7 @@ use std::f64::consts::{PI, TAU};
 use glam::Vec3 as Point;
 
 use super::EmitterSample;
+use super::mapped::MappedTriangle;
 use super::tree::{LightBounds, LightSampleContext, LightTree};
 use crate::geometry::{Bounds, RayQuery, Shape, Sides, World};
 use crate::math::gather::{Gathered, Row};
@@ -21,6 +22,9 @@ struct AreaLight {
     shape: EmitterShape,
     radiance: Point,
     two_sided: bool,
+    map: Option<MappedTriangle>,
+    /// The mean of its map, which is 1 if it has none.
+    mean: f32,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +56,15 @@ impl AreaLight {
             }
         };
         let two_sided = scene.parts[part as usize].sides == Sides::Both;
-        Some(Self { corner, edges, shape, radiance, two_sided }).filter(|light| light.area() > 0.0)
+        let texture = scene.parts[part as usize].emission_map.as_deref();
+        let map = match (texture, surface.checked_sub(shapes.len())) {
+            (Some(texture), triangle) => Some(MappedTriangle::new(texture, triangles, triangle?)),
+            (None, _) => None,
+        };
+        // Reflected rays find whatever light this estimate has missed.
+        let mean = map.as_ref().map_or(1.0, MappedTriangle::mean);
+        let light = Self { corner, edges, shape, radiance, two_sided, map, mean };
+        Some(light).filter(|light| light.area() > 0.0 && mean > 0.0)
     }
 
     fn normal(&self) -> Point {
@@ -83,7 +95,7 @@ impl AreaLight {
         };
         LightBounds {
             bounds,
-            intensity: self.area() * self.radiance.as_dvec3().element_sum(),
+            intensity: self.area() * (self.radiance * self.mean).as_dvec3().element_sum(),
             axis,
             base,
         }
@@ -107,6 +119,8 @@ pub struct AreaLights {
     records: Vec<[Row; 5]>,
     /// For each light, its [`World::surface_index`]. They rise.
     surfaces: Vec<u32>,
+    /// For each light, or empty if none has a map.
+    maps: Vec<Option<MappedTriangle>>,
     /// `None` if there is only one light.
     tree: Option<LightTree>,
 }
@@ -117,27 +131,34 @@ impl AreaLights {
         let radiances: Vec<_> =
             scene.parts.iter().map(|part| sampled_radiance(scene, part)).collect();
         let (mut records, mut surfaces, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
+        let mut maps = Vec::new();
         for surface in 0..scene.world.shapes.len() + scene.world.triangles.parts.len() {
             if let Some(light) = AreaLight::new(scene, &radiances, surface) {
                 records.push(light.record());
                 surfaces.push(surface as u32);
                 bounds.push(light.bounds());
+                maps.push(light.map);
             }
         }
+        if maps.iter().all(Option::is_none) {
+            maps = Vec::new();
+        }
         let tree = (bounds.len() > 1).then(|| LightTree::new(&bounds));
-        (!records.is_empty()).then_some(Self { records, surfaces, tree })
+        (!records.is_empty()).then_some(Self { records, surfaces, maps, tree })
     }
 
     pub fn count(&self) -> usize {
         self.records.len()
     }
 
-    /// Visits the line segments around each light that faces a camera.
+    /// Visits the line segments around each light that faces a camera, and has no map.
     pub fn outlines(&self, camera: &Camera, visit: &mut dyn FnMut([Point; 2])) {
         let mut around = |corners: &[Point]| {
             (0..corners.len()).for_each(|i| visit([corners[i], corners[(i + 1) % corners.len()]]));
         };
-        for record in &self.records {
+        let has_outline = |index: &usize| self.maps.get(*index).is_none_or(Option::is_none);
+        for record in (0..self.records.len()).filter(has_outline).map(|index| &self.records[index])
+        {
             let [corner, a, b, normal, _] = record.map(|row| Point::from_slice(&row));
             let [radius, is_triangle, two_sided, ..] = record.map(|row| row[3]);
             let view = if camera.perspective { corner - camera.position } else { camera.forward };
@@ -205,6 +226,25 @@ impl AreaLights {
         })
     }
 
+    /// The values of these lights' maps at the points that `u` gives.
+    #[inline(never)]
+    fn texels<S: Simd>(
+        &self,
+        indices: &UintLanes<S>,
+        [u, v]: &[Lanes<S>; 2],
+        lanes: u32,
+    ) -> Rgb<Wide<S>> {
+        kernel!(S, {
+            let mut texels = Rgb::all(1.0);
+            for lane in SetBits(lanes) {
+                if let Some(map) = &self.maps[indices[lane] as usize] {
+                    texels.set_lane(lane, map.at(u.lanes()[lane], v.lanes()[lane]));
+                }
+            }
+            texels
+        })
+    }
+
     #[inline(always)]
     pub fn sample<S: Simd>(
         &self,
@@ -224,6 +264,10 @@ impl AreaLights {
             sample.direction = Vec3::select(is_sphere, cone.direction, sample.direction);
             sample.t_max = is_sphere.select(cone.t_max, sample.t_max);
             sample.pdf = is_sphere.select(cone.pdf, sample.pdf);
+        }
+        if !self.maps.is_empty() {
+            sample.radiance =
+                sample.radiance * self.texels(&indices, &u, active & sample.pdf.gt(0.0).bits());
         }
         EmitterSample { pdf: sample.pdf * probability, ..sample }
     }

@@ -1,13 +1,18 @@
 //! A scene's lights, prepared for sampling.
 
 mod area;
+mod caustic_guide;
 mod environment;
 mod lamps;
+mod mapped;
+mod patches;
 mod tree;
 
 pub use area::AreaLights;
+pub use caustic_guide::{CausticGuide, CausticSample, Photon, SizedLamp};
 pub use environment::EnvironmentLight;
 pub use lamps::Lamps;
+pub use patches::SurfacePatches;
 pub use tree::LightSampleContext;
 
 use crate::math::lanes::{Simd, Wide};

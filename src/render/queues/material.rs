@@ -25,7 +25,7 @@ pub struct MaterialWorkItem<S: Simd> {
 }
 
 /// The numbers in a work item before its texture coordinates, apart from its throughputs.
-const UV_ROW: usize = 18;
+const UV_ROW: usize = 19;
 
 /// The numbers in a work item that has texture coordinates.
 const ROWS: usize = UV_ROW + 5 + 3 * SHARED_PATH_GROUP;
@@ -87,6 +87,7 @@ impl MaterialQueue {
         cursor.write_three(hits.geometric_normal, keep);
         cursor.write_three(hits.shading_normal, keep);
         cursor.write(hits.ray_epsilon, keep);
+        cursor.write(hits.bulge, keep);
         for &Rgb { r, g, b } in throughput {
             cursor.write_three(Vec3::new(r, g, b), keep);
         }
@@ -94,7 +95,7 @@ impl MaterialQueue {
         cursor.write(Lanes::from_bits(state.sampler.reversed_index), keep);
         cursor.write(Lanes::from_bits(state.sampler.scramble), keep);
         cursor.write(state.bounces, keep);
-        cursor.write(state.medium, keep);
+        cursor.write(Lanes::from_bits(state.media), keep);
         if let Some(attributes) = attributes {
             cursor.write(attributes.uvs[0][0], keep);
             cursor.write(attributes.uvs[0][1], keep);
@@ -167,6 +168,7 @@ impl MaterialQueue {
             geometric_normal: cursor.read_three(),
             shading_normal: cursor.read_three(),
             ray_epsilon: cursor.read(),
+            bulge: cursor.read(),
         };
         let mut throughput = [Rgb::all(0.0); K];
         for colour in &mut throughput {
@@ -179,7 +181,7 @@ impl MaterialQueue {
                 scramble: cursor.read().to_bits(),
             },
             bounces: cursor.read(),
-            medium: cursor.read(),
+            media: cursor.read().to_bits(),
         };
         let uv_tangents = if has_uv {
             Some(UvTangents { uv: [cursor.read(), cursor.read()], tangent: cursor.read_three() })

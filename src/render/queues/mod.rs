@@ -15,8 +15,8 @@ pub struct PathState<S: Simd> {
     pub slot: UintLanes<S>,
     pub sampler: Sampler<S>,
     pub bounces: Lanes<S>,
-    /// The solid that it is in, as [`super::wavefront::media`] numbers them.
-    pub medium: Lanes<S>,
+    /// The solids that it is in, as [`super::wavefront::media`] stacks them.
+    pub media: UintLanes<S>,
 }
 
 impl<S: Simd> PathState<S> {

@@ -12,7 +12,7 @@ use std::ops::Range;
 use super::bounce::batch::ShadingBatch;
 use super::bounce::steps::{LobeSelection, ShadingInput};
 use super::queues::ShadowRays;
-use super::rules::SamplingRules;
+use super::wavefront::chains::RayTracer;
 use super::wavefront::integrator::{BatchObserver, PathIntegrator};
 use super::{Film, RenderJob, SHARED_PATH_GROUP, WAVE};
 use crate::material::{LobeFlags, Material};
@@ -130,10 +130,9 @@ impl<'a, S: Simd> VariantRenderer<'a, S> {
             spare: Vec::new(),
         };
         let (shared, partition) = Default::default();
-        let mut flags: Vec<_> = job.materials.iter().map(Material::flags).collect();
-        flags[swapped.material] = flags[swapped.material] | swapped.flags;
-        let integrator = PathIntegrator::with_flags(job, flags.clone(), SamplingRules::SWEEP);
-        let shared_integrator = PathIntegrator::with_flags(job, flags, SamplingRules::SWEEP);
+        let varying = Some((swapped.material, swapped.flags));
+        let integrator = PathIntegrator::with_swapped(job, varying);
+        let shared_integrator = PathIntegrator::with_swapped(job, varying);
         Box::new(Self { integrator, shared_integrator, forks, shared, partition })
     }
 
@@ -179,7 +178,7 @@ impl<'a, S: Simd> VariantRenderer<'a, S> {
                 all.push(light);
             }
         }
-        let PathIntegrator { transparency, traversal, .. } = &mut self.integrator;
+        let RayTracer { transparency, traversal, .. } = &mut self.integrator.tracer;
         transparency.occlude(&mut shadow_rays, traversal, &mut |index, &share| {
             kernel!(S, all[index].weight = all[index].weight * share);
         });

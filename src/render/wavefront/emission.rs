@@ -59,7 +59,8 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
                 let mut own = Rgb::splat(part.emission);
                 if part.is_area_light() {
                     sampled |= lanes;
-                } else {
+                }
+                if part.unlit || part.emission_map.is_some() {
                     own = own * self.tint(part, lanes);
                 }
                 (radiance, emitting) =

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::media::medium_of;
+use super::caustics::Caustics;
+use super::chains::RayTracer;
+use super::media::Media;
 use super::sorting::HitSorter;
 use super::transparency::Transparency;
 use crate::geometry::{RayQuery, Rays, Traversal};
@@ -45,9 +47,10 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
     pub job: RenderJob<'a>,
     pub queues: RayQueues<S, K>,
     pub bounce: Bounce<S, K>,
-    pub traversal: Box<Traversal>,
-    pub transparency: Transparency<'a, S>,
-    has_media: bool,
+    pub tracer: RayTracer<'a, S>,
+    caustics: Option<Caustics<'a, S>>,
+    /// The solids that the camera is in.
+    camera_media: u32,
     /// Whether nothing is left to chance but what a stochastic model does.
     is_exact: bool,
     /// For each material.
@@ -126,8 +129,8 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                     Sampler::new(self.job.settings.seed, stream, indices >> REPLICATES.ilog2());
                 let position = [Lanes::from_integers(columns), Lanes::from_integers(rows)];
                 let query = self.camera_rays(position, sampler, first_lanes::<S>(count - start));
-                let (bounces, medium) = (0.0.into(), 0.0.into());
-                let state = PathState { slot, sampler, bounces, medium };
+                let (bounces, media) = (0.0.into(), UintLanes::splat(self.camera_media));
+                let state = PathState { slot, sampler, bounces, media };
                 let throughput = [Rgb::all(1.0)];
                 let (pdf, normal) = (f64::INFINITY.into(), query.rays.direction);
                 self.queues.rays.push(query);
@@ -159,22 +162,26 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
 
 impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
     pub fn new(job: RenderJob<'a>) -> Self {
-        Self::with_flags(
-            job,
-            job.materials.iter().map(Material::flags).collect(),
-            SamplingRules::IMAGE,
-        )
+        Self::with_swapped(job, None)
     }
 
-    /// `flags` says what each material asks of the tracer.
-    pub fn with_flags(job: RenderJob<'a>, flags: Vec<LobeFlags>, rules: SamplingRules) -> Self {
+    /// For a sweep, `swapped` is the index of the material that varies, with all that its variants ask of
+    /// the tracer.
+    pub fn with_swapped(job: RenderJob<'a>, swapped: Option<(usize, LobeFlags)>) -> Self {
+        let mut flags: Vec<_> = job.materials.iter().map(Material::flags).collect();
+        if let Some((index, asked)) = swapped {
+            flags[index] = flags[index] | asked;
+        }
+        let rules = if swapped.is_some() { SamplingRules::SWEEP } else { SamplingRules::IMAGE };
+        let (transparency, media) = (Transparency::new(job), Media::new(job));
+        let mut tracer = RayTracer { traversal: Traversal::new(), transparency, media };
         Self {
             job,
             queues: RayQueues::new(),
             bounce: Bounce::new(),
-            traversal: Traversal::new(),
-            transparency: Transparency::new(job),
-            has_media: job.has_media(),
+            caustics: Caustics::new(job, swapped.map(|(index, _)| index), &mut tracer),
+            camera_media: tracer.media.around_camera::<S>(&mut tracer.traversal),
+            tracer,
             is_exact: job.renderer.scene.is_exact(&job.settings),
             sorter: HitSorter::new(&job, &flags),
             flags,
@@ -205,10 +212,10 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         let materials = |index| swapped.filter(|s| s.0 == index).map_or([&own[index]; K], |s| s.1);
         self.trace_shadow_rays();
         let RayQueues { rays, paths, .. } = &mut self.queues;
-        self.transparency.intersect(rays, paths, &mut self.traversal);
-        if self.has_media {
-            self.job.absorb_along_rays(rays, paths);
-        }
+        let RayTracer { traversal, transparency, media } = &mut self.tracer;
+        let from_camera = paths.first().is_some_and(|paths| paths.state.bounces.lanes()[0] == 0.0);
+        transparency.intersect(rays, paths, from_camera, traversal);
+        media.absorb_along_rays(rays, paths);
         self.sorter.enqueue(&self.job, &mut self.queues);
         while let Some(index) = self.sorter.pending.pop() {
             self.shade(index, materials(index), observer);
@@ -217,13 +224,17 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
 
     fn trace_shadow_rays(&mut self) {
         let RayQueues { shadow_rays, shadow_contributions, .. } = &mut self.queues;
-        self.transparency.occlude(shadow_rays, &mut self.traversal, &mut |index, &share| {
-            kernel!(S, {
-                for light in &mut shadow_contributions[index].1 {
-                    *light = *light * share;
-                }
-            });
-        });
+        self.tracer.transparency.occlude(
+            shadow_rays,
+            &mut self.tracer.traversal,
+            &mut |index, &share| {
+                kernel!(S, {
+                    for light in &mut shadow_contributions[index].1 {
+                        *light = *light * share;
+                    }
+                });
+            },
+        );
         self.queues.add_unoccluded();
     }
 
@@ -239,10 +250,11 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         while !self.sorter.queues[index].is_empty() {
             self.fill_batch(index, materials[0]);
             let batch = &mut self.batch;
-            batch.sample_lights(self.job.renderer, self.is_exact);
-            if self.has_media {
-                self.job.absorb_light_samples(batch);
+            if let Some(caustics) = &mut self.caustics {
+                caustics.sample(index, batch, &mut self.tracer);
             }
+            batch.sample_lights(self.job.renderer, self.is_exact);
+            self.tracer.media.absorb_light_samples(batch);
             let throughputs = self.throughputs.each_ref().map(Vec::as_slice);
             let lobes = observer.observe(index, batch, throughputs[0]);
             self.bounce
@@ -262,17 +274,14 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                 prefetch_texels::<S, K>(queue, BATCH / S::LANES, material);
                 let (item, throughput, active) = queue.pop::<S, K>();
                 if queue.is_layered {
-                    let point = SurfacePoint::new(
+                    let mut point = SurfacePoint::new(
                         &item.hits,
                         -item.direction,
                         queue.attributes(&item),
                         active,
                     );
-                    let medium_beyond = match material.layers.is_solid() {
-                        true => Lanes::splat(medium_of(index)).only(point.front),
-                        false => item.state.medium,
-                    };
-                    batch.layered.push(LayeredHit { point, medium_beyond });
+                    let media_beyond = self.tracer.media.cross(index, &mut point, item.state.media);
+                    batch.layered.push(LayeredHit { point, media_beyond });
                 }
                 batch.interactions.push(SurfaceInteraction::new(&item, active, flags, &self.job));
                 for (variant, list) in self.throughputs.iter_mut().enumerate() {

@@ -1,8 +1,11 @@
 //! The loop that takes all the paths in flight through one bounce after another.
 
+mod caustics;
+pub mod chains;
 mod emission;
 pub mod emitter_edges;
 pub mod integrator;
 pub mod media;
+mod overlays;
 mod sorting;
 mod transparency;

@@ -1,10 +1,12 @@
 //! Rays through the surfaces that do not stop them: cut-outs, partly opaque surfaces, the backs of
 //! one-sided shapes and, on the way to a lamp, window panes.
 //!
-//! The BVH knows nothing of opacity. A ray that passes its hit is traced again from just beyond it.
+//! The BVH knows nothing of opacity. A ray that passes its hit meets any [`Overlays`] there, and is
+//! traced again from just beyond them.
 //! A path passes or not at random, and a shadow ray multiplies what each surface lets through.
 
-use crate::geometry::{RayQuery, Rays, Sides, Traversal};
+use super::overlays::{self, Overlays, Traced};
+use crate::geometry::{RayQuery, Rays, Sides, Traversal, World};
 use crate::material::{LayeredBsdf, SurfacePoint};
 use crate::math::lanes::{SetBits, Simd, Wide, groups, kernel};
 use crate::math::{Lanes, Mask, Rgb, UintLanes};
@@ -34,9 +36,10 @@ pub struct Transparency<'a, S: Simd> {
     passages: Vec<Passage>,
     /// Whether a shadow ray can pass any surface.
     passes_light: bool,
-    /// The rays that are being traced again, and the index of each one's first query.
-    onward: Vec<RayQuery<S>>,
-    owners: Vec<usize>,
+    /// For each part, whether it is a cut-out, and whether one lies in its plane.
+    is_cut_out: Vec<bool>,
+    is_overlaid: &'a [bool],
+    overlays: Overlays<S>,
     bsdf: LayeredBsdf<S>,
 }
 
@@ -59,48 +62,39 @@ impl<'a, S: Simd> Transparency<'a, S> {
         if passages.iter().all(|passage| *passage == Passage::default()) {
             passages.clear();
         }
-        let bsdf = LayeredBsdf::new();
-        Self { job, passages, passes_light, onward: Vec::new(), owners: Vec::new(), bsdf }
+        let is_cut_out = Vec::from_iter(passages.iter().map(|passage| passage.cut_out.is_some()));
+        let is_overlaid = match passages.is_empty() {
+            true => &[][..],
+            false => job
+                .renderer
+                .overlaid_parts
+                .get_or_init(|| overlays::overlaid_parts::<S>(&scene.world, &is_cut_out)),
+        };
+        let (overlays, bsdf) = (Overlays::new(), LayeredBsdf::new());
+        Self { job, passages, passes_light, is_cut_out, is_overlaid, overlays, bsdf }
     }
 
-    /// Finds the first hit that stops each path. Either all come from the camera, or none.
+    /// Finds the first hit that stops each path.
     pub fn intersect<const K: usize>(
         &mut self,
         queries: &mut [RayQuery<S>],
         paths: &[PathBlock<S, K>],
+        from_camera: bool,
         traversal: &mut Traversal,
     ) {
         let world = &self.job.renderer.scene.world;
-        let from_camera = paths.first().is_some_and(|paths| paths.state.bounces.lanes()[0] == 0.0);
-        world.intersect(queries, from_camera, traversal);
         if self.passages.is_empty() {
-            return;
+            return world.intersect(queries, from_camera, traversal);
         }
-        for layer in 0..MAX_LAYERS {
-            let (traced, owners) =
-                (std::mem::take(&mut self.onward), std::mem::take(&mut self.owners));
-            for index in 0..if layer == 0 { queries.len() } else { traced.len() } {
-                let (query, owner) = if layer == 0 {
-                    (&queries[index], index)
-                } else {
-                    (&traced[index], owners[index])
-                };
-                let sampler = &paths[owner].state.sampler;
-                if let Some(rays) = self.pass_at_random(query, from_camera, (sampler, layer)) {
-                    self.onward.push(RayQuery::new(rays, f64::INFINITY.into()));
-                    self.owners.push(owner);
-                }
-            }
-            if self.onward.is_empty() {
+        let mut onward = OnwardRays::new(queries);
+        for layer in 0..=MAX_LAYERS {
+            onward.step(world, from_camera, traversal, |traced, owner| {
+                let numbers = (layer < MAX_LAYERS).then_some((&paths[owner].state.sampler, layer));
+                self.pass_at_random(traced, numbers, &mut queries[owner])
+            });
+            if onward.queries.is_empty() {
                 return;
             }
-            world.intersect(&mut self.onward, from_camera, traversal);
-            kernel!(S, {
-                for (onward, &owner) in self.onward.iter().zip(&self.owners) {
-                    let skipped = distance_along(&queries[owner].rays, &onward.rays);
-                    queries[owner].continue_with(onward, skipped);
-                }
-            });
         }
     }
 
@@ -116,71 +110,127 @@ impl<'a, S: Simd> Transparency<'a, S> {
         if !self.passes_light {
             return world.intersect_any(queries, traversal);
         }
-        let mut traced: Vec<_> =
-            queries.iter().map(|q| RayQuery::new(q.rays, q.distance)).collect();
-        let mut owners: Vec<_> = (0..queries.len()).collect();
+        let mut onward = OnwardRays::new(queries);
         for layer in 0..=MAX_LAYERS {
-            world.intersect(&mut traced, false, traversal);
-            let mut kept = 0;
-            for index in 0..traced.len() {
-                let (owner, mut stopped) = (owners[index], traced[index].found);
-                let passing = self.pass_light(&traced[index], to_lamp[owner]);
-                if let Some((rays, share)) = passing.filter(|_| layer < MAX_LAYERS) {
+            onward.step(world, false, traversal, |traced, owner| {
+                let passing =
+                    self.pass_light(traced, to_lamp[owner]).filter(|_| layer < MAX_LAYERS);
+                queries[owner].found |=
+                    traced.query.found & !passing.map_or(0, |(rays, _)| rays.active);
+                passing.map(|(rays, share)| {
                     dim(owner, &share);
-                    stopped &= !rays.active;
-                    let first = &queries[owner];
-                    let t_max =
-                        kernel!(S, (first.distance - distance_along(&first.rays, &rays)).max(0.0));
-                    (traced[kept], owners[kept]) = (RayQuery::new(rays, t_max), owner);
-                    kept += 1;
-                }
-                queries[owner].found |= stopped;
-            }
-            traced.truncate(kept);
-            if traced.is_empty() {
+                    rays
+                })
+            });
+            if onward.queries.is_empty() {
                 return;
             }
         }
     }
 
-    /// The rays that go on from the hits of a query, if any do.
+    /// Lists the `overlays` of the hits that are `clear` or have a cut-out in their plane, and gives the
+    /// rays beyond them. `None` if there is no such hit.
+    #[inline(never)]
+    fn find_overlays(&mut self, traced: Traced<S>, mut clear: u32) -> Option<Rays<S>> {
+        let (world, query) = (&self.job.renderer.scene.world, traced.query);
+        kernel!(S, {
+            for lane in SetBits(query.found) {
+                clear |= u32::from(self.is_overlaid[world.part(query, lane) as usize]) << lane;
+            }
+            if clear == 0 {
+                return None;
+            }
+            let (hits, direction) = (world.hits(query, clear).0, query.rays.direction);
+            self.overlays.find(
+                world,
+                traced,
+                clear,
+                &hits.step_beyond(direction),
+                &self.is_cut_out,
+            );
+            Some(hits.rays_beyond(direction, clear))
+        })
+    }
+
+    /// Gives `first` the hits that stop these later rays of its own, and returns the rays that go on.
+    /// `numbers` are the paths' sampler and the count of the surfaces so far. Without them none goes on.
     #[inline(never)]
     fn pass_at_random(
-        &self,
-        query: &RayQuery<S>,
-        from_camera: bool,
-        (sampler, layer): (&Sampler<S>, u32),
+        &mut self,
+        traced: Traced<S>,
+        numbers: Option<(&Sampler<S>, u32)>,
+        first: &mut RayQuery<S>,
     ) -> Option<Rays<S>> {
-        let world = &self.job.renderer.scene.world;
+        let Traced { query, from_camera, .. } = traced;
         kernel!(S, {
-            let (opacity, mut culled) = (self.opacity(query), 0);
+            let skipped = distance_along(&first.rays, &query.rays);
+            first.continue_with(query, query.rays.active, skipped);
+            let (sampler, layer) = numbers?;
+            let (mut opacity, mut culled) = (self.opacity(query), self.culled(query, from_camera));
+            let mut rays = self.find_overlays(traced, opacity.lt(1.0).bits() | culled)?;
+            let is_alone = self.overlays.hits.len() == 1;
+            for (place, hits) in (0..).zip(&self.overlays.hits) {
+                if !is_alone {
+                    (opacity, culled) = (self.opacity(hits), self.culled(hits, from_camera));
+                }
+                let u = sampler.pair(dimension::OPACITY + layer + place * MAX_LAYERS)[0];
+                let stopped = hits.found & rays.active & !(opacity.le(u).bits() | culled);
+                first.continue_with(hits, stopped, skipped);
+                rays.active &= !stopped;
+            }
+            (rays.active != 0).then_some(rays)
+        })
+    }
+
+    /// The lanes in which a camera ray has hit the back of a one-sided sphere or quad.
+    #[inline(never)]
+    fn culled(&self, query: &RayQuery<S>, from_camera: bool) -> u32 {
+        let (world, mut lanes) = (&self.job.renderer.scene.world, 0);
+        kernel!(S, {
             for lane in SetBits(if from_camera { query.found } else { 0 }) {
-                culled |= u32::from(self.passages[world.part(query, lane) as usize].culled) << lane;
+                lanes |= u32::from(self.passages[world.part(query, lane) as usize].culled) << lane;
             }
-            if culled == 0 && !opacity.lt(1.0).any() {
-                return None;
+            if lanes == 0 {
+                return 0;
             }
-            let lanes = opacity.le(sampler.pair(dimension::OPACITY + layer)[0]).bits();
-            if lanes | culled == 0 {
-                return None;
-            }
-            let hits = world.hits(query, lanes | culled).0;
-            let backs = hits.front_normal().dot(query.rays.direction).gt(0.0).bits();
-            let lanes = lanes | (culled & backs);
-            if lanes == 0 { None } else { Some(hits.rays_beyond(query.rays.direction, lanes)) }
+            lanes
+                & world.hits(query, lanes).0.front_normal().dot(query.rays.direction).gt(0.0).bits()
         })
     }
 
     /// The shadow rays that go on from the hits of a query, and the share that each lane keeps.
+    #[inline(never)]
+    fn pass_light(&mut self, traced: Traced<S>, to_lamp: bool) -> Option<(Rays<S>, Rgb<Wide<S>>)> {
+        kernel!(S, {
+            let mut share = self.share(traced.query, to_lamp);
+            let clear = share.max_component().gt(0.0).bits() & traced.query.found;
+            if clear == 0 {
+                return None;
+            }
+            let mut rays = self.find_overlays(traced, clear)?;
+            if self.overlays.hits.len() > 1 {
+                share = Rgb::all(1.0);
+                for place in 0..self.overlays.hits.len() {
+                    let hits = self.overlays.hits[place];
+                    share = Rgb::select(
+                        Mask::from_bits(hits.found),
+                        share * self.share(&hits, to_lamp),
+                        share,
+                    );
+                }
+            }
+            rays.active &= share.max_component().gt(0.0).bits();
+            (rays.active != 0)
+                .then_some((rays, Rgb::select(Mask::from_bits(rays.active), share, Rgb::all(1.0))))
+        })
+    }
+
+    /// What each hit lets through of a shadow ray's light.
     ///
     /// No reflected ray can find a point, spot or directional light, so for these `to_lamp` a smooth
     /// pane counts as partly clear. The light of the others comes through it by those rays.
     #[inline(never)]
-    fn pass_light(
-        &mut self,
-        query: &RayQuery<S>,
-        to_lamp: bool,
-    ) -> Option<(Rays<S>, Rgb<Wide<S>>)> {
+    fn share(&mut self, query: &RayQuery<S>, to_lamp: bool) -> Rgb<Wide<S>> {
         let world = &self.job.renderer.scene.world;
         kernel!(S, {
             let (opacity, mut panes, mut on_panes) =
@@ -190,16 +240,12 @@ impl<'a, S: Simd> Transparency<'a, S> {
                     (panes[lane], on_panes) = (material as u32, on_panes | 1 << lane);
                 }
             }
-            let lanes = opacity.lt(1.0).bits() | on_panes;
-            if lanes == 0 {
-                return None;
-            }
-            let hits = world.hits(query, lanes).0;
             let mut share = Rgb::all(1.0 - opacity);
             for (material, lanes) in groups(panes, on_panes) {
                 let material = &self.job.materials[material as usize];
                 let second_set = if material.textures.tangent_set() == 0 { 0 } else { lanes };
-                let attributes = world.attributes(query, lanes, second_set);
+                let (hits, attributes) =
+                    (world.hits(query, lanes).0, world.attributes(query, lanes, second_set));
                 let point = SurfacePoint::new(&hits, -query.rays.direction, attributes, lanes);
                 self.bsdf.build(material, &point, 0.0.into());
                 for lobe in &self.bsdf.lobes {
@@ -207,13 +253,7 @@ impl<'a, S: Simd> Transparency<'a, S> {
                     share = share + through.only(Mask::from_bits(lanes));
                 }
             }
-            let passing = share.max_component().gt(0.0);
-            let rays = hits.rays_beyond(query.rays.direction, passing.bits());
-            if passing.any() {
-                Some((rays, Rgb::select(passing, share, Rgb::all(1.0))))
-            } else {
-                None
-            }
+            share
         })
     }
 
@@ -239,6 +279,42 @@ impl<'a, S: Simd> Transparency<'a, S> {
             }
             opacity
         })
+    }
+}
+
+/// Rays that are traced again and again, each time from beyond their last hit.
+struct OnwardRays<S: Simd> {
+    queries: Vec<RayQuery<S>>,
+    /// For each, the index of its first query, and the length that is left of it.
+    owners: Vec<(usize, Lanes<S>)>,
+}
+
+impl<S: Simd> OnwardRays<S> {
+    fn new(first: &[RayQuery<S>]) -> Self {
+        let queries = first.iter().map(|query| RayQuery::new(query.rays, query.distance)).collect();
+        Self { queries, owners: first.iter().map(|query| query.distance).enumerate().collect() }
+    }
+
+    /// Traces them, and keeps the rays that `pass` gives for each query and its owner.
+    fn step(
+        &mut self,
+        world: &World,
+        from_camera: bool,
+        traversal: &mut Traversal,
+        mut pass: impl FnMut(Traced<S>, usize) -> Option<Rays<S>>,
+    ) {
+        world.intersect(&mut self.queries, from_camera, traversal);
+        let mut kept = 0;
+        for index in 0..self.queries.len() {
+            let (query, (owner, t_max)) = (&self.queries[index], self.owners[index]);
+            if let Some(rays) = pass(Traced { query, t_max, from_camera }, owner) {
+                let t_max = kernel!(S, (t_max - distance_along(&query.rays, &rays)).max(0.0));
+                (self.queries[kept], self.owners[kept]) =
+                    (RayQuery::new(rays, t_max), (owner, t_max));
+                kept += 1;
+            }
+        }
+        self.queries.truncate(kept);
     }
 }
 

@@ -165,7 +165,7 @@ fn a_closed_room_is_black_with_a_warning_until_the_camera_lights_it() {
     };
     room.0["nodes"] = turns.iter().chain(&tilts).map(wall).collect();
     let render = "render m.gltf -o m.exr --size 16x16 --samples 4";
-    room.save(&space).run(render).success().stderr(contains("try `--lights camera`"));
+    room.save(&space).run(render).success().stderr(contains("the view is lit from the camera"));
     space.run(&format!("{render} --lights camera")).success().stderr("");
     // The walls are so dark that what bounces between them adds under 1 %.
     assert_near(centre(&space, "--lights camera --view 90,0"), [2.0 * 0.02 / PI; 3], 1.3e-4);
