@@ -7,7 +7,7 @@ use super::pairs::check_apart;
 use super::report::printable;
 use crate::base::Result;
 use crate::base::text::rounded;
-use crate::picture::{ChannelImage, LayeredImage};
+use crate::picture::{ChannelImage, LayeredImage, Tags};
 
 const LEVELS_DIFFER: &str = "Files do not match in their number of MIPmap levels";
 
@@ -83,8 +83,9 @@ impl Idiff {
         }
         let mut lines =
             vec![format!("Comparing \"{}\" and \"{}\"", first.display(), second.display())];
-        let (first, second) =
-            rayon::join(|| LayeredImage::open(first), || LayeredImage::open(second));
+        // `idiff` compares the pixels as they are stored.
+        let open = |path| LayeredImage::open_with(path, Tags::Ignored);
+        let (first, second) = rayon::join(|| open(first), || open(second));
         let files = [first?, second?];
         let levels = files.each_ref().map(Subimage::levels);
         let (mut verdict, mut output) = (IdiffVerdict::Pass, self.output.as_ref());

@@ -16,7 +16,7 @@ pub struct Chromaticities(pub [[f32; 2]; 4]);
 
 impl Chromaticities {
     pub const REC_709: Self = Self([[0.64, 0.33], [0.3, 0.6], [0.15, 0.06], [0.3127, 0.329]]);
-    const XYZ: Self = Self([[1.0, 0.0], [0.0, 1.0], [0.0, 0.0], [1.0 / 3.0, 1.0 / 3.0]]);
+    pub const XYZ: Self = Self([[1.0, 0.0], [0.0, 1.0], [0.0, 0.0], [1.0 / 3.0, 1.0 / 3.0]]);
 
     /// Files give these numbers to three or four places.
     pub fn matches(&self, other: &Self) -> bool {
@@ -41,12 +41,16 @@ impl Chromaticities {
     /// The matrix to Rec. 709, if the numbers describe a colour space. White stays white, by the
     /// Bradford transform, except in CIE XYZ, whose white is only a scale for its axes.
     pub fn conversion(&self) -> Option<Mat3> {
+        self.matrix(!self.matches(&Self::XYZ))
+    }
+
+    pub fn matrix(&self, keeps_white: bool) -> Option<Mat3> {
         const CONES: DMat3 = DMat3::from_cols_array(&[
             0.8951, -0.7502, 0.0389, 0.2664, 1.7135, -0.0685, -0.1614, 0.0367, 1.0296,
         ]);
-        let gains = match self.matches(&Self::XYZ) {
-            true => DVec3::ONE,
-            false => (CONES * Self::REC_709.white()) / (CONES * self.white()),
+        let gains = match keeps_white {
+            true => (CONES * Self::REC_709.white()) / (CONES * self.white()),
+            false => DVec3::ONE,
         };
         let adaptation = CONES.inverse() * DMat3::from_diagonal(gains) * CONES;
         let matrix = Self::REC_709.rgb_to_xyz()?.inverse() * adaptation * self.rgb_to_xyz()?;

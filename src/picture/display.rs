@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use super::Picture;
+use super::{Picture, Transfer};
 use crate::math::Lanes;
 use crate::math::lanes::{Simd, UintLanes, dispatch};
 
@@ -68,10 +68,10 @@ impl DisplayTable {
 }
 
 #[inline(always)]
-fn encode<S: Simd>(_: S, linear: &[f32], codes: &mut [u8]) {
+fn encode<S: Simd>(_: S, curve: Transfer, linear: &[f32], codes: &mut [u8]) {
     for first in (0..linear.len()).step_by(S::LANES) {
         let padded = S::per_lane(|lane| linear.get(first + lane).copied().unwrap_or(0.0));
-        let rounded = display_code::<S>(Lanes::load(&padded)).round().to_integers();
+        let rounded = (curve.encode(Lanes::<S>::load(&padded)) * 255.0).round().to_integers();
         for lane in 0..S::LANES.min(linear.len() - first) {
             codes[first + lane] = rounded[lane] as u8;
         }
@@ -80,12 +80,17 @@ fn encode<S: Simd>(_: S, linear: &[f32], codes: &mut [u8]) {
 
 impl Picture {
     pub fn display(&self) -> Displayed {
+        self.encoded(Transfer::Gamma(2.2))
+    }
+
+    /// The codes that `diff` gives this picture when it meets an 8-bit image with this curve.
+    pub(super) fn encoded(&self, curve: Transfer) -> Displayed {
         const CHUNK: usize = 1 << 15;
         let mut pixels = vec![[0; 3]; self.pixels.len()];
         let chunks = (self.pixels.as_flattened().par_chunks(CHUNK))
             .zip(pixels.as_flattened_mut().par_chunks_mut(CHUNK));
         chunks.for_each(|(linear, codes)| {
-            dispatch!(simd => encode(simd, linear, codes));
+            dispatch!(simd => encode(simd, curve, linear, codes));
         });
         Displayed { width: self.width, height: self.height, pixels }
     }

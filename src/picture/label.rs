@@ -52,6 +52,14 @@ impl LayerLabel {
         }
     }
 
+    /// This layer at a mip level above 0.
+    pub fn reduced(self, level: usize) -> Self {
+        let own = format!("level{level}");
+        let name =
+            if self.name == PLAIN_COLOUR { own.clone() } else { format!("{}.{own}", self.name) };
+        Self { name, aliases: vec![own], level, ..self }
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         [&self.name].into_iter().chain(&self.aliases).map(String::as_str)
     }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::formats::{self, ImageLayer, PixelStorage, Subimages};
+use super::formats::{self, ImageLayer, PixelStorage, Subimages, Tags};
 use super::label::{LayerKind, LayerLabel};
 use super::source::SourceView;
 use super::{Depth, Source};
@@ -19,8 +19,12 @@ pub struct LayeredImage {
 
 impl LayeredImage {
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_with(path, Tags::Applied)
+    }
+
+    pub fn open_with(path: &Path, tags: Tags) -> Result<Self> {
         let bytes = files::read(path, limits::ASSET_BYTES)?;
-        let layers = formats::open(bytes.into(), path, Subimages::All);
+        let layers = formats::open(bytes.into(), path, Subimages::All, tags);
         let layers = layers.map_err(|cause| Error::in_file(path, cause))?;
         Ok(Self::new(layers.into(), path.to_owned()))
     }

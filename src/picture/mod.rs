@@ -1,14 +1,17 @@
 //! Pixel buffers, image files and the display transform.
 
 mod colour;
+mod conversion;
 mod depth;
 mod display;
 mod formats;
+mod icc;
 mod label;
 mod layered;
 mod plane;
 mod rendering;
 mod source;
+mod space;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 #[cfg(feature = "cli")]
@@ -20,8 +23,8 @@ pub use colour::srgb_to_linear;
 pub use depth::Depth;
 pub use display::{DisplayTable, Displayed, display_code};
 pub use formats::{
-    ChannelImage, DIFFERENCE_MARK, Interleaved, encode_png, foreign_format, is_image, shell_path,
-    zeroed,
+    ChannelImage, DIFFERENCE_MARK, Interleaved, Tags, Timing, encode_png, foreign_format, is_image,
+    shell_path, zeroed,
 };
 pub use label::{LayerKind, LayerLabel, PLAIN_COLOUR};
 pub use layered::LayeredImage;
@@ -29,7 +32,7 @@ pub use plane::{Plane, Rect, Strip};
 pub use rendering::{ErrorEstimate, Rendering, check_output};
 pub use source::Source;
 #[cfg(feature = "cli")]
-pub use texture::{Encoding, decode_texture, read_texture};
+pub use texture::{Encoding, TextureImage, decode_texture, read_texture};
 pub use tone::{ToneCurve, ToneMapping};
 pub use transfer::Transfer;
 

@@ -102,7 +102,7 @@ impl Rendering {
             OutputFormat::Png => {
                 let incomplete = self.settings.iter().find(|(key, _)| key == INCOMPLETE);
                 let incomplete = incomplete.map(|(_, text)| text.as_str());
-                files::write(path, &tone.marked_png(&self.picture, incomplete))
+                files::write(path, &tone.png(&self.picture, incomplete))
             }
             OutputFormat::Exr => self.write_exr(path),
         }

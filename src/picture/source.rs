@@ -4,12 +4,15 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use glam::{Mat3, Vec3};
+use glam::Mat3;
 
-use super::colour::Chromaticities;
+use super::conversion::{Conversion, Target};
 use super::depth::Depth;
-use super::formats::{self, ImageLayer, Interleaved, LayerPixels, PixelStorage, Subimages};
+use super::formats::{
+    self, ImageLayer, Interleaved, LayerPixels, PixelStorage, Subimages, Tags, Timing,
+};
 use super::label::{LayerKind, LayerLabel};
+use super::space::{ColourSpace, Gamut};
 use super::{Picture, Rect, Strip, Transfer};
 use crate::base::{Error, Result, files, limits, text, work_queue};
 
@@ -28,8 +31,12 @@ pub struct Source {
     pub transfer: Option<Transfer>,
     /// What the user should know of how the file was read.
     pub notes: Vec<String>,
-    chromaticities: Chromaticities,
-    conversion: Option<Mat3>,
+    /// For a frame of an animation.
+    pub timing: Option<Timing>,
+    space: ColourSpace,
+    /// The curve of a float image, which is linear unless a tag says otherwise.
+    float_curve: Transfer,
+    conversion: Option<Arc<Conversion>>,
     pub(super) storage: PixelStorage,
     pub(super) view: SourceView,
     /// All the layers of the file, and this one's place among them.
@@ -56,9 +63,19 @@ impl Source {
     }
 
     pub fn decode(bytes: Cow<[u8]>, path: &Path, layer: Option<&str>) -> Result<Self> {
+        Self::decode_with(bytes, path, layer, Tags::Applied)
+    }
+
+    pub(super) fn decode_with(
+        bytes: Cow<[u8]>,
+        path: &Path,
+        layer: Option<&str>,
+        tags: Tags,
+    ) -> Result<Self> {
         let wanted = if layer.is_some() { Subimages::All } else { Subimages::First };
-        let layers: Arc<[_]> =
-            formats::open(bytes, path, wanted).map_err(|cause| Error::in_file(path, cause))?.into();
+        let layers: Arc<[_]> = formats::open(bytes, path, wanted, tags)
+            .map_err(|cause| Error::in_file(path, cause))?
+            .into();
         let labels = || layers.iter().map(|layer| &layer.label);
         if let Some(name) = layer {
             let found = labels().position(|label| label.name == name);
@@ -102,7 +119,10 @@ impl Source {
             straight: pixels.straight,
             transfer: pixels.transfer.filter(|_| !pixels.depth.is_float()),
             notes: pixels.notes,
-            chromaticities: pixels.chromaticities,
+            timing: pixels.timing,
+            space: pixels.space,
+            float_curve: (pixels.transfer.filter(|_| pixels.depth.is_float()))
+                .unwrap_or(Transfer::LINEAR),
             conversion: None,
             storage: pixels.storage,
             view: SourceView::Plain,
@@ -140,7 +160,7 @@ impl Source {
 
     /// Another layer of the same file, as it is stored.
     pub fn sibling(&self, name: &str) -> Option<Self> {
-        let index = self.layer_names().iter().position(|own| own == name)?;
+        let index = self.layers.iter().position(|layer| layer.label.name == name)?;
         let mut sibling = Self::of_layer(&self.layers, index, &self.path).ok()?;
         sibling.share_window(self);
         Some(sibling)
@@ -155,12 +175,14 @@ impl Source {
             (label.subimage, label.level, &label.prefix) == (own.subimage, own.level, &own.prefix)
         });
         // `variance.R` belongs to `R`, and not to a `Z` beside it.
-        let is_main = neighbours.next().is_some_and(|main| main.name == own.name);
-        same_place && owner == Some(&own.prefix) && is_main
+        same_place
+            && owner == Some(&own.prefix)
+            && neighbours.next().is_some_and(|main| main.name == own.name)
     }
 
     /// The `variance` layer of an EXR, if it has one.
     pub fn variance(&self) -> Option<Self> {
+        let PixelStorage::Exr(_) = self.storage else { return None };
         let layer = self.layers.iter().find(|layer| self.has_variance_in(&layer.label))?;
         Some(Self { has_alpha: false, ..self.sibling(&layer.label.name)? })
     }
@@ -185,7 +207,8 @@ impl Source {
             return Err(Error::in_file(&other.path, cause));
         }
         Ok(Self {
-            conversion: self.conversion,
+            conversion: self.conversion.clone(),
+            transfer: if self.conversion.is_some() { self.transfer } else { other.transfer },
             has_alpha: self.has_alpha && other.has_alpha,
             ..other
         })
@@ -213,24 +236,82 @@ impl Source {
         }
     }
 
+    /// The curves of integer images are apart from this, in [`Self::transfer`].
     pub fn shares_colour_space(&self, other: &Self) -> bool {
-        self.chromaticities.matches(&other.chromaticities)
+        self.space.matches(&other.space) && self.float_curve == other.float_curve
     }
 
     pub fn is_rec_709(&self) -> bool {
-        self.chromaticities.matches(&Chromaticities::REC_709)
+        self.space.is_rec_709()
     }
 
-    /// Makes every later read give Rec. 709, and notes it if that changes anything.
+    /// Takes an integer image to have this curve, whatever its tags say.
+    pub fn assume_curve(&mut self, curve: Transfer) {
+        if !self.depth.is_float() {
+            self.transfer = Some(curve);
+            if matches!(self.space.gamut, Gamut::Profile(_)) {
+                self.space = ColourSpace::default();
+            }
+        }
+    }
+
+    /// Makes every later read give linear Rec. 709 for floats, and sRGB codes for integers.
     pub fn convert_to_rec_709(&mut self) -> Result<()> {
-        if !self.is_rec_709() {
-            let stated = self.chromaticities.0;
-            let invalid = || format!("the chromaticities {stated:?} describe no colour space");
-            let matrix = self.chromaticities.conversion();
-            self.conversion = Some(matrix.ok_or_else(|| Error::in_file(&self.path, invalid()))?);
-            self.notes.push(format!("converted to Rec. 709 from the chromaticities {stated:?}"));
+        let target = match self.depth.is_float() {
+            true => Target::Light(Mat3::IDENTITY),
+            false => Target::Srgb,
+        };
+        if self.convert(target, self.has_alpha && !self.straight)? {
+            self.note_conversion();
+            self.transfer = (target == Target::Srgb).then_some(Transfer::Srgb);
         }
         Ok(())
+    }
+
+    /// Makes this float image give light in the primaries of an integer one, which can then keep
+    /// its codes. One that has no plain primaries becomes sRGB.
+    pub fn convert_to_meet(&mut self, integer: &mut Self) -> Result<()> {
+        match integer.space.matrix().filter(|_| !integer.is_rec_709()) {
+            Some(_) if self.shares_colour_space(integer) => Ok(()),
+            Some(primaries) => {
+                self.convert(Target::Light(primaries), self.has_alpha && !self.straight)?;
+                self.notes.push("converted to the primaries of the other image".into());
+                Ok(())
+            }
+            None if integer.is_rec_709() => self.convert_to_rec_709(),
+            None => integer.convert_to_rec_709().and_then(|()| self.convert_to_rec_709()),
+        }
+    }
+
+    /// Makes every later read give linear Rec. 709, whatever the depth.
+    #[cfg(feature = "cli")]
+    pub(super) fn convert_to_light(&mut self) -> Result<()> {
+        self.convert(Target::Light(Mat3::IDENTITY), false).map(drop)
+    }
+
+    /// Whether that changes anything.
+    fn convert(&mut self, target: Target, premultiplied: bool) -> Result<bool> {
+        let conversion =
+            Conversion::new((&self.space, self.curve()), target, self.depth, premultiplied);
+        self.conversion =
+            conversion.map_err(|cause| Error::in_file(&self.path, cause))?.map(Arc::new);
+        Ok(self.conversion.is_some())
+    }
+
+    fn curve(&self) -> Transfer {
+        if self.depth.is_float() {
+            self.float_curve
+        } else {
+            self.transfer.unwrap_or(Transfer::Srgb)
+        }
+    }
+
+    fn note_conversion(&mut self) {
+        let target = if self.depth.is_float() { "Rec. 709" } else { "sRGB" };
+        self.notes.push(match self.is_rec_709() {
+            true => format!("converted to {target} from the curve {}", self.curve()),
+            false => format!("converted to {target} from {}", self.space.name),
+        });
     }
 
     /// Integers are scaled to 0..1, grey fills all three colours, and colour is multiplied by alpha.
@@ -263,11 +344,8 @@ impl Source {
                 layer.read(area, strip).map_err(|cause| Error::in_file(&self.path, cause))?;
             }
         }
-        if let Some(matrix) = self.conversion {
-            let [r, g, b] = strip.colour.each_mut().map(|plane| plane.values_mut());
-            for ((r, g), b) in r.iter_mut().zip(g).zip(b) {
-                (*r, *g, *b) = (matrix * Vec3::new(*r, *g, *b)).into();
-            }
+        if let Some(conversion) = &self.conversion {
+            conversion.apply(strip);
         }
         if self.straight {
             strip.premultiply();

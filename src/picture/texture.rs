@@ -2,26 +2,47 @@
 
 use std::path::Path;
 
-use rayon::prelude::*;
+use super::{Picture, Source, Tags};
+use crate::base::{Asset, Monitor, Result, files, limits};
 
-use super::{Depth, Picture, Source, srgb_to_linear};
-use crate::base::{Asset, Monitor, Result};
-use crate::math::Real;
-
-/// What the integers of an image stand for. Floats are linear either way.
+/// What the values of an image stand for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Encoding {
-    /// sRGB codes.
+    /// Colours, in the space that the file states. With no tag, integers are sRGB and floats linear.
     Colour,
-    /// The values themselves, scaled to 0..1.
+    /// The values themselves, with integers scaled to 0..1.
     Data,
 }
 
-pub fn read_texture(file: &Asset, encoding: Encoding, monitor: &dyn Monitor) -> Result<Picture> {
-    match file.built_in() {
-        Some(bytes) => decode_texture(bytes, &file.path, encoding, monitor),
-        None => linear(Source::open(&file.path, None)?, encoding, monitor),
+pub struct TextureImage<'a> {
+    pub file: &'a Asset,
+    /// The image's bytes, if it lies within a model. `file` then only names it in messages.
+    pub embedded: Option<&'a [u8]>,
+    /// glTF's rule, by which no tag of colour or orientation counts.
+    pub ignores_tags: bool,
+}
+
+impl TextureImage<'_> {
+    pub fn open(&self, encoding: Encoding) -> Result<Source> {
+        let tags = match encoding {
+            _ if self.ignores_tags => Tags::Ignored,
+            Encoding::Colour => Tags::Applied,
+            Encoding::Data => Tags::Orientation,
+        };
+        let bytes = match self.embedded.or(self.file.built_in()) {
+            Some(bytes) => bytes.into(),
+            None => files::read(&self.file.path, limits::ASSET_BYTES)?.into(),
+        };
+        Source::decode_with(bytes, &self.file.path, None, tags)
     }
+
+    pub fn read(&self, encoding: Encoding, monitor: &dyn Monitor) -> Result<Picture> {
+        linear(self.open(encoding)?, encoding, monitor)
+    }
+}
+
+pub fn read_texture(file: &Asset, encoding: Encoding, monitor: &dyn Monitor) -> Result<Picture> {
+    TextureImage { file, embedded: None, ignores_tags: false }.read(encoding, monitor)
 }
 
 /// [`read_texture`] for an image in memory. `name` is for messages.
@@ -36,26 +57,10 @@ pub fn decode_texture(
 
 fn linear(mut source: Source, encoding: Encoding, monitor: &dyn Monitor) -> Result<Picture> {
     if encoding == Encoding::Colour {
-        source.convert_to_rec_709()?;
+        source.convert_to_light()?;
     }
-    let mut picture = source.picture()?;
     for note in &source.notes {
         monitor.warn(&format!("{}: {note}", source.path.display()));
     }
-    if let Some(curve) = source.transfer.filter(|curve| !curve.is_usual()) {
-        let path = source.path.display();
-        monitor.warn(&format!("{path}: its transfer curve is {curve}, and is not applied"));
-    }
-    if (encoding, source.depth) == (Encoding::Colour, Depth::Bits32) {
-        let values = picture.pixels.as_flattened_mut().iter_mut();
-        values.for_each(|value| *value = srgb_to_linear(Real(f64::from(*value))).0 as f32);
-    } else if let (Encoding::Colour, Some(largest)) = (encoding, source.depth.largest_code()) {
-        let decoded = |code| srgb_to_linear(Real(f64::from(code) / f64::from(largest))).0 as f32;
-        let table: Vec<f32> = (0..=largest as u32).map(decoded).collect();
-        let chunks = picture.pixels.as_flattened_mut().par_chunks_mut(1 << 15);
-        chunks.for_each(|values| {
-            values.iter_mut().for_each(|value| *value = table[(*value * largest + 0.5) as usize]);
-        });
-    }
-    Ok(picture)
+    source.picture()
 }

@@ -5,7 +5,7 @@ use png::text_metadata::ITXtChunk;
 use rayon::prelude::*;
 
 use super::formats::INCOMPLETE_KEYWORD;
-use super::{Displayed, Picture};
+use super::{Picture, Transfer};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum ToneCurve {
@@ -15,26 +15,32 @@ pub enum ToneCurve {
     Neutral,
     /// Stephen Hill's fit to the ACES transforms, with the gain that three.js gives it.
     Aces,
+    /// Clips at 1, and raises to 1/2.2 in place of the sRGB encoding, as BRDF Explorer does.
+    Gamma22,
 }
 
 /// How linear values become a PNG's codes.
 #[derive(Clone, Copy, Default, PartialEq, Debug)]
 pub struct ToneMapping {
-    /// Each ends in the sRGB encoding. Without one the display transform is BRDF Explorer's.
+    /// Without one it is [`ToneCurve::Srgb`].
     pub curve: Option<ToneCurve>,
     /// In stops.
     pub exposure: f32,
 }
 
 impl ToneCurve {
-    pub const NAMES: [(&str, Self); 3] =
-        [("srgb", Self::Srgb), ("neutral", Self::Neutral), ("aces", Self::Aces)];
+    pub const NAMES: [(&str, Self); 4] = [
+        ("srgb", Self::Srgb),
+        ("neutral", Self::Neutral),
+        ("aces", Self::Aces),
+        ("gamma2.2", Self::Gamma22),
+    ];
 
     /// The light that the display gives, from 0 to 1.
     fn apply(self, colour: Vec3) -> Vec3 {
         let colour = colour.map(|value| if value > 0.0 { value.min(1e12) } else { 0.0 });
         let shown = match self {
-            Self::Srgb => colour,
+            Self::Srgb | Self::Gamma22 => colour,
             Self::Neutral => neutral(colour),
             Self::Aces => aces(colour),
         };
@@ -71,51 +77,28 @@ fn aces(colour: Vec3) -> Vec3 {
     BACK * (INTO * (colour / 0.6)).map(fit)
 }
 
-fn srgb_code(linear: f32) -> u8 {
-    let encoded = match linear <= 0.003_130_8 {
-        true => 12.92 * linear,
-        false => 1.055 * libm::powf(linear, 1.0 / 2.4) - 0.055,
-    };
-    (encoded * 255.0).round() as u8
-}
-
 impl ToneMapping {
-    /// A PNG file, tagged with its encoding.
-    pub fn png(self, picture: &Picture) -> Vec<u8> {
-        self.marked_png(picture, None)
-    }
-
-    /// `incomplete` is what the render lacks of its scene.
-    pub(super) fn marked_png(self, picture: &Picture, incomplete: Option<&str>) -> Vec<u8> {
-        let (gain, width, height) = (libm::exp2f(self.exposure), picture.width, picture.height);
-        let (count, exposed) =
-            (picture.pixels.len(), |i: usize| Vec3::from(picture.pixels[i]) * gain);
+    /// A PNG file, tagged with its encoding. `incomplete` is what the render lacks of its scene.
+    pub(super) fn png(self, picture: &Picture, incomplete: Option<&str>) -> Vec<u8> {
+        let (width, height) = (picture.width, picture.height);
+        let curve = self.curve.unwrap_or(ToneCurve::Srgb);
+        let gain = libm::exp2f(self.exposure);
         let mut info = png::Info::with_size(width as u32, height as u32);
         info.utf8_text.extend(incomplete.map(|text| ITXtChunk::new(INCOMPLETE_KEYWORD, text)));
-        let displayed = match self.curve {
-            Some(curve) => {
-                info.srgb = Some(png::SrgbRenderingIntent::Perceptual);
-                let pixels = (0..count)
-                    .into_par_iter()
-                    .map(|i| curve.apply(exposed(i)).to_array().map(srgb_code))
-                    .collect::<Vec<_>>();
-                Displayed { width, height, pixels }
-            }
-            None => {
-                info.source_gamma = Some(png::ScaledFloat::from_scaled(45_455));
-                match gain == 1.0 {
-                    true => picture.display(),
-                    false => {
-                        let pixels = (0..count)
-                            .into_par_iter()
-                            .map(|i| exposed(i).into())
-                            .collect::<Vec<_>>();
-                        Picture { width, height, pixels }.display()
-                    }
-                }
-            }
+        let encoding = if curve == ToneCurve::Gamma22 {
+            info.source_gamma = Some(png::ScaledFloat::from_scaled(45_455));
+            Transfer::Gamma(2.2)
+        } else {
+            info.srgb = Some(png::SrgbRenderingIntent::Perceptual);
+            Transfer::Srgb
         };
-        displayed.png_with(info)
+        // The encoding clips by itself, which spares a copy of the picture.
+        if gain == 1.0 && matches!(curve, ToneCurve::Srgb | ToneCurve::Gamma22) {
+            return picture.encoded(encoding).png_with(info);
+        }
+        let shown = |pixel: &[f32; 3]| curve.apply(Vec3::from(*pixel) * gain).into();
+        let pixels = picture.pixels.par_iter().map(shown).collect();
+        Picture { width, height, pixels }.encoded(encoding).png_with(info)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
+use super::srgb_to_linear;
 use crate::base::text;
 use crate::math::{Number, Real};
 
@@ -23,8 +24,9 @@ pub enum Transfer {
 }
 
 impl Transfer {
-    /// What an image with no tag is likely to have: our own display transform, or sRGB.
-    pub(crate) const USUAL: [Self; 2] = [Self::Gamma(2.2), Self::Srgb];
+    /// What an image with no tag is likely to have: sRGB, or the power that stands in for it.
+    pub(crate) const USUAL: [Self; 2] = [Self::Srgb, Self::Gamma(2.2)];
+    pub(crate) const LINEAR: Self = Self::Gamma(1.0);
 
     /// From a transfer characteristic of ITU-T H.273, as in a PNG's `cICP` chunk.
     pub(crate) fn of_code_point(code: u8) -> Option<Self> {
@@ -65,6 +67,28 @@ impl Transfer {
             }
         };
         code.only(light.gt(0.0))
+    }
+
+    /// The light of a code. Floats may hold codes above 1, and below 0, where the curve is mirrored.
+    pub(crate) fn decode(self, code: f64) -> f64 {
+        let size = code.abs();
+        let light = match self {
+            Self::Srgb => srgb_to_linear(Real(size)).0,
+            Self::Gamma(gamma) => libm::pow(size, gamma),
+            Self::Bt709 if size < 0.081 => size / 4.5,
+            Self::Bt709 => libm::pow((size + 0.099) / 1.099, 1.0 / 0.45),
+            Self::Pq => {
+                let power = libm::pow(size.min(1.0), 1.0 / 78.843_75);
+                let ratio = (power - 0.835_937_5).max(0.0) / (18.851_562_5 - 18.6875 * power);
+                libm::pow(ratio, 16384.0 / 2610.0) / 0.0203
+            }
+            Self::Hlg if size <= 0.5 => size * size / 3.0 / 0.264_962_56,
+            Self::Hlg => {
+                let scene = libm::exp((size - 0.559_910_73) / 0.178_832_77) + 0.284_668_92;
+                scene / 12.0 / 0.264_962_56
+            }
+        };
+        if code.is_nan() { code } else { light.copysign(code) }
     }
 }
 
@@ -124,6 +148,7 @@ mod tests {
         ] {
             let curve: Transfer = name.parse().unwrap();
             assert!((curve.encode(Real(light)).0 - code).abs() < 1e-4, "{name}");
+            assert!(code == 1.0 || (curve.decode(code) / light - 1.0).abs() < 1e-3, "{name}");
             assert_eq!(curve.to_string().parse(), Ok(curve));
         }
     }

@@ -2,6 +2,7 @@
 
 use super::comparison::SIDES;
 use super::options::{CompareOptions, fits};
+use crate::base::text::{number, rounded};
 use crate::base::{Error, Result};
 use crate::diff::metrics::{Metric, Pair, Tolerances};
 use crate::picture::{LayerKind, Rect, Source, Transfer};
@@ -48,7 +49,7 @@ impl<'a> AlignedLayer<'a> {
             layer.notes.push("alpha is ignored, and colour is compared as it is stored".into());
         }
         layer.align_kinds();
-        layer.align_colours()?;
+        layer.align_colours(options.transfer)?;
         layer.align_curves(options.transfer)?;
         Ok(layer)
     }
@@ -119,38 +120,60 @@ impl<'a> AlignedLayer<'a> {
     }
 
     /// Two images in one colour space keep their stored values.
-    fn align_colours(&mut self) -> Result<()> {
+    fn align_colours(&mut self, forced: Option<Transfer>) -> Result<()> {
+        if let Some(curve) = forced {
+            self.images.iter_mut().for_each(|image| image.assume_curve(curve));
+        }
+        let integer = self.integer_side();
         let [reference, test] = &mut self.images;
-        let is_shared = reference.shares_colour_space(test);
-        if !is_shared {
-            reference.convert_to_rec_709()?;
-            test.convert_to_rec_709()?;
+        // An image with no tag may have either of the usual curves.
+        let share_curve = match [reference.transfer, test.transfer] {
+            [Some(a), Some(b)] => a == b,
+            [a, b] => a.or(b).is_none_or(Transfer::is_usual),
+        };
+        let is_shared = reference.shares_colour_space(test) && (share_curve || integer.is_some());
+        match integer {
+            Some(0) => test.convert_to_meet(reference)?,
+            Some(_) => reference.convert_to_meet(test)?,
+            None if is_shared => {}
+            None => self.images.iter_mut().try_for_each(Source::convert_to_rec_709)?,
         }
         for (image, side) in self.images.iter().zip(SIDES) {
             self.notes.extend(image.notes.iter().map(|note| format!("{side}: {note}")));
         }
-        if is_shared && !self.images[0].is_rec_709() {
-            self.notes.push("both have the same chromaticities, not those of Rec. 709, and are compared as stored".into());
+        if is_shared && integer.is_none() && !self.images[0].is_rec_709() {
+            self.notes.push(
+                "both have the same colour space, which is not Rec. 709, and are compared as stored".into(),
+            );
         }
         Ok(())
     }
 
+    /// How two frames are played differently, if they are.
+    pub fn timing_faults(&self, is_first: bool) -> Vec<String> {
+        let [Some(reference), Some(test)] = self.images.each_ref().map(|image| image.timing) else {
+            return Vec::new();
+        };
+        let mut faults = Vec::new();
+        // WebP counts in milliseconds, so it cannot come nearer to a PNG's fraction.
+        if (reference.seconds - test.seconds).abs() > 0.9e-3 {
+            let [a, b] = [reference, test].map(|timing| number(rounded(timing.seconds, 4)));
+            faults.push(format!("the frame lasts {a} s in the reference, and {b} s in the test"));
+        }
+        if is_first && reference.plays != test.plays {
+            let [a, b] = [reference, test].map(|timing| match timing.plays {
+                None => "for ever".into(),
+                Some(1) => "once".into(),
+                Some(plays) => format!("{plays} times"),
+            });
+            faults.push(format!("the reference plays {a}, and the test {b}"));
+        }
+        faults
+    }
+
     fn align_curves(&mut self, forced: Option<Transfer>) -> Result<()> {
         let tags = self.images.each_ref().map(|image| image.transfer);
-        let Some(integer) = self.integer_side() else {
-            let differ = match tags {
-                [Some(a), Some(b)] => a != b,
-                [a, b] => a.or(b).is_some_and(|tag| !tag.is_usual()),
-            };
-            if differ {
-                let [a, b] = tags.map(|tag| tag.map_or("untagged".into(), |tag| tag.to_string()));
-                self.warnings.push(format!(
-                    "their transfer curves differ: the reference is {a} and the test {b}, so equal \
-                     codes are not equal colours"
-                ));
-            }
-            return Ok(());
-        };
+        let Some(integer) = self.integer_side() else { return Ok(()) };
         let (curve, source) = match (forced, tags[integer]) {
             (Some(curve), _) => (curve, "as asked".into()),
             (None, Some(curve)) => (curve, format!("as the {} is tagged", SIDES[integer])),

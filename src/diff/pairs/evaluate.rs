@@ -1,5 +1,7 @@
 //! Comparing two opened images, layer by layer.
 
+use std::collections::HashSet;
+
 use super::aligned::AlignedLayer;
 use super::comparison::{Comparison, LayerComparison, LayerStatus, SIDES, Status};
 use super::judge::{LayerJudge, LayerRole, pixels};
@@ -9,7 +11,7 @@ use super::options::CompareOptions;
 use super::side::Side;
 use crate::base::Result;
 use crate::diff::metrics::{Metric, Pair};
-use crate::picture::{LayerKind, PLAIN_COLOUR, Source};
+use crate::picture::{LayerKind, PLAIN_COLOUR};
 
 /// Two images, with the layers that both have made ready to compare.
 pub struct OpenedPair<'a> {
@@ -26,7 +28,7 @@ struct PairTally<'a> {
     /// Whether messages about the picture need its name.
     names_picture: bool,
     /// The notes so far, without the names of their layers.
-    noted: Vec<String>,
+    noted: HashSet<String>,
     local_warnings: Vec<String>,
 }
 
@@ -47,8 +49,7 @@ impl PairTally<'_> {
         // The noise of a further layer is in its own result. Here it would bury the picture's.
         let is_quiet = !is_picture && layer.noise.is_some();
         for note in layer.notes.iter().filter(|_| !is_quiet) {
-            if !self.noted.contains(note) {
-                self.noted.push(note.clone());
+            if self.noted.insert(note.clone()) {
                 self.result.notes.push(if is_picture { note.clone() } else { named(note) });
             }
         }
@@ -87,13 +88,13 @@ impl<'a> OpenedPair<'a> {
             layers.push(Some(AlignedLayer::new(name, images, picture, options)?));
             picture.get_or_insert(area);
         }
-        let all = || layers.iter().flatten().map(|layer: &AlignedLayer| &layer.images);
         for side in 0..2 {
-            let place =
-                |images: &[Source; 2]| (images[side].label().subimage, images[side].label().level);
-            let shared =
-                all().filter(|own| all().filter(|other| place(other) == place(own)).count() > 1);
-            shared.for_each(|images| images[side].keep_decoded());
+            let mut places = HashSet::new();
+            for image in layers.iter().flatten().map(|layer| &layer.images[side]) {
+                if !places.insert((image.label().subimage, image.label().level)) {
+                    image.keep_decoded();
+                }
+            }
         }
         Ok(Self { sides, options, plan, layers })
     }
@@ -103,7 +104,7 @@ impl<'a> OpenedPair<'a> {
         result.warnings.extend(warnings.iter().cloned());
         let names_picture = matches.len() > 1 || matches[0].name != PLAIN_COLOUR;
         let mut tally =
-            PairTally { result, names_picture, noted: Vec::new(), local_warnings: Vec::new() };
+            PairTally { result, names_picture, noted: HashSet::new(), local_warnings: Vec::new() };
         let noisy =
             self.layers.iter().flatten().filter(|l| l.images[0].kind != LayerKind::Id).count();
         let noise = self.options.noise.as_ref().map(|noise| noise.shared_among(noisy.max(1)));
@@ -146,8 +147,9 @@ impl<'a> OpenedPair<'a> {
         }));
         let picture = &tally.result.layers[0];
         let is_within_noise = picture.noise.is_some() && picture.status == LayerStatus::Pass;
+        let own_names: HashSet<_> = matches.iter().map(|matched| &matched.name).collect();
         let fails_by_limits = |layer: &LayerComparison| {
-            let is_own_layer = matches.iter().any(|matched| matched.name == layer.name);
+            let is_own_layer = own_names.contains(&layer.name);
             is_own_layer && layer.status == LayerStatus::Fail && layer.noise.is_none()
         };
         if is_within_noise && tally.result.layers.iter().any(fails_by_limits) {
@@ -194,6 +196,9 @@ impl<'a> OpenedPair<'a> {
         if judge.result.status == LayerStatus::Fail && self.options.transfer.is_none() {
             let nmse = judge.sums.metric(Metric::Nmse).unwrap_or_default();
             judge.result.notes.extend(layer.better_curve(nmse)?);
+        }
+        for fault in layer.timing_faults(role == LayerRole::Picture) {
+            judge.result.fail(fault);
         }
         // The overscan of a noisy render could pass only a test against its noise.
         let overscan = layer.overscan().filter(|_| judge.result.noise.is_none());

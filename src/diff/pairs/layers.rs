@@ -1,5 +1,7 @@
 //! Which layers of two images are compared, and with which.
 
+use std::collections::{HashMap, HashSet};
+
 use super::options::{CompareOptions, fits};
 use crate::base::{Error, Result, text};
 use crate::picture::{LayerKind, LayerLabel, LayeredImage};
@@ -24,15 +26,18 @@ fn is_named(label: &LayerLabel, patterns: &[String]) -> bool {
     patterns.iter().any(|pattern| label.names().any(|name| fits(pattern, name)))
 }
 
-/// Why a layer that holds no picture is left out, if it is one.
-fn not_a_picture(label: &LayerLabel, image: &LayeredImage) -> Option<&'static str> {
-    // Mitsuba's `moment` integrator repeats the picture beside its second moment.
+/// Mitsuba's `moment` integrator repeats the picture beside its second moment, under this name.
+fn first_moment(image: &LayeredImage) -> Option<&str> {
     let mut moments = image.labels().filter_map(|other| other.name.strip_prefix("m2_"));
-    let is_first_moment = moments.next() == Some(&label.name) && moments.next().is_none();
+    moments.next().filter(|_| moments.next().is_none())
+}
+
+/// Why a layer that holds no picture is left out, if it is one.
+fn not_a_picture(label: &LayerLabel, first_moment: Option<&str>) -> Option<&'static str> {
     match label.kind {
         LayerKind::Cost => Some("the cost of rendering"),
         LayerKind::Estimate => Some("an error estimate"),
-        _ => is_first_moment.then_some("an error estimate"),
+        _ => (first_moment == Some(&label.name)).then_some("an error estimate"),
     }
 }
 
@@ -40,28 +45,30 @@ impl LayerPlan {
     pub fn new(images: [&LayeredImage; 2], options: &CompareOptions) -> Result<Self> {
         let mut plan = Self::default();
         plan.check_patterns(images, &options.layers)?;
-        let [references, mut tests] = images.map(|image| plan.select(image, options));
+        let [references, tests] = images.map(|image| plan.select(image, options));
         let name = |side: usize, index: usize| &images[side].label(index).name;
-        let has = |side: usize, list: &[usize], wanted: &String| {
-            list.iter().position(|index| name(side, *index) == wanted)
-        };
+        let mut unmatched: HashMap<_, _> = tests.iter().map(|&i| (name(1, i), i)).collect();
 
         // Two pictures, or the two layers that were asked for, are a pair whatever their names.
         let leads = |index: usize| index == 0 || !options.layers.is_empty();
         let renamed = references.first().zip(tests.first()).is_some_and(|(&reference, &test)| {
             leads(reference)
                 && leads(test)
-                && has(1, &tests, name(0, reference)).is_none()
-                && has(0, &references, name(1, test)).is_none()
+                && !unmatched.contains_key(name(0, reference))
+                && references.iter().all(|index| name(0, *index) != name(1, test))
         });
         for (place, &index) in references.iter().enumerate() {
-            let found =
-                if renamed && place == 0 { Some(0) } else { has(1, &tests, name(0, index)) };
-            let (label, test) = (images[0].label(index), found.map(|place| tests.remove(place)));
+            let label = images[0].label(index);
+            let test = unmatched.remove(if renamed && place == 0 {
+                name(1, tests[0])
+            } else {
+                &label.name
+            });
             let (name, kind) = (label.name.clone(), label.kind);
             plan.matches.push(LayerMatch { name, kind, indices: [Some(index), test] });
         }
-        plan.matches.extend(tests.into_iter().map(|index| {
+        let extra = tests.into_iter().filter(|index| unmatched.contains_key(name(1, *index)));
+        plan.matches.extend(extra.map(|index| {
             let LayerLabel { name, kind, .. } = images[1].label(index);
             LayerMatch { name: name.clone(), kind: *kind, indices: [None, Some(index)] }
         }));
@@ -99,6 +106,8 @@ impl LayerPlan {
     /// The layers of one image that take part.
     fn select(&mut self, image: &LayeredImage, options: &CompareOptions) -> Vec<usize> {
         let mut selected = Vec::new();
+        let first_moment = first_moment(image);
+        let skipped: HashSet<_> = self.skipped.iter().map(|skipped| skipped.0.clone()).collect();
         for (index, label) in image.labels().enumerate() {
             let narrowed = !options.layers.is_empty() && image.has_named_layers();
             if narrowed && !is_named(label, &options.layers) {
@@ -107,11 +116,11 @@ impl LayerPlan {
             let asked_for = [&label.name, &label.prefix].iter().any(|n| options.layers.contains(n));
             let reason = match is_named(label, &options.ignored_layers) {
                 true => Some("ignored"),
-                false => not_a_picture(label, image).filter(|_| index > 0 && !asked_for),
+                false => not_a_picture(label, first_moment).filter(|_| index > 0 && !asked_for),
             };
             match reason {
                 None => selected.push(index),
-                Some(_) if self.skipped.iter().any(|skipped| skipped.0 == label.name) => {}
+                Some(_) if skipped.contains(&label.name) => {}
                 Some(reason) => self.skipped.push((label.name.clone(), label.kind, reason)),
             }
         }

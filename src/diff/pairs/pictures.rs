@@ -1,9 +1,10 @@
 //! Pictures of a pair that has been compared: previews for a report, and its difference as a file.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use super::aligned::AlignedLayer;
-use super::comparison::{Comparison, LayerStatus};
+use super::comparison::{Comparison, LayerComparison, LayerStatus};
 use super::evaluate::OpenedPair;
 use super::options::CompareOptions;
 use crate::base::{Result, files};
@@ -13,15 +14,19 @@ use crate::picture::LayeredImage;
 /// A pair's layers have pictures, the failed ones first, until they come to this many bytes.
 const MAX_PAIR_BYTES: usize = 24 << 20;
 
+fn by_name(result: &Comparison) -> HashMap<&str, &LayerComparison> {
+    result.layers.iter().rev().map(|layer| (layer.name.as_str(), layer)).collect()
+}
+
 impl OpenedPair<'_> {
     /// The layers that `result` has compared, with the failed ones first, and then the doubtful.
     fn shown_layers(&self, result: &Comparison) -> Vec<AlignedLayer<'_>> {
         let mut shown = Vec::new();
+        let compared = by_name(result);
         for layer in self.layers.iter().flatten() {
             let own = if layer.sizes_differ() { layer.padded() } else { layer.clone() };
             for view in [own, layer.alpha()].into_iter().chain(layer.overscan()) {
-                let found = result.layers.iter().find(|compared| compared.name == view.name);
-                let rank = found.map(|l| {
+                let rank = compared.get(view.name.as_str()).map(|l| {
                     (
                         l.status != LayerStatus::Fail,
                         l.local_changes.is_empty() || l.status == LayerStatus::Fail,
@@ -43,8 +48,9 @@ impl OpenedPair<'_> {
     /// heat map, and other formats the absolute difference. `false` if the images share no layer.
     pub fn write_difference(&self, result: &Comparison, path: &Path) -> Result<bool> {
         let shown = self.shown_layers(result);
+        let compared = by_name(result);
         let failed = |layer: &&AlignedLayer| {
-            result.layers.iter().any(|l| l.name == layer.name && l.status == LayerStatus::Fail)
+            compared.get(layer.name.as_str()).is_some_and(|l| l.status == LayerStatus::Fail)
         };
         let Some(layer) = shown.iter().find(failed).or(self.layers.iter().flatten().next()) else {
             return Ok(false);
@@ -59,9 +65,12 @@ impl OpenedPair<'_> {
 
 fn preview(shown: &[AlignedLayer]) -> Result<Option<Preview>> {
     let mut preview = Preview { layers: Vec::new() };
+    let mut bytes = 0;
     for layer in shown {
-        if preview.bytes() < MAX_PAIR_BYTES {
-            preview.layers.push(layer.pair()?.preview(&layer.name, preview.layers.is_empty())?);
+        if bytes < MAX_PAIR_BYTES {
+            let pictures = layer.pair()?.preview(&layer.name, preview.layers.is_empty())?;
+            bytes += pictures.bytes();
+            preview.layers.push(pictures);
         }
     }
     Ok(Some(preview).filter(|preview| !preview.layers.is_empty()))

@@ -4,6 +4,17 @@ const toolbar = document.querySelector(".toolbar");
 const pairs = [...document.querySelectorAll(".pair")];
 const tickOf = (pair) => pair.querySelector(".accept input");
 
+const TICKS = `glossmeter ticks ${location.pathname}`;
+
+// A browser may deny a page its storage, as in a sandboxed frame. Ticks then last until a reload.
+function withStorage(use) {
+  try {
+    return use(localStorage);
+  } catch {
+    return null;
+  }
+}
+
 function applyFilter() {
   const words = (toolbar.elements.filter?.value ?? "").toLowerCase().split(/\s+/);
   const hidden = [...toolbar.querySelectorAll("[name=change]:not(:checked)")].map((box) => box.value);
@@ -16,7 +27,9 @@ function applyFilter() {
 
 function showCommand() {
   const { command, copy } = toolbar.elements;
-  const words = pairs.map(tickOf).filter((tick) => tick?.checked).map((tick) => tick.getAttribute("value"));
+  const ticked = pairs.map(tickOf).filter((tick) => tick?.checked);
+  const words = ticked.map((tick) => tick.getAttribute("value"));
+  withStorage((storage) => storage.setItem(TICKS, ticked.map((tick) => tick.dataset.key).join(" ")));
   command.value = words.length ? toolbar.querySelector(".bless").dataset.command + words.join("") : "";
   copy.disabled = !words.length;
   copy.textContent = "Copy";
@@ -42,11 +55,14 @@ function enlarge(pair, view) {
   details.scrollIntoView();
 }
 
+new ResizeObserver(() => {
+  document.documentElement.style.setProperty("--toolbar-height", `${toolbar.offsetHeight}px`);
+}).observe(toolbar);
 toolbar.addEventListener("submit", (event) => event.preventDefault());
 toolbar.addEventListener("input", applyFilter);
 if (toolbar.elements.command) {
   const { all, none, command, copy } = toolbar.elements;
-  const isFailure = (pair) => !pair.hidden && pair.dataset.status !== "pass";
+  const isFailure = (pair) => !pair.hidden && !["pass", "inconclusive"].includes(pair.dataset.status);
   all.addEventListener("click", () => tick(pairs.filter(isFailure), true));
   none.addEventListener("click", () => tick(pairs, false));
   copy.addEventListener("click", () => {
@@ -54,7 +70,8 @@ if (toolbar.elements.command) {
     command.select();
     if (document.execCommand("copy")) copy.textContent = "Copied";
   });
-  showCommand();
+  const kept = new Set(withStorage((storage) => storage.getItem(TICKS))?.split(" "));
+  tick(pairs.filter((pair) => kept.has(tickOf(pair)?.dataset.key)), true);
 }
 for (const pair of pairs) {
   tickOf(pair)?.addEventListener("change", showCommand);

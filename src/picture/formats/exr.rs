@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use exr::compression::Compression;
 use exr::math::Vec2;
-use exr::meta::attribute::{LevelMode, SampleType};
+use exr::meta::attribute::{AttributeValue, LevelMode, SampleType};
 use exr::meta::header::Header;
 use exr::meta::{BlockDescription, MetaData, mip_map_levels, rip_map_levels};
 
@@ -20,7 +20,8 @@ use super::safeguards::{
 };
 use crate::picture::Depth;
 use crate::picture::colour::Chromaticities;
-use crate::picture::label::{LayerKind, PLAIN_COLOUR};
+use crate::picture::label::LayerKind;
+use crate::picture::space::{ColourSpace, StatedColour};
 
 /// Every layer of every part and level, the most likely to be the picture first.
 pub fn open(file: Vec<u8>, path: &Path) -> DecodeResult<Vec<ImageLayer>> {
@@ -38,17 +39,16 @@ pub fn open(file: Vec<u8>, path: &Path) -> DecodeResult<Vec<ImageLayer>> {
             Ok(()) => locate_levels(&file, table, header, number),
             Err(cause) => vec![Err(cause)],
         };
+        // Later parts need not repeat the ID of the first.
+        let id = interop_id(header).or(interop_id(&meta.headers[0]));
+        let colour = stated_colour(header, id, path);
         for group in layers::groups(header, part) {
             for (index, level) in levels.iter().enumerate() {
                 let mut label = group.label.clone();
                 if index > 0 {
-                    let level = format!("level{index}");
-                    let plain = label.name == PLAIN_COLOUR;
-                    label.name =
-                        if plain { level.clone() } else { format!("{}.{level}", label.name) };
-                    (label.aliases, label.level) = (vec![level], index);
+                    label = label.reduced(index);
                 }
-                let pixels = level.clone().map(|level| pixels(level, &group));
+                let pixels = level.clone().map(|level| pixels(level, &group, &colour));
                 ranked.push(((index, group.rank), ImageLayer { label, pixels }));
             }
         }
@@ -64,11 +64,39 @@ pub fn open(file: Vec<u8>, path: &Path) -> DecodeResult<Vec<ImageLayer>> {
     if layers.is_empty() { Err(damaged("it has no channels")) } else { Ok(layers) }
 }
 
-fn pixels(level: Arc<ExrLevel>, group: &ChannelGroup) -> LayerPixels {
+fn interop_id(header: &Header) -> Option<&[u8]> {
+    let name = &b"colorInteropID"[..];
+    match header.own_attributes.other.get(name).or(header.shared_attributes.other.get(name))? {
+        AttributeValue::Text(text) => Some(text.bytes()),
+        _ => None,
+    }
+}
+
+/// By the part's `colorInteropID`, or else its `chromaticities`.
+fn stated_colour(header: &Header, id: Option<&[u8]>, path: &Path) -> StatedColour {
+    let primaries = header.shared_attributes.chromaticities.map(|c| {
+        let points = [c.red, c.green, c.blue, c.white].map(|Vec2(x, y)| [x, y]);
+        ColourSpace::of_chromaticities(Chromaticities(points))
+    });
+    match &*String::from_utf8_lossy(id.unwrap_or_default()) {
+        "" | "unknown" => (primaries.unwrap_or_default(), None),
+        "data" => (ColourSpace::default(), None),
+        id => {
+            ColourSpace::of_interop_id(id).or(primaries.map(|p| (p, None))).unwrap_or_else(|| {
+                let name = format!("`{}`", id.escape_debug());
+                let rest = "--tocolorspace lin_rec709_scene -o rec709.exr";
+                let remedy = conversion_advice("oiiotool", path, rest);
+                let cause = format!("its `colorInteropID` {name} is unknown; {remedy}");
+                (ColourSpace::unknown(&name, id.as_bytes(), cause), None)
+            })
+        }
+    }
+}
+
+fn pixels(level: Arc<ExrLevel>, group: &ChannelGroup, colour: &StatedColour) -> LayerPixels {
     let (header, channels, kind) = (level.header.clone(), group.channels, group.label.kind);
     let is_half = |i: &usize| header.channels.list[*i].sample_type == SampleType::F16;
     let is_colour = kind == LayerKind::Colour && channels[0] != channels[1];
-    let stated = header.shared_attributes.chromaticities.filter(|_| is_colour);
     let layer = ExrLayer::new(level, channels, kind == LayerKind::Id);
     let Vec2(width, height) = layer.window.size;
     LayerPixels {
@@ -77,11 +105,10 @@ fn pixels(level: Arc<ExrLevel>, group: &ChannelGroup) -> LayerPixels {
         depth: if channels.iter().flatten().any(is_half) { Depth::Half } else { Depth::Float },
         has_alpha: channels[3].is_some(),
         straight: false,
-        transfer: None,
+        transfer: colour.1.filter(|_| kind == LayerKind::Colour),
         notes: Vec::new(),
-        chromaticities: stated.map_or(Chromaticities::REC_709, |c| {
-            Chromaticities([c.red, c.green, c.blue, c.white].map(|Vec2(x, y)| [x, y]))
-        }),
+        space: if is_colour { colour.0.clone() } else { ColourSpace::default() },
+        timing: None,
         incomplete: None,
         storage: PixelStorage::Exr(layer),
     }

@@ -1,6 +1,5 @@
 //! Reading any rectangle of an EXR's layer, by decompressing only the blocks that it touches.
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -13,15 +12,10 @@ use half::f16;
 use half::slice::{HalfBitsSliceExt, HalfFloatSliceExt};
 use rayon::prelude::*;
 
+use super::exr_cache::{BlockCache, BlockSamples, ExrBlock, Wanted};
 use super::exr_zip;
-use super::safeguards::{DecodeResult, catch_decoder_panic, check_memory};
+use super::safeguards::{DecodeResult, catch_decoder_panic};
 use crate::picture::{Rect, Strip};
-
-/// The most that a level keeps decompressed. A larger one is decompressed again for each layer.
-const KEPT_BYTES: usize = 1 << 30;
-
-/// A block's lines, each with one channel after another, and the block's size.
-type ExrBlock = (Vec<u8>, Vec2<usize>);
 
 /// One resolution of one part.
 pub struct ExrLevel {
@@ -31,7 +25,7 @@ pub struct ExrLevel {
     data_window: IntegerBounds,
     /// Where each block's compressed pixels lie in the file, row by row.
     blocks: Vec<Range<usize>>,
-    kept: OnceLock<Vec<OnceLock<ExrBlock>>>,
+    kept: OnceLock<Option<BlockCache>>,
 }
 
 #[derive(Clone)]
@@ -90,9 +84,7 @@ impl ExrLayer {
     pub fn keep_blocks(&self) {
         let level = &self.level;
         let bytes = level.data_window.size.area() * level.header.channels.bytes_per_pixel;
-        if level.kept.get().is_none() && bytes <= KEPT_BYTES && check_memory(2 * bytes).is_ok() {
-            level.kept.get_or_init(|| vec![OnceLock::new(); level.blocks.len()]);
-        }
+        level.kept.get_or_init(|| BlockCache::new(level.blocks.len(), bytes));
     }
 
     /// Decompresses every block of the level.
@@ -131,21 +123,21 @@ impl ExrLayer {
         let bytes_before = |channel: usize| -> usize {
             list[..channel].iter().map(|channel| channel.sample_type.bytes_per_sample()).sum()
         };
-        let layout = self.channels.map(|c| c.map(|c| (bytes_before(c), list[c].sample_type)));
+        let wanted = self.channels.map(|c| c.map(|c| bytes_before(c)..bytes_before(c + 1)));
+        let kinds = self.channels.map(|c| c.map(|c| list[c].sample_type));
         let Vec2(block_width, block_height) = header.max_block_pixel_size();
         for down in rows.start / block_height..rows.end.div_ceil(block_height) {
             for across in columns.start / block_width..columns.end.div_ceil(block_width) {
-                let block = self.level.block(Vec2(across, down))?;
-                let (ref bytes, Vec2(width, height)) = *block;
+                let block = self.level.block(Vec2(across, down), &wanted)?;
+                let Vec2(width, height) = block.size;
                 let (left, top) = ((across * block_width) as i64, (down * block_height) as i64);
                 let xs = shifted(columns.clone(), -left, width);
                 let first = (xs.start as i64 + left - dx) as usize - area.x;
                 for y in shifted(rows.clone(), -top, height) {
-                    let line = &bytes[y * width * header.channels.bytes_per_pixel..];
                     let row = (y as i64 + top - dy) as usize - area.y;
-                    for (index, (plane, channel)) in strip.planes_mut().zip(layout).enumerate() {
-                        let Some((before, kind)) = channel else { continue };
-                        let samples = &line[before * width + xs.start * kind.bytes_per_sample()..];
+                    for (index, (plane, kind)) in strip.planes_mut().zip(kinds).enumerate() {
+                        let Some(kind) = kind else { continue };
+                        let samples = &block.line(index, y)[xs.start * kind.bytes_per_sample()..];
                         let values = &mut plane[row][first..first + xs.len()];
                         samples_to_f32(samples, kind, values);
                         if self.is_id && kind == SampleType::U32 && index == 2 {
@@ -171,16 +163,13 @@ impl ExrLevel {
         Self { file, header, index, data_window, blocks, kept: OnceLock::new() }
     }
 
-    fn block(&self, place: Vec2<usize>) -> DecodeResult<Cow<'_, ExrBlock>> {
+    fn block(&self, place: Vec2<usize>, wanted: &Wanted) -> DecodeResult<BlockSamples<'_>> {
         let index = place.y() * block_counts(&self.header, self.data_window.size).x() + place.x();
-        let Some(kept) = self.kept.get() else {
-            return self.decompress(place, index).map(Cow::Owned);
-        };
-        if let Some(block) = kept[index].get() {
-            return Ok(Cow::Borrowed(block));
+        let decompress = || self.decompress(place, index);
+        match self.kept.get() {
+            Some(Some(kept)) => kept.samples(index, &self.header.channels, wanted, &decompress),
+            _ => decompress().map(|(bytes, size)| BlockSamples::new(bytes.into(), size, wanted)),
         }
-        let block = self.decompress(place, index)?;
-        Ok(Cow::Borrowed(kept[index].get_or_init(|| block)))
     }
 
     fn decompress(&self, tile_index: Vec2<usize>, index: usize) -> DecodeResult<ExrBlock> {

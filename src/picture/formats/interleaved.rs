@@ -3,6 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use glam::Vec3;
+use image::metadata::Orientation;
+
+use super::safeguards::{DecodeResult, zeroed};
 use crate::picture::{Depth, Rect, Strip};
 
 #[derive(Clone)]
@@ -27,6 +31,39 @@ impl Interleaved {
 
     pub fn height(&self) -> usize {
         self.bytes.len() / self.row_bytes()
+    }
+
+    /// As it is shown, if it is stored with this orientation.
+    pub fn oriented(self, orientation: Orientation) -> DecodeResult<Self> {
+        // Whether shown rows are stored as columns, and whether the stored x and y run backwards.
+        let (transposed, from_right, from_bottom) = match orientation {
+            Orientation::NoTransforms => return Ok(self),
+            Orientation::FlipHorizontal => (false, true, false),
+            Orientation::Rotate180 => (false, true, true),
+            Orientation::FlipVertical => (false, false, true),
+            Orientation::Rotate90FlipH => (true, false, false),
+            Orientation::Rotate90 => (true, false, true),
+            Orientation::Rotate270FlipH => (true, true, true),
+            Orientation::Rotate270 => (true, true, false),
+        };
+        let (height, size) = (self.height(), self.channels * self.depth.bytes());
+        let width = if transposed { height } else { self.width };
+        let mut bytes = zeroed(0, self.bytes.len())?;
+        for (y, row) in bytes.chunks_mut(width * size).enumerate() {
+            for (x, pixel) in row.chunks_mut(size).enumerate() {
+                let (x, y) = if transposed { (y, x) } else { (x, y) };
+                let x = if from_right { self.width - 1 - x } else { x };
+                let y = if from_bottom { height - 1 - y } else { y };
+                pixel.copy_from_slice(&self.bytes[(y * self.width + x) * size..][..size]);
+            }
+        }
+        Ok(Self { bytes: Arc::new(bytes), width, ..self })
+    }
+
+    /// One pixel of an 8-bit image that is grey or RGB, from 0 to 1.
+    pub fn colour(&self, x: usize, y: usize) -> Vec3 {
+        let pixel = &self.bytes[(y * self.width + x) * self.channels..];
+        Vec3::from([0, 1, 2].map(|c| f32::from(pixel[c % self.channels]))) / 255.0
     }
 
     pub fn read(&self, area: Rect, strip: &mut Strip) {

@@ -1,10 +1,12 @@
 //! What a reader finds in a file.
 
+use std::path::Path;
+
 use super::exr_pixels::ExrLayer;
 use super::interleaved::Interleaved;
-use super::safeguards::DecodeResult;
-use crate::picture::colour::Chromaticities;
+use super::safeguards::{DecodeResult, conversion_advice};
 use crate::picture::label::LayerLabel;
+use crate::picture::space::ColourSpace;
 use crate::picture::{Depth, Transfer};
 
 /// How many of a file's pages or frames to decode.
@@ -12,6 +14,23 @@ use crate::picture::{Depth, Transfer};
 pub enum Subimages {
     First,
     All,
+}
+
+/// Which of the tags count that say how a file's pixels are to be shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tags {
+    Applied,
+    /// For pixels that are no colours.
+    Orientation,
+    Ignored,
+}
+
+/// How a frame of an animation is played.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Timing {
+    pub seconds: f64,
+    /// How often the whole animation runs. `None` is for ever.
+    pub plays: Option<u32>,
 }
 
 /// Up to three channels and an alpha. One that cannot be read spoils no other.
@@ -32,7 +51,8 @@ pub struct LayerPixels {
     pub transfer: Option<Transfer>,
     /// What the user should know of how the file was read.
     pub notes: Vec<String>,
-    pub chromaticities: Chromaticities,
+    pub space: ColourSpace,
+    pub timing: Option<Timing>,
     /// What a PNG of ours says that it lacks of its scene.
     pub incomplete: Option<String>,
     pub storage: PixelStorage,
@@ -55,7 +75,8 @@ impl From<Interleaved> for LayerPixels {
             straight: true,
             transfer: None,
             notes: Vec::new(),
-            chromaticities: Chromaticities::REC_709,
+            space: ColourSpace::default(),
+            timing: None,
             incomplete: None,
             storage: PixelStorage::Interleaved(pixels),
         }
@@ -63,16 +84,12 @@ impl From<Interleaved> for LayerPixels {
 }
 
 impl LayerPixels {
-    /// Takes what can be known from an ICC profile's description, which is in ASCII or UTF-16.
-    pub fn note_profile(&mut self, profile: &[u8]) {
-        let has = |name: &&[u8]| profile.windows(name.len()).any(|window| window == *name);
-        match [&b"sRGB"[..], b"s\0R\0G\0B"].iter().any(has) {
-            true => self.transfer = Some(Transfer::Srgb),
-            false => self.notes.push("its colour profile is not sRGB, and is not applied".into()),
+    /// A profile goes before the file's other tags of colour.
+    pub fn set_profile(&mut self, profile: &[u8], is_grey: bool, path: &Path) {
+        let remedy = conversion_advice("oiiotool", path, "--eraseattrib ICCProfile -o plain.tif");
+        match ColourSpace::of_profile(profile, is_grey, &format!("if it is sRGB, {remedy}")) {
+            Some(stated) => (self.space, self.transfer) = stated,
+            None => self.notes.push("its ICC profile is for other channels than it has".into()),
         }
-    }
-
-    pub fn note_orientation(&mut self) {
-        self.notes.push("its orientation tag is not applied: the pixels are used as stored".into());
     }
 }

@@ -1,14 +1,23 @@
 //! The file formats, told apart by their content. The caller adds the path to any error.
 
+mod animation;
 mod exr;
+mod exr_cache;
 mod exr_pixels;
 mod exr_writer;
 mod exr_zip;
+mod gain_map;
 mod image_crate;
 mod interleaved;
+mod jpeg;
+mod jpeg_markers;
+#[cfg(feature = "cli")]
+mod ktx2;
 mod layer;
 mod layers;
 mod pfm;
+mod png_chunks;
+mod radiance;
 mod safeguards;
 mod tiff;
 mod tiff_page;
@@ -23,10 +32,11 @@ use std::path::Path;
 use image::ImageFormat;
 
 use super::label::LayerLabel;
+use super::space::ColourSpace;
 pub use exr_writer::{RgbLayer, write_exr};
 use image_crate::Codec;
 pub use interleaved::Interleaved;
-pub use layer::{ImageLayer, LayerPixels, PixelStorage, Subimages};
+pub use layer::{ImageLayer, LayerPixels, PixelStorage, Subimages, Tags, Timing};
 use safeguards::{DecodeResult, catch_decoder_panic, conversion_advice};
 pub use safeguards::{shell_path, zeroed};
 pub use writer::{ChannelImage, DIFFERENCE_MARK, INCOMPLETE_KEYWORD, encode_png};
@@ -35,6 +45,9 @@ enum ImageFileFormat {
     Exr,
     Pfm,
     Tiff,
+    Jpeg,
+    #[cfg(feature = "cli")]
+    Ktx2,
     Other(Codec),
     /// A format that we lack, by its name.
     Foreign(&'static str),
@@ -44,7 +57,7 @@ enum ImageFileFormat {
 const SIGNATURE_BYTES: usize = 18;
 
 /// Formats that we lack: the name, and a signature with its offset.
-const FOREIGN_SIGNATURES: [(&str, usize, &[u8]); 13] = [
+const FOREIGN_SIGNATURES: [(&str, usize, &[u8]); 14] = [
     ("JPEG 2000", 4, b"jP  \r\n"),
     ("JPEG 2000", 0, b"\xff\x4f\xff\x51"),
     ("JPEG XL", 4, b"JXL \r\n"),
@@ -54,7 +67,8 @@ const FOREIGN_SIGNATURES: [(&str, usize, &[u8]); 13] = [
     ("HEIF", 4, b"ftypmif1"),
     ("Photoshop", 0, b"8BPS\0"),
     ("DDS", 0, b"DDS |"),
-    ("KTX", 0, b"\xabKTX "),
+    ("KTX 1", 0, b"\xabKTX 11"),
+    ("KTX2", 0, b"\xabKTX 20"),
     ("DPX", 0, b"SDPX"),
     ("DPX", 0, b"XPDS"),
     ("Cineon", 0, b"\x80\x2a\x5f\xd7"),
@@ -68,13 +82,17 @@ const EXTENSIONS: [&str; 32] = [
 ];
 
 fn detect_format(bytes: &[u8]) -> Option<ImageFileFormat> {
-    use ImageFileFormat::{Exr, Foreign, Other, Pfm, Tiff};
+    use ImageFileFormat::{Exr, Foreign, Jpeg, Other, Pfm, Tiff};
     let has = |offset: usize, mark: &[u8]| bytes.get(offset..).is_some_and(|b| b.starts_with(mark));
     // A text file may start with the same two letters, but hardly goes on as a header does.
     let starts_header = |rest: &[u8]| {
         rest.first().is_some_and(u8::is_ascii_whitespace)
             && rest.trim_ascii_start().first().is_none_or(|c| c.is_ascii_digit() || *c == b'#')
     };
+    #[cfg(feature = "cli")]
+    if has(0, b"\xabKTX 20") {
+        return Some(ImageFileFormat::Ktx2);
+    }
     if let Some((name, ..)) = FOREIGN_SIGNATURES.iter().find(|(_, at, mark)| has(*at, mark)) {
         return Some(Foreign(name));
     }
@@ -84,7 +102,7 @@ fn detect_format(bytes: &[u8]) -> Option<ImageFileFormat> {
         [b'P', b'1'..=b'6', rest @ ..] if starts_header(rest) => Other(Codec::Pnm),
         [b'P', b'7', b'\n', ..] => Other(Codec::Pnm),
         [0x89, b'P', b'N', b'G', ..] => Other(Codec::Png),
-        [0xff, 0xd8, 0xff, ..] => Other(Codec::Jpeg),
+        [0xff, 0xd8, 0xff, ..] => Jpeg,
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Tiff,
         [b'#', b'?', b'R', ..] => Other(Codec::Hdr),
         [b'B', b'M', ..] if has(15, &[0; 3]) => Other(Codec::Bmp),
@@ -124,7 +142,38 @@ pub fn foreign_format(path: &Path) -> Option<&'static str> {
 }
 
 /// At least one layer, with the picture first.
-pub fn open(bytes: Cow<[u8]>, path: &Path, wanted: Subimages) -> DecodeResult<Vec<ImageLayer>> {
+pub fn open(
+    bytes: Cow<[u8]>,
+    path: &Path,
+    wanted: Subimages,
+    tags: Tags,
+) -> DecodeResult<Vec<ImageLayer>> {
+    let mut layers = decode(bytes, path, wanted, tags)?;
+    if tags != Tags::Applied {
+        for pixels in layers.iter_mut().filter_map(|layer| layer.pixels.as_mut().ok()) {
+            (pixels.space, pixels.transfer) = (ColourSpace::default(), None);
+        }
+    }
+    Ok(layers)
+}
+
+/// What to do with a file in a format that we lack. OpenImageIO as `pip` has it lacks some too.
+fn foreign_advice(name: &str, path: &Path) -> String {
+    match name {
+        "AVIF" => conversion_advice("avifdec", path, "converted.png") + " (libavif has it)",
+        "HEIF" => conversion_advice("heif-convert", path, "converted.png") + " (libheif has it)",
+        "KTX 1" => "export the texture as KTX2 or PNG".into(),
+        "KTX2" => "they need the feature `cli`".into(),
+        _ => conversion_advice("oiiotool", path, "-o converted.tif"),
+    }
+}
+
+fn decode(
+    bytes: Cow<[u8]>,
+    path: &Path,
+    wanted: Subimages,
+    tags: Tags,
+) -> DecodeResult<Vec<ImageLayer>> {
     let advice = || conversion_advice("oiiotool", path, "-o converted.tif");
     match detect_format(&bytes) {
         Some(ImageFileFormat::Exr) => exr::open(bytes.into_owned(), path),
@@ -134,13 +183,18 @@ pub fn open(bytes: Cow<[u8]>, path: &Path, wanted: Subimages) -> DecodeResult<Ve
             Ok(vec![ImageLayer { label, pixels: Ok(pixels.into()) }])
         }
         Some(ImageFileFormat::Tiff) => {
-            catch_decoder_panic(|| tiff::decode(bytes.into_owned(), path, wanted))
+            catch_decoder_panic(|| tiff::decode(bytes.into_owned(), path, wanted, tags))
         }
+        Some(ImageFileFormat::Jpeg) => {
+            catch_decoder_panic(|| Ok(vec![jpeg::decode(&bytes, path, tags)?]))
+        }
+        #[cfg(feature = "cli")]
+        Some(ImageFileFormat::Ktx2) => catch_decoder_panic(|| ktx2::decode(&bytes, wanted, tags)),
         Some(ImageFileFormat::Other(format)) => {
-            catch_decoder_panic(|| image_crate::decode(&bytes, format, path, wanted))
+            catch_decoder_panic(|| image_crate::decode(&bytes, format, path, wanted, tags))
         }
         Some(ImageFileFormat::Foreign(name)) => {
-            Err(format!("{name} images cannot be read; {}", advice()))
+            Err(format!("{name} images cannot be read; {}", foreign_advice(name, path)))
         }
         None if bytes.is_empty() => Err("the file is empty".into()),
         None if bytes.starts_with(b"version https://git-lfs") => {

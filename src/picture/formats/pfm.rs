@@ -24,8 +24,10 @@ pub fn decode(file: &[u8]) -> DecodeResult<Interleaved> {
     let mut rest = file.get(2..).unwrap_or_default();
     let (width, height) = (number(&mut rest, "width")?, number(&mut rest, "height")?);
     check_stated_size(width, height)?;
-    // The sign gives the byte order. The magnitude names a unit, and changes no value.
-    let from_bytes = match number::<f32>(&mut rest, "scale")? {
+    // The sign gives the byte order. The magnitude multiplies every value, as in OpenImageIO.
+    let scale = number::<f32>(&mut rest, "scale")?;
+    let from_bytes = match scale {
+        scale if scale.is_infinite() => return Err("the PFM header has no valid scale".into()),
         scale if scale < 0.0 => f32::from_le_bytes,
         scale if scale > 0.0 => f32::from_be_bytes,
         _ => return Err("the PFM header's scale has no sign to give the byte order".into()),
@@ -43,7 +45,7 @@ pub fn decode(file: &[u8]) -> DecodeResult<Interleaved> {
     let mut bytes = zeroed(0, row * height)?;
     for (out, stored) in bytes.rchunks_mut(row).zip(data.chunks(row)) {
         for (out, stored) in out.as_chunks_mut().0.iter_mut().zip(stored.as_chunks().0) {
-            *out = from_bytes(*stored).to_ne_bytes();
+            *out = (from_bytes(*stored) * scale.abs()).to_ne_bytes();
         }
     }
     Ok(Interleaved::new(bytes, width, channels, Depth::Float))

@@ -37,9 +37,16 @@ pub fn check_stated_size(width: u64, height: u64) -> DecodeResult<()> {
 
 /// Adds a page or a frame to the `total` of a file, which has the same limit as one image.
 pub fn check_total_size(total: &mut u64, pixels: u64) -> DecodeResult<()> {
-    // A tiny page still costs its bookkeeping.
-    *total += pixels.max(1 << 12);
-    match *total <= limits::PIXELS {
+    *total += pixels.max(LEAST_PAGE);
+    check_frames(1, *total)
+}
+
+/// A tiny page still costs its bookkeeping, so it counts as this many pixels.
+const LEAST_PAGE: u64 = 1 << 12;
+
+/// [`check_total_size`] for all the frames of an animation at once.
+pub fn check_frames(frames: u64, pixels: u64) -> DecodeResult<()> {
+    match frames.saturating_mul(pixels.max(LEAST_PAGE)) <= limits::PIXELS {
         true => Ok(()),
         false => Err(format!("the file is beyond the limit of {} pixels in all", limits::PIXELS)),
     }

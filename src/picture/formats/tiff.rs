@@ -7,11 +7,12 @@ use tiff::decoder::Limits;
 use tiff::{TiffError, TiffResult};
 
 use super::interleaved::Interleaved;
-use super::layer::{ImageLayer, LayerPixels, Subimages};
+use super::layer::{ImageLayer, LayerPixels, Subimages, Tags};
 use super::safeguards::{
     DecodeResult, check_memory, check_stated_size, check_total_size, conversion_advice, zeroed,
 };
-use super::tiff_page::{TiffDecoder, TiffPage};
+use super::tiff_page::{Photometric, TiffDecoder, TiffPage};
+use crate::picture::conversion::Inks;
 use crate::picture::label::{LayerKind, LayerLabel};
 
 fn advice(path: &Path) -> String {
@@ -70,7 +71,12 @@ fn read_pages(
     }
 }
 
-pub fn decode(mut file: Vec<u8>, path: &Path, wanted: Subimages) -> DecodeResult<Vec<ImageLayer>> {
+pub fn decode(
+    mut file: Vec<u8>,
+    path: &Path,
+    wanted: Subimages,
+    tags: Tags,
+) -> DecodeResult<Vec<ImageLayer>> {
     let (pages, has_more) = read_pages(&file, path, wanted)?;
     for page in pages.iter().flatten() {
         page.relabel(&mut file).ok_or("the TIFF is damaged or cut short")?;
@@ -85,7 +91,13 @@ pub fn decode(mut file: Vec<u8>, path: &Path, wanted: Subimages) -> DecodeResult
             let mut samples =
                 zeroed(0, page.width * page.height * page.samples * page.sample_bytes())?;
             page.assemble(&mut decoder, &mut samples).map_err(explain)?;
-            Ok(split(&page, index, &page.interpret(samples)?))
+            let has_inks = page.photometric == Photometric::Cmyk && tags == Tags::Applied;
+            let inks = Inks::new(page.profile.as_deref().filter(|_| has_inks))?;
+            let mut pixels = page.interpret(samples, &inks)?;
+            if tags != Tags::Ignored {
+                pixels = pixels.oriented(page.orientation)?;
+            }
+            Ok(split(&page, index, &pixels, path))
         });
         layers.extend(decoded.unwrap_or_else(|cause| {
             vec![ImageLayer { label: LayerLabel::plain("page", index, 3), pixels: Err(cause) }]
@@ -98,7 +110,7 @@ pub fn decode(mut file: Vec<u8>, path: &Path, wanted: Subimages) -> DecodeResult
 }
 
 /// The colour of a page with its alpha, and then each further channel.
-fn split(page: &TiffPage, index: usize, pixels: &Interleaved) -> Vec<ImageLayer> {
+fn split(page: &TiffPage, index: usize, pixels: &Interleaved, path: &Path) -> Vec<ImageLayer> {
     let extras = page.samples - page.colour_samples();
     // Writers that leave the tag out mean a lone extra sample as straight alpha.
     let first_extra = page.extra_samples.first().copied().or((extras == 1).then_some(2));
@@ -111,9 +123,8 @@ fn split(page: &TiffPage, index: usize, pixels: &Interleaved) -> Vec<ImageLayer>
     };
 
     let mut colour = LayerPixels { straight: first_extra == Some(2), ..select(0..used) };
-    page.profile.iter().for_each(|profile| colour.note_profile(profile));
-    if page.turned {
-        colour.note_orientation();
+    if let Some(profile) = page.profile.as_ref().filter(|_| page.photometric != Photometric::Cmyk) {
+        colour.set_profile(profile, used < 3, path);
     }
     if page.has_children {
         colour.notes.push("the images in its SubIFDs are not read".into());

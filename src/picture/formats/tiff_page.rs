@@ -5,6 +5,7 @@
 
 use std::io::Cursor;
 
+use image::metadata::Orientation;
 use tiff::TiffResult;
 use tiff::decoder::Decoder;
 use tiff::tags::Tag;
@@ -46,7 +47,7 @@ pub struct TiffPage {
     /// All the reds, then the greens, then the blues.
     pub palette: Vec<u16>,
     pub profile: Option<Vec<u8>>,
-    pub turned: bool,
+    pub orientation: Orientation,
     pub has_children: bool,
     /// The size of a tile or a strip.
     pub chunk_size: (usize, usize),
@@ -118,7 +119,9 @@ impl TiffPage {
             extra_samples,
             palette,
             profile,
-            turned: number(Tag::Orientation)? != 1,
+            orientation: (u8::try_from(number(Tag::Orientation)?).ok())
+                .and_then(Orientation::from_exif)
+                .unwrap_or(Orientation::NoTransforms),
             has_children,
             chunk_size: (chunk_width as usize, chunk_height as usize),
             reversed: if is_reversed { chunks } else { Vec::new() },

@@ -7,6 +7,7 @@ use super::interleaved::Interleaved;
 use super::safeguards::{DecodeResult, zeroed};
 use super::tiff_page::{Photometric, TiffDecoder, TiffPage, TiffSampleFormat};
 use crate::picture::Depth;
+use crate::picture::conversion::Inks;
 
 impl TiffPage {
     /// The size of a sample once it is unpacked.
@@ -101,7 +102,7 @@ impl TiffPage {
     }
 
     /// The pixels that [`Self::assemble`]d samples stand for.
-    pub fn interpret(&self, samples: Vec<u8>) -> DecodeResult<Interleaved> {
+    pub fn interpret(&self, samples: Vec<u8>, inks: &Inks) -> DecodeResult<Interleaved> {
         use Photometric::{BlackIsZero, Cmyk, Palette, Rgb, WhiteIsZero, YCbCr};
         let narrow = self.narrow_palette().filter(|_| self.photometric == Palette);
         let depth = match (self.format, self.bits) {
@@ -129,7 +130,7 @@ impl TiffPage {
                 WhiteIsZero => [1.0 - values[0]; 3],
                 BlackIsZero => [values[0]; 3],
                 Rgb => [values[0], values[1], values[2]],
-                Cmyk => [0, 1, 2].map(|ink| (1.0 - values[ink]) * (1.0 - values[3])),
+                Cmyk => inks.to_srgb([values[0], values[1], values[2], values[3]]),
                 Palette => [0, 1, 2].map(|c| {
                     let index = (c << self.bits) + Self::integer(&stored[..size]) as usize;
                     f64::from(self.palette[index]) / narrow.unwrap_or(65535.0)
