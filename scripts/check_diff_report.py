@@ -198,7 +198,7 @@ def make_phone_report(binary: Path, folder: Path, spot: int) -> Path:
         noisy = np.asarray(random.normal(0.5, 1, (8, 8, 3)), np.float32)
         variance = {f"variance.{c}": np.ones((8, 8), np.float32) for c in "RGB"}
         OpenEXR.File({}, {"RGB": noisy, **variance}).write(str(folder / tree / "noisy.exr"))
-    (folder / "rules.toml").write_text('[[rules]]\nmatch = "noisy.exr"\nnoise_aware = true\n')
+    (folder / "rules.toml").write_text('[[rule]]\nmatch = "noisy.exr"\nnoise_aware = true\n')
     command: list[str | Path] = [binary, "diff", "r", "t", "--rules=rules.toml", "--report=."]
     subprocess.run(command, cwd=folder, capture_output=True)
     return folder / "report.html"

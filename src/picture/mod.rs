@@ -23,7 +23,7 @@ pub use colour::srgb_to_linear;
 pub use depth::Depth;
 pub use display::{DisplayTable, Displayed, display_code};
 pub use formats::{
-    ChannelImage, DIFFERENCE_MARK, Interleaved, Tags, Timing, encode_png, foreign_format, is_image,
+    ChannelImage, DIFFERENCE_MARK, Interleaved, Tags, encode_png, foreign_format, is_image,
     shell_path, zeroed,
 };
 pub use label::{LayerKind, LayerLabel, PLAIN_COLOUR};
