@@ -12,7 +12,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::base::{Recorder, Result};
+use crate::base::{Asset, Recorder, Result};
 
 const SIZE: (usize, usize) = (21, 37);
 
@@ -58,7 +58,12 @@ fn open(bytes: &[u8], layer: Option<&str>) -> Result<Source> {
 
 fn texture(bytes: &[u8], encoding: Encoding) -> (Vec<[f32; 3]>, String) {
     let recorder = Recorder::default();
-    let picture = decode_texture(bytes, Path::new("t"), encoding, &recorder).unwrap();
+    let file = TextureFile {
+        file: &Asset::on_disk(Path::new("t")),
+        embedded: Some(bytes),
+        ignores_tags: false,
+    };
+    let picture = file.read(encoding, &recorder).unwrap();
     (picture.pixels, recorder.warnings().join("\n"))
 }
 
@@ -98,11 +103,9 @@ fn chromaticities_convert_colours_but_not_data() {
     attributes.chromaticities =
         Some(Chromaticities { red, green, blue, white: Vec2(0.3127, 0.329) });
     let file = exr_with(attributes, vec![part("", &["R", "G", "B"], false)]);
-    let (pixels, warning) = texture(&file, Encoding::Colour);
+    let pixels = texture(&file, Encoding::Colour).0;
     let swapped = glam::Vec3::from([1, 0, 2].map(|c| value(5, 0, c)));
-    assert!(
-        swapped.abs_diff_eq(pixels[5].into(), 1e-4) && warning.contains("converted to Rec. 709")
-    );
+    assert!(swapped.abs_diff_eq(pixels[5].into(), 1e-4));
     assert_eq!(texture(&file, Encoding::Data).0[5], [0, 1, 2].map(|c| value(5, 0, c)));
 }
 
@@ -127,18 +130,18 @@ fn colour_is_decoded_from_srgb_and_data_is_not() {
 }
 
 #[test]
-fn a_palette_is_expanded_and_a_foreign_gamma_reported() {
+fn a_palette_is_expanded_and_its_gamma_applied() {
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, 2, 1);
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_depth(png::BitDepth::One);
-    encoder.set_palette(&[255, 0, 0, 0, 0, 255]);
+    encoder.set_palette(&[255, 51, 0, 0, 0, 255]);
     encoder.set_trns(&[0]);
     encoder.set_source_gamma(png::ScaledFloat::new(1.0));
     encoder.write_header().unwrap().write_image_data(&[0b1000_0000]).unwrap();
     let (pixels, warning) = texture(&file, Encoding::Colour);
-    assert_eq!(pixels, [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0]]);
-    assert!(warning.contains("curve is linear") && open(&file, None).unwrap().has_alpha);
+    assert_eq!(pixels, [[0.0, 0.0, 1.0], [1.0, 0.2, 0.0]]);
+    assert!(warning.is_empty() && open(&file, None).unwrap().has_alpha);
 }
 
 #[test]
@@ -154,6 +157,7 @@ fn what_cannot_be_read_is_named_with_a_remedy() {
         (b"", "empty"),
         (b"version https://git-lfs.github.com/spec/v1", "git lfs pull"),
         (b"8BPS\0\x01", "Photoshop images cannot be read; convert it with"),
+        (b"\0\0\0\x1cftypavif", "AVIF images cannot be read; convert it with `avifdec"),
         (b"PF\n60000 60000\n-1\n", "beyond the limit"),
         (b"#?RADIANCE\n\n-Y 60000 +X 60000\n", "beyond the limit"),
         (b"PF\n2 2\n-1\n1234", "needs 48 bytes of pixels, not 4"),
@@ -192,6 +196,65 @@ fn saved_files_are_those_of_the_libraries_own_writers() {
     assert!(file == exr(vec![layer]));
 }
 
+/// Four by eight texels in two ASTC blocks of one colour each: orange, and then blue.
+fn astc_ktx2(keys: &[u8]) -> Vec<u8> {
+    let block = |colour: [u8; 4]| {
+        let header = [0xfc, 0xfd, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff];
+        header.into_iter().chain(colour.into_iter().flat_map(|code| [code; 2]))
+    };
+    let (length, data) = (keys.len() as u32, (148 + keys.len() as u32).next_multiple_of(16));
+    let header = [158, 1, 4, 8, 0, 0, 1, 1, 0, 104, 44, 148, length, 0, 0, 0, 0];
+    let level = [data, 0, 32, 0, 32, 0];
+    let descriptor = [44, 0, 40 << 16 | 2, 0x02_01_a2, 0x0303, 16, 0, 127 << 16, 0, 0, !0];
+    let words = header.into_iter().chain(level).chain(descriptor).flat_map(u32::to_le_bytes);
+    let mut file: Vec<_> = b"\xabKTX 20\xbb\r\n\x1a\n".iter().copied().chain(words).collect();
+    file.extend(keys);
+    file.resize(data as usize, 0);
+    file.extend(block([255, 128, 0, 255]).chain(block([0, 0, 255, 255])));
+    file
+}
+
+#[test]
+fn a_ktx2_texture_is_transcoded_and_turned_unless_it_is_gltfs() {
+    let (orange, blue) = ([1.0, 0.215_860_5, 0.0], [0.0, 0.0, 1.0]);
+    let upward = astc_ktx2(b"\x12\0\0\0KTXorientation\0ru\0\0\0");
+    for (bytes, ignores_tags, top, bottom) in [
+        (&astc_ktx2(&[]), false, orange, blue),
+        (&upward, false, blue, orange),
+        (&upward, true, orange, blue),
+    ] {
+        let file = TextureFile {
+            file: &Asset::on_disk(Path::new("t")),
+            embedded: Some(bytes),
+            ignores_tags,
+        };
+        let pixels = file.read(Encoding::Colour, &Recorder::default()).unwrap().pixels;
+        assert_eq!(pixels, [[top; 16], [bottom; 16]].as_flattened());
+    }
+}
+
+#[test]
+fn a_png_says_what_its_render_lacks_and_a_damaged_part_is_found() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["r.png", "r.exr"] {
+        for lack in [None, Some("the texture `é.png` is missing")] {
+            let settings = lack.iter().map(|lack| ("incomplete".into(), (*lack).into())).collect();
+            let picture = Picture { width: 1, height: 1, pixels: vec![[0.5; 3]] };
+            let path = folder.path().join(name);
+            std::fs::remove_file(&path).ok();
+            Rendering { picture, error: None, settings }.write(&path).unwrap();
+            assert_eq!(LayeredImage::open(&path).unwrap().incomplete(), lack);
+        }
+    }
+    let mut file = exr(vec![part("a", &["R"], false), part("b", &["Z"], false)]);
+    for is_whole in [true, false] {
+        let path = folder.path().join("parts.exr");
+        std::fs::write(&path, &file).unwrap();
+        assert_eq!(LayeredImage::open(&path).unwrap().verify().is_ok(), is_whole);
+        *file.last_mut().unwrap() ^= 1;
+    }
+}
+
 fn sample_files() -> &'static [Vec<u8>] {
     static FILES: std::sync::LazyLock<Vec<Vec<u8>>> = std::sync::LazyLock::new(|| {
         let rgb =
@@ -201,6 +264,7 @@ fn sample_files() -> &'static [Vec<u8>] {
         let mut files = formats.map(|format| encoded(rgb.clone(), format)).to_vec();
         files.push(encoded(DynamicImage::from(rgb).into_rgb32f(), ImageFormat::Hdr));
         files.push([&b"PF\n# two\n2 1\n-1.0\n"[..], &[63; 24]].concat());
+        files.push(astc_ktx2(&[]));
         let mut tiled = part("b", &["R", "G", "variance.R"], true);
         tiled.encoding.blocks = Blocks::Tiles(Vec2(16, 16));
         tiled.encoding.compression = Compression::PIZ;
@@ -271,7 +335,7 @@ proptest! {
         let header = format!("Pf{end}1 2{end}{}{end}", if big { 1.0 } else { -2.5 });
         let values = [bottom, top].map(if big { f32::to_be_bytes } else { f32::to_le_bytes });
         let file = [header.as_bytes(), values.as_flattened()].concat();
-        prop_assert_eq!(texture(&file, Encoding::Colour).0, [[top; 3], [bottom; 3]]);
+        prop_assert_eq!(texture(&file, Encoding::Colour).0, [top, bottom].map(|v| [if big { v } else { 2.5 * v }; 3]));
     }
 
     #[test]

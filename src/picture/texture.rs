@@ -14,7 +14,7 @@ pub enum Encoding {
     Data,
 }
 
-pub struct TextureImage<'a> {
+pub struct TextureFile<'a> {
     pub file: &'a Asset,
     /// The image's bytes, if it lies within a model. `file` then only names it in messages.
     pub embedded: Option<&'a [u8]>,
@@ -22,7 +22,7 @@ pub struct TextureImage<'a> {
     pub ignores_tags: bool,
 }
 
-impl TextureImage<'_> {
+impl TextureFile<'_> {
     pub fn open(&self, encoding: Encoding) -> Result<Source> {
         let tags = match encoding {
             _ if self.ignores_tags => Tags::Ignored,
@@ -42,7 +42,7 @@ impl TextureImage<'_> {
 }
 
 pub fn read_texture(file: &Asset, encoding: Encoding, monitor: &dyn Monitor) -> Result<Picture> {
-    TextureImage { file, embedded: None, ignores_tags: false }.read(encoding, monitor)
+    TextureFile { file, embedded: None, ignores_tags: false }.read(encoding, monitor)
 }
 
 /// [`read_texture`] for an image in memory. `name` is for messages.

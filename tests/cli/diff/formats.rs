@@ -1,3 +1,5 @@
+mod appearance;
+
 use std::io::Cursor;
 
 use image::ImageFormat;

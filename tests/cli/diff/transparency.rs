@@ -109,10 +109,8 @@ fn the_curve_is_the_flags_or_the_tags_or_the_one_that_fits() {
     }
 
     space.write("plain.png", &srgb).write("pq.png", with_chunk(&srgb, b"cICP", &[1, 16, 0, 1]));
-    space
-        .run("diff plain.png pq.png")
-        .success()
-        .stdout(contains("warning: their transfer curves differ"));
+    space.run("diff plain.png pq.png").code(1).stdout(contains("to sRGB from the curve PQ"));
+    space.run("diff plain.png pq.png --transfer srgb --exact").success();
     space.write("ours.png", exponent(&srgb, 45455));
     assert_eq!(pairs(&space, "diff plain.png ours.png", 0)[0]["warnings"], serde_json::json!([]));
 }
