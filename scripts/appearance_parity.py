@@ -37,7 +37,9 @@ def picture() -> Image.Image:
     """Muted colours with edges and grain, which lie within sRGB under each profile."""
     y, x = np.mgrid[:37, :53]
     smooth = np.stack([x // 2, y // 2, (x // 7 + y // 5) % 2 * 20], axis=-1) + 110
-    return Image.fromarray((smooth + np.random.default_rng(1).integers(0, 12, smooth.shape)).astype(np.uint8))
+    return Image.fromarray(
+        (smooth + np.random.default_rng(1).integers(0, 12, smooth.shape)).astype(np.uint8)
+    )
 
 
 def write_jpegs(folder: Path) -> None:
@@ -78,7 +80,9 @@ def write_profiled(folder: Path) -> None:
         ("CMYK", "inks .tif", "ghostscript/default_cmyk"),
         ("RGB", "profile ProPhotoRGB.tif", "colord/ProPhotoRGB"),
     ]:
-        picture().convert(mode).save(folder / name, icc_profile=(PROFILES / f"{profile}.icc").read_bytes())
+        picture().convert(mode).save(
+            folder / name, icc_profile=(PROFILES / f"{profile}.icc").read_bytes()
+        )
 
 
 def shown(file: Path) -> Image.Image:
@@ -86,7 +90,9 @@ def shown(file: Path) -> Image.Image:
     if "icc_profile" not in image.info:
         return image.convert("RGB")
     own = ImageCms.ImageCmsProfile(io.BytesIO(image.info.pop("icc_profile")))
-    converted = ImageCms.profileToProfile(image, own, ImageCms.createProfile("sRGB"), outputMode="RGB")
+    converted = ImageCms.profileToProfile(
+        image, own, ImageCms.createProfile("sRGB"), outputMode="RGB"
+    )
     assert converted is not None
     return converted
 
@@ -111,7 +117,9 @@ def main(binary: Path) -> int:
             shutil.copy(folder / "source.ppm", folder / "expected" / file.name)
         cuts = [pair for pair in diff(binary, expected, cut) if pair["status"] != "missing"]
         wrong += [f"{pair['name']}: cut, and read" for pair in cuts if pair["status"] != "error"]
-        print(f"{len(list(test.iterdir()))} files differ by at most {worst} codes; {len(cuts)} cut ones")
+        print(
+            f"{len(list(test.iterdir()))} files differ by at most {worst} codes; {len(cuts)} cut ones"
+        )
     print("\n".join(wrong) or "none is misread")
     return 1 if wrong else 0
 

@@ -287,6 +287,9 @@ def on_phones(browser: Browser, binary: Path, folder: Path, screenshot: str | No
         )
         page.goto(report.as_uri())
         counts_agree(page, ["1 new", "1 missing", "1 failed", "1 inconclusive"])
+        if width > height:
+            # A change with no outline is found in the heat map.
+            page.locator(".regions rect").evaluate_all("all => all.forEach(rect => rect.remove())")
         work_by_touch(page)
         if screenshot:
             page.screenshot(path=Path(screenshot).with_suffix(f".{width}.png"))

@@ -32,7 +32,7 @@ pub use plane::{Plane, Rect, Strip};
 pub use rendering::{ErrorEstimate, Rendering, check_output};
 pub use source::Source;
 #[cfg(feature = "cli")]
-pub use texture::{Encoding, TextureFile, decode_texture, read_texture};
+pub use texture::{Encoding, TextureFile, read_texture};
 pub use tone::{ToneCurve, ToneMapping};
 pub use transfer::Transfer;
 

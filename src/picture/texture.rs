@@ -1,7 +1,5 @@
 //! Reading textures and environment maps.
 
-use std::path::Path;
-
 use super::{Picture, Source, Tags};
 use crate::base::{Asset, Monitor, Result, files, limits};
 
@@ -37,30 +35,17 @@ impl TextureFile<'_> {
     }
 
     pub fn read(&self, encoding: Encoding, monitor: &dyn Monitor) -> Result<Picture> {
-        linear(self.open(encoding)?, encoding, monitor)
+        let mut source = self.open(encoding)?;
+        if encoding == Encoding::Colour {
+            source.convert_to_light()?;
+        }
+        for note in &source.notes {
+            monitor.warn(&format!("{}: {note}", source.path.display()));
+        }
+        source.picture()
     }
 }
 
 pub fn read_texture(file: &Asset, encoding: Encoding, monitor: &dyn Monitor) -> Result<Picture> {
     TextureFile { file, embedded: None, ignores_tags: false }.read(encoding, monitor)
-}
-
-/// [`read_texture`] for an image in memory. `name` is for messages.
-pub fn decode_texture(
-    bytes: &[u8],
-    name: &Path,
-    encoding: Encoding,
-    monitor: &dyn Monitor,
-) -> Result<Picture> {
-    linear(Source::decode(bytes.into(), name, None)?, encoding, monitor)
-}
-
-fn linear(mut source: Source, encoding: Encoding, monitor: &dyn Monitor) -> Result<Picture> {
-    if encoding == Encoding::Colour {
-        source.convert_to_light()?;
-    }
-    for note in &source.notes {
-        monitor.warn(&format!("{}: {note}", source.path.display()));
-    }
-    source.picture()
 }

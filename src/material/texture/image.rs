@@ -12,7 +12,7 @@ use super::source::{Decoding, TextureSource};
 use crate::base::{Monitor, Result, work_queue};
 use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Number, Real, Rgb, UintLanes, gather};
-use crate::picture::{self, Encoding, Picture, Source, Strip};
+use crate::picture::{Encoding, Picture, Source, Strip, TextureFile};
 
 /// Rows are stored in bands of this many, column by column, so that the four texels of a lookup
 /// usually share a page of memory and often a cache line.
@@ -135,13 +135,11 @@ fn from_half<S: Simd>(bits: UintLanes<S>) -> Lanes<S> {
 }
 
 fn decode(source: &TextureSource, file: &ImageFile, monitor: &dyn Monitor) -> Result<Picture> {
-    let ImageFile { asset: file, embedded } = file;
+    let (embedded, ignores_tags) = (file.embedded.as_deref(), source.ignores_tags);
+    let file = TextureFile { file: &file.asset, embedded, ignores_tags };
     let decoding = source.decoding();
     if matches!(decoding, Decoding::Alpha | Decoding::Coverage) {
-        let image = match embedded.as_deref().or(file.built_in()) {
-            Some(bytes) => Source::decode(bytes.into(), &file.path, None)?,
-            None => Source::open(&file.path, None)?,
-        };
+        let image = file.open(Encoding::Data)?;
         if image.has_alpha {
             return alpha(&image);
         } else if decoding == Decoding::Alpha {
@@ -150,10 +148,7 @@ fn decode(source: &TextureSource, file: &ImageFile, monitor: &dyn Monitor) -> Re
     }
     let encoding = if decoding == Decoding::Colour { Encoding::Colour } else { Encoding::Data };
     let monitor = if source.ignores_tags { &crate::base::Silent } else { monitor };
-    match embedded {
-        Some(bytes) => picture::decode_texture(bytes, &file.path, encoding, monitor),
-        None => picture::read_texture(file, encoding, monitor),
-    }
+    file.read(encoding, monitor)
 }
 
 /// An image's alpha, in all three channels.

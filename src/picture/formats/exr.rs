@@ -84,7 +84,8 @@ fn stated_colour(header: &Header, id: Option<&[u8]>, path: &Path) -> StatedColou
         id => {
             ColourSpace::of_interop_id(id).or(primaries.map(|p| (p, None))).unwrap_or_else(|| {
                 let name = format!("`{}`", id.escape_debug());
-                let rest = "--tocolorspace lin_rec709_scene -o rec709.exr";
+                let rest = "--tocolorspace lin_rec709_scene --attrib colorInteropID lin_rec709_scene \
+ -o rec709.exr";
                 let remedy = conversion_advice("oiiotool", path, rest);
                 let cause = format!("its `colorInteropID` {name} is unknown; {remedy}");
                 (ColourSpace::unknown(&name, id.as_bytes(), cause), None)

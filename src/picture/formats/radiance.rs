@@ -39,9 +39,11 @@ pub fn read(file: &[u8]) -> DecodeResult<Radiance> {
         }
     }
     if is_xyz {
-        // Radiance shows equal X, Y and Z as white.
-        let matrix = Chromaticities::XYZ.matrix(true).expect("XYZ is a colour space");
-        space = ColourSpace::of_matrix("CIE XYZ", matrix);
+        // To Radiance's own RGB, as `ra_xyze -r` converts it, which is then read as any RGBE is.
+        let own = Chromaticities([[0.64, 0.33], [0.29, 0.6], [0.15, 0.06], [1.0 / 3.0; 2]]);
+        let [own, xyz] =
+            [own, Chromaticities::XYZ].map(|c| c.matrix(true).expect("it is a colour space"));
+        space = ColourSpace::of_matrix("CIE XYZ", own.inverse() * xyz);
     }
     let line = next_line().ok_or(DAMAGED)?;
     let [outer, lines, inner, length, ..] = line.split_whitespace().collect::<Vec<_>>()[..] else {
