@@ -117,9 +117,8 @@ def main(binary: Path) -> int:
             shutil.copy(folder / "source.ppm", folder / "expected" / file.name)
         cuts = [pair for pair in diff(binary, expected, cut) if pair["status"] != "missing"]
         wrong += [f"{pair['name']}: cut, and read" for pair in cuts if pair["status"] != "error"]
-        print(
-            f"{len(list(test.iterdir()))} files differ by at most {worst} codes; {len(cuts)} cut ones"
-        )
+        files = len(list(test.iterdir()))
+        print(f"{files} files differ by at most {worst} codes, and {len(cuts)} are cut short")
     print("\n".join(wrong) or "none is misread")
     return 1 if wrong else 0
 
