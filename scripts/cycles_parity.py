@@ -30,7 +30,9 @@ SKY = Path(__file__).resolve().parent.parent / "scenes/sky.hdr"
 AZIMUTH, ELEVATION = 25, 20
 BLOCK = 4
 # These are the stage's, for a model within the unit sphere.
-DISTANCE, FOV, BOUNCES = math.hypot(1.75, 1.4, 3.5), 30, 8
+DISTANCE, FOV = math.hypot(1.75, 1.4, 3.5), 30
+# Our paths have no limit, and so many bounces leave out nothing that shows.
+BOUNCES = 128
 
 
 @contextlib.contextmanager

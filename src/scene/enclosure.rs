@@ -13,10 +13,10 @@ use crate::sampling::warp;
 
 /// The view is probed on a grid of this side, and each point in it looks so many ways.
 const SIDE: usize = 16;
-const DIRECTIONS: usize = 16;
+const DIRECTIONS: usize = 64;
 
-/// Where fewer of those rays than this find a way out, what light there is shows as noise on black.
-const LEAST_OPENING: f64 = 0.002;
+/// The view is closed if this share of its points find no way out. A floor may reach beyond the walls.
+const CLOSED_SHARE: f64 = 0.75;
 
 impl Scene {
     /// Adds the light of `--lights camera` if the stage's own would leave the view black.
@@ -95,12 +95,15 @@ impl Scene {
             }
         });
         self.world.intersect(&mut onward, false, &mut traversal);
-        let (mut all, mut open) = (0, 0);
-        for query in &onward {
-            all += query.rays.active.count_ones();
-            open += (query.rays.active & !query.found).count_ones();
-            open += SetBits(query.found).filter(|&lane| may_be_lit(query, lane)).count() as u32;
+        let (mut all, mut closed) = (0, 0);
+        for ways in onward.chunks(DIRECTIONS) {
+            let stopped = |query: &RayQuery<S>| {
+                let dark = SetBits(query.found).filter(|&lane| !may_be_lit(query, lane));
+                dark.fold(0, |lanes, lane| lanes | 1 << lane)
+            };
+            all += ways[0].rays.active.count_ones();
+            closed += ways.iter().map(stopped).fold(u32::MAX, |a, b| a & b).count_ones();
         }
-        f64::from(open) < LEAST_OPENING * f64::from(all)
+        f64::from(closed) > CLOSED_SHARE * f64::from(all)
     }
 }

@@ -91,16 +91,20 @@ fn a_ray_that_passes_a_cut_out_meets_what_lies_in_its_plane() {
         "type = 'quad', u = [1, 0, 0], v = [0, 1, 0]".to_owned(),
     ];
     for (wall, decal) in [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(a, b)| (&kinds[a], &kinds[b])) {
-        for (width, gap, is_decal_first) in
-            [(1.0, 0.0, true), (1.0, 0.0, false), (500.0, 5e-4, true)]
-        {
+        let far = VIEW.replace("fov = 40", "fov = 2").replace("0.5]", "20]");
+        for (view, width, gap, is_decal_first) in [
+            (VIEW, 1.0, 0.0, true),
+            (&far, 1.0, 0.0, true),
+            (&far, 1.0, 0.0, false),
+            (VIEW, 500.0, 5e-4, true),
+        ] {
             let wall = format!("{{ {wall}, scale = {width}, rotate = [20, 10, 0], emission = 1 }}");
             let decal = format!(
                 "{{ {decal}, scale = {width}, rotate = [20, 10, 0], translate = [0, 0, {gap}], emission = 2, material = 'decal' }}"
             );
             let shapes = if is_decal_first { [&decal, &wall] } else { [&wall, &decal] };
             let rendering = render(&format!(
-                "{VIEW}\nrender = {{ size = [16, 16], samples = 4 }}\nshapes = [{}, {}]
+                "{view}\nrender = {{ size = [16, 16], samples = 4 }}\nshapes = [{}, {}]
                 materials.decal = {{ opacity_map = {stripe}, opacity_cutoff = 0.5 }}",
                 shapes[0], shapes[1]
             ));

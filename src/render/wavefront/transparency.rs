@@ -18,6 +18,9 @@ use crate::sampling::Sampler;
 /// A ray passes at most this many surfaces on one straight line. The next one stops it.
 const MAX_LAYERS: u32 = 1024;
 
+/// A hit's distance is known to this share of itself, since its last bits hold the primitive's slot.
+const DISTANCE_ERROR: f64 = 16.0 * f32::EPSILON as f64;
+
 /// The ways in which one part can let a ray through.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Passage {
@@ -141,14 +144,9 @@ impl<'a, S: Simd> Transparency<'a, S> {
                 return None;
             }
             let (hits, direction) = (world.hits(query, clear).0, query.rays.direction);
-            self.overlays.find(
-                world,
-                traced,
-                clear,
-                &hits.step_beyond(direction),
-                &self.is_cut_out,
-            );
-            Some(hits.rays_beyond(direction, clear))
+            let steps = hits.step_beyond(direction) + query.distance * DISTANCE_ERROR;
+            self.overlays.find(world, traced, clear, &steps, &self.is_cut_out);
+            Some(Rays { origin: hits.position + direction * steps, direction, active: clear })
         })
     }
 

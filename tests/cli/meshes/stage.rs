@@ -152,7 +152,7 @@ fn a_stray_triangle_leaves_the_frame_as_it_is_and_a_wide_ground_does_not() {
 }
 
 #[test]
-fn a_closed_room_is_black_with_a_warning_until_the_camera_lights_it() {
+fn a_closed_room_is_lit_from_the_camera() {
     let space = Workspace::new();
     let extensions = json!({"KHR_materials_specular": {"specularFactor": 0}});
     let pbr = json!({"metallicFactor": 0, "baseColorFactor": [0.02, 0.02, 0.02, 1]});
