@@ -1,10 +1,11 @@
-"""Small scenes for Mitsuba 3, each with a wall that can be made darker.
+"""Small scenes for Mitsuba 3, each with a wall, materials, a lamp and a filter that can change.
 
 Renders the jobs that it reads as JSON from standard input. `pools.py` writes them.
 """
 
 import json
 import sys
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -140,12 +141,111 @@ def hall(_: str, gain: float) -> Scene:
     }
 
 
-SCENES = {"box": box, "glass": glass, "yard": yard, "lamp": lamp, "cards": cards, "hall": hall}
+def glowing(centre: list[float], radius: float, radiance: list[float]) -> Scene:
+    emitter = {"type": "area", "radiance": {"type": "rgb", "value": radiance}}
+    return {"type": "sphere", "center": centre, "radius": radius, "emitter": emitter}
+
+
+def stage(eye: list[float], sampler: str, pixel_filter: str) -> Scene:
+    return {
+        "type": "scene",
+        "integrator": {"type": "path", "max_depth": 7},
+        "sensor": {
+            "type": "perspective",
+            "fov": 45,
+            "to_world": mi.ScalarTransform4f().look_at(eye, [0, 0.5, 0], [0, 1, 0]),
+            "sampler": {"type": sampler},
+            "film": {"type": "hdrfilm", "rfilter": {"type": pixel_filter}},
+        },
+    }
+
+
+def shelf(_: str, gain: float) -> Scene:
+    """A product shot: brass, glass and a striped block on a plinth, before a flat backdrop."""
+    place = mi.ScalarTransform4f
+    stripes = {"type": "checkerboard", "to_uv": place().scale([4, 1, 1])}
+    return stage([0.5, 1.5, 4.2], "stratified", "tent") | {
+        "sky": {"type": "constant", "radiance": {"type": "rgb", "value": [0.35, 0.35, 0.38]}},
+        "light": glowing([3, 4, 3], 0.8, [30, 28, 24]),
+        "wall": {
+            "type": "cube",
+            "to_world": place().translate([0, -0.1, 0]).scale([1.3, 0.1, 0.8]),
+            "bsdf": diffuse([0.25, 0.4, 0.5], gain),
+        },
+        "block": {
+            "type": "cube",
+            "to_world": place().translate([0.6, 0.45, -0.5]).scale([0.5, 0.45, 0.1]),
+            "bsdf": {"type": "diffuse", "reflectance": stripes},
+        },
+        "brass": ball(
+            [-0.65, 0.5, 0], 0.5, {"type": "roughconductor", "material": "Au", "alpha": 0.2}
+        ),
+        "glass": ball([0.5, 0.42, 0.3], 0.42, {"type": "dielectric"}),
+    }
+
+
+def cellar(_: str, gain: float) -> Scene:
+    """A closed room with a warm and a cold lamp, a steel pipe, frosted glass and tiles."""
+    place = mi.ScalarTransform4f
+    tiles = {"type": "checkerboard", "to_uv": place().rotate([0, 0, 1], 30).scale([6, 6, 1])}
+    steel = {"type": "roughconductor", "material": "Cr", "distribution": "ggx", "alpha": 0.12}
+    return stage([-0.6, 1.2, 3.6], "independent", "box") | {
+        "light": glowing([1.6, 2.2, 1.8], 0.25, [60, 42, 22]),
+        "second": glowing([-2.0, 1.0, 2.4], 0.15, [20, 32, 60]),
+        "wall": {
+            "type": "cube",
+            "to_world": place().translate([0, 1.3, 1.2]).scale([2.5, 1.4, 2.8]),
+            "flip_normals": True,
+            "bsdf": diffuse([0.55, 0.5, 0.45], gain),
+        },
+        "floor": {
+            "type": "rectangle",
+            "to_world": place().rotate([1, 0, 0], -90).scale(4),
+            "bsdf": {"type": "diffuse", "reflectance": tiles},
+        },
+        "pipe": {
+            "type": "cylinder",
+            "p0": [-0.7, 0, -0.2],
+            "p1": [-0.7, 2.7, -0.2],
+            "radius": 0.4,
+            "bsdf": steel,
+        },
+        "frosted": ball([0.6, 0.55, 0.4], 0.55, {"type": "roughdielectric", "alpha": 0.05}),
+    }
+
+
+SCENES = {scene.__name__: scene for scene in (box, glass, yard, lamp, cards, hall, shelf, cellar)}
+
+
+def plugins(node: Scene) -> Iterator[Scene]:
+    yield node
+    for child in node.values():
+        if isinstance(child, dict):
+            yield from plugins(child)
+
+
+def alter(scene: Scene, change: str) -> None:
+    """Makes a change such as "roughness 2", "refraction 1.2", "lamp 0.7" or "filter tent"."""
+    what, amount = change.split()
+    if what == "filter":
+        wide = {"type": "gaussian", "stddev": 1.0}
+        scene["sensor"]["film"]["rfilter"] = wide if amount == "wide" else {"type": amount}
+    if what == "lamp":
+        source = next(scene[name] for name in ("light", "sun", "window") if name in scene)
+        radiance = source["emitter"]["radiance"]
+        radiance["value"] = [float(amount) * c for c in radiance["value"]]
+    for plugin in plugins(scene):
+        if what == "roughness" and "alpha" in plugin:
+            plugin["alpha"] *= float(amount)
+        if what == "refraction" and plugin["type"].endswith("dielectric"):
+            plugin["int_ior"] = float(amount)
 
 
 @cache
-def load(name: str, wall: str, gain: float, kind: str, width: int, height: int) -> Any:
+def load(name: str, wall: str, gain: float, kind: str, change: str, width: int, height: int) -> Any:
     scene = SCENES[name](wall, gain)
+    if change:
+        alter(scene, change)
     scene["sensor"]["film"].update(width=width, height=height)
     if kind == "moment":
         scene["sensor"]["film"]["pixel_format"] = "rgba"
@@ -159,7 +259,8 @@ def load(name: str, wall: str, gain: float, kind: str, width: int, height: int) 
 
 def main() -> None:
     for job in json.load(sys.stdin):
-        scene = load(job["scene"], job["wall"], job["gain"], job["kind"], *job["size"])
+        settings = (job[key] for key in ("scene", "wall", "gain", "kind", "change"))
+        scene = load(*settings, *job["size"])
         mi.render(scene, spp=job["samples"], seed=job["seed"])
         # The film is written as the `mitsuba` command writes it, and the PNG as its manual does.
         film, file = scene.sensors()[0].film().bitmap(), Path(job["file"])

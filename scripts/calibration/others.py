@@ -91,14 +91,14 @@ def best_idiff(unchanged: list[Trial], changed: list[Trial]) -> int:
 def measure(binary: Path, rows: Iterable[Row], store: Store, count: int) -> bool:
     """Prints a table. True if at most 1 % of each row's unchanged trials fail, and it meets its
     target for the changed ones."""
-    print("| Scene | Situation | False alarms | Change | Caught | Best `idiff` | Sensitivity |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    counts = "False alarms | Inconclusive | Change | Caught"
+    print(f"| Scene | Situation | {counts} | Best `idiff` | Sensitivity |\n{'| --- ' * 8}|")
     met = True
     for row in rows:
         same, other = count * row.weight, count * 3 // 5 if row.target else count * 3 // 10
         trials = draw(row, (row.test,), store, same), draw(row, row.changed, store, other)
         unchanged, changed = (judge(binary, row, some) for some in trials)
-        alarms, caught = (sum(p["status"] != "pass" for p in ps) for ps in (unchanged, changed))
+        alarms, caught = (sum(p["status"] == "fail" for p in ps) for ps in (unchanged, changed))
         rival = best_idiff(*trials) if row.against_idiff else 0
         stated = [(pair["noise"] or {}).get("sensitivity") or {} for pair in unchanged]
         sensitivity = statistics.median(s.get("percent") or float("inf") for s in stated)
@@ -107,6 +107,7 @@ def measure(binary: Path, rows: Iterable[Row], store: Store, count: int) -> bool
             row.test.scene,
             row.situation + ("" if good else " (MISSED)"),
             f"{alarms} of {len(unchanged)}",
+            str(sum(pair["status"] == "inconclusive" for pair in unchanged)),
             f"{100 * (1 - row.changed[0].gain):.0f} %",
             f"{caught} of {len(changed)}",
             str(rival) if row.against_idiff else "",

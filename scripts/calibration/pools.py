@@ -31,10 +31,13 @@ class Pool:
     kind: str = "plain"
     # Has the seeds of the unchanged pool. Otherwise no two pools have a seed in common.
     shares_seeds: bool = False
+    # What `mitsuba_scenes.alter` does to the scene.
+    change: str = ""
 
     def name(self) -> str:
         shared = "-shared" if self.shares_seeds else ""
-        return f"{self.scene}-{self.kind}-{self.samples}-{self.wall}-{self.gain}{shared}"
+        change = "".join(f"-{word}" for word in self.change.split())
+        return f"{self.scene}-{self.kind}-{self.samples}-{self.wall}-{self.gain}{change}{shared}"
 
 
 @dataclass

@@ -25,7 +25,7 @@ pub struct ConfidenceArgs {
     /// The chance that any of the images fails when none has changed
     #[arg(long, value_name = "RATE", value_parser = rate, conflicts_with = "false_alarm")]
     suite_false_alarm: Option<f64>,
-    /// Fail an image that is too noisy to show a change of this many per cent
+    /// An image that is too noisy to show a change of this many per cent is inconclusive [default: 25]
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     sensitivity: Option<f64>,
 }

@@ -6,15 +6,15 @@ use std::path::{Path, PathBuf};
 use super::difference::{DiffError, Difference};
 use super::image::Image;
 use super::metrics::Metric;
-use super::pairs::noise::NoiseOptions;
 use super::pairs::{CompareOptions, Comparison, Limit, PixelRule, Status, compare_sides};
 use crate::base::{self, Error, limits};
 use crate::picture::{Rect, Transfer};
 
 /// What two images must meet to pass.
 ///
-/// With no limit, every NMSE of every layer must be below 1e-4. With any, they must meet all that
-/// are given. A different size, a missing layer and a NaN that only one image has always fail.
+/// With no limit, every NMSE of every layer must be below 1e-4, and nothing small, such as a digit,
+/// may have changed. With any, they must meet all that are given. A different size, a missing layer
+/// and a NaN that only one image has always fail.
 ///
 /// ```
 /// use glossmeter::diff::{Channels, Criteria, Image, Metric, Percentile};
@@ -76,14 +76,21 @@ impl Criteria {
 
     /// Monte Carlo renders may differ by their noise, and an unchanged one fails with the chance
     /// `false_alarm`, for which 0.001 is usual. [`Image::with_variance`] and [`Image::with_seeds`]
-    /// tell what the noise is.
+    /// tell what the noise is. Renders too noisy to show a change of 25 % are
+    /// [inconclusive](Difference::is_inconclusive).
     pub fn noise_aware(mut self, false_alarm: f64) -> Self {
-        let noise = NoiseOptions { false_alarm, ..NoiseOptions::default() };
-        self.options.noise = Some(noise);
+        self.options.noise.get_or_insert_default().false_alarm = false_alarm;
         self.require(
             (1e-12..=0.1).contains(&false_alarm),
             "a false-alarm rate must be from 1e-12 to 0.1",
         )
+    }
+
+    /// Makes the comparison [noise-aware](Self::noise_aware), and calls it inconclusive if a change
+    /// of `percent` in brightness could have passed.
+    pub fn sensitivity(mut self, percent: f64) -> Self {
+        self.options.noise.get_or_insert_default().sensitivity = Some(percent);
+        self.require((0.01..=100.0).contains(&percent), "a sensitivity must be from 0.01 to 100")
     }
 
     /// Measures a metric without setting a limit on it.

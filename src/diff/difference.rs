@@ -51,6 +51,18 @@ impl Difference {
         self.0.status == Status::Pass
     }
 
+    /// Whether a test against noise found no change, but could have missed one. The images have then
+    /// not [passed](Self::passed).
+    pub fn is_inconclusive(&self) -> bool {
+        self.0.status == Status::Inconclusive
+    }
+
+    /// For inconclusive images, how many times as many samples on both sides would let the test tell.
+    /// It is `None` if more samples would not help.
+    pub fn sample_factor(&self) -> Option<f64> {
+        self.0.sample_factor
+    }
+
     /// A metric of the picture, if it was measured. The cheap ones always are, unless the sizes
     /// differ. SSIM, FLIP and percentiles are if the criteria name them.
     pub fn metric(&self, metric: Metric) -> Option<f64> {
@@ -77,7 +89,7 @@ impl Difference {
         &self.0.reasons
     }
 
-    /// What may be wrong though it fails nothing, such as a small, strong change.
+    /// What may be wrong though it fails nothing, such as a stray pixel.
     pub fn warnings(&self) -> &[String] {
         &self.0.warnings
     }

@@ -1,5 +1,6 @@
 mod film;
 mod others;
+mod outcomes;
 
 use predicates::prelude::*;
 use predicates::str::contains;
@@ -48,12 +49,39 @@ fn another_renderers_variance_image_sets_the_scale() {
     let space = Workspace::new();
     space.write("r.pfm", pfm(16, |_, _| 1.0)).write("t.pfm", pfm(16, |_, _| 1.01));
     let line = "diff r.pfm t.pfm --noise-aware --reference-variance v.pfm --test-variance v.pfm";
-    for (variance, code) in [(1.0, 0), (1e-7, 1), (-1.0, 2)] {
+    for (variance, code) in [(1e-3, 0), (1e-7, 1), (-1.0, 2)] {
         let run = space.write("v.pfm", pfm(16, |_, _| variance)).run(line).code(code);
         run.stderr(predicate::function(|text: &str| {
             text.contains("v.pfm: pixel (0, 0)") == (code == 2)
         }));
     }
+}
+
+#[test]
+fn a_variance_may_fall_below_zero_here_and_there() {
+    let space = Workspace::new();
+    space.write("r.pfm", pfm(16, |_, _| 1.0)).write("t.pfm", pfm(16, |_, _| 1.01));
+    space.write("v.pfm", pfm(16, |x, y| if x == y { -1e-3 } else { 1e-3 }));
+    let line = "diff r.pfm t.pfm --noise-aware --reference-variance v.pfm --test-variance v.pfm";
+    space.run(line).success();
+    space.write("v.pfm", pfm(16, |x, y| if x == y { f32::NAN } else { 1e-3 })).run(line).code(2);
+}
+
+#[test]
+fn the_sensitivity_is_that_of_the_model_and_not_of_its_backdrop() {
+    let space = Workspace::new();
+    let scene = SCENE.replace("size = [48, 36]", "size = [64, 48]").replace("fov = 35", "fov = 70");
+    let scene: Vec<_> = scene.lines().filter(|line| !line.contains("\"quad\"")).collect();
+    space.write("s.toml", scene.join("\n"));
+    for seed in 0..2 {
+        space.run(&format!("render s.toml -o {seed}.exr --seed {seed} --samples 8")).success();
+    }
+    let stated = |flags: &str| {
+        let pair = &pairs(&space, &format!("diff 0.exr 1.exr --noise-aware {flags}"), 0)[0];
+        pair["noise"]["sensitivity"]["percent"].as_f64().unwrap()
+    };
+    // The crop lies within the ball, and its squares have a quarter of the side.
+    assert!(stated("") > stated("--crop 12x12+26+18 --sensitivity 100") / 8.0);
 }
 
 #[test]
@@ -79,7 +107,8 @@ fn our_renders_with_one_seed_get_a_paired_test() {
     space.run("render s.toml -o r.exr").success();
     for (seed, code) in [(0, 1), (1, 0)] {
         space.run(&format!("render changed.toml -o {seed}.exr --seed {seed}")).success();
-        let pair = &pairs(&space, &format!("diff r.exr {seed}.exr --noise-aware"), code)[0];
+        let line = format!("diff r.exr {seed}.exr --noise-aware --sensitivity 100");
+        let pair = &pairs(&space, &line, code)[0];
         assert_eq!(pair["noise"]["kind"], ["paired", "independent"][seed]);
     }
 }

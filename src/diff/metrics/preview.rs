@@ -7,7 +7,8 @@ use super::Pair;
 use super::false_colour::DataColouring;
 use super::heat_map::{heat, largest_error};
 use crate::base::Result;
-use crate::picture::{LayerKind, Rect, encode_png};
+use crate::math::Real;
+use crate::picture::{LayerKind, Rect, Transfer, encode_png};
 
 /// A larger pair is downsampled by an integer factor, so that a browser can still open the report.
 const MAX_PIXELS: usize = 2560 * 1600;
@@ -90,13 +91,14 @@ fn reduce(
 }
 
 /// One side as a PNG, with its colours raised to `exponent`.
-fn displayed(pixels: &[PreviewPixel], width: usize, side: usize, exponent: f32) -> Vec<u8> {
+fn displayed(pixels: &[PreviewPixel], width: usize, side: usize, is_linear: bool) -> Vec<u8> {
     let is_opaque = pixels.iter().all(|pixel| pixel.straight(side).1 == 255);
     let channels = if is_opaque { 3 } else { 4 };
     let mut codes = Vec::with_capacity(pixels.len() * channels);
     for (colour, alpha) in pixels.iter().map(|pixel| pixel.straight(side)) {
-        let colour = if exponent == 1.0 { colour } else { colour.powf(exponent) };
-        let [r, g, b] = colour.to_array().map(|value| (value * 255.0).round() as u8);
+        let encoded =
+            |value: f32| if is_linear { Transfer::Srgb.encode(Real(value)).0 } else { value };
+        let [r, g, b] = colour.to_array().map(|value| (encoded(value) * 255.0).round() as u8);
         codes.extend(&[r, g, b, alpha][..channels]);
     }
     encode_png(&codes, width, channels, None)
@@ -143,13 +145,13 @@ impl Pair<'_> {
         };
         let image = |side| match linear {
             true => half_floats(&pixels, width, side),
-            false => displayed(&pixels, width, side, 1.0),
+            false => displayed(&pixels, width, side, false),
         };
         let thumbnails = || {
             let side = width.max(height).div_ceil(THUMBNAIL_SIDE);
             let small = reduce((width, height), side, |x, y| pixels[y * width + x]);
-            let (across, exponent) = (width.div_ceil(side), if linear { 1.0 / 2.2 } else { 1.0 });
-            let [reference, test] = [0, 1].map(|side| displayed(&small, across, side, exponent));
+            let across = width.div_ceil(side);
+            let [reference, test] = [0, 1].map(|side| displayed(&small, across, side, linear));
             [reference, test, heat_map(&small, across)]
         };
         let ((reference, test), (difference, thumbnails)) = rayon::join(

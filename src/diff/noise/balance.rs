@@ -18,6 +18,10 @@ const CHANCE_SIGMAS: f32 = 1.5;
 const MIN_EXCESS: f32 = 0.15;
 /// The same for the skew's standard errors, over the root of the number of noisy pixels.
 const MIN_SKEW: f32 = 0.007;
+/// The most by which the excess in fine grain passes that in coarse grain, with one pixel filter.
+const MAX_FINENESS: f32 = 0.15;
+/// No usual filter alone gives coarse grain a larger excess. Beyond it, texture blurs the figures.
+const MAX_FILTERED_EXCESS: f32 = 0.7;
 
 /// Whether the two images' noise has one distribution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +41,33 @@ fn standardised(terms: &Plane) -> f32 {
     (sum / squares.max(1.0).sqrt()) as f32 / ERROR
 }
 
+/// Each image's grain between pixels `lag` apart, over its own brightness.
+fn relative_grains(pair: &LightPair, lag: usize) -> [Plane; 2] {
+    let (pixels, window) = (pair.pixels, Window::new(pair.pixels, lag));
+    pair.brightness.each_ref().map(|plane| {
+        let level = window.mean(plane);
+        pixels.map(|x, y| pixels.grain(plane, x, y, lag) / (level[y][x] + pair.black))
+    })
+}
+
+/// The gap between the two variances over their sum, in most of the image: 0 for equal samples,
+/// and near 1 for a clean side. Texture is in both images and not in their difference, so it cancels.
+fn typical_excess(pair: &LightPair, grains: &[Plane; 2], lag: usize) -> f32 {
+    let (pixels, contrast) = (pair.pixels, pair.contrast());
+    let near = Window::new(pixels, 3);
+    let [reference, test] = grains.each_ref().map(|side| near.deviation(side));
+    let both = near.deviation(&pixels.map(|x, y| pixels.grain(&contrast, x, y, lag)));
+    let noisy = pixels.sample(1 << 16).filter(|(x, y)| both[*y][*x] > ROUNDING as f32);
+    let gap = |x: usize, y: usize| test[y][x].powi(2) - reference[y][x].powi(2);
+    median(noisy.map(|(x, y)| gap(x, y) / both[y][x].powi(2))).abs()
+}
+
+/// Fewer samples raise fine and coarse grain alike. A narrower pixel filter raises the fine more.
+pub fn differs_in_fineness(pair: &LightPair) -> bool {
+    let [fine, coarse] = [1, 2].map(|lag| typical_excess(pair, &relative_grains(pair, lag), lag));
+    fine - coarse > MAX_FINENESS && coarse < MAX_FILTERED_EXCESS
+}
+
 /// Each image's grain, over its own brightness.
 pub struct Grains<'a> {
     pair: &'a LightPair<'a>,
@@ -49,11 +80,7 @@ pub struct Grains<'a> {
 
 impl<'a> Grains<'a> {
     pub fn new(pair: &'a LightPair<'a>) -> Self {
-        let (pixels, window) = (pair.pixels, Window::new(pair.pixels, 1));
-        let sides = pair.brightness.each_ref().map(|plane| {
-            let level = window.mean(plane);
-            pixels.map(|x, y| pixels.grain(plane, x, y, 1) / (level[y][x] + pair.black))
-        });
+        let (pixels, sides) = (pair.pixels, relative_grains(pair, 1));
         let signs = pixels.map(|x, y| {
             let gap = sides[1][y][x] - sides[0][y][x];
             if gap.abs() > 1e-6 { gap.signum() } else { 0.0 }
@@ -61,16 +88,8 @@ impl<'a> Grains<'a> {
         Self { pair, sides, sigmas: standardised(&signs), signs }
     }
 
-    /// The gap between the two variances over their sum, in most of the image: 0 for equal samples,
-    /// and near 1 for a clean side. Texture is in both images and not in their difference, so it cancels.
     pub fn typical_excess(&self) -> f32 {
-        let (pixels, contrast) = (self.pair.pixels, self.pair.contrast());
-        let near = Window::new(pixels, 3);
-        let [reference, test] = self.sides.each_ref().map(|side| near.deviation(side));
-        let both = near.deviation(&pixels.map(|x, y| pixels.grain(&contrast, x, y, 1)));
-        let noisy = pixels.sample(1 << 16).filter(|(x, y)| both[*y][*x] > ROUNDING as f32);
-        let gap = |x: usize, y: usize| test[y][x].powi(2) - reference[y][x].powi(2);
-        median(noisy.map(|(x, y)| gap(x, y) / both[y][x].powi(2))).abs()
+        typical_excess(self.pair, &self.sides, 1)
     }
 
     /// The mean sign around each pixel, shrunk by as much as chance explains of their sum. `None` if

@@ -34,6 +34,13 @@ impl ChannelPair<'_> {
         Some(plane[y][x].min(f32::MAX).into())
     }
 
+    /// The stated error of a pixel's difference, over its value.
+    pub fn relative_error(&self, x: usize, y: usize) -> f32 {
+        let variance: f64 = (0..2).filter_map(|side| self.stated_variance(side, x, y)).sum();
+        let level = 0.5 * (self.value(0, x, y).abs() + self.value(1, x, y).abs());
+        (variance.sqrt() / (level + 1e-30)).min(2.0) as f32
+    }
+
     /// The expected ratio of the test's variance to the reference's.
     pub fn variance_ratio(&self) -> f64 {
         let [reference, test] = self.estimates;

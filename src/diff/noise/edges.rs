@@ -24,16 +24,20 @@ pub enum EdgeDifference {
     Unclear,
 }
 
-/// The pixel a step away in the direction in which the images vary least.
-fn along_edge(pair: &LightPair, x: usize, y: usize) -> Option<(usize, usize)> {
+/// The pixel a step away in the direction that has the least `gap` between the levels ahead and behind.
+fn along_edge(
+    pair: &LightPair,
+    (x, y): (usize, usize),
+    gap: impl Fn(f32, f32) -> f32,
+) -> Option<(usize, usize)> {
     let ahead = |(dx, dy): (isize, isize)| {
         let (u, v) = (x.wrapping_add_signed(dx), y.wrapping_add_signed(dy));
         pair.pixels.contains(u, v).then_some((u, v))
     };
-    let gap = |(u, v)| (pair.level(u, v) - pair.level(x, y)).abs();
+    let level = |(u, v)| pair.level(u, v);
     let candidates = STEPS.into_iter().filter_map(|(dx, dy)| {
         let next = ahead((dx, dy))?;
-        Some((next, gap(next) + gap(ahead((-dx, -dy))?)))
+        Some((next, gap(level(next), level(ahead((-dx, -dy))?))))
     });
     candidates.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(next, _)| next)
 }
@@ -58,25 +62,37 @@ pub fn difference(pair: &LightPair, contrast: &Plane) -> EdgeDifference {
         let detail = contrast[y][x] - even[y][x];
         (detail.abs().min(contrast[y][x].abs()) > least).then_some(detail > 0.0)
     };
-    let [mut edges, mut differing, mut unexplained, mut neighbours, mut agreeing] = [0_usize; 5];
-    for (x, y) in pair.pixels.sample(1 << 18) {
-        let range = common_range(pair, x, y);
-        edges += usize::from(range > MIN_RANGE);
-        let Some(own) = sign(x, y) else { continue };
-        differing += 1;
-        // Jitter moves a pixel between the values around it, and no further.
-        unexplained += usize::from(contrast[y][x].abs() > 2.0 * range);
-        if let Some(next) = along_edge(pair, x, y).and_then(|(u, v)| sign(u, v)) {
-            neighbours += 1;
-            agreeing += usize::from(next == own);
+    // The share of the pixels that agree in sign with the next one along an edge, if enough differ.
+    let agreement = |gap: &dyn Fn(f32, f32, f32) -> f32| {
+        let (mut neighbours, mut agreeing) = (0, 0);
+        for (x, y) in pair.pixels.sample(1 << 18) {
+            let Some(own) = sign(x, y) else { continue };
+            let next =
+                along_edge(pair, (x, y), |ahead, behind| gap(behind, pair.level(x, y), ahead));
+            if let Some(next) = next.and_then(|(u, v)| sign(u, v)) {
+                neighbours += 1;
+                agreeing += usize::from(next == own);
+            }
         }
-    }
-    let agreement = agreeing as f32 / neighbours.max(1) as f32;
-    let widespread = 10 * differing >= edges && 20 * unexplained <= differing;
-    match () {
-        () if neighbours < MIN_NEIGHBOURS => EdgeDifference::Unclear,
-        () if agreement > 0.75 => EdgeDifference::Systematic,
-        () if agreement < 0.6 && widespread => EdgeDifference::Random,
-        () => EdgeDifference::Unclear,
+        (neighbours >= MIN_NEIGHBOURS).then(|| agreeing as f32 / neighbours as f32)
+    };
+    let is_widespread = || {
+        let [mut edges, mut differing, mut unexplained] = [0_usize; 3];
+        for (x, y) in pair.pixels.sample(1 << 18) {
+            let (range, differs) = (common_range(pair, x, y), sign(x, y).is_some());
+            edges += usize::from(range > MIN_RANGE);
+            differing += usize::from(differs);
+            // Jitter moves a pixel between the values around it, and no further.
+            unexplained += usize::from(differs && contrast[y][x].abs() > 2.0 * range);
+        }
+        10 * differing >= edges && 20 * unexplained <= differing
+    };
+    // Where one image has most of the noise, a pixel's own value picks neighbours that err alike.
+    let is_confirmed =
+        || agreement(&|behind, _, ahead| (ahead - behind).abs()).is_none_or(|share| share > 0.6);
+    match agreement(&|behind, own, ahead| (ahead - own).abs() + (behind - own).abs()) {
+        Some(share) if share > 0.75 && is_confirmed() => EdgeDifference::Systematic,
+        Some(share) if share < 0.6 && is_widespread() => EdgeDifference::Random,
+        _ => EdgeDifference::Unclear,
     }
 }

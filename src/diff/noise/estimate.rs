@@ -87,6 +87,19 @@ fn check(
     Ok(())
 }
 
+/// A variance can fall below 0 by rounding, under a filter with negative lobes, and in a whole channel
+/// if it was converted from XYZ as a colour. Its size then stands for it. A file with half its values
+/// well below 0 holds something else.
+fn mend_negatives(variances: &mut [Plane], image: &[Plane]) {
+    let planes = variances.iter().zip(image);
+    let values =
+        planes.flat_map(|(variances, image)| variances.values().iter().zip(image.values()));
+    let negatives = values.filter(|(variance, value)| **variance < -0.01 * *value * *value).count();
+    if 2 * negatives < variances.len() * image[0].width * image[0].height {
+        variances.iter_mut().flat_map(Plane::values_mut).for_each(|value| *value = value.abs());
+    }
+}
+
 /// Turns second moments into variances. With no covariances there is no exact way from XYZ to RGB,
 /// so red takes the relative variance of X, green that of Y, and blue that of Z.
 fn variance_from_moments(second: &mut [Plane], first: &[Plane], image: &[Plane]) {
@@ -121,6 +134,7 @@ impl ImageEstimate {
         if let Some(StatedVariance::Moments(moments)) = variance {
             variance_from_moments(&mut colours, &planes(&moments[0], area)?, &mean);
         } else if let Some(source) = source {
+            mend_negatives(&mut colours, &mean);
             check(&colours, &mean, (source, area), |v| v >= 0.0, "a negative or NaN variance")?;
             let varies = || (0..area.height).any(|y| mean[1][y] != mean[1][0]);
             if colours.iter().zip(&mean).all(|(a, b)| a.values() == b.values()) && varies() {

@@ -28,11 +28,33 @@ pub struct Region {
     pub test: f64,
 }
 
+/// A sign of a change that noise could also have left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Doubt {
+    /// The pixels within these bounds differ together.
+    Patch(Rect),
+    /// One image has finer grain than the other, and not only more of it.
+    Grain,
+    /// The noisier image is darker all over, and was cut off at white.
+    Darker,
+}
+
+impl Doubt {
+    /// In an image of which `area` was tested.
+    pub(super) fn within(self, area: Rect) -> Self {
+        match self {
+            Self::Patch(own) => Self::Patch(Rect { x: own.x + area.x, y: own.y + area.y, ..own }),
+            other => other,
+        }
+    }
+}
+
 pub struct Findings {
     pub false_alarm: f64,
     pub p_value: f64,
     /// The smallest relative change that any search would catch.
     pub smallest_change: f64,
+    pub doubt: Option<Doubt>,
     regions: Vec<Region>,
 }
 
@@ -51,7 +73,13 @@ fn strongest<T>(mut found: Vec<T>, place: impl Fn(&T) -> (Rect, f64)) -> Vec<T> 
 
 impl Findings {
     pub fn new(false_alarm: f64) -> Self {
-        Self { false_alarm, p_value: 1.0, smallest_change: f64::INFINITY, regions: Vec::new() }
+        Self {
+            false_alarm,
+            p_value: 1.0,
+            smallest_change: f64::INFINITY,
+            doubt: None,
+            regions: Vec::new(),
+        }
     }
 
     /// Adds what one search has found, which has this `share` of the false-alarm rate.

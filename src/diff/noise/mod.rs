@@ -3,7 +3,7 @@
 //!
 //! There are two tests. That of means (`channel`) needs each pixel's variance, and can see a change
 //! to one pixel. The robust one (`scores`) needs only the images, and fireflies do not blunt it.
-//! `survey` tells what kind of noise a pair has, and `plan` chooses by that.
+//! `patches` and `whole` look for what its sums miss. `survey` tells what kind of noise a pair has, and `plan` chooses by that.
 
 mod audit;
 mod balance;
@@ -14,6 +14,7 @@ mod estimate;
 mod findings;
 mod light;
 mod outliers;
+mod patches;
 mod pixels;
 mod plan;
 mod renders;
@@ -27,6 +28,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod unseen;
+mod whole;
 mod window;
 
 use std::path::PathBuf;
@@ -41,7 +43,7 @@ pub use balance::Balance;
 use estimate::ImageEstimate;
 pub use estimate::{RenderSampling, StatedVariance};
 use findings::Findings;
-pub use findings::Region;
+pub use findings::{Doubt, Region};
 use pixels::TestedPixels;
 use plan::TestPlan;
 use renders::BothSides;
@@ -51,6 +53,8 @@ pub use survey::NoiseKind;
 
 /// The default chance that an unchanged image fails.
 pub const FALSE_ALARM: f64 = 0.001;
+/// The change in per cent that a test must have been able to catch, by default, for a pair to pass.
+pub const SENSITIVITY: f64 = 25.0;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Significance {
@@ -69,6 +73,8 @@ pub struct NoiseOutcome {
     pub significance: Option<Significance>,
     /// Without noise, the largest relative change in a square of the size that sensitivity is for.
     pub largest_change: f64,
+    /// What speaks against a pass, though it proves no change.
+    pub doubt: Option<Doubt>,
     pub balance: Balance,
     /// Whether the test of means ran, which sees single pixels.
     pub tested_means: bool,
@@ -123,6 +129,12 @@ pub fn test(
     if with_scores {
         searches::of_scores(&mut findings, &estimates, &pairing, &plan, has_alpha);
     }
+    if with_scores && !plan.ours {
+        searches::of_shapes(&mut findings, &estimates, &pairing.pairs[0], &plan);
+    }
+    if sensitivity::are_equal(&pairing.pairs[0]) {
+        findings.smallest_change = findings.smallest_change.min(sensitivity::OF_EQUAL_IMAGES);
+    }
     let noiseless = !with_scores && !plan.with_means;
     let largest_change =
         if noiseless { sensitivity::largest_change(&pairing.pairs[0]) } else { 0.0 };
@@ -145,17 +157,19 @@ pub fn test(
         );
     }
 
-    let percent = Some(100.0 * findings.smallest_change).filter(|percent| *percent < 100.0);
+    let sensitivity = Sensitivity::new(findings.smallest_change, pixels);
+    let doubt = findings.doubt.map(|doubt| doubt.within(area));
     let significance = (!noiseless).then(|| Significance {
         false_alarm,
         p_value: findings.p_value,
-        sensitivity: Sensitivity { percent, square: sensitivity::square_side(pixels) },
+        sensitivity,
         regions: findings.regions(area),
         kind,
     });
     Ok(NoiseOutcome {
         significance,
         largest_change,
+        doubt,
         balance,
         tested_means: with_means,
         tested_alpha: alpha_varies || (has_alpha && with_scores),

@@ -94,7 +94,8 @@ pub struct ChannelResiduals {
 pub fn correlation(values: &Plane<Residual>, pixels: &TestedPixels) -> f64 {
     let clipped = |x: usize, y: usize| f64::from(values[y][x].difference.clamp(-3.0, 3.0));
     let covariance = |lag: usize| {
-        let inner = pixels.iter().filter(|(x, y)| x + 4 < values.width && y + 4 < values.height);
+        let inner =
+            pixels.sample(1 << 16).filter(|(x, y)| x + 4 < values.width && y + 4 < values.height);
         inner.map(|(x, y)| clipped(x, y) * (clipped(x + lag, y) + clipped(x, y + lag))).sum()
     };
     let [own, next, second, far]: [f64; 4] = [0, 1, 2, 4].map(covariance);

@@ -5,6 +5,8 @@
 //! is then 0 whatever the tails or the tone curve, and a sum of scores over the root of their squares
 //! has tails no heavier than a normal's. Otherwise the clipping is biased, and the slack covers that.
 
+use std::sync::OnceLock;
+
 use glam::{Mat3, Vec3};
 
 use super::balance::{Balance, Grains};
@@ -17,7 +19,7 @@ use crate::base::array::MapInline;
 use crate::picture::Plane;
 
 /// A paired test could see far less than this, which any change in the order of sums may bring.
-const PAIRED_DEAD_ZONE: f32 = 2e-3;
+pub const PAIRED_DEAD_ZONE: f32 = 2e-3;
 /// The most that a pixel filter raises the variance of a sum. More than this is a change's doing.
 const MAX_CORRELATION: f64 = 8.0;
 /// How far the noisier image's scores may fall short, for each unit of lean.
@@ -53,6 +55,8 @@ pub struct Scorer<'a> {
     lean: Option<Plane>,
     /// The share of the full allowance that uneven noise needs.
     imbalance: f32,
+    /// The cleaner image's grain over that of the difference, unless the noise is symmetric.
+    shared_grain: OnceLock<Plane>,
 }
 
 impl<'a> Scorer<'a> {
@@ -93,7 +97,8 @@ impl<'a> Scorer<'a> {
             }
             _ => (None, 1.0),
         };
-        Self { pair, kind, balance, seeds, colours, near: Window::new(pixels, 3), lean, imbalance }
+        let (near, shared_grain) = (Window::new(pixels, 3), OnceLock::new());
+        Self { pair, kind, balance, seeds, colours, near, lean, imbalance, shared_grain }
     }
 
     fn is_symmetric(&self) -> bool {
@@ -204,10 +209,13 @@ impl<'a> Scorer<'a> {
                 pixels.grain(plane, x, y, 1) / if relative { 1.0 } else { pair.level(x, y) }
             }))
         };
-        let cleaner = local_grain(&pair.brightness[1 - noisier], false);
-        let difference = local_grain(&pair.contrast(), true);
+        let ratios = self.shared_grain.get_or_init(|| {
+            let cleaner = local_grain(&pair.brightness[1 - noisier], false);
+            let difference = local_grain(&pair.contrast(), true);
+            pixels.map(|x, y| (cleaner[y][x] + 1e-12) / (difference[y][x] + 1e-12))
+        });
         pixels.map(|x, y| {
-            let ratio = (cleaner[y][x] + 1e-12) / (difference[y][x] + 1e-12);
+            let ratio = ratios[y][x];
             let shortfalls = match self.balance {
                 // Where the grain is not shared, the sampling has changed, and with it the tails.
                 Balance::Even => [0.6 * ratio.max(1.0).powi(-2); 2],

@@ -1,19 +1,20 @@
-//! The two ways to search a pair, each within its share of the false-alarm rate.
+//! The ways to search a pair, each within its share of the false-alarm rate.
 
-use super::balance::Balance;
+use super::balance::{self, Balance};
 use super::channel::ChannelPair;
 use super::colour_groups::ColourGroups;
 use super::estimate::ImageEstimate;
-use super::findings::Findings;
-use super::light::ALPHA;
+use super::findings::{Doubt, Findings};
+use super::light::{ALPHA, LightPair};
 use super::outliers::Outliers;
 use super::pixels::TestedPixels;
 use super::plan::TestPlan;
 use super::renders::Pairing;
 use super::scores::{Scorer, Signal};
 use super::search::{self, Search};
-use super::sensitivity;
+use super::sensitivity::{self, Subject};
 use super::survey::NoiseKind;
+use super::{patches, whole};
 use crate::base::array::MapInline;
 
 /// Clipped scores cannot be significant in a square of less than 8 pixels a side.
@@ -40,6 +41,8 @@ pub fn of_means(
     let levels = 0..=if small_only { 2 } else { Search::ALL_LEVELS };
     let search = Search { pixels, colours: colours.as_ref(), levels };
     let share = share / channels as f64;
+    let subject =
+        (!small_only).then(|| Subject::new(pixels, |x, y| channel(1).relative_error(x, y)));
     for index in 0..channels {
         let residuals = channel(index).residuals();
         let mut found = search::detections(&residuals, &search);
@@ -48,9 +51,9 @@ pub fn of_means(
             found.retain(|found| balance == Balance::Noisier(usize::from(found.sigmas > 0.0)));
         }
         findings.add((estimates, pixels), found, Signal::Channel(index), share, search.colours);
-        if !small_only && index != ALPHA {
+        if let Some(subject) = subject.as_ref().filter(|_| index != ALPHA) {
             let rate = findings.false_alarm * share / search.shares() as f64;
-            let change = sensitivity::smallest_change(&residuals, pixels, rate);
+            let change = sensitivity::smallest_change(&residuals, subject, rate);
             findings.smallest_change = findings.smallest_change.min(change);
         }
     }
@@ -72,8 +75,9 @@ pub fn of_scores(
     let search =
         Search { pixels, colours: Some(colours), levels: FIRST_SCORE_LEVEL..=Search::ALL_LEVELS };
     let channels = (0..3 + usize::from(with_alpha)).map(|index| (Signal::Channel(index), 0.06));
+    let contrast = pair.contrast();
     let mut filtered = true;
-    for (signal, part) in [(Signal::Brightness, 0.62)].into_iter().chain(channels) {
+    for (signal, part) in [(Signal::Brightness, 0.56)].into_iter().chain(channels) {
         let mut mean = scorers[0].scores(signal);
         for (earlier, scorer) in scorers.iter().enumerate().skip(1) {
             let (scores, weight) = (scorer.scores(signal), 1.0 / (earlier + 1) as f32);
@@ -89,7 +93,8 @@ pub fn of_scores(
         );
         if signal == Signal::Brightness {
             let rate = findings.false_alarm * share * part / search.shares() as f64;
-            let change = sensitivity::smallest_change(&residuals, pixels, rate);
+            let subject = Subject::new(pixels, |x, y| contrast[y][x].abs());
+            let change = sensitivity::smallest_change(&residuals, &subject, rate);
             findings.smallest_change = findings.smallest_change.min(change);
             filtered = residuals.correlation > 1.5;
         }
@@ -104,7 +109,7 @@ pub fn of_scores(
         4
     };
     let floor = OUTLIER_FLOORS[usize::from(kind == NoiseKind::Denoised)];
-    let outliers = Outliers::new(&pair.contrast(), pixels, floor);
+    let outliers = Outliers::new(&contrast, pixels, floor);
     let mut add = |found, signal, part: f64| {
         findings.add((estimates, pixels), found, signal, share * part, None)
     };
@@ -124,4 +129,52 @@ pub fn of_scores(
         let outliers = Outliers::new(&alpha, pixels, OUTLIER_FLOORS[2]);
         add(outliers.spots(4, &[-1.0, 1.0]), Signal::Channel(ALPHA), 0.02);
     }
+}
+
+/// What sums of clipped scores miss, and the allowance for unequal samples would excuse.
+pub fn of_shapes(
+    findings: &mut Findings,
+    estimates: &[ImageEstimate; 2],
+    pair: &LightPair,
+    plan: &TestPlan,
+) {
+    let (pixels, balance) = (pair.pixels, plan.balance);
+    let share = 0.02 * (1.0 - plan.means_share());
+    let add = |findings: &mut Findings, found| {
+        findings.add((estimates, pixels), found, Signal::Brightness, share, None)
+    };
+    // An image can lack light for the paths that it missed, but it cannot have too much.
+    let is_no_shortfall = |sigmas: f64| {
+        balance == Balance::Even || balance == Balance::Noisier(usize::from(sigmas > 0.0))
+    };
+
+    match whole::exposure(pair, balance) {
+        Some(found) if pair.depth.is_float() || is_no_shortfall(found.sigmas) => {
+            add(findings, vec![found]);
+        }
+        Some(found) if found.p_value < findings.false_alarm => findings.doubt = Some(Doubt::Darker),
+        _ => {}
+    }
+    // A denoiser's blotches are patches, and it sharpens each image in its own way.
+    if plan.kind == NoiseKind::Denoised {
+        return;
+    }
+    if balance != Balance::Even && balance::differs_in_fineness(pair) {
+        findings.doubt = Some(Doubt::Grain);
+    }
+    let signals = patches::standardised(pair);
+    add(findings, Vec::from_iter(whole::sharpness(pair, &signals[0], balance)));
+
+    let (mut proven, mut heaviest) = (Vec::new(), 0.0);
+    for (signal, sigmas) in signals.into_iter().enumerate() {
+        for patch in patches::doubtful(sigmas, pixels) {
+            if balance == Balance::Even || (signal == 0 && is_no_shortfall(patch.found.sigmas)) {
+                proven.push(patch.found);
+            }
+            if patch.weight > heaviest {
+                (heaviest, findings.doubt) = (patch.weight, Some(Doubt::Patch(patch.found.area)));
+            }
+        }
+    }
+    add(findings, proven);
 }

@@ -40,6 +40,8 @@ pub enum LayerStatus {
     Missing,
     /// It was ignored, or it is no picture but an error estimate or a render time.
     Skipped,
+    /// No change was found, but its noise could have hidden one.
+    Inconclusive,
 }
 
 #[derive(Clone, Default)]
@@ -52,6 +54,8 @@ pub struct LayerComparison {
     pub notes: Vec<String>,
     pub metrics: BTreeMap<Metric, f64>,
     pub noise: Option<Significance>,
+    /// See [`Comparison::sample_factor`].
+    pub sample_factor: Option<f64>,
     /// The strongest small changes.
     pub local_changes: Vec<LocalChange>,
 }
@@ -87,7 +91,7 @@ pub struct Comparison {
     pub metrics: BTreeMap<Metric, f64>,
     pub noise: Option<Significance>,
     /// For an inconclusive pair, how many times as many samples on both sides would let the test
-    /// tell. `None` if that is not known.
+    /// tell. `None` if more samples would not help.
     pub sample_factor: Option<f64>,
     /// Every layer of either image, with the picture first.
     pub layers: Vec<LayerComparison>,

@@ -7,7 +7,7 @@ use super::noise::NoiseVerdict;
 use super::options::{CompareOptions, Limit, PixelRule};
 use crate::base::text::{number, rounded};
 use crate::base::{Error, Result};
-use crate::diff::metrics::{Band, Metric, MetricSums, Pair, PixelCount, Tolerances};
+use crate::diff::metrics::{Band, LocalChange, Metric, MetricSums, Pair, PixelCount, Tolerances};
 use crate::picture::LayerKind;
 
 /// A result lists this many of its local changes.
@@ -131,7 +131,9 @@ impl<'a> LayerJudge<'a> {
 
     /// `noise` is the verdict of a noise-aware comparison, if there was one.
     pub fn decide(&mut self, noise: Option<NoiseVerdict>) -> Result<()> {
+        let mut undecided = None;
         if let Some(verdict) = noise {
+            undecided = verdict.undecided;
             verdict.reasons.into_iter().for_each(|reason| self.result.fail(reason));
             self.result.notes.extend(verdict.notes);
             self.result.warnings.extend(verdict.warnings);
@@ -153,6 +155,11 @@ impl<'a> LayerJudge<'a> {
         }
         if self.result.noise.is_none() {
             self.find_local_changes()?;
+        }
+        if let Some(undecided) = undecided.filter(|_| self.result.status == LayerStatus::Pass) {
+            self.result.status = LayerStatus::Inconclusive;
+            self.result.reasons.push(undecided.reason);
+            self.result.sample_factor = undecided.sample_factor;
         }
         Ok(())
     }
@@ -228,20 +235,16 @@ impl<'a> LayerJudge<'a> {
                 .pixel_rule
                 .is_some_and(|rule| rule.percent == 0.0 || rule.hard.is_finite());
         let is_due = !is_bounded && self.result.status == LayerStatus::Pass;
-        if let Some(change) = changes.first().filter(|_| is_due) {
+        let fails = |change: &LocalChange| change.is_mark && !self.options.has_limits();
+        let named = changes.iter().find(|change| fails(change)).or(changes.first());
+        if let Some(change) = named.filter(|_| is_due) {
             let others = match changes.len() - 1 {
                 0 => String::new(),
                 1 => ", and in 1 other place".into(),
                 count => format!(", and in {count} other places"),
             };
-            // A limit takes the place of the default one, so the advice spells that out too.
-            let by_default = NMSES.iter().filter(|metric| {
-                !self.options.has_limits() && self.result.metrics.contains_key(metric)
-            });
-            let kept: String = by_default.map(|metric| format!("{metric}=1e-4,")).collect();
-            self.local_warning = Some(format!(
-                "a strong local difference in {}, where {} by up to {}{others}; `--max {kept}max={}` \
-                 or `--exact` would catch it",
+            let found = format!(
+                "a strong local difference in {}, where {} by up to {}{others}",
                 change.area,
                 if change.pixels == 1 {
                     "1 pixel differs".into()
@@ -249,8 +252,19 @@ impl<'a> LayerJudge<'a> {
                     format!("{} pixels differ", change.pixels)
                 },
                 figure(change.largest.into()),
-                number(rounded(f64::from(change.largest) / 2.0, 1)),
-            ));
+            );
+            if fails(change) {
+                self.result.fail(found);
+            } else {
+                // A limit takes the place of the default one, so the advice spells that out too.
+                let by_default = NMSES.iter().filter(|metric| {
+                    !self.options.has_limits() && self.result.metrics.contains_key(metric)
+                });
+                let kept: String = by_default.map(|metric| format!("{metric}=1e-4,")).collect();
+                let limit = number(rounded(f64::from(change.largest) / 2.0, 1));
+                self.local_warning =
+                    Some(format!("{found}; `--max {kept}max={limit}` or `--exact` would catch it"));
+            }
         }
         changes.truncate(MAX_CHANGES);
         self.result.local_changes = changes;

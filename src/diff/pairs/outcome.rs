@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::comparison::Comparison;
+use super::comparison::{Comparison, LayerStatus, Status};
 use super::evaluate::OpenedPair;
 use super::options::CompareOptions;
 use super::side::Side;
@@ -19,6 +19,10 @@ pub fn compare_sides(
 ) -> Result<()> {
     let pair = OpenedPair::new(sides, options)?;
     pair.evaluate(result)?;
+    let undecided = result.layers.iter().find(|layer| layer.status == LayerStatus::Inconclusive);
+    if let Some(layer) = undecided.filter(|_| result.status == Status::Pass) {
+        (result.status, result.sample_factor) = (Status::Inconclusive, layer.sample_factor);
+    }
     if preview {
         result.preview = pair.preview(result)?;
     }

@@ -23,7 +23,7 @@ pub fn junit(run: &DiffRun) -> Result<String> {
     let context = json!({
         "suite": printable(run.name.unwrap_or("glossmeter")),
         "time": format!("{:.3}", run.seconds),
-        "failures": run.count(Status::Fail) + run.count(Status::Missing),
+        "failures": run.count(Status::Fail) + run.count(Status::Inconclusive) + run.count(Status::Missing),
         "errors": run.count(Status::Error),
         "cases": run.pairs.iter().map(case).collect::<Vec<_>>(),
         "skipped": run.skipped_lines(),

@@ -35,13 +35,14 @@ fn row(pair: &Comparison) -> String {
 }
 
 pub fn markdown(run: &DiffRun) -> String {
-    let passed = run.count(Status::Pass) == run.pairs.len();
+    let verdict = match run.pairs.iter().map(|pair| pair.status).max() {
+        None | Some(Status::Pass) => "passed",
+        Some(Status::Inconclusive) => "inconclusive",
+        Some(_) => "failed",
+    };
     let title = escaped(&printable(run.name.unwrap_or("Image comparison")));
     let mut parts = vec![
-        format!(
-            "<!-- glossmeter results -->\n### {title}: {}",
-            if passed { "passed" } else { "failed" }
-        ),
+        format!("<!-- glossmeter results -->\n### {title}: {verdict}"),
         format!("{}.", run.summary()),
     ];
     let mut notable: Vec<_> = worst_first(run.pairs).into_iter().map(|i| &run.pairs[i]).collect();

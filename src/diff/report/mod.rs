@@ -41,7 +41,7 @@ pub fn text(run: &DiffRun) -> String {
     };
     for pair in run.pairs.iter().map(ComparisonText::new) {
         let band = pair.band.map(|band| format!("  (band: {band})")).unwrap_or_default();
-        lines.push(format!("{:<8}{}{band}", pair.status, pair.name));
+        lines.push(format!("{:<7} {}{band}", pair.status, pair.name));
         let mut details = pair.reasons;
         details.extend(pair.warnings.iter().map(|warning| format!("warning: {warning}")));
         details.extend((!pair.metrics.is_empty()).then(|| row(&pair.metrics)));
@@ -96,6 +96,7 @@ pub fn json(run: &DiffRun) -> String {
             "warnings": pair.warnings,
             "notes": pair.notes,
             "noise": pair.noise,
+            "sample_factor": pair.sample_factor,
             "layers": pair.layers.iter().map(layer).collect::<Vec<_>>(),
             "difference": pair.difference.as_ref().map(|path| path.to_string_lossy()),
         })

@@ -114,7 +114,8 @@ impl ComparisonText {
             },
             band: pair
                 .band()
-                .filter(|band| !within_noise && (passed || *band > Band::None))
+                .filter(|_| !within_noise && pair.status != Status::Inconclusive)
+                .filter(|band| passed || *band > Band::None)
                 .map(Band::name),
             within_noise,
             metrics: figures(&pair.metrics),

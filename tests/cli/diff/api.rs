@@ -63,6 +63,9 @@ fn buffers_are_tested_against_their_noise() {
     let criteria = Criteria::new().noise_aware(0.001);
     assert!(!Criteria::new().compare(&reference, &same).unwrap().passed());
     assert!(criteria.compare(&reference, &same).unwrap().passed());
+    let weak = criteria.clone().sensitivity(0.5).compare(&reference, &same).unwrap();
+    assert!(!weak.passed() && weak.is_inconclusive() && weak.sample_factor().unwrap() > 1.0);
+    assert_eq!(weak.layers().next().unwrap().status(), LayerStatus::Inconclusive);
     let changed = criteria.compare(&reference, &brighter).unwrap();
     assert!(
         !changed.passed() && changed.p_value().unwrap() < 0.001 && !changed.regions().is_empty()

@@ -17,36 +17,61 @@ fn page(code: impl Fn(u32, u32) -> u8) -> Vec<u8> {
 }
 
 #[test]
-fn a_strong_local_difference_is_named_with_a_flag_that_catches_it() {
+fn a_small_mark_fails_unless_limits_are_given() {
     let space = Workspace::new();
-    let digit = |x, y| (30..34).contains(&x) && (15..17).contains(&y);
     space.write("r.png", page(|_, _| 250));
-    space.write(
-        "t.png",
-        page(|x, y| {
-            if digit(x, y) {
-                150
-            } else if (x, y) == (150, 80) {
-                200
-            } else {
-                250
-            }
-        }),
-    );
-    let pair = &pairs(&space, "diff r.png t.png", 0)[0];
-    assert_eq!(pair["metrics"]["differing_pixels"], 9);
-    let warning = pair["warnings"][0].as_str().unwrap();
-    assert!(
-        warning.contains("in 4x2+30+15, where 8 pixels differ by up to 0.392, and in 1 other"),
-        "{warning}"
-    );
-    for flag in warning.split('`').skip(1).step_by(2) {
-        space.run(&format!("diff r.png t.png {flag}")).code(1);
-        space.run(&format!("diff r.png r.png {flag}")).success();
+    // The second and the third lie across two bands of rows, and in the image's corner.
+    for (columns, rows, area) in [
+        (30..34, 20..22, "4x2+30+20"),
+        (9..10, 15..17, "1x2+9+15"),
+        (198..200, 99..100, "2x1+198+99"),
+    ] {
+        let marked = |x, y| columns.contains(&x) && rows.contains(&y);
+        space.write("t.png", page(|x, y| if marked(x, y) { 150 } else { 250 }));
+        for line in ["diff r.png t.png", "diff t.png r.png"] {
+            let pair = &pairs(&space, line, 1)[0];
+            assert!(pair["metrics"]["nmse"].as_f64().unwrap() < 1e-4);
+            assert!(pair["reasons"][0].as_str().unwrap().contains(area), "{pair}");
+        }
+        space
+            .run("diff r.png t.png --max nmse=1e-4")
+            .success()
+            .stdout(contains("warning: a strong"));
+        assert!(pairs(&space, "diff r.png t.png --max max=0.5", 0)[0]["warnings"][0].is_null());
     }
     space.write("faint.png", page(|x, _| 250 + (x % 2) as u8));
-    for line in ["faint.png", "t.png --max max=0.5"] {
-        assert!(pairs(&space, &format!("diff r.png {line}"), 0)[0]["warnings"][0].is_null());
+    assert!(pairs(&space, "diff r.png faint.png", 0)[0]["warnings"][0].is_null());
+}
+
+#[test]
+fn a_changed_digit_fails_though_each_of_its_pixels_touches_a_stroke() {
+    let digit = |rows: [u8; 5]| {
+        page(move |x, y| {
+            let inked = (50..54).contains(&x) && (40..45).contains(&y);
+            if inked && rows[y as usize - 40] >> (53 - x) & 1 == 1 { 120 } else { 250 }
+        })
+    };
+    let space = Workspace::new();
+    space.write("0.png", digit([15, 9, 9, 9, 15])).write("8.png", digit([15, 9, 15, 9, 15]));
+    space.run("diff 0.png 8.png").code(1).stdout(contains("local difference in 2x1+51+42"));
+}
+
+#[test]
+fn pixels_that_flip_along_an_edge_pass_with_a_flag_that_catches_them() {
+    let space = Workspace::new();
+    for slope in [0.02, 0.37, 1.0, 3.1] {
+        let edge = |shift: f32| {
+            page(move |x, y| {
+                let shift = if (97..103).contains(&x) { shift } else { 0.0 };
+                if y as f32 - 50.0 + shift > slope * (x as f32 - 100.0) + 0.01 { 220 } else { 150 }
+            })
+        };
+        space.write("r.png", edge(0.0)).write("t.png", edge(0.6));
+        let pair = &pairs(&space, "diff r.png t.png", 0)[0];
+        for flag in pair["warnings"][0].as_str().unwrap().split('`').skip(1).step_by(2) {
+            space.run(&format!("diff r.png t.png {flag}")).code(1);
+            space.run(&format!("diff r.png r.png {flag}")).success();
+        }
     }
 }
 

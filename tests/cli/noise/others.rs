@@ -11,7 +11,7 @@ use crate::workspace::{Workspace, project_file};
 
 const DIFF: &str = "diff r.exr t.exr --noise-aware";
 
-fn with_pair(reference: &Film, test: &Film) -> Workspace {
+pub fn with_pair(reference: &Film, test: &Film) -> Workspace {
     let space = Workspace::new();
     space.write("r.exr", reference.exr()).write("t.exr", test.exr());
     space
@@ -253,7 +253,7 @@ fn the_stated_sensitivity_is_what_is_caught() {
     let (percent, side) = (stated["percent"].as_f64().unwrap(), stated["square"].as_u64().unwrap());
     space.run(&format!("{DIFF} --sensitivity {}", 1.1 * percent)).success();
     let run = space.run(&format!("{DIFF} --sensitivity {}", 0.9 * percent)).code(1);
-    run.stdout(contains("too weak").and(contains("2 times the samples")));
+    run.stdout(contains("inconclusive ").and(contains("2 times the samples")));
 
     let caught = |share: f64| {
         let fails = |seed: &u64| {

@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use crate::base::{Error, Result};
 use crate::diff::metrics::Pair;
 use crate::diff::noise;
-use crate::diff::noise::{FALSE_ALARM, RenderSampling, Renders, Significance, StatedVariance};
+use crate::diff::noise::{
+    FALSE_ALARM, RenderSampling, Renders, SENSITIVITY, Significance, StatedVariance,
+};
 use crate::picture::{Rendering, Source, is_image};
 
 #[derive(Clone, Debug)]
@@ -17,7 +19,8 @@ pub struct NoiseOptions {
     pub false_alarm: f64,
     /// The chance that any image of an unchanged suite fails, which replaces `false_alarm`.
     pub suite_false_alarm: Option<f64>,
-    /// A pair fails if a change of so many per cent could have passed.
+    /// A pair is inconclusive if a change of so many per cent could have passed. `None` stands for
+    /// [`SENSITIVITY`], and sets no limit on a pair without noise.
     pub sensitivity: Option<f64>,
 }
 
@@ -161,10 +164,18 @@ impl NoiseSide {
     }
 }
 
+/// Why a pair in which no change was found cannot pass.
+pub struct Undecided {
+    pub reason: String,
+    /// How many times as many samples would let the test tell, if more would.
+    pub sample_factor: Option<f64>,
+}
+
 #[derive(Default)]
 pub struct NoiseVerdict {
-    /// Why the pair fails. There are none if it passes.
+    /// Why the pair fails. There are none if it passes, or is inconclusive.
     pub reasons: Vec<String>,
+    pub undecided: Option<Undecided>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     /// Whether alpha was tested too. If not, the caller judges it.
@@ -184,9 +195,13 @@ pub fn test(sides: [&NoiseSide; 2], pair: &Pair, options: &NoiseOptions) -> Resu
     let outcome = noise::test(renders, pair.area, pair.mask, options.false_alarm)?;
     // Another layer may be black, or nearly, and no change to it could be told in per cent.
     let required = options.sensitivity.filter(|_| sides[0].is_picture);
+    let undecided = wording::undecided(&outcome, required.unwrap_or(SENSITIVITY))
+        .filter(|_| sides[0].is_picture)
+        .map(|(reason, sample_factor)| Undecided { reason, sample_factor });
     Ok(NoiseVerdict {
         reasons: wording::reasons(&outcome, required),
-        notes: wording::notes(&outcome, from_moments),
+        notes: wording::notes(&outcome, from_moments, undecided.is_some()),
+        undecided,
         warnings: wording::warnings(&outcome),
         covers_alpha: outcome.tested_alpha,
         significance: outcome.significance,

@@ -1,13 +1,16 @@
 //! The outcome of a noise-aware test, in words.
 
 use crate::base::text::{number, rounded};
-use crate::diff::noise::{Balance, NoiseKind, NoiseOutcome, Sensitivity, VarianceAudit};
+use crate::diff::noise::{Balance, Doubt, NoiseKind, NoiseOutcome, Sensitivity, VarianceAudit};
+
+/// This many times the samples halve the noise, in which a doubtful difference then fades or stands out.
+const DOUBT_FACTOR: f64 = 4.0;
 
 fn figure(value: f64, digits: usize) -> String {
     number(rounded(value, digits))
 }
 
-fn reach(Sensitivity { percent, square }: Sensitivity) -> String {
+fn reach(Sensitivity { percent, square, .. }: Sensitivity) -> String {
     match percent {
         Some(percent) => format!(
             "it could have caught a change of {} % over {square}×{square} pixels",
@@ -17,7 +20,7 @@ fn reach(Sensitivity { percent, square }: Sensitivity) -> String {
     }
 }
 
-/// Why the pair fails, if a change of `required` per cent had to be caught.
+/// Why the pair fails. One without noise also does if a part has changed by `required` per cent.
 pub fn reasons(outcome: &NoiseOutcome, required: Option<f64>) -> Vec<String> {
     let Some(significance) = &outcome.significance else {
         let change = 100.0 * outcome.largest_change;
@@ -33,7 +36,7 @@ pub fn reasons(outcome: &NoiseOutcome, required: Option<f64>) -> Vec<String> {
         if region.moved {
             let (area, sigmas) = (region.area, figure(region.sigmas.abs(), 3));
             return vec![format!(
-                "the difference is more than noise, most clearly in {area}, where edges or texture have moved ({sigmas} sigma)"
+                "the difference is more than noise, most clearly in {area}, where edges or texture have moved or blurred ({sigmas} sigma)"
             )];
         }
         return vec![format!(
@@ -46,22 +49,47 @@ pub fn reasons(outcome: &NoiseOutcome, required: Option<f64>) -> Vec<String> {
             figure(region.sigmas.abs(), 3),
         )];
     }
+    Vec::new()
+}
+
+/// Why a pair in which no change was found cannot pass, and how many times the samples it needs.
+pub fn undecided(outcome: &NoiseOutcome, required: f64) -> Option<(String, Option<f64>)> {
+    let significance = outcome.significance.as_ref().filter(|found| found.regions.is_empty())?;
     // The figure is judged as it is printed.
-    let reached = significance.sensitivity.percent.map_or(f64::INFINITY, |p| rounded(p, 2));
-    Vec::from_iter(required.filter(|required| reached > *required).map(|required| {
-        let remedy = match (reached / required).powi(2).ceil() {
-            times if times.is_finite() => format!("about {} times the samples", figure(times, 2)),
-            _ => "more samples or more pixels".to_owned(),
-        };
-        let required = number(required);
-        format!(
-            "the test is too weak to show a change of {required} %; render both sides with {remedy}"
-        )
-    }))
+    let reached = Some(significance.sensitivity.unbounded).filter(|percent| percent.is_finite());
+    let needed = reached.map(|percent| (rounded(percent, 2) / required).powi(2));
+    let too_weak = format!("the test is too weak to show a change of {} %", number(required));
+    let (cause, factor) = match (outcome.doubt, needed) {
+        (_, None) => {
+            return Some((format!("{too_weak}; render both sides with more pixels"), None));
+        }
+        (Some(Doubt::Grain), _) => {
+            let reason = "one image has finer grain than the other, which unequal samples do not explain; render both sides with one pixel filter and equal samples";
+            return Some((reason.into(), None));
+        }
+        (Some(Doubt::Patch(area)), Some(needed)) => (
+            format!("a patch in {area} differs by more than noise usually does"),
+            needed.max(DOUBT_FACTOR),
+        ),
+        (Some(Doubt::Darker), Some(needed)) => (
+            "the noisier image is darker all over, which may be a change or light cut off at white"
+                .into(),
+            needed.max(DOUBT_FACTOR),
+        ),
+        (None, Some(needed)) if needed > 1.0 => (too_weak, needed),
+        (None, Some(_)) => return None,
+    };
+    let factor = rounded(factor.ceil(), 2);
+    let equal = if outcome.balance == Balance::Even { "" } else { " of the noisier" };
+    let times = number(factor);
+    Some((
+        format!("{cause}; render both sides with about {times} times the samples{equal}"),
+        Some(factor),
+    ))
 }
 
 /// The verdict, and what was assumed to reach it.
-pub fn notes(outcome: &NoiseOutcome, from_moments: bool) -> Vec<String> {
+pub fn notes(outcome: &NoiseOutcome, from_moments: bool, is_undecided: bool) -> Vec<String> {
     let Some(significance) = &outcome.significance else {
         return vec![
             "no noise shows in these images, so they are taken as deterministic and judged by the limits alone".into(),
@@ -70,7 +98,8 @@ pub fn notes(outcome: &NoiseOutcome, from_moments: bool) -> Vec<String> {
     let (p, rate) = (figure(significance.p_value, 2), figure(significance.false_alarm, 3));
     let mut notes = vec![match significance.regions.is_empty() {
         true => format!(
-            "within noise at a false-alarm rate of {rate} (p = {p}); {}",
+            "{} at a false-alarm rate of {rate} (p = {p}); {}",
+            if is_undecided { "no change is proven" } else { "within noise" },
             reach(significance.sensitivity)
         ),
         false => format!("beyond noise at a false-alarm rate of {rate} (p = {p})"),
