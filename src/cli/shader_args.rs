@@ -70,7 +70,12 @@ impl ShaderArgs {
 
     /// Finds out before the sweep whether [`Self::save`] could write.
     pub fn check_output(&self, folder: &Path) -> Result<()> {
-        self.shader.last().map_or(Ok(()), |_| files::check_writable(&folder.join(TABLE_FILE)))
+        if !self.shader.is_empty() {
+            files::check_writable(&folder.join(TABLE_FILE))?;
+            // The results that vouch for an earlier release's table are replaced before it is.
+            files::claim(&folder.join(TABLE_FILE));
+        }
+        Ok(())
     }
 
     /// Writes the table in `folder`.

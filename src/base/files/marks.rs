@@ -54,7 +54,7 @@ pub fn is_ours(path: &Path) -> bool {
     marks.any(|(_, mark)| match mark {
         Mark::Starts(mark) => text.starts_with(&bare(mark)) || bare(mark).starts_with(&text),
         Mark::Holds(mark) => text.contains(&bare(mark)),
-    }) || name.ends_with("shader.toml") && is_unmarked_shader_table(&start)
+    }) || name.ends_with("shader.toml") && is_unmarked_shader_table(path, &start)
 }
 
 /// Whether a file is an EXR that any of our commands rendered.
@@ -69,16 +69,36 @@ pub fn start_of(path: &Path) -> Option<String> {
     Some(String::from_utf8_lossy(&start).into_owned())
 }
 
-/// An earlier release's table has no mark. Unlike one that is typed, it has its keys in the order of
-/// the alphabet, no comment, and absolute paths.
-fn is_unmarked_shader_table(text: &str) -> bool {
-    let Some(table) = text.strip_prefix("version = 1\n\n[[shaders]]\n") else { return false };
-    let entries: Option<Vec<_>> = table.lines().map(|line| line.split_once(" = ")).collect();
-    let is_absolute =
-        |value: &str| Path::new(value.trim_start_matches(['[', '"', '\''])).has_root();
-    entries.is_some_and(|entries| {
-        entries.is_sorted()
-            && !table.contains(" #")
-            && entries.iter().any(|(key, value)| *key == "file" && is_absolute(value))
-    })
+/// An earlier release's table has no mark. Unlike one that is typed, it has absolute paths and no
+/// comment, and lies beside the results of a sweep of that shader.
+fn is_unmarked_shader_table(path: &Path, text: &str) -> bool {
+    let table = text.strip_prefix("version = 1\n\n[[shaders]]\nname = ");
+    let Some((name, rest)) = table.and_then(|table| table.split_once("\nfile = ")) else {
+        return false;
+    };
+    let results = path.with_file_name("results.json");
+    Path::new(rest.trim_start_matches(['[', '"', '\''])).has_root()
+        && rest.lines().skip(1).all(|line| line.contains(" = ") && !line.contains("# "))
+        && is_ours(&results)
+        && start_of(&results).is_some_and(|start| start.contains(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_earlier_release_s_table_is_known_by_its_form_and_its_results() {
+        let folder = tempfile::tempdir().unwrap();
+        let is_known = |table: &str, swept: &str| {
+            let results = format!(r#"{{"renderer": "glossmeter 0.1.0", "model": "{swept}"}}"#);
+            std::fs::write(folder.path().join("results.json"), results).unwrap();
+            std::fs::write(folder.path().join("shader.toml"), table).unwrap();
+            is_ours(&folder.path().join("shader.toml"))
+        };
+        let table = "version = 1\n\n[[shaders]]\nname = \"own\"\nfile = \"/own.glsl\"\nincludes_cosine = true\n";
+        assert!(is_known(table, "own"));
+        assert!(!is_known(table, "cos2") && !is_known(&table.replace('/', ""), "own"));
+        assert!(!is_known(&format!("{table}# Mine.\n"), "own"));
+    }
 }

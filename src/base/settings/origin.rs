@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Serialize, Serializer};
 
@@ -48,6 +48,8 @@ impl Serialize for Asset {
 pub(super) struct SourceFile {
     pub file: Asset,
     pub text: String,
+    /// Found at the first error, so that an error for each of many lines costs no search of them all.
+    line_starts: OnceLock<Vec<usize>>,
 }
 
 /// Where the errors about a value point, whatever the format of its file.
@@ -66,7 +68,10 @@ impl Origin {
 
     /// A file whose text has places to point [`at`](Self::at).
     pub fn of_text(file: &Asset, text: String) -> Self {
-        Self { source: Arc::new(SourceFile { file: file.clone(), text }), offset: None }
+        Self {
+            source: Arc::new(SourceFile { file: file.clone(), text, line_starts: OnceLock::new() }),
+            offset: None,
+        }
     }
 
     pub fn named(name: &str) -> Self {
@@ -95,9 +100,12 @@ impl Origin {
 
     pub fn error(&self, cause: impl Display) -> Error {
         let error = Error::in_file(self.file(), cause);
-        match self.offset {
-            Some(offset) => error.at_offset(&self.source.text, offset),
-            None => error,
-        }
+        let Some(offset) = self.offset else { return error };
+        let SourceFile { text, line_starts, .. } = &*self.source;
+        let later = || text.match_indices('\n').map(|(end, _)| end + 1);
+        let starts = line_starts.get_or_init(|| [0].into_iter().chain(later()).collect());
+        let line = starts.partition_point(|start| *start <= offset);
+        let start = starts[line - 1];
+        error.at_offset(&text[start..], offset - start).at_line(line)
     }
 }

@@ -60,7 +60,7 @@ fn texts(node: &Node) -> Result<Vec<String>> {
 
 /// TOML reads `flip.p99 = 0.1` as a table in a table, so the keys on the way make the name.
 fn add_limits(node: &Node, name: &str, is_minimum: bool, limits: &mut Vec<Limit>) -> Result<()> {
-    if name.is_empty() || node.entries().is_ok() {
+    if name.is_empty() || node.is_table() {
         let start = if name.is_empty() { String::new() } else { format!("{name}.") };
         return (node.entries()?.iter()).try_for_each(|entry| {
             add_limits(entry, &format!("{start}{}", entry.key()), is_minimum, limits)
