@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use glam::Vec3;
 use serde::Serialize;
 
 use super::measured::{Candidate, MeasuredSweep};
 use super::presets::Preset;
 use crate::base::{Error, Result, text};
 use crate::brdf::{Alpha, AlphaG, Model, Role, Tunable};
+use crate::material::DIELECTRIC_F0;
 use crate::papers::accuracy::Errors;
 use crate::papers::rule::{
     DEFAULT_KD, DEFAULT_LIMITS, Goal, MaterialKind, Selection, SelectionRequest,
@@ -122,10 +124,11 @@ impl MaterialQuery {
         let request = self.request();
         let model = Model::named_with(&selection.specular, Role::Either, formulas)
             .and_then(|mut model| selection.tune(&mut model).map(|()| model));
-        let default_f0 =
-            model.as_ref().ok().and_then(Model::defaults).map_or([1.0; 3], |defaults| {
-                defaults.f0.to_array().map(|channel| text::rounded(channel.into(), 6))
-            });
+        let default_f0 = match selection.diffuse == Model::NONE.name() {
+            true => model.as_ref().ok().and_then(Model::defaults).map_or(Vec3::ONE, |own| own.f0),
+            false => Vec3::splat(DIELECTRIC_F0),
+        };
+        let default_f0 = default_f0.to_array().map(|channel| text::rounded(channel.into(), 6));
         let parameters = selection.parameters.iter().map(|(name, value)| (*name, value.into()));
         MaterialAdvice {
             parameters: parameters.collect(),

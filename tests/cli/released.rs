@@ -224,11 +224,10 @@ fn stored_results_of_both_releases_give_the_selections_that_they_gave() {
     let release = Release::stored(SECOND);
     for line in release.then("selections.txt").lines() {
         let (command, kept) = line.split_once(" > ").unwrap();
-        assert_eq!(
-            without_costs(release.output(command)),
-            without_costs(release.then(kept)),
-            "{command}"
-        );
+        let mut expected = without_costs(release.then(kept));
+        // Each has a diffuse term and is given no f0, where the release printed a metal's.
+        expected["f0"] = [0.04; 3].as_slice().into();
+        assert_eq!(without_costs(release.output(command)), expected, "{command}");
     }
     for (folder, cause) in [("asset", "`sweep --asset`"), ("shading", "a shading study")] {
         release.run(&format!("select --from {folder} --alpha 0.1")).code(2).stderr(contains(cause));
