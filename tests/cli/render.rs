@@ -12,7 +12,7 @@ fn a_png_shows_the_highlight_up_and_to_the_right() {
     // The half vector is (0.27, 0.27, 0.92), and the radius is 50 pixels.
     assert_eq!(image[(68, 41)].0, [255; 3]);
     assert!(image[(41, 68)].0[0] < 10);
-    assert_eq!(image[(0, 0)].0, [90; 3]);
+    assert_eq!(image[(0, 0)].0, [89; 3]);
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn every_answer_of_the_selection_renders_and_can_be_shown() {
                 .unwrap()
                 .into_rgb8()
                 .pixels()
-                .any(|p| p.0[0] > 30 && p.0 != [90; 3]),
+                .any(|p| p.0[0] > 30 && p.0 != [89; 3]),
             "{model}"
         );
         let legend = contains(format!("red     subject: {model} ("));

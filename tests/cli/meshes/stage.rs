@@ -178,8 +178,9 @@ fn a_png_takes_an_exposure_and_a_tone_curve_and_says_how_it_is_encoded() {
         render = { size = [1, 1] }\nlights = [{ type = 'environment', radiance = 0.18 }]";
     space.write("s.toml", scene);
     for (flags, code, tag) in [
-        ("", 117, b"gAMA"),
-        ("--exposure -1", 85, b"gAMA"),
+        ("", 118, b"sRGB"),
+        ("--tone gamma2.2", 117, b"gAMA"),
+        ("--tone gamma2.2 --exposure -1", 85, b"gAMA"),
         ("--tone srgb", 118, b"sRGB"),
         ("--tone srgb --exposure 1", 162, b"sRGB"),
         ("--tone neutral", 105, b"sRGB"),
