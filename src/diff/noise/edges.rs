@@ -65,7 +65,7 @@ pub fn difference(pair: &LightPair, contrast: &Plane) -> EdgeDifference {
     // The share of the pixels that agree in sign with the next one along an edge, if enough differ.
     let agreement = |gap: &dyn Fn(f32, f32, f32) -> f32| {
         let (mut neighbours, mut agreeing) = (0, 0);
-        for (x, y) in pair.pixels.sample(1 << 18) {
+        for (x, y) in pair.pixels.sample(1 << 15) {
             let Some(own) = sign(x, y) else { continue };
             let next =
                 along_edge(pair, (x, y), |ahead, behind| gap(behind, pair.level(x, y), ahead));
@@ -78,7 +78,7 @@ pub fn difference(pair: &LightPair, contrast: &Plane) -> EdgeDifference {
     };
     let is_widespread = || {
         let [mut edges, mut differing, mut unexplained] = [0_usize; 3];
-        for (x, y) in pair.pixels.sample(1 << 18) {
+        for (x, y) in pair.pixels.sample(1 << 15) {
             let (range, differs) = (common_range(pair, x, y), sign(x, y).is_some());
             edges += usize::from(range > MIN_RANGE);
             differing += usize::from(differs);

@@ -149,7 +149,10 @@ impl<'a> BothSides<'a> {
                 NoiseKind::Denoised if self.seeds_are_grainy()? => NoiseKind::Independent,
                 kind => kind,
             };
-        let independent = kind == NoiseKind::Independent;
+        // Our own renders state their samples, so their balance need not be measured.
+        let ours = self.estimates.iter().all(|estimate| estimate.sampling.is_some())
+            && self.estimates.iter().any(ImageEstimate::has_variance);
+        let independent = kind == NoiseKind::Independent && !ours;
         let groups =
             if independent && counts[0] != counts[1] { self.equal_groups()? } else { None };
         let balance =

@@ -28,8 +28,10 @@ const MAX_TILES: usize = 1 << 14;
 const MIN_GRAIN: f32 = 2e-3;
 /// The most of an image's grain that is left in the difference of a pair with one seed.
 const PAIRED: f32 = 0.2;
-/// Noise has a whiteness of 1 or more. A denoiser's blotches have 0.5, or up to 0.9 on a fine texture.
-const WHITE: f32 = 0.92;
+/// Noise has a whiteness of about 1, and of no less than this.
+const WHITE: f32 = 0.87;
+/// A denoiser's blotches have 0.5, or up to this on a fine texture.
+const BLOTCHY: f32 = 0.92;
 /// A denoiser leaves less relative noise than this. More is detail that has moved.
 const MAX_BLOTCH: f32 = 0.06;
 /// The median size of a standard normal value.
@@ -126,7 +128,7 @@ pub fn kind(pair: &LightPair, sampled: bool) -> NoiseKind {
     // A small patch of grain in one image alone is a texture that has come or gone.
     let noisy = 4 * varying >= count(&|t| t.structured).max(darker + brighter).max(1)
         && (sampled || 8 * varying >= lit || typical(|v| v.lesser_grain) > 0.25);
-    let white = typical(|v| v.whiteness) >= WHITE;
+    let whiteness = typical(|v| v.whiteness);
     // Where the difference is no rougher than rounding, its grain may be the dither over a blotch.
     let dithered = !pair.depth.is_float() && 5 * varying < 4 * (darker + brighter);
     let shared = quantile(tiles().filter_map(|tile| tile.unshared), 0.75) < PAIRED;
@@ -134,12 +136,12 @@ pub fn kind(pair: &LightPair, sampled: bool) -> NoiseKind {
         && 2 * varying >= count(&|t| t.structured)
         && typical(|v| v.deviation) < MAX_BLOTCH;
     match () {
-        () if noisy && (!white || dithered) && blotchy => NoiseKind::Denoised,
+        () if noisy && (whiteness < BLOTCHY || dithered) && blotchy => NoiseKind::Denoised,
         () if grainy && shared => NoiseKind::Paired,
         () => match edges::difference(pair, &contrast) {
             EdgeDifference::Systematic if !sampled => NoiseKind::Deterministic,
             EdgeDifference::Random => NoiseKind::Independent,
-            _ if noisy && (white || grainy) => NoiseKind::Independent,
+            _ if noisy && (whiteness >= WHITE || grainy) => NoiseKind::Independent,
             _ => NoiseKind::Deterministic,
         },
     }
