@@ -25,8 +25,8 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    renderers = ("glossmeter", "mitsuba", "mitsuba-short", "cycles", "development")
-    renderers += ("mitsuba-changes", "development-changes")
+    renderers = ["glossmeter", "mitsuba", "mitsuba-short", "cycles", "development"]
+    renderers += ["mitsuba-changes", "development-changes"]
     parser.add_argument("--renderer", choices=renderers, default="glossmeter")
     parser.add_argument("--only", default="", metavar="TEXT", help="some rows of another renderer")
     parser.add_argument("--size", default="96x72")

@@ -13,8 +13,8 @@ from .situations import Row
 
 # The least NMSE of a plainly visible change, as displayed. The band "substantial" starts here.
 PLAINLY_VISIBLE = 1e-3
-CHANGES = ("roughness 0.25", "roughness 2", "refraction 1.2", "refraction 1.33")
-CHANGES += ("lamp 0.5", "lamp 0.85")
+MATERIALS = ("roughness 0.25", "roughness 2", "refraction 1.2", "refraction 1.33")
+CHANGES = (*MATERIALS, "lamp 0.5", "lamp 0.85")
 # For each scene, filters that it does not have.
 FILTERS = {
     "glass": ("box", "tent"),
