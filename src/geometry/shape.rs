@@ -1,6 +1,6 @@
 //! Spheres and parallelograms, and their intersection with rays.
 
-use glam::Vec3;
+use glam::{Quat, Vec3};
 
 use super::bvh::{Bounds, Leaf, RAY_DATA, WIDTH};
 use super::rays::{RAY_EPSILON, Rays};
@@ -9,7 +9,12 @@ use crate::math::{self, Lanes, Real};
 
 #[derive(Clone, Copy)]
 pub enum Shape {
-    Sphere { center: Vec3, radius: f32 },
+    /// Its texture turns with `rotation`.
+    Sphere {
+        center: Vec3,
+        radius: f32,
+        rotation: Quat,
+    },
     Quad(Quad),
 }
 
@@ -41,7 +46,7 @@ impl Shape {
 
     pub fn bounds(&self) -> Bounds {
         let (center, half_size) = match self {
-            Self::Sphere { center, radius } => (center, Vec3::splat(*radius)),
+            Self::Sphere { center, radius, .. } => (center, Vec3::splat(*radius)),
             Self::Quad(quad) => (&quad.center, quad.u.abs() + quad.v.abs()),
         };
         Bounds::around([center - half_size, center + half_size])
@@ -63,7 +68,7 @@ impl Shape {
     #[inline(always)]
     pub fn distance<S: Simd>(&self, origin: Vector<S>, direction: Vector<S>) -> Lanes<S> {
         match self {
-            Self::Sphere { center, radius } => sphere_distance(
+            Self::Sphere { center, radius, .. } => sphere_distance(
                 Vector::splat(*center) - origin,
                 Real::splat(radius * radius),
                 direction,
@@ -124,7 +129,7 @@ impl ShapePacket {
             Self { vectors: [[[0.0; WIDTH]; 3]; 4], radius_squared: [-1.0; WIDTH], shapes };
         for (slot, index) in shapes.into_iter().enumerate() {
             let vectors = match all[index as usize].0 {
-                Shape::Sphere { center, radius } => {
+                Shape::Sphere { center, radius, .. } => {
                     packet.radius_squared[slot] = radius * radius;
                     [center, Vec3::ZERO, Vec3::ZERO, Vec3::ZERO]
                 }

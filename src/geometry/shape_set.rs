@@ -11,7 +11,7 @@ use super::rays::{Hits, RAY_EPSILON, RayQuery, Rays, SHAPE, WantedHit};
 use super::shape::{Shape, ShapePacket};
 use crate::math::gather::{Gathered, Row};
 use crate::math::lanes::{Simd, kernel};
-use crate::math::{Mask, UintLanes, Vec3};
+use crate::math::{Mask, UintLanes};
 
 /// Up to this many shapes, testing each against a block of rays beats a BVH.
 const FEW_SHAPES: usize = 24;
@@ -21,6 +21,7 @@ const FEW_SHAPES: usize = 24;
 const LARGE_SHARE: f32 = 1.0 / 16.0;
 
 /// The rows of a shape's record: each is a vector and the number in its name. A quad has no radius.
+/// A sphere has its three axes in place of u, v and the first dual.
 const CENTER_RADIUS: usize = 0;
 const NORMAL_EPSILON: usize = 1;
 const U_PART: usize = 2;
@@ -39,9 +40,10 @@ pub struct ShapeSet {
 fn record(shapes: &[(Shape, u32)], index: u32) -> [Row; 6] {
     let ((shape, part), zero) = (shapes[index as usize], Point::ZERO);
     let (vectors, radius, epsilon) = match shape {
-        Shape::Sphere { center, radius } => {
+        Shape::Sphere { center, radius, rotation } => {
             let epsilon = RAY_EPSILON * (center.abs().max_element() + radius);
-            ([center, zero, zero, zero, zero, zero], radius, epsilon)
+            let [x, y, z] = Point::AXES.map(|axis| rotation * axis);
+            ([center, zero, x, y, z, zero], radius, epsilon)
         }
         Shape::Quad(q) => {
             ([q.center, q.normal, q.u, q.v, q.duals[0], q.duals[1]], 0.0, q.ray_epsilon)
@@ -211,12 +213,11 @@ impl ShapeSet {
             all.set_mapping(Mask::from_bits(lanes), [uv; 2], [half_u + half_u, -half_v - half_v]);
         }
         if on_spheres != 0 {
-            let (east, across) = (
-                Vec3::new(offset.z, 0.0, -offset.x),
-                (offset.x.square() + offset.z.square()).sqrt(),
-            );
-            let uv =
-                [offset.x.atan2(offset.z) * (1.0 / TAU) + 0.5, across.atan2(offset.y) * (1.0 / PI)];
+            let [x_axis, y_axis, z_axis] =
+                [records.row(U_PART).0, records.row(V_INDEX).0, records.row(DUALS).0];
+            let [x, y, z] = [offset.dot(x_axis), offset.dot(y_axis), offset.dot(z_axis)];
+            let (east, across) = (x_axis * z - z_axis * x, (x.square() + z.square()).sqrt());
+            let uv = [x.atan2(z) * (1.0 / TAU) + 0.5, across.atan2(y) * (1.0 / PI)];
             let south = east.cross(offset) * (PI / across).only(across.gt(0.0));
             all.set_mapping(Mask::from_bits(on_spheres), [uv; 2], [east / (1.0 / TAU), south]);
         }

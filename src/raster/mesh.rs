@@ -101,12 +101,12 @@ impl TessellatedMesh {
         }
         (0..tessellation.subdivisions).for_each(|_| mesh.subdivide());
         for &(shape, part) in &world.shapes {
-            if let Shape::Sphere { center, radius } = shape {
+            if let Shape::Sphere { center, radius, rotation } = shape {
                 mesh.add_grid([segments, segments.div_ceil(2)], part, true, |uv| {
                     // The seam and the poles must come out the same from either side.
                     let (x, z) = ((uv.x.fract() - 0.5) * TAU).sin_cos();
                     let (sin_theta, y) = ((uv.y.fract() * PI).sin(), (uv.y * PI).cos());
-                    let normal = Vec3::new(x * sin_theta, y, z * sin_theta);
+                    let normal = rotation * Vec3::new(x * sin_theta, y, z * sin_theta);
                     (center + normal * radius, normal)
                 });
             }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec3, Quat};
 
 use super::description::{Setting, ShapeDescription, ShapeKind, Table};
 use super::fibres::{self, Fibres};
@@ -19,7 +19,7 @@ use crate::material::Material;
 
 /// A shape in the file's coordinates, after its transform.
 enum WorldShape {
-    Sphere { center: DVec3, radius: f64 },
+    Sphere { center: DVec3, radius: f64, rotation: Quat },
     Quad { center: DVec3, u: DVec3, v: DVec3 },
     Mesh(Box<ImportedMesh>),
     Fibres(Fibres),
@@ -170,7 +170,7 @@ impl WorldShapes {
 
     pub fn bounds(&self) -> Option<BoundingBox> {
         let corners = self.shapes.iter().filter_map(|(shape, _)| match shape {
-            WorldShape::Sphere { center, radius } => Some([center - radius, center + radius]),
+            WorldShape::Sphere { center, radius, .. } => Some([center - radius, center + radius]),
             WorldShape::Quad { center, u, v } => {
                 Some([center - u.abs() - v.abs(), center + u.abs() + v.abs()])
             }
@@ -198,9 +198,9 @@ impl WorldShapes {
         let mut instanced = Vec::new();
         for (shape, first_part) in self.shapes {
             match shape {
-                WorldShape::Sphere { center, radius } => {
+                WorldShape::Sphere { center, radius, rotation } => {
                     let (center, radius) = (space.point(center), (radius * space.scale) as f32);
-                    shapes.push((Shape::Sphere { center, radius }, first_part));
+                    shapes.push((Shape::Sphere { center, radius, rotation }, first_part));
                 }
                 WorldShape::Quad { center, u, v } => {
                     let quad = Shape::quad(space.point(center), space.vector(u), space.vector(v));
@@ -251,7 +251,11 @@ fn sphere(shape: &ShapeDescription, transform: DAffine3) -> Result<WorldShape> {
         return Err(shape.error("a sphere can only be scaled equally along all axes"));
     }
     let radius = shape.radius.get().unwrap_or(1.0) * scale_squared.sqrt();
-    Ok(WorldShape::Sphere { center: center(shape, transform), radius })
+    // As on a quad, a reflection leaves the front and its texture as they are.
+    let mut axes = transform.matrix3 / scale_squared.sqrt();
+    axes.x_axis *= axes.determinant().signum();
+    let rotation = Quat::from_mat3(&axes.as_mat3()).normalize();
+    Ok(WorldShape::Sphere { center: center(shape, transform), radius, rotation })
 }
 
 /// `None` if it has no area.

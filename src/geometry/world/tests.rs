@@ -145,7 +145,7 @@ proptest! {
         centers in prop::collection::vec(point(), 1..200),
         [origin, direction] in [point(), point()],
     ) {
-        let spheres = centers.iter().map(|&center| (Shape::Sphere { center, radius: 0.2 }, 0));
+        let spheres = centers.iter().map(|&center| (Shape::Sphere { center, radius: 0.2, rotation: glam::Quat::IDENTITY }, 0));
         let world = World::new(spheres.collect(), Triangles::default(), &[]);
         let direction = direction.normalize();
         let roots = centers.iter().flat_map(|&center| {

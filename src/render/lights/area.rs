@@ -47,7 +47,7 @@ impl AreaLight {
             Some(&(Shape::Quad(q), _)) => {
                 (q.center - q.u - q.v, [q.u * 2.0, q.v * 2.0], EmitterShape::Quad)
             }
-            Some(&(Shape::Sphere { center, radius }, _)) => {
+            Some(&(Shape::Sphere { center, radius, .. }, _)) => {
                 (center, [Point::ZERO; 2], EmitterShape::Sphere { radius })
             }
             None => {

@@ -109,7 +109,7 @@ impl Patch {
             Self::Shape(Shape::Quad(quad)) => {
                 (quad.center + quad.u * (2.0 * u - 1.0) + quad.v * (2.0 * v - 1.0), quad.normal)
             }
-            Self::Shape(Shape::Sphere { center, radius }) => {
+            Self::Shape(Shape::Sphere { center, radius, .. }) => {
                 let ((sin, cos), z) = (libm::sincosf(std::f32::consts::TAU * v), 2.0 * u - 1.0);
                 let normal = (Vec3::new(cos, sin, 0.0) * (1.0 - z * z).sqrt()).with_z(z);
                 (center + normal * radius, normal)

@@ -190,3 +190,23 @@ fn a_closed_room_on_the_stage_is_lit_from_the_camera() {
     let ((outside, _), (inside, brightness)) = (staged(""), staged(VIEW));
     assert!(inside == outside + 1 && brightness > 0.3, "{brightness}");
 }
+
+#[test]
+fn a_spheres_texture_turns_with_it() {
+    let maps = Maps::new();
+    let ramps = maps.image("ramps", 64, |u, v| [u, v, 0.0, 1.0]);
+    // What lay at the image's (u, v) now faces the camera.
+    for (rotate, u, v) in [("0, 0, 0", 0.5, 0.5), ("0, -90, 0", 0.75, 0.5), ("45, 0, 0", 0.5, 0.25)]
+    {
+        for (channel, expected) in [("r", 1.0 - u), ("g", 1.0 - v)] {
+            // The ball hides a lamp within it by the texture's value.
+            let found = mean(&render(&format!(
+                "camera = {{ type = 'orthographic', half_height = 1e-3, position = [0, 0, 3], look_at = [0, 0, 0] }}
+                render = {{ size = [4, 4], samples = 1024 }}
+                materials.ball.opacity_map = {{ file = {ramps}, channel = '{channel}' }}
+                shapes = [{{ type = 'sphere', material = 'ball', rotate = [{rotate}] }}, {{ type = 'sphere', radius = 0.5, emission = 1 }}]"
+            )));
+            assert_near(found, expected, 0.01);
+        }
+    }
+}
