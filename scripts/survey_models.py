@@ -62,9 +62,6 @@ def main() -> None:
         command = [options.binary, "render", model, "-o", render, "--size", f"{size}x{size}"]
         command += ["--allow-missing", *options.flags.split()]
         run = subprocess.run(command, capture_output=True, text=True)
-        if "--lights camera" in run.stderr:
-            print(f"{folder.parent.name} is closed to the sky, and is lit from the camera")
-            run = subprocess.run([*command, "--lights", "camera"], capture_output=True, text=True)
         found = faults(run.stderr) or ["whole" if run.returncode == 0 else "crashed"]
         for fault in found:
             by_fault[fault].append(folder.parent.name)

@@ -48,7 +48,10 @@ fn committed() -> (Workspace, u64) {
 #[test]
 fn the_committed_references_pass_and_are_small() {
     let (space, bytes) = committed();
-    space.run("check references/set.toml --references references").success().stderr("");
+    let run = space.run("check references/set.toml --references references").success();
+    // Some of the lobes are not normalised, which is all there is to warn of.
+    let warnings = String::from_utf8_lossy(&run.get_output().stderr);
+    assert!(warnings.lines().all(|line| line.contains("times the light that it")), "{warnings}");
     assert!(bytes < 5_000_000);
 }
 

@@ -239,14 +239,17 @@ impl MaterialBuilder<'_> {
     }
 }
 
-/// Beside a diffuse term the highlight is a plastic's, unless a map gives it. Alone it is a metal's.
+/// The model's own, which for most is a metal's. Beside a diffuse term a plastic's takes the
+/// metal's place, unless a map gives it.
 fn default_f0(material: &MaterialDescription, diffuse: &Model, specular: &Model) -> Vec3 {
     let is_used =
         !specular.is_none() || matches!(diffuse, Model::LambertFresnel(_) | Model::Formula(_));
-    if is_used && !diffuse.is_none() && material.map(&F0).is_none() {
+    let own = specular.defaults().map_or(Vec3::ONE, |defaults| defaults.f0);
+    let is_metal = own.max_element() > 0.5;
+    if is_metal && is_used && !diffuse.is_none() && material.map(&F0).is_none() {
         return Vec3::splat(DIELECTRIC_F0);
     }
-    specular.defaults().map_or(Vec3::ONE, |defaults| defaults.f0)
+    own
 }
 
 fn roughness(values: &Node) -> Result<Option<AlphaG>> {

@@ -30,7 +30,7 @@ const GGX: &str = "specular = 'ggx'";
 /// The NMSE between the displayed renders of a scene and of the one with GGX throughout.
 fn plain_nmse(space: &Workspace, changed: &str) -> f64 {
     let [reference, test] = [&scene(GGX, GGX), changed].map(|text| {
-        space.write("one.toml", text).run("render one.toml -o one.png").success();
+        space.write("one.toml", text).run("render one.toml -o one.png --tone gamma2.2").success();
         image::open(space.path("one.png")).unwrap().into_rgb8().into_raw()
     });
     let squares = reference.iter().zip(test).map(|(a, b)| f64::from(a.abs_diff(b)).powi(2));
