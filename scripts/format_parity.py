@@ -17,6 +17,8 @@ from pathlib import Path
 from diff_images import diff, scenery, write_exr
 
 RGBA = "--ch R,G,B,A=G"
+# Otherwise a PNG made from an EXR is tagged as linear, and its copy in a TIFF is not.
+SRGB = "--attrib oiio:ColorSpace sRGB"
 FORMS = {
     **{
         f"{method}-{depth}.exr": f"-d {depth} --compression {method}"
@@ -30,11 +32,11 @@ FORMS = {
     "layers.exr": "--ch R,G,B,normal.X=B,normal.Y=R,Z=G",
     "parts.exr": "--attrib name one --dup --flip --attrib name two --siappend",
     "mipmap.exr": "",
-    "8.png": "-d uint8",
-    "16.png": "-d uint16",
-    "alpha.png": f"{RGBA} -d uint8",
-    "grey.png": "--ch Y=G -d uint16",
-    "grey-alpha.png": "--ch Y=G,A=R -d uint8",
+    "8.png": f"{SRGB} -d uint8",
+    "16.png": f"{SRGB} -d uint16",
+    "alpha.png": f"{SRGB} {RGBA} -d uint8",
+    "grey.png": f"{SRGB} --ch Y=G -d uint16",
+    "grey-alpha.png": f"{SRGB} --ch Y=G,A=R -d uint8",
     "full.jpg": "--compression jpeg:98 --attrib jpeg:subsampling 4:4:4",
     "grey.jpg": "--ch Y=G",
     "lzw.tif": "-d uint8 --compression lzw",
