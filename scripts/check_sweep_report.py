@@ -53,7 +53,8 @@ class Study:
         scene = SPHERE.replace('"ggx"\nalpha_g = 0.01', f'"{model}"\n{keys}')
         scene = scene.replace("background = 0.1", f"background = {background}")
         (self.folder / "one.toml").write_text(f"{scene}irradiance = {irradiance}\n")
-        self.run("render", "one.toml", "-o", "one.png", "--size", f"{SIDE}x{SIDE}")
+        size = f"{SIDE}x{SIDE}"
+        self.run("render", "one.toml", "-o", "one.png", "--size", size, "--tone", "gamma2.2")
         return np.asarray(Image.open(self.folder / "one.png").convert("RGB"), np.int64)
 
 
