@@ -4,14 +4,14 @@
 //! dielectric, whose specular lobe lies over a diffuse and a transmitting one. Each layer dims those
 //! below by what it reflects toward the viewer.
 
-use super::iridescence::add_thin_film;
+use super::iridescence::{FilmFresnel, Iridescence, SchlickTerm};
 use super::lookup::MaterialParameters;
-use super::pbr::{CharlieSheen, Glass, GlassFresnel};
+use super::pbr::{CharlieSheen, Glass, GlassFresnel, ThinFilm};
 use super::relief::{Direction, SurfacePoint, unit_or};
 use super::texture::TextureSlot;
 use super::{ALPHA_G, Material};
 use crate::brdf::microfacet::Anisotropy;
-use crate::brdf::{Lobe, LobeParameters, Model};
+use crate::brdf::{Lobe, LobeParameters, Model, Tunable};
 use crate::math::lanes::{SetBits, Simd, Wide, kernel};
 use crate::math::{Frame, Lanes, Mask, Rgb, Vec3};
 
@@ -19,11 +19,12 @@ use crate::math::{Frame, Lanes, Mask, Rgb, Vec3};
 const COAT_F0: f64 = 0.04;
 
 /// A lobe, and the colour that multiplies it.
-#[derive(Clone, Copy)]
 pub struct WeightedLobe<S: Simd> {
     pub kind: LobeKind<S>,
     pub weight: Rgb<Wide<S>>,
     pub frame: Frame<Wide<S>>,
+    /// Gives each facet an f0 of its own. The one in `kind` then only guides the sampling.
+    pub film: Option<Box<FilmFresnel<S>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -98,7 +99,7 @@ impl<S: Simd> LayeredBsdf<S> {
             .only(coated)
             * lobe.fresnel(normal.dot(point.view).min(1.0)).r;
         lobe.f0 = Rgb::all(1.0);
-        self.push(LobeKind::Clearcoat(lobe), Rgb::all(share), Frame::around(normal));
+        self.push(LobeKind::Clearcoat(lobe), Rgb::all(share), Frame::around(normal), None);
         share
     }
 
@@ -123,7 +124,7 @@ impl<S: Simd> LayeredBsdf<S> {
                 CharlieSheen::albedo(roughness.lanes()[lane], cos.lanes()[lane]);
         }
         let kind = LobeKind::Sheen(CharlieSheen::new(roughness), albedo);
-        self.push(kind, colour * (left / albedo.max(1.0)), Frame::around(normal));
+        self.push(kind, colour * (left / albedo.max(1.0)), Frame::around(normal), None);
         (colour.max_component() * albedo.min(1.0)).min(1.0)
     }
 
@@ -144,12 +145,15 @@ impl<S: Simd> LayeredBsdf<S> {
         if material.vertex_colours {
             kd = kd * point.attributes.colour;
         }
-        let mut metal_f0 = at_most_one(kd);
+        let (metal_f0, mut iridescence) = (at_most_one(kd), None);
         if layers.iridescence > 0.0 {
             let share = fraction(material, TextureSlot::Iridescence, layers.iridescence, point);
-            let base = [&mut ks, &mut lobe.f0, &mut metal_f0];
-            add_thin_film(material, point, [share.only(!inside), normal.dot(point.view)], base);
+            let (film, share) = (thin_film(material, point), share.only(!inside));
+            let own = iridescence.insert(Iridescence { film, share, ks, f0: lobe.f0, metal_f0 });
+            ks = own.dielectric_weight();
         }
+        let (cos, dielectric_alone) =
+            (normal.dot(point.view).clamp(0.0, 1.0), [1.0.into(), 0.0.into()]);
         let metallic = fraction(material, TextureSlot::Metallic, layers.metallic, point);
         let transmission =
             fraction(material, TextureSlot::Transmission, layers.transmission, point);
@@ -159,11 +163,18 @@ impl<S: Simd> LayeredBsdf<S> {
             let by_facet = layers.fresnel_mix && !layers.mixes_by_view;
             let kind = LobeKind::Diffuse(lobe, by_facet.then_some(ks));
             let mut weight = kd * (left * (1.0 - metallic) * (1.0 - transmission));
+            let film = iridescence.as_ref().map(|film| film.fresnel(&dielectric_alone));
             if layers.mixes_by_view {
-                let reflected = ks * lobe.fresnel(normal.dot(point.view).clamp(0.0, 1.0));
+                let reflected = match &film {
+                    Some(film) => {
+                        let SchlickTerm { f0, scale } = film.at(&cos);
+                        ks * scale * LobeParameters { f0, ..lobe }.fresnel(cos)
+                    }
+                    None => ks * lobe.fresnel(cos),
+                };
                 weight = weight * (1.0 - reflected.max_component()).max(0.0);
             }
-            self.push(kind, weight, frame(diffuse_normal, tangent));
+            self.push(kind, weight, frame(diffuse_normal, tangent), film);
         }
         let frame = frame(normal, tangent);
         // Inside a solid or within another, glass does its own reflecting, since that can be total.
@@ -171,17 +182,27 @@ impl<S: Simd> LayeredBsdf<S> {
         let self_reflecting = inside | immersed;
         if material.has_specular() {
             let glass = if layers.dielectric { 1.0.into() } else { transmission };
-            let dielectric = ks * ((1.0 - metallic) * (1.0 - glass.only(self_reflecting)));
+            let share = (1.0 - metallic) * (1.0 - glass.only(self_reflecting));
+            let dielectric = ks * share;
             // Schlick's formula is linear in f0, so one lobe is exactly the mix of the two.
-            let weight = dielectric + metallic;
+            let mut weight = dielectric + metallic;
             let at_normal = dielectric * lobe.f0 + metal_f0 * metallic;
-            let f0 = Rgb::new(
+            let mut f0 = Rgb::new(
                 at_normal.r / weight.r.max(1e-20),
                 at_normal.g / weight.g.max(1e-20),
                 at_normal.b / weight.b.max(1e-20),
             );
+            let mut film = iridescence.as_ref().map(|film| film.fresnel(&[share, metallic]));
+            if let Some(at_view) = film.as_ref().map(|film| film.at(&cos)) {
+                f0 = at_view.f0;
+                // A mirror's one facet is the surface, and a random walk meets many on one path.
+                let model = &material.specular.model;
+                if matches!(model, Model::Mirror(_)) || model.is_stochastic() {
+                    (weight, film) = (weight * at_view.scale, None);
+                }
+            }
             let kind = LobeKind::Specular(LobeParameters { f0, ..lobe }, anisotropy);
-            self.push(kind, weight * left, frame);
+            self.push(kind, weight * left, frame, film);
         }
         if layers.has_glass() {
             let (fresnel, tint, weight) = match layers.dielectric {
@@ -205,15 +226,22 @@ impl<S: Simd> LayeredBsdf<S> {
                     !Mask::from_bits(0)
                 },
             };
-            self.push(LobeKind::Glass(glass), weight * (left * (1.0 - metallic)), frame);
+            let film = iridescence.as_ref().map(|film| film.fresnel(&dielectric_alone));
+            self.push(LobeKind::Glass(glass), weight * (left * (1.0 - metallic)), frame, film);
         }
     }
 
     /// Leaves out a lobe that is black in every lane.
     #[inline(always)]
-    fn push(&mut self, kind: LobeKind<S>, weight: Rgb<Wide<S>>, frame: Frame<Wide<S>>) {
+    fn push(
+        &mut self,
+        kind: LobeKind<S>,
+        weight: Rgb<Wide<S>>,
+        frame: Frame<Wide<S>>,
+        film: Option<Box<FilmFresnel<S>>>,
+    ) {
         if weight.max_component().gt(0.0).any() {
-            self.lobes.push(WeightedLobe { kind, weight, frame });
+            self.lobes.push(WeightedLobe { kind, weight, frame, film });
         }
     }
 }
@@ -230,6 +258,13 @@ fn fraction<S: Simd>(
         return Lanes::splat(factor.min(1.0));
     }
     (material.textures.lookup(slot, &point.attributes.uvs).r * Lanes::splat(factor)).min(1.0)
+}
+
+#[inline(always)]
+fn thin_film<S: Simd>(material: &Material, point: &SurfacePoint<S>) -> ThinFilm<Wide<S>> {
+    let map = material.textures.lookup(TextureSlot::IridescenceThickness, &point.attributes.uvs).r;
+    let thickness = map * Lanes::splat(material.layers.iridescence_thickness);
+    ThinFilm { ior: Lanes::splat(material.layers.iridescence_ior), thickness }
 }
 
 #[inline(always)]

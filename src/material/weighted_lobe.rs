@@ -1,8 +1,9 @@
 //! Evaluating and sampling one lobe of a [`LayeredBsdf`](super::LayeredBsdf), in world space.
 
 use super::Material;
+use super::iridescence::SchlickTerm;
 use super::layered_bsdf::{LobeKind, WeightedLobe};
-use super::pbr::CharlieSheen;
+use super::pbr::{CharlieSheen, Glass, GlassFresnel};
 use super::relief::SurfacePoint;
 use crate::brdf::{Angles, BsdfEval, BsdfSample, LobeParameters, Model, Tunable};
 use crate::math::lanes::{Simd, Wide, kernel};
@@ -64,6 +65,10 @@ impl<S: Simd> WeightedLobe<S> {
             let (BsdfEval { value, pdf }, possible) = match &self.kind {
                 LobeKind::Glass(glass) => {
                     let reflected = wi.z.gt(0.0);
+                    let glass = match self.film {
+                        Some(_) => &self.under_film(glass, wo.dot(glass.facet_between(wo, wi))),
+                        None => glass,
+                    };
                     (glass.eval_pdf(wo, wi), (reflected & above) | (!reflected & !above))
                 }
                 _ => {
@@ -126,7 +131,7 @@ impl<S: Simd> WeightedLobe<S> {
     ) -> LobeSample<S> {
         kernel!(S, {
             let wo = self.wo(point);
-            let local = match &self.kind {
+            let mut local = match &self.kind {
                 LobeKind::Diffuse(lobe, ks) => {
                     let sample = material.diffuse.model.sample_wide(&wo, &u, lobe);
                     let left = left_by_specular(lobe, ks, &Angles::new(wo, sample.wi));
@@ -139,13 +144,23 @@ impl<S: Simd> WeightedLobe<S> {
                     let wi = wo.reflect(anisotropy.sample_visible_normal(wo, u));
                     BsdfSample::new(wi, self.eval_local(material, Angles::new(wo, wi)))
                 }
-                LobeKind::Glass(glass) => glass.sample(wo, u, choice),
+                LobeKind::Glass(glass) => {
+                    let glass = match self.film {
+                        Some(_) => &self.under_film(glass, wo.dot(glass.sample_facet(wo, u))),
+                        None => glass,
+                    };
+                    glass.sample(wo, u, choice)
+                }
                 LobeKind::Sheen(..) => {
                     let wi = CharlieSheen::sample_direction(u);
                     BsdfSample::new(wi, self.eval_local(material, Angles::new(wo, wi)))
                 }
                 LobeKind::Clearcoat(lobe) => Model::GGX.sample_wide(&wo, &u, lobe),
             };
+            if self.film.is_some() && self.model(material).is_some() {
+                local =
+                    BsdfSample::new(local.wi, self.eval_local(material, Angles::new(wo, local.wi)));
+            }
             let mut wi = self.frame.to_world(local.wi).normalize();
             if self.folds(material) {
                 wi = Vec3::select(wi.dot(point.smooth_normal()).lt(0.0), point.folded(wi), wi);
@@ -164,7 +179,9 @@ impl<S: Simd> WeightedLobe<S> {
     pub fn straight_through(&self, point: &SurfacePoint<S>) -> Rgb<Wide<S>> {
         match &self.kind {
             LobeKind::Glass(glass) if glass.wall.is_some() => {
-                (glass.shares(self.wo(point).z).transmitted * self.weight).only(glass.is_smooth())
+                let cos = self.wo(point).z;
+                let shares = self.under_film(glass, cos).shares(cos);
+                (shares.transmitted * self.weight).only(glass.is_smooth())
             }
             _ => Rgb::all(0.0),
         }
@@ -186,29 +203,72 @@ impl<S: Simd> WeightedLobe<S> {
         }
     }
 
+    /// The lobe's glass, with the Fresnel term that any film gives a facet at this cosine.
+    #[inline(always)]
+    fn under_film(&self, glass: &Glass<Wide<S>>, cos: Lanes<S>) -> Glass<Wide<S>> {
+        let mut glass = *glass;
+        if let (Some(film), GlassFresnel::Schlick { f0, ks, .. }) = (&self.film, &mut glass.fresnel)
+        {
+            let term = film.at(&cos);
+            (*f0, *ks) = (term.f0, *ks * term.scale);
+        }
+        glass
+    }
+
     /// The BRDF alone, of any lobe but glass.
-    #[inline(never)]
+    #[inline(always)]
     fn eval_local(&self, material: &Material, angles: Angles<Wide<S>>) -> BsdfEval<Wide<S>> {
+        let mut eval = self.kind.eval_pdf(material, &angles);
+        if let Some(film) = &self.film {
+            eval.value = self.kind.eval_with(&film.at(&angles.cos_d), material, &angles);
+        }
+        eval
+    }
+}
+
+impl<S: Simd> LobeKind<S> {
+    /// The BRDF with another Fresnel term in place of its own.
+    #[inline(never)]
+    fn eval_with(
+        &self,
+        &SchlickTerm { f0, scale }: &SchlickTerm<S>,
+        material: &Material,
+        angles: &Angles<Wide<S>>,
+    ) -> Rgb<Wide<S>> {
         kernel!(S, {
-            match &self.kind {
+            let (mut kind, mut factor) = (*self, Rgb::all(1.0));
+            match &mut kind {
+                Self::Diffuse(lobe, Some(ks)) => (lobe.f0, *ks) = (f0, *ks * scale),
+                Self::Diffuse(lobe, None) => lobe.f0 = f0,
+                Self::Specular(lobe, _) => (lobe.f0, factor) = (f0, scale),
+                _ => {}
+            }
+            kind.eval_pdf(material, angles).value * factor
+        })
+    }
+
+    #[inline(never)]
+    fn eval_pdf(&self, material: &Material, angles: &Angles<Wide<S>>) -> BsdfEval<Wide<S>> {
+        kernel!(S, {
+            match self {
                 LobeKind::Diffuse(lobe, ks) => {
-                    let eval = material.diffuse.model.eval_pdf_wide(&angles, lobe);
-                    BsdfEval { value: eval.value * left_by_specular(lobe, ks, &angles), ..eval }
+                    let eval = material.diffuse.model.eval_pdf_wide(angles, lobe);
+                    BsdfEval { value: eval.value * left_by_specular(lobe, ks, angles), ..eval }
                 }
                 LobeKind::Specular(lobe, None) => {
-                    material.specular.model.eval_pdf_wide(&angles, lobe)
+                    material.specular.model.eval_pdf_wide(angles, lobe)
                 }
                 LobeKind::Specular(lobe, Some(anisotropy)) => {
                     material.specular.model.eval_pdf_wide(
-                        &anisotropy.isotropic_angles(angles),
+                        &anisotropy.isotropic_angles(*angles),
                         &LobeParameters { alpha_g: anisotropy.alpha_g, ..*lobe },
                     )
                 }
                 LobeKind::Sheen(sheen, _) => {
                     let pdf = CharlieSheen::<f32>::PDF.into();
-                    BsdfEval::new(&angles, Rgb::all(sheen.eval(&angles)), pdf)
+                    BsdfEval::new(angles, Rgb::all(sheen.eval(angles)), pdf)
                 }
-                LobeKind::Clearcoat(lobe) => Model::GGX.eval_pdf_wide(&angles, lobe),
+                LobeKind::Clearcoat(lobe) => Model::GGX.eval_pdf_wide(angles, lobe),
                 LobeKind::Glass(_) => BsdfEval::nothing(),
             }
         })

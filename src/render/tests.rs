@@ -4,6 +4,7 @@ mod caustics;
 mod defaults;
 mod fixtures;
 mod glass;
+mod iridescence;
 mod layers;
 mod many_lights;
 mod opacity;

@@ -106,12 +106,7 @@ impl<T: Number> Glass<T> {
     #[inline(always)]
     pub fn eval_pdf(&self, wo: Vec3<T>, wi: Vec3<T>) -> BsdfEval<T> {
         let reflection = wi.z.gt(0.0);
-        let (to, eta) = match self.wall {
-            Some(_) => (wi.upward(), 1.0.into()),
-            None => (wi, reflection.select(1.0, self.eta)),
-        };
-        let facet = (wo + to * eta).normalize();
-        let facet = Vec3::select(facet.z.lt(0.0), -facet, facet);
+        let ((to, eta), facet) = (self.unfolded(wi), self.facet_between(wo, wi));
         let shares = self.shares(wo.dot(facet));
         let (probability, density) = (shares.probability(), self.density(wo, to, facet));
         let share = Rgb::select(reflection, shares.reflected, shares.transmitted / eta.square());
@@ -128,8 +123,7 @@ impl<T: Number> Glass<T> {
     /// `u` picks a visible facet, and `choice` decides between reflection and transmission.
     #[inline(always)]
     pub fn sample(&self, wo: Vec3<T>, u: [Real<T>; 2], choice: Real<T>) -> BsdfSample<T> {
-        let (facets, flat) = (self.facets(), Vec3::new(0.0, 0.0, 1.0));
-        let facet = Vec3::select(self.is_smooth(), flat, facets.sample_visible_normal(wo, u));
+        let (facets, facet) = (self.facets(), self.sample_facet(wo, u));
         let shares = self.shares(wo.dot(facet));
         let reflection = choice.lt(shares.probability());
         let probability = reflection.select(shares.probability(), 1.0 - shares.probability());
@@ -150,6 +144,30 @@ impl<T: Number> Glass<T> {
             wi: Vec3::select(reflection, up, down),
             weight: (share / probability).only(probability.gt(0.0)),
             pdf: self.is_delta(reflection).select(f64::INFINITY, pdf.max(1e-30)),
+        }
+    }
+
+    /// The normal of the facet that turns `wo` into `wi`.
+    #[inline(always)]
+    pub fn facet_between(&self, wo: Vec3<T>, wi: Vec3<T>) -> Vec3<T> {
+        let (to, eta) = self.unfolded(wi);
+        let facet = (wo + to * eta).normalize();
+        Vec3::select(facet.z.lt(0.0), -facet, facet)
+    }
+
+    /// The normal of the facet that [`Self::sample`] takes.
+    #[inline(always)]
+    pub fn sample_facet(&self, wo: Vec3<T>, u: [Real<T>; 2]) -> Vec3<T> {
+        let flat = Vec3::new(0.0, 0.0, 1.0);
+        Vec3::select(self.is_smooth(), flat, self.facets().sample_visible_normal(wo, u))
+    }
+
+    /// `wi` with the relative index that it is in. What passes a thin wall counts as reflected.
+    #[inline(always)]
+    fn unfolded(&self, wi: Vec3<T>) -> (Vec3<T>, Real<T>) {
+        match self.wall {
+            Some(_) => (wi.upward(), 1.0.into()),
+            None => (wi, wi.z.gt(0.0).select(1.0, self.eta)),
         }
     }
 

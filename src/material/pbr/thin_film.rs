@@ -3,10 +3,13 @@
 //! As in the extension, both boundaries reflect by Schlick's approximation, with no polarisation.
 //! Airy's formula for the film is summed over the spectrum, where the extension has a fit.
 
-use std::f32::consts::TAU;
+use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
-use glam::{Mat3, Vec2, Vec3};
+use glam::{Mat3, Vec3};
+
+use crate::brdf::lobe::schlick_weight;
+use crate::math::{Number, Real, Rgb};
 
 /// The spectrum is sampled from 720 to 390 nm, in even steps of the wavenumber.
 const BANDS: usize = 32;
@@ -14,7 +17,7 @@ const STEP: f32 = (1.0 / 390.0 - 1.0 / 720.0) / BANDS as f32;
 const FIRST: f32 = 1.0 / 720.0 + STEP / 2.0;
 
 /// In nanometres. The colours have faded to grey by here, and the bands would alias further on.
-const LONGEST_PATH: f32 = 8000.0;
+const LONGEST_PATH: f64 = 8000.0;
 
 /// Each band's share of red, of green and of blue. An even spectrum is white.
 static WEIGHTS: LazyLock<[[f32; BANDS]; 3]> = LazyLock::new(|| {
@@ -46,56 +49,84 @@ fn colour_matching(wavelength: f32) -> Vec3 {
     )
 }
 
-/// A film in air, seen from one direction.
-pub struct ThinFilm {
-    ior: f32,
-    /// The reflectance of its top.
-    top: f32,
-    /// Of the refracted ray.
-    cos_within: f32,
-    /// For each band, the cosine of the phase that a return trip through the film adds.
-    phases: [f32; BANDS],
+/// A film in air.
+#[derive(Clone, Copy)]
+pub struct ThinFilm<T> {
+    /// At least 1.
+    pub ior: Real<T>,
+    /// In nanometres.
+    pub thickness: Real<T>,
 }
 
-impl ThinFilm {
-    /// `ior` is at least 1, and `thickness` is in nanometres.
-    pub fn new(ior: f32, thickness: f32, cos: f32) -> Self {
-        let cos_within = (1.0 - (1.0 - cos * cos) / (ior * ior)).max(0.0).sqrt();
-        let path = (2.0 * ior * thickness * cos_within).min(LONGEST_PATH);
-        let [mut phasor, turn] = [FIRST, STEP].map(|wavenumber| {
-            let (sin, cos) = libm::sincosf(TAU * path * wavenumber);
-            Vec2::new(cos, sin)
-        });
-        let phases = std::array::from_fn(|_| {
-            let own = phasor.x;
-            phasor = turn.rotate(phasor);
-            own
-        });
-        Self { ior, top: schlick((ior - 1.0) / (ior + 1.0), cos), cos_within, phases }
+impl<T: Number> ThinFilm<T> {
+    /// What it reflects at this cosine, on a base whose bare reflectance at normal incidence is `f0`.
+    #[inline(always)]
+    pub fn reflectance(&self, f0: Rgb<T>, cos: Real<T>) -> Rgb<T> {
+        let ior = self.ior;
+        let cos_within = (1.0 - (1.0 - cos.square()) / ior.square()).safe_sqrt();
+        let top = schlick((ior - 1.0) / (ior + 1.0), cos);
+        let channels = [
+            Airy::new(top, self.amplitude_at_base(f0.r), cos_within),
+            Airy::new(top, self.amplitude_at_base(f0.g), cos_within),
+            Airy::new(top, self.amplitude_at_base(f0.b), cos_within),
+        ];
+
+        // The phase that a return trip through the film adds grows by the same turn with each band.
+        let path = (2.0 * ior * self.thickness * cos_within).min(LONGEST_PATH);
+        let (mut sin_phase, mut cos_phase) = (path * (TAU * f64::from(FIRST))).sin_cos();
+        let (sin_turn, cos_turn) = (path * (TAU * f64::from(STEP))).sin_cos();
+        let (weights, mut sums) = (&*WEIGHTS, [Real::from(0.0); 3]);
+        for band in 0..BANDS {
+            for channel in 0..3 {
+                sums[channel] +=
+                    channels[channel].at(cos_phase) * Real::splat(weights[channel][band]);
+            }
+            (sin_phase, cos_phase) = (
+                sin_phase * cos_turn + cos_phase * sin_turn,
+                cos_phase * cos_turn - sin_phase * sin_turn,
+            );
+        }
+        Rgb::new(sums[0].clamp(0.0, 1.0), sums[1].clamp(0.0, 1.0), sums[2].clamp(0.0, 1.0))
     }
 
-    /// What it reflects on a base whose bare reflectance at normal incidence is `f0`.
-    pub fn reflectance(&self, f0: Vec3) -> Vec3 {
-        let channel = |channel: usize| {
-            let root = f0[channel].clamp(0.0, 0.9999).sqrt();
-            let base_ior = (1.0 + root) / (1.0 - root);
-            let amplitude = (base_ior - self.ior) / (base_ior + self.ior);
-            let bottom = schlick(amplitude, self.cos_within);
-            let (sum, product) = (self.top + bottom, self.top * bottom);
-            let swing = 2.0 * product.sqrt().copysign(amplitude);
-            let airy =
-                |phase: f32| (sum + swing * phase) / (1.0 + product + swing * phase).max(1e-6);
-            let bands = self.phases.iter().zip(&WEIGHTS[channel]);
-            bands.map(|(phase, weight)| weight * airy(*phase)).sum::<f32>().clamp(0.0, 1.0)
-        };
-        [0, 1, 2].map(channel).into()
+    /// What the film's lower boundary reflects at normal incidence.
+    #[inline(always)]
+    fn amplitude_at_base(&self, f0: Real<T>) -> Real<T> {
+        let root = f0.clamp(0.0, 0.9999).sqrt();
+        let base_ior = (1.0 + root) / (1.0 - root);
+        (base_ior - self.ior) / (base_ior + self.ior)
+    }
+}
+
+/// The terms of Airy's formula that are the same for every wavelength.
+struct Airy<T> {
+    sum: Real<T>,
+    product: Real<T>,
+    swing: Real<T>,
+}
+
+impl<T: Number> Airy<T> {
+    /// `top` is the reflectance of the upper boundary, and `amplitude` that of the lower one.
+    #[inline(always)]
+    fn new(top: Real<T>, amplitude: Real<T>, cos_within: Real<T>) -> Self {
+        let bottom = schlick(amplitude, cos_within);
+        let product = top * bottom;
+        let swing = amplitude.lt(0.0).select(-2.0, 2.0) * product.sqrt();
+        Self { sum: top + bottom, product, swing }
+    }
+
+    #[inline(always)]
+    fn at(&self, cos_phase: Real<T>) -> Real<T> {
+        let beat = self.swing * cos_phase;
+        (self.sum + beat) / (1.0 + self.product + beat).max(1e-6)
     }
 }
 
 /// For a boundary that reflects this amplitude at normal incidence.
-fn schlick(amplitude: f32, cos: f32) -> f32 {
-    let f0 = amplitude * amplitude;
-    f0 + (1.0 - f0) * (1.0 - cos).powi(5)
+#[inline(always)]
+fn schlick<T: Number>(amplitude: Real<T>, cos: Real<T>) -> Real<T> {
+    let f0 = amplitude.square();
+    f0 + (1.0 - f0) * schlick_weight(cos)
 }
 
 #[cfg(test)]
@@ -104,6 +135,12 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+
+    fn reflectance(ior: f32, thickness: f32, cos: f32, f0: Vec3) -> Vec3 {
+        let film = ThinFilm { ior: Real(ior), thickness: Real(thickness) };
+        let Rgb { r, g, b } = film.reflectance(Rgb::splat(f0), Real(cos));
+        Vec3::new(r.0, g.0, b.0)
+    }
 
     #[test]
     fn has_the_colours_of_the_extensions_fit_and_the_limits_of_a_film() {
@@ -117,7 +154,7 @@ mod tests {
             (1.8, 0.3, 0.0, 1.0, [0.3; 3], 1e-5),
             (1.8, 0.04, 1e5, 1.0, [0.0886; 3], 0.002),
         ] {
-            let found = ThinFilm::new(ior, thickness, cos).reflectance(Vec3::splat(f0));
+            let found = reflectance(ior, thickness, cos, Vec3::splat(f0));
             assert!(found.abs_diff_eq(expected.into(), tolerance), "{found} is not {expected:?}");
         }
     }
@@ -131,7 +168,7 @@ mod tests {
             cos in prop_oneof![Just(0.0_f32), 0.0_f32..=1.0],
             f0 in 0.0_f32..=1.0,
         ) {
-            let found = ThinFilm::new(ior, thickness, cos).reflectance(Vec3::new(0.0, f0, 1.0));
+            let found = reflectance(ior, thickness, cos, Vec3::new(0.0, f0, 1.0));
             prop_assert!(found.to_array().iter().all(|share| (0.0..=1.0).contains(share)));
         }
     }
