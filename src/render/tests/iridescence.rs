@@ -7,7 +7,7 @@ use glam::{DMat3, DVec2, DVec3};
 use super::fixtures::*;
 use super::{FURNACE, patch, render};
 
-const FILM: &str = "iridescence = 1, iridescence_ior = 1.8, iridescence_thickness = 300";
+const FILM: &str = "iridescence_ior = 1.8, iridescence_thickness = 300";
 
 fn schlick(f0: f64, cos: f64) -> f64 {
     f0 + (1.0 - f0) * (1.0 - cos).powi(5)
@@ -45,7 +45,8 @@ fn film(f0: f64, cos: f64) -> DVec3 {
         reflected += colour(nanometres) * sum.length_squared();
         white += colour(nanometres);
     }
-    reflected / white
+    // A colour outside the gamut would reflect less than nothing.
+    (reflected / white).max(DVec3::ZERO)
 }
 
 fn direction(degrees: f64) -> DVec3 {
@@ -77,7 +78,7 @@ fn assert_shows(degrees: f64, material: &str, lights: &str, expected: DVec3) {
     let found = pixels.iter().map(|pixel| DVec3::from(pixel.map(f64::from))).sum::<DVec3>()
         / pixels.len() as f64;
     assert!(
-        found.abs_diff_eq(expected, 0.01 * expected.max_element()),
+        found.abs_diff_eq(expected, 0.003 * expected.max_element()),
         "{material} at {degrees}°: {found}, not {expected}"
     );
 }
@@ -89,7 +90,10 @@ fn a_highlight_has_the_colour_of_its_facets_angle() {
         let (toward, cos) = (direction(light), direction((view - light) / 2.0).z);
         let lamp = sun(&format!("[{}, {}, 0]", toward.x, toward.z));
         let expected = PI * ggx(direction(view), toward) * film(0.04, cos);
-        assert_shows(view, "specular = 'ggx', alpha_g = 0.5", &lamp, expected);
+        assert_shows(view, "specular = 'ggx', alpha_g = 0.5, iridescence = 1", &lamp, expected);
+        let partly = "specular = 'ggx', alpha_g = 0.5, ks = 0.5, f0 = 0.2, iridescence = 0.7";
+        let fresnel = 0.7 * film(0.1, cos) + 0.3 * 0.5 * schlick(0.2, cos);
+        assert_shows(view, partly, &lamp, PI * ggx(direction(view), toward) * fresnel);
     }
 }
 
@@ -102,13 +106,19 @@ fn a_rough_surface_under_an_even_sky_has_the_mean_colour_of_its_facets() {
             let diffuse = (1.0 - dielectric.max_element()) * 0.3 / PI * cos_light;
             0.6 * (dielectric * specular + diffuse) + 0.4 * metal * specular
         });
-        assert_shows(degrees, &format!("{keys}, metallic = 0.4"), FURNACE, expected);
+        assert_shows(
+            degrees,
+            &format!("{keys}, metallic = 0.4, iridescence = 1"),
+            FURNACE,
+            expected,
+        );
     }
 }
 
 #[test]
 fn a_rough_pane_passes_what_the_film_on_each_facet_leaves() {
-    let keys = "diffuse = 'lambert', kd = 1, specular = 'ggx', alpha_g = 0.5, transmission = 1, thin = true";
+    let keys = "diffuse = 'lambert', kd = 1, specular = 'ggx', alpha_g = 0.5, transmission = 1, \
+                thin = true, iridescence = 1";
     let passed = |cos| 1.0 - film(0.04, cos).max_element();
     let view = direction(75.0);
     let expected = integral(view, |cos, specular, _| (film(0.04, cos) + passed(cos)) * specular);
@@ -121,6 +131,11 @@ fn a_rough_pane_passes_what_the_film_on_each_facet_leaves() {
 #[test]
 fn a_mirror_has_the_colour_of_the_views_angle() {
     for degrees in [20.0, 80.0] {
-        assert_shows(degrees, "specular = 'mirror'", FURNACE, film(0.04, direction(degrees).z));
+        assert_shows(
+            degrees,
+            "specular = 'mirror', iridescence = 1",
+            FURNACE,
+            film(0.04, direction(degrees).z),
+        );
     }
 }
