@@ -8,6 +8,7 @@ use glam::{DVec3, Vec2, Vec4};
 use rayon::prelude::*;
 
 use super::Mesh;
+use crate::base::array::MapInline;
 use crate::base::work_queue;
 
 /// A mesh is cut into slabs of at least this many triangles. Thinner ones would share too many.
@@ -73,8 +74,9 @@ impl Geometry for TangentJob<'_> {
     }
 }
 
+#[inline]
 fn finite<const N: usize>(values: [f32; N]) -> [f32; N] {
-    values.map(|value| if value.is_finite() { value } else { 0.0 })
+    values.map_inline(|value| if value.is_finite() { value } else { 0.0 })
 }
 
 /// The tangents at these triangles' corners. A vertex's depend only on the triangles at its position, so

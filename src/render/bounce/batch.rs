@@ -74,24 +74,26 @@ impl<S: Simd> ShadingBatch<S> {
     #[inline(never)]
     pub fn sample_lights(&mut self, renderer: &Renderer, is_exact: bool) {
         let interactions = std::mem::take(&mut self.interactions);
-        let mut caustics = std::mem::take(&mut self.caustics);
-        self.is_random |= !caustics.is_empty();
         kernel!(S, {
-            let mut caustics = caustics.drain(..).peekable();
+            let mut next_caustic = 0;
             for (index, si) in interactions.iter().enumerate() {
-                if let Some(light) = caustics.next_if(|light| light.interaction == index) {
-                    self.add_light(
-                        (index, si),
-                        (light.direction, f64::INFINITY.into(), light.irradiance),
-                        None,
-                        0,
-                    );
+                if self.caustics.get(next_caustic).is_some_and(|light| light.interaction == index) {
+                    self.add_caustic((index, si), next_caustic);
+                    next_caustic += 1;
                 }
                 self.sample_lights_at((index, si), renderer, is_exact);
                 self.is_random |= si.continuing != 0;
             }
         });
-        (self.interactions, self.caustics) = (interactions, caustics);
+        self.interactions = interactions;
+        self.caustics.clear();
+    }
+
+    #[inline(never)]
+    fn add_caustic(&mut self, at: Receiver<S>, index: usize) {
+        let CausticLight { direction, irradiance, .. } = self.caustics[index];
+        kernel!(S, self.add_light(at, (direction, f64::INFINITY.into(), irradiance), None, 0));
+        self.is_random = true;
     }
 
     /// The lamps, one point on the area lights and one direction in the environment map.

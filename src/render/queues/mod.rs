@@ -99,9 +99,9 @@ impl<S: Simd, const K: usize> RayQueues<S, K> {
     #[inline(never)]
     pub fn add_unoccluded(&mut self) {
         kernel!(S, {
-            for (shadow_ray, (slots, lights)) in
-                self.shadow_rays.queries.iter().zip(&self.shadow_contributions)
-            {
+            for index in 0..self.shadow_rays.queries.len() {
+                let shadow_ray = &self.shadow_rays.queries[index];
+                let (slots, lights) = &self.shadow_contributions[index];
                 for (variant, film) in self.films.iter_mut().enumerate() {
                     film.add(*slots, lights[variant], shadow_ray.rays.active & !shadow_ray.found);
                 }

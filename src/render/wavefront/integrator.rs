@@ -70,8 +70,8 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
         let (mut rays, mut paths) = (Vec::new(), Vec::new());
         for start in (first..end).step_by(length) {
             for sample in samples.clone().step_by(WAVE) {
-                rays.append(&mut self.queues.rays);
-                paths.append(&mut self.queues.paths);
+                std::mem::swap(&mut rays, &mut self.queues.rays);
+                std::mem::swap(&mut paths, &mut self.queues.paths);
                 let (pixels, last) = (start..end.min(start + length), sample + WAVE as u32);
                 self.generate_camera_rays((first, pixels), sample..last.min(samples.end));
                 self.step(None, &mut ());
@@ -155,6 +155,9 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
         let (x, y) = (column - half_width + dx, half_height - row - dy);
         let camera = &self.job.renderer.scene.camera;
         let (origin, direction) = camera.ray(x / half_height, y / half_height);
+        if camera.near == 0.0 && camera.far == f32::INFINITY {
+            return RayQuery::new(Rays { origin, direction, active }, f64::INFINITY.into());
+        }
         let [start, length] = camera.visible_span(direction);
         RayQuery::new(Rays { origin: origin + direction * start, direction, active }, length)
     }
@@ -293,13 +296,15 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
 }
 
 /// For the block that a queue gives after so many more.
-#[inline(never)]
+#[inline(always)]
 fn prefetch_texels<S: Simd, const K: usize>(
     queue: &mut MaterialQueue,
     blocks: usize,
     material: &Material,
 ) {
-    if let Some(uvs) = kernel!(S, queue.uvs_ahead::<S, K>(blocks)) {
+    if !material.textures.is_empty()
+        && let Some(uvs) = kernel!(S, queue.uvs_ahead::<S, K>(blocks))
+    {
         material.textures.prefetch(&uvs);
     }
 }

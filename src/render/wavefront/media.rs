@@ -118,7 +118,14 @@ impl<'a> Media<'a> {
         mut stacks: UintLanes<S>,
     ) -> UintLanes<S> {
         let (medium, front) = (self.within[material], point.front.bits());
-        for lane in SetBits(if medium == AIR { 0 } else { point.active }) {
+        if medium == AIR {
+            return stacks;
+        }
+        // Most paths go between air and a lone solid, for which the outer index stays 1.
+        let (air, alone) = (UintLanes::splat(AIR), UintLanes::splat(medium));
+        let is_lone = stacks.eq(UintLanes::select(point.front, air, alone));
+        stacks = UintLanes::select(is_lone, UintLanes::select(point.front, alone, air), stacks);
+        for lane in SetBits(point.active & !is_lone.bits()) {
             (point.outer_ior.lanes_mut()[lane], stacks[lane]) =
                 self.boundary(stacks[lane], medium, front >> lane & 1 != 0);
         }

@@ -107,7 +107,7 @@ impl LightTree {
     ) -> [Lanes<S>; WIDTH] {
         let anyway = 1.0 - normal.length_squared();
         let anyway = anyway.only(anyway.gt(1e-3));
-        let mut rows: S::PerLane<[Row; 2]> = S::per_lane(|_| Default::default());
+        let mut rows: S::PerLane<[Row; 2]> = S::per_lane(|_| [[0.0; 4]; 2]);
         for lane in SetBits(lanes) {
             let importance = self.nodes[nodes[lane] as usize].importance::<Narrow<S>>(
                 Vec3::splat(position.lane(lane)),
