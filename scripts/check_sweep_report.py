@@ -92,7 +92,8 @@ def shows(page: Page, whole: Codes) -> bool:
 def check_opening(page: Page, study: Study) -> None:
     for part in ("#ranges", "#cover img >> nth=0"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
-    expect(page.locator(".range .name")).to_have_text(["ggx-fast", "cos2-energy", "none"])
+    expect(page.locator(".range .name")).to_have_text(["ggx-fast", "cos2-energy", "no highlight"])
+    expect(page.locator("h1")).to_contain_text("Don't swap GGX for cos2-energy")
 
     def edge(selector: str, side: str) -> float:
         return float(
@@ -106,14 +107,16 @@ def check_opening(page: Page, study: Study) -> None:
     safe = min(scene["models"][1]["safe"][2]["alpha"] for scene in study.results["scenes"])
     assert abs(alpha_at(edge(".range .bar.noticeable", "right")) / safe - 1) < 0.02
     assert abs(alpha_at(edge(".mark", "left")) / 0.03 - 1) < 0.02
-    expect(page.locator(".mark")).to_have_text("the paper's 0.03")
+    expect(page.locator(".mark")).to_have_text("the published advice, 0.03")
+    invisible = min(scene["models"][1]["safe"][0]["alpha"] for scene in study.results["scenes"])
+    assert 0.9 < float(page.locator(".range .end.invisible").first.inner_text()) / invisible <= 1
 
 
 def check_viewer(page: Page, study: Study) -> None:
     page.get_by_role("combobox", name="Scene").select_option(label=AWKWARD)
     expect(page.locator("section.scene:visible h3").first).to_contain_text(AWKWARD)
     page.get_by_role("slider").fill("2")
-    expect(page.locator("output")).to_have_text("alpha 0.2")
+    expect(page.locator("output")).to_have_text("roughness 0.2")
     best = study.results["scenes"][1]["models"][0]["grid"]["best"][1]
     keys = f"{GOLD}\nalpha = 0.2\nn = {best['n']}"
     reference, substitute = study.render("ggx", keys), study.render("cos2-energy", keys)
@@ -139,15 +142,18 @@ def check_viewer(page: Page, study: Study) -> None:
     page.get_by_role("combobox", name="Model").select_option(label="ggx-fast")
     assert shows(page, study.render("ggx-fast", keys))
 
-    # A bar of the opening chart leads to the place where its model first fails.
-    page.locator("#verdicts").get_by_role("link", name="ball").click()
+    # A bar of the opening chart leads to the scene that limits its model, where that first fails.
+    scenes = study.results["scenes"]
+    limiting = min(range(2), key=lambda index: scenes[index]["models"][1]["safe"][2]["alpha"])
+    page.get_by_role("combobox", name="Scene").select_option(index=1 - limiting)
     page.locator(".range", has_text="ggx-fast").click()
+    expect(page.get_by_role("combobox", name="Scene")).to_have_value(str(limiting))
     expect(page.get_by_role("checkbox", name="Where it first fails")).to_be_checked()
-    cases = study.results["scenes"][0]["models"][1]["worst"]
-    first = [c for c in cases if c["nmse"] > 1e-3 and c["alpha"] in (0.4, 0.2, 0.1)][-1]
+    first = [case for case in scenes[limiting]["models"][1]["worst"] if case["nmse"] > 1e-3][-1]
     strength = first["condition"]["lights.0.irradiance"]
-    expect(page.locator("dl")).to_contain_text(f"lights.0.irradiance = {strength}")
-    assert shows(page, study.render("ggx-fast", f"alpha = {first['alpha']}", strength))
+    expect(page.locator("dl")).to_contain_text(first["condition_name"])
+    keys = f"{GOLD * limiting}\nalpha = {first['alpha']}"
+    assert shows(page, study.render("ggx-fast", keys, strength))
 
 
 def check_curves(page: Page) -> None:
@@ -166,6 +172,13 @@ def check_curves(page: Page) -> None:
     expect(panel.locator("g[data-name=none]").first).to_be_visible()
     panel.get_by_role("checkbox", name="ggx-fast").check()
     expect(curve).to_be_visible()
+    other = panel.locator("g[data-name=none]").first
+    expect(other).to_have_css("opacity", "1")
+    panel.get_by_role("button", name="Only ggx-fast").click()
+    expect(other).to_be_hidden()
+    expect(curve).to_be_visible()
+    panel.get_by_role("button", name="show all").click()
+    expect(other).to_be_visible()
 
 
 def check_narrow(page: Page) -> None:

@@ -1,4 +1,4 @@
-"""Models the built-in study's figures and its sky, and writes them to scenes/.
+"""Models the built-in study's figures and its skies, and writes them to scenes/.
 
 Run from the project's folder: python3 scripts/figures.py
 """
@@ -172,10 +172,25 @@ def knot() -> Figure:
     return figure
 
 
-def write_sky() -> None:
-    """A blue zenith, a pale horizon, one bright cloud and dark ground, as Radiance RGBE."""
-    width, height = 128, 65
-    cloud = unit((-0.6, 0.55, 0.6))
+def disc() -> Figure:
+    """A flat disc of radius 1 that faces +y: a square, and ever smaller caps on its edges."""
+    count, figure = 128, Figure()
+    turns = [math.tau * step / count for step in range(count)]
+    figure.positions = [(math.sin(turn), 0.0, math.cos(turn)) for turn in turns]
+    figure.quads = [tuple(range(1, count, count // 4))]
+    for step in (16, 8, 4, 2, 1):
+        for first in range(0, count, 2 * step):
+            figure.quads.append(tuple(1 + (first + k * step) % count for k in range(3)))
+    return figure
+
+
+def write_sky(name: str, width: int, glow: Vector, sharpness: float) -> None:
+    """A blue zenith, a pale horizon, one bright patch and dark ground, as Radiance RGBE.
+
+    The patch has the radiance `glow` at its middle, and gives an irradiance of π glow / sharpness.
+    """
+    height = width // 2 + 1
+    patch = unit((-0.6, 0.55, 0.6))
     texels = bytearray()
     for row in range(height):
         for column in range(width):
@@ -185,14 +200,16 @@ def write_sky() -> None:
             colour = add((0.1, 0.17, 0.34), (0.4, 0.33, 0.16), math.exp(-4 * abs(y)))
             if y < 0:
                 colour = add((0.06, 0.055, 0.05), (0.44, 0.445, 0.45), math.exp(20 * y))
-            colour = add(colour, (3.0, 2.7, 2.2), math.exp(-14 * math.dist(toward, cloud) ** 2))
+            colour = add(colour, glow, math.exp(-sharpness * math.dist(toward, patch) ** 2))
             exponent = math.frexp(max(colour))[1]
             texels += bytes([*(int(c * 2 ** (8 - exponent)) for c in colour), exponent + 128])
     header = f"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y {height} +X {width}\n"
-    (SCENES / "sky.hdr").write_bytes(header.encode() + texels)
+    (SCENES / name).write_bytes(header.encode() + texels)
 
 
 if __name__ == "__main__":
     robot().write("robot.obj")
     knot().write("knot.obj")
-    write_sky()
+    disc().write("disc.obj")
+    write_sky("sky.hdr", 128, (3.0, 2.7, 2.2), 14)
+    write_sky("sunny.hdr", 256, (3000.0, 2800.0, 2400.0), 3000)

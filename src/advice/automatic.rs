@@ -1,13 +1,14 @@
 //! `specular = "auto"`: the keys of a material that ask for the adaptive selection.
 
-use super::measured::{BANDS, DEFAULT_BAND, MeasuredSweep};
-use super::query::MaterialQuery;
+use super::cost::LIGHT_COUNTS;
+use super::measured::{BANDS, MeasuredSweep};
+use super::query::{MEASURED_KEYS, MaterialQuery, RULES, Rule};
 use crate::base::{Monitor, Node, Result};
-use crate::brdf::Model;
 use crate::material::AUTO;
 use crate::material::parameters::{F0, KD, Parameter};
 use crate::papers::rule::{GOALS, KINDS, Selection};
 use crate::scene::UnchosenMaterial;
+use crate::study::results::SURFACES;
 
 /// The [`Selector`](crate::scene::Selector) of every scene. The selection's warnings are shown.
 pub fn select(unchosen: UnchosenMaterial, monitor: &dyn Monitor) -> Result<Selection> {
@@ -16,6 +17,8 @@ pub fn select(unchosen: UnchosenMaterial, monitor: &dyn Monitor) -> Result<Selec
     let limit = |key, most| table.optional(key, |node| node.number(0.0..=most));
     let colour = |row: &Parameter| table.optional(row.key, |node| Ok(row.read(node)?.to_array()));
     let query = MaterialQuery {
+        rule: table.optional("rule", |node| node.choice(&RULES))?,
+        has_own_sweep: table.get("from").is_some(),
         kind: table.optional("kind", |node| node.choice(&KINDS))?,
         goal: table.optional("goal", |node| node.choice(&GOALS))?,
         alpha_g,
@@ -29,35 +32,28 @@ pub fn select(unchosen: UnchosenMaterial, monitor: &dyn Monitor) -> Result<Selec
     };
     let undescribed = || specular.error(format!("`{AUTO}` needs `alpha`, `alpha_g` or `n`"));
     query.request().roughness().ok_or_else(undescribed)?;
-    let stray = |keys: [&str; 2], relation: &str| match keys.iter().find_map(|key| table.get(key)) {
-        Some(key) => Err(key.error(format!("`{}` {relation} `from`", key.key()))),
-        None => Ok(()),
-    };
-    let selection = match table.get("from") {
-        Some(from) => {
-            stray(["max_relative", "max_absolute"], "does not go with")?;
-            by_sweep(table, from, &query, formulas)?
-        }
-        None => {
-            stray(["band", "scene"], "needs")?;
-            query.request().select().ok_or_else(undescribed)?
-        }
-    };
+    let stray = MEASURED_KEYS.iter().find_map(|key| table.get(key));
+    if let Some(key) = stray.filter(|_| query.rule() == Rule::Paper) {
+        return Err(key.error(format!("`{}` does not go with the paper's rule", key.key())));
+    }
+    let (selection, _) =
+        query.select(&|| sweep(table), formulas, &|cause| specular.error(cause))?;
     for warning in &selection.warnings {
         monitor.warn(&specular.error(warning).to_string());
     }
     Ok(selection)
 }
 
-fn by_sweep(
-    table: &Node,
-    from: &Node,
-    query: &MaterialQuery,
-    formulas: &[Model],
-) -> Result<Selection> {
-    let material = query.for_sweep().map_err(|cause| from.error(cause))?;
-    let band = table.optional("band", |node| node.choice(&BANDS))?.unwrap_or(DEFAULT_BAND);
-    let sweep =
-        MeasuredSweep::read(&from.asset()?.path, table.optional("scene", Node::text)?, band)?;
-    Ok(Selection { f0: query.f0, ..sweep.select(material, formulas).0 })
+fn sweep(table: &Node) -> Result<MeasuredSweep> {
+    let file = table.optional("from", Node::asset)?;
+    let mut sweep = MeasuredSweep::read(file.as_ref().map(|own| &*own.path))?;
+    sweep.band = table.optional("band", |node| node.choice(&BANDS))?.unwrap_or(sweep.band);
+    let lights = table.optional("light_count", |node| node.whole(LIGHT_COUNTS))?;
+    sweep.basis.lights = lights.map_or(sweep.basis.lights, |count| count as u32);
+    let surface = table.optional("surface", |node| node.choice(&SURFACES))?;
+    let place = table.get("scene").or(table.get("surface")).unwrap_or(table);
+    sweep
+        .narrow(table.optional("scene", Node::text)?, surface)
+        .map_err(|cause| place.error(cause))?;
+    Ok(sweep)
 }

@@ -1,18 +1,26 @@
-//! Selection by the user's own sweep: the cheapest model that passed at the material's roughness.
+//! Selection by a sweep: the cheapest model that passed at the material's roughness.
 
 mod diffuse;
-mod ranking;
+mod safety;
 
+use std::borrow::Cow;
 use std::path::Path;
+use std::sync::LazyLock;
 
-pub use ranking::{COST_BASES, CostBasis};
 use serde::Serialize;
 
-use super::cost::{self, Cost};
+use super::cost::{self, Cost, CostBasis};
 use crate::base::{Error, Result, text};
 use crate::brdf::{Alpha, AlphaG, Model, Role};
 use crate::papers::rule::{Selection, rounded_exponent, three_digits};
-use crate::study::results::{Judge, ModelResult, Results, SceneResult, StoredResults};
+use crate::study::results::{
+    Judge, ModelResult, Results, SceneResult, Stored, StoredResults, Surface,
+};
+
+/// The results of `scenes/study.toml`, as `scripts/built_in_results.py` keeps them.
+static BUILT_IN: LazyLock<Results> = LazyLock::new(|| {
+    serde_json::from_str(include_str!("../../scenes/results.json")).expect("a test reads them")
+});
 
 /// The bands that have a limit, in the order of a file's `limits`.
 pub const BANDS: [(&str, usize); 3] = [("none", 0), ("minor", 1), ("noticeable", 2)];
@@ -43,10 +51,11 @@ pub struct Candidate {
 
 /// What a sweep over the roughness measured. It has at least one scene.
 pub struct MeasuredSweep {
-    results: Results,
+    results: Cow<'static, Results>,
+    is_built_in: bool,
     guesses: Vec<String>,
     /// One of the [`BANDS`], whose thresholds count.
-    band: usize,
+    pub band: usize,
     /// What "cheapest" goes by.
     pub basis: CostBasis,
 }
@@ -62,8 +71,8 @@ struct Optimum {
 /// because the model had failed already.
 fn optima(model: &ModelResult) -> Vec<Optimum> {
     let worst = model.worst.iter().map(|case| (case.level, case.n, case.errors.estimate));
-    let given =
-        model.searched_or_grid().best.iter().map(|best| (best.level, best.n, best.estimate));
+    let given = model.searched_or_grid().into_iter().flat_map(|curve| &curve.best);
+    let given = given.map(|best| (best.level, best.n, best.estimate));
     let mut optima: Vec<_> = worst
         .chain(given)
         .map(|(level, n, estimate)| Optimum { alpha_g: level.alpha_g.0, n, nmse: estimate.nmse })
@@ -89,22 +98,62 @@ fn interpolate(model: &ModelResult, alpha_g: f64) -> Option<(Option<f64>, f64)> 
 }
 
 impl MeasuredSweep {
-    /// Reads a results.json, or the one in a folder, with the thresholds of one of the [`BANDS`].
-    /// It keeps `scene` alone if that is given.
-    pub fn read(path: &Path, scene: Option<&str>, band: usize) -> Result<Self> {
-        let path = &if path.is_dir() { path.join("results.json") } else { path.to_owned() };
-        let StoredResults { mut results, guesses } = StoredResults::read(path)?;
-        if let Some(name) = scene {
-            let advice = text::suggest(name, results.scenes.iter().map(|scene| &*scene.name));
-            results.scenes.retain(|scene| scene.name == name);
-            if results.scenes.is_empty() {
-                return Err(Error::in_file(path, format!("unknown scene `{name}`; {advice}")));
-            }
+    pub fn built_in() -> Self {
+        let (results, basis) = (Cow::Borrowed(&*BUILT_IN), CostBasis::default());
+        Self { results, is_built_in: true, guesses: Vec::new(), band: DEFAULT_BAND, basis }
+    }
+
+    /// Reads a results.json, or the one in a folder. With no path it is the built-in study's.
+    pub fn read(path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path else { return Ok(Self::built_in()) };
+        match StoredResults::read(path)? {
+            StoredResults::Sweep(stored) => Self::of(*stored, path),
+            StoredResults::Asset(_) => Err(Error::in_file(
+                path,
+                "these are the results of `sweep --asset`, which name each material's model; \
+                 `export --from` writes their shaders",
+            )),
+        }
+    }
+
+    /// `path` is where the results were read from.
+    pub fn of(Stored { results, guesses }: Stored<Results>, path: &Path) -> Result<Self> {
+        fn names(scene: &SceneResult) -> Vec<&String> {
+            scene.models.iter().map(|model| &model.name).collect()
         }
         if results.scenes.is_empty() || results.study.alpha_g.is_empty() {
             return Err(Error::in_file(path, "the sweep has no scene or no roughness"));
+        } else if results.scenes.iter().any(|scene| names(scene) != names(&results.scenes[0])) {
+            return Err(Error::in_file(path, "the sweep's scenes do not have the same models"));
         }
-        Ok(Self { results, guesses, band, basis: CostBasis::default() })
+        let (results, basis) = (Cow::Owned(results), CostBasis::default());
+        Ok(Self { results, is_built_in: false, guesses, band: DEFAULT_BAND, basis })
+    }
+
+    /// Goes by one scene alone, or by those of one kind of surface. The error is for the user.
+    pub fn narrow(
+        &mut self,
+        name: Option<&str>,
+        surface: Option<Surface>,
+    ) -> std::result::Result<(), String> {
+        let scenes = &self.results.scenes;
+        if let Some(name) = name.filter(|name| scenes.iter().all(|scene| scene.name != *name)) {
+            let advice = text::suggest(name, scenes.iter().map(|scene| &*scene.name));
+            return Err(format!("unknown scene `{name}`; {advice}"));
+        }
+        let is_wanted = |scene: &SceneResult| {
+            name.is_none_or(|name| scene.name == name) && scene.advises_on(surface)
+        };
+        if let Some(surface) = surface.filter(|_| !scenes.iter().any(is_wanted)) {
+            return Err(format!("none of the scenes to go by stands for {}", surface.plural()));
+        } else if name.is_some() || surface.is_some() {
+            self.results.to_mut().scenes.retain(is_wanted);
+        }
+        Ok(())
+    }
+
+    fn source(&self) -> &'static str {
+        if self.is_built_in { "glossmeter's built-in study" } else { "your sweep" }
     }
 
     /// The limit that the thresholds are for, as in `an NMSE of 1e-3`.
@@ -132,7 +181,7 @@ impl MeasuredSweep {
             up_to_alpha: up_to.map(|threshold| Alpha(text::rounded(Alpha::from(threshold).0, 12))),
             n,
             nmse,
-            cost: cost_of(name, formulas).filter(|_| !CONTROLS.contains(&name)),
+            cost: self.cost_of(name, formulas).filter(|_| !CONTROLS.contains(&name)),
             spread: exponents
                 .fold((f64::INFINITY, 0.0), |(low, high), n| (n.min(low), n.max(high))),
         })
@@ -149,7 +198,9 @@ impl MeasuredSweep {
         (alpha_g, has_kd): (AlphaG, bool),
         formulas: &[Model],
     ) -> (Selection, Vec<Candidate>) {
-        let (reference, scenes) = (&self.results.study.reference, &self.results.scenes);
+        let (design, scenes) = (&self.results.study, &self.results.scenes);
+        // What is in use stays, if nothing is safe.
+        let reference = design.replaces.as_ref().unwrap_or(&design.reference);
         let names = scenes[0].models.iter().map(|model| &model.name);
         let candidates: Vec<_> =
             names.filter_map(|name| self.candidate(name, alpha_g.0, formulas)).collect();
@@ -158,12 +209,19 @@ impl MeasuredSweep {
 
         let (diffuse, diffuse_warning) = diffuse::measured(scenes, has_kd);
         let described = |scene: &SceneResult| match scene.conditions.len() {
-            0 | 1 => scene.name.clone(),
-            count => format!("{} ({count} conditions)", scene.name),
+            count if count > 1 && !self.is_built_in => {
+                format!("{} ({count} conditions)", scene.name)
+            }
+            _ => scene.name.clone(),
         };
         let scenes: Vec<_> = scenes.iter().map(described).collect();
         let alpha = three_digits(Alpha::from(alpha_g).0);
-        let test = format!("within {} at alpha = {alpha} in {}", self.limit(), scenes.join(", "));
+        let of = if self.is_built_in { "the built-in study's " } else { "" };
+        let test = format!(
+            "within {} at a roughness of {alpha} in {of}{}",
+            self.limit(),
+            scenes.join(", ")
+        );
         let mut selection = match cheapest(&passed, self.basis) {
             Some(best) => {
                 let (model, count) = (&best.model, passed.len());
@@ -174,7 +232,8 @@ impl MeasuredSweep {
                 };
                 let reason =
                     format!("`{model}` is {rank} that stayed {test}. {}", self.basis.source());
-                let warnings = best.caveats(reference, cost_of(reference, formulas), self.basis);
+                let its_cost = self.cost_of(reference, formulas).filter(|_| model != reference);
+                let warnings = best.caveats(reference, its_cost, self.basis);
                 Selection { n: best.n, warnings, ..Selection::new(diffuse, model, alpha_g, reason) }
             }
             None if self.covers(alpha_g.0) => {
@@ -184,7 +243,7 @@ impl MeasuredSweep {
             }
             None => {
                 let reason = format!(
-                    "The sweep has no level as smooth as alpha = {alpha}, so `{reference}` stays."
+                    "The sweep has no level as smooth as a roughness of {alpha}, so `{reference}` stays."
                 );
                 Selection::new(diffuse, reference, alpha_g, reason)
             }
@@ -201,10 +260,12 @@ impl MeasuredSweep {
         ));
         (selection, candidates)
     }
-}
 
-fn cost_of(name: &str, formulas: &[Model]) -> Option<Cost> {
-    Model::named_with(name, Role::Specular, formulas).ok().map(|model| cost::of(&model))
+    fn cost_of(&self, name: &str, formulas: &[Model]) -> Option<Cost> {
+        Model::named_with(name, Role::Specular, formulas)
+            .ok()
+            .map(|model| cost::on(self.basis, &model))
+    }
 }
 
 /// A GPU cost is exact, so the least wins. Timings within their noise count as equal. Of equals, the
@@ -212,7 +273,7 @@ fn cost_of(name: &str, formulas: &[Model]) -> Option<Cost> {
 fn cheapest<'a>(passed: &[&'a Candidate], basis: CostBasis) -> Option<&'a Candidate> {
     let figure = |candidate: &Candidate| basis.of(&candidate.cost?);
     let beats = |other: &Candidate, own: &Candidate| match (other.cost, own.cost) {
-        (Some(other), Some(own)) if basis == CostBasis::Cpu => other.is_faster_on_cpu_than(&own),
+        (Some(other), Some(own)) if !basis.is_gpu() => other.is_faster_on_cpu_than(&own),
         _ => figure(other).is_some_and(|other| figure(own).is_none_or(|own| other < own)),
     };
     let unbeaten = passed.iter().filter(|own| !passed.iter().any(|other| beats(other, own)));

@@ -17,10 +17,25 @@ use crate::papers::rule::{
 
 const UNDESCRIBED: &str = "describe the material with --alpha, --n or --material";
 
+/// What a selection goes by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rule {
+    Measured,
+    Paper,
+}
+
+pub const RULES: [(&str, Rule); 2] = [("measured", Rule::Measured), ("paper", Rule::Paper)];
+
+/// The keys of a material, and the flags, that only the measured rule reads.
+pub const MEASURED_KEYS: [&str; 5] = ["from", "band", "scene", "surface", "light_count"];
+
 /// What the user said of a material, on the command line or in a scene file. What was left out
 /// comes from the preset, or else from the defaults.
 #[derive(Default)]
 pub struct MaterialQuery {
+    pub rule: Option<Rule>,
+    /// A sweep of the user's own is named.
+    pub has_own_sweep: bool,
     pub preset: Option<Preset>,
     pub kind: Option<MaterialKind>,
     pub goal: Option<Goal>,
@@ -54,7 +69,7 @@ pub struct MaterialAdvice {
     pub model: std::result::Result<Model, String>,
     pub reason: String,
     pub warnings: Vec<String>,
-    /// The models of the sweep, with `--from`.
+    /// The models of the sweep that it went by.
     pub candidates: Vec<Candidate>,
 }
 
@@ -82,36 +97,73 @@ impl MaterialQuery {
         }
     }
 
-    /// Selects by the rules of the paper.
-    pub fn by_paper(&self, formulas: &[Model]) -> Result<MaterialAdvice> {
-        let request = self.request();
-        let mut selection = request.select().ok_or_else(|| Error::new(UNDESCRIBED))?;
+    /// The goal of speed and its limits are the paper's own, and so imply its rule.
+    pub fn rule(&self) -> Rule {
         let has_limits = self.max_relative_percent.or(self.max_absolute).is_some();
-        if request.goal == Goal::Realism && has_limits {
-            selection.warnings.push("the error limits count only with --goal speed".to_owned());
-        }
-        Ok(self.complete(selection, Vec::new(), formulas))
+        let is_papers = !self.has_own_sweep && (self.goal == Some(Goal::Speed) || has_limits);
+        self.rule.unwrap_or(if is_papers { Rule::Paper } else { Rule::Measured })
     }
 
-    /// Selects by the safe thresholds of a sweep, which is read only if the query suits one.
-    pub fn by_sweep(
+    /// The selection, and the models that a sweep offered. `sweep` is read only if the query suits one,
+    /// and `fault` places an error in the query.
+    pub fn select(
         &self,
-        read_sweep: &dyn Fn() -> Result<MeasuredSweep>,
+        sweep: &dyn Fn() -> Result<MeasuredSweep>,
+        formulas: &[Model],
+        fault: &dyn Fn(&str) -> Error,
+    ) -> Result<(Selection, Vec<Candidate>)> {
+        let request = self.request();
+        let has_limits = self.max_relative_percent.or(self.max_absolute).is_some();
+        let by_paper =
+            |request: SelectionRequest| request.select().ok_or_else(|| fault(UNDESCRIBED));
+        if self.rule() == Rule::Paper {
+            let mut selection = by_paper(request)?;
+            if request.goal == Goal::Realism && has_limits {
+                selection
+                    .warnings
+                    .push("the error limits count only with the goal `speed`".to_owned());
+            }
+            return Ok((selection, Vec::new()));
+        } else if has_limits {
+            return Err(fault(
+                "the error limits are for the paper's rule, and do not go with a sweep",
+            ));
+        }
+
+        let alpha_g = request.roughness().ok_or_else(|| fault(UNDESCRIBED))?;
+        if request.kind == MaterialKind::General && !request.anisotropic {
+            let has_kd = request.kd.is_some_and(|kd| kd != [0.0; 3]);
+            let (selection, candidates) = sweep()?.select((alpha_g, has_kd), formulas);
+            return Ok((Selection { f0: request.f0, ..selection }, candidates));
+        } else if self.has_own_sweep {
+            return Err(fault("a sweep measures general, isotropic materials only"));
+        }
+        let special = by_paper(SelectionRequest { goal: Goal::Realism, ..request })?;
+        let selection = match request.kind {
+            MaterialKind::General => {
+                let reason = "No substitute has been measured on an anisotropic material, so GGX stays.";
+                Selection { f0: request.f0, ..Selection::new("lambert", "ggx-anisotropic", alpha_g, reason.to_owned()) }
+            }
+            MaterialKind::LayeredPlastic => Selection {
+                specular: "belcour".to_owned(),
+                reason: "Of the layered models, `belcour` is the closest to a random walk through a coated \
+                         plastic. Its `f0` is the colour under the coat, kd."
+                    .to_owned(),
+                ..special
+            },
+            _ => special,
+        };
+        Ok((selection, Vec::new()))
+    }
+
+    /// [`Self::select`], as a whole material.
+    pub fn advise(
+        &self,
+        sweep: &dyn Fn() -> Result<MeasuredSweep>,
         formulas: &[Model],
     ) -> Result<MaterialAdvice> {
-        let material = self.for_sweep().map_err(Error::new)?;
-        let (selection, candidates) = read_sweep()?.select(material, formulas);
+        let (selection, candidates) = self.select(sweep, formulas, &|cause| Error::new(cause))?;
         Ok(self.complete(selection, candidates, formulas))
-    }
-
-    /// The roughness, and whether there is a diffuse colour. The error is for the user.
-    pub fn for_sweep(&self) -> std::result::Result<(AlphaG, bool), &'static str> {
-        let request = self.request();
-        if request.kind != MaterialKind::General || request.anisotropic {
-            return Err("a sweep measures general, isotropic materials only");
-        }
-        let has_kd = request.kd.is_some_and(|kd| kd != [0.0; 3]);
-        Ok((request.roughness().ok_or(UNDESCRIBED)?, has_kd))
     }
 
     /// Adds the colours that the selection leaves open.

@@ -20,7 +20,7 @@ pub struct ModelSummary {
     pub cost: Cost,
     /// The SIMD time over GGX's.
     pub time_over_ggx: f64,
-    /// On a GPU. Unknown for a model that does not stand in for GGX, or has no shader.
+    /// For a whole pixel on a GPU. Unknown for a model that does not stand in for GGX, or has no shader.
     pub cheaper_than_ggx: Option<bool>,
 }
 
@@ -40,17 +40,28 @@ impl From<Parameter> for ParameterSummary {
 
 impl ModelSummary {
     /// GGX's cost, and a summary of each model.
-    pub fn measure(models: &[Model]) -> (Cost, Vec<Self>) {
+    pub fn measure(models: &[Model], lights: u32) -> (Cost, Vec<Self>) {
         // Timing GGX before and after finds the clock at its fastest.
         let before = cost::of(&Model::GGX);
         let costs: Vec<_> = models.iter().map(cost::of).collect();
         let after = cost::of(&Model::GGX);
         let ggx = if before.simd_ns < after.simd_ns { before } else { after };
-        (ggx, models.iter().zip(costs).map(|(model, cost)| Self::new(model, cost, ggx)).collect())
+        (
+            ggx,
+            models
+                .iter()
+                .zip(costs)
+                .map(|(model, cost)| Self::new(model, cost, ggx, lights))
+                .collect(),
+        )
     }
 
     /// [`Self::measure`], with the GPU costs from a driver's compiler.
-    pub fn compile(models: &[Model], compiler: &GpuCompiler) -> Result<(Cost, Vec<Self>)> {
+    pub fn compile(
+        models: &[Model],
+        lights: u32,
+        compiler: &GpuCompiler,
+    ) -> Result<(Cost, Vec<Self>)> {
         let compiled = |model: &Model, cost: Cost| {
             compiler.cost(model).map(|gpu| Cost {
                 gpu_cycles: gpu.map(|gpu| gpu.per_light),
@@ -58,14 +69,15 @@ impl ModelSummary {
                 ..cost
             })
         };
-        let (ggx, estimated) = Self::measure(models);
+        let (ggx, estimated) = Self::measure(models, lights);
         let ggx = compiled(&Model::GGX, ggx)?;
-        let summary =
-            |(model, own): (&Model, Self)| Ok(Self::new(model, compiled(model, own.cost)?, ggx));
+        let summary = |(model, own): (&Model, Self)| {
+            Ok(Self::new(model, compiled(model, own.cost)?, ggx, lights))
+        };
         Ok((ggx, models.iter().zip(estimated).map(summary).collect::<Result<_>>()?))
     }
 
-    fn new(model: &Model, cost: Cost, ggx: Cost) -> Self {
+    fn new(model: &Model, cost: Cost, ggx: Cost, lights: u32) -> Self {
         let info = model.info();
         let cost = if info.name == "ggx" { ggx } else { cost };
         let takes_f0 =
@@ -94,7 +106,7 @@ impl ModelSummary {
             cost,
             time_over_ggx: crate::base::text::rounded(cost.simd_ns / ggx.simd_ns, 3),
             cheaper_than_ggx: (cost.on_gpu().zip(ggx.on_gpu()).filter(|_| competes))
-                .map(|(own, ggx)| own.is_cheaper_than(&ggx)),
+                .map(|(own, ggx)| own.is_cheaper_than(&ggx, lights)),
         }
     }
 }

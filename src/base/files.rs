@@ -14,7 +14,7 @@ use super::{Error, Result};
 #[cfg(feature = "cli")]
 pub use hashes::{Reads, hash, record_reads};
 pub use ledger::{Ledger, claim, claim_reference, is_input, protect, resolved};
-pub use marks::{OWN_FOLDER, SHADER_TABLE_MARK, is_ours, is_render, start_of};
+pub use marks::{OWN_FOLDER, SWEEP_TOML_MARK, is_ours, is_render, start_of};
 
 /// Starts the name of a file that is still being written.
 const TEMPORARY_PREFIX: &str = ".glossmeter-";

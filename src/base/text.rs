@@ -37,6 +37,22 @@ pub fn for_terminal(text: &str) -> String {
     shown
 }
 
+/// Whether two names look alike. Some systems save an accented letter as two characters.
+#[cfg(feature = "cli")]
+pub fn is_same_name(a: &str, b: &str) -> bool {
+    use unicode_normalization::UnicodeNormalization;
+    a == b || !(a.is_ascii() && b.is_ascii()) && a.nfc().eq(b.nfc())
+}
+
+/// As in `a, b and c`.
+#[cfg(feature = "cli")]
+pub fn listed(items: &[String]) -> String {
+    match items {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 /// The shortest text that reads back as `value`, with an exponent if it is very large or small.
 pub fn number(value: f64) -> String {
     if value == 0.0 || (1e-4..1e6).contains(&value.abs()) {

@@ -160,6 +160,7 @@ catalogue! {
         BlinnMicrofacet: Empirical<empirical::BlinnMicrofacet>,
         GgxFast: ggx::GgxFast,
         GgxLean: lean::GgxLean,
+        GgxLeanFresnel: lean::GgxLeanFresnel,
         Composed: ComposedGgx = ComposedGgx::variants(),
         Blinn: Approximation<curve::Exact> = Approximation::variants(),
         Cos2: Approximation<curve::Cos<2>> = Approximation::variants(),
@@ -234,6 +235,16 @@ impl Model {
         matches!(self, Self::Composed(lobe) if lobe.has_floor())
     }
 
+    /// Another model, with those of this one's parameters that it shares by name.
+    pub fn succeeded_by(&self, other: &Self) -> Self {
+        let mut tuned = other.clone();
+        for parameter in self.parameters() {
+            // The only error is a parameter or a value that the other does not take.
+            let _ = tuned.set(&parameter.name, &parameter.value);
+        }
+        tuned
+    }
+
     /// A model that this program names.
     pub fn built_in(name: &str) -> Self {
         Self::named(name, Role::Either).expect("the name is in the catalogue")
@@ -250,6 +261,12 @@ impl Model {
         Self::named_with(name, role, &[])
     }
 
+    /// [`Self::all`], made once.
+    pub fn catalogue() -> &'static [Self] {
+        static CATALOGUE: std::sync::LazyLock<Vec<Model>> = std::sync::LazyLock::new(Model::all);
+        &CATALOGUE
+    }
+
     /// [`Self::named`], which also looks among a file's own `formulas`.
     pub fn named_with(name: &str, role: Role, formulas: &[Self]) -> Result<Self, String> {
         let fits = |model: &&Self| {
@@ -259,13 +276,13 @@ impl Model {
             let ModelInfo { name: own, symbol, .. } = model.info();
             [Some(own), symbol].iter().flatten().any(|known| known.eq_ignore_ascii_case(name))
         };
-        let all = [formulas, &Self::all()].concat();
-        match all.iter().find(is_named) {
+        let all = formulas.iter().chain(Self::catalogue());
+        match all.clone().find(is_named) {
             Some(model) if fits(&model) => Ok(model.clone()),
             Some(_) if role == Role::Diffuse => Err(format!("`{name}` is a specular model")),
             Some(_) => Err(format!("`{name}` is a diffuse model")),
             None => {
-                let known = all.iter().filter(fits).map(Self::name);
+                let known = all.filter(fits).map(Self::name);
                 Err(format!("unknown model `{name}`; {}", text::suggest(name, known)))
             }
         }

@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::select::{FormulaArgs, print_json};
+use super::select::{FormulaArgs, light_count, print_json};
 use super::{Console, Outcome};
 use crate::advice::cost::gpu::{GpuCompiler, GpuCost};
-use crate::advice::cost::{Cost, gpu};
+use crate::advice::cost::{Cost, CostBasis, gpu};
 use crate::advice::furnace::Furnace;
 use crate::advice::summary::ModelSummary;
 use crate::base::{Error, Result};
@@ -27,6 +27,9 @@ pub struct ModelsArgs {
     /// Ask a Vulkan driver's compiler for the GPU cost, in place of estimating it
     #[arg(long)]
     gpu: bool,
+    /// Compare with GGX for a pixel with so many lights
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = light_count())]
+    light_count: u32,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -57,10 +60,11 @@ impl ModelsArgs {
             }
             None => [Model::all(), formulas].concat(),
         };
+        let lights = self.light_count;
         let compiler = self.gpu.then(GpuCompiler::open).transpose()?;
         let (ggx, summaries) = match &compiler {
-            Some(compiler) => ModelSummary::compile(&models, compiler)?,
-            None => ModelSummary::measure(&models),
+            Some(compiler) => ModelSummary::compile(&models, lights, compiler)?,
+            None => ModelSummary::measure(&models, lights),
         };
         let gpu_source = compiler.map_or(gpu::ESTIMATE_SOURCE.to_owned(), |compiler| {
             format!("from the compiler of {}", compiler.name())
@@ -71,12 +75,13 @@ impl ModelsArgs {
                 let entries =
                     entries.map(|(summary, model)| ModelEntry { summary, safety: safety(model) });
                 let models: Vec<_> = entries.collect();
-                let answer =
-                    json!({"version": 1, "ggx": ggx, "gpu_source": gpu_source, "models": models});
+                let answer = json!({"version": 1, "ggx": ggx, "gpu_source": gpu_source, "light_count": lights, "models": models});
                 print_json(console, &answer)?
             }
-            (false, [summary]) => console.print(&card(&models[0], summary, ggx, &gpu_source))?,
-            (false, _) => console.print(&table(&summaries, ggx, &gpu_source))?,
+            (false, [summary]) => {
+                console.print(&card(&models[0], summary, (ggx, lights), &gpu_source))?
+            }
+            (false, _) => console.print(&table(&summaries, (ggx, lights), &gpu_source))?,
         }
         Ok(Outcome::Passed)
     }
@@ -86,13 +91,18 @@ fn cpu_against_ggx(summary: &ModelSummary) -> String {
     format!("{:.2}×", summary.time_over_ggx)
 }
 
-fn gpu_against_ggx(summary: &ModelSummary, ggx: Cost) -> Option<String> {
-    let ratio = summary.cost.on_gpu()?.per_light / ggx.on_gpu()?.per_light;
+fn gpu_against_ggx(summary: &ModelSummary, ggx: Cost, lights: u32) -> Option<String> {
+    let ratio = summary.cost.on_gpu()?.total(lights) / ggx.on_gpu()?.total(lights);
     let verdict = if summary.cheaper_than_ggx == Some(false) { " no cheaper" } else { "" };
     Some(format!("{ratio:.2}×{verdict}"))
 }
 
-fn card(model: &Model, summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> String {
+fn card(
+    model: &Model,
+    summary: &ModelSummary,
+    (ggx, lights): (Cost, u32),
+    gpu_source: &str,
+) -> String {
     let cycles = summary.cost.on_gpu().map(|GpuCost { per_light, per_pixel }| {
         format!(
             "{per_light:.0} cycles for each light and {per_pixel:.0} for each pixel, {gpu_source}"
@@ -115,7 +125,15 @@ fn card(model: &Model, summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> S
         ("furnace", Furnace::of(model).map(|furnace| furnace.to_string())),
         ("safety", safety(model).map(|report| report.to_string().replace('\n', " "))),
         ("GPU", cycles),
-        ("against GGX", gpu_against_ggx(summary, ggx)),
+        (
+            "against GGX",
+            gpu_against_ggx(summary, ggx, lights).map(|own| {
+                format!(
+                    "{own}, for a pixel with {}",
+                    CostBasis { lights, ..CostBasis::default() }.light_count()
+                )
+            }),
+        ),
         ("CPU time", Some(times(summary.cost))),
         ("GGX's time", Some(times(ggx))),
         ("against GGX", Some(cpu_against_ggx(summary))),
@@ -130,7 +148,7 @@ fn card(model: &Model, summary: &ModelSummary, ggx: Cost, gpu_source: &str) -> S
     rows.map(|(label, value)| format!("{label:<12} {value}\n")).chain(own).collect()
 }
 
-fn table(summaries: &[ModelSummary], ggx: Cost, gpu_source: &str) -> String {
+fn table(summaries: &[ModelSummary], (ggx, lights): (Cost, u32), gpu_source: &str) -> String {
     let mut sources: Vec<&str> = Vec::new();
     let heading = [
         "model",
@@ -160,7 +178,7 @@ fn table(summaries: &[ModelSummary], ggx: Cost, gpu_source: &str) -> String {
             summary.parameters.join(" "),
             on_gpu.map_or(String::new(), |cost| format!("{:.0}", cost.per_light)),
             on_gpu.map_or(String::new(), |cost| format!("{:.0}", cost.per_pixel)),
-            gpu_against_ggx(summary, ggx).unwrap_or_default(),
+            gpu_against_ggx(summary, ggx, lights).unwrap_or_default(),
             summary.cost.cycles.map_or(String::new(), |cycles| cycles.to_string()),
             format!("{:.2}", summary.cost.scalar_ns),
             format!("{:.2}", summary.cost.simd_ns),
@@ -178,8 +196,10 @@ fn table(summaries: &[ModelSummary], ggx: Cost, gpu_source: &str) -> String {
         text += cells.collect::<String>().trim_end();
         text.push('\n');
     }
+    let light_count = CostBasis { lights, ..CostBasis::default() }.light_count();
     text += &format!(
         "\nGPU cycles are for each light and for each pixel, {gpu_source}.\n\
+         Their ratio is for a pixel with {light_count}.\n\
          Times are for one evaluation on this CPU, and the ratio is of the SIMD times. Cycles are \
          the 2024 paper's count.\nF is Schlick's Fresnel term. {NORMALISATION}\n\n"
     );

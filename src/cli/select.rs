@@ -7,21 +7,22 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
 use super::{Console, Outcome};
-use crate::advice::measured::{
-    BANDS, COST_BASES, Candidate, CostBasis, DEFAULT_BAND, MeasuredSweep,
-};
+use crate::advice::cost::{COST_DEVICES, CostBasis, CostDevice, LIGHT_COUNTS};
+use crate::advice::measured::{BANDS, Candidate, MeasuredSweep};
 use crate::advice::presets::{PRESETS, Preset};
-use crate::advice::query::{MaterialAdvice, MaterialQuery};
+use crate::advice::query::{MaterialAdvice, MaterialQuery, RULES, Rule};
 use crate::base::{Asset, Error, Monitor, Node, Result, text};
 use crate::brdf::{Alpha, AlphaG, Model};
 use crate::material;
 use crate::papers::rule::{GOALS, Goal, KINDS, MaterialKind, three_digits};
+use crate::study::results::{SURFACES, Surface};
 
-/// Pick the models for a material and a goal
+/// Pick the cheapest model that is safe for a material
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   glossmeter select --material chrome
-  glossmeter select --goal speed --n 200 --max-relative 2 --max-absolute 0.05
+  glossmeter select --alpha 0.03 --surface curved --light-count 4
+  glossmeter select --rule paper --goal speed --n 200 --max-relative 2 --max-absolute 0.05
   glossmeter select --alpha 0.02 --from out/sweep/results.json")]
 pub struct SelectArgs {
     #[command(flatten)]
@@ -78,7 +79,10 @@ pub struct SelectionArgs {
     /// The weight of the specular model [default: 1]
     #[arg(long, value_name = "COLOUR", value_parser = colour)]
     ks: Option<[f64; 3]>,
-    /// What matters most [default: realism]
+    /// Go by a study's results, or by Zavalniuk and Romanyuk (2024) [default: measured]
+    #[arg(long, value_parser = one_of(&RULES))]
+    rule: Option<Rule>,
+    /// What matters most to the paper's rule, which `speed` implies [default: realism]
     #[arg(long, value_parser = one_of(&GOALS))]
     goal: Option<Goal>,
     /// For speed: the largest relative error in the middle of the highlight [default: 5]
@@ -87,18 +91,44 @@ pub struct SelectionArgs {
     /// For speed: the largest absolute error, where cosⁿ peaks at 1 [default: 0.1]
     #[arg(long, value_name = "ERROR", conflicts_with = "from", value_parser = number(0.0..=1.0))]
     max_absolute: Option<f64>,
-    /// Choose by the safe thresholds in a sweep's results.json
+    /// Go by your own sweep's results.json [default: the built-in study's]
     #[arg(long, value_name = "FILE")]
-    from: Option<PathBuf>,
+    pub from: Option<PathBuf>,
     /// The most visible difference to accept [default: noticeable]
-    #[arg(long, requires = "from", value_parser = one_of(&BANDS))]
+    #[arg(long, value_parser = one_of(&BANDS))]
     band: Option<usize>,
     /// Go by one scene of the sweep [default: all]
-    #[arg(long, requires = "from", value_name = "NAME")]
+    #[arg(long, value_name = "NAME")]
     scene: Option<String>,
-    /// What the cheapest model goes by: an estimate for a GPU, or a timing of this CPU [default: gpu]
-    #[arg(long, requires = "from", value_parser = one_of(&COST_BASES))]
-    cost: Option<CostBasis>,
+    /// What the material lies on [default: either, so the lower threshold counts]
+    #[arg(long, value_parser = one_of(&SURFACES))]
+    surface: Option<Surface>,
+    #[command(flatten)]
+    cost: CostArgs,
+}
+
+#[derive(clap::Args)]
+pub struct CostArgs {
+    /// What costs go by: an estimate for a GPU, or a timing of this CPU [default: gpu]
+    #[arg(long, value_parser = one_of(&COST_DEVICES))]
+    pub cost: Option<CostDevice>,
+    /// A cost is the total for a pixel with so many lights [default: 1]
+    #[arg(long, value_name = "N", value_parser = light_count())]
+    pub light_count: Option<u32>,
+}
+
+impl CostArgs {
+    pub fn basis(&self) -> CostBasis {
+        let default = CostBasis::default();
+        CostBasis {
+            device: self.cost.unwrap_or(default.device),
+            lights: self.light_count.unwrap_or(default.lights),
+        }
+    }
+}
+
+pub fn light_count() -> clap::builder::RangedI64ValueParser<u32> {
+    clap::value_parser!(u32).range(*LIGHT_COUNTS.start() as i64..=*LIGHT_COUNTS.end() as i64)
 }
 
 pub fn one_of<T>(options: &[(&'static str, T)]) -> impl TypedValueParser<Value = T> + use<T>
@@ -143,21 +173,36 @@ impl ModelParameterArgs {
 }
 
 impl SelectionArgs {
+    /// Whether any option describes a material, or says how to choose for one.
     pub fn any_given(&self) -> bool {
-        let Self {
-            material,
-            kind,
-            anisotropic,
-            kd,
-            ks,
-            goal,
-            max_relative,
-            max_absolute,
-            from,
-            ..
-        } = self;
-        let named = material.is_some() || kind.is_some() || goal.is_some() || from.is_some();
-        named || *anisotropic || kd.or(*ks).is_some() || max_relative.or(*max_absolute).is_some()
+        let named = self.material.is_some()
+            || self.kind.is_some()
+            || self.goal.is_some()
+            || self.rule.is_some();
+        let limited = self.max_relative.or(self.max_absolute).is_some() || self.band.is_some();
+        let costed = self.cost.cost.is_some() || self.cost.light_count.is_some();
+        named || limited || costed || self.anisotropic || self.kd.or(self.ks).is_some()
+    }
+
+    /// A flag that only the measured rule reads, if one is given.
+    pub fn measured_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("band", self.band.is_some()),
+            ("scene", self.scene.is_some()),
+            ("surface", self.surface.is_some()),
+            ("cost", self.cost.cost.is_some()),
+            ("light-count", self.cost.light_count.is_some()),
+            ("from", self.from.is_some()),
+        ];
+        flags.into_iter().find(|flag| flag.1).map(|flag| flag.0)
+    }
+
+    /// The sweep to go by.
+    pub fn sweep(&self) -> Result<MeasuredSweep> {
+        let mut sweep = MeasuredSweep::read(self.from.as_deref())?;
+        (sweep.band, sweep.basis) = (self.band.unwrap_or(sweep.band), self.cost.basis());
+        sweep.narrow(self.scene.as_deref(), self.surface).map_err(Error::new)?;
+        Ok(sweep)
     }
 
     /// Makes the selection, and shows its warnings.
@@ -168,6 +213,8 @@ impl SelectionArgs {
         console: &Console,
     ) -> Result<MaterialAdvice> {
         let query = MaterialQuery {
+            rule: self.rule,
+            has_own_sweep: self.from.is_some(),
             preset: self.material,
             kind: self.kind,
             goal: self.goal,
@@ -180,18 +227,10 @@ impl SelectionArgs {
             max_relative_percent: self.max_relative,
             max_absolute: self.max_absolute,
         };
-        let advice = match &self.from {
-            Some(file) => {
-                let band = self.band.unwrap_or(DEFAULT_BAND);
-                let read = || {
-                    let mut sweep = MeasuredSweep::read(file, self.scene.as_deref(), band)?;
-                    sweep.basis = self.cost.unwrap_or_default();
-                    Ok(sweep)
-                };
-                query.by_sweep(&read, formulas)?
-            }
-            None => query.by_paper(formulas)?,
-        };
+        if let Some(flag) = self.measured_flag().filter(|_| query.rule() == Rule::Paper) {
+            return Err(Error::new(format!("`--{flag}` does not go with the paper's rule")));
+        }
+        let advice = query.advise(&|| self.sweep(), formulas)?;
         advice.warnings.iter().for_each(|warning| console.warn(warning));
         Ok(advice)
     }
@@ -248,7 +287,7 @@ impl SelectArgs {
         if self.json {
             print_json(console, &advice)?
         } else {
-            console.print(&describe(&advice, self.selection.cost.unwrap_or_default()))?
+            console.print(&describe(&advice, self.selection.cost.basis()))?
         }
         Ok(Outcome::Passed)
     }

@@ -87,7 +87,7 @@ impl ShaderArgs {
         let path = folder.join(TABLE_FILE);
         let table = self.table(last, self.shader.iter().map(absolute).collect());
         let lines: String = table.iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
-        let mark = files::SHADER_TABLE_MARK;
+        let mark = files::SWEEP_TOML_MARK;
         files::write(&path, format!("{mark}\nversion = 1\n\n[[shaders]]\n{lines}").as_bytes())
     }
 

@@ -3,17 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::render::CheckpointArgs;
-use super::select::{number, one_of};
+use super::select::{CostArgs, number, one_of};
 use super::shader_args::ShaderArgs;
 use super::{Console, Outcome};
-use crate::advice::cost;
-use crate::advice::measured::{COST_BASES, CostBasis};
 use crate::base::{Asset, Error, Node, Result, Shard, files};
 use crate::brdf::{Alpha, Model};
 use crate::papers;
 use crate::papers::shading::ShadingStudy;
+use crate::study::asset::AssetRequest;
 use crate::study::report::{self, Costs};
-use crate::study::results::{ClaimOutcome, JUDGES, Judge, Results};
+use crate::study::results::{ClaimOutcome, JUDGES, Judge};
 use crate::study::{MergeResult, Question, Study};
 
 /// Find how smooth a surface must be before a cheap lobe can replace GGX
@@ -30,6 +29,9 @@ pub struct SweepArgs {
     /// Choose a model for each material of this model or scene file, keeping its maps
     #[arg(long, value_name = "FILE", conflicts_with_all = ["study", "mesh", "alpha", "judge", "shard", "merge"])]
     asset: Option<PathBuf>,
+    /// With --asset: an environment map to light it by
+    #[arg(long, value_name = "FILE", requires = "asset")]
+    env: Option<PathBuf>,
     /// The only candidates. The claim is about the first
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     model: Vec<String>,
@@ -42,18 +44,20 @@ pub struct SweepArgs {
     /// What the safe thresholds and --limit go by [default: nmse]
     #[arg(long, value_name = "MEASURE", value_parser = one_of(&JUDGES))]
     judge: Option<Judge>,
-    /// What costs go by: an estimate for a GPU, or a timing of this CPU [default: gpu]
-    #[arg(long, value_parser = one_of(&COST_BASES))]
-    cost: Option<CostBasis>,
+    #[command(flatten)]
+    cost: CostArgs,
     /// The folder for cells.csv, conditions.csv, results.json and report.html
     #[arg(long, short, value_name = "DIR", default_value = "out/sweep")]
     output: PathBuf,
     /// Exit with 1 unless the claim holds in every scene and condition. Of shards, the merge judges it
     #[arg(long)]
     require_claim: bool,
-    /// Try the study out in seconds: 64×64 pixels, 4 samples, and no search over n
+    /// A trial in seconds, at 64×64 pixels and 4 samples. It shows that the study runs, and decides nothing
     #[arg(long)]
     quick: bool,
+    /// Also print each scene's verdict, and every model's figures
+    #[arg(long, short)]
+    verbose: bool,
     /// Seed of the random numbers [default: each scene's]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -106,13 +110,20 @@ impl SweepArgs {
                 return Ok(Outcome::Failed);
             }
         };
-        let costs = Costs::new(&study, self.cost.unwrap_or_default());
+        let costs = Costs::new(&study, self.cost.basis());
         report::write(&sweep, &costs, &self.output)?;
         self.own.save(&self.output)?;
-        let summary = report::summary(&sweep.results, &costs);
-        console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
-        let refuted = self.require_claim && !claim_holds(&study, &sweep.results);
-        Ok(if refuted { Outcome::Failed } else { Outcome::Passed })
+        let summary = report::summary(&sweep.results, &costs, self.verbose);
+        console.print(&format!("{summary}\nReport: {}", page.display()))?;
+        Ok(self.outcome(sweep.results.outcome))
+    }
+
+    fn outcome(&self, claim: ClaimOutcome) -> Outcome {
+        if self.require_claim && claim != ClaimOutcome::Holds {
+            Outcome::Failed
+        } else {
+            Outcome::Passed
+        }
     }
 
     fn models(&self, study: &Study) -> Result<Vec<Model>> {
@@ -121,33 +132,35 @@ impl SweepArgs {
 
     fn run_asset(&self, file: &Path, console: &Console) -> Result<Outcome> {
         let mut study = Study::built_in()?;
-        study.prepare_for_asset(self.models(&study)?);
         study.ask(&Question { limit: self.limit, ..Question::default() })?;
         study.seed = self.seed;
         if self.quick {
             study.make_quick();
         }
-        let page = self.output.join(report::REPORT);
+        study.prepare_for_asset(self.models(&study)?);
         files::check_all_writable(&self.output, &report::asset::FILES)?;
-        let basis = self.cost.unwrap_or_default();
-        let cost = |model: &Model| match model {
-            // It evaluates nothing for a light.
-            Model::Mirror(_) => Some(0.0),
-            _ => basis.of(&cost::of(model)),
-        };
-        let sweep = study.run_asset(file, &cost, console)?;
-        report::asset::write(&sweep, basis, &self.output)?;
-        let summary = report::asset::summary(&sweep.results, basis);
-        console.print(&format!("{summary}\n\nReport: {}", page.display()))?;
-        let refuted = self.require_claim && sweep.results.combined.outcome != ClaimOutcome::Holds;
-        Ok(if refuted { Outcome::Failed } else { Outcome::Passed })
+        let (basis, folder) = (self.cost.basis(), &*self.output);
+        let sweep = study.run_asset(
+            &AssetRequest { file, environment: self.env.as_deref(), basis, folder },
+            console,
+        )?;
+        report::asset::write(&sweep, basis, folder)?;
+        let summary = report::asset::summary(&sweep.results, basis, self.verbose);
+        let [scene, page] = [report::asset::SCENE, report::REPORT].map(|name| folder.join(name));
+        console.print(&format!(
+            "{summary}\nScene with the choices: {}\nReport: {}",
+            scene.display(),
+            page.display()
+        ))?;
+        Ok(self.outcome(sweep.results.combined.outcome))
     }
 
     fn run_shading(&self, root: &Node, console: &Console) -> Result<Outcome> {
         let flags = [
             ("require-claim", self.require_claim),
             ("model", !self.model.is_empty()),
-            ("cost", self.cost.is_some()),
+            ("cost", self.cost.cost.is_some()),
+            ("light-count", self.cost.light_count.is_some()),
             ("alpha", self.alpha.is_some()),
             ("limit", self.limit.is_some()),
             ("judge", self.judge.is_some()),
@@ -192,12 +205,4 @@ impl SweepArgs {
         }
         Ok(study)
     }
-}
-
-/// A study file's own claim about the NMSE must hold with n on its grid, in the scenes as given.
-/// Conditions only add to that.
-fn claim_holds(study: &Study, results: &Results) -> bool {
-    let on_the_grid = (!study.asked && study.judge == Judge::Nmse).then_some(results.outcome);
-    let at_worst = results.by_worst_case.then_some(results.safe_outcome);
-    on_the_grid.into_iter().chain(at_worst).all(|outcome| outcome == ClaimOutcome::Holds)
 }

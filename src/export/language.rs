@@ -13,6 +13,18 @@ pub enum Language {
 pub const LANGUAGES: [(&str, Language); 3] =
     [("glsl", Language::Glsl), ("wgsl", Language::Wgsl), ("brdf", Language::Brdf)];
 
+impl Language {
+    /// Several exports as one file, in which a directive stands only in the first.
+    pub fn joined<'a>(self, sources: impl Iterator<Item = &'a str>) -> String {
+        let preamble = Dialect { language: self, halves: true }.preamble();
+        let part = |(index, source): (usize, &str)| match index > 0 && !preamble.is_empty() {
+            true => source.replacen(preamble, "", 1),
+            false => source.to_owned(),
+        };
+        Vec::from_iter(sources.enumerate().map(part)).join("\n")
+    }
+}
+
 /// A language, at one precision.
 #[derive(Clone, Copy)]
 pub struct Dialect {

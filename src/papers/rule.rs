@@ -211,7 +211,7 @@ impl SelectionRequest {
         };
         selection.warnings.push(format!(
             "the threshold of alpha = {limit} comes from one figure under one light, and depends on \
-             the scene; measure yours with `sweep --mesh`, then `select --from` or a material's `from`"
+             the scene; leave the paper's rule out to go by what was measured"
         ));
         selection
     }

@@ -48,9 +48,9 @@ impl Scene {
     }
 
     fn probe<S: Simd>(&self, _: S) -> bool {
-        let (mut traversal, mut views, mut onward) = (Traversal::new(), Vec::new(), Vec::new());
+        let (mut traversal, mut onward) = (Traversal::new(), Vec::new());
         let aspect = self.settings.width as f32 / self.settings.height as f32;
-        let across = |cell: usize| (2 * cell + 1) as f32 / SIDE as f32 - 1.0;
+        let views = self.view_hits::<S>(&self.camera, SIDE, aspect);
         let may_be_lit = |query: &RayQuery<S>, lane| {
             let part = &self.parts[self.world.part(query, lane) as usize];
             let material = part.material.map(|index| &self.materials[index]);
@@ -58,19 +58,6 @@ impl Scene {
                 || material.is_some_and(|own| own.layers.has_glass() || own.opacity.is_some())
         };
         kernel!(S, {
-            for first in (0..SIDE * SIDE).step_by(S::LANES) {
-                let x =
-                    Lanes::<S>::load(&S::per_lane(|lane| across((first + lane) % SIDE) * aspect));
-                let y = Lanes::<S>::load(&S::per_lane(|lane| across((first + lane) / SIDE)));
-                let (origin, direction) = self.camera.ray(x, y);
-                let [start, length] = self.camera.visible_span(direction);
-                let active = u32::MAX >> (32 - S::LANES);
-                views.push(RayQuery::new(
-                    Rays { origin: origin + direction * start, direction, active },
-                    length,
-                ));
-            }
-            self.world.intersect(&mut views, true, &mut traversal);
             for (block, view) in views.iter().enumerate().filter(|(_, view)| view.found != 0) {
                 let hits = self.world.hits(view, view.found).0;
                 let is_back = hits.front_normal().dot(view.rays.direction).gt(0.0);

@@ -13,6 +13,7 @@ mod mesh_file;
 mod mesh_shape;
 mod part;
 mod placement;
+mod probe;
 mod repeats;
 mod settings;
 mod shading;
@@ -46,6 +47,8 @@ use stage::Stage;
 /// Positions are moved and scaled from the file's, to lie about the origin where f32 serves best.
 pub struct Scene {
     pub camera: Camera,
+    /// Those that the `[asset]`'s file has.
+    pub asset_cameras: Vec<Camera>,
     pub settings: Settings,
     /// Those of the scene file in its order, and then those of its meshes.
     pub materials: Vec<Material>,
@@ -88,9 +91,11 @@ impl Scene {
             shapes::WorldShapes::load(scene.shapes.checked()?, &mut materials, maps, &log)?;
         let asset_bounds =
             stage.as_ref().map(|stage| [stage.bounds.low, stage.bounds.high].map(Into::into));
+        let asset_cameras = stage.as_ref().map(Stage::file_cameras).unwrap_or_default();
         if let Some(stage) = stage {
             shapes.add_asset(stage.model, &mut materials, &log);
         }
+        materials::substitutes::apply_all(&scene, &mut materials)?;
 
         let mut sources = [&lights.sources[..], &shapes.sources, &shapes.maps.sources].concat();
         sources.extend(materials.iter().flat_map(|material| material.textures.sources()));
@@ -106,6 +111,7 @@ impl Scene {
         let camera = camera.into_camera(&space);
         let mut scene = Self {
             camera,
+            asset_cameras: asset_cameras.into_iter().map(|own| own.into_camera(&space)).collect(),
             settings,
             materials,
             parts,

@@ -229,10 +229,12 @@ impl WorldShapes {
 /// `None` if the shape has neither a material nor an emission.
 fn part(shape: &ShapeDescription, materials: &[Material]) -> Result<Option<Part>> {
     let find = |name: &String| {
-        materials.iter().position(|material| material.name == *name).ok_or_else(|| {
-            let advice = text::suggest(name, materials.iter().map(|known| known.name.as_str()));
-            shape.material.error(format!("unknown material `{name}`; {advice}"))
-        })
+        materials.iter().position(|material| text::is_same_name(&material.name, name)).ok_or_else(
+            || {
+                let advice = text::suggest(name, materials.iter().map(|known| known.name.as_str()));
+                shape.material.error(format!("unknown material `{name}`; {advice}"))
+            },
+        )
     };
     let (material, emission) =
         (shape.material.as_ref().map(find).transpose()?, shape.emission.get());

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DVec3, Vec3};
 
+use super::camera::WorldCamera;
 use super::description::{
     AssetDescription, CameraDescription, CameraKind, LightDescription, LightKind, SceneDescription,
     Setting, StageLights, Table,
@@ -96,6 +97,16 @@ impl<'a> Stage<'a> {
         scene.lights.items.extend(self.asset.environment.get().map(|file| self.sky(file)));
         scene.lights.items.extend(self.lights(is_lit, to_eye, log)?);
         Ok(())
+    }
+
+    /// Those of the model's own cameras that can see anything.
+    pub fn file_cameras(&self) -> Vec<WorldCamera> {
+        self.model
+            .rig
+            .cameras
+            .iter()
+            .filter_map(|own| WorldCamera::new(&self.file_camera(own)).ok())
+            .collect()
     }
 
     /// The lights that the `[asset]` asks for, or the stage's if nothing else lights the scene.

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::measure::conditioned::ConditionedScene;
 use super::plan::Study;
+use super::plan::conditions::ConditionId;
 use crate::base::files::{self, Reads};
 use crate::base::{Result, fingerprint};
 use crate::brdf::{Lobe, Model};
@@ -25,7 +26,8 @@ pub fn of_scene(conditioned: &ConditionedScene, reads: Reads) -> Result<String> 
         max_samples,
         judge,
         every_cell,
-        asked: _,
+        is_trial,
+        published_scene: _,
         parameter_node: _,
         scenes: _,
     } = conditioned.given.study;
@@ -33,16 +35,19 @@ pub fn of_scene(conditioned: &ConditionedScene, reads: Reads) -> Result<String> 
     let definition = |model: &Model| json!([model.name(), model.info().formula]);
     let mut conditions = Vec::new();
     for (index, condition) in conditioned.conditions.iter().enumerate() {
+        let id = &ConditionId { listed: Some(index), ..ConditionId::default() };
         let (sources, reads) =
-            files::record_reads(|| conditioned.with(index, |own| Ok(own.scene.sources.clone())));
+            files::record_reads(|| conditioned.with(id, |own| Ok(own.scene.sources.clone())));
         conditions.push(json!([condition.values(), contents(sources?, reads)]));
     }
-    let scene = &conditioned.given.source.description;
+    let source = conditioned.given.source;
+    let scene = &source.description;
     let inputs = json!({
         "design": design,
         "reference": definition(reference),
         "models": Vec::from_iter(models.iter().map(definition)),
-        "settings": [size, samples, seed, max_samples, judge, every_cell],
+        "settings": [size, samples, seed, max_samples, judge, every_cell, is_trial, source.has_grid],
+        "ranges": source.vary.range_values(),
         "scene": fingerprint(scene, &scene.origin().file().with_file_name("")).to_string(),
         "files": contents(conditioned.given.scene.sources.clone(), reads),
         "conditions": conditions,

@@ -8,25 +8,29 @@ mod measure;
 pub mod plan;
 pub mod report;
 pub mod results;
-pub mod search;
+mod scene_search;
+mod search;
 mod shards;
 #[cfg(test)]
 mod tests;
 
 pub use findings::illustration::{Cover, Gallery, WorstPicture, ZoomContext};
+pub use findings::threshold::PassStatus;
 pub use fit::{FitErrors, FitResult};
-pub use measure::cell::Cell;
 pub use plan::Study;
 pub use plan::question::Question;
 pub use search::Measurements;
 pub use shards::MergeResult;
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use crate::base::{Monitor, Result};
-use findings::{assembly, illustration};
+use findings::illustration;
 use measure::conditioned;
 use measure::conditioned::{ConditionedScene, WarnOnce};
 use measure::subject::Subject;
-use results::{Results, SceneResult};
+use plan::conditions::ConditionId;
+use results::{ConditionValues, Results, SceneResult};
 
 /// The `renderer` field of results.json.
 pub const RENDERER: &str = concat!("glossmeter ", env!("CARGO_PKG_VERSION"));
@@ -36,6 +40,8 @@ pub struct Sweep {
     pub results: Results,
     /// For each of `results.scenes`, and each of its models.
     pub measurements: Vec<Vec<Measurements>>,
+    /// For each scene, the values of the conditions that were measured in.
+    pub conditions: Vec<BTreeMap<ConditionId, ConditionValues>>,
     /// The pictures of each scene, in the order of `results.scenes`.
     pub galleries: Vec<Gallery>,
     pub cover: Option<Cover>,
@@ -46,6 +52,7 @@ pub struct Sweep {
 struct SweepBuilder {
     scenes: Vec<SceneResult>,
     measurements: Vec<Vec<Measurements>>,
+    conditions: Vec<BTreeMap<ConditionId, ConditionValues>>,
     galleries: Vec<Gallery>,
     cover: Option<Cover>,
 }
@@ -60,7 +67,7 @@ impl Study {
             let conditioned = ConditionedScene::new(&subject);
             sweep.add(
                 &conditioned,
-                search::measure_scene(&conditioned, &models, monitor)?,
+                scene_search::search_scene(&conditioned, &models, monitor)?,
                 monitor,
             )?;
         }
@@ -76,19 +83,31 @@ impl SweepBuilder {
         measured: Vec<Measurements>,
         monitor: &dyn Monitor,
     ) -> Result<()> {
-        let models = assembly::model_results(conditioned, &measured);
-        let (gallery, flips) = illustration::draw(conditioned, &models, monitor)?;
-        let result = SceneResult::new(conditioned, &measured, models, &flips);
-        let cover = Cover::if_worse(conditioned, &result, self.cover.as_ref(), monitor)?;
+        let mut result = SceneResult::new(conditioned, &measured)?;
+        let (gallery, flips) =
+            illustration::draw(conditioned, (&result.models, &measured), monitor)?;
+        result.add_second_opinion(conditioned.given.study, &flips);
+        let cover =
+            Cover::if_worse(conditioned, (&result, &measured), self.cover.as_ref(), monitor)?;
         self.cover = cover.or(self.cover.take());
         self.scenes.push(result);
+        let ids: BTreeSet<_> = measured.iter().flat_map(|own| &own.conditions).collect();
+        self.conditions.push(
+            ids.into_iter().map(|id| (id.clone(), conditioned.condition(id).values())).collect(),
+        );
         self.measurements.push(measured);
         self.galleries.push(gallery);
         Ok(())
     }
 
     fn finish(self, study: &Study) -> Sweep {
-        let Self { scenes, measurements, galleries, cover } = self;
-        Sweep { results: Results::new(study, scenes), measurements, galleries, cover }
+        let Self { scenes, measurements, conditions, galleries, cover } = self;
+        Sweep {
+            results: Results::new(study, scenes, &measurements),
+            measurements,
+            conditions,
+            galleries,
+            cover,
+        }
     }
 }

@@ -7,14 +7,15 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint;
-use super::measure::cell::Cell;
 use super::measure::conditioned;
 use super::measure::conditioned::{ConditionedScene, WarnOnce};
 use super::measure::journal::Journal;
 use super::measure::subject::Subject;
 use super::plan::Study;
-use super::search::survey::SurveyPoint;
-use super::search::{self, Measurements};
+use super::plan::conditions::ConditionId;
+use super::scene_search::search_scene;
+use super::search::Measurements;
+use super::search::point::SearchPoint;
 use super::{Sweep, SweepBuilder};
 use crate::base::{Error, Monitor, Result, Shard, build, files, limits};
 use crate::brdf::{Lobe, Model};
@@ -85,13 +86,13 @@ impl Study {
             });
             let is_done = |model: &Model| {
                 let mut entries = file.entries.iter().filter(|own| own.fingerprint == fingerprint);
-                entries.any(|entry| entry.measured.given.model == model.name())
+                entries.any(|entry| entry.measured.model == model.name())
             };
             let own =
                 (0..self.models.len()).filter(|&model| shard.owns(self.position(scene, model)));
             let models: Vec<_> = own.map(|model| &self.models[model]).collect();
             if !models.iter().all(|model| is_done(model)) {
-                let measured = search::measure_scene(&conditioned, &models, monitor)?;
+                let measured = search_scene(&conditioned, &models, monitor)?;
                 let entry = |measured| ShardEntry { fingerprint: fingerprint.clone(), measured };
                 file.entries.extend(measured.into_iter().map(entry));
                 save(&file)?;
@@ -127,7 +128,7 @@ impl Study {
                 .collect();
             let mut measured = Vec::new();
             for (index, model) in self.models.iter().enumerate() {
-                if let Some(&own) = usable.iter().find(|own| own.given.model == model.name()) {
+                if let Some(&own) = usable.iter().find(|own| own.model == model.name()) {
                     measured.push(own.clone());
                     continue;
                 }
@@ -187,15 +188,26 @@ fn read_shards(folder: &Path, monitor: &dyn Monitor) -> Result<Vec<ShardFile>> {
 }
 
 /// Whether what a file holds has the shape that the findings rely on.
-fn is_sound(Measurements { given, survey }: &Measurements, conditioned: &ConditionedScene) -> bool {
-    let conditions = conditioned.conditions.len();
-    let has_grid = |cells: &Vec<Cell>| cells.iter().any(|cell| !cell.searched);
-    let fits = |point: &SurveyPoint| {
-        !point.probes.is_empty()
-            && point.probes.iter().all(|probe| probe.errors.len() == conditions)
-            && point.watched.iter().all(|&condition| condition < conditions)
+fn is_sound(measured: &Measurements, conditioned: &ConditionedScene) -> bool {
+    let (source, design) = (conditioned.given.source, &conditioned.given.study.design);
+    let fits = |point: &SearchPoint, conditions: usize| {
+        point.probes.iter().all(|probe| probe.errors.len() == conditions)
     };
-    given.cells.len() == conditioned.given.study.design.values.len()
-        && given.cells.iter().all(has_grid)
-        && survey.iter().all(fits)
+    let has_grid = |level: &SearchPoint| {
+        let mut measured = level.probes.iter().filter(|probe| probe.is_complete());
+        measured.any(|probe| probe.n.is_none_or(|n| design.n.contains(&n)))
+    };
+    let is_known =
+        |id: &ConditionId| id.listed.is_none_or(|index| index < conditioned.conditions.len());
+    measured.given.len() == design.values.len()
+        && measured
+            .given
+            .iter()
+            .all(|level| fits(level, 1) && (!source.has_grid || has_grid(level)))
+        && measured.conditions.iter().all(is_known)
+        && !measured.points.is_empty()
+        && measured
+            .points
+            .iter()
+            .all(|own| !own.probes.is_empty() && fits(own, measured.conditions.len()))
 }

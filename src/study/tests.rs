@@ -4,8 +4,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::measure::{frames, traced_runs};
-use super::search::refinement;
+use super::measure::trial::CellRequest;
+use super::measure::{frames, measure, traced_runs};
 use super::*;
 use crate::base::{Asset, Node, Recorder, Shard};
 use crate::render::{RenderJob, Renderer};
@@ -23,6 +23,25 @@ fn study(scene: &str, rest: &str) -> Study {
 
 fn run(study: &Study) -> SceneResult {
     study.run(&Recorder::default()).unwrap().results.scenes.remove(0)
+}
+
+/// By model and then by level, at the grid's first exponent.
+fn estimates(subject: &Subject) -> Vec<Vec<NmseEstimate>> {
+    let Study { design, models, .. } = subject.study;
+    let cells = |model| {
+        design.values.iter().map(move |&value| CellRequest::new(model, value, Some(design.n[0])))
+    };
+    let (requests, renderer) =
+        (Vec::from_iter(models.iter().flat_map(cells)), Renderer::new(&subject.scene));
+    let found =
+        measure(subject, &renderer, &requests, subject.settings.samples, &Recorder::default())
+            .unwrap();
+    found.estimates.chunks(design.values.len()).map(<[_]>::to_vec).collect()
+}
+
+/// The cells of the scene as given, at its only level.
+fn cells_of(measured: &Measurements) -> Vec<NmseEstimate> {
+    measured.given[0].probes.iter().map(|probe| probe.errors[0].unwrap().estimate).collect()
 }
 
 fn ball_on_a_floor(material: &str) -> String {
@@ -80,17 +99,17 @@ fn intervals_cover_the_converged_nmse_where_plain_nmse_measures_noise() {
         let grid = "alpha_g = [0.1, 0.02]\nn = 200\nmodels = ['cos2-energy', 'blinn-microfacet', 'ggx-fast']\nmax_samples = 16";
         let study = study(&ball_on_a_floor(material), grid);
         let load = || Subject::all(&study, &monitor).unwrap().next().unwrap().unwrap();
-        let (subject, models) = (load(), study.models.iter().collect::<Vec<_>>());
+        let subject = load();
         let with_seed = |seed| {
             let subject = Subject { settings: Settings { seed, ..subject.settings }, ..load() };
-            refinement::measure_models(&subject, &models, &monitor).unwrap()
+            estimates(&subject)
         };
         let repeats: Vec<_> = (1..=25).into_par_iter().map(with_seed).collect();
         for (model, level) in (0..4).flat_map(|model| [(model, 0), (model, 1)]) {
-            let n = repeats[0][model].cells[level][0].n;
+            let n = Some(200.0);
             let [truth, plain] =
                 [2048, 16].map(|samples| plain_nmse(&subject, model, level, n, samples));
-            let estimates = repeats.iter().map(|r| r[model].cells[level][0].estimate);
+            let estimates = repeats.iter().map(|r| r[model][level]);
             let mean = estimates.clone().map(|own| own.nmse).sum::<f64>() / repeats.len() as f64;
             bias += (mean / truth - 1.0).abs();
             plain_bias += plain / truth - 1.0;
@@ -118,8 +137,8 @@ fn a_model_has_the_same_cells_whether_or_not_it_shares_its_paths() {
         };
         let together = cells("'cos2', 'cos2-norm'");
         for (together, alone) in together.iter().zip(["'cos2'", "'cos2-norm'"].map(cells)) {
-            for (a, b) in together.given.cells[0].iter().zip(&alone[0].given.cells[0]) {
-                assert!((a.estimate.nmse / b.estimate.nmse - 1.0).abs() < 1e-3, "{a:?} {b:?}");
+            for (a, b) in cells_of(together).iter().zip(cells_of(&alone[0])) {
+                assert!((a.nmse / b.nmse - 1.0).abs() < 1e-3, "{a:?} {b:?}");
             }
         }
     }
@@ -129,14 +148,15 @@ fn a_model_has_the_same_cells_whether_or_not_it_shares_its_paths() {
 fn more_samples_go_to_open_cells_alone_and_an_open_claim_is_inconclusive() {
     let grid = "alpha_g = [0.02]\nn = [1, 1000]\nmodels = ['cos2-energy']";
     let scene = ball_on_a_floor(METAL);
-    let first =
-        run(&study(&scene, &format!("{grid}\nmax_samples = 16"))).models[0].grid.best[0].estimate;
-    let claim = format!("{grid}\nclaim = {{ alpha = 0.2, limit = {} }}", first.nmse);
+    let first = run(&study(&scene, &format!("{grid}\nmax_samples = 16"))).models[0].worst[0]
+        .errors
+        .estimate;
+    let claim = format!("{grid}\nclaim = {{ alpha = 0.1414213563, limit = {} }}", first.nmse);
 
     let capped = run(&study(&scene, &format!("{claim}\nmax_samples = 16")));
     assert_eq!(capped.verdict.outcome, ClaimOutcome::Inconclusive);
     let refined = study(&scene, &claim).run(&Recorder::default()).unwrap().measurements.remove(0);
-    let [hopeless, open] = [0, 1].map(|n| refined[0].given.cells[0][n].estimate);
+    let [hopeless, open] = [0, 1].map(|n| cells_of(&refined[0])[n]);
     assert_eq!(hopeless.samples, 16);
     assert!(
         open.samples >= 64 && open.nmse_high - open.nmse_low < first.nmse_high - first.nmse_low
@@ -151,7 +171,7 @@ fn a_diffuse_term_that_takes_the_roughness_follows_each_level() {
     let monitor = Recorder::default();
     let subject = Subject::all(&study, &monitor).unwrap().next().unwrap().unwrap();
     for (model, result) in run(&study).models.iter().enumerate() {
-        for (level, best) in result.grid.best.iter().enumerate() {
+        for (level, best) in result.grid.as_ref().unwrap().best.iter().enumerate() {
             let expected = plain_nmse(&subject, model, level, best.n, 1);
             assert!((best.estimate.nmse / expected - 1.0).abs() < 1e-4);
         }
@@ -163,7 +183,7 @@ fn a_diffuse_term_that_takes_the_roughness_follows_each_level() {
 fn the_search_finds_the_optimum_beyond_the_grid() {
     let grid = "alpha_g = [1e-4]\nmodels = 'cos2-energy'\nsearch_n = true";
     let model = run(&study(include_str!("../../scenes/sphere.toml"), grid)).models.remove(0);
-    let (on_grid, found) = (model.grid.best[0], model.searched_or_grid().best[0]);
+    let (on_grid, found) = (model.grid.unwrap().best[0], model.searched.unwrap().best[0]);
     assert!(on_grid.on_edge && !found.on_edge);
     assert!((3.2e-4..3.4e-4).contains(&found.estimate.nmse), "{found:?}");
     assert!((1.3e4..1.9e4).contains(&found.n.unwrap()), "{found:?}");
@@ -217,10 +237,10 @@ fn relit_cells_are_those_of_plain_renders_whether_or_not_their_runs_are_kept() {
             let job = RenderJob { renderer, settings: subject.settings, materials };
             assert!(job.can_defer(subject.swapped));
 
-            refinement::measure_models(&subject, &models, &monitor).unwrap();
-            let again = refinement::measure_models(&subject, &models, &monitor).unwrap();
+            estimates(&subject);
+            let again = estimates(&subject);
             for (model, level) in (0..models.len()).flat_map(|model| [(model, 0), (model, 1)]) {
-                let Cell { n, estimate, .. } = again[model].cells[level][0];
+                let (n, estimate) = (Some(40.0), again[model][level]);
                 let expected = plain_nmse(&subject, model, level, n, 1);
                 let name = models[model].name();
                 assert!(

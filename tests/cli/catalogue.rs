@@ -123,16 +123,89 @@ fn select_follows_the_paper_and_warns_of_its_threshold() {
         ("--material wool", "none", "cloth"),
         ("--kind layered-metal --alpha 0.3", "none", "belcour"),
     ] {
-        let answer = json(&space, &format!("select {options}"));
+        let answer = json(&space, &format!("select --rule paper {options}"));
         assert_eq!([&answer["diffuse"], &answer["specular"]], [diffuse, specular], "{options}");
     }
     let plastic = json(&space, "select --kind layered-plastic --alpha 0.2 --kd 0.7 --f0 0.04");
     let coat = serde_json::json!({ "base": "matte", "coat1_alpha_g": 0.04, "coat1_ior": 1.5 });
     assert_eq!((&plastic["parameters"], plastic["f0"][0].as_f64()), (&coat, Some(0.7)));
     space.run("select --material wool").stdout(contains("base_color = [0.5, 0.45, 0.35]"));
-    space.run("select --alpha 0.02").success().stderr(contains("depends on the scene"));
+    space
+        .run("select --rule paper --alpha 0.02")
+        .success()
+        .stderr(contains("depends on the scene"));
     space.run("select --goal speed").code(2).stderr(contains("--alpha, --n or --material"));
     space.run("select --alpha nan").code(2).stderr(contains("a number from"));
+}
+
+#[test]
+fn select_and_export_go_by_the_built_in_study() {
+    let (space, shipped): (_, Value) =
+        (Workspace::new(), project_file("scenes/results.json").parse().unwrap());
+    let lowest = |model: &str, surface: &str| {
+        let scenes = shipped["scenes"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|scene| scene["surface"] == surface);
+        let models = scenes
+            .flat_map(|scene| scene["models"].as_array().unwrap())
+            .filter(|own| own["name"] == model);
+        models.map(|own| own["safe"][2]["alpha"].as_f64().unwrap()).fold(1.0, f64::min)
+    };
+    let passes = |model: &str, options: &str| {
+        let answer = json(&space, &format!("select {options}"));
+        answer["candidates"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|own| own["model"] == model && own["passes"] == true)
+    };
+    let [flat, curved] = ["flat", "curved"].map(|surface| lowest("ggx-lean", surface));
+    assert!(1.1 * flat < curved && passes("ggx-lean", &format!("--alpha {flat}")));
+    assert!(!passes("ggx-lean", &format!("--alpha {curved}")));
+    assert!(passes("ggx-lean", &format!("--alpha {curved} --surface curved")));
+
+    for (options, specular) in [
+        ("--alpha 0.3", "ggx"),
+        ("--alpha 0.001", "ggx"),
+        ("--alpha 0.005", "ggx-lean-fresnel"),
+        ("--alpha 0.005 --light-count 64", "ggx-lean"),
+        ("--material brushed-aluminium", "ggx-anisotropic"),
+        ("--material varnished-plastic", "belcour"),
+        ("--material varnished-plastic --rule paper", "weidlich-wilkie"),
+    ] {
+        assert_eq!(json(&space, &format!("select {options}"))["specular"], specular, "{options}");
+    }
+    space
+        .run("select --alpha 0.1 --rule paper --band none")
+        .code(2)
+        .stderr(contains("`--band` does not go"));
+    space
+        .run("export ggx-lean")
+        .stdout(contains("on flat surfaces, no visible difference up to 0.00"));
+    space.run("export cos2-energy").stdout(contains("Not safe in place of GGX at any roughness"));
+    space.run("export ward").stdout(contains("Not known to be safe"));
+}
+
+/// A white metal under an even sky reflects all of it.
+#[test]
+fn a_polished_ball_with_the_automatic_model_vanishes_in_a_furnace() {
+    let space = Workspace::new();
+    for alpha in [0.01, 0.02] {
+        let lit = sphere(&format!("specular = 'auto'\nalpha = {alpha}"))
+            .replace("samples = 1", "samples = 16");
+        let (unlit, _) = lit.split_once("[[lights]]").unwrap();
+        let scene = unlit.replace("background = 0.1", "")
+            + "[[lights]]\ntype = 'environment'\nradiance = 0.5";
+        space
+            .write("ball.toml", scene)
+            .run("render ball.toml -o ball.png --size 32x32")
+            .success()
+            .stderr("");
+        let codes = image::open(space.path("ball.png")).unwrap().into_rgb8().into_raw();
+        assert!(codes.iter().all(|code| code.abs_diff(188) <= 1));
+    }
 }
 
 #[test]
@@ -141,6 +214,11 @@ fn auto_renders_what_select_prints() {
     for (options, keys) in [
         ("--alpha 0.03", "alpha = 0.03"),
         ("--alpha 0.3", "alpha = 0.3"),
+        ("--alpha 0.03 --rule paper", "alpha = 0.03\nrule = 'paper'"),
+        (
+            "--alpha 0.04 --surface curved --light-count 64",
+            "alpha = 0.04\nsurface = 'curved'\nlight_count = 64",
+        ),
         ("--goal speed --n 40 --max-absolute 0.05", "goal = 'speed'\nn = 40\nmax_absolute = 0.05"),
         ("--alpha 0.3 --anisotropic", "alpha = 0.3\nanisotropic = 0.8"),
         ("--alpha 0.5 --kind rough-cloth", "alpha = 0.5\nkind = 'rough-cloth'"),

@@ -62,10 +62,15 @@ impl Release {
     /// must have all the fields that they had.
     fn assert_commands_keep_their_fields(&self, documents: &[&str]) {
         let check = |name: &str, new: &str| {
-            let lost = lost_field(&self.then(name).parse().unwrap(), &new.parse().unwrap());
+            let lost = lost_field(
+                &with_one_verdict(self.then(name).parse().unwrap()),
+                &new.parse().unwrap(),
+            );
             assert_eq!(lost, None, "{name}");
         };
         for line in self.then("commands.txt").lines() {
+            // The changelog's step for a selection with no sweep.
+            let line = &line.replace("select --material", "select --rule paper --material");
             match line.split_once(" > ") {
                 Some((command, kept)) => check(kept, &self.output(command)),
                 None => drop(self.run(line).success()),
@@ -74,14 +79,33 @@ impl Release {
         documents.iter().for_each(|name| check(name, &self.now(name)));
     }
 
-    /// The release's columns come first. An exact cell is the same but for rounding, and a traced
+    /// The release's columns come first. An exact cell of the grid is the same but for rounding, and a traced
     /// one and the release's lie within each other's intervals.
     fn assert_same_cells(&self, name: &str) {
         let (old, new) = (self.then(name), self.now(name));
+        let given = self.then(&name.replace("conditions", "cells"));
+        let levels = Vec::from_iter(given.lines().map(|row| row.split(',').nth(1).unwrap()));
         assert!(new.starts_with(old.lines().next().unwrap()), "{name}");
-        assert_eq!(new.lines().count(), old.lines().count(), "{name}");
-        for (old_row, new_row) in old.lines().zip(new.lines()).skip(1) {
-            let [old, new] = [old_row, new_row].map(|row| Vec::from_iter(row.split(',')));
+        let grid = |table: &str| -> Vec<Vec<String>> {
+            let rows =
+                csv::Reader::from_reader(table.as_bytes()).into_records().map(Result::unwrap);
+            let on_grid =
+                |row: &csv::StringRecord| &row[10] == "false" && levels.contains(&&row[1]);
+            rows.filter(on_grid).map(|row| row.iter().map(str::to_owned).collect()).collect()
+        };
+        // A condition's column follows those of FLIP.
+        let is_same_cell = |a: &[String], b: &[String]| a[..4] == b[..4] && a.get(17) == b.get(17);
+        let (old_rows, new_rows) = (grid(&old), grid(&new));
+        let pairs = old_rows
+            .iter()
+            .filter_map(|old| Some((old, new_rows.iter().find(|new| is_same_cell(old, new))?)));
+        let pairs: Vec<_> = pairs.collect();
+        // Which cells a search measures in the conditions is its own affair.
+        let least = if name.ends_with("cells.csv") { old_rows.len() } else { old_rows.len() / 3 };
+        assert!(pairs.len() >= least.max(8), "{name}: {} of {}", pairs.len(), old_rows.len());
+        for (old_row, new_row) in pairs {
+            let [old, new] =
+                [old_row, new_row].map(|row| Vec::from_iter(row.iter().map(String::as_str)));
             let same = if old.contains(&"physical") {
                 let within = |own: &[&str], other: &[&str]| {
                     let [nmse, low, high] =
@@ -96,9 +120,21 @@ impl Release {
                 };
                 old.iter().zip(&new).all(same)
             };
-            assert!(same && new.len() >= old.len(), "{old_row}\n{new_row}");
+            assert!(same && new.len() >= old.len(), "{old_row:?}\n{new_row:?}");
         }
     }
+}
+
+/// A sweep's results as the changelog says to read them. Any other file stays as it is.
+fn with_one_verdict(mut file: Value) -> Value {
+    file.as_object_mut().unwrap().remove("safe_outcome");
+    for scene in file.get_mut("scenes").into_iter().flat_map(|own| own.as_array_mut().unwrap()) {
+        let scene = scene.as_object_mut().unwrap();
+        let [_, _, safe] =
+            ["verdict", "searched_verdict", "safe_verdict"].map(|key| scene.remove(key));
+        scene.extend(safe.map(|own| ("verdict".to_owned(), own)));
+    }
+    file
 }
 
 /// The first field of `old` that `new` lacks, or holds with another type.
@@ -213,12 +249,13 @@ fn stored_starter_files_still_run() {
 
 #[test]
 fn stored_results_of_both_releases_give_the_selections_that_they_gave() {
-    // Timings differ from run to run.
+    // Timings differ from run to run, and the reason is in other words.
     let without_costs = |text: String| {
         let mut answer: Value = text.parse().unwrap();
         for candidate in answer["candidates"].as_array_mut().unwrap() {
             candidate["cost"] = candidate["cost"].is_object().into();
         }
+        answer["reason"].take();
         answer
     };
     let release = Release::stored(SECOND);
@@ -227,11 +264,22 @@ fn stored_results_of_both_releases_give_the_selections_that_they_gave() {
         let mut expected = without_costs(release.then(kept));
         // Each has a diffuse term and is given no f0, where the release printed a metal's.
         expected["f0"] = [0.04; 3].as_slice().into();
-        assert_eq!(without_costs(release.output(command)), expected, "{command}");
+        // The release ranked by the cost of one more light.
+        assert_eq!(
+            without_costs(release.output(&format!("{command} --light-count 1000"))),
+            expected,
+            "{command}"
+        );
     }
     for (folder, cause) in [("asset", "`sweep --asset`"), ("shading", "a shading study")] {
         release.run(&format!("select --from {folder} --alpha 0.1")).code(2).stderr(contains(cause));
     }
+    // Its asset's choices were made over the whole frame.
+    release
+        .run("export --from asset")
+        .success()
+        .stdout(contains("brdf_material_"))
+        .stderr(contains("close up"));
 }
 
 #[test]

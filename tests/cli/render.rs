@@ -73,13 +73,15 @@ fn an_output_that_cannot_be_written_is_refused_before_rendering() {
 fn every_answer_of_the_selection_renders_and_can_be_shown() {
     let space = Workspace::new();
     for (request, model) in [
-        ("alpha = 0.02", "cos2-energy"),
+        ("alpha = 0.02\nrule = 'paper'", "cos2-energy"),
+        ("alpha = 0.02\nsurface = 'curved'", "ggx-lean-fresnel"),
         ("alpha = 0.4", "ggx"),
         ("alpha = 0.4\nanisotropic = 0.5", "ggx-anisotropic"),
         ("alpha = 0.4\nkind = 'rough-cloth'", "cloth"),
         ("alpha = 0.4\nkind = 'shiny-cloth'", "kajiya-kay"),
         ("alpha = 0.4\nkind = 'hair'", "hair"),
-        ("alpha = 0.4\nkind = 'layered-plastic'", "weidlich-wilkie"),
+        ("alpha = 0.4\nkind = 'layered-plastic'", "belcour"),
+        ("alpha = 0.4\nkind = 'layered-plastic'\nrule = 'paper'", "weidlich-wilkie"),
         ("alpha = 0.4\nkind = 'layered-metal'", "belcour"),
         ("alpha = 0.4\nkind = 'transparent-plate'", "belcour"),
     ] {

@@ -1,6 +1,7 @@
 mod asset;
 mod bisection;
 mod conditions;
+mod floors;
 mod shards;
 
 use predicates::str::contains;
@@ -29,7 +30,7 @@ fn with_sphere(study: &str) -> Workspace {
 #[test]
 fn the_sphere_gives_the_cells_of_an_independent_f64_program() {
     let space = with_sphere("");
-    space.run("sweep study.toml").success().stdout(contains("sphere (published): fails"));
+    space.run("sweep study.toml --verbose").success().stdout(contains("sphere (published): fails"));
     let cells = text(&space, "out/sweep/cells.csv");
     assert!(cells.starts_with("scene,alpha_g,model,n,nmse,"));
     assert_eq!(cells.lines().count(), 1 + 18 * (8 * 18 + 1));
@@ -51,10 +52,63 @@ fn the_sphere_gives_the_cells_of_an_independent_f64_program() {
         assert!((found - expected).abs() <= 0.01 * expected + 1e-7, "{cell} {found}");
     }
 
-    let worst = &results(&space)["scenes"][0]["verdict"]["worst"];
+    let found = results(&space);
+    let worst = &found["scenes"][0]["models"][2]["grid"]["best"][17];
     assert_eq!((&worst["alpha_g"], &worst["n"]), (&1e-5.into(), &1000.0.into()));
     assert_eq!((&worst["on_edge"], &worst["beaten_by_control"]), (&true.into(), &true.into()));
     assert!(worst["nmse_subject"].as_f64() > worst["nmse"].as_f64());
+
+    // The paper's Table 6 has 3e-4 here, and passes from this level down.
+    let rows = found["published"].as_array().unwrap();
+    let row =
+        rows.iter().find(|row| row["model"] == "cos2-energy" && row["alpha_g"] == 0.001).unwrap();
+    assert_eq!((rows.len(), &row["paper"]), (8 * 18, &3e-4.into()));
+    assert!((row["ours"].as_f64().unwrap() / 4.2116e-3 - 1.0).abs() < 0.01);
+    let end = &found["published_thresholds"][8];
+    assert_eq!(
+        [&end["model"], &end["band"], &end["ours"]],
+        [&"cos2-energy".into(), &"noticeable".into(), &Value::Null]
+    );
+    assert!((end["paper"].as_f64().unwrap() - 0.0316).abs() < 1e-4);
+    assert!(text(&space, "out/sweep/report.html").contains("<h3>Table 7</h3>"));
+}
+
+/// With n on the grid the scene as given fails, and in the worst case with n free it holds.
+#[test]
+fn the_words_the_results_and_the_exit_code_are_of_one_verdict() {
+    let study = "size = [256, 256]\nalpha = [0.004, 0.005]\nmodels = 'cos2-energy'\nsearch_n = true\n\
+                 vary.'lights.0.irradiance' = [1, 1.1]";
+    for (alpha, code, outcome) in [(0.005, 0, "holds"), (0.05, 1, "fails")] {
+        let space = with_sphere(&format!("{study}\nclaim.alpha = {alpha}"));
+        let run = space.run("sweep study.toml --require-claim").code(code);
+        let summary = String::from_utf8(run.get_output().stdout.clone()).unwrap();
+        assert!(summary.contains(&format!("The claim {outcome}.")), "{summary}");
+        assert!(summary.lines().count() <= 20 && summary.contains("slider of glTF"), "{summary}");
+        let found = results(&space);
+        assert_eq!([&found["outcome"], &found["scenes"][0]["verdict"]["outcome"]], [outcome; 2]);
+        assert!(found["version"] == 2 && found.get("safe_outcome").is_none());
+        let chosen = if code == 0 { "cos2-energy" } else { "ggx" };
+        space
+            .run(&format!("select --from out/sweep --alpha {alpha}"))
+            .stdout(contains(format!("specular = \"{chosen}\"")));
+    }
+}
+
+#[test]
+fn a_trial_passes_no_claim_and_nothing_goes_by_it() {
+    let space = with_sphere("alpha = [0.1, 0.01]\nmodels = 'ggx'\nclaim.model = 'ggx'");
+    space.run("sweep study.toml --require-claim").success();
+    space
+        .run("sweep study.toml --require-claim --quick")
+        .code(1)
+        .stdout(contains("trial, which cannot tell"));
+    assert_eq!(results(&space)["outcome"], "inconclusive");
+    space.run("select --from out/sweep --alpha 0.01").code(2).stderr(contains("a trial"));
+    space.run("export ggx --from out/sweep").code(2).stderr(contains("a trial"));
+
+    let run = with_sphere("").run("sweep study.toml --quick --verbose").success();
+    let summary = String::from_utf8(run.get_output().stdout.clone()).unwrap();
+    assert!(["fails", "Don't", "No safe"].iter().all(|word| !summary.contains(word)), "{summary}");
 }
 
 #[test]
@@ -82,7 +136,7 @@ fn the_built_in_study_runs_in_an_empty_folder() {
     let results = results(&space);
     let protocols: Vec<_> =
         results["scenes"].as_array().unwrap().iter().map(|s| &s["protocol"]).collect();
-    assert_eq!(protocols, ["published", "published", "published", "physical", "physical"]);
+    assert_eq!(protocols, [&["published"; 5][..], &["physical"; 2]].concat());
     let page = text(&space, "out/sweep/report.html");
     assert!(
         page.contains("<svg")
@@ -96,7 +150,7 @@ fn a_mesh_goes_through_both_protocols_and_its_name_stays_text() {
     let space = Workspace::new();
     space.write("=<b>&.obj", TETRAHEDRON);
     space
-        .run("sweep --quick --mesh =<b>&.obj")
+        .run("sweep --quick --verbose --mesh =<b>&.obj")
         .success()
         .stdout(contains("=<b>&-plastic (physical)"));
     assert!(
@@ -161,7 +215,7 @@ fn any_parameter_of_any_reference_can_be_swept() {
     space
         .run("sweep study.toml")
         .success()
-        .stdout(contains("At every metallic ≤ 1, some n brings principled"));
+        .stdout(contains("`principled` can replace `principled` up to metallic = 1."));
     let models = &results(&space)["scenes"][0]["models"];
     let nmse =
         |model: usize, level: usize| models[model]["grid"]["best"][level]["nmse"].as_f64().unwrap();
@@ -185,7 +239,7 @@ fn the_shipped_studies_run() {
         let study = format!("{}/scenes/{name}/study.toml", env!("CARGO_MANIFEST_DIR"));
         let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_glossmeter"));
         command
-            .args(["sweep", "--quick", &study, "-o"])
+            .args(["sweep", "--quick", "--verbose", &study, "-o"])
             .arg(space.path(name))
             .assert()
             .success()

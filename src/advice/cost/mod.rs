@@ -3,6 +3,7 @@
 //! The clock times what a shader would do for one light: from the two directions to the colour,
 //! without the sampler's density, and with what depends on n alone worked out beforehand.
 
+mod basis;
 pub mod gpu;
 
 use std::hint::black_box;
@@ -15,6 +16,7 @@ use crate::math::lanes::{Simd, dispatch};
 use crate::math::{Number, Real, Rgb, Vec3};
 use crate::papers::cycles::Operations;
 use crate::sampling::warp;
+pub use basis::{COST_DEVICES, CostBasis, CostDevice, LIGHT_COUNTS};
 use gpu::GpuCost;
 
 /// A model must save this share of GGX's time to count as cheaper: less is within the noise.
@@ -63,9 +65,9 @@ pub fn of(model: &Model) -> Cost {
     timed_for(model, Duration::from_millis(2))
 }
 
-/// [`of`] in about a fifth of the time, for timings that are shown but decide nothing.
-pub fn roughly(model: &Model) -> Cost {
-    timed_for(model, Duration::from_micros(300))
+/// [`of`], in about a fifth of the time if its timings are shown but decide nothing.
+pub fn on(basis: CostBasis, model: &Model) -> Cost {
+    if basis.is_gpu() { timed_for(model, Duration::from_micros(300)) } else { of(model) }
 }
 
 fn timed_for(model: &Model, time: Duration) -> Cost {

@@ -1,11 +1,7 @@
 //! The diffuse model of a selection by a sweep, which is the one that the sweep ran with.
 
-use std::sync::LazyLock;
-
 use crate::brdf::Model;
 use crate::study::results::SceneResult;
-
-static CATALOGUE: LazyLock<Vec<Model>> = LazyLock::new(Model::all);
 
 /// Stands in where the measured model cannot be kept.
 const PLAINEST: &str = "lambert";
@@ -24,7 +20,7 @@ pub fn measured(scenes: &[SceneResult], wants_one: bool) -> (&'static str, Optio
             ("none", None)
         };
     };
-    let Some(model) = CATALOGUE.iter().find(|model| model.name() == *first) else {
+    let Some(model) = Model::catalogue().iter().find(|model| model.name() == *first) else {
         return stand_in(&format!("the sweep's diffuse model `{first}` is a scene's own"));
     };
     let other = names.iter().find(|name| *name != first);

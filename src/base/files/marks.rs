@@ -11,8 +11,8 @@ pub const OWN_FOLDER: &str = ".glossmeter";
 /// Every mark lies within so many bytes of a file's start.
 const START_BYTES: u64 = 16 << 10;
 
-/// The first line of a shader's table.
-pub const SHADER_TABLE_MARK: &str = "# Written by glossmeter sweep, which replaces it.";
+/// The first line of a shader's table, and of the scene that holds an asset's choices.
+pub const SWEEP_TOML_MARK: &str = "# Written by glossmeter sweep, which replaces it.";
 
 /// A mark is compared without white space, which Git may change at the ends of lines.
 enum Mark {
@@ -23,7 +23,7 @@ enum Mark {
 
 /// By the end of the file's name. A render is not among them, since a user may have made it with
 /// `render` or blessed it. Only a set's records tell.
-const MARKS: [(&str, Mark); 15] = [
+const MARKS: [(&str, Mark); 18] = [
     (".png", Mark::Holds("Software\0glossmeter diff")),
     (".checkpoint", Mark::Starts("glossmeter checkpoint")),
     (".html", Mark::Holds("· glossmeter</title>")),
@@ -38,7 +38,10 @@ const MARKS: [(&str, Mark); 15] = [
     (".csv", Mark::Starts("scene,shading,subdivisions,triangles,visible_triangles,")),
     (".csv", Mark::Starts("model,n,max_relative_percent,max_absolute")),
     (".csv", Mark::Starts("model,add,mul,div,cycles")),
-    (".toml", Mark::Starts(SHADER_TABLE_MARK)),
+    (".glsl", Mark::Holds("// Written by glossmeter ")),
+    (".wgsl", Mark::Holds("// Written by glossmeter ")),
+    (".brdf", Mark::Holds("// Written by glossmeter ")),
+    (".toml", Mark::Starts(SWEEP_TOML_MARK)),
 ];
 
 pub fn is_ours(path: &Path) -> bool {

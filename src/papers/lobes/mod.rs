@@ -63,7 +63,7 @@ impl LobeAnalysis {
         let curves: Vec<_> = models.iter().filter(|m| m.info().is_bare).cloned().collect();
         Self {
             version: 1,
-            costs: ModelSummary::measure(&models).1,
+            costs: ModelSummary::measure(&models, 1).1,
             errors: errors::table(&curves[1..]),
             operations: curves.iter().map(operations::OperationsRow::new).collect(),
             claims: claims::check(),

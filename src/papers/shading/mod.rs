@@ -17,10 +17,10 @@ use crate::material::Material;
 use crate::picture::Picture;
 use crate::raster::{self, Raster};
 use crate::scene::{Scene, Settings, Shading, Tessellation};
+use crate::study::PassStatus;
 use crate::study::plan::keys;
 use crate::study::plan::keys::StudyScene;
 use crate::study::results::{Compare, Level, Threshold};
-use crate::study::search::threshold::PassStatus;
 use results::{MethodImages, WordLength};
 
 /// A loaded scene, and the index of the material whose n is swept.

@@ -65,8 +65,10 @@ impl ShadingStudy {
             return Err(root.error(format!("the grid has more than {} cells", limits::GRID_CELLS)));
         }
         let scenes = keys::scenes(root)?;
-        if let Some((_, values)) = scenes.iter().find_map(|scene| scene.vary.axes.first()) {
-            return Err(values[0].error("`vary` does not apply to a shading study"));
+        let mut entries =
+            root.need("scenes")?.items().iter().filter_map(|own| own.entries().ok()).flatten();
+        if let Some(key) = entries.find(|own| own.key() != "file") {
+            return Err(key.error(format!("`{}` does not apply to a shading study", key.key())));
         }
         Ok(Self { design, scenes, size: keys::size(root)? })
     }

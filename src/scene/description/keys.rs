@@ -180,3 +180,14 @@ table! {
         variant ("variant"): String = values::text;
     }
 }
+
+table! {
+    /// Another specular model for a material, which keeps all else that it has.
+    SubstituteDescription {
+        material ("material"): String = values::text;
+        /// Which of the materials of that name. Without it, all of them.
+        index ("index"): u32 = |node| count(node, 0..=limits::MATERIALS as u64);
+        specular ("specular"): String = values::text;
+        n ("n"): f64 = |node| node.number(-2.0..=limits::MAGNITUDE);
+    }
+}

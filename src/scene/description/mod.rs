@@ -17,7 +17,7 @@ use serde::Serialize;
 pub use field::{Field, Setting};
 pub use keys::{
     AssetDescription, CameraDescription, CameraKind, LightDescription, LightKind, PixelFilter,
-    RenderDescription, ShapeDescription, ShapeKind, StageLights,
+    RenderDescription, ShapeDescription, ShapeKind, StageLights, SubstituteDescription,
 };
 pub use material::{MapFile, MaterialDescription};
 pub use table::Table;
@@ -25,6 +25,9 @@ pub use table::Table;
 use crate::base::{Asset, Change, Node, Origin, Result};
 use crate::import;
 use table::Tables;
+
+/// The longest chain of scenes that extend each other.
+const MOST_EXTENSIONS: usize = 16;
 
 #[derive(Clone, Serialize)]
 pub struct SceneDescription {
@@ -34,6 +37,7 @@ pub struct SceneDescription {
     pub materials: Tables<MaterialDescription, true>,
     pub shapes: Tables<ShapeDescription>,
     pub lights: Tables<LightDescription>,
+    pub substitutes: Tables<SubstituteDescription>,
     /// The version and the user's own models, which a scene file has in common with a study file.
     pub common: Node,
 }
@@ -41,13 +45,35 @@ pub struct SceneDescription {
 impl SceneDescription {
     /// Reads a scene file. A mesh file gives the scene whose `asset` it is.
     pub fn open(file: &Asset) -> Result<Self> {
+        Self::open_within(file, MOST_EXTENSIONS)
+    }
+
+    fn open_within(file: &Asset, extensions: usize) -> Result<Self> {
         if !import::is_mesh_file(&file.path) {
-            return Ok(Self::read(&Node::read(file)?));
+            let root = Node::read(file)?;
+            return match root.get("extends") {
+                None => Ok(Self::read(&root)),
+                Some(base) if extensions == 0 => Err(base.error(format!(
+                    "scenes extend each other in a circle, or beyond the limit of {MOST_EXTENSIONS}"
+                ))),
+                Some(base) => Self::open_within(&base.asset()?, extensions - 1)?.extended(&root),
+            };
         }
         let origin = Origin::of_file(file);
         let mut asset = AssetDescription::new("asset", &origin);
         asset.file.set(file.clone(), &origin);
         Ok(Self { asset: Some(asset), ..Self::new("", &origin) })
+    }
+
+    /// With what a file that `extends` this scene changes and adds.
+    pub fn extended(mut self, root: &Node) -> Result<Self> {
+        root.check_version(1)?;
+        root.allow(&["version", "extends", "set", "lights", "substitutes"])?;
+        root.changes("set")?.iter().try_for_each(|(key, value)| self.set(key, value))?;
+        let added = Self::read(root);
+        self.lights.items.extend(added.lights.items);
+        self.substitutes.items.extend(added.substitutes.items);
+        Ok(self)
     }
 
     /// The file as a whole.
@@ -83,14 +109,23 @@ impl SceneDescription {
     pub(super) fn check_keys(&self) -> Result<()> {
         self.common.check_version(1)?;
         let own = self.fields().into_iter().map(|field| field.0);
-        self.allow(&Vec::from_iter(own.chain(["version", "formulas", "shaders"])))
+        self.allow(&Vec::from_iter(own.chain(["version", "extends", "formulas", "shaders"])))
     }
 }
 
 impl Table for SceneDescription {
     fn with_others(common: Node) -> Self {
-        let (materials, shapes, lights) = Default::default();
-        Self { asset: None, camera: None, render: None, materials, shapes, lights, common }
+        let (materials, shapes, lights, substitutes) = Default::default();
+        Self {
+            asset: None,
+            camera: None,
+            render: None,
+            materials,
+            shapes,
+            lights,
+            substitutes,
+            common,
+        }
     }
 
     fn others(&self) -> &Node {
@@ -109,6 +144,7 @@ impl Table for SceneDescription {
             ("materials", &self.materials),
             ("shapes", &self.shapes),
             ("lights", &self.lights),
+            ("substitutes", &self.substitutes),
         ]
     }
 
@@ -120,6 +156,7 @@ impl Table for SceneDescription {
             ("materials", &mut self.materials),
             ("shapes", &mut self.shapes),
             ("lights", &mut self.lights),
+            ("substitutes", &mut self.substitutes),
         ]
     }
 }

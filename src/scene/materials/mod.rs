@@ -4,6 +4,7 @@ pub mod imported;
 mod layers;
 pub mod maps;
 mod shader_files;
+pub mod substitutes;
 mod tuning;
 pub mod user_models;
 
@@ -23,8 +24,18 @@ use layers::LayerKeys;
 use maps::MapLoader;
 
 /// The keys of a material that only a [`Selector`] reads.
-const SELECTOR_KEYS: &[&str] =
-    &["goal", "kind", "max_relative", "max_absolute", "from", "band", "scene"];
+const SELECTOR_KEYS: &[&str] = &[
+    "goal",
+    "kind",
+    "max_relative",
+    "max_absolute",
+    "rule",
+    "from",
+    "band",
+    "scene",
+    "surface",
+    "light_count",
+];
 
 /// This leaves room for the error of the estimate.
 const MOST_ALBEDO: f32 = 1.015;

@@ -1,129 +1,109 @@
-//! One material of an asset, with each candidate in place of its specular model.
+//! The search, applied to one material of an asset: each candidate in the place of its specular model.
 
-use super::lighting::AssetLighting;
-use super::results::outcome;
+use super::conditions::AssetCondition;
 use crate::base::{Monitor, Result};
-use crate::brdf::{Lobe, Model};
+use crate::brdf::Model;
 use crate::render::Renderer;
-use crate::study::measure::frames::resized;
-use crate::study::measure::measure;
+use crate::study::measure::measure_unchecked;
 use crate::study::measure::subject::Subject;
 use crate::study::measure::trial::CellRequest;
-use crate::study::results::{ClaimOutcome, NmseEstimate, Protocol};
-use crate::study::search::exponents::searchable;
-use crate::study::search::refinement::measure_models;
+use crate::study::plan::conditions::ConditionId;
+use crate::study::results::asset::ErrorOverConditions;
+use crate::study::results::{CellErrors, ClaimOutcome, Judge};
+use crate::study::scene_search::{in_order, passes};
+use crate::study::search::exponents::SEARCHED;
+use crate::study::search::space::SearchSpace;
+use crate::study::search::{Measurements, search_models};
 
-/// Other lights want other exponents, so these multiples of the best one as given are tried too.
-const EXPONENT_FACTORS: [f64; 2] = [0.5, 2.0];
+/// A lobe may be no sharper than the material's roughness implies, or it would glint in some other view.
+/// Nor may its exponent be lower by more than this factor, or it would wipe out the reflections.
+const BLUNTEST: f64 = 100.0;
 
-/// The exponents are sought in a frame so small that the material fills about this many pixels.
-const SEARCH_PIXELS: f64 = 1000.0;
-
-/// A model with one exponent, and its error in each condition.
+/// A model at its safest exponent.
 pub struct CandidateTrial<'a> {
     pub model: &'a Model,
     /// As the search has it: see [`Subject::exponent`].
     pub n: Option<f64>,
-    pub estimates: Vec<NmseEstimate>,
+    pub errors: ErrorOverConditions,
 }
 
-impl CandidateTrial<'_> {
-    fn worst(&self) -> f64 {
-        self.estimates.iter().map(|estimate| estimate.nmse_high).fold(0.0, f64::max)
-    }
-}
-
-/// Each of the study's models at its safest n. `share` is the part of the image that the material fills.
-pub fn measure_candidates<'a>(
+/// Each of the study's models, over the material's own pixels in these conditions.
+pub fn search_candidates<'a>(
     subject: &mut Subject<'a>,
-    (lightings, share): (&[AssetLighting], f64),
+    (given, conditions): (&AssetCondition, &[AssetCondition]),
     monitor: &dyn Monitor,
 ) -> Result<Vec<CandidateTrial<'a>>> {
-    let (study, limit) = (subject.study, subject.study.design.claim.limit);
-    lightings[0].apply(&mut subject.scene);
-    let mut trials = first_trials(subject, share, monitor)?;
-    let mut samples = subject.settings.samples;
-    for lighting in lightings {
-        let estimates = measure_under(subject, lighting, trials.iter(), samples, monitor)?;
-        trials.iter_mut().zip(estimates).for_each(|(trial, found)| trial.estimates.push(found));
-    }
-    trials.sort_by(|a, b| a.worst().total_cmp(&b.worst()));
-    let safest = |model: &Model| {
-        let place = trials.iter().position(|trial| std::ptr::eq(trial.model, model))?;
-        Some(trials.remove(place))
+    let (study, name) = (subject.study, subject.own().name.escape_debug().to_string());
+    let (limit, peak) = (
+        study.design.claim.limit,
+        subject.own_peak_exponent().clamp(*SEARCHED.start(), *SEARCHED.end()),
+    );
+    let listed = |index| ConditionId { listed: Some(index), ..ConditionId::default() };
+    let space = SearchSpace {
+        design: &study.design,
+        judge: Judge::Nmse,
+        limits: vec![limit],
+        conditions: (0..conditions.len()).map(listed).collect(),
+        dimensions: 0,
+        unchanged: None,
+        has_grid: false,
+        every_cell: false,
+        is_trial: study.is_trial,
+        samples: subject.settings.samples..=subject.max_samples(),
+        seed: subject.settings.seed,
+        exponents: (peak / BLUNTEST).max(*SEARCHED.start())..=peak,
+        peak_exponent: Box::new(move |_| peak),
+        accepts: Box::new(|_| false),
     };
-    let mut trials: Vec<_> = study.models.iter().filter_map(safest).collect();
+    let mut measure = |condition: &AssetCondition,
+                       cells: &[CellRequest],
+                       samples: Option<u32>,
+                       own_pixels_only| {
+        condition.apply(subject);
+        subject.own_pixels_only = own_pixels_only;
+        monitor.begin(&format!("{name}: {}", condition.label), subject.settings.pixels() as u64);
+        let samples = samples.unwrap_or(subject.settings.samples);
+        measure_unchecked(subject, &Renderer::new(&subject.scene), cells, samples, monitor)
+    };
 
-    while 4 * samples <= subject.max_samples() {
-        samples *= 4;
-        for (condition, lighting) in lightings.iter().enumerate() {
-            let is_open = |trial: &&mut CandidateTrial| {
-                let outcomes =
-                    Vec::from_iter(trial.estimates.iter().map(|own| outcome(own, limit)));
-                outcomes[condition] == ClaimOutcome::Inconclusive
-                    && !outcomes.contains(&ClaimOutcome::Fails)
-                    && !trial.model.is_none()
-            };
-            let open: Vec<_> = trials.iter_mut().filter(is_open).collect();
-            let estimates =
-                measure_under(subject, lighting, open.iter().map(|t| &**t), samples, monitor)?;
-            open.into_iter()
-                .zip(estimates)
-                .for_each(|(trial, found)| trial.estimates[condition] = found);
+    let models = Vec::from_iter(&study.models);
+    let measured = search_models(&space, &models, &mut |requests| {
+        let mut answers = Vec::new();
+        for ((id, samples), pass) in passes(requests) {
+            let cells: Vec<_> = pass.iter().map(|cell| cell.1).collect();
+            let found = measure(&conditions[id.listed.unwrap_or(0)], &cells, samples, true)?;
+            let errors = found.estimates.iter().map(|&estimate| match found.subject_share > 0.0 {
+                true => CellErrors::new(estimate, None),
+                false => CellErrors::default(),
+            });
+            answers.extend(pass.iter().map(|cell| cell.0).zip(errors));
         }
-    }
-    Ok(trials)
-}
+        Ok(in_order(answers))
+    })?;
 
-/// Each model at its best n in the scene as given, and if that may pass, at the exponents around it.
-fn first_trials<'a>(
-    subject: &mut Subject<'a>,
-    share: f64,
-    monitor: &dyn Monitor,
-) -> Result<Vec<CandidateTrial<'a>>> {
-    let (study, settings) = (subject.study, subject.settings);
-    let (searched, plain): (Vec<_>, Vec<_>) =
-        study.models.iter().partition(|model| model.info().takes_exponent);
-    // An exact frame is cheap, and a smaller one would miss its highlights.
-    if subject.protocol() == Protocol::Physical {
-        let scale = (SEARCH_PIXELS / (share * settings.pixels() as f64)).sqrt().min(1.0);
-        let side = scale * settings.width.max(settings.height) as f64;
-        subject.settings = resized(settings, side.ceil() as usize);
-    }
-    let found = measure_models(subject, &searched, monitor);
-    subject.settings = settings;
-
-    let trial = |model, n| CandidateTrial { model, n, estimates: Vec::new() };
-    let mut trials: Vec<_> = plain.into_iter().map(|model| trial(model, None)).collect();
-    for (model, measured) in searched.into_iter().zip(found?) {
-        let cells = measured.cells.iter().flatten();
-        let best = cells.min_by(|a, b| a.estimate.nmse_high.total_cmp(&b.estimate.nmse_high));
-        let best = best.expect("the grid has an exponent");
-        trials.push(trial(model, best.n));
-        if best.estimate.nmse_low <= study.design.claim.limit {
-            trials.extend(
-                EXPONENT_FACTORS.map(|factor| trial(model, best.n.map(|n| searchable(factor * n)))),
-            );
-        }
-    }
-    Ok(trials)
-}
-
-fn measure_under<'t>(
-    subject: &mut Subject,
-    lighting: &AssetLighting,
-    trials: impl Iterator<Item = &'t CandidateTrial<'t>>,
-    samples: u32,
-    monitor: &dyn Monitor,
-) -> Result<Vec<NmseEstimate>> {
-    let value = subject.study.design.values[0];
-    let requests: Vec<_> =
-        trials.map(|own| CellRequest { model: own.model, value, n: own.n }).collect();
-    if requests.is_empty() {
-        return Ok(Vec::new());
-    }
-    lighting.apply(&mut subject.scene);
-    let label = format!("{}: {}", subject.own().name.escape_debug(), lighting.label);
-    monitor.begin(&label, subject.settings.pixels() as u64);
-    Ok(measure(subject, &Renderer::new(&subject.scene), &requests, samples, monitor)?.estimates)
+    let exponent = |own: &Measurements| own.points[0].best(Judge::Nmse).n;
+    let cells = models
+        .iter()
+        .zip(&measured)
+        .map(|(model, own)| CellRequest::new(model, study.design.values[0], exponent(own)));
+    let in_frame = measure(given, &Vec::from_iter(cells), None, false)?.estimates;
+    let trial = |(index, own): (usize, &Measurements)| {
+        let (point, probe) = (&own.points[0], own.points[0].best(Judge::Nmse));
+        let bound = probe.bound(Judge::Nmse);
+        let worst = probe.worst(Judge::Nmse).map(|worst| conditions[worst.0].label.clone());
+        let outcome = match () {
+            () if point.passes(Judge::Nmse, limit) => ClaimOutcome::Holds,
+            () if point.fails(Judge::Nmse, limit) => ClaimOutcome::Fails,
+            () => ClaimOutcome::Inconclusive,
+        };
+        let errors = ErrorOverConditions {
+            nmse: in_frame[index].nmse,
+            worst_nmse: bound.value,
+            worst_nmse_high: bound.high,
+            worst_condition: worst.unwrap_or_default(),
+            outcome,
+        };
+        CandidateTrial { model: models[index], n: probe.n, errors }
+    };
+    Ok(measured.iter().enumerate().map(trial).collect())
 }

@@ -50,7 +50,7 @@ fn sums<S: Simd>(_: S, jobs: [RenderJob; 2], pixels: Range<usize>) -> [ErrorSums
     let material = jobs[0].materials.len() - 1;
     let unused = SwappedMaterial { material, whole: false, flags: LobeFlags::default() };
     let mut sides =
-        jobs.map(|job| (VariantRenderer::<S>::new(job, unused), ComparedPixels::<S>::new()));
+        jobs.map(|job| (VariantRenderer::<S>::new(job, unused), ComparedPixels::<S>::new(false)));
     let mut totals = [ErrorSums::default(); 2];
     for start in pixels.clone().step_by(run_length) {
         for (renderer, read) in &mut sides {

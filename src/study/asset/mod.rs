@@ -1,33 +1,35 @@
 //! The cheapest specular model for each material of an asset, which keeps all else that it has.
 
+mod back_off;
 mod candidates;
 mod combined;
-mod lighting;
-mod results;
+mod conditions;
+mod scene_file;
+mod views;
 
 use std::path::Path;
 
-use candidates::{CandidateTrial, measure_candidates};
+use back_off::{Options, back_off, chosen};
+use candidates::{CandidateTrial, search_candidates};
 use combined::measure_together;
-use lighting::AssetLighting;
-pub use results::{AssetResults, MaterialChoice};
-use results::{CandidateErrors, ErrorOverConditions};
+use conditions::AssetCondition;
+use views::Sightings;
 
 use super::RENDERER;
 use super::measure::frames::{render_frames, resized};
 use super::measure::subject::Subject;
 use super::plan::Study;
-use super::plan::conditions::Vary;
 use super::plan::keys::{StudyScene, stem};
+use super::results::asset::{AssetResults, CandidateErrors, MaterialChoice};
+use super::results::{ClaimOutcome, Protocol, Results};
 use crate::advice::automatic;
-use crate::base::{Asset, Error, Monitor, Result, text};
+use crate::advice::cost::{self, CostBasis};
+use crate::base::{Asset, Error, Monitor, Node, Origin, Result, text};
 use crate::brdf::{Alpha, Model};
 use crate::material::Material;
 use crate::picture::Displayed;
 use crate::render::{RenderJob, Renderer};
-use crate::scene::SceneDescription;
-use crate::scene::{PixelFilter, Scene, Settings};
-use crate::study::results::{ClaimOutcome, NmseEstimate};
+use crate::scene::{PixelFilter, Scene, SceneDescription, Settings};
 
 /// The samples of the first round, at most, and the side at which a bare model is measured.
 const SAMPLES: u32 = 16;
@@ -36,14 +38,25 @@ const BARE_SIDE: usize = 160;
 /// The longest side of the report's pictures, and their samples, at most.
 const PICTURES: (usize, u32) = (400, 32);
 
-/// A material that fills fewer pixels of the measured frame is left as it is.
-const FEWEST_PIXELS: f64 = 4.0;
+/// The lowest roughness that a scene file and the command line both take.
+const LEAST_ALPHA: f64 = 0.00032;
 
-/// A model's cost for one light, if it is known.
-pub type CostOf<'a> = &'a dyn Fn(&Model) -> Option<f64>;
+pub struct AssetRequest<'a> {
+    /// A model or a scene.
+    pub file: &'a Path,
+    pub environment: Option<&'a Path>,
+    pub basis: CostBasis,
+    /// Where the scene file with the choices is to lie.
+    pub folder: &'a Path,
+}
 
 pub struct AssetSweep {
     pub results: AssetResults,
+    /// The text of a scene file that has the choices.
+    pub scene: String,
+    /// For each of `results.materials` and each number of lights that a report shows, the cost of its
+    /// own model and of the choice.
+    pub costs: Vec<Vec<[Option<f64>; 2]>>,
     /// The asset as it is, and with every choice made.
     pub pictures: [Displayed; 2],
     /// For each of their pixels, the index among `results.materials` of the one that it shows.
@@ -58,21 +71,25 @@ impl Study {
             self.models = candidates;
         }
         self.tidy_models();
-        // One level, which stands for each material's own roughness. The search adds exponents.
-        (self.design.values, self.design.n) = (vec![1.0], vec![10.0, 100.0, 1e3, 1e4, 1e5]);
+        self.models.retain(|model| !model.is_none());
+        // One level, which stands for each material's own roughness. The limit is for every model.
+        let design = &mut self.design;
+        (design.values, design.n, design.search_n) = (vec![1.0], Vec::new(), true);
+        design.claim.model.clear();
     }
 
-    pub fn run_asset(
-        &self,
-        file: &Path,
-        cost: CostOf,
-        monitor: &dyn Monitor,
-    ) -> Result<AssetSweep> {
-        let description = SceneDescription::open(&Asset::on_disk(file))?;
-        let mut scene = Scene::new(&description, automatic::select, monitor)?;
-        let source = StudyScene { name: stem(file), description, vary: Vary::default() };
-        let used = |index: &usize| scene.parts.iter().any(|part| part.material == Some(*index));
-        let used: Vec<_> = (0..scene.materials.len()).filter(used).collect();
+    pub fn run_asset(&self, request: &AssetRequest, monitor: &dyn Monitor) -> Result<AssetSweep> {
+        let AssetRequest { file, environment, basis, folder } = *request;
+        let base = SceneDescription::open(&Asset::on_disk(file))?;
+        let with_sky = |map: Option<&Path>| {
+            map.map(|map| scene_file::with_environment(&base, map)).unwrap_or_default()
+        };
+        let changes = Node::new("", with_sky(environment), &Origin::named("--env"));
+        let source = StudyScene::new(stem(file), base.clone().extended(&changes)?);
+        let mut scene = Scene::new(&source.description, automatic::select, monitor)?;
+        let mut used: Vec<_> = scene.parts.iter().filter_map(|part| part.material).collect();
+        used.sort();
+        used.dedup();
         let &[first, ..] = &used[..] else {
             return Err(Error::in_file(file, "there is no material"));
         };
@@ -82,54 +99,108 @@ impl Study {
             scene.settings = resized(scene.settings, BARE_SIDE);
         }
         let mut subject = Subject::of_own_material(self, &source, scene, first)?;
-        let pictured = picture_settings(&subject, whole);
+        let (settings, pictured) = (subject.settings, picture_settings(&subject, whole));
+        if measure_together(
+            &subject,
+            &subject.scene.materials,
+            Settings { samples: 1, ..settings },
+            monitor,
+        )
+        .is_none()
+        {
+            return Err(subject.error("the image is black, so it has no NMSE"));
+        }
 
-        let mut lightings = AssetLighting::all(&subject.scene);
-        drop_dark_lightings(&mut subject, &mut lightings, monitor)?;
-        let conditions: Vec<_> = lightings.iter().map(|lighting| lighting.label.clone()).collect();
-        let (mut chosen, mut materials) = (subject.scene.materials.clone(), Vec::new());
-        let mut shown = vec![None; pictured.pixels()];
+        let (given, sightings) =
+            (AssetCondition::as_given(&subject), Sightings::new(&subject.scene));
+        let frames = given.of_frames(&subject.scene.asset_cameras);
+        let (mut together, mut shown) = (frames.clone(), vec![None; pictured.pixels()]);
+        let (mut materials, mut options, mut offers) = (Vec::new(), Vec::new(), Vec::new());
         for (place, &index) in used.iter().enumerate() {
+            given.apply(&mut subject);
             subject.swap_own_material(index)?;
             let pixels = pixels_of(&subject, pictured, monitor);
             pixels.iter().for_each(|&pixel| shown[pixel] = Some(place));
-            let share = pixels.len() as f64 / pictured.pixels() as f64;
-            let mut choice = MaterialChoice::kept(subject.own(), share, cost);
+            let mut choice = MaterialChoice::kept(
+                subject.own(),
+                pixels.len() as f64 / pictured.pixels() as f64,
+                basis,
+            );
+
+            let cameras = sightings.close_ups(&subject.scene, index).into_iter().enumerate();
+            let is_exact = subject.protocol() == Protocol::Published;
+            let close_ups: Vec<_> =
+                cameras.map(|own| given.close_up(own, &choice.name, is_exact)).collect();
+            let mut offered = Vec::new();
             if !subject.own().has_specular() {
                 choice.reason = "It has no specular model to replace.".to_owned();
-            } else if share * (subject.settings.pixels() as f64) < FEWEST_PIXELS {
-                choice.reason = "Too little of it is in view to measure.".to_owned();
+            } else if close_ups.is_empty() {
+                choice.reason = "No view shows it, so it was not measured.".to_owned();
             } else {
-                let trials = measure_candidates(&mut subject, (&lightings, share), monitor)?;
-                if let Some(trial) = choice.choose(&subject, &trials, &conditions, cost) {
-                    chosen[index] = subject.variant(trial.model, self.design.values[0], trial.n);
-                }
+                let conditions: Vec<_> = close_ups
+                    .iter()
+                    .flat_map(AssetCondition::in_each_light)
+                    .chain(frames.clone())
+                    .collect();
+                let trials = search_candidates(&mut subject, (&given, &conditions), monitor)?;
+                offered = choice.record(&subject, trials, basis);
             }
+            together.extend(close_ups.into_iter().take(usize::from(!offered.is_empty())));
+            let variants =
+                offered.iter().map(|own| subject.variant(own.model, self.design.values[0], own.n));
+            options.push(Options { index, variants: variants.collect(), taken: 0 });
+            offers.push(offered);
             materials.push(choice);
         }
 
-        let together = measure_choices(&mut subject, &lightings, &chosen, monitor)?;
-        lightings[0].apply(&mut subject.scene);
+        let combined = back_off(&mut subject, &mut options, &together, monitor);
+        let mut substitutes = Vec::new();
+        for ((choice, own), offered) in materials.iter_mut().zip(&options).zip(&offers) {
+            choice.take(offered.get(own.taken).map(|trial| trial.model.name()), own.taken > 0);
+            if own.taken < offered.len() {
+                let namesakes = |all: &[Material]| {
+                    all.iter().filter(|other| text::is_same_name(&other.name, &choice.name)).count()
+                };
+                let all = &subject.scene.materials;
+                substitutes
+                    .push((&*choice, (namesakes(all) > 1).then(|| namesakes(&all[..own.index]))));
+            }
+        }
+        let map = environment.map(|map| scene_file::relative(map, folder));
+        let scene = scene_file::text(
+            &scene_file::relative(file, folder),
+            with_sky(map.as_deref()),
+            &substitutes,
+        );
+
+        given.apply(&mut subject);
+        let both = [&subject.scene.materials, &chosen(&subject, &options)];
+        let costs = |&index: &usize| {
+            let at = |basis| both.map(|all| specular_cost(&all[index], basis));
+            Vec::from_iter(basis.shown().into_iter().map(at))
+        };
+        let costs = used.iter().map(costs).collect();
         let renderer = &Renderer::new(&subject.scene);
-        let pictures = [&subject.scene.materials, &chosen].map(|materials| {
+        let pictures = both.map(|materials| {
             monitor.begin("pictures", pictured.pixels() as u64);
             RenderJob { renderer, settings: pictured, materials }.render(monitor).picture.display()
         });
-        let (settings, limit) = (subject.settings, self.design.claim.limit);
         let results = AssetResults {
-            version: 1,
-            kind: "asset",
-            renderer: RENDERER,
+            version: Results::VERSION,
+            kind: "asset".to_owned(),
+            renderer: RENDERER.to_owned(),
             asset: source.name.clone(),
+            trial: self.is_trial,
             size: [settings.width, settings.height],
             samples: settings.samples,
-            limit,
-            combined: ErrorOverConditions::new(&together, &conditions, limit),
+            limit: self.design.claim.limit,
+            light_count: basis.lights,
+            conditions: together.into_iter().map(|own| own.label).collect(),
+            combined,
             cost_saved: cost_saved(&materials),
-            conditions,
             materials,
         };
-        Ok(AssetSweep { results, pictures, shown })
+        Ok(AssetSweep { results, scene, costs, pictures, shown })
     }
 }
 
@@ -149,47 +220,16 @@ fn pixels_of(subject: &Subject, settings: Settings, monitor: &dyn Monitor) -> Ve
     (0..mask.len()).filter(|&pixel| mask[pixel]).collect()
 }
 
-/// A black image has no NMSE, and a flat asset on black gives one when the lamp is behind it.
-fn drop_dark_lightings(
-    subject: &mut Subject,
-    lightings: &mut Vec<AssetLighting>,
-    monitor: &dyn Monitor,
-) -> Result<()> {
-    let mut is_lit = |lighting: &AssetLighting| {
-        lighting.apply(&mut subject.scene);
-        let settings = Settings { samples: 1, ..subject.settings };
-        measure_together(subject, &subject.scene.materials, settings, monitor).is_some()
-    };
-    let is_lit_as_given = is_lit(&lightings[0]);
-    lightings.retain(is_lit);
-    if is_lit_as_given {
-        Ok(())
-    } else {
-        Err(subject.error("the image is black, so it has no NMSE"))
+fn cost_of(model: &Model, basis: CostBasis) -> Option<f64> {
+    match model {
+        // It evaluates nothing for a light.
+        Model::Mirror(_) => Some(0.0),
+        _ => basis.of(&cost::on(basis, model)),
     }
 }
 
-/// The error of all the choices together in each condition, with more samples where it is open.
-fn measure_choices(
-    subject: &mut Subject,
-    lightings: &[AssetLighting],
-    chosen: &[Material],
-    monitor: &dyn Monitor,
-) -> Result<Vec<NmseEstimate>> {
-    let measure = |lighting: &AssetLighting| {
-        lighting.apply(&mut subject.scene);
-        let mut settings = subject.settings;
-        loop {
-            let estimate = measure_together(subject, chosen, settings, monitor)
-                .ok_or_else(|| subject.error("the image is black, so it has no NMSE"))?;
-            let outcome = results::outcome(&estimate, subject.study.design.claim.limit);
-            settings.samples *= 4;
-            if outcome != ClaimOutcome::Inconclusive || settings.samples > subject.max_samples() {
-                return Ok(estimate);
-            }
-        }
-    };
-    lightings.iter().map(measure).collect()
+fn specular_cost(material: &Material, basis: CostBasis) -> Option<f64> {
+    material.has_specular().then(|| cost_of(&material.specular.model, basis)).flatten()
 }
 
 fn cost_saved(materials: &[MaterialChoice]) -> Option<f64> {
@@ -201,12 +241,12 @@ fn cost_saved(materials: &[MaterialChoice]) -> Option<f64> {
 }
 
 impl MaterialChoice {
-    fn kept(material: &Material, share: f64, cost: CostOf) -> Self {
-        let own_cost = material.has_specular().then(|| cost(&material.specular.model)).flatten();
+    fn kept(material: &Material, share: f64, basis: CostBasis) -> Self {
+        let own_cost = specular_cost(material, basis);
         Self {
             name: material.name.clone(),
             own: material.specular_name().to_owned(),
-            alpha: Alpha(text::rounded(Alpha::from(material.alpha_g).0, 6)),
+            alpha: Alpha(text::rounded(Alpha::from(material.alpha_g).0, 6).max(LEAST_ALPHA)),
             has_roughness_map: material.textures.has_roughness_map(),
             share,
             choice: material.specular_name().to_owned(),
@@ -218,43 +258,47 @@ impl MaterialChoice {
         }
     }
 
-    /// Records the trials, of which the last is the control's, and gives the one that it takes.
-    fn choose<'t, 'a>(
+    /// Records the trials. Gives those that pass and are cheaper
+    /// than the material's own model, from the cheapest up.
+    fn record<'a>(
         &mut self,
         subject: &Subject,
-        trials: &'t [CandidateTrial<'a>],
-        conditions: &[String],
-        cost: CostOf,
-    ) -> Option<&'t CandidateTrial<'a>> {
-        let limit = subject.study.design.claim.limit;
+        trials: Vec<CandidateTrial<'a>>,
+        basis: CostBasis,
+    ) -> Vec<CandidateTrial<'a>> {
         let errors = |trial: &CandidateTrial| CandidateErrors {
             name: trial.model.name().to_owned(),
             n: trial.n.map(|n| subject.exponent(n)),
-            errors: ErrorOverConditions::new(&trial.estimates, conditions, limit),
-            cost: cost(trial.model),
+            errors: trial.errors.clone(),
+            cost: cost_of(trial.model, basis),
         };
         self.models = trials.iter().map(errors).collect();
-        let passes = |model: &CandidateErrors| model.errors.outcome == ClaimOutcome::Holds;
-        let control_passes = self.models.pop().as_ref().is_some_and(passes);
-
         let dearest = |cost: Option<f64>| cost.unwrap_or(f64::INFINITY);
-        let passing = self.models.iter().zip(trials).filter(|(model, _)| passes(model));
-        let cheapest = passing.min_by(|(a, _), (b, _)| {
-            let by_error = a.errors.worst_nmse.total_cmp(&b.errors.worst_nmse);
-            dearest(a.cost).total_cmp(&dearest(b.cost)).then(by_error)
+        let costed = self.models.iter().map(|own| dearest(own.cost)).zip(trials);
+        let mut passing: Vec<_> =
+            costed.filter(|own| own.1.errors.outcome == ClaimOutcome::Holds).collect();
+        passing.sort_by(|a, b| {
+            a.0.total_cmp(&b.0).then(a.1.errors.worst_nmse.total_cmp(&b.1.errors.worst_nmse))
         });
-        let taken = cheapest.filter(|(model, _)| dearest(model.cost) < dearest(self.own_cost));
-        self.reason = match (cheapest, taken) {
-            (None, _) => "No candidate passes in every condition.",
-            (_, None) => "No candidate that passes is cheaper.",
-            _ => "It is the cheapest that passes in every condition.",
+        self.reason = match passing.first() {
+            None => "No candidate passes in every view and light.",
+            Some(best) if best.0 >= dearest(self.own_cost) => {
+                "No candidate that passes is cheaper."
+            }
+            Some(_) => "It is the cheapest that passes in every view and light.",
         }
         .to_owned();
-        if control_passes {
-            self.reason += " Drawing no highlight passes too: the frame shows little of this one.";
+        passing.into_iter().filter(|own| own.0 < dearest(self.own_cost)).map(|own| own.1).collect()
+    }
+
+    /// With no `model` it keeps its own.
+    fn take(&mut self, model: Option<&str>, has_backed_off: bool) {
+        if let Some(own) = self.models.iter().find(|own| Some(&*own.name) == model) {
+            (self.choice, self.n, self.cost) = (own.name.clone(), own.n, own.cost);
         }
-        let (model, trial) = taken?;
-        (self.choice, self.n, self.cost) = (model.name.clone(), model.n, model.cost);
-        Some(trial)
+        if has_backed_off {
+            self.reason =
+                "A cheaper one passes alone, but not together with the other choices.".to_owned();
+        }
     }
 }

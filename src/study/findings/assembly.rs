@@ -1,122 +1,117 @@
 //! The findings of each model and each scene, put together as a study's results.
 
-use super::curve::CONTROL;
-use super::recommendation::{self, AdvisedScene};
-use super::safe;
+use super::naming::ConditionNames;
+use super::safe::ModelFindings;
+use super::{published, recommendation};
+use crate::base::Result;
 use crate::brdf::models::user::SafetyReport;
-use crate::diff::metrics::Band;
 use crate::study::RENDERER;
 use crate::study::measure::conditioned::ConditionedScene;
 use crate::study::plan::Study;
 use crate::study::plan::conditions::Condition;
 use crate::study::results::{
-    ClaimOutcome, Curve, FlipEstimate, ModelResult, Results, SafeVerdict, SceneResult,
-    SecondOpinion, Verdict, WorstCase,
+    ClaimOutcome, Curve, FlipEstimate, ModelResult, Results, SceneResult, SecondOpinion, Verdict,
 };
 use crate::study::search::Measurements;
 
 impl Results {
-    pub fn new(study: &Study, scenes: Vec<SceneResult>) -> Self {
-        let worst = |outcome: fn(&SceneResult) -> ClaimOutcome| {
-            scenes.iter().map(outcome).max().unwrap_or(ClaimOutcome::Inconclusive)
-        };
-        let advised: Vec<_> = scenes.iter().map(SceneResult::advised).collect();
-        let shaders = study.safety_reports();
-        let findings = shaders.iter().map(SafetyReport::to_string);
-        Self {
+    pub fn new(
+        study: &Study,
+        scenes: Vec<SceneResult>,
+        measurements: &[Vec<Measurements>],
+    ) -> Self {
+        let (shaders, cells) =
+            (study.safety_reports(), published::cells(study, &scenes, measurements));
+        let mut results = Self {
             version: Self::VERSION,
             renderer: RENDERER.to_owned(),
             study: study.design.clone(),
-            outcome: worst(|scene| scene.verdict.outcome),
-            safe_outcome: worst(|scene| scene.safe_verdict.outcome),
-            judge: study.judge,
-            limits: Band::LIMITED.map(|band| study.judge.limit(band.limit())),
-            by_worst_case: study.goes_by_worst_case(),
-            advice: findings.chain(recommendation::advise(study, &advised)).collect(),
-            shaders,
-            scenes,
-        }
-    }
-}
-
-/// Each model's curves and thresholds. The control is last.
-pub fn model_results(
-    conditioned: &ConditionedScene,
-    measured: &[Measurements],
-) -> Vec<ModelResult> {
-    let (subject, design) = (conditioned.given, &conditioned.given.study.design);
-    let control = measured.last().map(|control| Curve::new(subject, &control.given, false, None));
-    let safe_control =
-        measured.last().map(|control| safe::thresholds(conditioned, &control.survey, None));
-    let model = |Measurements { given, survey }: &Measurements| {
-        let is_candidate = given.model != CONTROL;
-        let control = control.as_ref().filter(|_| is_candidate);
-        let searched = design.search_n && given.cells[0][0].n.is_some();
-        ModelResult {
-            grid: Curve::new(subject, given, false, control),
-            searched: searched.then(|| Curve::new(subject, given, true, control)),
-            safe: safe::thresholds(
-                conditioned,
-                survey,
-                safe_control.as_ref().filter(|_| is_candidate),
-            ),
-            worst: survey
+            trial: study.is_trial,
+            outcome: scenes
                 .iter()
-                .rev()
-                .filter_map(|point| WorstCase::at(conditioned, point))
-                .collect(),
-            name: given.model.clone(),
+                .map(|scene| scene.verdict.outcome)
+                .max()
+                .unwrap_or(ClaimOutcome::Inconclusive),
+            judge: study.judge,
+            limits: study.limits(),
+            advice: shaders.iter().map(SafetyReport::to_string).collect(),
+            shaders,
+            published_thresholds: published::thresholds(&cells),
+            published: cells,
+            scenes,
+        };
+        for surface in results.surfaces().into_iter().filter(|_| !study.is_trial) {
+            let mut advice = recommendation::advise(
+                &study.design,
+                &Vec::from_iter(results.scenes_for(surface)),
+                surface,
+            );
+            advice.retain(|sentence| !results.advice.contains(sentence));
+            results.advice.extend(advice);
         }
-    };
-    measured.iter().map(model).collect()
+        results
+    }
 }
 
 impl SceneResult {
-    /// `flips` has an estimate for each level of each model.
-    pub fn new(
-        conditioned: &ConditionedScene,
-        measured: &[Measurements],
-        mut models: Vec<ModelResult>,
-        flips: &[FlipEstimate],
-    ) -> Self {
-        let subject = conditioned.given;
-        let (design, settings) = (&subject.study.design, &subject.settings);
-        for (model, flips) in models.iter_mut().zip(flips.chunks(design.values.len())) {
-            model.set_flip(flips);
-        }
-        let control = &models[models.len() - 1];
-        let measured_control = &measured[measured.len() - 1];
-        let surveyed = measured.iter().find(|own| own.given.model == design.claim.model);
-        let claimed = models.iter().find(|model| model.name == design.claim.model);
-        let verdict = |curve| Verdict::new(design, curve, Some(&control.grid));
+    /// The measurements are in the order of the models, of which the control is last.
+    pub fn new(conditioned: &ConditionedScene, measured: &[Measurements]) -> Result<Self> {
+        let (subject, names) = (conditioned.given, &ConditionNames::new(conditioned));
+        let (design, settings, source) = (&subject.study.design, &subject.settings, subject.source);
+        let findings: Vec<_> = measured
+            .iter()
+            .map(|measured| ModelFindings { conditioned, names, measured })
+            .collect();
+        let control = findings[findings.len() - 1];
+        let curve = |own: &ModelFindings, searched, control: Option<&Curve>| {
+            source.has_grid.then(|| Curve::new(subject, &own.measured.given, searched, control))
+        };
+        let control_curve = curve(&control, false, None);
+        let model = |(index, own): (usize, &ModelFindings)| {
+            let is_candidate = index + 1 < findings.len();
+            let control_curve = control_curve.as_ref().filter(|_| is_candidate);
+            let has_exponent = own.measured.points[0].probes[0].n.is_some();
+            Ok(ModelResult {
+                name: own.measured.model.clone(),
+                grid: curve(own, false, control_curve),
+                searched: (design.search_n && has_exponent)
+                    .then(|| curve(own, true, control_curve))
+                    .flatten(),
+                safe: own.thresholds(is_candidate.then_some(control))?,
+                worst: own.worst_cases()?,
+                range_search: own.measured.range_search,
+            })
+        };
+        let claimed = findings.iter().find(|own| own.measured.model == design.claim.model);
         let mut result = Self {
-            name: subject.source.name.clone(),
+            name: source.name.clone(),
             protocol: subject.protocol(),
+            surface: source.surface,
             size: [settings.width, settings.height],
             samples: settings.samples,
             seed: settings.seed,
-            subject_share: measured_control.given.subject_share,
+            subject_share: crate::study::measure::subject_share(subject)?,
             diffuse: subject.own().diffuse.model.name().to_owned(),
             has_lamp: !subject.scene.delta_lights.is_empty(),
             conditions: conditioned.conditions.iter().map(Condition::values).collect(),
-            verdict: verdict(claimed.map(|model| &model.grid)),
-            searched_verdict: claimed
-                .and_then(|model| model.searched.as_ref())
-                .map(|curve| verdict(Some(curve))),
-            safe_verdict: SafeVerdict::new(
-                conditioned,
-                surveyed.map(|own| &own.survey[..]),
-                &measured_control.survey,
-            ),
-            second_opinion: SecondOpinion::new(design, &models),
+            ranges: source.vary.range_values(),
+            leaves_out: source.leaves_out.clone(),
+            verdict: Verdict::new(claimed.copied(), control)?,
+            second_opinion: SecondOpinion::default(),
             advice: Vec::new(),
-            models,
+            models: findings.iter().enumerate().map(model).collect::<Result<_>>()?,
         };
-        result.advice = recommendation::advise(subject.study, &[result.advised()]);
-        result
+        if !subject.study.is_trial {
+            result.advice = recommendation::advise(design, &[&result], None);
+        }
+        Ok(result)
     }
 
-    fn advised(&self) -> AdvisedScene<'_> {
-        AdvisedScene { name: &self.name, has_lamp: self.has_lamp, models: &self.models }
+    /// `flips` has an estimate for each level of each model, or none if the scene has no grid.
+    pub fn add_second_opinion(&mut self, study: &Study, flips: &[FlipEstimate]) {
+        for (model, flips) in self.models.iter_mut().zip(flips.chunks(study.design.values.len())) {
+            model.set_flip(flips);
+        }
+        self.second_opinion = SecondOpinion::new(study, &self.models);
     }
 }

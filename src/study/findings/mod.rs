@@ -1,12 +1,14 @@
 //! From measurements to thresholds, verdicts, advice and the pictures that show them.
 
-pub mod assembly;
+mod assembly;
 mod background;
-pub mod curve;
+mod curve;
 pub mod illustration;
+mod naming;
 mod opinion;
+mod published;
 mod recommendation;
-pub mod safe;
-mod safe_verdict;
-pub mod verdict;
+mod safe;
+pub mod threshold;
+mod verdict;
 mod zoom;

@@ -1,16 +1,16 @@
 //! FLIP's second opinion on a scene as its file gives it, and where it differs from the NMSE's.
 
 use crate::diff::metrics::Band;
+use crate::study::plan::Study;
 use crate::study::results::{
-    Best, CellErrors, ClaimOutcome, Design, Disagreement, FlipVerdict, Judge, ModelResult,
-    SecondOpinion,
+    Best, CellErrors, ClaimOutcome, Disagreement, FlipVerdict, Judge, ModelResult, SecondOpinion,
 };
 
 const FLIP_MEASURES: [Judge; 2] = [Judge::FlipMean, Judge::FlipPercentile];
 
 /// The outcome at one level by one measure, and the error.
 fn judged(best: &Best, judge: Judge, nmse_limit: f64) -> (ClaimOutcome, f64) {
-    let error = judge.error(&CellErrors { estimate: best.estimate, flip: best.flip });
+    let error = judge.error(&CellErrors::new(best.estimate, best.flip));
     let outcome = match judge.limit(nmse_limit) {
         limit if error.high <= limit => ClaimOutcome::Holds,
         limit if error.low > limit => ClaimOutcome::Fails,
@@ -21,11 +21,13 @@ fn judged(best: &Best, judge: Judge, nmse_limit: f64) -> (ClaimOutcome, f64) {
 
 impl SecondOpinion {
     /// The models must have their FLIP.
-    pub fn new(design: &Design, models: &[ModelResult]) -> Self {
-        let claim = &design.claim;
+    pub fn new(study: &Study, models: &[ModelResult]) -> Self {
+        let claim = &study.design.claim;
         let verdict = |measure: Judge| {
-            let claimed = models.iter().find(|model| model.name == claim.model)?;
-            let covered = claimed.searched_or_grid().best.iter().filter(|b| claim.covers(b.level));
+            let claimed =
+                models.iter().find(|model| model.name == claim.model && !study.is_trial)?;
+            let covered =
+                claimed.searched_or_grid()?.best.iter().filter(|b| claim.covers(b.level.value));
             let each = covered.map(|best| judged(best, measure, claim.limit));
             let (outcome, worst) = each.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))?;
             Some(FlipVerdict { measure, outcome, worst, limit: measure.limit(claim.limit) })
@@ -41,7 +43,8 @@ impl SecondOpinion {
 
 fn sentence(by_nmse: ClaimOutcome, verdicts: [FlipVerdict; 2]) -> String {
     let [mean, percentile] = verdicts.map(|verdict| {
-        format!("{} ({})", verdict.measure.format(verdict.worst), verdict.outcome.name())
+        let side = ["within", "near", "beyond"][verdict.outcome as usize];
+        format!("{} ({side} it)", verdict.measure.format(verdict.worst))
     });
     let opposed = verdicts.map(|verdict| {
         verdict.outcome != by_nmse
@@ -54,7 +57,9 @@ fn sentence(by_nmse: ClaimOutcome, verdicts: [FlipVerdict; 2]) -> String {
         [false, false] => "",
     };
     let limit = verdicts[0].measure.format(verdicts[0].limit);
-    format!("Against {limit}, the mean is {mean} and the 99th percentile {percentile}.{remark}")
+    format!(
+        "Against a limit of {limit}, the mean is {mean} and the 99th percentile {percentile}.{remark}"
+    )
 }
 
 fn disagreements(model: &ModelResult) -> Vec<Disagreement> {
@@ -65,7 +70,7 @@ fn disagreements(model: &ModelResult) -> Vec<Disagreement> {
             let outcomes = [passes, fails].map(|j| judged(best, j, Band::Noticeable.limit()).0);
             outcomes == [ClaimOutcome::Holds, ClaimOutcome::Fails]
         };
-        let runs = model.searched_or_grid().best.chunk_by(|a, b| differs(a) == differs(b));
+        let runs = model.searched_or_grid()?.best.chunk_by(|a, b| differs(a) == differs(b));
         let runs = runs.rev().filter(|run| differs(&run[0]));
         let levels: Vec<_> = runs.map(|run| [run[run.len() - 1].level, run[0].level]).collect();
         (!levels.is_empty()).then(|| Disagreement {

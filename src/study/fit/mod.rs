@@ -64,6 +64,11 @@ impl<'a> FitGrid<'a> {
     fn load(study: &'a Study, held_out: bool, monitor: &dyn Monitor) -> Result<Self> {
         let (mut subjects, mut bytes) = (Vec::new(), 0);
         for source in &study.scenes {
+            if let Some(range) = source.vary.ranges.first() {
+                return Err(range.node.error(
+                    "`fit` tunes to listed conditions; give a list in place of this range",
+                ));
+            }
             let conditions: Vec<Condition> =
                 if held_out { held_out::conditions(source)? } else { source.vary.conditions() };
             for condition in conditions {
@@ -100,7 +105,7 @@ impl<'a> FitGrid<'a> {
                 if model.info().takes_exponent { grid.collect() } else { vec![None] };
             let own: Vec<_> = (0..cells.len()).filter(|&at| cells[at] / levels == index).collect();
             let request =
-                |at: usize, n| CellRequest { model, value: self.values[cells[at] % levels], n };
+                |at: usize, n| CellRequest::new(model, self.values[cells[at] % levels], n);
             let requests: Vec<_> =
                 own.iter().flat_map(|&at| exponents.iter().map(move |&n| request(at, n))).collect();
             if requests.is_empty() {

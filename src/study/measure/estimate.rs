@@ -30,6 +30,7 @@ pub struct ComparedPixels<S: Simd> {
     /// then the same halves as means of two transformed quarters.
     blocks: Vec<PixelBlock<S>>,
     noisy: bool,
+    is_dithered: bool,
 }
 
 #[inline(always)]
@@ -37,8 +38,24 @@ fn dot<S: Simd>(a: PixelBlock<S>, b: PixelBlock<S>) -> Lanes<S> {
     a.r.mul_add(b.r, a.g.mul_add(b.g, a.b * b.b))
 }
 
+/// What is added to a pixel's code before it is rounded, in a [dithered](super::subject::Subject) image.
+/// It is at most a twentieth of a code.
+#[inline(always)]
+pub fn dither(pixel: usize) -> f32 {
+    ((pixel % 8) as f32 - 3.5) / 70.0
+}
+
 #[inline(always)]
 pub fn transform<S: Simd>(linear: PixelBlock<S>, compare: Compare) -> PixelBlock<S> {
+    shifted_transform(linear, compare, Lanes::from(0.0))
+}
+
+#[inline(always)]
+fn shifted_transform<S: Simd>(
+    linear: PixelBlock<S>,
+    compare: Compare,
+    shift: Lanes<S>,
+) -> PixelBlock<S> {
     let Rgb { r, g, b } = linear;
     if compare == Compare::Linear {
         Rgb::new(r.min(BRIGHTEST), g.min(BRIGHTEST), b.min(BRIGHTEST))
@@ -46,15 +63,19 @@ pub fn transform<S: Simd>(linear: PixelBlock<S>, compare: Compare) -> PixelBlock
         // Far less than half a code.
         Rgb::all(0.0)
     } else if !((r - g).abs() + (r - b).abs()).gt(0.0).any() {
-        Rgb::all(display_code(r).round())
+        Rgb::all((display_code(r) + shift).round())
     } else {
-        Rgb::new(display_code(r).round(), display_code(g).round(), display_code(b).round())
+        Rgb::new(
+            (display_code(r) + shift).round(),
+            (display_code(g) + shift).round(),
+            (display_code(b) + shift).round(),
+        )
     }
 }
 
 impl<S: Simd> ComparedPixels<S> {
-    pub fn new() -> Self {
-        Self { blocks: Vec::new(), noisy: false }
+    pub fn new(is_dithered: bool) -> Self {
+        Self { blocks: Vec::new(), noisy: false, is_dithered }
     }
 
     #[inline(never)]
@@ -62,9 +83,14 @@ impl<S: Simd> ComparedPixels<S> {
         self.blocks.clear();
         self.noisy = samples > 1;
         kernel!(S, {
+            let shift = S::per_lane(|lane| if self.is_dithered { dither(lane) } else { 0.0 });
             for block in 0..film.blocks::<S>() {
                 if !self.noisy {
-                    self.blocks.push(transform(film.block(block, 0), compare));
+                    self.blocks.push(shifted_transform(
+                        film.block(block, 0),
+                        compare,
+                        Lanes::load(&shift),
+                    ));
                     continue;
                 }
                 let (quarter, half) = (Lanes::from(4.0 / f64::from(samples)), Lanes::from(0.5));
@@ -81,9 +107,20 @@ impl<S: Simd> ComparedPixels<S> {
         });
     }
 
+    /// Blackens each pixel that has a 0 in `mask`.
+    #[inline(never)]
+    pub fn keep_only(&mut self, mask: &[f32]) {
+        let entries = if self.noisy { 4 } else { 1 };
+        kernel!(S, {
+            for (index, block) in self.blocks.iter_mut().enumerate() {
+                *block = *block * Lanes::<S>::from_slice(&mask[index / entries * S::LANES..]);
+            }
+        });
+    }
+
     /// The sums of squares of this image, which are its differences from black.
     pub fn energy(&self, subject: Option<&[f32]>) -> ErrorSums {
-        let black = Self { blocks: vec![Rgb::all(0.0); self.blocks.len()], noisy: self.noisy };
+        let black = Self { blocks: vec![Rgb::all(0.0); self.blocks.len()], ..*self };
         self.differences(&black, subject)
     }
 
@@ -157,6 +194,16 @@ impl ErrorSums {
         let squares = (subject + others) as f64;
         Self { squares, subject: subject as f64, coarse: squares, ..Self::default() }
     }
+
+    /// The same, as if its squares came to no less than this.
+    pub fn at_least(self, squares: f64) -> Self {
+        if self.squares >= squares { self } else { Self { squares, coarse: squares, ..self } }
+    }
+}
+
+/// The sum of the squares of a white pixel.
+pub fn white_squares(compare: Compare) -> f64 {
+    if compare == Compare::Display { 3.0 * 255.0 * 255.0 } else { 3.0 }
 }
 
 impl AddAssign for ErrorSums {
@@ -186,8 +233,7 @@ impl NmseEstimate {
             below += step.max(-BIAS_STEPS * step);
             above += (-step).max(BIAS_STEPS * step) + difference.rounding / reference.squares;
         }
-        let white: f64 = if compare == Compare::Display { 255.0 } else { 1.0 };
-        let surround = 3.0 * other_pixels * white.powi(2);
+        let surround = other_pixels * white_squares(compare);
         Self {
             cut_out: (surround > 0.0).then(|| CutOut {
                 error: difference.subject.max(0.0) / surround,

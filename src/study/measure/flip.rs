@@ -31,12 +31,16 @@ pub fn measure_flip(
         frames.render(subject, (renderer, settings), groups, monitor);
     };
     let mut estimates = vec![FlipEstimate::new([0.0; 2], [0.0; 2]); requests.len()];
-    for values in Trials::new(subject, requests).values.chunks(FRAMES_HELD) {
-        let (indices, batch): (Vec<_>, Vec<_>) =
-            requests.iter().copied().enumerate().filter(|(_, r)| values.contains(&r.value)).unzip();
+    for keys in Trials::new(subject, requests).references.chunks(FRAMES_HELD) {
+        let (indices, batch): (Vec<_>, Vec<_>) = requests
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|(_, r)| keys.contains(&r.reference_key()))
+            .unzip();
         let trials = Trials::new(subject, &batch);
         let materials: Vec<_> =
-            trials.values.iter().map(|&value| subject.reference(value)).collect();
+            trials.references.iter().map(|&key| subject.compared_with(key)).collect();
         render(&mut references, &Vec::from_iter(materials.iter().map(|material| vec![material])));
         let Frames { frames: references, subject: mask } = &references;
 

@@ -3,7 +3,6 @@
 //! No image is ever held whole: each run of pixels is traced once, shaded for every variant and
 //! compared while it is in cache.
 
-pub mod cell;
 pub mod conditioned;
 pub mod estimate;
 pub mod flip;
@@ -19,10 +18,10 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Monitor, Result};
+use crate::base::{Monitor, Result, Silent};
 use crate::material::Material;
 use crate::math::lanes::{Simd, dispatch, kernel};
-use crate::render::{RenderJob, Renderer, VariantRenderer};
+use crate::render::{Film, RenderJob, Renderer, VariantRenderer};
 use crate::scene::Settings;
 use crate::study::results::{Compare, NmseEstimate};
 use estimate::{ComparedPixels, ErrorSums};
@@ -34,10 +33,22 @@ use trial::{CellRequest, Trials};
 /// The image is cut into about this many jobs.
 const JOBS: usize = 256;
 
+/// A job has at least so many runs, since it takes a tracer of its own.
+const FEWEST_RUNS: usize = 2;
+const FEWEST_RELIT_RUNS: usize = 16;
+
+/// In a nearly black image the NMSE has no limit, though nobody could see the error. This is the least
+/// root mean square, as a share of white, at which it means something.
+pub const DARKEST: f64 = 0.1;
+
 #[derive(Serialize, Deserialize)]
 pub struct Measurement {
     /// One for each request.
     pub estimates: Vec<NmseEstimate>,
+    /// For each request, the root mean square of its reference, as a share of white.
+    pub brightness: Vec<f64>,
+    /// Some ray meets the material.
+    pub is_hit: bool,
     /// The share of the image that the material fills.
     pub subject_share: f64,
 }
@@ -56,7 +67,7 @@ struct PassTotals {
 struct MeasurePass<'a> {
     subject: &'a Subject<'a>,
     render_job: RenderJob<'a>,
-    /// The reference material for each of the trials' values.
+    /// The reference material for each of the trials' references.
     references: Vec<Material>,
     trials: &'a Trials,
     cells: usize,
@@ -66,8 +77,37 @@ struct MeasurePass<'a> {
     monitor: &'a dyn Monitor,
 }
 
-/// Advances `monitor` by one step for each pixel.
+/// Advances `monitor` by one step for each pixel. An image that has no NMSE is an error.
 pub fn measure(
+    subject: &Subject,
+    renderer: &Renderer,
+    requests: &[CellRequest],
+    samples: u32,
+    monitor: &dyn Monitor,
+) -> Result<Measurement> {
+    let (design, found) =
+        (&subject.study.design, measure_unchecked(subject, renderer, requests, samples, monitor)?);
+    if !found.is_hit {
+        let name = &design.material;
+        return Err(subject
+            .error(&format!("no ray meets the material `{name}`, so nothing can be compared")));
+    } else if let Some(black) = found.brightness.iter().position(|own| *own <= 0.0) {
+        let (name, value) = (&design.parameter, requests[black].value);
+        return Err(subject.error(&format!(
+            "at {name} = {value} the reference image is black, so it has no NMSE"
+        )));
+    }
+    Ok(found)
+}
+
+/// The share of the image that the material fills.
+pub fn subject_share(subject: &Subject) -> Result<f64> {
+    let (renderer, samples) = (Renderer::new(&subject.scene), subject.settings.samples);
+    Ok(measure_unchecked(subject, &renderer, &[], samples, &Silent)?.subject_share)
+}
+
+/// [`measure`], whose estimates mean nothing where the material is not hit or the reference is black.
+pub fn measure_unchecked(
     subject: &Subject,
     renderer: &Renderer,
     requests: &[CellRequest],
@@ -88,7 +128,7 @@ fn measure_anew(
 ) -> Result<Measurement> {
     let design = &subject.study.design;
     let trials = &Trials::new(subject, requests);
-    let references = trials.values.iter().map(|&value| subject.reference(value)).collect();
+    let references = trials.references.iter().map(|&key| subject.compared_with(key)).collect();
     let materials = subject.materials(subject.reference(design.values[0]));
     let render_job = RenderJob {
         renderer,
@@ -103,31 +143,33 @@ fn measure_anew(
         MeasurePass { subject, render_job, references, trials, cells, is_relit, journal, monitor };
     // Relighting adds up integers, so the number of its jobs has no effect on the sums.
     let jobs = if is_relit { JOBS.min(16 * rayon::current_num_threads()) } else { JOBS };
-    let totals = pass.sum(0..runs, runs.div_ceil(jobs));
+    let fewest = if is_relit { FEWEST_RELIT_RUNS } else { FEWEST_RUNS };
+    let totals = pass.sum(0..runs, runs.div_ceil(jobs).max(fewest));
 
     let each_trial = || trials.shared_path_groups.iter().flatten();
     pass.check_faults()?;
-    if !totals.material_hit {
-        let name = &design.material;
-        let cause = format!("no ray meets the material `{name}`, so nothing can be compared");
-        return Err(subject.error(&cause));
-    }
     let mut comparisons: Vec<_> = each_trial().flat_map(|trial| &trial.comparisons).collect();
     comparisons.sort_by_key(|comparison| comparison.request);
-    let mut estimates = Vec::new();
+    let counted = if subject.own_pixels_only { totals.subject_pixels } else { pixels as f64 };
+    let white = counted.max(1.0) * estimate::white_squares(design.compare);
+    let (mut estimates, mut brightness) = (Vec::new(), Vec::new());
     for (comparison, difference) in comparisons.into_iter().zip(totals.differences) {
         let mut reference = totals.references[comparison.reference];
-        reference += totals.unchanged;
-        if reference.squares <= 0.0 {
-            let (name, value) = (&design.parameter, trials.values[comparison.reference]);
-            let cause =
-                format!("at {name} = {value} the reference image is black, so it has no NMSE");
-            return Err(subject.error(&cause));
+        if subject.own_pixels_only {
+            // A glint on a black material is to count, so a dark one is not left out.
+            reference = reference.at_least(DARKEST * DARKEST * white);
+        } else {
+            reference += totals.unchanged;
         }
-        let reference = (reference, pixels as f64 - totals.subject_pixels);
-        estimates.push(NmseEstimate::new(difference, reference, samples, design.compare));
+        brightness.push((reference.squares.max(0.0) / white).sqrt());
+        let (is_black, others) = (reference.squares <= 0.0, counted - totals.subject_pixels);
+        estimates.push(match is_black {
+            true => NmseEstimate::default(),
+            false => NmseEstimate::new(difference, (reference, others), samples, design.compare),
+        });
     }
-    Ok(Measurement { estimates, subject_share: totals.subject_pixels / pixels as f64 })
+    let (is_hit, subject_share) = (totals.material_hit, totals.subject_pixels / pixels as f64);
+    Ok(Measurement { estimates, brightness, is_hit, subject_share })
 }
 
 impl MeasurePass<'_> {
@@ -184,9 +226,12 @@ impl MeasurePass<'_> {
             return totals;
         }
         let mut swap = VariantRenderer::<S>::new(self.render_job, self.subject.swapped);
-        let mut references: Vec<_> =
-            self.references.iter().map(|_| ComparedPixels::<S>::new()).collect();
-        let mut test = ComparedPixels::<S>::new();
+        let mut references: Vec<_> = self
+            .references
+            .iter()
+            .map(|_| ComparedPixels::<S>::new(self.subject.is_dithered))
+            .collect();
+        let mut test = ComparedPixels::<S>::new(self.subject.is_dithered);
 
         for pixels in runs.map(|run| self.pixels(run)) {
             let coverage = swap.begin(pixels.clone());
@@ -196,16 +241,22 @@ impl MeasurePass<'_> {
             totals.material_hit |= !mask.is_empty();
             totals.subject_pixels += f64::from(mask.iter().sum::<f32>());
 
+            let read = |pixels: &mut ComparedPixels<S>, film: &Film| {
+                pixels.read(film, samples, compare);
+                if self.subject.own_pixels_only {
+                    pixels.keep_only(&mask);
+                }
+            };
             if !mask.is_empty() {
                 for (level, material) in self.references.iter().enumerate() {
-                    references[level].read(&swap.render_variants(&[material])[0], samples, compare);
+                    read(&mut references[level], &swap.render_variants(&[material])[0]);
                     totals.references[level] += references[level].energy(Some(&mask));
                 }
                 for group in &self.trials.shared_path_groups {
                     for (film, trial) in
                         swap.render_variants(&trial::materials(group)).iter().zip(group)
                     {
-                        test.read(film, samples, compare);
+                        read(&mut test, film);
                         for comparison in &trial.comparisons {
                             totals.differences[comparison.request] +=
                                 references[comparison.reference].differences(&test, Some(&mask));

@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::estimate::transform;
+use super::estimate::{dither, transform};
 use super::subject::Subject;
 use super::traced_runs::TracedRun;
 use crate::brdf::Model;
@@ -115,7 +115,19 @@ impl<'a, S: Simd> Relighter<'a, S> {
             }
         }
         let [other_squares, unlit_squares] = squares;
-        TracedRun { points, other_light, codes, subject: places, unlit_squares, other_squares }
+        let dithered = points.pixels.iter().filter(|_| subject.is_dithered);
+        let dither = dithered
+            .map(|own| kernel!(S, Lanes::load(&S::per_lane(|lane| dither(own.0[lane] as usize)))))
+            .collect();
+        TracedRun {
+            points,
+            other_light,
+            dither,
+            codes,
+            subject: places,
+            unlit_squares,
+            other_squares,
+        }
     }
 
     #[inline(never)]
@@ -138,7 +150,8 @@ impl<'a, S: Simd> Relighter<'a, S> {
                 codes.clear();
                 codes.resize(run.other_light.len() * S::LANES, 0);
                 for (block, linear) in &self.visible {
-                    let rounded = display_code(linear[channel]).round().to_integers();
+                    let shift = run.dither.get(*block).copied().unwrap_or(Lanes::from(0.0));
+                    let rounded = (display_code(linear[channel]) + shift).round().to_integers();
                     let codes = &mut codes[block * S::LANES..][..S::LANES];
                     for lane in 0..S::LANES {
                         codes[lane] = rounded[lane] as i16;

@@ -16,11 +16,15 @@ use crate::scene::description::Setting;
 use crate::scene::{Scene, Settings};
 use crate::study::plan::conditions::Condition;
 use crate::study::plan::keys::StudyScene;
+use crate::study::plan::own_shader::lowest_sound_alpha;
 use crate::study::plan::{MAX_SAMPLES, Study, keys};
 use crate::study::results::{Level, Protocol};
 
 /// A scene with more triangles than this is loaded again when its turn comes, not held meanwhile.
 const TRIANGLES_TO_HOLD: usize = 500_000;
+
+/// See [`Subject::exponent`].
+const MAPPED_SCALE: f64 = 1000.0;
 
 /// A loaded scene, with the material that the study swaps.
 pub struct Subject<'a> {
@@ -34,6 +38,11 @@ pub struct Subject<'a> {
     pub condition: String,
     /// The material keeps its own roughness and maps, and is itself the reference at every level.
     pub as_it_is: bool,
+    /// The errors are over the pixels that the material fills, and not over the frame.
+    pub own_pixels_only: bool,
+    /// A search could tune a flat surface to lie on the edge between two codes, where the least
+    /// difference flips every pixel. At a place within ranges that edge is blurred a little.
+    pub is_dithered: bool,
     pub traced: TracedRuns,
     pub journal: Journal,
 }
@@ -76,23 +85,7 @@ impl<'a> Subject<'a> {
             ))
         })?;
 
-        let swapped =
-            SwappedMaterial { material: index, whole: false, flags: LobeFlags::default() };
-        let (settings, condition) = (study.settings(scene.settings), condition.label());
-        let (as_it_is, traced) = (false, TracedRuns::new());
-        let mut subject = Self {
-            study,
-            source,
-            settings,
-            scene,
-            swapped,
-            condition,
-            as_it_is,
-            traced,
-            journal: Journal::default(),
-        };
-        subject.prepare()?;
-        Ok(subject)
+        Self::new(study, source, scene, (index, false), condition.label())
     }
 
     /// One of a scene's materials as it is, whatever the study's levels and reference.
@@ -102,18 +95,27 @@ impl<'a> Subject<'a> {
         scene: Scene,
         material: usize,
     ) -> Result<Self> {
-        let swapped = SwappedMaterial { material, whole: false, flags: LobeFlags::default() };
-        let (settings, condition) = (study.settings(scene.settings), String::new());
-        let (as_it_is, traced) = (true, TracedRuns::new());
+        Self::new(study, source, scene, (material, true), String::new())
+    }
+
+    fn new(
+        study: &'a Study,
+        source: &'a StudyScene,
+        scene: Scene,
+        (material, as_it_is): (usize, bool),
+        condition: String,
+    ) -> Result<Self> {
         let mut subject = Self {
             study,
             source,
-            settings,
+            settings: study.settings(scene.settings),
             scene,
-            swapped,
+            swapped: SwappedMaterial { material, whole: false, flags: LobeFlags::default() },
             condition,
             as_it_is,
-            traced,
+            own_pixels_only: false,
+            is_dithered: false,
+            traced: TracedRuns::new(),
             journal: Journal::default(),
         };
         subject.prepare()?;
@@ -206,14 +208,8 @@ impl<'a> Subject<'a> {
             || if design.sweeps_roughness() { model.info().takes_roughness } else { has_it() }
     }
 
-    /// The model, with those parameters of the material's own model that it shares by name.
     fn tuned(&self, model: &Model) -> Model {
-        let mut tuned = model.clone();
-        for parameter in self.own().specular.model.parameters() {
-            // The only error is a parameter or a value that this model does not take.
-            let _ = tuned.set(&parameter.name, &parameter.value);
-        }
-        tuned
+        self.own().specular.model.succeeded_by(model)
     }
 
     /// The material's n for one that a search tries, which is at least 1. A roughness map that stays
@@ -222,10 +218,18 @@ impl<'a> Subject<'a> {
     pub fn exponent(&self, searched: f64) -> f64 {
         match self.as_it_is && self.own().textures.has_roughness_map() {
             true => {
-                let n = searched / 1000.0 / self.own().alpha_g.0.powi(2) - 2.0;
+                let n = searched / MAPPED_SCALE / self.own().alpha_g.0.powi(2) - 2.0;
                 text::rounded(n, 9).min(*EXPONENT.end())
             }
             false => searched,
+        }
+    }
+
+    /// The searched exponent whose lobe has the peak of the material's own roughness.
+    pub fn own_peak_exponent(&self) -> f64 {
+        match self.own().textures.has_roughness_map() {
+            true => 2.0 * MAPPED_SCALE,
+            false => self.own().alpha_g.natural_exponent(),
         }
     }
 
@@ -247,6 +251,16 @@ impl<'a> Subject<'a> {
         match self.as_it_is {
             true => self.own().clone(),
             false => self.variant(&self.study.reference, value, None),
+        }
+    }
+
+    /// The reference, or the model that the study replaces where that one has a sound picture.
+    pub fn compared_with(&self, (value, against_replaced): (f64, bool)) -> Material {
+        let replaces = self.study.design.replaces.as_deref().filter(|_| against_replaced);
+        let replaced = self.study.models.iter().find(|model| Some(model.name()) == replaces);
+        match replaced.filter(|model| self.level(value).alpha.0 >= lowest_sound_alpha(model)) {
+            Some(model) => self.variant(model, value, None),
+            None => self.reference(value),
         }
     }
 

@@ -5,18 +5,20 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use crate::math::Rgb;
 use crate::math::lanes::{Simd, Wide};
+use crate::math::{Lanes, Rgb};
 use crate::render::LitPoints;
 
 /// The memory for the traced runs of one scene and its conditions. The rest are traced in each pass.
-const HELD_BYTES: usize = 128 << 20;
+const HELD_BYTES: usize = 200 << 20;
 
 /// What all the images of a run have in common.
 pub struct TracedRun<S: Simd> {
     pub points: LitPoints<S>,
     /// For each block of them, the light that is not the swapped lobe's.
     pub other_light: Vec<Rgb<Wide<S>>>,
+    /// For each block, what is added to its codes before they are rounded. Empty if nothing is.
+    pub dither: Vec<Lanes<S>>,
     /// Each pixel as displayed with no highlight.
     pub codes: Vec<[u8; 3]>,
     /// Where each of the material's pixels lies in the run.
@@ -53,6 +55,7 @@ impl TracedRuns {
     pub fn keep<S: Simd>(&self, key: [usize; 3], run: &Arc<TracedRun<S>>) {
         let bytes = run.points.bytes()
             + size_of_val(&*run.other_light)
+            + size_of_val(&*run.dither)
             + size_of_val(&*run.codes)
             + size_of_val(&*run.subject);
         let take = |room: usize| room.checked_sub(bytes);

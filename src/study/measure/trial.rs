@@ -14,19 +14,32 @@ pub struct CellRequest<'a> {
     pub model: &'a Model,
     pub value: f64,
     pub n: Option<f64>,
+    /// The comparison is with the model that the study replaces.
+    pub against_replaced: bool,
 }
+
+/// The swept parameter's value, and [`CellRequest::against_replaced`].
+pub type ReferenceKey = (f64, bool);
 
 /// What tells one image of a model from another. Floats are held as bits, so that it can be a key.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct ImageKey {
+struct ImageKey {
     /// `None` if the model gives the same image at every level.
     value: Option<u64>,
     n: Option<u64>,
 }
 
-impl CellRequest<'_> {
+impl<'a> CellRequest<'a> {
+    pub fn new(model: &'a Model, value: f64, n: Option<f64>) -> Self {
+        Self { model, value, n, against_replaced: false }
+    }
+
+    pub fn reference_key(&self) -> ReferenceKey {
+        (self.value, self.against_replaced)
+    }
+
     /// One model's requests with equal keys need the same image.
-    pub fn image_key(&self, subject: &Subject) -> ImageKey {
+    fn image_key(&self, subject: &Subject) -> ImageKey {
         ImageKey {
             value: subject.varies_with_level(self.model).then_some(self.value.to_bits()),
             n: self.n.map(f64::to_bits),
@@ -41,7 +54,7 @@ pub fn journal_of(
     requests: &[CellRequest],
     samples: u32,
 ) -> Journal {
-    let cells = requests.iter().map(|cell| (cell.model.name(), cell.value, cell.n));
+    let cells = requests.iter().map(|cell| (cell.model.name(), cell.reference_key(), cell.n));
     subject.journal.about((measure, samples, Vec::from_iter(cells)))
 }
 
@@ -55,13 +68,13 @@ pub struct Trial {
 pub struct TrialComparison {
     /// An index into the requests.
     pub request: usize,
-    /// An index into [`Trials::values`].
+    /// An index into [`Trials::references`].
     pub reference: usize,
 }
 
 pub struct Trials {
-    /// The values at which a reference is needed.
-    pub values: Vec<f64>,
+    /// Those that are needed.
+    pub references: Vec<ReferenceKey>,
     /// The trials of a group sample the same directions, so one set of paths serves them all.
     pub shared_path_groups: Vec<Vec<Trial>>,
 }
@@ -73,8 +86,9 @@ impl Trials {
         let (mut references, mut places) = (HashMap::new(), HashMap::new());
         let mut with_room: HashMap<(SamplerGroup, ImageKey), usize> = HashMap::new();
         for (index, request) in requests.iter().enumerate() {
-            let reference = *references.entry(request.value.to_bits()).or_insert_with(|| {
-                values.push(request.value);
+            let key = (request.value.to_bits(), request.against_replaced);
+            let reference = *references.entry(key).or_insert_with(|| {
+                values.push(request.reference_key());
                 values.len() - 1
             });
             let image = request.image_key(subject);
@@ -95,7 +109,7 @@ impl Trials {
             let (group, member) = *places.entry(key).or_insert_with(add_trial);
             groups[group][member].comparisons.push(TrialComparison { request: index, reference });
         }
-        Self { values, shared_path_groups: groups }
+        Self { references: values, shared_path_groups: groups }
     }
 }
 

@@ -18,11 +18,15 @@ const FILES: Bundle = bundle!(
     "sphere.toml",
     "robot.toml",
     "knot.toml",
+    "glaze.toml",
+    "floor.toml",
     "metal.toml",
     "plastic.toml",
     "meshes/robot.obj",
     "meshes/knot.obj",
-    "sky.hdr"
+    "meshes/disc.obj",
+    "sky.hdr",
+    "sunny.hdr"
 );
 
 /// The scenes that `--mesh` puts the user's mesh in, and the suffix of each one's name.
@@ -41,13 +45,14 @@ impl Study {
         let mut study = Self::built_in()?;
         let with_mesh = |template: StudyScene| {
             let (_, suffix) = MESH_SCENES.iter().find(|(name, _)| *name == template.name)?;
-            let mut scene = StudyScene { name: stem(mesh) + suffix, ..template };
+            let mut scene = StudyScene { name: stem(mesh) + suffix, surface: None, ..template };
             let shape = &mut scene.description.shapes.items[0];
             shape.file.set(file.clone(), origin);
             turn.into_iter().for_each(|turn| shape.matrix.set(turn, origin));
             Some(scene)
         };
         study.scenes = study.scenes.into_iter().filter_map(with_mesh).collect();
+        study.published_scene = None;
         Ok(study)
     }
 }

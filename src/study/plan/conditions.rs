@@ -1,18 +1,53 @@
 //! A study's `vary`: the lights, views and other settings under which a substitute must also pass.
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::base::{Node, Result};
+use super::ranges::{self, KeyRange};
+use crate::base::{Change, Node, Result};
 use crate::scene::SceneDescription;
 use crate::study::results::ConditionValues;
 
 /// Conditions for one scene.
 const MAX_CONDITIONS: usize = 4096;
 
+/// Numbers that are searched in one scene, and the listed conditions in each of which they are.
+const MAX_DIMENSIONS: usize = 16;
+const MAX_SEARCHED_CONDITIONS: usize = 64;
+
 /// Dotted keys of a scene file, each with the values that it takes.
 #[derive(Clone, Default)]
 pub struct Vary {
     pub axes: Vec<(String, Vec<Node>)>,
+    pub ranges: Vec<KeyRange>,
+}
+
+/// How a search names a condition. The default is the scene as its file gives it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ConditionId {
+    /// An index among [`Vary::conditions`].
+    pub listed: Option<usize>,
+    /// Within the ranges.
+    pub place: Vec<u16>,
+    /// The comparison is with the model that the study replaces, and not with its reference.
+    pub against_replaced: bool,
+    /// It is measured in a small image, which guides a climb and decides nothing.
+    pub is_coarse: bool,
+}
+
+impl ConditionId {
+    pub fn coarse(&self) -> Self {
+        Self { is_coarse: true, ..self.clone() }
+    }
+
+    pub fn fine(&self) -> Self {
+        Self { is_coarse: false, ..self.clone() }
+    }
+
+    /// The same without what makes no difference to the scene.
+    pub fn of_scene(&self) -> Self {
+        Self { against_replaced: false, ..self.clone() }
+    }
 }
 
 /// One value for each varied key.
@@ -25,26 +60,61 @@ impl Vary {
     /// These keys, and those under the `vary` of `owner`.
     pub fn extended(&self, owner: &Node) -> Result<Self> {
         let mut all = self.clone();
-        for (key, list) in owner.changes("vary")? {
+        for (key, list) in with_ranges_whole(owner.changes("vary")?)? {
+            let mut known =
+                all.axes.iter().map(|axis| &axis.0).chain(all.ranges.iter().map(|own| &own.key));
             if list.items().is_empty() {
                 return Err(list.error(format!("`{key}` needs at least one value")));
-            } else if all.axes.iter().any(|(known, _)| *known == key) {
+            } else if known.any(|known| *known == key) {
                 return Err(list.error(format!("`{key}` is varied for all scenes already")));
+            } else if KeyRange::is_given_by(&list) {
+                let range = KeyRange::new(&key, &list)?;
+                match range.dimensions() {
+                    0 => all.axes.push((key, vec![range.at(&mut std::iter::empty())])),
+                    _ => all.ranges.push(range),
+                }
+            } else {
+                all.axes.push((key, list.items().to_vec()));
             }
-            all.axes.push((key, list.items().to_vec()));
-            if all.count() > MAX_CONDITIONS {
-                let cause = format!("here a scene passes the limit of {MAX_CONDITIONS} conditions");
-                return Err(list.error(cause));
+            let most = if all.ranges.is_empty() { MAX_CONDITIONS } else { MAX_SEARCHED_CONDITIONS };
+            if all.count() > most {
+                let kind = if all.ranges.is_empty() { "" } else { " with ranges" };
+                return Err(
+                    list.error(format!("here a scene{kind} passes the limit of {most} conditions"))
+                );
+            } else if all.dimensions() > MAX_DIMENSIONS {
+                return Err(list.error(format!(
+                    "here a scene's ranges pass the limit of {MAX_DIMENSIONS} numbers"
+                )));
             }
         }
         Ok(all)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.axes.is_empty() && self.ranges.is_empty()
+    }
+
+    pub fn dimensions(&self) -> usize {
+        self.ranges.iter().map(KeyRange::dimensions).sum()
+    }
+
+    /// A listed condition, at a place within the ranges.
+    pub fn placed(&self, listed: &Condition, place: &[u16]) -> Condition {
+        let mut place = place.iter().copied();
+        let ranged = self.ranges.iter().map(|range| (range.key.clone(), range.at(&mut place)));
+        Condition { changes: listed.changes.iter().cloned().chain(ranged).collect() }
+    }
+
+    pub fn range_values(&self) -> ConditionValues {
+        ConditionValues(self.ranges.iter().map(|own| (own.key.clone(), json(&own.node))).collect())
     }
 
     pub fn count(&self) -> usize {
         self.axes.iter().map(|(_, values)| values.len()).product()
     }
 
-    /// Every combination, with the last key changing fastest. If nothing is varied there is one,
+    /// Every combination of the lists, with the last key changing fastest. If nothing is varied there is one,
     /// which changes nothing.
     pub fn conditions(&self) -> Vec<Condition> {
         let condition = |index: usize| {
@@ -57,6 +127,25 @@ impl Vary {
         };
         (0..self.count()).map(condition).collect()
     }
+}
+
+/// After a key with no quotes, a range's table has been taken for more of the key.
+fn with_ranges_whole(changes: Vec<(String, Node)>) -> Result<Vec<(String, Node)>> {
+    let mut whole: Vec<(String, Node)> = Vec::new();
+    for (path, node) in changes {
+        let Some((key, end)) = path.rsplit_once('.').filter(|own| ranges::KEYS.contains(&own.1))
+        else {
+            whole.push((path, node));
+            continue;
+        };
+        let place =
+            whole.iter().position(|own| own.0 == key && own.1.is_table()).unwrap_or_else(|| {
+                whole.push((key.to_owned(), Node::table(key, node.origin())));
+                whole.len() - 1
+            });
+        whole[place].1.edit(end, Change::Set(&node))?;
+    }
+    Ok(whole)
 }
 
 impl Condition {

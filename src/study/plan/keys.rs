@@ -7,21 +7,42 @@ use super::conditions::Vary;
 use crate::base::{Node, Result, limits, text};
 use crate::material;
 use crate::scene::{Scene, SceneDescription};
-use crate::study::results::Compare;
+use crate::study::results::{Compare, SURFACES, Surface};
 
 /// A scene of a study, described but not yet loaded.
 pub struct StudyScene {
     pub name: String,
     pub description: SceneDescription,
     pub vary: Vary,
+    pub surface: Option<Surface>,
+    /// The whole grid is measured in the scene as given, for the tables and the viewer.
+    pub has_grid: bool,
+    /// What its conditions leave out, in the study's words.
+    pub leaves_out: Option<String>,
 }
+
+impl StudyScene {
+    /// With no conditions.
+    pub fn new(name: String, description: SceneDescription) -> Self {
+        Self {
+            name,
+            description,
+            vary: Vary::default(),
+            surface: None,
+            has_grid: true,
+            leaves_out: None,
+        }
+    }
+}
+
+const SCENE_KEYS: &[&str] = &["file", "vary", "surface", "grid", "leaves_out"];
 
 /// An entry of `scenes` is a file, or a table of some files and what varies in them alone.
 pub fn scenes(root: &Node) -> Result<Vec<StudyScene>> {
     let (shared, mut scenes) = (Vary::default().extended(root)?, Vec::<StudyScene>::new());
     for entry in non_empty(root.need("scenes")?)? {
         let files = match entry.is_table() {
-            true => entry.allow(&["file", "vary"]).and_then(|()| non_empty(entry.need("file")?))?,
+            true => entry.allow(SCENE_KEYS).and_then(|()| non_empty(entry.need("file")?))?,
             false => std::slice::from_ref(entry),
         };
         let vary = shared.extended(entry)?;
@@ -33,8 +54,13 @@ pub fn scenes(root: &Node) -> Result<Vec<StudyScene>> {
                     format!("results go by a scene's file name, and two are called `{name}`");
                 return Err(item.error(cause));
             }
-            let description = SceneDescription::open(&file)?;
-            scenes.push(StudyScene { name, description, vary: vary.clone() });
+            scenes.push(StudyScene {
+                vary: vary.clone(),
+                surface: entry.optional("surface", |node| node.choice(&SURFACES))?,
+                has_grid: entry.optional("grid", Node::flag)?.unwrap_or(true),
+                leaves_out: entry.optional("leaves_out", Node::text)?.map(str::to_owned),
+                ..StudyScene::new(name, SceneDescription::open(&file)?)
+            });
         }
     }
     Ok(scenes)
@@ -52,7 +78,10 @@ pub fn material(root: &Node) -> Result<String> {
 /// The index of the material with this name. The error suggests another name.
 pub fn find_material(scene: &Scene, wanted: &str) -> std::result::Result<usize, String> {
     let names = scene.materials.iter().map(|material| material.name.as_str());
-    names.clone().position(|name| name == wanted).ok_or_else(|| text::suggest(wanted, names))
+    names
+        .clone()
+        .position(|name| text::is_same_name(name, wanted))
+        .ok_or_else(|| text::suggest(wanted, names))
 }
 
 pub fn exponents(root: &Node) -> Result<Option<Vec<f64>>> {

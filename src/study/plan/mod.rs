@@ -3,15 +3,17 @@
 mod built_in;
 pub mod conditions;
 pub mod keys;
-mod own_shader;
+pub mod own_shader;
 pub mod question;
+pub mod ranges;
 
 use crate::base::{Node, Result, limits, text};
 use crate::brdf::{Alpha, AlphaG, Model, Role};
+use crate::diff::metrics::Band;
 use crate::material;
 use crate::papers::published;
 use crate::scene::Settings;
-use crate::study::results::{Claim, Design, JUDGES, Judge, ROUGHNESS};
+use crate::study::results::{Claim, Design, JUDGES, Judge, Level, ROUGHNESS};
 use keys::{StudyScene, grid, non_empty};
 
 /// The samples of a pixel are limited because a sweep holds all of its paths in memory at once.
@@ -35,8 +37,10 @@ pub struct Study {
     pub judge: Judge,
     /// The whole grid is measured in each condition, and not only the cells that decide something.
     pub every_cell: bool,
-    /// The claim came from the command line.
-    pub asked: bool,
+    /// It only shows that the study runs, and decides nothing.
+    pub is_trial: bool,
+    /// The scene whose grid is set beside the paper's tables.
+    pub published_scene: Option<String>,
 }
 
 const KEYS: &[&str] = &[
@@ -47,6 +51,8 @@ const KEYS: &[&str] = &[
     "judge",
     "material",
     "reference",
+    "replaces",
+    "published",
     "alpha_g",
     "alpha",
     "parameter",
@@ -84,12 +90,23 @@ impl Study {
         let claim = claim(
             (root.get("claim"), judge),
             (&reference, &models),
-            (!roughness).then(|| values[0]),
+            (values[0], roughness),
             &model,
         )?;
+        let among = |node: &Node, known: Vec<&str>| {
+            let name = node.text()?;
+            match known.iter().find(|own| own.eq_ignore_ascii_case(name)) {
+                Some(own) => Ok((*own).to_owned()),
+                None => Err(node
+                    .error(format!("the study has no `{name}`; {}", text::suggest(name, known)))),
+            }
+        };
         let design = Design {
             material: keys::material(root)?,
             reference: reference.name().to_owned(),
+            replaces: root.optional("replaces", |node| {
+                among(node, models.iter().map(Model::name).collect())
+            })?,
             alpha_g: values.iter().filter(|_| roughness).map(|&value| AlphaG(value)).collect(),
             parameter,
             values,
@@ -113,6 +130,9 @@ impl Study {
         let samples = |key| root.optional(key, |node| Ok(node.whole(1..=MAX_SAMPLES)? as u32));
         Ok(Self {
             parameter_node: root.get("parameter").unwrap_or(root).clone(),
+            published_scene: root.optional("published", |node| {
+                among(node, scenes.iter().map(|own| &*own.name).collect())
+            })?,
             scenes,
             size: keys::size(root)?,
             samples: samples("samples")?,
@@ -120,7 +140,7 @@ impl Study {
             seed: None,
             judge,
             every_cell: root.optional("condition_cells", every_cell)?.unwrap_or(true),
-            asked: false,
+            is_trial: false,
             design,
             reference,
             models,
@@ -130,13 +150,12 @@ impl Study {
     /// Small images, few samples and no search: a check that everything works.
     pub fn make_quick(&mut self) {
         (self.size, self.samples, self.max_samples) = (Some((64, 64)), Some(4), Some(4));
-        self.design.search_n = false;
+        (self.design.search_n, self.is_trial) = (false, true);
     }
 
-    /// Whether the claim is to be read by its worst case, and not by the scenes as they are given.
-    pub fn goes_by_worst_case(&self) -> bool {
-        let varies = self.scenes.iter().any(|scene| !scene.vary.axes.is_empty());
-        varies || self.asked || self.judge != Judge::Nmse
+    /// The judge's, for the bands `none`, `minor` and `noticeable`.
+    pub(super) fn limits(&self) -> [f64; 3] {
+        Band::LIMITED.map(|band| self.judge.limit(band.limit()))
     }
 
     /// A scene's settings with this study's in their place.
@@ -199,17 +218,19 @@ pub fn with_control(listed: Vec<Model>) -> Vec<Model> {
     models
 }
 
-/// `largest` is the largest value of a swept parameter other than the roughness.
+/// `top` is the largest level.
 fn claim(
     (table, judge): (Option<&Node>, Judge),
     (reference, models): (&Model, &[Model]),
-    largest: Option<f64>,
+    (top, is_roughness): (f64, bool),
     model: &dyn Fn(&Node) -> Result<Model>,
 ) -> Result<Claim> {
     // The paper's claim is about GGX's roughness. Any other study asks of its first model
     // whether it will do at every level.
+    let largest = (!is_roughness).then_some(top);
     let (name, alpha) = match (reference, largest) {
         (Model::Ggx(_), None) => ("cos2-energy", Alpha(0.03)),
+        (_, None) => (models[0].name(), Level::from(AlphaG(top)).alpha),
         _ => (models[0].name(), Alpha(1.0)),
     };
     let default = Claim { model: name.to_owned(), alpha, up_to: largest, limit: 1e-3 };

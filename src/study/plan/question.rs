@@ -25,7 +25,8 @@ impl Study {
         let design = &mut self.design;
         if let Some(model) = &question.model {
             design.claim.model = model.name().to_owned();
-            self.models = vec![model.clone()];
+            self.models.retain(|own| design.replaces.as_deref() == Some(own.name()));
+            self.models.insert(0, model.clone());
         }
         if let Some(alpha) = question.alpha {
             if !design.sweeps_roughness() {
@@ -45,8 +46,6 @@ impl Study {
         if let Some(limit) = question.limit {
             design.claim.limit = self.judge.nmse_for(limit);
         }
-        self.asked |=
-            question.model.is_some() || question.alpha.is_some() || question.limit.is_some();
         self.tidy_models();
         Ok(())
     }

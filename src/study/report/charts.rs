@@ -82,12 +82,16 @@ fn lines<'a>(
 pub fn curves(
     design: &Design,
     scene: &SceneResult,
-    curve: fn(&ModelResult) -> &Curve,
+    curve: fn(&ModelResult) -> Option<&Curve>,
     with_published: bool,
 ) -> String {
     let x = level_axis(design);
     let mut series = lines(design, scene, &|model| {
-        curve(model).best.iter().map(|best| (best.level.value, best.estimate.nmse)).collect()
+        curve(model)
+            .into_iter()
+            .flat_map(|own| &own.best)
+            .map(|best| (best.level.value, best.estimate.nmse))
+            .collect()
     });
     if with_published {
         for (name, mut rings) in lines(design, scene, &|model| published::curve(&model.name)) {
@@ -98,7 +102,8 @@ pub fn curves(
     let bests = scene
         .models
         .iter()
-        .flat_map(|model| model.grid.best.iter().chain(&model.searched_or_grid().best));
+        .flat_map(|model| model.grid.iter().chain(&model.searched))
+        .flat_map(|own| &own.best);
     named(
         x,
         nmse_axis(bests.map(|best| best.estimate.nmse)),
@@ -123,32 +128,26 @@ pub fn worst_cases(results: &Results, scene: &SceneResult) -> String {
     named(level_axis(&results.study), y, results.limits, series)
 }
 
-/// Each model's worst NMSE among the levels of the claim, or else among all, against its cost.
-pub fn error_against_cost(design: &Design, scene: &SceneResult, costs: &Costs) -> String {
-    let any_claimed = scene.verdict.worst.is_some();
-    let mut series = Vec::new();
+/// Each model's worst error at the smoothest level, against its cost.
+pub fn error_against_cost(results: &Results, scene: &SceneResult, costs: &Costs) -> String {
+    let (design, mut series) = (&results.study, Vec::new());
     for (index, model) in scene.models.iter().enumerate() {
-        let bests = model
-            .searched_or_grid()
-            .best
-            .iter()
-            .filter(|best| !any_claimed || design.claim.covers(best.level));
-        let worst = bests.map(|best| best.estimate.nmse).fold(0.0, f64::max);
+        let Some(worst) = model.worst.last().map(|case| case.error.value) else { continue };
         let colour = colour_of(index, scene.models.len());
-        series.extend(costs.ratio(&model.name).map(|ratio| {
+        series.extend(costs.ratio(&model.name, costs.basis()).map(|ratio| {
             (&*model.name, Series { colour, mark: Mark::Dots, points: vec![(ratio, worst)] })
         }));
     }
-    let y = nmse_axis(series.iter().map(|dot| dot.1.points[0].1));
+    let y = error_axis(results, series.iter().map(|dot| dot.1.points[0].1));
     let dearest = series.iter().map(|dot| dot.1.points[0].0).fold(1.0, f64::max);
     let vertical = vec![(1.0, y.range.0), (1.0, y.range.1)];
     series.insert(
         0,
         ("", Series { colour: ChartColour::GREY, mark: Mark::Dashes, points: vertical }),
     );
-    let label = format!("cost against {}", design.reference);
+    let label = format!("cost against {}, with {}", design.reference, costs.basis().light_count());
     let x = Axis { label, scale: AxisScale::Linear, range: (0.0, 1.1 * dearest) };
-    named(x, y, Band::LIMITED.map(Band::limit), series)
+    named(x, y, results.limits, series)
 }
 
 /// A band's colour, and past the last limit a red that deepens up to an NMSE of 1.

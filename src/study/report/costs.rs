@@ -3,9 +3,8 @@
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::advice::cost::{self, Cost, gpu};
+use crate::advice::cost::{self, Cost, CostBasis, CostDevice, gpu};
 use crate::advice::furnace::Furnace;
-use crate::advice::measured::CostBasis;
 use crate::brdf::Model;
 use crate::study::Study;
 
@@ -20,19 +19,33 @@ pub struct Costs {
 impl Costs {
     /// Where the reference has no shader, the basis is the CPU whatever was asked.
     pub fn new(study: &Study, basis: CostBasis) -> Self {
-        let basis = if gpu::estimate(&study.reference).is_some() { basis } else { CostBasis::Cpu };
-        let timed = if matches!(basis, CostBasis::Cpu) { cost::of } else { cost::roughly };
-        let costed = |model: &Model| (model.clone(), timed(model));
+        let device =
+            if gpu::estimate(&study.reference).is_some() { basis.device } else { CostDevice::Cpu };
+        let basis = CostBasis { device, ..basis };
+        let costed = |model: &Model| (model.clone(), cost::on(basis, model));
         let lobes =
             study.models.iter().filter(|model| !matches!(model, Model::None(_) | Model::Mirror(_)));
         let reference = costed(&study.reference);
         Self { basis, reference, models: lobes.map(costed).collect() }
     }
 
+    pub(super) fn basis(&self) -> CostBasis {
+        self.basis
+    }
+
     /// A model's cost over the reference's.
-    pub(super) fn ratio(&self, model: &str) -> Option<f64> {
+    pub(super) fn ratio(&self, model: &str, basis: CostBasis) -> Option<f64> {
         let (_, cost) = self.all().find(|(own, _)| own.name() == model)?;
-        Some(self.basis.of(cost)? / self.basis.of(&self.reference.1)?)
+        Some(basis.of(cost)? / basis.of(&self.reference.1)?)
+    }
+
+    /// For each number of lights that is shown.
+    pub(super) fn ratios(&self, model: &str) -> Vec<Option<String>> {
+        self.basis
+            .shown()
+            .into_iter()
+            .map(|basis| self.ratio(model, basis).map(|own| format!("{own:.2}")))
+            .collect()
     }
 
     fn all(&self) -> impl Iterator<Item = &(Model, Cost)> {
@@ -54,19 +67,19 @@ impl Costs {
         let no_cheaper =
             self.models.iter().filter(|own| self.basis.is_cheaper(&own.1, its_cost) == Some(false));
         let names: Vec<_> = no_cheaper.map(|(model, _)| model.name()).collect();
-        let place = self.basis.place();
-        let sentence = format!("No cheaper than {reference} {place}: {}.", names.join(", "));
+        let (place, lights) = (self.basis.place(), self.basis.light_count());
+        let sentence =
+            format!("No cheaper than {reference} {place}, with {lights}: {}.", names.join(", "));
         (!names.is_empty()).then_some(sentence)
     }
 
     pub(super) fn rows(&self) -> Vec<Value> {
         let row = |(model, cost): &(Model, Cost)| {
             let (name, furnace) = (model.name(), Furnace::of(model).map(|own| own.to_string()));
-            let ratio = self.ratio(name).map(|ratio| format!("{ratio:.2}"));
             let gpu = cost
                 .gpu_estimate
                 .map(|gpu| [gpu.per_light, gpu.per_pixel].map(|c| format!("{c:.0}")));
-            json!({ "name": name, "cost": cost, "gpu": gpu, "ratio": ratio, "furnace": furnace })
+            json!({ "name": name, "cost": cost, "gpu": gpu, "ratios": self.ratios(name), "furnace": furnace })
         };
         let all = Vec::from_iter(self.all());
         all.par_iter().map(|&all| row(all)).collect::<Vec<_>>()

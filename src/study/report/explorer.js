@@ -5,7 +5,7 @@ const views = document.getElementById("views").elements;
 const viewer = document.getElementById("viewer");
 const canvas = viewer.querySelector("canvas");
 const panels = [...document.querySelectorAll("section.scene")];
-const { quantity, measure, white } = viewer.dataset;
+const { quantity, measure, white, free } = viewer.dataset;
 
 // The decoded reference and substitute, and which of them a flicker shows now.
 let pictures = [];
@@ -68,12 +68,18 @@ function describe(rows) {
 }
 
 function worstRows(worst) {
-  return [[`Worst ${measure}`, worst.error, worst.band], ["Safest n", worst.n], ["Worst condition", worst.condition]];
+  return [
+    [`${measure} in the worst condition`, worst.error, worst.band],
+    ["That condition", worst.words],
+    ["As keys", worst.condition],
+    ["Safest n", worst.n],
+  ];
 }
 
 function givenRows({ best, worst }) {
+  const exponent = !best.n ? "" : Number(free) ? ", at any n" : ", n on the grid";
   return [
-    ["NMSE as given", best.interval ? `${best.nmse} (${best.interval})` : best.nmse, best.band],
+    [`NMSE in this light${exponent}`, best.interval ? `${best.nmse} (${best.interval})` : best.nmse, best.band],
     ["Best n", best.n],
     ["NMSE, subject alone", best.subject],
     ["FLIP, subject alone", best.flip && `mean ${best.flip[0]}, 99th percentile ${best.flip[1]}`],
@@ -90,8 +96,12 @@ async function show() {
   const scene = scenes[pickers.scene.value];
   const model = scene.models[pickers.model.value];
   panels.forEach((panel, index) => (panel.hidden = index !== Number(pickers.scene.value)));
-  pickers.worst.disabled = !model.worst;
-  pickers.worst.parentElement.hidden = scene.models.every((own) => !own.worst);
+  // A scene with no grid has pictures of its worst cases alone.
+  pickers.worst.disabled = !model.worst || !model.cells.length;
+  pickers.worst.checked ||= !model.cells.length;
+  const fails = model.worst?.case.band === "substantial";
+  document.getElementById("worst-label").textContent = fails ? "Where it first fails" : "Its worst case, which still passes";
+  pickers.worst.parentElement.hidden = !model.worst;
   const worst = pickers.worst.checked && model.worst;
   pickers.level.disabled = Boolean(worst) || !model.cells.length;
   pickers.level.max = model.cells.length - 1;
@@ -102,8 +112,11 @@ async function show() {
   pickers.shown.value = label ? `${quantity} ${label}` : "";
   describe(worst ? worstRows(worst.case) : cell ? givenRows(cell) : []);
   const context = worst ? worst.context : scene.context;
-  viewer.querySelector(".overview img").src = context.thumbnail;
-  viewer.querySelector(".overview .window").style.cssText = context.window;
+  viewer.querySelector(".overview").hidden = !context;
+  if (context) {
+    viewer.querySelector(".overview img").src = context.thumbnail;
+    viewer.querySelector(".overview .window").style.cssText = context.window;
+  }
 
   const turn = ++latest;
   viewer.classList.remove("ready");
@@ -131,7 +144,7 @@ setInterval(() => {
   if (views.view.value === "flicker") paint();
 }, 500);
 
-// A bar of the opening chart, or a scene's name, picks it in the viewer.
+// A bar of the opening chart picks its model and the scene that limits it. A scene's name picks that.
 for (const link of document.querySelectorAll("a[data-model], a[data-scene]")) {
   link.addEventListener("click", () => {
     pickers.model.value = link.dataset.model ?? pickers.model.value;
@@ -141,7 +154,7 @@ for (const link of document.querySelectorAll("a[data-model], a[data-scene]")) {
   });
 }
 
-// A curve names itself on hover, and its entry in the legend hides it in every scene.
+// A curve names itself on hover, and the legend hides it or its rivals in every scene.
 const tip = document.getElementById("tip");
 const curves = [...document.querySelectorAll("svg g[data-name]")];
 const switches = [...document.querySelectorAll(".legend input")];
@@ -162,14 +175,18 @@ for (const curve of curves) {
     tip.hidden = true;
   });
 }
+
+function showCurves(isShown) {
+  const shown = new Set(switches.filter(isShown).map((box) => box.value));
+  switches.forEach((box) => (box.checked = shown.has(box.value)));
+  curves.forEach((curve) => curve.classList.toggle("off", !shown.has(curve.dataset.name)));
+}
+
 for (const box of switches) {
-  box.addEventListener("input", () => {
-    switches.filter((other) => other.value === box.value).forEach((other) => (other.checked = box.checked));
-    curves.filter((own) => own.dataset.name === box.value).forEach((own) => own.classList.toggle("off", !box.checked));
-    single(box.checked && box.value);
-  });
-  box.parentElement.addEventListener("pointerenter", () => single(box.checked && box.value));
-  box.parentElement.addEventListener("pointerleave", () => single());
+  box.addEventListener("input", () => showCurves((other) => (other.value === box.value ? box : other).checked));
+}
+for (const button of document.querySelectorAll(".legend .only")) {
+  button.addEventListener("click", () => showCurves((box) => !button.value || box.value === button.value));
 }
 
 show();

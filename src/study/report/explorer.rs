@@ -73,7 +73,7 @@ pub fn scene(
         gallery.worst.iter().flatten().flat_map(|w| w.pair).collect();
     let bytes = |images: &BTreeSet<usize>| images.iter().map(|&i| sources[i].len()).sum::<usize>();
     let mut thumbnails = json!(worst).to_string().len();
-    if thumbnails + bytes(&worst_images) > room / 2 {
+    if thumbnails + bytes(&worst_images) > if gallery.pairs.is_empty() { room } else { room / 2 } {
         (worst, worst_images, thumbnails) = (vec![None; worst.len()], BTreeSet::new(), 0);
     }
 
@@ -89,20 +89,20 @@ pub fn scene(
 
     let model = |(index, model): (usize, &ModelResult)| {
         let cell = |&level: &usize| {
-            let best = &model.searched_or_grid().best[level];
+            let best = &model.searched_or_grid()?.best[level];
             let worst = model.worst.iter().find(|case| case.level == best.level);
-            let worst = worst.filter(|_| scene.conditions.len() > 1);
-            json!({
+            let worst = worst.filter(|case| !case.condition.is_empty());
+            Some(json!({
                 "best": tables::best(&results.study, best),
                 "worst": worst.map(|case| tables::worst_case(results, case)),
                 "pair": gallery.pairs[&level][&index],
-            })
+            }))
         };
         // The slider runs from smooth to rough.
-        json!({ "cells": Vec::from_iter(levels.iter().rev().map(cell)), "worst": worst[index] })
+        json!({ "cells": Vec::from_iter(levels.iter().rev().filter_map(cell)), "worst": worst[index] })
     };
     json!({
-        "context": context(&gallery.context),
+        "context": gallery.context.as_ref().map(context),
         "models": Vec::from_iter(scene.models.iter().enumerate().map(model)),
         "images": BTreeMap::from_iter(images.iter().map(|&index| (index, &sources[index]))),
     })

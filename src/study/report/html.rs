@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::{Costs, charts, explorer, ranges, summary, tables};
+use super::{Costs, answer, charts, explorer, ranges, tables};
 use crate::base::Result;
 use crate::page;
 use crate::papers::published;
@@ -48,13 +48,19 @@ fn without_viewer_data(sweep: &Sweep, costs: &Costs) -> Result<String> {
         .collect::<Vec<_>>();
     let legend = [5e-5, 2e-4, 5e-4, 2e-3, 1e-2, 1e-1, 1.0].map(charts::heat);
     let context = json!({
-        "claim": summary::claim_sentence(results),
-        "answer": summary::answer(results),
+        "headline": answer::headline(results),
+        "worst_place": answer::worst_place(results),
+        "claim": answer::claim(results),
+        "terms": answer::terms(results),
+        "coverage": answer::coverage(results),
+        "trial": results.trial,
+        "reference": design.reference_name(),
+        "published": super::published::tables(results),
+        "published_scene": results.published.first().map(|cell| &cell.scene),
         "study": design,
         "quantity": design.quantity(),
-        "by_worst_case": results.by_worst_case,
         "first_level": design.quantity_at(design.values[(2 * design.values.len() / 3).saturating_sub(1)]),
-        "outcome": if results.by_worst_case { results.safe_outcome } else { results.outcome },
+        "outcome": results.outcome,
         "measure": results.judge.name(),
         "limits": results.limits.map(|limit| results.judge.format(limit)),
         "ranges": ranges::chart(results, costs),
@@ -70,6 +76,7 @@ fn without_viewer_data(sweep: &Sweep, costs: &Costs) -> Result<String> {
     });
     let parts = [
         ("ranges.html", include_str!("ranges.html")),
+        ("published.html", include_str!("published.html")),
         ("viewer.html", include_str!("viewer.html")),
         ("scene.html", include_str!("scene.html")),
         ("report.css", include_str!("report.css")),
@@ -93,31 +100,39 @@ fn scene(
         && scene.models.iter().any(|model| !published::curve(&model.name).is_empty());
     let with_heat = results.scenes.len() * scene.models.len() <= HEAT_MAPS;
     let model = |(index, model): (usize, &ModelResult)| {
-        let thresholds = |curve: &Curve| {
-            Vec::from_iter(curve.thresholds.iter().map(|own| tables::threshold(design, own)))
+        let thresholds = |curve: Option<&Curve>| {
+            Vec::from_iter(
+                curve
+                    .into_iter()
+                    .flat_map(|own| &own.thresholds)
+                    .map(|own| tables::threshold(design, own)),
+            )
         };
         let safe = model.safe.iter().map(|safe| {
             json!({
                 "up_to": safe.range.value.map(|value| design.label(value)),
                 "open": safe.range.open,
                 "shared": safe.shared_by_control,
-                "condition": safe.range.condition.to_string(),
+                "condition": safe.range.condition_name,
             })
         });
         json!({
             "name": model.name,
             "colour": charts::colour_of(index, scene.models.len()),
             "safe": Vec::from_iter(safe),
-            "thresholds": thresholds(&model.grid),
+            "thresholds": thresholds(model.grid.as_ref()),
             "searched_thresholds": thresholds(model.searched_or_grid()),
-            "heat": tables::heat_map(design, model, &measured[index].given.cells).filter(|_| with_heat),
+            "heat": tables::heat_map(design, model, &measured[index].given).filter(|_| with_heat),
         })
     };
     let searched = scene.models.iter().any(|model| model.searched.is_some());
-    let view = |curve: fn(&ModelResult) -> &Curve, with_published| {
+    let view = |curve: fn(&ModelResult) -> Option<&Curve>, with_published| {
         let row = |level: usize| {
-            let cells = scene.models.iter().map(|m| tables::best(design, &curve(m).best[level]));
-            let claimed = design.claim.covers(scene.models[0].grid.best[level].level);
+            let cells = scene
+                .models
+                .iter()
+                .filter_map(|m| Some(tables::best(design, &curve(m)?.best[level])));
+            let claimed = design.claim.covers(design.values[level]);
             json!({ "claimed": claimed, "cells": Vec::from_iter(cells) })
         };
         json!({
@@ -125,20 +140,6 @@ fn scene(
             "rows": (0..design.values.len()).map(row).collect::<Vec<_>>(),
         })
     };
-    let backgrounds = [
-        (
-            "In the worst condition",
-            scene.safe_verdict.background.as_ref().filter(|_| results.by_worst_case),
-        ),
-        ("As given, n on the grid", scene.verdict.background.as_ref()),
-        (
-            "As given, n free",
-            scene.searched_verdict.as_ref().and_then(|free| free.background.as_ref()),
-        ),
-    ];
-    let backgrounds = backgrounds.into_iter().filter_map(|(label, effect)| {
-        Some(json!({ "label": label, "sentence": effect?.sentence() }))
-    });
     let disagreements = scene.second_opinion.disagreements.iter().map(|own| {
         let levels = own.levels.iter().map(|run| tables::run_of_levels(design, *run));
         let (passes, fails) = (own.passes.name(), own.fails.name());
@@ -150,20 +151,19 @@ fn scene(
         "size": scene.size,
         "samples": scene.samples,
         "subject_percent": (100.0 * scene.subject_share).round() as u32,
-        "conditions": Vec::from_iter(scene.conditions.iter().map(ToString::to_string)),
+        "conditions": scene.conditions.len(),
+        "ranges": Vec::from_iter(scene.ranges.0.keys().map(|key| json!([key, scene.ranges.text_of(key)]))),
+        "surface": scene.surface,
         "verdict": scene.verdict,
-        "searched_verdict": scene.searched_verdict,
-        "safe_verdict": scene.safe_verdict,
-        "flip": scene.second_opinion.verdicts,
         "flip_reason": scene.second_opinion.reason,
         "disagreements": Vec::from_iter(disagreements),
-        "backgrounds": Vec::from_iter(backgrounds),
+        "background": scene.verdict.background.as_ref().map(|effect| effect.sentence()),
         "advice": scene.advice,
         "models": scene.models.iter().enumerate().map(model).collect::<Vec<_>>(),
         "with_published": with_published,
-        "grid": view(|model| &model.grid, with_published),
+        "grid": scene.models[0].grid.as_ref().map(|_| view(|model| model.grid.as_ref(), with_published)),
         "searched": searched.then(|| view(ModelResult::searched_or_grid, false)),
-        "worst_chart": results.by_worst_case.then(|| charts::worst_cases(results, scene)),
-        "cost_chart": charts::error_against_cost(design, scene, costs),
+        "worst_chart": charts::worst_cases(results, scene),
+        "cost_chart": charts::error_against_cost(results, scene, costs),
     })
 }

@@ -1,11 +1,13 @@
 //! A study's results, in each format.
 
+mod answer;
 pub mod asset;
 mod cells;
 pub mod charts;
 mod costs;
 mod explorer;
 mod html;
+mod published;
 mod ranges;
 mod shaders;
 mod summary;

@@ -6,7 +6,7 @@ use super::{Costs, charts, summary};
 use crate::base::text;
 use crate::diff::metrics::Band;
 use crate::page::plot::{Axis, AxisScale};
-use crate::study::results::{Design, Results};
+use crate::study::results::{Design, Results, Surface};
 
 /// The roughness up to which Zavalniuk and Romanyuk (2024) advise a substitute.
 const PAPERS_ALPHA: f64 = 0.03;
@@ -40,30 +40,37 @@ pub fn chart(results: &Results, costs: &Costs) -> Value {
     let (design, axis) = (&results.study, axis(&results.study));
     let percent = |quantity: f64| format!("{:.1}", 100.0 * axis.share(quantity));
     let models = &results.scenes[0].models;
-    let ends = |model: usize| Band::LIMITED.map(|band| results.binding(model, band).1.range.value);
-    let mut order: Vec<_> = (0..models.len()).collect();
-    order.sort_by(|&a, &b| {
-        let [a, b] = [a, b].map(|model| ends(model)[2].unwrap_or(f64::NEG_INFINITY));
-        b.total_cmp(&a)
-    });
+    // Those that are never safe have one row, as has the control.
+    let mut rows = Vec::new();
+    for model in summary::ranked(results).into_iter().chain([models.len() - 1]) {
+        let surfaces =
+            if summary::is_ever_safe(results, model) { results.surfaces() } else { vec![None] };
+        rows.extend(
+            surfaces.into_iter().enumerate().map(|(place, surface)| (model, surface, place == 0)),
+        );
+    }
 
-    let row = |model: usize| {
+    let row = |(model, surface, is_first): (usize, Option<Surface>, bool)| {
         let bar = |band: Band| {
-            let value = results.binding(model, band).1.range.value?;
+            let value = results.binding(model, band, surface).1.range.value?;
             Some(json!({
                 "band": band,
                 "width": percent(design.quantity_at(value)),
-                "label": design.label(value),
-                "bound": summary::binding_text(results, model, band),
+                "label": design.safe_label(value),
+                "bound": summary::binding_text(results, model, band, surface),
             }))
         };
+        let limiting = results.binding(model, Band::Noticeable, surface).0;
+        let ratios = costs.ratios(&models[model].name).into_iter();
         json!({
             "index": model,
-            "name": models[model].name,
-            "cost": costs.ratio(&models[model].name).map(|ratio| format!("{ratio:.2}")),
+            "name": if model + 1 == models.len() { "no highlight" } else { &models[model].name },
+            "surface": surface,
+            "scene": results.scenes.iter().position(|scene| scene.name == limiting.name),
+            "costs": Vec::from_iter(ratios.map(|own| own.filter(|_| is_first))),
             // The longest is drawn first, under the others.
             "bars": Vec::from_iter(Band::LIMITED.into_iter().rev().filter_map(bar)),
-            "bound": summary::binding_text(results, model, Band::Noticeable),
+            "bound": summary::binding_text(results, model, Band::Noticeable, surface),
         })
     };
 
@@ -71,15 +78,16 @@ pub fn chart(results: &Results, costs: &Costs) -> Value {
     let by_paper = design.sweeps_roughness() && design.reference == "ggx";
     let is_papers = by_paper && (claimed / PAPERS_ALPHA - 1.0).abs() < 1e-6;
     let marks = [
-        by_paper.then_some(("the paper's", PAPERS_ALPHA)),
-        (!is_papers).then_some(("the claim's", claimed)),
+        by_paper.then_some(("the published advice,", PAPERS_ALPHA)),
+        (!is_papers).then_some(("the claim,", claimed)),
     ];
     let marks =
         marks.into_iter().flatten().filter(|(_, at)| (axis.range.0..=axis.range.1).contains(at));
     let placed = |label: String, at: f64| json!({ "label": label, "at": percent(at) });
     let number = |at: f64| text::number(text::rounded(at, 3));
     json!({
-        "rows": Vec::from_iter(order.into_iter().map(row)),
+        "rows": Vec::from_iter(rows.into_iter().map(row)),
+        "light_counts": Vec::from_iter(costs.basis().shown().into_iter().map(|own| own.light_count())),
         "ticks": Vec::from_iter(ticks(&axis).into_iter().map(|at| placed(number(at), at))),
         "marks": Vec::from_iter(marks.map(|(whose, at)| placed(format!("{whose} {}", number(at)), at))),
     })

@@ -1,4 +1,4 @@
-//! What `sweep` prints of a study of shaders: each model's error, cost and furnace verdict.
+//! What `sweep --verbose` prints of a study of shaders: each model's error, cost and furnace verdict.
 //!
 //! A threshold counts from the smoothest level up, and that is just where rounding fails a user's
 //! shader, and where an engine's floor holds its lobe wide.
@@ -24,25 +24,25 @@ pub fn error_table(results: &Results, costs: &Costs) -> Vec<String> {
         let cells: String = cells.iter().rev().map(|cell| format!(" {cell:<7}")).collect();
         format!("  {name:<width$}  {cost:<5}{}", cells.trim_end())
     };
-    let levels = models[0].grid.best.iter().map(|best| design.label(best.level.value));
+    let levels = design.values.iter().map(|&value| design.label(value));
     let reference = &design.reference;
     let mut lines = vec![
         format!(
-            "\nWorst NMSE at each {}, and the cost for each light over {reference}'s:",
-            design.quantity()
+            "Worst NMSE at each {}, and the cost with {} over {reference}'s:",
+            design.quantity(),
+            costs.basis().light_count()
         ),
         row("", "cost", levels.collect()),
     ];
     for (index, model) in models.iter().enumerate() {
-        let cost = costs.ratio(&model.name).map_or("-".into(), |ratio| format!("{ratio:.2}"));
-        let worst = |level| {
-            results.scenes.iter().map(|scene| worst_nmse(scene, index, level)).fold(0.0, f64::max)
+        let cost = costs
+            .ratio(&model.name, costs.basis())
+            .map_or("-".into(), |ratio| format!("{ratio:.2}"));
+        let worst = |&value: &f64| {
+            let each = results.scenes.iter().map(|scene| worst_nmse(scene, index, value));
+            each.reduce(|a, b| Some(a?.max(b?))).flatten().map_or("-".to_owned(), format_nmse)
         };
-        lines.push(row(
-            &model.name,
-            &cost,
-            (0..design.values.len()).map(worst).map(format_nmse).collect(),
-        ));
+        lines.push(row(&model.name, &cost, design.values.iter().map(worst).collect()));
     }
     let furnaces: Vec<_> = costs.models().filter_map(Furnace::of).collect();
     lines.extend(furnaces.first().map(|_| "\nIn a white furnace:".to_owned()));
@@ -51,10 +51,7 @@ pub fn error_table(results: &Results, costs: &Costs) -> Vec<String> {
     lines
 }
 
-/// Over the conditions where they were all measured at this level, and otherwise as given.
-fn worst_nmse(scene: &SceneResult, model: usize, level: usize) -> f64 {
-    let model = &scene.models[model];
-    let given = &model.searched_or_grid().best[level];
-    let worst = model.worst.iter().find(|worst| worst.level.value == given.level.value);
-    worst.map_or(given.estimate.nmse, |worst| worst.errors.estimate.nmse)
+fn worst_nmse(scene: &SceneResult, model: usize, value: f64) -> Option<f64> {
+    let worst = scene.models[model].worst.iter().find(|worst| worst.level.value == value);
+    worst.map(|worst| worst.errors.estimate.nmse)
 }

@@ -5,10 +5,10 @@ use serde_json::{Value, json};
 use super::charts;
 use crate::base::text;
 use crate::diff::metrics::Band;
-use crate::study::Cell;
 use crate::study::results::{
     Best, Design, Judge, Level, ModelResult, Results, Threshold, WorstCase,
 };
+use crate::study::search::point::SearchPoint;
 
 /// A heat map shows at most this many levels and exponents, evenly picked.
 const HEAT_SIDE: usize = 24;
@@ -60,21 +60,19 @@ pub fn threshold(design: &Design, threshold: &Threshold) -> Value {
     })
 }
 
-pub fn heat_map(design: &Design, model: &ModelResult, cells: &[Vec<Cell>]) -> Option<Value> {
-    model.grid.best[0].n?;
+/// `given` runs from smooth to rough.
+pub fn heat_map(design: &Design, model: &ModelResult, given: &[SearchPoint]) -> Option<Value> {
+    let grid = model.grid.as_ref().filter(|grid| grid.best[0].n.is_some())?;
     let steps = [design.values.len(), design.n.len()].map(|length| length.div_ceil(HEAT_SIDE));
-    let row = |(cells, best): (&Vec<Cell>, &Best)| {
-        let cells = cells.iter().filter(|cell| !cell.searched).step_by(steps[1]);
-        let cells = cells.map(|cell| {
-            json!([
-                charts::heat(cell.estimate.nmse),
-                format_nmse(cell.estimate.nmse),
-                cell.n == best.n
-            ])
+    let row = |(point, best): (&SearchPoint, &Best)| {
+        let probes = point.probes.iter().filter(|own| own.n.is_some_and(|n| design.n.contains(&n)));
+        let cells = probes.step_by(steps[1]).map(|probe| {
+            let nmse = probe.bound(Judge::Nmse).value;
+            json!([charts::heat(nmse), format_nmse(nmse), probe.n == best.n])
         });
         json!({ "value": text::number(best.level.value), "cells": cells.collect::<Vec<_>>() })
     };
-    let rows: Vec<_> = cells.iter().zip(&model.grid.best).step_by(steps[0]).map(row).collect();
+    let rows: Vec<_> = given.iter().rev().zip(&grid.best).step_by(steps[0]).map(row).collect();
     let exponents: Vec<_> = design.n.iter().step_by(steps[1]).map(|&n| text::number(n)).collect();
     Some(json!({ "rows": rows, "n": exponents }))
 }
@@ -88,5 +86,6 @@ pub fn worst_case(results: &Results, case: &WorstCase) -> Value {
         "error": results.judge.format(case.error.value),
         "band": band.map_or(Band::Substantial, |(band, _)| band),
         "condition": case.condition.to_string(),
+        "words": case.condition_name,
     })
 }

@@ -40,11 +40,8 @@ impl Claim {
     }
 
     /// A level that was given as this alpha is covered, however its square was rounded.
-    pub fn covers(&self, level: Level) -> bool {
-        match self.up_to {
-            Some(most) => level.value <= most,
-            None => level.alpha_g.0 <= AlphaG::from(self.alpha).0 * (1.0 + 1e-9),
-        }
+    pub fn covers(&self, value: f64) -> bool {
+        value <= self.up_to.unwrap_or(AlphaG::from(self.alpha).0 * (1.0 + 1e-9))
     }
 }
 
@@ -53,6 +50,8 @@ impl Claim {
 pub struct Design {
     pub material: String,
     pub reference: String,
+    /// A model that is in use today. Each of the others must stay close to it as well as to the reference.
+    pub replaces: Option<String>,
     /// What differs between the levels, and its values from the largest down.
     pub parameter: String,
     pub values: Vec<f64>,
@@ -70,9 +69,9 @@ impl Design {
         self.parameter == ROUGHNESS
     }
 
-    /// The quantity that a reader is given levels in, which for the roughness is alpha.
+    /// The quantity that a reader is given levels in, which for the roughness is glTF's slider, alpha.
     pub fn quantity(&self) -> &str {
-        if self.sweeps_roughness() { "alpha" } else { &self.parameter }
+        if self.sweeps_roughness() { "roughness" } else { &self.parameter }
     }
 
     /// A value of the swept parameter as that quantity.
@@ -85,18 +84,29 @@ impl Design {
         text::number(text::rounded(self.quantity_at(value), 3))
     }
 
-    /// As in `alpha 0.0707`.
-    pub fn named(&self, value: f64) -> String {
-        format!("{} {}", self.quantity(), self.label(value))
+    /// The same to two digits, rounded down so that a threshold stays safe.
+    pub fn safe_label(&self, value: f64) -> String {
+        let quantity = text::rounded(self.quantity_at(value), 9);
+        let unit = 10_f64.powf(quantity.abs().max(1e-30).log10().floor() - 1.0);
+        text::number(text::rounded((quantity / unit + 1e-6).floor() * unit, 2))
     }
 
-    /// The levels that the claim covers, as in `alpha ≤ 0.03`.
-    pub fn claimed_range(&self) -> String {
-        format!(
-            "{} ≤ {}",
-            self.quantity(),
-            text::number(self.claim.up_to.unwrap_or(self.claim.alpha.0))
-        )
+    /// As in `a roughness of 0.03` or `metallic = 0.5`.
+    pub fn named(&self, label: &str) -> String {
+        match self.sweeps_roughness() {
+            true => format!("a roughness of {label}"),
+            false => format!("{} = {label}", self.parameter),
+        }
+    }
+
+    /// The smoothest level.
+    pub fn least_value(&self) -> Option<f64> {
+        self.values.last().copied()
+    }
+
+    /// The reference as a sentence names it.
+    pub fn reference_name(&self) -> String {
+        if self.reference == "ggx" { "GGX".to_owned() } else { format!("`{}`", self.reference) }
     }
 }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::judge::Judge;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct NmseEstimate {
     pub nmse: f64,
     /// A 99 % interval. Both ends equal `nmse` for an exact scene.
@@ -35,11 +35,25 @@ pub struct FlipEstimate {
 }
 
 /// What was measured of one cell in one condition. FLIP is, only if the study judges by it.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+/// The default stands for a cell that does not count: a place whose frame is too dark, or one that was spared.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct CellErrors {
     #[serde(flatten)]
     pub estimate: NmseEstimate,
     pub flip: Option<FlipEstimate>,
+    /// The NMSE as if the rest of the frame were no brighter than it must be to count. It guides a climb.
+    #[serde(skip)]
+    pub undiluted: f64,
+}
+
+impl CellErrors {
+    pub fn new(estimate: NmseEstimate, flip: Option<FlipEstimate>) -> Self {
+        Self { estimate, flip, undiluted: estimate.nmse }
+    }
+
+    pub fn counts(&self) -> bool {
+        self.estimate.samples > 0
+    }
 }
 
 /// An error by some measure, with the bounds that the noise leaves it.

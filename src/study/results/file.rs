@@ -4,23 +4,31 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use super::asset::AssetResults;
 use super::migration;
 use super::sweep::Results;
 use crate::base::{Error, Result, files, limits};
 
-pub struct StoredResults {
-    pub results: Results,
+pub struct Stored<T> {
+    pub results: T,
     /// A warning for each thing that an older file lacks, and that its migration had to guess.
     pub guesses: Vec<String>,
 }
 
+pub enum StoredResults {
+    Sweep(Box<Stored<Results>>),
+    Asset(Box<Stored<AssetResults>>),
+}
+
 impl StoredResults {
+    /// Reads a results.json, or the one in a folder. A trial is refused, since nothing may go by one.
     pub fn read(path: &Path) -> Result<Self> {
+        let path = &if path.is_dir() { path.join("results.json") } else { path.to_owned() };
         let bytes = files::read(path, limits::ASSET_BYTES)?;
         Self::parse(&bytes).map_err(|cause| Error::in_file(path, cause))
     }
 
-    fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
+    pub fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
         let unfit = |error: serde_json::Error| format!("not the results of a sweep: {error}");
         let mut json: Value = serde_json::from_slice(bytes).map_err(unfit)?;
         // A scene may name any file, and an error about a wrong type quotes the value.
@@ -28,15 +36,22 @@ impl StoredResults {
             return Err("not the results of a sweep: there is no `version`".into());
         } else if json["version"].as_u64() > Some(Results::VERSION.into()) {
             return Err("this file needs a newer glossmeter".into());
-        } else if json["kind"] == "asset" {
-            return Err(
-                "these are the results of `sweep --asset`, which name each material's model".into(),
-            );
         } else if json["kind"] == "shading" {
             return Err("these are the results of a shading study, which compares no models".into());
+        } else if json["trial"] == true {
+            return Err(
+                "these are the results of a trial with `--quick`, which cannot tell what is \
+                        safe; run the sweep again without it"
+                    .into(),
+            );
+        } else if json["kind"] == "asset" {
+            let guesses = migration::migrate_asset(&mut json);
+            let results = serde_json::from_value(json).map_err(unfit)?;
+            return Ok(Self::Asset(Box::new(Stored { results, guesses })));
         }
         let guesses = migration::migrate(&mut json).map_err(unfit)?;
-        Ok(Self { results: serde_json::from_value(json).map_err(unfit)?, guesses })
+        let results = serde_json::from_value(json).map_err(unfit)?;
+        Ok(Self::Sweep(Box::new(Stored { results, guesses })))
     }
 }
 
@@ -50,13 +65,15 @@ mod tests {
 
     const WITHOUT_CONDITIONS: &str =
         include_str!("../../../tests/released/4161ce1/sweep/results.json");
-    const CURRENT: [&str; 2] = [
+    const WITH_CONDITIONS: [&str; 2] = [
         include_str!("../../../tests/released/c73a975/sweep/results.json"),
         include_str!("../../../tests/released/c73a975/flip/results.json"),
     ];
 
     fn written_again(text: &str) -> (Value, Vec<String>) {
-        let stored = StoredResults::parse(text.as_bytes()).unwrap();
+        let Ok(StoredResults::Sweep(stored)) = StoredResults::parse(text.as_bytes()) else {
+            panic!()
+        };
         (serde_json::to_value(stored.results).unwrap(), stored.guesses)
     }
 
@@ -71,31 +88,41 @@ mod tests {
         children.flat_map(|child| [pointers(json, &child), vec![child]].concat()).collect()
     }
 
+    /// Every value is where it was, but for the verdicts, which only repeated the curves.
+    fn assert_keeps_every_value(old: &Value, new: &Value) {
+        for pointer in pointers(old, "") {
+            let value = old.pointer(&pointer).unwrap();
+            let is_repeat = ["/version", "/outcome"].contains(&&*pointer)
+                || pointer.contains("/verdict/")
+                || pointer.contains("/searched_verdict");
+            let moved =
+                pointer.replace("safe_outcome", "outcome").replace("safe_verdict", "verdict");
+            let is_kept = is_repeat || new.pointer(&moved) == Some(value);
+            assert!(value.is_object() || value.is_array() || is_kept, "{pointer}");
+        }
+    }
+
     #[test]
-    fn a_current_file_is_read_whole_and_nothing_is_guessed() {
-        for text in CURRENT {
-            assert_eq!(written_again(text), (text.parse().unwrap(), vec![]));
+    fn the_safe_verdicts_of_version_1_become_the_verdicts_and_nothing_is_guessed() {
+        for text in WITH_CONDITIONS {
+            let (new, guesses) = written_again(text);
+            assert_keeps_every_value(&text.parse().unwrap(), &new);
+            assert_eq!((&new["version"], guesses), (&json!(2), vec![]));
+            assert_eq!(written_again(&new.to_string()), (new, vec![]));
         }
     }
 
     #[test]
     fn a_migration_keeps_every_value_and_takes_the_scene_as_its_only_condition() {
-        let old: Value = WITHOUT_CONDITIONS.parse().unwrap();
         let (new, guesses) = written_again(WITHOUT_CONDITIONS);
-        for pointer in pointers(&old, "") {
-            let value = old.pointer(&pointer).unwrap();
-            assert!(
-                value.is_object() || value.is_array() || new.pointer(&pointer) == Some(value),
-                "{pointer}"
-            );
-        }
+        assert_keeps_every_value(&WITHOUT_CONDITIONS.parse().unwrap(), &new);
         assert!(guesses.len() == 1 && guesses[0].contains("`lambert` is a guess"));
         assert_eq!((&new["judge"], &new["limits"]), (&json!("nmse"), &json!([1e-4, 2.5e-4, 1e-3])));
-        assert_eq!(new["safe_outcome"], "inconclusive");
+        assert_eq!(new["outcome"], "inconclusive");
 
         let scene = &new["scenes"][0];
         assert_eq!(scene["conditions"], json!([{}]));
-        assert_eq!(scene["safe_verdict"]["worst"]["alpha"], 0.01);
+        assert_eq!(scene["verdict"]["worst"]["alpha"], 0.01);
         let [open, passing] = [0, 1].map(|model| &scene["models"][model]["safe"][2]);
         assert_eq!((&open["value"], &open["open"]), (&Value::Null, &json!(true)));
         assert_eq!((&passing["value"], &passing["open"]), (&json!(0.1), &json!(false)));
@@ -116,10 +143,7 @@ mod tests {
         let (new, _) = written_again(&old.to_string());
         let safe = &new["scenes"][0]["models"][0]["safe"][2];
         assert_eq!((&safe["value"], &safe["n"]), (&json!(0.1), &json!(77.0)));
-        assert_eq!(
-            (&new["outcome"], &new["safe_outcome"]),
-            (&json!("inconclusive"), &json!("holds"))
-        );
+        assert_eq!(new["outcome"], "holds");
     }
 
     #[test]
@@ -129,7 +153,8 @@ mod tests {
             ("[]", "not the results"),
             ("{}", "not the results"),
             (r#"{"scenes": [1]}"#, "not the results"),
-            (r#"{"version": 2}"#, "needs a newer glossmeter"),
+            (r#"{"version": 3}"#, "needs a newer glossmeter"),
+            (r#"{"version": 2, "trial": true}"#, "a trial"),
         ] {
             assert!(StoredResults::parse(text.as_bytes()).err().unwrap().contains(cause), "{text}");
         }
@@ -141,7 +166,9 @@ mod tests {
         #[test]
         fn a_value_of_another_type_anywhere_in_an_old_file_is_an_error(place: prop::sample::Index) {
             let mut json: Value = WITHOUT_CONDITIONS.parse().unwrap();
-            let pointer = place.get(&pointers(&json, "")).clone();
+            let mut kept = pointers(&json, "");
+            kept.retain(|pointer| pointer != "/outcome");
+            let pointer = place.get(&kept).clone();
             let value = json.pointer_mut(&pointer).unwrap();
             *value = if value.is_boolean() { json!(1) } else { json!(true) };
             prop_assert!(StoredResults::parse(json.to_string().as_bytes()).is_err(), "{}", pointer);

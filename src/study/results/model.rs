@@ -11,19 +11,30 @@ use crate::diff::metrics::Band;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ModelResult {
     pub name: String,
-    pub grid: Curve,
+    /// In the scene as given, with n on the grid. `None` if the scene has no grid.
+    pub grid: Option<Curve>,
     /// With n free, if the study searches and the model has an n.
     pub searched: Option<Curve>,
     /// For the bands `none`, `minor` and `noticeable`.
     pub safe: [SafeThreshold; 3],
-    /// From rough to smooth, at the levels where some n was measured in every condition.
+    /// From rough to smooth, at the levels that were measured and on both sides of each threshold.
     pub worst: Vec<WorstCase>,
+    /// `None` if the scene has no ranges.
+    pub range_search: Option<RangeSearch>,
+}
+
+/// The places within a scene's ranges that were measured for one model.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct RangeSearch {
+    pub searched: usize,
+    /// Those that the search had not seen, in all of which the thresholds held.
+    pub checked: usize,
 }
 
 impl ModelResult {
     /// The curve with n free if there is one, and otherwise the curve on the grid.
-    pub fn searched_or_grid(&self) -> &Curve {
-        self.searched.as_ref().unwrap_or(&self.grid)
+    pub fn searched_or_grid(&self) -> Option<&Curve> {
+        self.searched.as_ref().or(self.grid.as_ref())
     }
 }
 
@@ -76,15 +87,14 @@ pub struct WorstCase {
     #[serde(flatten)]
     pub errors: CellErrors,
     pub condition: ConditionValues,
-    /// Its index among the scene's conditions.
+    /// The same in words, as in `a strong lamp behind the figure`.
+    pub condition_name: String,
+    /// Its index among the conditions of the model's search.
     #[serde(skip)]
     pub condition_index: usize,
     /// Over all the conditions, by the study's measure.
     #[serde(skip)]
     pub error: BoundedError,
-    /// The level is not one of the grid's, nor the claim's.
-    #[serde(skip)]
-    pub between: bool,
 }
 
 /// How far a model stays within a limit in every condition, with one n at each level.
@@ -97,6 +107,7 @@ pub struct SafeRange {
     pub n: Option<f64>,
     /// The worst condition just beyond, or at the roughest level if all pass.
     pub condition: ConditionValues,
+    pub condition_name: String,
     /// What lies just beyond is undecided, so more samples may extend the range.
     pub open: bool,
 }

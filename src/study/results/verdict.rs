@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::design::Level;
 use super::judge::Judge;
-use super::model::{Best, SafeRange, WorstCase};
+use super::model::{SafeRange, WorstCase};
 
 /// Ordered from best to worst, so that the outcome of several scenes is their maximum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -25,19 +25,9 @@ impl ClaimOutcome {
     }
 }
 
+/// Whether the claim holds in the worst condition of one scene, with one n at each level.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Verdict {
-    pub outcome: ClaimOutcome,
-    pub reason: String,
-    /// The level that decides it: the worst of those with this outcome.
-    pub worst: Option<Best>,
-    /// The claim holds, but so it would with no highlight at all.
-    pub shared_by_control: bool,
-    pub background: Option<BackgroundEffect>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct SafeVerdict {
     pub outcome: ClaimOutcome,
     pub reason: String,
     /// The level and the condition that decide it.

@@ -1,11 +1,12 @@
 //! The exponents that a study tries: its grid, and the steps of the search beyond it.
 
-use crate::base::text;
-use crate::brdf::{Lobe, Model};
-use crate::study::results::Design;
+use std::ops::RangeInclusive;
 
-/// The search covers n from 1 to 10 to this power.
-pub const SEARCH_DECADES: i32 = 8;
+use super::space::SearchSpace;
+use crate::base::text;
+
+/// The most that a search covers.
+pub const SEARCHED: RangeInclusive<f64> = 1.0..=1e8;
 
 /// Where both neighbours of the best n are within this factor of its error, the search stops.
 const FLAT: f64 = 1.02;
@@ -16,17 +17,40 @@ const NARROW_GAP: f64 = 1.1;
 /// An exponent that was tried, and its error.
 pub type TriedExponent = (f64, f64);
 
-/// The grid, and for a search each half decade that has no exponent of the grid near it. Ascending.
-pub fn first_exponents(design: &Design, model: &Model) -> Vec<Option<f64>> {
-    if !model.info().takes_exponent {
-        return vec![None];
+/// The grid, and for a search each half decade that has no exponent of the grid near it. Where images
+/// are dear and no grid is wanted, the three decades below the reference's peak. Ascending.
+pub fn first(space: &SearchSpace, value: f64) -> Vec<f64> {
+    let grid = &space.design.n;
+    if !space.design.search_n {
+        return grid.clone();
     }
-    let seeds = (0..=2 * SEARCH_DECADES).map(|step| exponent_at(f64::from(step) / 2.0));
-    let uncovered =
-        |seed: &f64| design.search_n && design.n.iter().all(|n| (n / seed).ln().abs() > 0.4);
-    let mut exponents: Vec<_> = design.n.iter().copied().chain(seeds.filter(uncovered)).collect();
+    let mut exponents: Vec<_> = if space.is_exact() || space.has_grid || space.every_cell {
+        let seeds = (0..=16).map(|step| searchable(space, exponent_at(f64::from(step) / 2.0)));
+        let uncovered = |seed: &f64| grid.iter().all(|n| (n / seed).ln().abs() > 0.4);
+        grid.iter().copied().chain(seeds.filter(uncovered)).collect()
+    } else {
+        let peak = searchable(space, (space.peak_exponent)(value)).log10().round();
+        [0.0, 1.0, 2.0].map(|below| searchable(space, exponent_at(peak - below))).into()
+    };
     exponents.sort_by(f64::total_cmp);
-    exponents.into_iter().map(Some).collect()
+    exponents.dedup();
+    exponents
+}
+
+/// Those that the search tries after the ascending `tried`.
+pub fn next(space: &SearchSpace, tried: &[TriedExponent]) -> Vec<f64> {
+    let closer = closer_exponents(tried, if space.is_exact() { 8 } else { 2 });
+    closer.into_iter().chain(further_exponent(space, tried)).chain(beyond_plateau(tried)).collect()
+}
+
+/// Those to start from between two levels whose best are `low` and `high`.
+pub fn around(space: &SearchSpace, low: f64, high: f64) -> Vec<f64> {
+    let grid = &space.design.n;
+    if space.design.search_n {
+        return [low / 1.05, (low * high).sqrt(), high * 1.05].map(|n| searchable(space, n)).into();
+    }
+    let [first, last] = [low, high].map(|end| grid.partition_point(|n| *n < end));
+    grid.iter().take(last + 2).skip(first.saturating_sub(1)).copied().collect()
 }
 
 fn exponent_at(decades: f64) -> f64 {
@@ -34,8 +58,8 @@ fn exponent_at(decades: f64) -> f64 {
 }
 
 /// The nearest exponent of three digits that the search covers.
-pub fn searchable(n: f64) -> f64 {
-    exponent_at(n.log10().clamp(0.0, SEARCH_DECADES.into()))
+fn searchable(space: &SearchSpace, n: f64) -> f64 {
+    text::rounded(n.clamp(*space.exponents.start(), *space.exponents.end()), 3)
 }
 
 /// The best of the ascending `tried` with its neighbours, and its error. `None` where they are flat.
@@ -48,7 +72,7 @@ pub fn valley(tried: &[TriedExponent]) -> Option<(&[TriedExponent], f64)> {
 
 /// An exponent on each side of the best. They are taken from a lattice in log n whose step of a
 /// decade halves as it needs to, so that levels with similar optima share their images.
-pub fn closer_exponents(tried: &[TriedExponent], most_halvings: u32) -> Vec<f64> {
+fn closer_exponents(tried: &[TriedExponent], most_halvings: u32) -> Vec<f64> {
     let between = |low: f64, high: f64| {
         (0..=most_halvings).map(|halvings| f64::from(1 << halvings)).find_map(|steps| {
             let n = exponent_at(((low * high).log10() / 2.0 * steps).round() / steps);
@@ -60,10 +84,10 @@ pub fn closer_exponents(tried: &[TriedExponent], most_halvings: u32) -> Vec<f64>
 }
 
 /// If the error still falls toward an end of `tried`, an exponent twice that step further on.
-pub fn further_exponent(tried: &[TriedExponent]) -> Option<f64> {
+fn further_exponent(space: &SearchSpace, tried: &[TriedExponent]) -> Option<f64> {
     let (&[a, b], _) = valley(tried)? else { return None };
     let (end, inner) = if a.1 <= b.1 { (a.0, b.0) } else { (b.0, a.0) };
-    let further = searchable(end * (end / inner).powi(2));
+    let further = searchable(space, end * (end / inner).powi(2));
     (tried[0].0 > further * 1.01 || tried[tried.len() - 1].0 < further / 1.01).then_some(further)
 }
 
@@ -76,5 +100,5 @@ pub fn beyond_plateau(tried: &[TriedExponent]) -> Vec<f64> {
     }
     let ends = tried.windows(2).filter(|pair| (pair[0].1 == least) != (pair[1].1 == least));
     let gaps = ends.filter(|pair| pair[1].0 > NARROW_GAP * pair[0].0);
-    gaps.map(|pair| searchable((pair[0].0 * pair[1].0).sqrt())).collect()
+    gaps.map(|pair| text::rounded((pair[0].0 * pair[1].0).sqrt(), 3)).collect()
 }

@@ -19,7 +19,7 @@ fn an_export_takes_the_arguments_that_it_reads() {
         ("ggx", "brdf_ggx(vec3 N, vec3 V, vec3 L, vec3 f0, float alpha_g)"),
         ("gotanda --f0 0.04", "brdf_gotanda(vec3 N, vec3 V, vec3 L, float n)"),
         ("principled", "brdf_principled(vec3 N, vec3 V, vec3 L, vec3 f0, float alpha_g)"),
-        ("auto --material varnished-plastic", "brdf_material(vec3 N, vec3 V, vec3 L)"),
+        ("auto --rule paper --material varnished-plastic", "brdf_material(vec3 N, vec3 V, vec3 L)"),
         ("ward", "brdf_ward(vec3 N, vec3 V, vec3 L, vec3 T, vec3 f0, float alpha_g)"),
     ] {
         space.run(&format!("export {model}")).success().stdout(contains(signature));
@@ -84,7 +84,7 @@ fn the_engine_study_gives_each_lobe_s_errors_and_furnace_verdict() {
         let file = format!("scenes/{file}.toml");
         space.write(&file, project_file(&file));
     }
-    let summary = stdout(&space, "sweep scenes/engines/study.toml --quick");
+    let summary = stdout(&space, "sweep scenes/engines/study.toml --quick --verbose");
     let (errors, furnace) = summary.split_once("In a white furnace").unwrap();
     let row = |text: &str, model: &str| {
         text.lines().rfind(|line| line.starts_with(&format!("  {model} "))).unwrap().to_owned()

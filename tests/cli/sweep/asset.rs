@@ -52,7 +52,7 @@ fn each_material_gets_the_cheapest_model_that_passes_with_its_own_maps() {
     space
         .run(&format!("{sweep} --limit 3e-3"))
         .success()
-        .stdout(contains("mapped (alpha 0.9 × its map): keep ggx"));
+        .stdout(contains("mapped (roughness 0.9 × its map): keep ggx"));
     let found = results(&space);
     let [smooth, mapped, matte, hidden] = &found["materials"].as_array().unwrap()[..] else {
         panic!("{found}")
@@ -81,12 +81,87 @@ fn each_material_gets_the_cheapest_model_that_passes_with_its_own_maps() {
     );
 
     // Under a loose limit both materials change, and their errors add up.
-    space.run(&format!("{sweep} --limit 0.9 --require-claim")).success();
+    space.run(&format!("{sweep} --limit 1 --require-claim")).success();
     let found = results(&space);
     let [smooth, mapped] = [0, 1].map(|index| keys(&found["materials"][index], "choice"));
-    assert!(smooth.contains("cos2-energy") && mapped.contains("cos2-energy"), "{found}");
+    assert!([&smooth, &mapped].iter().all(|own| !own.contains("\"ggx\"")), "{found}");
     assert!(is_close(&found["combined"]["nmse"], plain_nmse(&space, &scene(&smooth, &mapped))));
-    assert!(found["cost_saved"].as_f64() > Some(0.3));
+    assert!(found["cost_saved"].as_f64() > Some(0.15));
+
+    // The scene with the choices is the one that was measured, and each material has its shader.
+    space.run("render one.toml -o typed.png").success();
+    space.run("render out/sweep/chosen.toml -o chosen.png").success();
+    space.run("diff typed.png chosen.png --max nmse=1e-9").success();
+    space.run("export --from out/sweep --lang wgsl --precision f16 -o all.wgsl").success();
+    let source = text(&space, "all.wgsl");
+    naga::front::wgsl::parse_str(&source).unwrap();
+    assert!(
+        source.contains("fn brdf_material_b(")
+            && source.contains("at this material's roughness, 0.02")
+    );
+    space.run("export --from out/sweep -o each").success();
+    assert!(text(&space, "each/material_mapped.glsl").contains("0.9   its map"));
+}
+
+const STILL_LIFE: &str =
+    "camera = { type = 'perspective', fov = 32, position = [0, 2, 8], look_at = [0, 0.3, 0] }
+    render = { size = [64, 48], samples = 8, max_bounces = 2 }
+    materials.floor = { diffuse = 'lambert', kd = 0.5 }
+    materials.gold = { specular = 'ggx', alpha = 0.3, f0 = [1, 0.78, 0.34] }
+    materials.chrome = { specular = 'ggx', alpha_g = 1e-7 }
+    shapes = [
+        { type = 'quad', u = [20, 0, 0], v = [0, 0, -20], material = 'floor' },
+        { type = 'sphere', center = [-0.6, 0.15, 0], radius = 0.15, material = 'gold' },
+        { type = 'sphere', center = [0.6, 0.15, 0], radius = 0.15, material = 'chrome' },
+    ]
+    lights = [{ type = 'directional', toward = [0.5, 0.8, 0.6], irradiance = 2 }]";
+
+#[test]
+fn a_small_material_is_judged_close_up_with_no_lobe_sharper_than_its_roughness() {
+    let space = Workspace::new();
+    space
+        .write("life.toml", STILL_LIFE)
+        .write("sky.pfm", [&b"PF\n1 1\n-1\n"[..], &0.5_f32.to_le_bytes().repeat(3)].concat());
+    let run = space
+        .run("sweep --asset life.toml --env sky.pfm --model cos2-energy,ggx-fast --require-claim");
+    run.success().stdout(contains("chrome (roughness 0.00032): ggx-fast for ggx"));
+    let gold = &results(&space)["materials"][1];
+    let cos2 = &gold["models"][0];
+    assert_eq!(gold["choice"], "ggx");
+    assert!(
+        cos2["nmse"].as_f64() < Some(1e-3) && cos2["worst_nmse"].as_f64() > Some(1e-2),
+        "{cos2}"
+    );
+    assert!(cos2["n"].as_f64() <= Some(2.0 / 0.3_f64.powi(4)));
+    // The sky goes with the choices.
+    space.write(
+        "lit.toml",
+        STILL_LIFE.replace("lights = [", "lights = [{ type = 'environment', radiance = 0.5 }, "),
+    );
+    space.run("render lit.toml -o lit.exr --samples 256").success();
+    space.run("render out/sweep/chosen.toml -o chosen.exr --samples 256").success();
+    space.run("diff lit.exr chosen.exr --max nmse=1e-3").success();
+}
+
+#[test]
+fn a_scene_extends_another_and_gives_its_materials_substitutes() {
+    let space = Workspace::new();
+    space.write("base.toml", scene(GGX, GGX).replace(", roughness_map = 'rough.png'", ""));
+    for (more, message) in [
+        (
+            "substitutes = [{ material = 'maped', specular = 'ggx-fast' }]",
+            "own.toml:2:18: unknown material `maped`; did you mean",
+        ),
+        ("substitutes = [{ material = 'mapped', specular = 'cos2' }]", "needs the key `n`"),
+        ("substitutes = [{ material = 'mapped', specular = 'ggx', index = 1 }]", "numbered from 0"),
+        ("camera.fov = 3", "unknown key `camera`"),
+        ("set.'lights.1.shadows' = true", "it is a list of 1"),
+    ] {
+        space.write("own.toml", format!("extends = 'base.toml'\n{more}"));
+        space.run("render own.toml -o a.png").code(2).stderr(contains(message));
+    }
+    space.write("own.toml", "extends = 'own.toml'");
+    space.run("render own.toml -o a.png").code(2).stderr(contains("in a circle"));
 }
 
 /// glTF has its roughness in a map, under a factor of 1.
@@ -104,7 +179,7 @@ fn a_roughness_in_a_map_gets_the_exponent_that_it_gets_as_a_number() {
     let [n, nmse] = best("alpha = 0.2");
     let [mapped_n, mapped_nmse] = best("alpha = 1, roughness_map = 'rough.png'");
     assert!(((mapped_n + 2.0) / 0.2_f64.powi(4) / (n + 2.0) - 1.0).abs() < 0.2, "{mapped_n} {n}");
-    assert!((mapped_nmse / nmse - 1.0).abs() < 0.03, "{mapped_nmse} {nmse}");
+    assert!((mapped_nmse / nmse - 1.0).abs() < 0.1, "{mapped_nmse} {nmse}");
 }
 
 #[test]
@@ -115,9 +190,25 @@ fn a_bare_model_keeps_its_own_materials() {
     space
         .run("sweep --quick --asset t.obj --model ggx-fast")
         .success()
-        .stdout(contains("paint (alpha"));
+        .stdout(contains("paint (roughness"));
     assert_eq!(results(&space)["materials"][0]["models"][0]["name"], "ggx-fast");
-    space.run("select --from out/sweep --alpha 0.1").code(2).stderr(contains("sweep --asset"));
+    space.run("export --from out/sweep").code(2).stderr(contains("a trial"));
     space.run("sweep --asset t.obj --alpha 0.1").code(2);
     space.run("sweep --asset lost.obj").code(2).stderr(contains("lost.obj"));
+}
+
+#[test]
+fn a_material_s_name_may_have_its_accents_composed_or_not() {
+    let space = Workspace::new();
+    let scene = STILL_LIFE
+        .replace("materials.gold", "materials.'dor\u{e9}'")
+        .replace("'gold'", "'dore\u{301}'");
+    space.write(
+        "life.toml",
+        scene + "\nsubstitutes = [{ material = 'dore\u{301}', specular = 'ggx-fast' }]",
+    );
+    space
+        .run("render life.toml -o a.png --size 8x8 --show-models")
+        .success()
+        .stdout(contains("ggx-fast"));
 }

@@ -72,6 +72,32 @@ fn crossing(error: &dyn Fn(f64) -> f64, limit: f64) -> f64 {
     low
 }
 
+/// The error passes the limit, and falls back within it before the next level.
+#[test]
+fn a_threshold_is_the_first_crossing_even_between_two_levels_that_pass() {
+    let error = |alpha: f64| {
+        worst(&references(alpha), &|[_, _, h, d]| distribution(h, alpha) / (4.0 * d * d)).0
+    };
+    let alphas: Vec<_> = (0..200).map(|step| 0.01 * 1.02_f64.powi(step)).collect();
+    let errors: Vec<_> = alphas.iter().map(|&alpha| error(alpha)).collect();
+    // The highest hump that rises a fifth above a later level, and above all before it.
+    let falls_after =
+        |peak: usize| (peak..errors.len()).find(|&later| 1.2 * errors[later] < errors[peak]);
+    let is_record = |peak: usize| errors[..peak].iter().all(|own| *own < errors[peak]);
+    let peak =
+        (0..errors.len()).rfind(|&peak| is_record(peak) && falls_after(peak).is_some()).unwrap();
+    let (beyond, limit) = (alphas[falls_after(peak).unwrap()], errors[peak] / 1.1);
+    let first = alphas[errors.iter().position(|own| *own > limit).unwrap()];
+
+    let claim = format!("claim = {{ model = 'ggx-fast', alpha = {beyond}, limit = {limit} }}");
+    let space = with_sphere(&format!(
+        "size = [{SIDE}, {SIDE}]\nalpha = [0.01, {beyond}]\nmodels = 'ggx-fast'\n{VARY}\n{claim}"
+    ));
+    space.run("sweep study.toml --require-claim").code(1);
+    let found = results(&space)["scenes"][0]["verdict"]["safe"]["alpha"].as_f64().unwrap();
+    assert!((0.95..=1.0).contains(&(found / first)), "{found}, not {first}");
+}
+
 fn safe(model: &str, rest: &str) -> serde_json::Value {
     let study =
         format!("size = [{SIDE}, {SIDE}]\nalpha = {LEVELS:?}\nmodels = '{model}'\n{VARY}\n{rest}");

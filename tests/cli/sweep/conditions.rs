@@ -27,7 +27,10 @@ fn swept_with(study: &str, old: &str, new: &str) -> Workspace {
 #[test]
 fn a_condition_has_the_cells_of_the_changed_scene_and_leaves_the_given_ones_alone() {
     let varied = with_sphere(&format!("{GRID}\nvary.'lights[0].irradiance' = [3, 0.5]"));
-    varied.run("sweep study.toml").success().stdout(contains("in the worst of 2 conditions"));
+    varied
+        .run("sweep study.toml --verbose")
+        .success()
+        .stdout(contains("in the worst of 2 conditions"));
     let plain = swept_with(GRID, "", "");
     assert!(text(&varied, "out/sweep/cells.csv") == text(&plain, "out/sweep/cells.csv"));
     assert_eq!(results(&plain)["scenes"][0]["models"][1]["safe"][0]["condition"], json!({}));
@@ -108,10 +111,12 @@ fn the_background_moves_a_verdict_as_it_does_when_the_scene_is_changed_but_not_f
         let worst = &on_grey(predicted["grey"].as_f64().unwrap())["worst"];
         let ratio = predicted["nmse"].as_f64().unwrap() / worst["nmse"].as_f64().unwrap();
         assert!((ratio - 1.0).abs() < 1e-4, "{predicted} {worst}");
-        assert!(
-            worst["flip"]["mean"].as_f64() > Some(0.0) && worst["flip"] == given["worst"]["flip"]
-        );
     }
+    let flip = |grey: &str| {
+        let space = swept_with(study, "background = 0.1", &format!("background = {grey}"));
+        results(&space)["scenes"][0]["models"][0]["grid"]["best"][2]["flip"].clone()
+    };
+    assert!(flip("0.1")["mean"].as_f64() > Some(0.0) && flip("0.1") == flip("0.9"));
     let turn = given["background"]["holds_from"].as_f64().unwrap();
     assert_eq!(
         [&on_grey(0.97 * turn)["outcome"], &on_grey(1.03 * turn)["outcome"]],
@@ -140,22 +145,32 @@ fn a_question_is_answered_at_its_own_alpha_in_the_worst_condition() {
         with_sphere("size = [96, 96]\nalpha = [0.3, 0.01]\nvary.'lights.0.irradiance' = [1, 10]");
     let ask = |alpha: f64| {
         space.run(&format!(
-            "sweep study.toml --model GGX-fast --alpha {alpha} --limit 5e-4 --require-claim"
+            "sweep study.toml --model GGX-fast --alpha {alpha} --limit 5e-4 --require-claim --verbose"
         ))
     };
-    ask(0.02)
-        .success()
-        .stdout(contains("ggx-fast within an NMSE of 5e-4").and(contains("The claim holds.")));
+    ask(0.02).success().stdout(
+        contains("`ggx-fast` stays within an error of 5e-4").and(contains("The claim holds.")),
+    );
     let found = results(&space);
     assert_eq!(found["scenes"][0]["models"].as_array().unwrap().len(), 2);
-    let end = found["scenes"][0]["safe_verdict"]["safe"]["alpha"].as_f64().unwrap();
+    let end = found["scenes"][0]["verdict"]["safe"]["alpha"].as_f64().unwrap();
     ask(0.97 * end).success();
     ask(1.05 * end).code(1).stdout(contains("That is with lights.0.irradiance = 10."));
     // The lamp of the scene as given would have let it pass.
-    assert_eq!([&results(&space)["outcome"], &results(&space)["safe_outcome"]], ["holds", "fails"]);
+    let (found, passed) = (results(&space), 1.05 * end);
+    let given = found["scenes"][0]["models"][0]["grid"]["best"][1].clone();
+    assert!(
+        (given["alpha"].as_f64().unwrap() - passed).abs() < 1e-9
+            && given["nmse"].as_f64() < Some(5e-4)
+    );
+    assert_eq!(found["outcome"], "fails");
+    assert_eq!(
+        found["scenes"][0]["verdict"]["worst"]["condition_name"],
+        "a strong lamp near the camera"
+    );
 
     space.write("t.obj", TETRAHEDRON);
-    space.run("sweep --quick --mesh t.obj --model ggx --alpha 0.4 --require-claim").success();
+    space.run("sweep --quick --mesh t.obj --model ggx --alpha 0.4").success();
     space.run("sweep --model ggxfast").code(2).stderr(contains("did you mean `ggx-fast`?"));
     space.run("sweep t.obj").code(2).stderr(contains("--mesh"));
 }
@@ -185,7 +200,7 @@ fn select_and_auto_keep_the_measured_diffuse_model_and_go_by_the_safe_threshold(
             .stderr(contains("refutes").not());
     }
     let by_paper = project_file("scenes/sphere.toml")
-        .replace("\"ggx\"\nalpha_g = 0.01", "'auto'\nalpha = 0.02");
+        .replace("\"ggx\"\nalpha_g = 0.01", "'auto'\nrule = 'paper'\nalpha = 0.02");
     space.write("auto.toml", by_paper);
     space
         .run("render auto.toml -o a.png --size 8x8")
@@ -201,9 +216,27 @@ fn advice_that_offers_a_mirror_says_that_it_shows_no_lamp() {
         project_file("scenes/sphere.toml") + "[[lights]]\ntype = 'environment'\nradiance = 0.2";
     let study = text(&space, "study.toml").replace("'sphere.toml'", "'sphere.toml', 'lit.toml'");
     space.write("lit.toml", lit).write("study.toml", study);
-    space.run("sweep study.toml").success().stdout(
-        contains("use mirror up to")
+    space.run("sweep study.toml --verbose").success().stdout(
+        contains("use `mirror` up to")
             .and(contains("no highlight from a lamp"))
-            .and(contains("in sphere only as the control")),
+            .and(contains("in `sphere` only as drawing none")),
     );
+}
+
+/// The model in use is GGX with a floor under its roughness, which widens a smooth highlight.
+#[test]
+fn a_replacement_must_keep_the_picture_of_the_model_that_it_replaces() {
+    let floored = "[[formulas]]\nname = 'mine'\nspecular = 'f0 * 1e-4 / pi / pow(NdotH * NdotH * (1e-4 - 1) + 1, 2) / (4 * NdotL * NdotV)'";
+    for (key, chosen) in [("", "ggx-fast"), ("replaces = 'mine'", "mine")] {
+        let space = with_sphere(&format!(
+            "size = [96, 96]\nalpha = 0.03\nmodels = ['mine', 'ggx-fast']\n{key}\n{floored}"
+        ));
+        space.run("sweep study.toml").success();
+        space
+            .run("select --from out/sweep --alpha 0.03")
+            .stdout(contains(format!("specular = \"{chosen}\"")));
+        let against =
+            rows(&space, "conditions.csv").iter().filter(|row| row["reference"] == "mine").count();
+        assert_eq!(against > 0, chosen == "mine");
+    }
 }

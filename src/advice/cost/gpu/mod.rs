@@ -30,8 +30,13 @@ pub struct GpuCost {
 }
 
 impl GpuCost {
-    pub fn is_cheaper_than(&self, other: &Self) -> bool {
-        self.per_light < (1.0 - MARGIN) * other.per_light
+    /// For a pixel with so many lights.
+    pub fn total(&self, lights: u32) -> f64 {
+        self.per_pixel + f64::from(lights) * self.per_light
+    }
+
+    pub fn is_cheaper_than(&self, other: &Self, lights: u32) -> bool {
+        self.total(lights) < (1.0 - MARGIN) * other.total(lights)
     }
 }
 

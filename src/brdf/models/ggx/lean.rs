@@ -38,12 +38,10 @@ impl Lobe for GgxLean {
 
     #[inline(always)]
     fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
-        let (light, view, alpha_g) = (angles.wi.z, angles.wo.z, surface.alpha_g);
+        let (view, alpha_g) = (angles.wo.z, surface.alpha_g);
         let half_masking = view / GgxDistribution::isotropic(alpha_g).projected_area(angles.wo);
         let colour = surface.fresnel(view) * (half_masking * alpha_g.square() * (4.0 / PI));
-
-        let inverse_q = 1.0 / (angles.tangential2() + light * (4.0 * alpha_g.square() * view));
-        colour * (inverse_q * (1.0 + inverse_q * (light.square() + view.square())))
+        colour * shape(angles, alpha_g)
     }
 
     #[inline(always)]
@@ -60,6 +58,56 @@ impl Lobe for GgxLean {
     ) -> Vec3<T> {
         Ggx.sample_direction(wo, u, surface)
     }
+}
+
+/// On a floor the error of [`GgxLean`] is mostly that of its Fresnel term. Near the highlight L·H is
+/// (l + v)/2 to the second order, which needs no half vector either, so this lobe takes the term there.
+/// It leaves out the masking of the view, which is most of the other's work for each pixel.
+#[derive(Clone, Default)]
+pub struct GgxLeanFresnel;
+
+impl Lobe for GgxLeanFresnel {
+    fn info(&self) -> ModelInfo<'_> {
+        let formula = "F((N·L + N·V)/2) 2 alpha_g² (q + (N·L)² + (N·V)²) / (π q²), \
+            q = |cross(N, L + V)|² + 4 alpha_g² N·L N·V";
+        ModelInfo::new("ggx-lean-fresnel", Role::Specular, formula)
+            .with_roughness()
+            .with_source(sources::OURS)
+    }
+
+    fn sampler_group(&self) -> Option<SamplerGroup> {
+        Ggx.sampler_group()
+    }
+
+    #[inline(always)]
+    fn eval<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Rgb<T> {
+        let scale = surface.alpha_g.square() * (2.0 / PI);
+        surface.fresnel(0.5 * angles.wi.z + 0.5 * angles.wo.z)
+            * (scale * shape(angles, surface.alpha_g))
+    }
+
+    #[inline(always)]
+    fn pdf<T: Number>(&self, angles: &Angles<T>, surface: &LobeParameters<T>) -> Real<T> {
+        Ggx.pdf(angles, surface)
+    }
+
+    #[inline(always)]
+    fn sample_direction<T: Number>(
+        &self,
+        wo: Vec3<T>,
+        u: [Real<T>; 2],
+        surface: &LobeParameters<T>,
+    ) -> Vec3<T> {
+        Ggx.sample_direction(wo, u, surface)
+    }
+}
+
+/// (q + l² + v²) / q².
+#[inline(always)]
+fn shape<T: Number>(angles: &Angles<T>, alpha_g: Real<T>) -> Real<T> {
+    let (light, view) = (angles.wi.z, angles.wo.z);
+    let inverse_q = 1.0 / (angles.tangential2() + light * (4.0 * alpha_g.square() * view));
+    inverse_q * (1.0 + inverse_q * (light.square() + view.square()))
 }
 
 #[cfg(test)]

@@ -5,31 +5,33 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use super::answer::ROUGHNESS;
 use super::{REPORT, charts, explorer, tables};
-use crate::advice::measured::CostBasis;
+use crate::advice::cost::CostBasis;
 use crate::base::{Result, files, text};
+use crate::brdf::Model;
 use crate::diff::metrics::Band;
 use crate::page;
 use crate::page::plot::ChartColour;
 use crate::picture::Displayed;
-use crate::study::asset::{AssetResults, AssetSweep, MaterialChoice};
-use crate::study::results::ClaimOutcome;
+use crate::study::asset::AssetSweep;
+use crate::study::results::asset::{AssetResults, MaterialChoice};
 
-pub const FILES: [&str; 2] = ["results.json", REPORT];
+pub const SCENE: &str = "chosen.toml";
+pub const FILES: [&str; 3] = ["results.json", SCENE, REPORT];
 
-/// Makes both files before it writes either.
+/// The materials that a summary has room for in its twenty lines.
+const LISTED: usize = 12;
+
+/// Makes all the files before it writes any.
 pub fn write(sweep: &AssetSweep, basis: CostBasis, folder: &Path) -> Result<()> {
     let page = page(sweep, basis)?;
     files::check_all_writable(folder, &FILES)?;
     files::write_with(&folder.join("results.json"), |out| {
         Ok(serde_json::to_writer_pretty(out, &sweep.results)?)
     })?;
+    files::write(&folder.join(SCENE), sweep.scene.as_bytes())?;
     files::write(&folder.join(REPORT), page.as_bytes())
-}
-
-fn alpha_text(material: &MaterialChoice) -> String {
-    let map = if material.has_roughness_map { " × its map" } else { "" };
-    format!("{}{map}", text::number(text::rounded(material.alpha.0, 3)))
 }
 
 /// Under a roughness map it is the rule that a shader applies at each texel.
@@ -37,8 +39,7 @@ fn exponent_text(material: &MaterialChoice, n: f64) -> String {
     if !material.has_roughness_map {
         return text::number(n);
     }
-    let scale = text::rounded((n + 2.0) * material.alpha.0.powi(4), 3);
-    format!("{}/alpha⁴ − 2", text::number(scale))
+    format!("{}/roughness⁴ − 2", text::number(material.exponent_scale(n)))
 }
 
 fn choice_text(material: &MaterialChoice) -> String {
@@ -46,42 +47,70 @@ fn choice_text(material: &MaterialChoice) -> String {
     format!("{}{}", material.choice, n.unwrap_or_default())
 }
 
+/// What to do, in one sentence.
+fn headline(results: &AssetResults) -> String {
+    let (count, changed) =
+        (results.materials.len(), results.materials.iter().filter(|own| own.is_changed()).count());
+    match changed {
+        _ if results.trial => {
+            "This was a trial, which cannot tell what is safe. Run it again without `--quick`."
+                .to_owned()
+        }
+        0 => format!(
+            "Keep every material of {:?} as it is: no cheaper model is safe for any.",
+            results.asset
+        ),
+        _ => format!(
+            "{changed} of the {count} materials of {:?} can take a cheaper model.",
+            results.asset
+        ),
+    }
+}
+
 /// How the choices do together, and what they save.
 fn conclusion(results: &AssetResults) -> String {
-    if results.materials.iter().all(|own| own.choice == own.own && own.n.is_none()) {
-        return format!("At a limit of {:e} every material keeps its own model.", results.limit);
-    }
     let (together, limit) = (&results.combined, results.limit);
-    let [given, worst] = [together.nmse, together.worst_nmse].map(tables::format_nmse);
-    let saved = results.cost_saved.map(|share| {
-        format!(
-            " The choices save {:.0} % of the specular cost, over the pixels in view.",
-            100.0 * share
-        )
-    });
+    if !results.materials.iter().any(MaterialChoice::is_changed) {
+        return format!(
+            "The limit on the error (NMSE) was {limit:e}, over each material's own pixels."
+        );
+    }
+    let saved = results
+        .cost_saved
+        .map(|share| format!(" They save {:.0} % of the specular cost in view.", 100.0 * share));
     format!(
-        "All together the limit of {limit:e} {}: the NMSE is {given} as given, and at worst {worst} ({}).{}",
-        match together.outcome {
-            ClaimOutcome::Holds => "is kept",
-            ClaimOutcome::Inconclusive => "is within the noise",
-            ClaimOutcome::Fails => "is exceeded, so try a lower --limit",
-        },
+        "Together the choices have an error (NMSE) of at most {} ({}), against a limit of {limit:e}.{}",
+        tables::format_nmse(together.worst_nmse),
         together.worst_condition,
         saved.unwrap_or_default()
     )
 }
 
-pub fn summary(results: &AssetResults, basis: CostBasis) -> String {
+pub fn summary(results: &AssetResults, basis: CostBasis, is_verbose: bool) -> String {
     let line = |material: &MaterialChoice| {
-        let (name, alpha) = (material.name.escape_debug(), alpha_text(material));
-        let change = match material.choice == material.own {
-            true => format!("keep {}", material.own),
-            false => format!("{} for {}", choice_text(material), material.own),
+        let change = match material.is_changed() {
+            false => format!("keep {}", material.own),
+            true => format!("{} for {}", choice_text(material), material.own),
         };
-        format!("{name} (alpha {alpha}): {change}. {}", material.reason)
+        let (name, roughness) = (material.name.escape_debug(), material.roughness_text());
+        match material.own == Model::NONE.name() {
+            true => format!("  {name}: {}", material.reason),
+            false => format!("  {name} (roughness {roughness}): {change}. {}", material.reason),
+        }
     };
-    let lines: Vec<_> = results.materials.iter().map(line).collect();
-    format!("{}\n\n{}\n{}", lines.join("\n"), conclusion(results), basis.source())
+    let mut materials = Vec::from_iter(&results.materials);
+    materials.sort_by_key(|own| !own.is_changed());
+    let hidden = if is_verbose { 0 } else { materials.len().saturating_sub(LISTED) };
+    let mut lines = vec![
+        headline(results),
+        conclusion(results).replace('\n', " "),
+        ROUGHNESS.to_owned(),
+        String::new(),
+    ];
+    lines.extend(materials[..materials.len() - hidden].iter().map(|own| line(own)));
+    lines.extend((hidden > 0).then(|| format!("  `--verbose` lists the other {hidden}.")));
+    lines.push(basis.source());
+    lines.join("\n")
 }
 
 /// The picture in grey, with each material tinted by its choice.
@@ -101,7 +130,7 @@ fn page(sweep: &AssetSweep, basis: CostBasis) -> Result<String> {
     let colour = |name: &str| ChartColour::nth(choices.range(..name).count());
     let colours: Vec<_> = results.materials.iter().map(|own| colour(&own.choice)).collect();
     let figure = |cost: Option<f64>| cost.map(|cost| text::number(text::rounded(cost, 3)));
-    let material = |(own, colour): (&MaterialChoice, &ChartColour)| -> Value {
+    let material = |(place, own): (usize, &MaterialChoice)| -> Value {
         let models = own.models.iter().map(|model| {
             json!({
                 "name": model.name,
@@ -116,12 +145,12 @@ fn page(sweep: &AssetSweep, basis: CostBasis) -> Result<String> {
         });
         json!({
             "name": own.name,
-            "colour": colour,
-            "alpha": alpha_text(own),
+            "colour": colours[place],
+            "alpha": own.roughness_text(),
             "percent": format!("{:.1}", 100.0 * own.share),
             "own": own.own,
             "choice": choice_text(own),
-            "costs": [figure(own.own_cost), figure(own.cost)],
+            "costs": Vec::from_iter(sweep.costs[place].iter().map(|pair| pair.map(figure))),
             "reason": own.reason,
             "models": Vec::from_iter(models),
         })
@@ -131,14 +160,15 @@ fn page(sweep: &AssetSweep, basis: CostBasis) -> Result<String> {
     let context = json!({
         "asset": results.asset,
         "renderer": results.renderer,
-        "changed": results.materials.iter().filter(|own| own.choice != own.own).count(),
-        "outcome": results.combined.outcome,
+        "headline": headline(results).replace('`', ""),
+        "roughness": ROUGHNESS,
         "conclusion": conclusion(results),
         "conditions": results.conditions,
         "size": results.size,
         "pictures": pictures.map(explorer::source),
         "legend": Vec::from_iter(choices.iter().map(|name| json!([name, colour(name)]))),
-        "materials": Vec::from_iter(results.materials.iter().zip(&colours).map(material)),
+        "materials": Vec::from_iter(results.materials.iter().enumerate().map(material)),
+        "light_counts": Vec::from_iter(basis.shown().into_iter().map(CostBasis::light_count)),
         "unit": basis.unit(),
         "cost_source": basis.source(),
         "white_difference": charts::WHITE_DIFFERENCE,

@@ -19,31 +19,37 @@ pub struct ExponentProbe {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct SurveyPoint {
+pub struct SearchPoint {
     /// Of the swept parameter.
     pub value: f64,
-    /// A bisection made it. Otherwise it is a level of the grid, or the claim's own.
+    /// The walk made it. Otherwise it is a level of the grid, or the claim's own.
     pub between: bool,
     /// In order of n.
     pub probes: Vec<ExponentProbe>,
     /// The conditions that the search runs in.
     pub watched: Vec<usize>,
+    /// Those that are not measured, since the levels on both sides leave them far within the limit.
+    pub spared: Vec<usize>,
 }
 
-/// When a lower error is worth measuring for.
-#[derive(Clone)]
+/// The search over n stops at a level when it could not bring the error down to this share: where the
+/// figure is shown whatever it is, and where it is wanted only if it passes.
+const WORTHWHILE_SHARES: [f64; 2] = [0.97, 0.7];
+
+/// When a lower error is worth measuring for. It always is if it would lie across the limit.
+#[derive(Clone, Copy)]
 pub struct SearchAim {
     pub judge: Judge,
-    /// It is if it would lie on the other side of one of these.
-    pub limits: Vec<f64>,
-    /// It also is if it would be less than this share of the error so far.
-    pub share: f64,
+    pub limit: f64,
+    /// The results give the error even if it is beyond the limit.
+    pub is_shown: bool,
 }
 
 impl SearchAim {
     pub fn is_gain(&self, so_far: f64, within_reach: f64) -> bool {
-        within_reach < self.share * so_far
-            || self.limits.iter().any(|limit| (within_reach..so_far).contains(limit))
+        let is_lower = within_reach < WORTHWHILE_SHARES[usize::from(!self.is_shown)] * so_far;
+        (within_reach..so_far).contains(&self.limit)
+            || is_lower && (self.is_shown || within_reach <= self.limit)
     }
 }
 
@@ -52,9 +58,14 @@ impl ExponentProbe {
         self.errors.iter().all(Option::is_some)
     }
 
-    /// The conditions that were measured.
+    pub fn lacking(&self) -> impl Iterator<Item = usize> {
+        (0..self.errors.len()).filter(|&condition| self.errors[condition].is_none())
+    }
+
+    /// The conditions that were measured, and count.
     pub fn measured(&self) -> impl Iterator<Item = (usize, &CellErrors)> {
-        self.errors.iter().enumerate().filter_map(|(index, errors)| Some((index, errors.as_ref()?)))
+        let all = self.errors.iter().enumerate();
+        all.filter_map(|(index, errors)| Some((index, errors.as_ref().filter(|own| own.counts())?)))
     }
 
     /// The worst over the conditions that were measured.
@@ -68,14 +79,37 @@ impl ExponentProbe {
     }
 }
 
-impl SurveyPoint {
+impl SearchPoint {
+    pub fn new(value: f64, exponents: &[Option<f64>], conditions: usize) -> Self {
+        let mut point = Self {
+            value,
+            between: false,
+            probes: Vec::new(),
+            watched: vec![0],
+            spared: Vec::new(),
+        };
+        exponents.iter().for_each(|&n| _ = point.probe(n, conditions));
+        point
+    }
+
     /// The probe with this exponent, which is added if it is new.
     pub fn probe(&mut self, n: Option<f64>, conditions: usize) -> &mut ExponentProbe {
         let place = self.probes.partition_point(|probe| probe.n < n);
         if self.probes.get(place).is_none_or(|probe| probe.n != n) {
-            self.probes.insert(place, ExponentProbe { n, errors: vec![None; conditions] });
+            let errors =
+                (0..conditions).map(|own| self.spared.contains(&own).then(CellErrors::default));
+            self.probes.insert(place, ExponentProbe { n, errors: errors.collect() });
         }
         &mut self.probes[place]
+    }
+
+    /// From now on the spared conditions are to be measured too. Says whether there were any.
+    pub fn spare_nothing(&mut self) -> bool {
+        let spared = std::mem::take(&mut self.spared);
+        for probe in &mut self.probes {
+            spared.iter().for_each(|&condition| probe.errors[condition] = None);
+        }
+        !spared.is_empty()
     }
 
     /// The probe that may yet prove the best.
@@ -88,12 +122,15 @@ impl SurveyPoint {
         least(self.probes.iter().filter(|probe| probe.is_complete()), judge)
     }
 
-    /// Whether some n is within the limit in every condition that it was measured in.
-    pub fn seems_to_pass(&self, judge: Judge, limit: f64) -> bool {
-        self.probes.iter().any(|probe| {
-            self.watched.iter().all(|&condition| probe.errors[condition].is_some())
-                && probe.bound(judge).high <= limit
-        })
+    /// The proven probe, or else the leader.
+    pub fn best(&self, judge: Judge) -> &ExponentProbe {
+        self.proven(judge).unwrap_or_else(|| self.leader(judge))
+    }
+
+    /// Whether some n is surely within the limit in every condition.
+    pub fn passes(&self, judge: Judge, limit: f64) -> bool {
+        let proven = self.proven(judge).filter(|probe| probe.measured().next().is_some());
+        proven.is_some_and(|probe| probe.bound(judge).high <= limit)
     }
 
     /// Whether every n is surely beyond the limit in some condition.
@@ -101,23 +138,47 @@ impl SurveyPoint {
         self.probes.iter().all(|probe| probe.bound(judge).low > limit)
     }
 
-    /// Watches the worst condition of the best proven probe from now on. Says whether it is new.
-    pub fn watch_worst(&mut self, judge: Judge) -> bool {
-        let worst = self.proven(judge).and_then(|probe| probe.worst(judge)).map(|worst| worst.0);
+    /// Watches the worst condition of an exponent from now on. Says whether it is new.
+    pub fn watch_worst(&mut self, judge: Judge, n: Option<f64>) -> bool {
+        let probe = self.probes.iter().find(|probe| probe.n == n);
+        let worst = probe.and_then(|probe| probe.worst(judge)).map(|worst| worst.0);
         let new = worst.filter(|condition| !self.watched.contains(condition));
         self.watched.extend(new);
         new.is_some()
     }
 
+    /// If nothing is known here yet, starts in the condition that was the worst at the level before.
+    pub fn follow(&mut self, before: &Self, judge: Judge) {
+        let is_blank = self.probes.iter().all(|probe| probe.measured().next().is_none());
+        if let Some((worst, _)) =
+            before.best(judge).worst(judge).filter(|_| is_blank && !self.between)
+        {
+            self.watched = vec![worst];
+        }
+    }
+
+    /// Takes the cells that a search has at this level in one condition, which may have more samples.
+    /// With `only_own` it takes no new exponent.
+    pub fn take_cells(&mut self, searched: &[Self], condition: usize, only_own: bool) {
+        let value = self.value;
+        let probes =
+            searched.iter().filter(|point| point.value == value).flat_map(|own| &own.probes);
+        for probe in probes.filter(|probe| probe.errors[condition].is_some()) {
+            if !only_own || self.probes.iter().any(|own| own.n == probe.n) {
+                self.probe(probe.n, 1).errors[0] = probe.errors[condition];
+            }
+        }
+    }
+
     /// Tells whether a probe may beat the proven one by enough.
-    pub fn promise(&self, aim: &SearchAim) -> impl Fn(&ExponentProbe) -> bool {
+    pub fn promise(&self, aim: SearchAim) -> impl Fn(&ExponentProbe) -> bool + use<> {
         let to_beat = self.proven(aim.judge).map_or(f64::MAX, |own| own.bound(aim.judge).high);
         move |probe| aim.is_gain(to_beat, probe.bound(aim.judge).high)
     }
 
     /// The watched conditions that a promising probe lacks. Once there are none, with `around`, those
     /// that the leader and its neighbours lack, since a search goes by their slopes.
-    pub fn unmeasured(&self, aim: &SearchAim, around: bool) -> Vec<(Option<f64>, usize)> {
+    pub fn unmeasured(&self, aim: SearchAim, around: bool) -> Vec<(Option<f64>, usize)> {
         let lacking = |probes: &mut dyn Iterator<Item = &ExponentProbe>| {
             let each = probes.flat_map(|probe| self.watched.iter().map(move |&c| (probe, c)));
             let each = each.filter(|(probe, condition)| probe.errors[*condition].is_none());

@@ -1,22 +1,27 @@
 //! What an asset study found. These types are the fields of its results.json.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use super::verdict::ClaimOutcome;
+use crate::base::text;
 use crate::brdf::Alpha;
-use crate::study::results::{ClaimOutcome, NmseEstimate};
-use crate::study::search::threshold::PassStatus;
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct AssetResults {
     pub version: u32,
-    pub kind: &'static str,
-    pub renderer: &'static str,
+    pub kind: String,
+    pub renderer: String,
     pub asset: String,
+    /// It was run with `--quick`, and so decides nothing.
+    pub trial: bool,
     pub size: [usize; 2],
     /// Samples for each pixel in the first round.
     pub samples: u32,
     /// The largest NMSE that passes.
     pub limit: f64,
+    /// The costs are for a pixel with so many lights.
+    pub light_count: u32,
+    /// Those in which the choices were measured together.
     pub conditions: Vec<String>,
     pub materials: Vec<MaterialChoice>,
     /// The asset with every choice made, against the asset as it is.
@@ -25,7 +30,7 @@ pub struct AssetResults {
     pub cost_saved: Option<f64>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct MaterialChoice {
     pub name: String,
     /// The specular model that the asset gives it.
@@ -40,14 +45,14 @@ pub struct MaterialChoice {
     pub choice: String,
     pub n: Option<f64>,
     pub reason: String,
-    /// For each light: of its own model, and of the choice.
+    /// Of its own model, and of the choice.
     pub own_cost: Option<f64>,
     pub cost: Option<f64>,
     /// Empty for a material that was not measured.
     pub models: Vec<CandidateErrors>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct CandidateErrors {
     pub name: String,
     /// One for all the conditions.
@@ -57,10 +62,11 @@ pub struct CandidateErrors {
     pub cost: Option<f64>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct ErrorOverConditions {
     /// Over the frame, in the scene as given.
     pub nmse: f64,
+    /// A candidate's is over its material's own pixels, and the first that was found if it fails.
     pub worst_nmse: f64,
     /// The upper end of its 99 % interval.
     pub worst_nmse_high: f64,
@@ -69,29 +75,19 @@ pub struct ErrorOverConditions {
     pub outcome: ClaimOutcome,
 }
 
-pub fn outcome(estimate: &NmseEstimate, limit: f64) -> ClaimOutcome {
-    match PassStatus::of([estimate], |nmse| nmse <= limit) {
-        PassStatus::Passes => ClaimOutcome::Holds,
-        PassStatus::Open => ClaimOutcome::Inconclusive,
-        PassStatus::Fails => ClaimOutcome::Fails,
+impl MaterialChoice {
+    pub fn is_changed(&self) -> bool {
+        self.choice != self.own
     }
-}
 
-impl ErrorOverConditions {
-    /// There is an estimate for each condition, of which the first is the scene as given.
-    pub fn new(estimates: &[NmseEstimate], conditions: &[String], limit: f64) -> Self {
-        let each = || estimates.iter().zip(conditions);
-        let worst = each().reduce(|a, b| if b.0.nmse > a.0.nmse { b } else { a });
-        let (worst, condition) = worst.expect("the scene as given is a condition");
-        Self {
-            nmse: estimates[0].nmse,
-            worst_nmse: worst.nmse,
-            worst_nmse_high: estimates.iter().map(|own| own.nmse_high).fold(0.0, f64::max),
-            worst_condition: condition.clone(),
-            outcome: estimates
-                .iter()
-                .map(|own| outcome(own, limit))
-                .fold(ClaimOutcome::Holds, Ord::max),
-        }
+    /// As a scene file takes it.
+    pub fn roughness_text(&self) -> String {
+        let map = if self.has_roughness_map { " × its map" } else { "" };
+        format!("{}{map}", text::number(text::rounded(self.alpha.0, 3)))
+    }
+
+    /// Under a roughness map, each texel's exponent is this over the fourth power of its roughness, less 2.
+    pub fn exponent_scale(&self, n: f64) -> f64 {
+        text::rounded((n + 2.0) * self.alpha.0.powi(4), 3)
     }
 }
