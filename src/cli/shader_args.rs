@@ -35,7 +35,7 @@ pub struct ShaderArgs {
     /// The function has already multiplied its result by N·L
     #[arg(long, requires = "shader")]
     includes_cosine: bool,
-    /// Round every float to a half, or with `mixed` those that are mediump [default: f32]
+    /// Round every float to a half, or with `mixed` those that are mediump [default: mixed if any is, else f32]
     #[arg(long, requires = "shader", value_parser = one_of(&Precision::NAMES))]
     precision: Option<Precision>,
     /// Take subnormal halves as zero, as some GPUs do

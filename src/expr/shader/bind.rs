@@ -8,6 +8,7 @@ use super::definition::{
 };
 use super::lowering::{Flow, Lowering};
 use super::parse::ParsedShader;
+use super::source::Owner;
 use super::value::ShaderValue;
 use super::variable::{self, SCALARS, VECTORS};
 use crate::expr::operation::Opcode;
@@ -72,7 +73,8 @@ impl<'a> Binder<'a, '_> {
             |lowering: &Lowering<'a, '_>, name: &Option<String>, of, init: Option<_>, is_input| {
                 let path = name.clone().unwrap_or_default();
                 // A buffer that is too large is no error unless it is read.
-                let zero = lowering.zero(of, "", Some(&path)).unwrap_or(ShaderValue::Opaque);
+                let zero =
+                    lowering.zero(of, &Owner::File, Some(&path)).unwrap_or(ShaderValue::Opaque);
                 let default = init.map(|init| lowering.global(init)).transpose()?;
                 ShaderResult::Ok(BindingTarget {
                     path,

@@ -65,7 +65,9 @@ pub fn binary<'a>(
             Add => a + b,
             Subtract => a - b,
             Multiply => a * b,
-            Divide if is_whole => (a / b).truncated(),
+            // These are WGSL's results for a divisor of 0. GLSL leaves them open.
+            Divide if is_whole => b.equals(b.number(0.0)).select(a, (a / b).truncated()),
+            Modulo if is_whole => b.equals(b.number(0.0)).select(b, a - b * (a / b).truncated()),
             Divide => a / b,
             Modulo => a - b * (a / b).truncated(),
             Equal => a.equals(b),
@@ -78,6 +80,25 @@ pub fn binary<'a>(
             InclusiveOr | LogicalOr => a | b,
         }
     }))
+}
+
+/// A conversion that the shader asks for. One between integers keeps the bits, and a float is
+/// clamped to an integer's range, as WGSL has it.
+pub fn convert(x: Scalar, kind: ScalarKind) -> Scalar {
+    use ScalarKind::{Int, Literal, Uint};
+    const WRAP: f64 = 4_294_967_296.0;
+    let y = x.to(kind);
+    match (x.kind, kind) {
+        (Int, Uint) => x.less(x.number(0.0)).select(y + WRAP, y),
+        (Uint, Int) => x.less(x.number(WRAP / 2.0)).select(y, y - WRAP),
+        // The upper bounds are the largest that a float holds.
+        (from, Uint) if from.is_float() => y.max(y.number(0.0)).min(y.number(WRAP - 256.0)),
+        (from, Int) if from.is_float() => {
+            y.max(y.number(-WRAP / 2.0)).min(y.number(WRAP / 2.0 - 128.0))
+        }
+        (from, Literal) if from.is_float() => x,
+        _ => y,
+    }
 }
 
 /// The low 32 bits of `value`, as an integer of `like`'s kind.

@@ -104,7 +104,7 @@ impl<'a> Binder<'a, '_> {
         let by_position = parsed.language == ShaderLanguage::Explorer && owner == "BRDF";
         for (position, argument) in function.arguments.iter().enumerate() {
             let path = argument.name.clone().unwrap_or_default();
-            let zero = lowering.zero(argument.ty, owner, Some(&path))?;
+            let zero = lowering.zero(argument.ty, &parsed.owner(parsed.function), Some(&path))?;
             let pointee =
                 if let TypeInner::Pointer { base, .. } = parsed.module.types[argument.ty].inner {
                     Some(base)

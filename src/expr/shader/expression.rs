@@ -7,6 +7,7 @@ use super::builtins;
 use super::definition::ShaderResult;
 use super::dependencies::TEXTURES;
 use super::lowering::{Activation, Flow, Lowering};
+use super::source::Owner;
 use super::value::ShaderValue;
 use crate::expr::operation::Opcode;
 
@@ -42,10 +43,7 @@ impl<'a> Lowering<'a, '_> {
                 let ShaderValue::Pointer(variable, path) = operand(pointer)? else {
                     return self.refuse("this cannot be read");
                 };
-                match path
-                    .iter()
-                    .try_fold(flow.variables[variable].clone(), |value, &index| value.at(index))?
-                {
+                match flow.load(variable, &path)? {
                     ShaderValue::Opaque => {
                         self.refuse("this buffer cannot be read; pass its values in as arguments")
                     }
@@ -85,9 +83,9 @@ impl<'a> Lowering<'a, '_> {
             Expression::Literal(literal) => ShaderValue::Scalar(self.literal(literal)?),
             Expression::Constant(constant) => self.global(module.constants[constant].init)?,
             Expression::Override(constant) => self.overrides[constant.index()].clone(),
-            Expression::ZeroValue(of) => self.zero(of, "", None)?,
+            Expression::ZeroValue(of) => self.zero(of, &Owner::File, None)?,
             Expression::Compose { ty, ref components } => {
-                self.zero(ty, "", None)?;
+                self.zero(ty, &Owner::File, None)?;
                 let parts = components.iter().map(|part| operand(*part));
                 let parts = parts.collect::<ShaderResult<ShaderValue>>()?;
                 match module.types[ty].inner {
@@ -138,9 +136,7 @@ impl<'a> Lowering<'a, '_> {
             }
             Expression::As { expr, target } => {
                 let kind = self.kind(target)?;
-                operand(expr)?.map(&|x| {
-                    if kind == ScalarKind::Literal && x.kind.is_float() { x } else { x.to(kind) }
-                })
+                operand(expr)?.map(&|x| builtins::convert(x, kind))
             }
             Expression::ImageSample { .. }
             | Expression::ImageLoad { .. }

@@ -5,6 +5,7 @@ use naga::{ArraySize, Expression, Function, Handle, Span, Type, TypeInner};
 use super::builder::{CodeBuilder, Scalar, ScalarKind};
 use super::definition::{Precision, ShaderLanguage, ShaderResult, refuse};
 use super::parse::ParsedShader;
+use super::source::Owner;
 use super::value::ShaderValue;
 
 /// Scalars in one array or structure.
@@ -47,6 +48,11 @@ impl<'a> Flow<'a> {
             (Some(first), Some(second)) => Some(Self::joined_by(first.is_taken, first, &second)),
             (first, second) => first.or(second),
         }
+    }
+
+    /// The part of a variable at the end of `path`.
+    pub fn load(&self, variable: usize, path: &[Scalar<'a>]) -> ShaderResult<ShaderValue<'a>> {
+        path.iter().try_fold(self.variables[variable].clone(), |value, &index| value.at(index))
     }
 
     /// The part of this flow in which `condition` holds, unless there is surely none.
@@ -126,13 +132,13 @@ impl<'a, 'p> Lowering<'a, 'p> {
     pub fn zero(
         &self,
         of: Handle<Type>,
-        owner: &str,
+        owner: &Owner,
         name: Option<&str>,
     ) -> ShaderResult<ShaderValue<'a>> {
         let zero = |scalar| {
             let is_half = |name: &str| {
                 self.precision == Precision::F16
-                    || self.parsed.source.halves.contains(&(owner.to_owned(), name.to_owned()))
+                    || self.parsed.source.halves.contains(&(owner.clone(), name.to_owned()))
             };
             let kind = match (self.kind(scalar)?, name) {
                 (ScalarKind::Literal, Some(name)) if is_half(name) => ScalarKind::Half,
@@ -156,7 +162,7 @@ impl<'a, 'p> Lowering<'a, 'p> {
                 repeat(self.zero(base, owner, name)?, count.get() as usize)
             }
             TypeInner::Struct { ref members, .. } => {
-                let owner = declared.name.as_deref().unwrap_or_default();
+                let owner = &Owner::Structure(declared.name.clone().unwrap_or_default());
                 let zeros = members.iter().map(|m| self.zero(m.ty, owner, m.name.as_deref()));
                 zeros.collect::<ShaderResult<_>>()?
             }

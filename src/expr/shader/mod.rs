@@ -41,6 +41,14 @@ use parse::ParsedShader;
 /// stack that is used takes memory.
 const STACK_BYTES: usize = 256 << 20;
 
+impl ShaderDefinition {
+    /// The precision that the file asks a phone for, with its macros as they are defined here.
+    pub fn declared_precision(&self) -> Precision {
+        let is_mixed = self.language == ShaderLanguage::Glsl && glsl::asks_for_halves(self);
+        if is_mixed { Precision::Mixed } else { Precision::F32 }
+    }
+}
+
 pub struct CompiledShader {
     pub function: String,
     pub code: ShaderCode,

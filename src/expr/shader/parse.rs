@@ -6,7 +6,7 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use naga::{Function, Handle, Module, Span};
 
 use super::definition::{ShaderDefinition, ShaderLanguage, ShaderResult, refuse};
-use super::source::PreparedSource;
+use super::source::{Owner, PreparedSource};
 use super::{explorer, glsl, wgsl};
 
 const ELSEWHERE: &str = "; if another file has it, list that one first";
@@ -49,6 +49,14 @@ impl ParsedShader {
 
     pub fn line(&self, span: Span) -> u32 {
         line_of(&self.source, span)
+    }
+
+    /// The owner of a function's parameters and of its result.
+    pub fn owner(&self, function: Handle<Function>) -> Owner {
+        let inside = self.module.functions.get_span(function).to_range().unwrap_or_default().start;
+        let starts = &self.source.functions;
+        let earlier = &starts[..starts.partition_point(|&start| start <= inside)];
+        earlier.last().map_or(Owner::File, |&start| Owner::Function(start))
     }
 
     pub fn function_name(&self) -> &str {

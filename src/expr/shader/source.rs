@@ -64,14 +64,26 @@ impl LineTable {
     }
 }
 
+/// What tells a declaration from the others of its name.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Owner {
+    File,
+    Structure(String),
+    /// A parameter or the result of the function that starts at this offset.
+    Function(usize),
+    /// The local whose name is at this offset.
+    Local(usize),
+}
+
 /// A shader that is ready for `naga`.
 #[derive(Default)]
 pub struct PreparedSource {
     pub text: String,
     pub lines: LineTable,
-    /// GLSL's half variables, each after the function or the structure that holds it. A function's
-    /// result goes by the function's name, and a global has no owner.
-    pub halves: HashSet<(String, String)>,
+    /// The names of GLSL's half variables. A function's result goes by the function's name.
+    pub halves: HashSet<(Owner, String)>,
+    /// The offset at which each GLSL function starts, in order.
+    pub functions: Vec<usize>,
     /// GLSL's uniforms and other inputs, which `naga` is given as plain globals.
     pub uniforms: HashSet<String>,
 }

@@ -3,8 +3,9 @@
 use naga::{Block, Expression, Function, Handle, Statement, SwitchCase, SwitchValue};
 
 use super::builder::Scalar;
-use super::definition::ShaderResult;
+use super::definition::{ShaderLanguage, ShaderResult};
 use super::lowering::{Activation, Flow, Lowering};
+use super::source::Owner;
 use super::value::ShaderValue;
 
 const LOOP_TURNS: usize = 1024;
@@ -27,19 +28,28 @@ impl<'a, 'p> Lowering<'a, 'p> {
     ) -> ShaderResult<ShaderValue<'a>> {
         let function = &self.parsed.module.functions[handle];
         let name = function.name.as_deref().unwrap_or_default();
-        let mut arguments = Vec::new();
-        for (value, argument) in given.iter().zip(&function.arguments) {
-            arguments.push(value.stored_as(&self.zero(
-                argument.ty,
-                name,
-                argument.name.as_deref(),
-            )?));
+        let (owner, callers_variables) = (&self.parsed.owner(handle), self.declared.len());
+        let (mut arguments, mut copies) = (Vec::new(), Vec::new());
+        for (value, argument) in given.into_iter().zip(&function.arguments) {
+            let zero = self.zero(argument.ty, owner, argument.name.as_deref())?;
+            arguments.push(match value {
+                // GLSL has no pointers: it copies an `out` or an `inout` argument in and out.
+                ShaderValue::Pointer(variable, path)
+                    if self.parsed.language != ShaderLanguage::Wgsl =>
+                {
+                    let value = flow.load(variable, &path)?;
+                    let copy = self.declare(flow, zero, Some(value));
+                    copies.push((copy, variable, path));
+                    ShaderValue::Pointer(copy, Vec::new())
+                }
+                value => value.stored_as(&zero),
+            });
         }
         let mut inner = Flow {
             is_taken: self.code.truth(true),
             variables: std::mem::take(&mut flow.variables),
         };
-        let zero = function.result.as_ref().map(|result| self.zero(result.ty, name, Some(name)));
+        let zero = function.result.as_ref().map(|result| self.zero(result.ty, owner, Some(name)));
         let result =
             self.declare(&mut inner, zero.transpose()?.unwrap_or(ShaderValue::Opaque), None);
         let values = vec![None; function.expressions.len()];
@@ -49,9 +59,11 @@ impl<'a, 'p> Lowering<'a, 'p> {
             Activation { function, arguments, values, result, returned, broken, continued };
         let caller = self.code.line.get();
         for (handle, local) in function.local_variables.iter() {
-            self.move_to(function.local_variables.get_span(handle));
+            let span = function.local_variables.get_span(handle);
+            let owner = &Owner::Local(span.to_range().unwrap_or_default().start);
+            self.move_to(span);
             let value = local.init.map(|init| self.value(&call, &inner, init)).transpose()?;
-            self.declare(&mut inner, self.zero(local.ty, name, local.name.as_deref())?, value);
+            self.declare(&mut inner, self.zero(local.ty, owner, local.name.as_deref())?, value);
         }
         let end = self.block(&mut call, &function.body, Some(inner))?;
         let Some(end) = Flow::join(call.returned, end) else {
@@ -60,8 +72,12 @@ impl<'a, 'p> Lowering<'a, 'p> {
         self.code.line.set(caller);
         flow.variables = end.variables;
         let value = flow.variables[result].clone();
-        flow.variables.truncate(result);
-        self.declared.truncate(result);
+        for (copy, variable, path) in copies {
+            let value = flow.variables[copy].clone();
+            self.store(flow, variable, &path, &value)?;
+        }
+        flow.variables.truncate(callers_variables);
+        self.declared.truncate(callers_variables);
         Ok(value)
     }
 

@@ -109,9 +109,6 @@ fn shader(table: &Node, earlier: &[Model]) -> Result<Formula> {
     (definition.function, definition.output) = (text("function")?, text("output")?);
     (definition.includes_cosine, definition.flush_subnormals) =
         (flag("includes_cosine")?, flag("flush_subnormals")?);
-    definition.precision = table
-        .optional("precision", |node| node.choice(&Precision::NAMES))?
-        .unwrap_or(Precision::F32);
     definition.space = table
         .optional("space", |node| node.choice(&VectorSpace::NAMES))?
         .unwrap_or(VectorSpace::Tangent);
@@ -130,6 +127,9 @@ fn shader(table: &Node, earlier: &[Model]) -> Result<Formula> {
     });
     let all_text: Vec<_> = expressions.chain([&*definition.source]).collect();
     definition.constants = constants(table, &all_text.join("\n"))?;
+    definition.precision = table
+        .optional("precision", |node| node.choice(&Precision::NAMES))?
+        .unwrap_or_else(|| definition.declared_precision());
 
     let roles = [("specular", Role::Specular), ("diffuse", Role::Diffuse)];
     let role = table.optional("role", |node| node.choice(&roles))?.unwrap_or(Role::Specular);

@@ -92,11 +92,11 @@ fn global(mut tokens: Vec<Token>) -> Option<Declaration> {
 }
 
 impl Declaration {
-    /// The names that are declared with a half type, each after its owner.
-    pub fn halves(&self) -> Vec<(String, String)> {
-        let has_owner = self.is_function() || self.kind == DeclarationKind::Structure;
-        let owner = self.names.first().filter(|_| has_owner).cloned().unwrap_or_default();
+    /// The places among the tokens of the names that are declared with a half type.
+    pub fn halves(&self) -> Vec<usize> {
         let (mut halves, mut depth, mut list_depth) = (Vec::new(), 0, None);
+        // The depth at which a half type's array size opened, as in `float[2] a`.
+        let mut sized_at = None;
         for (at, pair) in self.tokens.windows(2).enumerate() {
             depth += pair[0].nesting();
             // After a comma, two words in a row start another parameter.
@@ -105,8 +105,11 @@ impl Declaration {
                 list_depth = None;
             }
             let continues = pair[0].text == "," && list_depth == Some(depth);
-            if pair[1].is_word() && (pair[0].is_half || continues) {
-                halves.push((owner.clone(), pair[1].text.clone()));
+            let ends_type = pair[0].is_half || sized_at.take_if(|own| *own == depth).is_some();
+            if ends_type && pair[1].text == "[" {
+                sized_at = Some(depth);
+            } else if pair[1].is_word() && (ends_type || continues) {
+                halves.push(at + 1);
                 list_depth = Some(depth);
             }
         }

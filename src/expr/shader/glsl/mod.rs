@@ -3,15 +3,18 @@
 //! `naga` reads only Vulkan's dialect. Leaving out `main` and all else that the function does not
 //! reach lets a whole fragment shader through unchanged, with its samplers and its varyings.
 
+mod control;
 mod declaration;
 mod macros;
+mod precision;
 mod tokens;
 
-use super::definition::{ShaderDefinition, ShaderResult, refuse};
-use super::dependencies::{self, DeclarationKind};
-use super::source::{PreparedSource, Token, float_literal, is_plain_number, text_at};
+use super::definition::{Precision, ShaderDefinition, ShaderResult, refuse};
+use super::dependencies::{self, Declaration, DeclarationKind};
+use super::source::{Owner, PreparedSource, Token, float_literal, is_plain_number, text_at};
 use crate::expr::Constant;
-use tokens::{CONVERSIONS, STRAY};
+use precision::CONVERSIONS;
+use tokens::STRAY;
 
 /// The source, and the name of the function to run.
 pub fn prepare(
@@ -20,6 +23,8 @@ pub fn prepare(
 ) -> ShaderResult<(PreparedSource, String)> {
     let declarations =
         declaration::split(set_constants(tokens::read(glsl, definition)?, definition));
+    let functions = declarations.iter().filter(|declaration| declaration.is_function());
+    let functions = functions.map(|function| function.names[0].clone()).collect();
     let (function, needed) = dependencies::find(&declarations, definition)?;
 
     let mut source = PreparedSource::default();
@@ -36,25 +41,64 @@ pub fn prepare(
     for name in CONVERSIONS.into_iter().filter(|name| all_tokens().any(|token| token.text == *name))
     {
         for kind in ["float", "vec2", "vec3", "vec4"] {
+            source.functions.push(source.text.len());
+            if name == CONVERSIONS[0] {
+                source.halves.insert((Owner::Function(source.text.len()), name.to_owned()));
+            }
             source.text += &format!("{kind} {name}({kind} x) {{ return x; }}\n");
         }
     }
-    source.halves.insert((CONVERSIONS[0].to_owned(), CONVERSIONS[0].to_owned()));
-    for declaration in &needed {
-        source.halves.extend(declaration.halves());
-        if declaration.kind == DeclarationKind::Uniform {
-            source.uniforms.extend(declaration.names.iter().cloned());
-        }
-    }
-    for token in all_tokens() {
-        source.lines.push(source.text.len(), token.line);
-        source.text += &token.text;
-        source.text.push(' ');
+    for declaration in needed {
+        let tokens = match declaration.is_function() {
+            true => control::rewrite(&declaration.tokens, &functions)?,
+            false => declaration.tokens.clone(),
+        };
+        let (kind, names) = (declaration.kind, declaration.names.clone());
+        append(&mut source, &Declaration { kind, names, tokens });
     }
     if function != "main" {
         source.text += "\nvoid main() {}\n";
     }
     Ok((source, function))
+}
+
+/// Whether the function, or something that it needs, is declared `mediump` or `lowp`.
+pub fn asks_for_halves(definition: &ShaderDefinition) -> bool {
+    let halves = |precision| {
+        let definition = ShaderDefinition { precision, ..definition.clone() };
+        prepare(&definition.source, &definition).map_or(0, |(source, _)| source.halves.len())
+    };
+    halves(Precision::Mixed) > halves(Precision::F32)
+}
+
+fn append(source: &mut PreparedSource, declaration: &Declaration) {
+    let (start, mut offsets) = (source.text.len(), Vec::new());
+    for token in &declaration.tokens {
+        offsets.push(source.text.len());
+        source.lines.push(source.text.len(), token.line);
+        source.text += &token.text;
+        source.text.push(' ');
+    }
+    source.functions.extend(declaration.is_function().then_some(start));
+    if declaration.kind == DeclarationKind::Uniform {
+        source.uniforms.extend(declaration.names.iter().cloned());
+    }
+    let body = declaration.tokens.iter().position(|token| token.text == "{").unwrap_or(0);
+    for at in declaration.halves() {
+        let owners = match declaration.kind {
+            // `naga` copies a parameter into a local.
+            DeclarationKind::Function { .. } if at < body => {
+                vec![Owner::Function(start), Owner::Local(offsets[at])]
+            }
+            DeclarationKind::Function { .. } => vec![Owner::Local(offsets[at])],
+            DeclarationKind::Structure => {
+                Vec::from_iter(declaration.names.first().cloned().map(Owner::Structure))
+            }
+            DeclarationKind::Uniform | DeclarationKind::Global => vec![Owner::File],
+        };
+        let name = &declaration.tokens[at].text;
+        source.halves.extend(owners.into_iter().map(|owner| (owner, name.clone())));
+    }
 }
 
 /// Gives the definition's constants to the `const`s and the globals of their names, and to the locals

@@ -4,14 +4,12 @@ use pp_rs::pp::Preprocessor;
 use pp_rs::token::{PreprocessorError, TokenValue};
 
 use super::macros;
-use crate::expr::shader::definition::{Precision, ShaderDefinition, ShaderResult, refuse};
-use crate::expr::shader::source::{self, LineTable, Token, float_literal, text_at};
+use super::precision::mark_halves;
+use crate::expr::shader::definition::{ShaderDefinition, ShaderResult, refuse};
+use crate::expr::shader::source::{self, LineTable, Token, float_literal};
 
 /// Tokens in a file, once its macros are expanded.
 const TOKENS: usize = 400_000;
-
-/// The functions that a conversion to a half or a full float becomes.
-pub const CONVERSIONS: [&str; 2] = ["glossmeter_f16", "glossmeter_f32"];
 
 /// The word that stands for a character which GLSL lacks. It is an error only if it is needed.
 pub const STRAY: &str = "glossmeter_stray";
@@ -32,6 +30,11 @@ pub fn read(glsl: &str, definition: &ShaderDefinition) -> ShaderResult<Vec<Token
             is_replaced = !continues && defines.iter().any(|define| define.0 == name);
         }
         kept += &with_strays_named(if is_replaced { "\n" } else { line });
+    }
+    for (name, value) in predefined(&text) {
+        if !defines.iter().any(|define| define.0 == name) {
+            defines.push((name.to_owned(), value.to_owned()));
+        }
     }
     let lines = LineTable::of(&kept);
     macros::check_expansion(&kept, &in_directive, TOKENS)?;
@@ -72,6 +75,26 @@ pub fn read(glsl: &str, definition: &ShaderDefinition) -> ShaderResult<Vec<Token
     }
     source::check_nesting(&tokens)?;
     Ok(mark_halves(&tokens, definition.precision))
+}
+
+/// The macros that a compiler defines, unless the file does so itself. A file with no `#version` is
+/// for GLSL ES 1.00 if it speaks of ES or of a precision, and otherwise for GLSL 1.10.
+fn predefined(text: &str) -> Vec<(&str, &str)> {
+    let words = Vec::from_iter(source::split_words(text).into_iter().map(|(_, word)| word));
+    let (version, profile) = match words.windows(4).find(|four| four[..2] == ["#", "version"]) {
+        Some(four) => (four[2], four[3]),
+        None if words.contains(&"GL_ES") || words.contains(&"precision") => ("100", "es"),
+        None => ("110", ""),
+    };
+    let (is_es, number) = (profile == "es" || version == "100", version.parse().unwrap_or(0_u32));
+    let flags = [
+        ("GL_ES", is_es),
+        ("GL_FRAGMENT_PRECISION_HIGH", is_es || number >= 130),
+        ("GL_core_profile", !is_es && number >= 150),
+    ];
+    let flags = flags.into_iter().filter(|flag| flag.1).map(|flag| (flag.0, "1"));
+    let is_own = |name| words.windows(3).any(|three| three == ["#", "define", name]);
+    flags.chain([("__VERSION__", version)]).filter(|(name, _)| !is_own(*name)).collect()
 }
 
 /// The preprocessor stops at a character that GLSL lacks, even where an `#if` leaves it out.
@@ -125,55 +148,4 @@ fn without_half_suffixes(text: &str) -> String {
 fn is_sampler(word: &str) -> bool {
     let shape = word.trim_start_matches(['i', 'u']).strip_prefix("sampler").unwrap_or_default();
     ["1D", "2D", "3D", "Cube", "Buffer", "ExternalOES"].iter().any(|known| shape.starts_with(known))
-}
-
-fn is_float_type(word: &str) -> bool {
-    let size = word.strip_prefix("vec").or(word.strip_prefix("mat"));
-    word == "float"
-        || size.is_some_and(|size| size.split('x').all(|n| ["2", "3", "4"].contains(&n)))
-}
-
-/// The 32-bit type for an explicit half type.
-fn widened(word: &str) -> Option<&str> {
-    if word == "float16_t" {
-        Some("float")
-    } else {
-        word.strip_prefix("f16").filter(|w| is_float_type(w))
-    }
-}
-
-/// Moves each precision onto its type's token, since `naga` forgets precisions or cannot read them.
-fn mark_halves(tokens: &[Token], precision: Precision) -> Vec<Token> {
-    let is_explicit = tokens.iter().any(|token| widened(&token.text).is_some());
-    let (mut out, mut conversions) = (Vec::new(), Vec::new());
-    let (mut default, mut qualifier, mut depth, mut skipping) = (false, None, 0, false);
-    for (index, token) in tokens.iter().enumerate() {
-        let (word, next) = (token.text.as_str(), text_at(tokens, index + 1));
-        depth += token.nesting();
-        if skipping || word == "precision" {
-            if word == "precision" && text_at(tokens, index + 2) == "float" {
-                default = next != "highp";
-            }
-            skipping = word != ";";
-        } else if ["highp", "mediump", "lowp"].contains(&word) {
-            qualifier = Some(word != "highp");
-        } else if is_float_type(word) || widened(word).is_some() {
-            let is_medium = precision == Precision::Mixed && qualifier.take().unwrap_or(default);
-            if is_explicit && next == "(" && !word.contains("mat") {
-                let conversion = CONVERSIONS[usize::from(widened(word).is_none())];
-                out.extend([conversion, "("].map(|text| Token::new(text, token.line)));
-                conversions.push(depth);
-            }
-            let is_half = is_medium || widened(word).is_some();
-            out.push(Token { is_half, ..Token::new(widened(word).unwrap_or(word), token.line) });
-        } else if word != "precise" {
-            qualifier =
-                qualifier.filter(|_| ["const", "in", "out", "inout", "uniform"].contains(&word));
-            out.push(token.clone());
-            if word == ")" && conversions.pop_if(|opened| *opened == depth).is_some() {
-                out.push(token.clone());
-            }
-        }
-    }
-    out
 }

@@ -5,6 +5,7 @@ mod halves;
 mod language;
 mod modules;
 mod refusals;
+mod rules;
 
 use std::path::Path;
 
