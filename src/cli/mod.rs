@@ -17,7 +17,9 @@ mod reference_args;
 mod render;
 mod select;
 mod shader_args;
+mod stage_args;
 mod sweep;
+mod tone_args;
 mod values;
 
 use std::ffi::OsString;
