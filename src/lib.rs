@@ -16,6 +16,8 @@ pub mod diff;
 #[cfg(feature = "cli")]
 mod advice;
 #[cfg(feature = "cli")]
+mod api;
+#[cfg(feature = "cli")]
 mod brdf;
 #[cfg(feature = "cli")]
 mod cli;
@@ -47,4 +49,12 @@ mod sets;
 mod study;
 
 #[cfg(feature = "cli")]
-pub use cli::run;
+pub use {
+    advice::cost::CostDevice,
+    api::*,
+    base::{Error, Monitor, Shard, Stop},
+    cli::run,
+    expr::shader::{Precision, VectorSpace},
+    scene::{Aov, PixelFilter, Shading},
+    study::results::{ClaimOutcome, Judge},
+};

@@ -15,21 +15,21 @@ pub struct Error {
 }
 
 impl Error {
-    pub fn new(cause: impl Display) -> Self {
+    pub(crate) fn new(cause: impl Display) -> Self {
         Self { file: None, line: None, column: None, cause: cause.to_string() }
     }
 
-    pub fn in_file(file: &Path, cause: impl Display) -> Self {
+    pub(crate) fn in_file(file: &Path, cause: impl Display) -> Self {
         Self { file: Some(file.to_owned()), ..Self::new(cause) }
     }
 
     /// Lines count from 1.
-    pub fn at_line(self, line: usize) -> Self {
+    pub(crate) fn at_line(self, line: usize) -> Self {
         Self { line: Some(line), ..self }
     }
 
     /// Places the error at a byte offset into the file's text.
-    pub fn at_offset(self, text: &str, offset: usize) -> Self {
+    pub(crate) fn at_offset(self, text: &str, offset: usize) -> Self {
         let before = text.get(..offset).unwrap_or(text);
         let last_line = before.rsplit('\n').next().unwrap_or_default();
         let column = Some(last_line.chars().count() + 1);

@@ -10,7 +10,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
-use super::{Error, Result};
+use super::{Error, Result, stop};
 #[cfg(feature = "cli")]
 pub use hashes::{Reads, hash, record_reads};
 pub use ledger::{Ledger, claim, claim_reference, is_input, protect, resolved};
@@ -21,6 +21,7 @@ const TEMPORARY_PREFIX: &str = ".glossmeter-";
 
 /// Reads a whole file, refusing one of more than `limit` bytes. The run can no longer replace it.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    stop::check();
     protect(path);
     read_back(path, limit)
 }

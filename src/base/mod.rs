@@ -14,6 +14,7 @@ pub mod patterns;
 #[cfg(feature = "cli")]
 mod settings;
 mod shard;
+mod stop;
 pub mod text;
 pub mod work_queue;
 
@@ -24,3 +25,4 @@ pub use monitor::{Monitor, Silent};
 #[cfg(feature = "cli")]
 pub use settings::{Asset, Bundle, Change, Node, Origin, condensed, fingerprint};
 pub use shard::Shard;
+pub use stop::Stop;

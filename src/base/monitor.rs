@@ -1,8 +1,10 @@
 //! Progress and warnings from long-running work.
 
+/// Hears how long work is getting on. Its methods are called from any thread.
 pub trait Monitor: Sync {
     /// Starts a stage of `total` steps, which ends the one before.
     fn begin(&self, label: &str, total: u64);
+    /// So many more steps are done.
     fn advance(&self, steps: u64);
 
     /// Gives the stage another label.

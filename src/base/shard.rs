@@ -6,16 +6,18 @@ use std::str::FromStr;
 /// Share `index` of `count`, counting from 0. Written `I/N`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Shard {
+    /// From 0, and below `count`.
     pub index: usize,
+    /// The number of shares.
     pub count: usize,
 }
 
 impl Shard {
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
+    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
     const MAX_COUNT: usize = 100_000;
 
     /// Jobs are assigned round-robin, so that neighbours of similar cost go to different shards.
-    pub fn owns(self, position: usize) -> bool {
+    pub(crate) fn owns(self, position: usize) -> bool {
         position % self.count == self.index
     }
 }

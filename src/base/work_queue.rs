@@ -3,10 +3,14 @@
 //! Each thread takes the next job when it is free, and keeps one scratch value throughout. Rayon's
 //! parallel iterators would make a scratch value for every split, and would start further jobs on a
 //! thread that waits inside one, so memory would have no bound. All other loops use rayon itself.
+//!
+//! A run that is asked to stop does so between two of these jobs.
 
 use std::sync::Mutex;
 
 use rayon::prelude::*;
+
+use super::stop;
 
 /// Runs `job` on every item. Taking an item locks a mutex, so an item should be at least a row of
 /// pixels.
@@ -19,6 +23,7 @@ pub fn for_each<Scratch: Default, Item>(
     run_workers(count, &|| {
         let mut scratch = Scratch::default();
         while let Some(item) = pop() {
+            stop::check();
             job(&mut scratch, item);
         }
     });

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::render::{CheckpointArgs, MissingArgs};
+use super::set_args::{CheckpointArgs, MissingArgs};
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result, Shard};
 use crate::sets::{BatchOptions, BatchRunner, BatchSummary, MissingImage, Set, images};

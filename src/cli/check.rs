@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::diff_report::DiffReportArgs;
 use super::noise_args::ConfidenceArgs;
-use super::render::{CheckpointArgs, MissingArgs, SamplingArgs};
+use super::set_args::{CheckpointArgs, MissingArgs, SamplingArgs};
 use super::{Console, Outcome};
 use crate::base::{Monitor, Result};
 use crate::diff::pairs::noise::NoiseOptions;

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::select::{FormulaArgs, ModelParameterArgs, SelectionArgs, one_of};
+use super::select::{FormulaArgs, ModelParameterArgs, SelectionArgs};
+use super::values::one_of;
 use super::{Console, Outcome};
 use crate::advice::query::MaterialAdvice;
 use crate::base::{Error, Monitor, Result, files, text};

@@ -13,14 +13,12 @@ mod init;
 mod lobes;
 mod models;
 mod noise_args;
-mod reference_args;
 mod render;
 mod select;
-mod shader_args;
+mod set_args;
 mod stage_args;
 mod sweep;
 mod tone_args;
-mod values;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -28,6 +26,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::api::{Control, values};
 use crate::base::files::Ledger;
 use crate::base::{Error, Result};
 use console::Console;
@@ -48,8 +47,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Sweep(sweep::SweepArgs),
-    Render(render::RenderArgs),
+    Sweep(Box<sweep::SweepArgs>),
+    Render(Box<render::RenderArgs>),
     Diff(Box<diff::DiffArgs>),
     #[command(version)]
     Idiff(idiff::IdiffArgs),
@@ -66,7 +65,7 @@ enum Command {
 
 /// How a command that ran to its end came out.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Outcome {
+pub enum Outcome {
     Passed,
     Failed,
     /// The exit code of a program that the command stands in for.
@@ -74,21 +73,24 @@ enum Outcome {
 }
 
 impl Command {
-    fn run(self, console: &Console) -> Result<Outcome> {
+    fn run(self, console: &Console, control: Control) -> Result<Outcome> {
+        let pooled = |work: Box<dyn FnOnce() -> Result<Outcome> + Send + '_>| {
+            control.run(&Ledger::default(), |_| work())
+        };
         match self {
-            Self::Sweep(arguments) => arguments.run(console),
-            Self::Render(arguments) => arguments.run(console),
-            Self::Diff(arguments) => arguments.run(console),
-            Self::Idiff(arguments) => arguments.run(console),
-            Self::Batch(arguments) => arguments.run(console),
-            Self::Check(arguments) => arguments.run(console),
-            Self::Models(arguments) => arguments.run(console),
-            Self::Lobes(arguments) => arguments.run(console),
-            Self::Select(arguments) => arguments.run(console),
-            Self::Export(arguments) => arguments.run(console),
-            Self::Fit(arguments) => arguments.run(console),
-            Self::Init(arguments) => arguments.run(console),
-            Self::Completions(arguments) => arguments.run(console),
+            Self::Render(arguments) => arguments.run(console, control),
+            Self::Sweep(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Diff(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Idiff(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Batch(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Check(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Models(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Lobes(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Select(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Export(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Fit(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Init(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::Completions(arguments) => pooled(Box::new(|| arguments.run(console))),
         }
     }
 }
@@ -133,16 +135,8 @@ fn run_command_line(mut arguments: Vec<OsString>) -> ExitCode {
         }
     };
     let console = Console::new(cli.quiet);
-    let outcome = crate::math::isa::check_environment().map_err(Error::new).and_then(|()| {
-        let ledger = Ledger::default();
-        let pool = rayon::ThreadPoolBuilder::new()
-            .start_handler(move |_| ledger.adopt_thread())
-            .num_threads(cli.threads.map_or(0, usize::from))
-            .build()
-            .map_err(|error| Error::new(format!("cannot start the worker threads: {error}")))?;
-        pool.install(|| cli.command.run(&console))
-    });
-    match outcome {
+    let control = Control::default().threads(cli.threads.map_or(0, usize::from)).monitor(&console);
+    match cli.command.run(&console, control) {
         Ok(Outcome::Passed) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::from(1),
         Ok(Outcome::Code(code)) => ExitCode::from(code),

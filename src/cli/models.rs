@@ -2,10 +2,11 @@
 
 use serde_json::json;
 
-use super::select::{FormulaArgs, light_count, print_json};
+use super::select::{FormulaArgs, print_json};
+use super::values::count;
 use super::{Console, Outcome};
 use crate::advice::cost::gpu::{GpuCompiler, GpuCost};
-use crate::advice::cost::{Cost, CostBasis, gpu};
+use crate::advice::cost::{Cost, CostBasis, LIGHT_COUNTS, gpu};
 use crate::advice::furnace::Furnace;
 use crate::advice::summary::ModelSummary;
 use crate::base::{Error, Result};
@@ -28,7 +29,7 @@ pub struct ModelsArgs {
     #[arg(long)]
     gpu: bool,
     /// Compare with GGX for a pixel with so many lights
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = light_count())]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = count(LIGHT_COUNTS))]
     light_count: u32,
     /// Print JSON
     #[arg(long)]

@@ -1,16 +1,16 @@
 //! `glossmeter select`, and the arguments that `export` and `models` share with it.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
 use super::{Console, Outcome};
-use crate::advice::cost::{COST_DEVICES, CostBasis, CostDevice, LIGHT_COUNTS};
+use crate::advice::cost::CostBasis;
 use crate::advice::measured::{BANDS, Candidate, MeasuredSweep};
 use crate::advice::presets::{PRESETS, Preset};
 use crate::advice::query::{MaterialAdvice, MaterialQuery, RULES, Rule};
+use crate::api::CostOptions;
+use crate::api::values::{number, one_of};
 use crate::base::{Asset, Error, Monitor, Node, Result, text};
 use crate::brdf::{Alpha, AlphaG, Model};
 use crate::material;
@@ -104,51 +104,7 @@ pub struct SelectionArgs {
     #[arg(long, value_parser = one_of(&SURFACES))]
     surface: Option<Surface>,
     #[command(flatten)]
-    cost: CostArgs,
-}
-
-#[derive(clap::Args)]
-pub struct CostArgs {
-    /// What costs go by: an estimate for a GPU, or a timing of this CPU [default: gpu]
-    #[arg(long, value_parser = one_of(&COST_DEVICES))]
-    pub cost: Option<CostDevice>,
-    /// A cost is the total for a pixel with so many lights [default: 1]
-    #[arg(long, value_name = "N", value_parser = light_count())]
-    pub light_count: Option<u32>,
-}
-
-impl CostArgs {
-    pub fn basis(&self) -> CostBasis {
-        let default = CostBasis::default();
-        CostBasis {
-            device: self.cost.unwrap_or(default.device),
-            lights: self.light_count.unwrap_or(default.lights),
-        }
-    }
-}
-
-pub fn light_count() -> clap::builder::RangedI64ValueParser<u32> {
-    clap::value_parser!(u32).range(*LIGHT_COUNTS.start() as i64..=*LIGHT_COUNTS.end() as i64)
-}
-
-pub fn one_of<T>(options: &[(&'static str, T)]) -> impl TypedValueParser<Value = T> + use<T>
-where
-    T: Copy + Send + Sync + 'static,
-{
-    let options = options.to_vec();
-    PossibleValuesParser::new(options.iter().map(|option| option.0)).try_map(move |name| {
-        options.iter().find(|option| option.0 == name).map(|option| option.1).ok_or("unknown name")
-    })
-}
-
-pub fn number(
-    range: RangeInclusive<f64>,
-) -> impl Fn(&str) -> std::result::Result<f64, String> + Clone {
-    move |typed| {
-        let [low, high] = [range.start(), range.end()].map(|end| text::number(*end));
-        let value = typed.trim().parse().ok().filter(|value| range.contains(value));
-        value.ok_or(format!("expected a number from {low} to {high}"))
-    }
+    cost: CostOptions,
 }
 
 fn colour(typed: &str) -> std::result::Result<[f64; 3], String> {

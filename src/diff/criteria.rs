@@ -163,7 +163,9 @@ impl Criteria {
             Comparison::new(&test.path().to_string_lossy(), [reference.path(), test.path()]);
         let difference =
             |result: &Comparison| heat_map.clone().filter(|_| result.status != Status::Pass);
-        compare_sides(&mut result, &[reference.side(), test.side()], &options, false, &difference)?;
+        let tests_noise = options.noise.is_some();
+        let sides = [reference.side(tests_noise)?, test.side(tests_noise)?];
+        compare_sides(&mut result, &sides, &options, false, &difference)?;
         Ok(Difference(result))
     }
 }

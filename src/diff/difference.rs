@@ -11,7 +11,7 @@ use crate::picture::Rect;
 /// Why two images could not be compared: an unreadable file, say, or a buffer of the wrong length.
 /// Images that merely differ, even in size, give a [`Difference`] instead.
 #[derive(Clone)]
-pub struct DiffError(pub(super) Error);
+pub struct DiffError(pub(crate) Error);
 
 impl Display for DiffError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -2,12 +2,16 @@
 
 use std::fmt::{self, Debug};
 use std::path::Path;
+use std::sync::Arc;
 
 use super::DiffError;
 use super::pairs::noise::{NoiseInput, NoiseSide};
 use super::pairs::{NoiseOrigin, Side, replace_reference};
 use crate::base::{self, Error, files, limits};
-use crate::picture::{ChannelImage, Depth, Interleaved, LayeredImage, Source, Strip, encode_png};
+use crate::picture::{
+    ChannelImage, Depth, Interleaved, LayeredImage, Rendering, SharedBytes, Source, Strip,
+    encode_png,
+};
 
 /// What messages call an image in memory.
 const BUFFER: &str = "(buffer)";
@@ -36,12 +40,28 @@ impl Channels {
     }
 }
 
-/// An image file with all its layers, or a copy of a buffer. Cloning one is cheap.
+/// Where an image's values are.
+#[derive(Clone)]
+enum Storage {
+    File,
+    Buffer(Channels),
+    Render(Arc<Rendering>),
+}
+
+/// A render's picture, where it lies.
+struct RenderedBytes(Arc<Rendering>);
+
+impl AsRef<[u8]> for RenderedBytes {
+    fn as_ref(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.0.picture.pixels)
+    }
+}
+
+/// An image file with all its layers, a render, or a copy of a buffer. Cloning one is cheap.
 #[derive(Clone)]
 pub struct Image {
     layers: LayeredImage,
-    /// `None` for a file.
-    buffer: Option<Channels>,
+    storage: Storage,
     variance: Option<Source>,
     seeds: Vec<Source>,
 }
@@ -52,35 +72,74 @@ impl Debug for Image {
     }
 }
 
+fn copied(values: &[impl bytemuck::Pod]) -> SharedBytes {
+    Arc::new(bytemuck::cast_slice::<_, u8>(values).to_vec())
+}
+
 fn buffer(
     size: [usize; 2],
     channels: Channels,
     depth: Depth,
-    bytes: &[u8],
+    bytes: SharedBytes,
+    label: &Path,
 ) -> base::Result<Source> {
     let (width, height) =
         limits::check_image_size(size[0] as u64, size[1] as u64).map_err(Error::new)?;
-    let (needed, found) = (width * height * channels.count(), bytes.len() / depth.bytes());
+    let (needed, found) =
+        (width * height * channels.count(), (*bytes).as_ref().len() / depth.bytes());
     if found != needed {
         let cause =
             format!("a {width}×{height} {channels:?} image needs {needed} values, not {found}");
         return Err(Error::new(cause));
     }
-    let samples = Interleaved::new(bytes.to_vec(), width, channels.count(), depth);
-    Ok(Source::of_samples(samples, channels != Channels::RgbaPremultiplied, Path::new(BUFFER)))
+    let samples = Interleaved::shared(bytes, width, channels.count(), depth);
+    Ok(Source::of_samples(samples, channels != Channels::RgbaPremultiplied, label))
+}
+
+/// A PNG of 16-bit codes, with no colour tag.
+fn encode_deep_png(values: &[f32], width: usize, channels: usize) -> Vec<u8> {
+    use png::ColorType::{Grayscale, GrayscaleAlpha, Rgb, Rgba};
+    let codes = values.iter().flat_map(|value| ((value * 65535.0).round() as u16).to_be_bytes());
+    let (mut file, height) = (Vec::new(), values.len() / (width * channels));
+    let mut encoder = png::Encoder::new(&mut file, width as u32, height as u32);
+    encoder.set_color([Grayscale, GrayscaleAlpha, Rgb, Rgba][channels - 1]);
+    encoder.set_depth(png::BitDepth::Sixteen);
+    (encoder.write_header().and_then(|mut png| png.write_image_data(&Vec::from_iter(codes))))
+        .expect("the pixels fill the size, and memory takes every write");
+    file
 }
 
 impl Image {
-    fn new(
-        layers: base::Result<LayeredImage>,
-        buffer: Option<Channels>,
-    ) -> Result<Self, DiffError> {
-        Ok(Self { layers: layers.map_err(DiffError)?, buffer, variance: None, seeds: Vec::new() })
+    fn new(layers: LayeredImage, storage: Storage) -> Self {
+        Self { layers, storage, variance: None, seeds: Vec::new() }
+    }
+
+    /// Samples that stay where they are, under a name for messages.
+    pub(crate) fn of_buffer(
+        size: [usize; 2],
+        channels: Channels,
+        depth: Depth,
+        bytes: SharedBytes,
+        label: &Path,
+    ) -> base::Result<Self> {
+        let source = buffer(size, channels, depth, bytes, label)?;
+        Ok(Self::new(source.into(), Storage::Buffer(channels)))
+    }
+
+    /// Compares as its EXR would. Only a render with further channels is copied.
+    pub(crate) fn of_rendering(rendering: &Arc<Rendering>, label: &Path) -> base::Result<Self> {
+        let size = [rendering.picture.width, rendering.picture.height];
+        let bytes = Arc::new(RenderedBytes(rendering.clone()));
+        let source = match rendering.channels.is_empty() {
+            true => buffer(size, Channels::Rgb, Depth::Float, bytes, label)?,
+            false => rendering.as_exr(label)?,
+        };
+        Ok(Self::new(source.into(), Storage::Render(rendering.clone())))
     }
 
     /// Reads a file in any format that `glossmeter diff` reads.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, DiffError> {
-        Self::new(LayeredImage::open(path.as_ref()), None)
+        Ok(Self::new(LayeredImage::open(path.as_ref()).map_err(DiffError)?, Storage::File))
     }
 
     /// Display codes, row by row from the top, with no padding.
@@ -90,10 +149,8 @@ impl Image {
         channels: Channels,
         codes: &[u8],
     ) -> Result<Self, DiffError> {
-        Self::new(
-            buffer([width, height], channels, Depth::Bits8, codes).map(Into::into),
-            Some(channels),
-        )
+        Self::of_buffer([width, height], channels, Depth::Bits8, copied(codes), BUFFER.as_ref())
+            .map_err(DiffError)
     }
 
     /// Linear light, row by row from the top, with no padding.
@@ -103,17 +160,25 @@ impl Image {
         channels: Channels,
         values: &[f32],
     ) -> Result<Self, DiffError> {
-        let source = buffer([width, height], channels, Depth::Float, bytemuck::cast_slice(values));
-        Self::new(source.map(Into::into), Some(channels))
+        Self::of_buffer([width, height], channels, Depth::Float, copied(values), BUFFER.as_ref())
+            .map_err(DiffError)
     }
 
     /// Adds the variance of each pixel's red, green and blue, for a test against noise. It is the
     /// variance of the pixel's value, and not that of one sample.
     pub fn with_variance(self, variance: &[f32]) -> Result<Self, DiffError> {
         let picture = self.picture().map_err(DiffError)?;
-        let bytes = bytemuck::cast_slice(variance);
-        let variance = buffer([picture.width, picture.height], Channels::Rgb, Depth::Float, bytes);
+        let size = [picture.width, picture.height];
+        let variance = buffer(size, Channels::Rgb, Depth::Float, copied(variance), BUFFER.as_ref());
         Ok(Self { variance: Some(variance.map_err(DiffError)?), ..self })
+    }
+
+    /// [`Self::with_variance`] for an image of the variance, or a render that has one.
+    #[cfg(feature = "python")]
+    pub(crate) fn with_variance_of(self, other: &Self) -> base::Result<Self> {
+        let variance = other.own_variance()?.map_or_else(|| other.picture(), Ok)?;
+        variance.check_same_size(&self.picture()?)?;
+        Ok(Self { variance: Some(variance), ..self })
     }
 
     /// Adds renders of the same picture with other seeds. A test against noise is then of their mean.
@@ -131,25 +196,45 @@ impl Image {
         &self.layers.path
     }
 
-    pub(super) fn picture(&self) -> base::Result<Source> {
+    pub(crate) fn picture(&self) -> base::Result<Source> {
         self.layers.layer(0)
     }
 
-    pub(super) fn side(&self) -> Side {
-        let noise = match self.variance.is_none() && self.seeds.is_empty() {
-            true => NoiseOrigin::Files(NoiseInput::default()),
-            false => NoiseOrigin::Given(Box::new(NoiseSide::in_memory(
-                self.variance.clone(),
-                self.seeds.clone(),
-            ))),
+    /// The variance that a render or its file holds.
+    fn own_variance(&self) -> base::Result<Option<Source>> {
+        let Storage::Render(rendering) = &self.storage else {
+            return Ok(self.picture()?.variance());
         };
-        Side { image: self.layers.clone(), noise }
+        let (width, error) = (rendering.picture.width, rendering.error.as_ref());
+        Ok(error.map(|error| Source::of_pixels(&error.variance, width, self.path())))
+    }
+
+    /// What is known of its noise is gathered only if `tests_noise`.
+    pub(crate) fn side(&self, tests_noise: bool) -> base::Result<Side> {
+        let given = match &self.storage {
+            _ if !tests_noise => None,
+            _ if self.variance.is_some() || !self.seeds.is_empty() => {
+                let variance = match &self.variance {
+                    None => self.own_variance()?,
+                    given => given.clone(),
+                };
+                Some(NoiseSide::in_memory(variance, self.seeds.clone()))
+            }
+            Storage::Render(rendering) if rendering.channels.is_empty() => {
+                Some(NoiseSide::of_rendering(rendering, self.path()))
+            }
+            _ => None,
+        };
+        let noise = given.map_or(NoiseOrigin::Files(NoiseInput::default()), |given| {
+            NoiseOrigin::Given(Box::new(given))
+        });
+        Ok(Side { image: self.layers.clone(), noise })
     }
 
     /// The extension of a file that holds this image with no loss.
-    pub(super) fn extension(&self) -> String {
-        match (self.buffer, self.picture()) {
-            (None, _) => {
+    pub(crate) fn extension(&self) -> String {
+        match (&self.storage, self.picture()) {
+            (Storage::File, _) => {
                 self.path().extension().unwrap_or_default().to_string_lossy().to_lowercase()
             }
             (_, Ok(picture)) if picture.depth.is_float() => "exr".into(),
@@ -157,24 +242,48 @@ impl Image {
         }
     }
 
-    /// Copies a file, or writes a buffer that is [`Self::as_stored`]: as a PNG, or as an EXR with
+    /// [`Self::save`], unless the image lacks a part of its scene.
+    pub(super) fn bless(&self, reference: &Path) -> base::Result<()> {
+        if let Storage::Render(rendering) = &self.storage
+            && let Some(lack) = rendering.incomplete()
+        {
+            return Err(files::unwritable(reference, format!("the render is incomplete: {lack}")));
+        }
+        self.save(reference)
+    }
+
+    /// Copies a file, or writes an image that is [`Self::as_stored`]: as a PNG, or as an EXR with
     /// its variance.
-    pub(super) fn save(&self, path: &Path) -> base::Result<()> {
-        let (Some(channels), extension) = (self.buffer, self.extension()) else {
-            return replace_reference(path, self.path());
-        };
+    pub(crate) fn save(&self, path: &Path) -> base::Result<()> {
+        match &self.storage {
+            Storage::File => replace_reference(path, self.path()),
+            Storage::Buffer(channels) => {
+                self.check_name(path).and_then(|()| self.write(*channels, path))
+            }
+            Storage::Render(rendering) => {
+                self.check_name(path).and_then(|()| rendering.write(path))
+            }
+        }
+    }
+
+    fn check_name(&self, path: &Path) -> base::Result<()> {
+        let extension = self.extension();
         if !path.extension().is_some_and(|own| own.eq_ignore_ascii_case(&extension)) {
             return Err(files::unwritable(
                 path,
                 format!("this buffer needs a name that ends in .{extension}"),
             ));
         }
+        Ok(())
+    }
+
+    fn write(&self, channels: Channels, path: &Path) -> base::Result<()> {
         let mut picture = self.picture()?;
         // A PNG's alpha is straight, and an EXR's is not.
         picture.straight &= picture.depth.is_float();
         let mut strips = Vec::new();
         for source in
-            [&picture].into_iter().chain(self.variance.iter().filter(|_| extension == "exr"))
+            [&picture].into_iter().chain(self.variance.iter().filter(|_| picture.depth.is_float()))
         {
             strips.push(Strip::default());
             source.read(source.area(), strips.last_mut().expect("one was just added"))?;
@@ -194,6 +303,9 @@ impl Image {
             let names = planes.iter().map(|(name, _)| (*name).to_owned()).collect();
             return ChannelImage { width, height, names, values }.write(path);
         }
+        if picture.depth == Depth::Bits16 {
+            return files::write(path, &encode_deep_png(&values, width, planes.len()));
+        }
         let codes: Vec<_> = values.iter().map(|value| (value * 255.0).round() as u8).collect();
         files::write(path, &encode_png(&codes, width, planes.len(), None))
     }
@@ -202,7 +314,9 @@ impl Image {
     /// to the straight ones of a PNG.
     pub(super) fn as_stored(&self) -> base::Result<Self> {
         let picture = self.picture()?;
-        if self.buffer != Some(Channels::RgbaPremultiplied) || picture.depth.is_float() {
+        if !matches!(self.storage, Storage::Buffer(Channels::RgbaPremultiplied))
+            || picture.depth.is_float()
+        {
             return Ok(self.clone());
         }
         let (mut strip, width) = (Strip::default(), picture.width);
@@ -213,7 +327,12 @@ impl Image {
             [r / alpha, g / alpha, b / alpha, alpha].map(|value| (value * 255.0).round() as u8)
         };
         let codes: Vec<_> = (0..width * picture.height).flat_map(pixel).collect();
-        let layers = buffer([width, picture.height], Channels::Rgba, Depth::Bits8, &codes)?.into();
-        Ok(Self { layers, buffer: Some(Channels::Rgba), ..self.clone() })
+        let size = [width, picture.height];
+        let straight = buffer(size, Channels::Rgba, Depth::Bits8, Arc::new(codes), self.path())?;
+        Ok(Self {
+            layers: straight.into(),
+            storage: Storage::Buffer(Channels::Rgba),
+            ..self.clone()
+        })
     }
 }

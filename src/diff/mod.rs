@@ -34,7 +34,7 @@
 
 #![warn(missing_docs)]
 
-mod assertion;
+pub(crate) mod assertion;
 mod criteria;
 mod difference;
 #[cfg(feature = "cli")]

@@ -23,8 +23,8 @@ pub use colour::srgb_to_linear;
 pub use depth::Depth;
 pub use display::{DisplayTable, Displayed, display_code};
 pub use formats::{
-    ChannelImage, DIFFERENCE_MARK, Interleaved, Tags, encode_png, foreign_format, is_image,
-    shell_path, zeroed,
+    ChannelImage, DIFFERENCE_MARK, Interleaved, SharedBytes, Tags, encode_png, foreign_format,
+    is_image, shell_path, zeroed,
 };
 pub use label::{LayerKind, LayerLabel, PLAIN_COLOUR};
 pub use layered::LayeredImage;

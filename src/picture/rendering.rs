@@ -1,7 +1,7 @@
 //! A finished render, and the files that it is saved as.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, Seek, Write};
 use std::path::Path;
 
 use super::formats::{ExrChannel, RgbLayer, write_exr};
@@ -137,20 +137,31 @@ impl Rendering {
         self.write_toned(path, ToneMapping::default())
     }
 
+    /// What it lacks of its scene.
+    pub fn incomplete(&self) -> Option<&str> {
+        self.settings.iter().find(|(key, _)| key == INCOMPLETE).map(|(_, text)| text.as_str())
+    }
+
+    pub fn png(&self, tone: ToneMapping) -> Vec<u8> {
+        tone.png(&self.picture, self.alpha(), self.incomplete())
+    }
+
     /// `tone` applies to a PNG alone.
     pub fn write_toned(&self, path: &Path, tone: ToneMapping) -> Result<()> {
         match format_of(path)? {
-            OutputFormat::Png => {
-                let incomplete = self.settings.iter().find(|(key, _)| key == INCOMPLETE);
-                let incomplete = incomplete.map(|(_, text)| text.as_str());
-
-                files::write(path, &tone.png(&self.picture, self.alpha(), incomplete))
-            }
-            OutputFormat::Exr => self.write_exr(path),
+            OutputFormat::Png => files::write(path, &self.png(tone)),
+            OutputFormat::Exr => files::write_with(path, |file| self.write_exr(file)),
         }
     }
 
-    fn write_exr(&self, path: &Path) -> Result<()> {
+    /// The EXR that [`Self::write`] would save, under a name for messages.
+    pub fn as_exr(&self, label: &Path) -> Result<Source> {
+        let mut file = io::Cursor::new(Vec::new());
+        self.write_exr(&mut file).map_err(|error| Error::in_file(label, error))?;
+        Source::decode(file.into_inner().into(), label, None)
+    }
+
+    fn write_exr(&self, file: impl Write + Seek) -> io::Result<()> {
         let mut layers = vec![RgbLayer { prefix: "", pixels: &self.picture.pixels }];
         let mut settings = self.settings.clone();
         settings.push(("version".into(), FORMAT_VERSION.to_string()));
@@ -164,13 +175,11 @@ impl Rendering {
             settings.into_iter().map(|(k, v)| (k, v.into())).collect();
         let json = serde_json::Value::from(settings).to_string();
         let size = (self.picture.width, self.picture.height);
-        files::write_with(path, |file| {
-            let further = self.channels.iter().map(|own| ExrChannel {
-                name: own.name.clone(),
-                values: &own.values,
-                stride: 1,
-            });
-            write_exr(file, size, &layers, further, (ATTRIBUTE, &json)).map_err(io::Error::other)
-        })
+        let further = self.channels.iter().map(|own| ExrChannel {
+            name: own.name.clone(),
+            values: &own.values,
+            stride: 1,
+        });
+        write_exr(file, size, &layers, further, (ATTRIBUTE, &json)).map_err(io::Error::other)
     }
 }

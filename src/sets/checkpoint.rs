@@ -47,6 +47,11 @@ impl Checkpoint {
         Self { path: path.into(), interval }
     }
 
+    /// For an image that goes to no file. The time to save it never comes.
+    pub fn none() -> Self {
+        Self { path: PathBuf::new(), interval: Duration::from_secs(u32::MAX.into()) }
+    }
+
     /// Gives what [`RenderJob::render`](crate::render::RenderJob::render) gives, going on from the file if it has the same inputs: the
     /// files that were read, the settings, and `changes`, which stands for all else. A typed
     /// formula that comes to a NaN or an infinity is an error.

@@ -1,5 +1,6 @@
 //! The commands from end to end, as a user runs them.
 
+mod api;
 mod batch;
 mod catalogue;
 mod check;

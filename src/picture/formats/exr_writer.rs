@@ -3,8 +3,7 @@
 //! This uses the block interface of the `exr` crate. Its image interface needs a copy of every
 //! channel, and compresses on a thread pool of its own that ignores `--threads`.
 
-use std::fs::File;
-use std::io::BufWriter;
+use std::io::{Seek, Write};
 
 use exr::block::writer::ChunksWriter;
 use exr::block::{BlockIndex, UncompressedBlock};
@@ -35,7 +34,7 @@ pub struct ExrChannel<'a> {
 
 /// Writes one part with one text attribute, given as its name and value.
 pub fn write_exr<'a>(
-    file: &mut BufWriter<&File>,
+    file: impl Write + Seek,
     size: (usize, usize),
     layers: &[RgbLayer<'a>],
     further: impl Iterator<Item = ExrChannel<'a>>,
@@ -52,7 +51,7 @@ pub fn write_exr<'a>(
 }
 
 pub fn write_channels(
-    file: &mut BufWriter<&File>,
+    file: impl Write + Seek,
     (width, height): (usize, usize),
     mut channels: Vec<ExrChannel>,
     attribute: Option<(&str, &str)>,

@@ -9,10 +9,13 @@ use image::metadata::Orientation;
 use super::safeguards::{DecodeResult, zeroed};
 use crate::picture::{Depth, Rect, Strip};
 
+/// Samples that may belong to someone else, such as a render or a caller's array.
+pub type SharedBytes = Arc<dyn AsRef<[u8]> + Send + Sync>;
+
 #[derive(Clone)]
 pub struct Interleaved {
     /// In this machine's byte order, from the top row.
-    bytes: Arc<Vec<u8>>,
+    bytes: SharedBytes,
     pub width: usize,
     pub channels: usize,
     pub depth: Depth,
@@ -22,7 +25,15 @@ pub struct Interleaved {
 
 impl Interleaved {
     pub fn new(bytes: Vec<u8>, width: usize, channels: usize, depth: Depth) -> Self {
-        Self { bytes: Arc::new(bytes), width, channels, depth, selection: 0..channels }
+        Self::shared(Arc::new(bytes), width, channels, depth)
+    }
+
+    pub fn shared(bytes: SharedBytes, width: usize, channels: usize, depth: Depth) -> Self {
+        Self { bytes, width, channels, depth, selection: 0..channels }
+    }
+
+    fn bytes(&self) -> &[u8] {
+        (*self.bytes).as_ref()
     }
 
     fn row_bytes(&self) -> usize {
@@ -30,7 +41,7 @@ impl Interleaved {
     }
 
     pub fn height(&self) -> usize {
-        self.bytes.len() / self.row_bytes()
+        self.bytes().len() / self.row_bytes()
     }
 
     /// As it is shown, if it is stored with this orientation.
@@ -48,13 +59,14 @@ impl Interleaved {
         };
         let (height, size) = (self.height(), self.channels * self.depth.bytes());
         let width = if transposed { height } else { self.width };
-        let mut bytes = zeroed(0, self.bytes.len())?;
+        let stored = self.bytes();
+        let mut bytes = zeroed(0, stored.len())?;
         for (y, row) in bytes.chunks_mut(width * size).enumerate() {
             for (x, pixel) in row.chunks_mut(size).enumerate() {
                 let (x, y) = if transposed { (y, x) } else { (x, y) };
                 let x = if from_right { self.width - 1 - x } else { x };
                 let y = if from_bottom { height - 1 - y } else { y };
-                pixel.copy_from_slice(&self.bytes[(y * self.width + x) * size..][..size]);
+                pixel.copy_from_slice(&stored[(y * self.width + x) * size..][..size]);
             }
         }
         Ok(Self { bytes: Arc::new(bytes), width, ..self })
@@ -62,7 +74,7 @@ impl Interleaved {
 
     /// One pixel of an 8-bit image that is grey or RGB, from 0 to 1.
     pub fn colour(&self, x: usize, y: usize) -> Vec3 {
-        let pixel = &self.bytes[(y * self.width + x) * self.channels..];
+        let pixel = &self.bytes()[(y * self.width + x) * self.channels..];
         Vec3::from([0, 1, 2].map(|c| f32::from(pixel[c % self.channels]))) / 255.0
     }
 
@@ -89,7 +101,7 @@ impl Interleaved {
     ) {
         let order = if self.selection.len() < 3 { [0, 0, 0, 1] } else { [0, 1, 2, 3] };
         let order = order.map(|channel| self.selection.start + channel);
-        let rows = self.bytes.chunks(self.row_bytes()).skip(area.y).take(area.height);
+        let rows = self.bytes().chunks(self.row_bytes()).skip(area.y).take(area.height);
         for (y, row) in rows.enumerate() {
             let samples = &row.as_chunks::<N>().0[area.x * self.channels..];
             for (plane, channel) in strip.planes_mut().zip(order) {

@@ -35,7 +35,7 @@ use super::label::LayerLabel;
 use super::space::ColourSpace;
 pub use exr_writer::{ExrChannel, RgbLayer, write_exr};
 use image_crate::Codec;
-pub use interleaved::Interleaved;
+pub use interleaved::{Interleaved, SharedBytes};
 pub use layer::{ImageLayer, LayerPixels, PixelStorage, Subimages, Tags, Timing};
 use safeguards::{DecodeResult, catch_decoder_panic, conversion_advice};
 pub use safeguards::{shell_path, zeroed};

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::select::one_of;
+use super::values::one_of;
 use crate::base::{Error, Node, Origin, Result, files};
 use crate::brdf::{Model, Role};
 use crate::expr::shader::{Precision, VectorSpace};
@@ -15,36 +15,38 @@ use crate::scene::parse_formulas;
 /// The table is left in the output folder, for the `--formulas` of other commands.
 const TABLE_FILE: &str = "shader.toml";
 
-#[derive(clap::Args)]
+/// A shader of your own for a study to measure, as the flags from `--shader` on give it.
+#[derive(clap::Args, Clone, Default)]
+#[non_exhaustive]
 #[command(next_help_heading = "Your own shader")]
-pub struct ShaderArgs {
+pub struct ShaderOptions {
     /// Measure a function in this GLSL, HLSL, WGSL, .gdshader or .brdf file, in the built-in scenes. Repeat it to join files
     #[arg(long, value_name = "FILE", conflicts_with_all = ["study", "asset", "model"])]
-    shader: Vec<PathBuf>,
+    pub shader: Vec<PathBuf>,
     /// The function [default: the one that no other calls]
     #[arg(long, value_name = "NAME", requires = "shader")]
-    function: Option<String>,
+    pub function: Option<String>,
     /// The value of an argument or a uniform, as in roughness=alpha_g, gain=1.5 or lut=dfg.exr
     #[arg(long, value_name = "NAME=VALUE", requires = "shader", value_parser = assignment)]
-    argument: Vec<(String, String)>,
+    pub argument: Vec<(String, String)>,
     /// A macro of GLSL or HLSL, or a flag for WGSL's #ifdef and @if
     #[arg(long, value_name = "NAME[=VALUE]", requires = "shader")]
-    define: Vec<String>,
+    pub define: Vec<String>,
     /// The `out` argument or the member that holds the result
     #[arg(long, value_name = "NAME", requires = "shader")]
-    shader_output: Option<String>,
+    pub shader_output: Option<String>,
     /// The function has already multiplied its result by N·L
     #[arg(long, requires = "shader")]
-    includes_cosine: bool,
+    pub includes_cosine: bool,
     /// Round every float to a half, or with `mixed` those that are mediump [default: mixed if any is, else f32]
     #[arg(long, requires = "shader", value_parser = one_of(&Precision::NAMES))]
-    precision: Option<Precision>,
+    pub precision: Option<Precision>,
     /// Take subnormal halves as zero, as some GPUs do
     #[arg(long, requires = "shader")]
-    flush_subnormals: bool,
+    pub flush_subnormals: bool,
     /// The space of N, V and L, which decides how they round [default: tangent]
     #[arg(long, requires = "shader", value_parser = one_of(&VectorSpace::NAMES))]
-    space: Option<VectorSpace>,
+    pub space: Option<VectorSpace>,
     /// Compare the catalogue's models with the shader, and not the shader with GGX
     #[arg(long, requires = "shader")]
     pub as_reference: bool,
@@ -55,9 +57,9 @@ fn assignment(typed: &str) -> std::result::Result<(String, String), &'static str
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
-impl ShaderArgs {
+impl ShaderOptions {
     /// The shader, if one was given.
-    pub fn load(&self) -> Result<Option<Model>> {
+    pub(super) fn load(&self) -> Result<Option<Model>> {
         let Some(last) = self.shader.last() else { return Ok(None) };
         for file in &self.shader {
             std::fs::metadata(file)
@@ -69,7 +71,7 @@ impl ShaderArgs {
     }
 
     /// Finds out before the sweep whether [`Self::save`] could write.
-    pub fn check_output(&self, folder: &Path) -> Result<()> {
+    pub(super) fn check_output(&self, folder: &Path) -> Result<()> {
         if !self.shader.is_empty() {
             files::check_writable(&folder.join(TABLE_FILE))?;
             // The results that vouch for an earlier release's table are replaced before it is.
@@ -79,7 +81,7 @@ impl ShaderArgs {
     }
 
     /// Writes the table in `folder`.
-    pub fn save(&self, folder: &Path) -> Result<()> {
+    pub(super) fn save(&self, folder: &Path) -> Result<()> {
         let Some(last) = self.shader.last() else { return Ok(()) };
         let absolute = |file: &Path| {
             std::path::absolute(file).unwrap_or(file.to_owned()).to_string_lossy().into_owned()
