@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::diff_report::DiffReportArgs;
 use super::noise_args::NoiseArgs;
+use super::tone_args::ToneArgs;
 use super::values::{ArgResult, within};
 use super::{Console, Outcome};
 use crate::base::{Error, Result};
@@ -20,6 +21,7 @@ With no limit, a pair passes when every NMSE of every layer is below 1e-4.
 
 Examples:
   glossmeter diff reference.png test.png --max flip=0.05,flip.p99=0.2 -o difference.png
+  glossmeter diff truth.exr screenshot.png --tone agx --exposure 0.5
   glossmeter diff references renders --rules rules.toml --report out/diff
   glossmeter diff references renders --noise-aware --report out/diff
   glossmeter diff references renders --bless 'ui/*'")]
@@ -59,13 +61,15 @@ pub struct DiffArgs {
     #[arg(long, short, value_name = "FILE", conflicts_with = "bless")]
     output: Option<PathBuf>,
     /// Make the test images the new references
-    #[arg(long, conflicts_with = "DiffReportArgs")]
+    #[arg(long, conflicts_with_all = ["DiffReportArgs", "ToneArgs"])]
     bless: bool,
     /// Bless only the images that do not pass, so that the other files stay as they are
     #[arg(long, requires = "bless")]
     only_failed: bool,
     #[command(flatten)]
     limits: LimitArgs,
+    #[command(flatten)]
+    tone: ToneArgs,
     #[command(flatten)]
     noise: NoiseArgs,
     #[command(flatten)]
@@ -195,6 +199,7 @@ impl DiffArgs {
             layers: self.layer.clone(),
             ignored_layers: self.ignore_layer.clone(),
             transfer: self.transfer,
+            tone: self.tone.mapping(),
             pixels_per_degree: self.ppd.unwrap_or(PIXELS_PER_DEGREE),
         })
     }

@@ -6,7 +6,7 @@ use super::values::named;
 use crate::picture::{ToneCurve, ToneMapping};
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "For a PNG")]
+#[command(next_help_heading = "From linear light to a PNG")]
 pub struct ToneArgs {
     /// An engine's tone curve, or the plain gamma of 2.2 that a study uses [default: clip at 1, and encode as sRGB]
     #[arg(long, value_name = "CURVE", ignore_case = true, value_parser = PossibleValuesParser::new(ToneCurve::NAMES.map(|choice| choice.0)))]

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::formats::{self, ImageLayer, PixelStorage, Subimages, Tags};
 use super::label::{LayerKind, LayerLabel};
 use super::source::SourceView;
-use super::{Depth, Source};
+use super::{Depth, Source, Viewing};
 use crate::base::{Error, Result, files, limits};
 
 #[derive(Clone)]
@@ -110,6 +110,14 @@ impl Source {
         grey.depth = if rounded { other.depth } else { self.depth.min(Depth::Bits32) };
         (grey.has_alpha, grey.kind) = (false, LayerKind::Colour);
         grey
+    }
+
+    /// This image, which must give linear Rec. 709, as a screen shows it.
+    pub fn shown(&self, viewing: Viewing) -> Self {
+        let mut shown = self.clone();
+        shown.view = SourceView::Shown { of: Arc::new(self.clone()), viewing };
+        shown.has_alpha &= viewing.clear_colour.is_none();
+        shown
     }
 
     /// This image in the top left corner of a transparent one.

@@ -29,11 +29,13 @@ pub use formats::{
 pub use label::{LayerKind, LayerLabel, PLAIN_COLOUR};
 pub use layered::LayeredImage;
 pub use plane::{Plane, Rect, Strip};
-pub use rendering::{Channel, ErrorEstimate, Rendering, check_output, relative_error};
+pub use rendering::{
+    CLEAR_COLOUR, Channel, ErrorEstimate, Rendering, check_output, relative_error,
+};
 pub use source::Source;
 #[cfg(feature = "cli")]
 pub use texture::{Encoding, TextureFile, read_texture};
-pub use tone::{ToneCurve, ToneMapping};
+pub use tone::{ToneCurve, ToneMapping, Viewing};
 pub use transfer::Transfer;
 
 /// Linear RGB, row by row from the top.

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::io::{self, Seek, Write};
 use std::path::Path;
 
+use glam::Vec3;
+
 use super::formats::{ExrChannel, RgbLayer, write_exr};
-use super::tone::ToneMapping;
+use super::tone::{ToneMapping, Viewing};
 use super::{Picture, Source};
 use crate::base::{Error, Result, files};
 
@@ -14,6 +16,8 @@ const FORMAT_VERSION: u32 = 1;
 const ATTRIBUTE: &str = "glossmeter";
 /// The setting that says what a render lacks of its scene.
 const INCOMPLETE: &str = "incomplete";
+/// The setting that holds [`Viewing::clear_colour`], as a JSON array.
+pub const CLEAR_COLOUR: &str = "clear_color";
 
 /// How far a render's pixels may be from the converged ones.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,7 +81,21 @@ pub fn check_output(path: &Path, tone: ToneMapping, needs_layers: bool) -> Resul
     files::check_writable(path)
 }
 
+fn parse_colour(text: &str) -> Option<Vec3> {
+    serde_json::from_str(text).ok().map(Vec3::from_array)
+}
+
 impl Source {
+    /// What a render of ours is to be shown over.
+    pub fn clear_colour(&self) -> Option<Vec3> {
+        parse_colour(self.settings().ok()??.get(CLEAR_COLOUR)?)
+    }
+
+    /// What the numbers of the layer `material` stand for in a render of ours, from 1 on.
+    pub fn material_names(&self) -> Option<Vec<String>> {
+        serde_json::from_str(self.settings().ok()??.get("materials")?).ok()
+    }
+
     pub(super) fn incomplete(&self) -> Option<String> {
         let of_png = self.layers()[0].pixels.as_ref().ok()?.incomplete.clone();
         of_png.or_else(|| self.settings().ok()??.remove(INCOMPLETE))
@@ -143,7 +161,9 @@ impl Rendering {
     }
 
     pub fn png(&self, tone: ToneMapping) -> Vec<u8> {
-        tone.png(&self.picture, self.alpha(), self.incomplete())
+        let clear_colour = self.settings.iter().find(|own| own.0 == CLEAR_COLOUR);
+        let clear_colour = clear_colour.and_then(|own| parse_colour(&own.1));
+        Viewing { tone, clear_colour }.png(&self.picture, self.alpha(), self.incomplete())
     }
 
     /// `tone` applies to a PNG alone.

@@ -13,7 +13,7 @@ use super::formats::{
 };
 use super::label::{LayerKind, LayerLabel};
 use super::space::{ColourSpace, Gamut};
-use super::{Picture, Rect, Strip, Transfer};
+use super::{Picture, Rect, Strip, Transfer, Viewing};
 use crate::base::{Error, Result, files, limits, text, work_queue};
 
 /// An EXR stays compressed, so that a comparison holds only the rows that it is working on.
@@ -51,6 +51,11 @@ pub(super) enum SourceView {
     Alpha {
         of: Arc<Source>,
         rounded: bool,
+    },
+    /// This, as a screen shows it.
+    Shown {
+        of: Arc<Source>,
+        viewing: Viewing,
     },
     /// This, with transparent pixels to its right and below it.
     Padded(Arc<Source>),
@@ -323,6 +328,14 @@ impl Source {
                 strip.alpha_to_grey(self.depth.largest_code().filter(|_| *rounded));
                 Ok(())
             }
+            SourceView::Shown { of, viewing } => {
+                of.read(area, strip)?;
+                viewing.apply(strip);
+                if !self.has_alpha {
+                    strip.alpha.height = 0;
+                }
+                Ok(())
+            }
             SourceView::Padded(image) => {
                 let width = image.width.saturating_sub(area.x).min(area.width);
                 let height = image.height.saturating_sub(area.y).min(area.height);
@@ -364,9 +377,10 @@ impl Source {
         }
     }
 
-    /// Whether an EXR has pixels outside its display window.
+    /// Whether an EXR has pixels outside its display window. A screen shows none.
     pub fn has_overscan(&self) -> bool {
-        matches!(&self.storage, PixelStorage::Exr(layer) if !layer.window.contains(layer.data_window()))
+        !matches!(self.view, SourceView::Shown { .. })
+            && matches!(&self.storage, PixelStorage::Exr(layer) if !layer.window.contains(layer.data_window()))
     }
 
     /// The whole image as it is stored, with no colour multiplied by alpha.

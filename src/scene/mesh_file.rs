@@ -19,13 +19,20 @@ pub enum MeshFit {
     Ball,
 }
 
-/// Fits and transforms a model, and gives the bounds that it had in its file.
+pub struct Placed {
+    /// Those that the model had in its file.
+    pub bounds: BoundingBox,
+    /// From the file's coordinates.
+    pub transform: DAffine3,
+}
+
+/// Fits and transforms a model.
 pub fn place(
     imported: &mut ImportedMesh,
     fit: MeshFit,
     transform: DAffine3,
     log: &LoadLog,
-) -> Result<BoundingBox> {
+) -> Result<Placed> {
     let path = imported.path.clone();
     let error = |cause: String| Error::in_file(&path, cause);
     let whole = extent::bounds(imported);
@@ -83,7 +90,7 @@ pub fn place(
         layers.absorption = absorption.min(DVec3::splat(limit)).as_vec3();
         layers.bump_scale *= (bounds.longest_side() * scale) as f32;
     }
-    Ok(whole)
+    Ok(Placed { bounds: whole, transform })
 }
 
 /// What turns a mesh toward +z, if it is flat and would be seen nearly edge-on from there.

@@ -5,6 +5,7 @@ use glam::Vec3;
 use super::description::{Aov, PixelFilter, SceneDescription, Setting, Table};
 use super::{Shading, Tessellation};
 use crate::base::{Result, text};
+use crate::picture::CLEAR_COLOUR;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -25,6 +26,8 @@ pub struct Settings {
     pub seconds: Option<f64>,
     /// What camera rays see in place of the environment.
     pub background: Option<Vec3>,
+    /// What a screen shows behind the image, which is then transparent.
+    pub clear_colour: Option<Vec3>,
     /// The rasteriser's method. Without one the image is path traced.
     pub shading: Option<Shading>,
     pub tessellation: Tessellation,
@@ -61,6 +64,7 @@ impl Default for Settings {
             target_error: None,
             seconds: None,
             background: None,
+            clear_colour: None,
             shading: None,
             tessellation: Tessellation::default(),
         }
@@ -88,7 +92,12 @@ impl Settings {
             PixelFilter::Gaussian => 4.0 * stddev,
         });
         let sample_border = render.sample_border.get().unwrap_or(true) || radius <= 0.5;
-        let transparent = render.transparent.get().unwrap_or(false);
+        if render.background.is_given() && render.clear_colour.is_given() {
+            return Err(render.clear_colour.error("give `background` or `clear_color`, not both"));
+        }
+        let is_cut_out = render.transparent.get().unwrap_or(false);
+        let clear_colour = render.clear_colour.get().filter(|_| !is_cut_out);
+        let transparent = is_cut_out || clear_colour.is_some();
         let aovs = render.aovs.get().unwrap_or_default();
         Ok(Self {
             width,
@@ -103,6 +112,7 @@ impl Settings {
             target_error: render.target_error.get(),
             seconds: render.time.get(),
             background: if transparent { Some(Vec3::ZERO) } else { render.background.get() },
+            clear_colour,
             shading: render.shading.get().flatten(),
             tessellation: Tessellation {
                 sphere_segments: render.sphere_segments.get(),
@@ -145,6 +155,7 @@ impl Settings {
             ("renderer", concat!("glossmeter ", env!("CARGO_PKG_VERSION")).to_owned()),
         ];
         described.extend(self.background.map(|colour| ("background", colour.to_string())));
+        described.extend(self.clear_colour.map(|colour| (CLEAR_COLOUR, colour.to_string())));
         let FilterShape { radius, stddev, sample_border } = self.filter_shape;
         let aovs = Aov::NAMES.iter().filter(|own| self.has(own.1)).map(|own| own.0);
         let further = [

@@ -4,10 +4,10 @@ use glam::{DAffine3, DVec3, Vec3};
 
 use super::camera::WorldCamera;
 use super::description::{
-    AssetDescription, CameraDescription, CameraKind, LightDescription, LightKind, SceneDescription,
-    Setting, StageLights, Table,
+    AssetDescription, Backdrop, CameraDescription, CameraKind, LightDescription, LightKind,
+    RenderDescription, SceneDescription, Setting, SkyMapping, StageLights, Table, Viewer,
 };
-use super::mesh_file::{self, MeshFit};
+use super::mesh_file::{self, MeshFit, Placed};
 use super::placement::BoundingBox;
 use crate::base::{Asset, Bundle, Error, Origin, Result, limits::MAGNITUDE};
 use crate::geometry::mesh::DEFAULT_CREASE;
@@ -38,6 +38,8 @@ pub struct Stage<'a> {
     pub model: ImportedMesh,
     /// Of the model, in its file's units.
     pub bounds: BoundingBox,
+    /// From those units to the stage's.
+    transform: DAffine3,
     /// Of all that the stage adds.
     origin: Origin,
 }
@@ -47,13 +49,7 @@ impl<'a> Stage<'a> {
     pub fn load(scene: &'a SceneDescription, log: &LoadLog) -> Result<Option<Self>> {
         let Some(asset) = &scene.asset else { return Ok(None) };
         asset.check()?;
-        match (asset.camera.origin(), asset.view.origin()) {
-            (Some(_), Some(view)) => return Err(view.error("give `camera` or `view`, not both")),
-            (Some(key), _) | (_, Some(key)) if scene.camera.is_some() => {
-                return Err(key.error("the scene has a `[camera]` already"));
-            }
-            _ => {}
-        }
+        check_camera_keys(asset, scene.camera.is_some())?;
         let wanted = ImportOptions {
             smooth: true,
             fallback_crease: Some(DEFAULT_CREASE),
@@ -67,21 +63,20 @@ impl<'a> Stage<'a> {
         };
         let (file, variant) = (asset.need(&asset.file)?, asset.variant.get());
         let mut model = ImportedMesh::load(&file, wanted, variant.as_deref(), log)?;
-        let bounds = mesh_file::place(&mut model, MeshFit::Ball, upright, log)?;
-        Ok(Some(Self { asset, model, bounds, origin: Origin::of_file(&file) }))
+        let Placed { bounds, transform } =
+            mesh_file::place(&mut model, MeshFit::Ball, upright, log)?;
+        Ok(Some(Self { asset, model, bounds, transform, origin: Origin::of_file(&file) }))
     }
 
     /// Gives the scene the camera, settings and lights that it lacks.
     pub fn dress(&self, scene: &mut SceneDescription, log: &LoadLog) -> Result<()> {
         let own =
             self.asset.camera.as_ref().map(|name| find_camera(&self.model, name)).transpose()?;
-        let camera = scene.camera.get_or_insert_with(|| match (own, self.asset.view.get()) {
-            (Some(own), _) => self.file_camera(own),
-            (None, Some(view)) => self.stage_camera(orbit(view)),
-            (None, None) => {
-                self.stage_camera(Pose { position: EYE, forward: -EYE.normalize(), up: DVec3::Y })
-            }
-        });
+        let camera = match (&mut scene.camera, own) {
+            (Some(camera), _) => camera,
+            (none, Some(own)) => none.insert(self.file_camera(own)),
+            (none, None) => none.insert(self.stage_camera()?),
+        };
         let eye = camera.position.get().zip(camera.look_at.get()).map(|(eye, target)| eye - target);
         let to_eye = eye.unwrap_or_default().normalize_or(DVec3::Z);
 
@@ -91,11 +86,31 @@ impl<'a> Stage<'a> {
             let side = |share: f64| (share.min(1.0) * IMAGE_SIDE).round().max(1.0) as usize;
             render.size.set((side(aspect), side(aspect.recip())), &self.origin);
         }
-        if !is_lit && !render.background.is_given() {
-            render.background.set(Vec3::splat(BACKGROUND), &self.origin);
-        }
+        self.add_backdrop(render, is_lit)?;
         scene.lights.items.extend(self.asset.environment.get().map(|file| self.sky(file)));
         scene.lights.items.extend(self.lights(is_lit, to_eye, log)?);
+        let has_sky = self.asset.environment.is_given()
+            || (!is_lit && self.asset.lights.get().unwrap_or_default() == StageLights::Stage);
+        match self.asset.environment_rotation.origin().filter(|_| !has_sky) {
+            Some(key) => Err(key.error("there is no sky to turn; give one with `env`")),
+            None => Ok(()),
+        }
+    }
+
+    fn add_backdrop(&self, render: &mut RenderDescription, is_lit: bool) -> Result<()> {
+        let (asked, like) = (&self.asset.backdrop, self.asset.like.get());
+        if render.background.is_given() || render.clear_colour.is_given() {
+            let twice = |key: &Origin| Err(key.error("`[render]` has a background already"));
+            return asked.origin().map_or(Ok(()), twice);
+        }
+        let plain = if is_lit { Backdrop::Sky } else { Backdrop::Colour(Vec3::splat(BACKGROUND)) };
+        match asked.get().or(like.map(Viewer::backdrop)).unwrap_or(plain) {
+            Backdrop::Sky => {}
+            Backdrop::Colour(colour) if like.is_some_and(Viewer::clears) => {
+                render.clear_colour.set(colour, &self.origin);
+            }
+            Backdrop::Colour(colour) => render.background.set(colour, &self.origin),
+        }
         Ok(())
     }
 
@@ -154,6 +169,11 @@ impl<'a> Stage<'a> {
     fn sky(&self, file: Asset) -> LightDescription {
         let mut sky = self.light(LightKind::Environment);
         sky.file.set(file, &self.origin);
+        let like = self.asset.like.get();
+        let turn = like.map_or(0.0, Viewer::sky_rotation)
+            + self.asset.environment_rotation.get().unwrap_or(0.0);
+        sky.rotate.set(turn % 360.0, &self.origin);
+        sky.mapping.set_some(like.map(|_| SkyMapping::LatLongCentered), &self.origin);
         sky
     }
 
@@ -207,7 +227,9 @@ impl<'a> Stage<'a> {
     }
 
     fn file_camera(&self, own: &ImportedCamera) -> CameraDescription {
-        let mut camera = self.camera(own.pose, own.projection);
+        let asked =
+            self.asset.fov.get().map(|fov| Projection::Perspective { fov: fov.to_radians() });
+        let mut camera = self.camera(own.pose, asked.unwrap_or(own.projection));
         let near = own.znear.min(MAGNITUDE);
         camera.near.set(near, &self.origin);
         if let Some(far) = own.zfar.filter(|far| *far > near && *far < MAGNITUDE) {
@@ -216,8 +238,48 @@ impl<'a> Stage<'a> {
         camera
     }
 
-    fn stage_camera(&self, pose: Pose) -> CameraDescription {
-        self.camera(pose, Projection::Perspective { fov: FOV.to_radians() })
+    fn stage_camera(&self) -> Result<CameraDescription> {
+        let AssetDescription { fov, position, target, view, .. } = self.asset;
+        let fov = fov.get().unwrap_or(FOV).to_radians();
+        let [position, target] = [position, target]
+            .map(|point| point.get().map(|own| bounded(self.transform.transform_point3(own))));
+        let pose = match position {
+            Some(position) => {
+                let forward = (target.unwrap_or_default() - position).try_normalize();
+                let forward = forward.ok_or_else(|| {
+                    self.asset.position.error("the camera is at the point that it looks at")
+                })?;
+                let is_vertical = forward.cross(DVec3::Y).length() < 1e-8;
+                let up = if is_vertical { DVec3::Z * forward.y } else { DVec3::Y };
+                Pose { position, forward, up }
+            }
+            None => {
+                let usual = Pose { position: EYE, forward: -EYE.normalize(), up: DVec3::Y };
+                let pose = view.get().map_or(usual, orbit);
+                // The model fills as much of the image at any field of view.
+                let retreat = libm::sin(FOV.to_radians() / 2.0) / libm::sin(fov / 2.0);
+                Pose { position: target.unwrap_or_default() + pose.position * retreat, ..pose }
+            }
+        };
+        let mut camera = self.camera(pose, Projection::Perspective { fov });
+        camera.look_at.set_some(target.or(position.map(|_| DVec3::ZERO)), &self.origin);
+        Ok(camera)
+    }
+}
+
+/// Refuses two ways of saying where the camera is.
+fn check_camera_keys(asset: &AssetDescription, scene_has_camera: bool) -> Result<()> {
+    let pairs =
+        [("camera", "view"), ("camera", "position"), ("camera", "target"), ("view", "position")];
+    for (first, second) in pairs {
+        if let Some((_, key)) = asset.origin_of(first).zip(asset.origin_of(second)) {
+            return Err(key.error(format!("give `{first}` or `{second}`, not both")));
+        }
+    }
+    let keys = ["camera", "view", "fov", "position", "target"];
+    match keys.iter().find_map(|key| asset.origin_of(key)).filter(|_| scene_has_camera) {
+        Some(key) => Err(key.error("the scene has a `[camera]` already")),
+        None => Ok(()),
     }
 }
 

@@ -5,6 +5,7 @@ mod model;
 mod obj;
 mod stage;
 mod tiles;
+mod viewer;
 
 use std::f32::consts::PI;
 

@@ -1,6 +1,7 @@
 //! Two pictures in, metrics out. `docs/diff.md` and `docs/noise.md` give the definitions.
 
 mod band;
+mod by_id;
 pub mod channels;
 mod false_colour;
 mod filter;

@@ -155,7 +155,7 @@ fn count_beyond<S: Simd>(_: S, rows: &RowBand, tolerance: f32) -> PixelCount {
 }
 
 /// No error is none even against black, and any error against black is infinite.
-fn normalised(squared: f64, energy: f64) -> f64 {
+pub(super) fn normalised(squared: f64, energy: f64) -> f64 {
     if squared == 0.0 { 0.0 } else { squared / energy }
 }
 

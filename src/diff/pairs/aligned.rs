@@ -5,7 +5,7 @@ use super::options::{CompareOptions, fits};
 use crate::base::text::{number, rounded};
 use crate::base::{Error, Result};
 use crate::diff::metrics::{Metric, Pair, Tolerances};
-use crate::picture::{LayerKind, Rect, Source, Transfer};
+use crate::picture::{LayerKind, Rect, Source, ToneCurve, Transfer, Viewing};
 
 #[derive(Clone)]
 pub struct AlignedLayer<'a> {
@@ -43,14 +43,27 @@ impl<'a> AlignedLayer<'a> {
             }
             (layer.crop, layer.mask) = (None, None);
         }
+        let viewings = if picture.is_none() { layer.viewings(options)? } else { [None; 2] };
         let ignores = |pattern: &String| pattern == "alpha" || fits(pattern, &layer.alpha_name);
         if options.ignored_layers.iter().any(ignores) && layer.images.iter().any(|i| i.has_alpha) {
-            layer.images.iter_mut().for_each(|image| image.has_alpha = false);
+            for (image, viewing) in layer.images.iter_mut().zip(viewings) {
+                // It takes its alpha to cover the clear colour, and is then opaque.
+                image.has_alpha &= viewing.is_some_and(|own| own.clear_colour.is_some());
+            }
             layer.notes.push("alpha is ignored, and colour is compared as it is stored".into());
         }
         layer.align_kinds();
-        layer.align_colours(options.transfer)?;
-        layer.align_curves(options.transfer)?;
+        // These two name an encoding, and no more than that.
+        let transfer = options.transfer.or(match options.tone.curve {
+            Some(ToneCurve::Srgb) => Some(Transfer::Srgb),
+            Some(ToneCurve::Gamma22) => Some(Transfer::Gamma(2.2)),
+            _ => None,
+        });
+        match viewings {
+            [None, None] => layer.align_colours(transfer)?,
+            _ => layer.show(viewings, options.transfer)?,
+        }
+        layer.align_curves(transfer)?;
         Ok(layer)
     }
 
@@ -103,6 +116,11 @@ impl<'a> AlignedLayer<'a> {
         Self { crop: None, mask: None, ..self.with(self.name.clone(), images) }
     }
 
+    /// Whether one image holds light, and the other a display's codes.
+    pub fn meets_screenshot(&self) -> bool {
+        self.integer_side().is_some()
+    }
+
     /// The integer image of a pair whose other image holds floats.
     fn integer_side(&self) -> Option<usize> {
         let floats = self.images.each_ref().map(|image| image.depth.is_float());
@@ -117,6 +135,38 @@ impl<'a> AlignedLayer<'a> {
             kind => kind,
         };
         self.images.iter_mut().for_each(|image| image.kind = kind);
+    }
+
+    /// For each picture, how it is shown before it is compared, if it is.
+    fn viewings(&self, options: &CompareOptions) -> Result<[Option<Viewing>; 2]> {
+        let refuse = |cause| Err(Error::in_file(&self.images[0].path, cause));
+        if options.has_tone() && !self.images.iter().any(|image| image.depth.is_float()) {
+            return refuse("`--tone` and `--exposure` act on a float image, and neither is one");
+        } else if options.has_tone() && options.noise.is_some() {
+            return refuse("the noise of an image is not known after `--tone` or `--exposure`");
+        }
+        let meets_screenshot = self.meets_screenshot() && options.noise.is_none();
+        Ok(self.images.each_ref().map(|image| {
+            let clear_colour = image.clear_colour().filter(|_| meets_screenshot);
+            (image.depth.is_float() && (options.has_tone() || clear_colour.is_some()))
+                .then_some(Viewing { tone: options.tone, clear_colour })
+        }))
+    }
+
+    /// A tone curve is made for Rec. 709, so both images go there first.
+    fn show(&mut self, viewings: [Option<Viewing>; 2], forced: Option<Transfer>) -> Result<()> {
+        for ((image, viewing), side) in self.images.iter_mut().zip(viewings).zip(SIDES) {
+            forced.inspect(|curve| image.assume_curve(*curve));
+            if image.depth.is_float() || !image.is_rec_709() {
+                image.convert_to_rec_709()?;
+            }
+            self.notes.extend(image.notes.iter().map(|note| format!("{side}: {note}")));
+            if let Some(viewing) = viewing {
+                self.notes.push(format!("the {side} is shown {viewing}"));
+                *image = image.shown(viewing);
+            }
+        }
+        Ok(())
     }
 
     /// Two images in one colour space keep their stored values.

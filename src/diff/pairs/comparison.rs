@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
+use super::materials::MaterialError;
 use crate::base::Error;
 use crate::diff::metrics::{Band, LocalChange, Metric, Preview};
 use crate::diff::noise::Significance;
@@ -95,6 +96,8 @@ pub struct Comparison {
     pub sample_factor: Option<f64>,
     /// Every layer of either image, with the picture first.
     pub layers: Vec<LayerComparison>,
+    /// The picture's error in each material. Empty unless an image has the layer `material`.
+    pub materials: Vec<MaterialError>,
     pub preview: Option<Preview>,
     /// Where the difference was written as an image.
     pub difference: Option<PathBuf>,
@@ -119,6 +122,7 @@ impl Comparison {
             noise: None,
             sample_factor: None,
             layers: Vec::new(),
+            materials: Vec::new(),
             preview: None,
             difference: None,
             seconds: 0.0,

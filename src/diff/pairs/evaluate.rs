@@ -6,6 +6,7 @@ use super::aligned::AlignedLayer;
 use super::comparison::{Comparison, LayerComparison, LayerStatus, SIDES, Status};
 use super::judge::{LayerJudge, LayerRole, pixels};
 use super::layers::{LayerMatch, LayerPlan};
+use super::materials::material_errors;
 use super::noise::{self, NoiseOptions, NoiseVerdict};
 use super::options::CompareOptions;
 use super::side::Side;
@@ -196,6 +197,16 @@ impl<'a> OpenedPair<'a> {
         if judge.result.status == LayerStatus::Fail && self.options.transfer.is_none() {
             let nmse = judge.sums.metric(Metric::Nmse).unwrap_or_default();
             judge.result.notes.extend(layer.better_curve(nmse)?);
+        }
+        if role == LayerRole::Picture {
+            tally.result.materials = material_errors(self.sides, &pair)?;
+            let background = tally.result.materials.last().filter(|own| own.id == 0);
+            let is_cause = layer.meets_screenshot() && judge.result.status == LayerStatus::Fail;
+            if is_cause && background.is_some_and(|own| own.share > 0.5) {
+                let note = "most of the error is in the background: check the camera, and the \
+                            render's `--like`, `--background` and `--env-rotate`";
+                judge.result.notes.push(note.into());
+            }
         }
         for fault in layer.timing_faults(role == LayerRole::Picture) {
             judge.result.fail(fault);

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::materials::is_material_layer;
 use super::options::{CompareOptions, fits};
 use crate::base::{Error, Result, text};
 use crate::picture::{LayerKind, LayerLabel, LayeredImage};
@@ -45,7 +46,8 @@ impl LayerPlan {
     pub fn new(images: [&LayeredImage; 2], options: &CompareOptions) -> Result<Self> {
         let mut plan = Self::default();
         plan.check_patterns(images, &options.layers)?;
-        let [references, tests] = images.map(|image| plan.select(image, options));
+        let [references, tests] =
+            [0, 1].map(|side| plan.select(images[side], images[1 - side], options));
         let name = |side: usize, index: usize| &images[side].label(index).name;
         let mut unmatched: HashMap<_, _> = tests.iter().map(|&i| (name(1, i), i)).collect();
 
@@ -104,7 +106,14 @@ impl LayerPlan {
     }
 
     /// The layers of one image that take part.
-    fn select(&mut self, image: &LayeredImage, options: &CompareOptions) -> Vec<usize> {
+    fn select(
+        &mut self,
+        image: &LayeredImage,
+        other: &LayeredImage,
+        options: &CompareOptions,
+    ) -> Vec<usize> {
+        let meets_screenshot =
+            !other.has_named_layers() && other.layer(0).is_ok_and(|own| !own.depth.is_float());
         let mut selected = Vec::new();
         let first_moment = first_moment(image);
         let skipped: HashSet<_> = self.skipped.iter().map(|skipped| skipped.0.clone()).collect();
@@ -114,9 +123,12 @@ impl LayerPlan {
                 continue;
             }
             let asked_for = [&label.name, &label.prefix].iter().any(|n| options.layers.contains(n));
+            let is_aside = meets_screenshot && (options.has_tone() || is_material_layer(label));
             let reason = match is_named(label, &options.ignored_layers) {
                 true => Some("ignored"),
-                false => not_a_picture(label, first_moment).filter(|_| index > 0 && !asked_for),
+                false => not_a_picture(label, first_moment)
+                    .or(is_aside.then_some("the other image is only a picture"))
+                    .filter(|_| index > 0 && !asked_for),
             };
             match reason {
                 None => selected.push(index),

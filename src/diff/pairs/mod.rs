@@ -20,6 +20,7 @@ mod comparison;
 mod evaluate;
 mod judge;
 mod layers;
+mod materials;
 pub mod noise;
 mod options;
 mod outcome;
@@ -34,6 +35,7 @@ use std::path::Path;
 pub use comparison::{
     Comparison, LayerComparison, LayerStatus, SIDES, SkippedFile, Status, worst_first,
 };
+pub use materials::MaterialError;
 pub use options::{CompareOptions, Input, Limit, PixelRule, parse_crop};
 pub use outcome::compare_sides;
 pub use reference::replace_reference;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::noise::{NoiseInput, NoiseOptions};
 use crate::base::limits;
 use crate::diff::metrics::{Metric, PIXELS_PER_DEGREE};
-use crate::picture::{Rect, Source, Transfer};
+use crate::picture::{Rect, Source, ToneMapping, Transfer};
 
 /// One side of a comparison. Its paths are all files or all folders.
 #[derive(Clone)]
@@ -74,6 +74,8 @@ pub struct CompareOptions {
     pub ignored_layers: Vec<String>,
     /// The curve of an integer image that is compared with a float one, whatever its tag.
     pub transfer: Option<Transfer>,
+    /// What a float picture goes through first, to meet an engine's screenshot.
+    pub tone: ToneMapping,
     pub pixels_per_degree: f64,
 }
 
@@ -89,12 +91,17 @@ impl Default for CompareOptions {
             layers: Vec::new(),
             ignored_layers: Vec::new(),
             transfer: None,
+            tone: ToneMapping::default(),
             pixels_per_degree: PIXELS_PER_DEGREE,
         }
     }
 }
 
 impl CompareOptions {
+    pub(super) fn has_tone(&self) -> bool {
+        self.tone != ToneMapping::default()
+    }
+
     /// Whether any limit takes the place of the default one.
     pub(super) fn has_limits(&self) -> bool {
         !self.limits.is_empty() || self.pixel_rule.is_some()

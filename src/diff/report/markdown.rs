@@ -56,6 +56,16 @@ pub fn markdown(run: &DiffRun) -> String {
         ));
     }
     parts.extend((!rest.is_empty()).then(|| format!("{} more are not listed.", rest.len())));
+    if let [pair] = run.pairs {
+        let line = |cells: &[String; 4]| {
+            format!("| {} |", cells.each_ref().map(|cell| escaped(cell)).join(" | "))
+        };
+        let mut lines = Vec::from_iter(ComparisonText::new(pair).materials.iter().map(line));
+        if !lines.is_empty() {
+            lines.insert(1, "| --- | ---: | ---: | ---: |".to_owned());
+            parts.push(lines.join("\n"));
+        }
+    }
     parts.extend(run.skipped_lines().iter().map(|line| escaped(line)));
 
     // Removing a reference is left to someone who means to.

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::metrics::Metric;
-use super::pairs::{Comparison, LayerComparison, LayerStatus, SIDES};
+use super::pairs::{Comparison, LayerComparison, LayerStatus, MaterialError, SIDES};
 #[cfg(feature = "cli")]
 pub use html::html;
 #[cfg(feature = "cli")]
@@ -32,6 +32,16 @@ pub fn is_report(start: &str) -> bool {
     ["<!-- glossmeter ", r#"<testsuite name="glossmeter""#, "<title>Image comparison"]
         .iter()
         .any(|mark| start.contains(mark))
+}
+
+/// The lines of a table whose first column holds names, and the others numbers.
+fn aligned(rows: &[[String; 4]]) -> impl Iterator<Item = String> {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let [first, second, third, fourth] = [0, 1, 2, 3].map(|column| width(column).unwrap_or(0));
+    rows.iter().map(move |[name, nmse, pixels, share]| {
+        let line = format!("{name:<first$}  {nmse:>second$}  {pixels:>third$}  {share:>fourth$}");
+        line.trim_end().to_owned()
+    })
 }
 
 pub fn text(run: &DiffRun) -> String {
@@ -53,6 +63,9 @@ pub fn text(run: &DiffRun) -> String {
             count => Some(format!("{count} layers pass, which --json lists")),
         });
         details.extend(pair.notes);
+        if run.pairs.len() == 1 || pair.status != "pass" {
+            details.extend(aligned(&pair.materials));
+        }
         lines.extend(details.iter().map(|line| format!("        {line}")));
     }
     lines.extend(run.skipped_lines());
@@ -82,6 +95,15 @@ pub fn json(run: &DiffRun) -> String {
             "local_changes": layer.local_changes,
         })
     };
+    let material = |own: &MaterialError| {
+        json!({
+            "id": own.id,
+            "name": own.name,
+            "pixels": own.pixels,
+            "nmse": own.nmse.min(f64::MAX),
+            "share": own.share,
+        })
+    };
     let entry = |pair: &Comparison| {
         json!({
             "name": pair.name,
@@ -98,6 +120,7 @@ pub fn json(run: &DiffRun) -> String {
             "noise": pair.noise,
             "sample_factor": pair.sample_factor,
             "layers": pair.layers.iter().map(layer).collect::<Vec<_>>(),
+            "materials": pair.materials.iter().map(material).collect::<Vec<_>>(),
             "difference": pair.difference.as_ref().map(|path| path.to_string_lossy()),
         })
     };

@@ -5,7 +5,9 @@ use serde::Serialize;
 use crate::base::text::{number, rounded};
 use crate::base::{Error, Result};
 use crate::diff::metrics::{Band, Metric};
-use crate::diff::pairs::{Comparison, LayerComparison, LayerStatus, SkippedFile, Status};
+use crate::diff::pairs::{
+    Comparison, LayerComparison, LayerStatus, MaterialError, SkippedFile, Status,
+};
 use crate::picture::shell_path;
 
 /// What the reports of one run are made from.
@@ -65,6 +67,33 @@ pub struct LayerText {
     pub metrics: Vec<(String, String)>,
 }
 
+/// The cells of a row of the table of materials.
+fn material_row(material: &MaterialError, all: &[MaterialError]) -> [String; 4] {
+    let mut name = printable(&material.name);
+    if all.iter().any(|other| other.name == material.name && other.id != material.id) {
+        name += &format!(" (material {})", material.id);
+    }
+    let share = format!("{:.1} %", 100.0 * material.share);
+    [name, number(rounded(material.nmse, 3)), material.pixels.to_string(), share]
+}
+
+/// Its heading and its rows. It is empty if no material has an error.
+fn material_table(all: &[MaterialError]) -> Vec<[String; 4]> {
+    const LISTED: usize = 30;
+    if all.iter().all(|material| material.nmse == 0.0) {
+        return Vec::new();
+    }
+    let (materials, background) = all.split_at(all.partition_point(|own| own.id != 0));
+    let mut rows = vec![["material", "nmse", "pixels", "share of the error"].map(String::from)];
+    rows.extend(materials.iter().take(LISTED).map(|own| material_row(own, all)));
+    if materials.len() > LISTED {
+        let more = format!("({} more, which --json lists)", materials.len() - LISTED);
+        rows.push([more, String::new(), String::new(), String::new()]);
+    }
+    rows.extend(background.iter().map(|own| material_row(own, all)));
+    rows
+}
+
 #[derive(Serialize)]
 pub struct ComparisonText {
     pub name: String,
@@ -79,6 +108,7 @@ pub struct ComparisonText {
     pub metrics: Vec<(String, String)>,
     /// Empty if there is only the picture.
     pub layers: Vec<LayerText>,
+    pub materials: Vec<[String; 4]>,
     pub reasons: Vec<String>,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
@@ -124,6 +154,7 @@ impl ComparisonText {
             } else {
                 Vec::new()
             },
+            materials: material_table(&pair.materials),
             reasons: all_printable(&pair.reasons),
             warnings: all_printable(&pair.warnings),
             notes: all_printable(&pair.notes),

@@ -11,6 +11,7 @@ use super::map::MapDescription;
 use super::table::{Table, table};
 use super::triangles::InlineMesh;
 use super::values::{self, COORDINATE, count};
+use super::viewer::{Backdrop, Viewer};
 use crate::base::{Asset, Node, Origin, limits};
 use crate::geometry::Sides;
 use crate::scene::shading::{Shading, Tessellation};
@@ -121,6 +122,9 @@ table! {
         target_error ("error"): f64 = |node| node.number(limits::ERRORS);
         time ("time"): f64 = |node| node.number(limits::SECONDS);
         background ("background"): Vec3 = values::emission;
+        /// The same, but put behind the image only after its tone curve.
+        clear_colour ("clear_color"): Vec3 =
+            |node| node.triple(0.0..=1.0).map(|colour| DVec3::from(colour).as_vec3());
         /// `None` is the path tracer.
         shading ("shading"): Option<Shading> = |node| node.choice(&Shading::choices());
         sphere_segments ("sphere_segments"): u32 = |node| count(node, Tessellation::SEGMENTS);
@@ -324,6 +328,15 @@ table! {
             [azimuth, elevation @ -90.0..=90.0] => Ok([azimuth, elevation]),
             _ => Err(node.error("the elevation must be from -90 to 90")),
         };
+        /// From the image's bottom to its top.
+        fov ("fov"): f64 = |node| node.number(0.001..=179.0);
+        /// Where the camera is and what it looks at, in the file's own coordinates.
+        position ("position"): DVec3 = values::point;
+        target ("target"): DVec3 = values::point;
+        environment_rotation ("env_rotate"): f64 = |node| node.number(-360.0..=360.0);
+        like ("like"): Viewer = |node| node.choice(&Viewer::NAMES);
+        backdrop ("background"): Backdrop =
+            |node| node.text()?.parse().map_err(|cause| node.error(cause));
         /// One of a glTF file's material variants.
         variant ("variant"): String = values::text;
         /// The lens of the camera that the stage adds.

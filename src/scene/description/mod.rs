@@ -13,6 +13,7 @@ mod table;
 mod tests;
 mod triangles;
 mod values;
+mod viewer;
 
 use serde::Serialize;
 
@@ -26,6 +27,7 @@ pub use map::{MapDescription, MapFile};
 pub use material::MaterialDescription;
 pub use table::Table;
 pub use triangles::InlineMesh;
+pub use viewer::{Backdrop, Viewer};
 
 use crate::base::{Change, Node, Origin, Result};
 use table::Tables;
