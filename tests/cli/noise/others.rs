@@ -288,8 +288,8 @@ fn a_suite_shares_its_false_alarm_rate() {
 #[test]
 #[cfg(unix)]
 fn the_recipes_work_as_printed() {
-    let manual = project_file("docs/ci.md");
-    let section = manual.split("\n## ").find(|text| text.contains("is a Monte Carlo")).unwrap();
+    let manual = project_file("docs/sets.md");
+    let section = manual.split("\n### ").find(|text| text.contains("is a Monte Carlo")).unwrap();
     let blocks: Vec<_> =
         section.split("```sh\n").skip(1).map(|b| b.split("```").next().unwrap()).collect();
     assert_eq!(blocks.len(), 4);
