@@ -1,8 +1,8 @@
 //! A path tracer and image-diff harness that measures when a cheap specular lobe can replace GGX.
 //!
-//! [`diff`] compares images from a Rust test suite, and `run` is the command line as a function.
-//! With `default-features = false` there is [`diff`] alone, and far less to build.
-//! `docs/architecture.md` describes the modules behind them.
+//! [`diff`] compares images from a Rust test suite. `Scene` loads and renders a scene, `sweep` runs a
+//! study, and `run` is the command line as a function. With `default-features = false` there is
+//! [`diff`] alone, and far less to build. `docs/architecture.md` describes the modules behind them.
 
 // `diff` uses only a part of the modules below it. The full build finds what nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, unused_macros))]
@@ -35,6 +35,10 @@ mod material;
 mod page;
 #[cfg(feature = "cli")]
 mod papers;
+#[cfg(feature = "python")]
+mod process;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(feature = "cli")]
 mod raster;
 #[cfg(feature = "cli")]
@@ -55,6 +59,7 @@ pub use {
     base::{Error, Monitor, Shard, Stop},
     cli::run,
     expr::shader::{Precision, VectorSpace},
-    scene::{Aov, PixelFilter, Shading},
+    picture::ToneCurve,
+    scene::{Aov, PixelFilter, Shading, StageLights, description::Viewer},
     study::results::{ClaimOutcome, Judge},
 };

@@ -5,10 +5,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::control::Control;
+use super::tone_options::ToneOptions;
 use crate::base::files::{self, Ledger};
 use crate::base::{Result, text};
 use crate::diff::Image;
-use crate::picture::{self, Channel, Rendering, ToneMapping};
+use crate::picture::{self, Channel, Rendering};
 use crate::scene::Settings;
 
 /// A rendered image. All its values go row by row from the top. It prints as its size and its
@@ -32,17 +33,19 @@ pub struct Layer<'a> {
     pub channels: Vec<&'a [f32]>,
 }
 
-/// Gathers channels by what their names start with. Alpha belongs to no layer.
-pub(super) fn layers_of(channels: &[Channel]) -> Vec<Layer<'_>> {
-    let mut layers: Vec<Layer> = Vec::new();
-    for Channel { name, values } in channels {
-        let Some((name, _)) = name.rsplit_once('.') else { continue };
-        match layers.iter_mut().find(|layer| layer.name == name) {
-            Some(layer) => layer.channels.push(values),
-            None => layers.push(Layer { name, channels: vec![values] }),
+impl<'a> Layer<'a> {
+    /// Gathers channels by what their names start with. Alpha belongs to no layer.
+    pub(crate) fn all_of(channels: &'a [Channel]) -> Vec<Self> {
+        let mut layers: Vec<Layer> = Vec::new();
+        for Channel { name, values } in channels {
+            let Some((name, _)) = name.rsplit_once('.') else { continue };
+            match layers.iter_mut().find(|layer| layer.name == name) {
+                Some(layer) => layer.channels.push(values),
+                None => layers.push(Layer { name, channels: vec![values] }),
+            }
         }
+        layers
     }
-    layers
 }
 
 impl Render {
@@ -74,7 +77,7 @@ impl Render {
 
     /// The further layers that the scene or its options asked for.
     pub fn layers(&self) -> Vec<Layer<'_>> {
-        layers_of(&self.rendering.channels)
+        Layer::all_of(&self.rendering.channels)
     }
 
     /// The samples for each pixel, which an error or a time may have decided.
@@ -94,8 +97,8 @@ impl Render {
 
     /// Writes an EXR with the variance and the layers, or a PNG for display. It replaces no file
     /// that the scene was loaded from.
-    pub fn save(&self, path: impl AsRef<Path>, control: Control) -> Result<()> {
-        let (path, tone) = (path.as_ref(), ToneMapping::default());
+    pub fn save(&self, path: impl AsRef<Path>, tone: &ToneOptions, control: Control) -> Result<()> {
+        let (path, tone) = (path.as_ref(), tone.mapping()?);
         control.run(&self.ledger, |_| {
             files::claim(path);
             picture::check_output(path, tone, false)?;

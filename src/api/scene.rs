@@ -7,12 +7,13 @@ use super::control::Control;
 use super::render::Render;
 use super::render_options::RenderOptions;
 use super::scene_options::SceneOptions;
+use super::tone_options::ToneOptions;
 use super::values::CHECKPOINT;
 use crate::base::files::{self, Ledger};
 use crate::base::{Error, Monitor, Result, fingerprint};
 use crate::import;
-use crate::picture::{self, Rendering, ToneMapping};
-use crate::scene::{SceneDescription, Settings};
+use crate::picture::{self, Rendering};
+use crate::scene::Settings;
 use crate::sets::{self, Checkpoint, LoadedScene};
 
 /// A scene with its meshes and textures in memory, which can be rendered any number of times.
@@ -42,19 +43,9 @@ fn is_largely_black(rendering: &Rendering) -> bool {
 impl Scene {
     /// Loads a scene file (ours, Mitsuba's or pbrt's), or frames and lights a mesh.
     pub fn load(file: impl AsRef<Path>, options: &SceneOptions, control: Control) -> Result<Self> {
-        Self::load_with(file.as_ref(), options, control, |_| Ok(()))
-    }
-
-    pub(crate) fn load_with(
-        file: &Path,
-        options: &SceneOptions,
-        control: Control,
-        stage: impl FnOnce(&mut SceneDescription) -> Result<()> + Send,
-    ) -> Result<Self> {
-        let ledger = Ledger::default();
+        let (file, ledger) = (file.as_ref(), Ledger::default());
         control.run(&ledger, |monitor| {
-            let mut description = options.describe(file)?;
-            stage(&mut description)?;
+            let description = options.describe(file)?;
             let mut loaded = LoadedScene::new(&description, monitor)?;
             let models = if options.show_models { loaded.scene.paint_models() } else { Vec::new() };
             let asset = description.asset.as_ref().filter(|_| import::is_mesh_file(file));
@@ -92,13 +83,14 @@ impl Scene {
 
     /// Renders to an EXR or a PNG. Unfinished work is saved beside it, for the same call to resume.
     /// An incomplete image is written, and marked so, before the error for it is returned.
-    pub(crate) fn render_to(
+    pub fn render_to(
         &mut self,
-        output: &Path,
+        output: impl AsRef<Path>,
         options: &RenderOptions,
-        tone: ToneMapping,
+        tone: &ToneOptions,
         control: Control,
     ) -> Result<Render> {
+        let (output, tone) = (output.as_ref(), tone.mapping()?);
         control.run(&self.ledger.clone(), |monitor| {
             files::claim(output);
             picture::check_output(output, tone, self.asks_for_layers)?;
@@ -128,5 +120,31 @@ impl Scene {
             monitor.warn(&Error::in_file(&self.file, cause).to_string());
         }
         Ok(Render::new(Arc::new(rendering), settings, self.ledger.clone()))
+    }
+}
+
+/// For a caller that keeps a render without its scene, and may want the layers later.
+#[cfg(feature = "python")]
+impl Scene {
+    /// Changes with the options that it was loaded with, and with any file that it came from.
+    pub(crate) fn fingerprint(&self) -> blake3::Hash {
+        let files = Vec::from_iter(self.loaded.files().map(|(_, hash)| hash));
+        fingerprint(&(&self.identity, files), Path::new(""))
+    }
+
+    /// All the layers that `render`, which is of this scene, could have had.
+    pub(crate) fn trace_layers(
+        &mut self,
+        render: &Render,
+        control: Control,
+    ) -> Result<Vec<picture::Channel>> {
+        if render.settings.shading.is_some() {
+            return Err(Error::in_file(&self.file, "a rasterised image has no layers"));
+        }
+        let scene = &mut self.loaded.scene;
+        scene.settings = Settings { aovs: render.settings.aovs.map(|_| true), ..render.settings };
+        sets::check_room_for(&scene.settings)?;
+        control
+            .run(&self.ledger, |_| Ok(crate::render::Renderer::new(scene).job().further_channels()))
     }
 }

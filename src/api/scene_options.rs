@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::stage_options::StageOptions;
 use super::values::{self, ArgResult, number, one_of, spelled};
 use crate::base::{Asset, Origin, Result, limits};
 use crate::scene::description::Setting;
@@ -37,6 +38,9 @@ pub struct SceneOptions {
     /// The distance along the view at which that lens is sharp [default: the scene's]
     #[arg(long, help_heading = FOR_A_REFERENCE, value_name = "LENGTH", value_parser = number(1.0 / limits::MAGNITUDE..=limits::MAGNITUDE))]
     pub focus_distance: Option<f64>,
+    /// How a bare model is framed and lit
+    #[command(flatten)]
+    pub stage: StageOptions,
 }
 
 fn definition(text: &str) -> ArgResult<(String, String)> {
@@ -64,6 +68,7 @@ impl SceneOptions {
         let mut scene =
             SceneDescription::open_with(&Asset::on_disk(file), &Vec::from_iter(definitions))?;
         self.apply(&mut scene, at);
+        self.stage.apply(&mut scene)?;
         Ok(scene)
     }
 

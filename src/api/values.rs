@@ -42,19 +42,16 @@ pub fn size(text: &str) -> ArgResult<(usize, usize)> {
     limits::check_image_size(width, height)
 }
 
-/// The choice that was typed, in any letter case.
-pub fn named<T: Copy>(choices: &[(&str, T)], typed: Option<&str>) -> Option<T> {
-    let typed = typed?;
-    choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(typed)).map(|choice| choice.1)
-}
-
+/// The choice that was typed. A flag with `ignore_case` takes it in any letter case.
 pub fn one_of<T>(options: &[(&'static str, T)]) -> impl TypedValueParser<Value = T> + use<T>
 where
     T: Copy + Send + Sync + 'static,
 {
     let options = options.to_vec();
-    PossibleValuesParser::new(options.iter().map(|option| option.0))
-        .try_map(move |name| named(&options, Some(&name)).ok_or("unknown name"))
+    PossibleValuesParser::new(options.iter().map(|option| option.0)).try_map(move |name| {
+        let chosen = options.iter().find(|option| option.0.eq_ignore_ascii_case(&name));
+        chosen.map(|option| option.1).ok_or("unknown name")
+    })
 }
 
 /// Reads the flags of `A`. The error has the command line's message, without its advice on usage.

@@ -1,12 +1,12 @@
 //! `glossmeter diff`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::diff_report::DiffReportArgs;
 use super::noise_args::NoiseArgs;
-use super::tone_args::ToneArgs;
 use super::values::{ArgResult, within};
 use super::{Console, Outcome};
+use crate::api::ToneOptions;
 use crate::base::{Error, Result};
 use crate::diff::metrics::{Metric, PIXELS_PER_DEGREE};
 use crate::diff::pairs;
@@ -61,7 +61,7 @@ pub struct DiffArgs {
     #[arg(long, short, value_name = "FILE", conflicts_with = "bless")]
     output: Option<PathBuf>,
     /// Make the test images the new references
-    #[arg(long, conflicts_with_all = ["DiffReportArgs", "ToneArgs"])]
+    #[arg(long, conflicts_with_all = ["DiffReportArgs", "ToneOptions"])]
     bless: bool,
     /// Bless only the images that do not pass, so that the other files stay as they are
     #[arg(long, requires = "bless")]
@@ -69,11 +69,11 @@ pub struct DiffArgs {
     #[command(flatten)]
     limits: LimitArgs,
     #[command(flatten)]
-    tone: ToneArgs,
+    tone: ToneOptions,
     #[command(flatten)]
     noise: NoiseArgs,
     #[command(flatten)]
-    reports: DiffReportArgs,
+    pub reports: DiffReportArgs,
 }
 
 #[derive(clap::Args)]
@@ -119,15 +119,7 @@ impl DiffArgs {
         }
         self.reports.record(|| {
             let suite = self.suite()?;
-            self.reports.prepare()?;
-            let in_folders = self.reference.is_dir() || self.test.is_dir();
-            let inputs = self.inputs();
-            if let Some(output) = &self.output {
-                let paths =
-                    inputs.iter().flat_map(|input| input.noise.paths().chain([&*input.image]));
-                pairs::check_apart(output, paths)?;
-                suite.check_output(in_folders)?;
-            }
+            self.prepare(&suite)?;
             let results = suite.compare(console)?;
             if let Some(output) = &self.output {
                 pairs::clear_differences(output, &results.pairs)?;
@@ -135,11 +127,25 @@ impl DiffArgs {
 
             let [reference, test] = [&self.reference, &self.test].map(|path| shell_path(path));
             let start = format!("glossmeter diff {reference} {test} --bless");
-            let bless = BlessCommand { start, takes_names: in_folders };
+            let bless = BlessCommand { start, takes_names: self.in_folders() };
             let (pairs, skipped, bless) =
                 (&results.pairs, &results.skipped, suite.can_bless().then_some(&bless));
             self.reports.publish(DiffRun { pairs, skipped, bless, ..DiffRun::default() }, console)
         })
+    }
+
+    fn in_folders(&self) -> bool {
+        self.reference.is_dir() || self.test.is_dir()
+    }
+
+    /// Finds out before the work whether the reports and the differences can be written.
+    pub fn prepare(&self, suite: &DiffSuite) -> Result<()> {
+        self.reports.prepare()?;
+        let Some(output) = &self.output else { return Ok(()) };
+        let paths =
+            suite.inputs.iter().flat_map(|input| input.noise.paths().chain([&*input.image]));
+        pairs::check_apart(output, paths)?;
+        suite.check_output(self.in_folders())
     }
 
     fn bless(&self, console: &Console) -> Result<Outcome> {
@@ -166,18 +172,22 @@ impl DiffArgs {
         ]
     }
 
-    fn suite(&self) -> Result<DiffSuite> {
+    pub fn suite(&self) -> Result<DiffSuite> {
+        self.suite_with(&Source::open_mask)
+    }
+
+    pub fn suite_with(&self, open_mask: &dyn Fn(&Path) -> Result<Source>) -> Result<DiffSuite> {
         Ok(DiffSuite {
             inputs: self.inputs(),
             names: self.names.clone(),
-            options: self.options()?,
+            options: self.options(self.mask.as_deref().map(open_mask).transpose()?)?,
             rules: self.limits.rules.as_deref().map(Rules::read).transpose()?.unwrap_or_default(),
             previews: self.reports.wants_previews(),
             output: self.output.clone(),
         })
     }
 
-    fn options(&self) -> Result<CompareOptions> {
+    fn options(&self, mask: Option<Source>) -> Result<CompareOptions> {
         let mut metrics =
             if self.metrics.is_some() { Vec::new() } else { Metric::PER_PIXEL.to_vec() };
         for name in self.metrics.iter().flatten() {
@@ -195,11 +205,11 @@ impl DiffArgs {
             pixel_rule: PixelRule::of(*fail, *failpercent, *hardfail),
             noise: self.noise.options()?,
             crop: self.crop,
-            mask: self.mask.as_deref().map(Source::open_mask).transpose()?,
+            mask,
             layers: self.layer.clone(),
             ignored_layers: self.ignore_layer.clone(),
             transfer: self.transfer,
-            tone: self.tone.mapping(),
+            tone: self.tone.mapping()?,
             pixels_per_degree: self.ppd.unwrap_or(PIXELS_PER_DEGREE),
         })
     }

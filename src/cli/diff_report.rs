@@ -49,7 +49,7 @@ impl DiffReportArgs {
 
     /// Runs `work`. If that ends before it has published, the files say why, so that an earlier
     /// run's results are never taken for this one's.
-    pub fn record(&self, work: impl FnOnce() -> Result<Outcome>) -> Result<Outcome> {
+    pub fn record<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         work().inspect_err(|error| {
             if !self.published.load(Ordering::Relaxed) {
                 // The first error is the one to tell.
@@ -125,6 +125,13 @@ impl DiffReportArgs {
             .and(write(&self.page(), report::html))
     }
 
+    /// [`Self::publish`] without the printing.
+    pub fn store(&self, run: DiffRun) -> Result<()> {
+        self.write(run, &|_| true)?;
+        self.published.store(true, Ordering::Relaxed);
+        Ok(())
+    }
+
     /// Prints the results and writes the files. A pair that could not be compared is then an error.
     pub fn publish(&self, run: DiffRun, console: &Console) -> Result<Outcome> {
         let passed = run.passed();
@@ -133,8 +140,7 @@ impl DiffReportArgs {
         } else if run.pairs.len() > 1 || passed.is_ok() {
             console.print(&report::text(&run))?;
         }
-        self.write(run, &|_| true)?;
-        self.published.store(true, Ordering::Relaxed);
+        self.store(run)?;
         if let Some(path) = self.page() {
             console.note(&format!("report: {}", path.display()));
         }

@@ -16,9 +16,7 @@ mod noise_args;
 mod render;
 mod select;
 mod set_args;
-mod stage_args;
 mod sweep;
-mod tone_args;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -30,6 +28,8 @@ use crate::api::{Control, values};
 use crate::base::files::Ledger;
 use crate::base::{Error, Result};
 use console::Console;
+pub use diff::DiffArgs;
+pub use sweep::SweepArgs;
 
 /// Measures when a cheap specular lobe can replace GGX, and tests rendered images for change.
 #[derive(Parser)]
@@ -37,19 +37,31 @@ use console::Console;
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    workers: WorkerArgs,
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct WorkerArgs {
     /// Worker threads [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
+    pub threads: Option<u16>,
     /// Show no progress and no warnings
     #[arg(long, short, global = true)]
-    quiet: bool,
+    pub quiet: bool,
+}
+
+impl WorkerArgs {
+    pub fn control(self) -> Control<'static> {
+        Control::default().threads(self.threads.map_or(0, usize::from))
+    }
 }
 
 #[derive(Subcommand)]
 enum Command {
-    Sweep(Box<sweep::SweepArgs>),
+    Sweep(Box<SweepArgs>),
     Render(Box<render::RenderArgs>),
-    Diff(Box<diff::DiffArgs>),
+    Diff(Box<DiffArgs>),
     #[command(version)]
     Idiff(idiff::IdiffArgs),
     Batch(batch::BatchArgs),
@@ -99,11 +111,11 @@ impl Command {
 /// comparison or check, and 2 for bad usage or input. `idiff` has the codes of the program that it
 /// stands in for.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
-    run_command_line(arguments.into_iter().map(Into::into).collect())
+    exit_code(arguments.into_iter().map(Into::into).collect()).into()
 }
 
 /// The body of [`run`], which is not generic so that a caller's crate does not compile it again.
-fn run_command_line(mut arguments: Vec<OsString>) -> ExitCode {
+pub fn exit_code(mut arguments: Vec<OsString>) -> u8 {
     // Through a link of that name, a script that runs `idiff` needs no change at all.
     if arguments.first().is_some_and(|own| Path::new(own).file_stem() == Some("idiff".as_ref())) {
         arguments.insert(1, "idiff".into());
@@ -131,18 +143,18 @@ fn run_command_line(mut arguments: Vec<OsString>) -> ExitCode {
                 let cause = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
                 diff_report::DiffReportArgs::record_bad_usage(&arguments, &Error::new(cause));
             }
-            return ExitCode::from(if usage.use_stderr() { error_code } else { 0 });
+            return if usage.use_stderr() { error_code } else { 0 };
         }
     };
-    let console = Console::new(cli.quiet);
-    let control = Control::default().threads(cli.threads.map_or(0, usize::from)).monitor(&console);
+    let console = Console::new(cli.workers.quiet);
+    let control = cli.workers.control().monitor(&console);
     match cli.command.run(&console, control) {
-        Ok(Outcome::Passed) => ExitCode::SUCCESS,
-        Ok(Outcome::Failed) => ExitCode::from(1),
-        Ok(Outcome::Code(code)) => ExitCode::from(code),
+        Ok(Outcome::Passed) => 0,
+        Ok(Outcome::Failed) => 1,
+        Ok(Outcome::Code(code)) => code,
         Err(error) => {
             console.fail(&error);
-            ExitCode::from(error_code)
+            error_code
         }
     }
 }

@@ -3,10 +3,8 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::stage_args::StageArgs;
-use super::tone_args::ToneArgs;
 use super::{Console, Outcome};
-use crate::api::{Control, RenderOptions, Scene, SceneOptions};
+use crate::api::{Control, RenderOptions, Scene, SceneOptions, ToneOptions};
 use crate::base::Result;
 use crate::sets;
 
@@ -26,19 +24,16 @@ pub struct RenderArgs {
     #[command(flatten)]
     loading: SceneOptions,
     #[command(flatten)]
-    tone: ToneArgs,
-    #[command(flatten)]
-    stage: StageArgs,
+    tone: ToneOptions,
 }
 
 impl RenderArgs {
     pub fn run(self, console: &Console, control: Control) -> Result<Outcome> {
         let start = Instant::now();
-        let mut scene =
-            Scene::load_with(&self.scene, &self.loading, control, |own| self.stage.apply(own))?;
+        let mut scene = Scene::load(&self.scene, &self.loading, control)?;
         // An incomplete image is announced like any other, before the error for it.
         let options = RenderOptions { allow_missing: true, ..self.rendering };
-        let render = scene.render_to(&self.output, &options, self.tone.mapping(), control)?;
+        let render = scene.render_to(&self.output, &options, &self.tone, control)?;
         let legend: String = scene.models().iter().map(|line| format!("{line}\n")).collect();
         let (output, seconds) = (self.output.display(), start.elapsed().as_secs_f64());
         console.print(&format!("{legend}{output}: {render}, {seconds:.2} s"))?;

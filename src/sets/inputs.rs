@@ -49,7 +49,7 @@ impl LoadedScene {
     }
 
     /// Every file that the image depends on, and its hash if it is there.
-    pub(super) fn files(&self) -> impl Iterator<Item = (&Path, Option<String>)> {
+    pub fn files(&self) -> impl Iterator<Item = (&Path, Option<String>)> {
         let reads = self.reads.iter().map(|(path, hash)| (path, Some(hash)));
         let all = reads.chain(self.probed.iter().map(|(path, hash)| (path, hash.as_ref())));
         all.map(|(path, hash)| (path.as_path(), hash.map(ToString::to_string)))

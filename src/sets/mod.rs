@@ -21,6 +21,8 @@ pub use check::References;
 pub use checkpoint::Checkpoint;
 pub use file::{Set, SetJob};
 pub use inputs::{LoadedScene, check_complete};
+#[cfg(feature = "python")]
+pub use memory::check_room_for;
 pub use names::Selection;
 
 /// "1 image", "2 images".

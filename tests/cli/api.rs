@@ -85,7 +85,7 @@ fn an_incomplete_scene_is_rendered_only_on_request_and_its_files_are_kept() {
     assert!(error.contains("incomplete") && error.contains("lost.png"), "{error}");
     options.allow_missing = true;
     let render = scene.render(&options, Control::default()).unwrap();
-    assert!(render.save(space.path("lost.png"), Control::default()).is_err());
+    assert!(render.save(space.path("lost.png"), &Default::default(), Control::default()).is_err());
 }
 
 /// Asks for a stop at the first step of progress.
@@ -155,7 +155,7 @@ proptest! {
         let mut options = with_samples(samples);
         options.seed = Some(seed);
         let render = scene.render(&options, Control::default()).unwrap();
-        render.save(space.path("call.exr"), Control::default()).unwrap();
+        render.save(space.path("call.exr"), &Default::default(), Control::default()).unwrap();
 
         let alpha = if transparent { "--transparent" } else { "" };
         let flags = format!("--size {width}x5 --samples {samples} --seed {seed} {alpha}");

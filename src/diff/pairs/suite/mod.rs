@@ -2,6 +2,8 @@
 
 mod bless;
 mod folders;
+#[cfg(feature = "python")]
+mod lone;
 mod output;
 mod rules;
 

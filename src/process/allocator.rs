@@ -1,4 +1,4 @@
-//! Part of the binary alone: exit code 2 in place of the abort that follows a failed allocation.
+//! Exit code 2 in place of the abort that follows a failed allocation.
 //!
 //! The allocator cannot exit by itself, since some callers ask for memory that they can do without.
 //! It notes the failure, and the handler of the abort reads the note. It also asks for huge pages.
@@ -8,10 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
-struct NotingAllocator;
-
-#[global_allocator]
-static ALLOCATOR: NotingAllocator = NotingAllocator;
+pub struct NotingAllocator;
 
 /// A BVH or a texture of this many bytes is read at random over more pages than the TLB holds.
 #[cfg(target_os = "linux")]
