@@ -63,7 +63,7 @@ impl<'a> AlignedLayer<'a> {
             [None, None] => layer.align_colours(transfer)?,
             _ => layer.show(viewings, options.transfer)?,
         }
-        layer.align_curves(transfer)?;
+        layer.align_curves(transfer, viewings != [None; 2])?;
         Ok(layer)
     }
 
@@ -221,12 +221,14 @@ impl<'a> AlignedLayer<'a> {
         faults
     }
 
-    fn align_curves(&mut self, forced: Option<Transfer>) -> Result<()> {
+    fn align_curves(&mut self, forced: Option<Transfer>, is_shown: bool) -> Result<()> {
         let tags = self.images.each_ref().map(|image| image.transfer);
         let Some(integer) = self.integer_side() else { return Ok(()) };
         let (curve, source) = match (forced, tags[integer]) {
             (Some(curve), _) => (curve, "as asked".into()),
             (None, Some(curve)) => (curve, format!("as the {} is tagged", SIDES[integer])),
+            // A fit would hide a part of the engine's error in the wrong curve.
+            (None, None) if is_shown => (Transfer::Srgb, "as is usual for a screenshot".into()),
             (None, None) if self.sizes_differ() => return Ok(()),
             (None, None) => {
                 let fit = "the better fit of sRGB and gamma 2.2";
