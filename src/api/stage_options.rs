@@ -51,8 +51,8 @@ pub struct StageOptions {
     /// Place the sky and draw the background as this program does when it starts
     #[arg(long, value_name = "PROGRAM", ignore_case = true, value_parser = one_of(&Viewer::NAMES))]
     pub like: Option<Viewer>,
-    /// What lies behind the model: `sky`, or an sRGB colour such as 3a404a
-    #[arg(long, value_name = "sky|RRGGBB", value_parser = |typed: &str| typed.parse::<Backdrop>().map(|_| typed.to_owned()))]
+    /// What lies behind the model: `sky`, the same `blurred`, or an sRGB colour such as 3a404a
+    #[arg(long, value_name = "sky|blurred|RRGGBB", value_parser = |typed: &str| typed.parse::<Backdrop>().map(|_| typed.to_owned()))]
     pub background: Option<String>,
     /// The model's upward axis [default: y]
     #[arg(long, value_name = "AXIS", ignore_case = true, value_parser = one_of(&[("y", UpAxis::Y), ("z", UpAxis::Z)]))]

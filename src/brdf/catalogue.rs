@@ -5,7 +5,7 @@ use super::models::approximation::Approximation;
 use super::models::diffuse::Diffuse;
 use super::models::empirical::Empirical;
 use super::models::ggx::lean;
-use super::models::real_time::ComposedGgx;
+use super::models::real_time::{ComposedGgx, SplitSum};
 use super::models::{
     approximation as curve, classic, cloth, diffuse, empirical, ggx, hair, layered, mirror,
     principled,
@@ -35,7 +35,7 @@ macro_rules! catalogue {
 
         impl Tunable for Model {
             fn slots(&mut self) -> Vec<ParameterSlot<'_>> {
-                match self { $(Self::$Tunable(lobe) => lobe.slots(),)* _ => Vec::new() }
+                match self { $(Self::$Tunable(lobe) => lobe.slots(),)* Self::Composed(own) => own.slots(), _ => Vec::new() }
             }
 
             fn defaults(&self) -> Option<Defaults> {
@@ -236,6 +236,15 @@ impl Model {
         matches!(self, Self::Composed(lobe) if lobe.has_floor())
     }
 
+    pub fn looks_up_sky(&self) -> bool {
+        matches!(self, Self::Composed(lobe) if lobe.looks_up_sky())
+    }
+
+    /// How it takes the light of a sky, unless its lobe is integrated over that.
+    pub fn split_sum(&self) -> Option<SplitSum> {
+        if let Self::Composed(lobe) = self { lobe.split_sum() } else { None }
+    }
+
     /// Another model, with those of this one's parameters that it shares by name.
     pub fn succeeded_by(&self, other: &Self) -> Self {
         let mut tuned = other.clone();
@@ -278,7 +287,9 @@ impl Model {
             [Some(own), symbol].iter().flatten().any(|known| known.eq_ignore_ascii_case(name))
         };
         let all = formulas.iter().chain(Self::catalogue());
-        match all.clone().find(is_named) {
+        let mapped = || ComposedGgx::with_named_map(name).map(|own| own.map(Self::Composed));
+        let found = all.clone().find(is_named).cloned().map(Ok).or_else(mapped).transpose()?;
+        match found.as_ref() {
             Some(model) if fits(&model) => Ok(model.clone()),
             Some(_) if role == Role::Diffuse => Err(format!("`{name}` is a specular model")),
             Some(_) => Err(format!("`{name}` is a diffuse model")),

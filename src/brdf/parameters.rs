@@ -63,6 +63,8 @@ impl Defaults {
 enum ParameterField<'a> {
     Number(&'a mut f64),
     Index(&'a mut usize),
+    /// It may also be zero.
+    PowerOfTwo(&'a mut usize),
     Colour(&'a mut Vec3),
 }
 
@@ -130,6 +132,18 @@ impl<'a> ParameterSlot<'a> {
         Self::new(name, meaning, kind, value, ParameterField::Index(field))
     }
 
+    /// Zero, or a power of two up to `most`.
+    pub(super) fn power_of_two(
+        name: &str,
+        field: &'a mut usize,
+        most: usize,
+        meaning: &'static str,
+    ) -> Self {
+        let kind = ParameterKind::Whole(0.0..=most as f64);
+        let value = ParameterValue::Number(*field as f64);
+        Self::new(name, meaning, kind, value, ParameterField::PowerOfTwo(field))
+    }
+
     pub(super) fn colour(
         name: &str,
         field: &'a mut Vec3,
@@ -169,6 +183,14 @@ impl<'a> ParameterSlot<'a> {
                 ParameterKind::Whole(range),
                 &ParameterValue::Number(number),
             ) => (range.contains(&number) && number.fract() == 0.0)
+                .then(|| **field = number as usize),
+            (
+                ParameterField::PowerOfTwo(field),
+                ParameterKind::Whole(range),
+                &ParameterValue::Number(number),
+            ) => (range.contains(&number)
+                && number.fract() == 0.0
+                && (number as usize).count_ones() <= 1)
                 .then(|| **field = number as usize),
             (
                 ParameterField::Index(field),
@@ -243,9 +265,11 @@ pub trait Tunable: Clone {
     fn set(&mut self, name: &str, value: &ParameterValue) -> Result<(), String> {
         let mut slots = self.slots();
         if let Some(slot) = slots.iter_mut().find(|slot| slot.parameter.name == name) {
+            let is_power = matches!(slot.field, ParameterField::PowerOfTwo(_));
+            let more = if is_power { ", and a power of two" } else { "" };
             return slot
                 .store(value)
-                .ok_or_else(|| format!("`{name}` must be {}", slot.parameter.kind));
+                .ok_or_else(|| format!("`{name}` must be {}{more}", slot.parameter.kind));
         }
         if slots.is_empty() {
             return Err(format!("unknown parameter `{name}`; this model has none of its own"));

@@ -22,8 +22,9 @@ pub const HAMMON: &str = "Hammon, \"PBR Diffuse Lighting for GGX+Smith Microsurf
 pub const TURQUIN: &str =
     "Turquin, \"Practical multiple scattering compensation for microfacet models\", 2019";
 pub const KARIS: &str = "Karis, \"Physically Based Shading on Mobile\", 2014";
-pub const ENGINES: &str = "in the style of that engine's lobe for punctual lights; its prefiltered \
-    environment light is not modelled";
+pub const ENGINES: &str = "in the style of that engine: this lobe for lamps, and its prefiltered map \
+    for a sky";
+pub const SPLIT_SUM: &str = "Karis, \"Real Shading in Unreal Engine 4\", 2013";
 pub const OURS: &str = "a candidate or control of glossmeter's own";
 pub const COOK_TORRANCE: &str =
     "Cook and Torrance, \"A Reflectance Model for Computer Graphics\", 1982";

@@ -200,6 +200,9 @@ impl ExportedShader {
                 false => "T is any unit vector at right angles to N.".into(),
             });
         }
+        if takes(|model| model.looks_up_sky()) {
+            lines.push("This is the lobe for lamps. The lookup of a sky is not in it.".into());
+        }
         lines.push("Multiply the result by the light's colour and by dot(N, L).".into());
         lines.push(format!("Written by glossmeter {}.", env!("CARGO_PKG_VERSION")));
         language::comment(&lines.join("\n"))

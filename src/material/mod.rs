@@ -14,6 +14,7 @@ mod lookup;
 pub mod parameters;
 mod pbr;
 mod relief;
+mod sky;
 pub mod texture;
 mod textures;
 mod weighted_lobe;
@@ -27,6 +28,7 @@ pub use lookup::MaterialParameters;
 pub use parameters::{ALPHA_G, EXPONENT, Layers};
 pub use pbr::PlasticCoat;
 pub use relief::SurfacePoint;
+pub use sky::{EngineLobe, LookedUpLobe};
 pub use textures::Textures;
 
 use crate::base::{Error, Result};
@@ -88,6 +90,8 @@ pub struct Material {
     pub opacity: Option<Opacity>,
     /// Whether a mesh's vertex colours multiply kd and the opacity.
     pub vertex_colours: bool,
+    /// Whether the rest of the scene is kept out of its sky, whatever its models are.
+    pub is_unshadowed: bool,
     /// Why these models were chosen, if the file asked for `auto`.
     pub reason: Option<String>,
 }
@@ -148,6 +152,7 @@ impl Material {
             blend: None,
             opacity: None,
             vertex_colours: false,
+            is_unshadowed: false,
             reason: None,
         }
     }

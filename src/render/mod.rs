@@ -7,6 +7,7 @@ mod filter;
 mod lights;
 mod queues;
 mod rules;
+mod sky_lighting;
 #[cfg(test)]
 mod tests;
 mod variants;

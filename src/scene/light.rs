@@ -220,7 +220,7 @@ fn keys(kind: LightKind) -> &'static [&'static str] {
             "falloff",
             "map",
         ],
-        LightKind::Environment => &["radiance", "file", "rotate", "matrix", "mapping"],
+        LightKind::Environment => &["radiance", "file", "rotate", "matrix", "mapping", "shadows"],
     }
 }
 

@@ -16,6 +16,7 @@ mod mesh_shape;
 mod open;
 mod part;
 mod placement;
+mod prefiltered;
 mod probe;
 mod repeats;
 mod settings;

@@ -28,6 +28,8 @@ pub struct Settings {
     pub background: Option<Vec3>,
     /// What a screen shows behind the image, which is then transparent.
     pub clear_colour: Option<Vec3>,
+    /// Camera rays see the environment as a mirror of this roughness would.
+    pub background_blur: Option<f32>,
     /// The rasteriser's method. Without one the image is path traced.
     pub shading: Option<Shading>,
     pub tessellation: Tessellation,
@@ -65,6 +67,7 @@ impl Default for Settings {
             seconds: None,
             background: None,
             clear_colour: None,
+            background_blur: None,
             shading: None,
             tessellation: Tessellation::default(),
         }
@@ -113,6 +116,11 @@ impl Settings {
             seconds: render.time.get(),
             background: if transparent { Some(Vec3::ZERO) } else { render.background.get() },
             clear_colour,
+            background_blur: render
+                .background_blur
+                .get()
+                .map(|own| own as f32)
+                .filter(|own| *own > 0.0),
             shading: render.shading.get().flatten(),
             tessellation: Tessellation {
                 sphere_segments: render.sphere_segments.get(),
@@ -164,6 +172,7 @@ impl Settings {
             ("sample_border", (!sample_border).then(|| false.to_string())),
             ("transparent", self.transparent.then(|| true.to_string())),
             ("aov", Some(Vec::from_iter(aovs).join(",")).filter(|names| !names.is_empty())),
+            ("background_blur", self.background_blur.map(|roughness| roughness.to_string())),
             ("error", self.target_error.map(text::number)),
             ("time", self.seconds.map(text::number)),
         ];

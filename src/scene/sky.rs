@@ -1,13 +1,16 @@
 //! The environment: its map, in the one form that the renderers take.
 
 use std::f32::consts::{FRAC_PI_2, PI, TAU};
+use std::sync::Arc;
 
 use glam::{Mat3, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::description::{LightDescription, Setting, SkyMapping};
 use super::placement;
+use super::prefiltered::{Harmonics, MapCache, Panorama, PrefilteredMap};
 use crate::base::{Asset, Monitor, Result};
+use crate::brdf::models::real_time::MapLayout;
 use crate::picture::{self, Picture};
 
 /// The light from infinitely far away.
@@ -22,6 +25,9 @@ pub struct Environment {
     pub rotation: f32,
     /// Takes a direction to the space in which that rotation applies.
     pub to_local: Option<Mat3>,
+    /// Whether it lights each surface as though nothing else were in the scene.
+    pub is_unshadowed: bool,
+    pub(super) prefiltered: MapCache,
 }
 
 impl Environment {
@@ -45,7 +51,44 @@ impl Environment {
             map,
             rotation: (light.rotate.get().unwrap_or(0.0) / 360.0) as f32,
             to_local: placement::orientation(&light.matrix)?.map(|axes| axes.transpose().as_mat3()),
+            is_unshadowed: light.shadows.get() == Some(false),
+            prefiltered: MapCache::default(),
         })
+    }
+
+    pub fn radiance_toward(&self, direction: Vec3) -> Vec3 {
+        let Some(map) = &self.map else { return self.radiance };
+        let Vec3 { x, y, z } = self.to_local.map_or(direction, |axes| axes * direction);
+        let (width, last_row) = (map.width as f32, map.height - 1);
+        let column = ((libm::atan2f(x, -z) / TAU + self.rotation) * width - 0.5).rem_euclid(width);
+        let row = libm::atan2f((x * x + z * z).sqrt(), y) / PI * last_row as f32;
+        let [above, below] = [0, 1].map(|down| {
+            let texels = &map.pixels[(row as usize + down).min(last_row) * map.width..];
+            let at = |step| Vec3::from(texels[(column as usize + step) % map.width]);
+            at(0).lerp(at(1), column.fract())
+        });
+        (above.lerp(below, row.fract()) * self.radiance).min(Vec3::splat(1e30))
+    }
+
+    /// `None` for a sky with no map, which no filter changes.
+    pub fn prefiltered(&self, layout: MapLayout) -> Option<Arc<PrefilteredMap>> {
+        let (width, radiance) = (self.map.as_ref()?.width, &|own| self.radiance_toward(own));
+        Some(self.prefiltered.map(Panorama { width, radiance }, layout))
+    }
+
+    /// `None` for a sky with no map.
+    pub fn harmonics(&self) -> Option<&Harmonics> {
+        let (width, radiance) = (self.map.as_ref()?.width, &|own| self.radiance_toward(own));
+        Some(self.prefiltered.harmonics(Panorama { width, radiance }))
+    }
+
+    /// What camera rays see of it, with [`Settings::background_blur`](super::Settings::background_blur).
+    pub fn backdrop(&self, blur: Option<f32>) -> impl Fn(Vec3) -> Vec3 + Sync {
+        let blurred = blur.and_then(|blur| Some((self.prefiltered(MapLayout::KHRONOS)?, blur)));
+        move |direction| match &blurred {
+            Some((map, roughness)) => map.look_up(direction, *roughness),
+            None => self.radiance_toward(direction),
+        }
     }
 }
 

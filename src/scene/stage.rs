@@ -23,6 +23,9 @@ const FOV: f64 = 30.0;
 /// The stage's sky is made to light a model, and would hide its outline.
 const BACKGROUND: f32 = 0.03;
 
+/// The roughness at which the glTF Sample Viewer shows its sky.
+const BLUR: f64 = 0.6;
+
 const LAMP_DIRECTION: DVec3 = DVec3::new(-0.3, 0.7, 0.65);
 const LAMP_IRRADIANCE: f32 = 1.6;
 
@@ -91,8 +94,9 @@ impl<'a> Stage<'a> {
         scene.lights.items.extend(self.lights(is_lit, to_eye, log)?);
         let has_sky = self.asset.environment.is_given()
             || (!is_lit && self.asset.lights.get().unwrap_or_default() == StageLights::Stage);
-        match self.asset.environment_rotation.origin().filter(|_| !has_sky) {
-            Some(key) => Err(key.error("there is no sky to turn; give one with `env`")),
+        let AssetDescription { environment_rotation, environment_shadows, .. } = self.asset;
+        match environment_rotation.origin().or(environment_shadows.origin()).filter(|_| !has_sky) {
+            Some(key) => Err(key.error("there is no sky to change; give one with `env`")),
             None => Ok(()),
         }
     }
@@ -106,6 +110,8 @@ impl<'a> Stage<'a> {
         let plain = if is_lit { Backdrop::Sky } else { Backdrop::Colour(Vec3::splat(BACKGROUND)) };
         match asked.get().or(like.map(Viewer::backdrop)).unwrap_or(plain) {
             Backdrop::Sky => {}
+            Backdrop::BlurredSky if render.background_blur.is_given() => {}
+            Backdrop::BlurredSky => render.background_blur.set(BLUR, &self.origin),
             Backdrop::Colour(colour) if like.is_some_and(Viewer::clears) => {
                 render.clear_colour.set(colour, &self.origin);
             }
@@ -173,6 +179,7 @@ impl<'a> Stage<'a> {
         let turn = like.map_or(0.0, Viewer::sky_rotation)
             + self.asset.environment_rotation.get().unwrap_or(0.0);
         sky.rotate.set(turn % 360.0, &self.origin);
+        sky.shadows.set_some(self.asset.environment_shadows.get(), &self.origin);
         sky.mapping.set_some(like.map(|_| SkyMapping::LatLongCentered), &self.origin);
         sky
     }

@@ -217,6 +217,10 @@ pub struct IncidentLight<S: Simd> {
 }
 
 impl<S: Simd> IncidentLight<S> {
+    pub fn is_sky(&self) -> bool {
+        self.is_balanced
+    }
+
     /// Its weight beside a lobe that samples its direction with this density.
     #[inline(always)]
     pub fn mis_weight(&self, lobe_pdf: Lanes<S>, is_diffuse: bool) -> Lanes<S> {

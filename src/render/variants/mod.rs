@@ -100,7 +100,7 @@ impl<S: Simd> Forks<S> {
         integrator.queues.films.iter_mut().for_each(|film| film.copy(shared));
         for (index, (batch, throughput)) in self.batches.iter().enumerate() {
             let input = ShadingInput { batch, throughputs: [throughput; K], materials, lobes };
-            integrator.bounce.run(&input, &mut integrator.queues);
+            integrator.sky.bounce(&mut integrator.bounce, &input, &mut integrator.queues);
             if integrator.queues.rays.len() >= 2 * WAVE / S::LANES
                 || index + 1 == self.batches.len()
             {

@@ -6,7 +6,7 @@ use crate::math::lanes::{Simd, Wide, groups, kernel};
 use crate::math::{Mask, Rgb, UintLanes};
 use crate::render::lights::{balance_heuristic, power_heuristic};
 use crate::render::queues::PathBlock;
-use crate::render::{Film, RenderJob};
+use crate::render::{Film, RenderJob, sky_lighting};
 use crate::scene::{Part, Scene};
 
 /// A block of traced rays, and the films for their light.
@@ -29,11 +29,15 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
     #[inline(always)]
     pub fn add_environment(&mut self) {
         let environment = &self.job.renderer.environment;
-        let mut lanes = self.query.rays.active & !self.query.found;
+        let mut lanes = self.query.rays.active & !self.query.found & self.paths.state.sees_sky();
         if let Some(background) = self.job.settings.background {
             let from_camera = self.paths.state.bounces.le(0.0).bits();
             self.add(Rgb::splat(background), lanes & from_camera);
             lanes &= !from_camera;
+        } else if self.job.settings.background_blur.is_some() {
+            let seen = lanes & self.paths.state.bounces.le(0.0).bits();
+            self.add(sky_lighting::backdrop(self.job, &self.query.rays.direction, seen), seen);
+            lanes &= !seen;
         }
         if lanes != 0 && !environment.is_black() {
             let (radiance, light_pdf) = environment.eval_pdf(&self.query.rays.direction);

@@ -20,6 +20,7 @@ use crate::render::filter::FilterSampler;
 use crate::render::queues::material::MaterialQueue;
 use crate::render::queues::{PathBlock, PathState, RayQueues};
 use crate::render::rules::SamplingRules;
+use crate::render::sky_lighting::SkyLighting;
 use crate::render::{REPLICATES, RenderJob, WAVE};
 use crate::sampling::Sampler;
 use crate::scene::{Camera, PixelFilter};
@@ -48,6 +49,7 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
     pub job: RenderJob<'a>,
     pub queues: RayQueues<S, K>,
     pub bounce: Bounce<S, K>,
+    pub sky: SkyLighting<'a, S>,
     pub tracer: RayTracer<'a, S>,
     caustics: Option<Caustics<'a, S>>,
     pub camera: Camera,
@@ -195,6 +197,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             camera: job.renderer.scene.camera,
             filter: FilterSampler::new(&job.settings),
             bounce: Bounce::new(),
+            sky: SkyLighting::new(job),
             caustics: Caustics::new(job, swapped.map(|(index, _)| index), &mut tracer),
             camera_media: tracer.media.around_camera::<S>(&mut tracer.traversal),
             tracer,
@@ -273,8 +276,8 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             self.tracer.media.absorb_light_samples(batch);
             let throughputs = self.throughputs.each_ref().map(Vec::as_slice);
             let lobes = observer.observe(index, batch, throughputs[0]);
-            self.bounce
-                .run(&ShadingInput { batch, throughputs, materials, lobes }, &mut self.queues);
+            let input = ShadingInput { batch, throughputs, materials, lobes };
+            self.sky.bounce(&mut self.bounce, &input, &mut self.queues);
         }
     }
 

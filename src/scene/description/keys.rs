@@ -125,6 +125,8 @@ table! {
         /// The same, but put behind the image only after its tone curve.
         clear_colour ("clear_color"): Vec3 =
             |node| node.triple(0.0..=1.0).map(|colour| DVec3::from(colour).as_vec3());
+        /// The roughness at which camera rays see the environment.
+        background_blur ("background_blur"): f64 = |node| node.number(0.0..=1.0);
         /// `None` is the path tracer.
         shading ("shading"): Option<Shading> = |node| node.choice(&Shading::choices());
         sphere_segments ("sphere_segments"): u32 = |node| count(node, Tessellation::SEGMENTS);
@@ -334,6 +336,7 @@ table! {
         position ("position"): DVec3 = values::point;
         target ("target"): DVec3 = values::point;
         environment_rotation ("env_rotate"): f64 = |node| node.number(-360.0..=360.0);
+        environment_shadows ("env_shadows"): bool = Node::flag;
         like ("like"): Viewer = |node| node.choice(&Viewer::NAMES);
         backdrop ("background"): Backdrop =
             |node| node.text()?.parse().map_err(|cause| node.error(cause));

@@ -29,7 +29,8 @@ impl Viewer {
     pub fn backdrop(self) -> Backdrop {
         match self {
             Self::ThreeJs => Backdrop::Colour(Vec3::ZERO),
-            Self::Khronos | Self::Blender => Backdrop::Sky,
+            Self::Khronos => Backdrop::BlurredSky,
+            Self::Blender => Backdrop::Sky,
         }
     }
 
@@ -42,6 +43,8 @@ impl Viewer {
 #[derive(Clone, Copy, PartialEq, Serialize)]
 pub enum Backdrop {
     Sky,
+    /// As the Sample Viewer shows it.
+    BlurredSky,
     /// In linear Rec. 709.
     Colour(Vec3),
 }
@@ -60,7 +63,10 @@ impl FromStr for Backdrop {
                 Ok(Self::Colour(Vec3::new(r, g, b)))
             }
             _ if text == "sky" => Ok(Self::Sky),
-            _ => Err("expected `sky`, or an sRGB colour of six hex digits, such as 3a404a"),
+            _ if text == "blurred" => Ok(Self::BlurredSky),
+            _ => Err(
+                "expected `sky`, `blurred`, or an sRGB colour of six hex digits, such as 3a404a",
+            ),
         }
     }
 }

@@ -169,6 +169,7 @@ impl MaterialBuilder<'_> {
             layers,
             opacity: keys.opacity()?,
             vertex_colours: keys.value(&VERTEX_COLOURS)?.is_some_and(|flag| flag.x != 0.0),
+            is_unshadowed: false,
             reason: selection.map(|selection| selection.reason),
         };
         if self.is_traced && !has_bytes {

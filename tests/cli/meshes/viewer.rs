@@ -38,7 +38,7 @@ fn the_camera_is_placed_in_the_files_own_coordinates() {
     refused("--position 1,2,nan", "three numbers");
     refused("--position 1,2,3 --view 0,0", "cannot be used with");
     refused("--background 0.1", "six hex digits");
-    refused("--lights camera --env-rotate 9", "no sky to turn");
+    refused("--lights camera --env-rotate 9", "no sky to change");
 }
 
 #[test]

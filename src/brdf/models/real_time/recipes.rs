@@ -1,9 +1,10 @@
-//! Which terms each lobe is made of. `docs/models.md` says how they were matched to the engines.
+//! Which terms each lobe is made of. `docs/engines.md` says how they were matched to the engines.
 
-use super::albedo;
+use super::split_sum::SplitSum;
 use super::terms::{
     DistributionTerm, EnergyCompensation, FresnelTerm, RoughnessFloor, VisibilityTerm,
 };
+use super::{albedo, savings, sky_recipes};
 use crate::brdf::sources;
 
 pub struct LobeRecipe {
@@ -11,6 +12,8 @@ pub struct LobeRecipe {
     pub formula: &'static str,
     pub source: &'static str,
     pub shape: RecipeShape,
+    /// Without one, the lobe is integrated over the sky.
+    pub sky: Option<SplitSum>,
 }
 
 pub enum RecipeShape {
@@ -37,12 +40,13 @@ const CORRELATED: MicrofacetTerms = MicrofacetTerms {
 const MULTISCATTER: MicrofacetTerms =
     MicrofacetTerms { compensation: EnergyCompensation::Table(&albedo::CORRELATED), ..CORRELATED };
 
-pub static RECIPES: [LobeRecipe; 11] = [
+pub static RECIPES: [LobeRecipe; 13] = [
     LobeRecipe {
         name: "ggx-correlated",
         formula: "F·D·V, with V the height-correlated Smith term",
         source: sources::HEITZ,
         shape: RecipeShape::Microfacet(CORRELATED),
+        sky: None,
     },
     LobeRecipe {
         name: "ggx-hammon",
@@ -52,12 +56,28 @@ pub static RECIPES: [LobeRecipe; 11] = [
             visibility: VisibilityTerm::Hammon,
             ..CORRELATED
         }),
+        sky: None,
     },
     LobeRecipe {
         name: "ggx-multiscatter",
         formula: "ggx-correlated · (1 + f0 (1/E − 1)), with E its albedo when white",
         source: sources::TURQUIN,
         shape: RecipeShape::Microfacet(MULTISCATTER),
+        sky: None,
+    },
+    LobeRecipe {
+        name: savings::SPLIT_SUM,
+        formula: "ggx-correlated for lamps; for a sky, its prefiltered light at R times (f0 A + B)",
+        source: sources::SPLIT_SUM,
+        shape: RecipeShape::Microfacet(CORRELATED),
+        sky: Some(SplitSum::IDEAL),
+    },
+    LobeRecipe {
+        name: savings::MIRROR_LOOKUP,
+        formula: "ggx-correlated for lamps; for a sky, its light at R times (f0 A + B)",
+        source: sources::OURS,
+        shape: RecipeShape::Microfacet(CORRELATED),
+        sky: Some(sky_recipes::MIRROR_LOOKUP),
     },
     LobeRecipe {
         name: "filament",
@@ -69,6 +89,7 @@ pub static RECIPES: [LobeRecipe; 11] = [
             fresnel: FresnelTerm::Occluded,
             ..MULTISCATTER
         }),
+        sky: Some(sky_recipes::FILAMENT),
     },
     LobeRecipe {
         name: "filament-mobile",
@@ -79,6 +100,7 @@ pub static RECIPES: [LobeRecipe; 11] = [
             visibility: VisibilityTerm::Hammon,
             ..MULTISCATTER
         }),
+        sky: Some(sky_recipes::FILAMENT_MOBILE),
     },
     LobeRecipe {
         name: "unity-urp",
@@ -91,12 +113,14 @@ pub static RECIPES: [LobeRecipe; 11] = [
             fresnel: FresnelTerm::Constant,
             compensation: EnergyCompensation::None,
         }),
+        sky: Some(sky_recipes::UNITY_URP),
     },
     LobeRecipe {
         name: "unreal-mobile",
         formula: "(f0 A + B) exp((0.5/alpha_g² + 0.275)(R·V − 1)) / (π alpha_g²), with Karis's A and B",
         source: sources::KARIS,
         shape: RecipeShape::SphericalGaussian,
+        sky: Some(sky_recipes::UNREAL_MOBILE),
     },
     LobeRecipe {
         name: "threejs",
@@ -107,6 +131,7 @@ pub static RECIPES: [LobeRecipe; 11] = [
             fresnel: FresnelTerm::SphericalGaussian,
             ..MULTISCATTER
         }),
+        sky: Some(sky_recipes::THREE_JS),
     },
     LobeRecipe {
         name: "godot",
@@ -118,6 +143,7 @@ pub static RECIPES: [LobeRecipe; 11] = [
             compensation: EnergyCompensation::Table(&albedo::SCHLICK),
             ..CORRELATED
         }),
+        sky: Some(sky_recipes::GODOT),
     },
     LobeRecipe {
         name: "bevy",
@@ -129,6 +155,7 @@ pub static RECIPES: [LobeRecipe; 11] = [
             compensation: EnergyCompensation::Karis,
             ..CORRELATED
         }),
+        sky: Some(sky_recipes::BEVY),
     },
     LobeRecipe {
         name: "babylon",
@@ -138,5 +165,6 @@ pub static RECIPES: [LobeRecipe; 11] = [
             floor: RoughnessFloor::Offset(0.0005),
             ..MULTISCATTER
         }),
+        sky: Some(sky_recipes::BABYLON),
     },
 ];

@@ -1,4 +1,4 @@
-//! `cargo test --lib tunable -- --nocapture` prints the figures in `docs/materials.md`.
+//! `cargo test --lib tunable -- --nocapture` prints the figures in `docs/models.md`.
 
 mod brute_force;
 mod histogram;
@@ -160,7 +160,7 @@ fn a_parameter_is_set_by_name_within_its_range() {
 #[test]
 fn every_parameter_accepts_its_default_and_is_in_the_manual() {
     let manual = concat!(
-        include_str!("../../../../docs/materials.md"),
+        include_str!("../../../../docs/models.md"),
         include_str!("../../../../docs/papers.md")
     );
     for mut model in all() {
