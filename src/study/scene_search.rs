@@ -48,12 +48,7 @@ pub fn search_scene(
 pub fn passes<'a>(requests: &[Request<'a>]) -> Passes<'a> {
     let mut passes = Passes::new();
     for (index, Request { model, value, n, condition, samples }) in requests.iter().enumerate() {
-        let cell = CellRequest {
-            model,
-            value: *value,
-            n: *n,
-            against_replaced: condition.against_replaced,
-        };
+        let cell = CellRequest { model, value: *value, n: *n, against: condition.against() };
         passes.entry((condition.of_scene(), *samples)).or_default().push((index, cell));
     }
     passes

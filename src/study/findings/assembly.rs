@@ -2,7 +2,7 @@
 
 use super::naming::ConditionNames;
 use super::safe::ModelFindings;
-use super::{published, recommendation};
+use super::{published, recommendation, sky};
 use crate::base::Result;
 use crate::brdf::models::user::SafetyReport;
 use crate::study::RENDERER;
@@ -100,6 +100,7 @@ impl SceneResult {
             second_opinion: SecondOpinion::default(),
             advice: Vec::new(),
             models: findings.iter().enumerate().map(model).collect::<Result<_>>()?,
+            sky: sky::sky_errors(conditioned)?,
         };
         if !subject.study.is_trial {
             result.advice = recommendation::advise(design, &[&result], None);

@@ -124,12 +124,7 @@ fn place_of<'m>(
     case: &WorstCase,
 ) -> (ConditionId, CellRequest<'m>) {
     let id = &measured.conditions[case.condition_index];
-    let cell = CellRequest {
-        model,
-        value: case.level.value,
-        n: case.n,
-        against_replaced: id.against_replaced,
-    };
+    let cell = CellRequest { model, value: case.level.value, n: case.n, against: id.against() };
     (id.of_scene(), cell)
 }
 

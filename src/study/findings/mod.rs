@@ -9,6 +9,7 @@ mod opinion;
 mod published;
 mod recommendation;
 mod safe;
+mod sky;
 pub mod threshold;
 mod verdict;
 mod zoom;

@@ -14,7 +14,7 @@ use crate::material::{EXPONENT, LobeFlags, Material};
 use crate::render::{REPLICATES, SwappedMaterial};
 use crate::scene::description::Setting;
 use crate::scene::{Scene, Settings};
-use crate::study::plan::conditions::Condition;
+use crate::study::plan::conditions::{Against, Condition};
 use crate::study::plan::keys::StudyScene;
 use crate::study::plan::own_shader::lowest_sound_alpha;
 use crate::study::plan::{MAX_SAMPLES, Study, keys};
@@ -145,6 +145,10 @@ impl<'a> Subject<'a> {
         }
         let rough_diffuse = design.sweeps_roughness() && own.diffuse.model.info().takes_roughness;
         let whole = !self.as_it_is && (rough_diffuse || WEIGHTS.contains(&&*design.parameter));
+        // A model that looks up the sky does so for the diffuse lobe too.
+        let reference = self.reference(design.values[0]).specular.model;
+        let looks_up = study.models.iter().chain([&reference]).any(|own| own.looks_up_sky());
+        let whole = whole || (looks_up && self.has_sky());
         self.swapped = SwappedMaterial { whole, flags, ..self.swapped };
 
         // The estimate of the noise needs replicates of equal size.
@@ -153,6 +157,10 @@ impl<'a> Subject<'a> {
         self.settings.samples =
             if self.scene.is_exact(&self.settings) && !flags.stochastic { 1 } else { samples };
         Ok(())
+    }
+
+    pub fn has_sky(&self) -> bool {
+        self.scene.environment.radiance != Vec3::ZERO
     }
 
     pub fn protocol(&self) -> Protocol {
@@ -255,8 +263,12 @@ impl<'a> Subject<'a> {
     }
 
     /// The reference, or the model that the study replaces where that one has a sound picture.
-    pub fn compared_with(&self, (value, against_replaced): (f64, bool)) -> Material {
-        let replaces = self.study.design.replaces.as_deref().filter(|_| against_replaced);
+    pub fn compared_with(&self, (value, against): (f64, Against)) -> Material {
+        if against == Against::Unshadowed {
+            return Material { is_unshadowed: true, ..self.reference(value) };
+        }
+        let replaces =
+            self.study.design.replaces.as_deref().filter(|_| against == Against::Replaced);
         let replaced = self.study.models.iter().find(|model| Some(model.name()) == replaces);
         match replaced.filter(|model| self.level(value).alpha.0 >= lowest_sound_alpha(model)) {
             Some(model) => self.variant(model, value, None),

@@ -7,6 +7,7 @@ use super::subject::Subject;
 use crate::brdf::{Lobe, Model, SamplerGroup};
 use crate::material::Material;
 use crate::render::SHARED_PATH_GROUP;
+use crate::study::plan::conditions::Against;
 
 /// A model against the reference, at one value of the swept parameter and one exponent.
 #[derive(Clone, Copy)]
@@ -14,12 +15,11 @@ pub struct CellRequest<'a> {
     pub model: &'a Model,
     pub value: f64,
     pub n: Option<f64>,
-    /// The comparison is with the model that the study replaces.
-    pub against_replaced: bool,
+    pub against: Against,
 }
 
-/// The swept parameter's value, and [`CellRequest::against_replaced`].
-pub type ReferenceKey = (f64, bool);
+/// The swept parameter's value, and [`CellRequest::against`].
+pub type ReferenceKey = (f64, Against);
 
 /// What tells one image of a model from another. Floats are held as bits, so that it can be a key.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,11 +31,11 @@ struct ImageKey {
 
 impl<'a> CellRequest<'a> {
     pub fn new(model: &'a Model, value: f64, n: Option<f64>) -> Self {
-        Self { model, value, n, against_replaced: false }
+        Self { model, value, n, against: Against::Reference }
     }
 
     pub fn reference_key(&self) -> ReferenceKey {
-        (self.value, self.against_replaced)
+        (self.value, self.against)
     }
 
     /// One model's requests with equal keys need the same image.
@@ -84,16 +84,17 @@ impl Trials {
     pub fn new(subject: &Subject, requests: &[CellRequest]) -> Self {
         let (mut values, mut groups) = (Vec::new(), Vec::<Vec<Trial>>::new());
         let (mut references, mut places) = (HashMap::new(), HashMap::new());
-        let mut with_room: HashMap<(SamplerGroup, ImageKey), usize> = HashMap::new();
+        let mut with_room: HashMap<(SamplerGroup, ImageKey, bool), usize> = HashMap::new();
         for (index, request) in requests.iter().enumerate() {
-            let key = (request.value.to_bits(), request.against_replaced);
+            let key = (request.value.to_bits(), request.against);
             let reference = *references.entry(key).or_insert_with(|| {
                 values.push(request.reference_key());
                 values.len() - 1
             });
             let image = request.image_key(subject);
             let add_trial = || {
-                let sampler = request.model.sampler_group().map(|group| (group, image));
+                let looks_up = request.model.looks_up_sky();
+                let sampler = request.model.sampler_group().map(|group| (group, image, looks_up));
                 let group = sampler.and_then(|key| with_room.remove(&key)).unwrap_or_else(|| {
                     groups.push(Vec::new());
                     groups.len() - 1

@@ -35,7 +35,21 @@ pub struct ConditionId {
     pub is_coarse: bool,
 }
 
+/// What a model is compared with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Against {
+    Reference,
+    /// The model that the study replaces.
+    Replaced,
+    /// The reference, under a sky that nothing blocks.
+    Unshadowed,
+}
+
 impl ConditionId {
+    pub fn against(&self) -> Against {
+        if self.against_replaced { Against::Replaced } else { Against::Reference }
+    }
+
     pub fn coarse(&self) -> Self {
         Self { is_coarse: true, ..self.clone() }
     }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::{Costs, answer, charts, explorer, ranges, tables};
+use super::{Costs, answer, charts, explorer, ranges, sky, tables};
 use crate::base::Result;
 use crate::page;
 use crate::papers::published;
@@ -52,7 +52,8 @@ fn without_viewer_data(sweep: &Sweep, costs: &Costs) -> Result<String> {
         "worst_place": answer::worst_place(results),
         "claim": answer::claim(results),
         "terms": answer::terms(results),
-        "coverage": answer::coverage(results),
+        "coverage": ([sky::sentences(results), answer::coverage(results)].concat()),
+        "sky": sky::tables(results),
         "trial": results.trial,
         "reference": design.reference_name(),
         "published": super::published::tables(results),
@@ -77,6 +78,7 @@ fn without_viewer_data(sweep: &Sweep, costs: &Costs) -> Result<String> {
     let parts = [
         ("ranges.html", include_str!("ranges.html")),
         ("published.html", include_str!("published.html")),
+        ("sky.html", include_str!("sky.html")),
         ("viewer.html", include_str!("viewer.html")),
         ("scene.html", include_str!("scene.html")),
         ("report.css", include_str!("report.css")),

@@ -10,6 +10,7 @@ mod html;
 mod published;
 mod ranges;
 mod shaders;
+mod sky;
 mod summary;
 mod tables;
 

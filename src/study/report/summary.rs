@@ -1,6 +1,6 @@
 //! The lines that `sweep` prints: the answer in at most twenty, and on request the details.
 
-use super::{Costs, answer};
+use super::{Costs, answer, sky};
 use crate::base::text;
 use crate::diff::metrics::Band;
 use crate::study::results::{Results, SceneResult, Surface};
@@ -19,7 +19,7 @@ pub fn summary(results: &Results, costs: &Costs, is_verbose: bool) -> String {
     let findings = results.shaders.iter().map(|own| own.to_string().replace('\n', " "));
     opening.extend(findings.take(if is_verbose { usize::MAX } else { 2 }));
 
-    let closing = answer::coverage(results);
+    let closing = [sky::sentences(results), answer::coverage(results)].concat();
     let room = if is_verbose { usize::MAX } else { LINES - opening.len() - closing.len() - 2 };
     let table = if results.trial { Vec::new() } else { safe_table(results, costs, room) };
     let mut parts = vec![opening, table, closing];
@@ -27,6 +27,7 @@ pub fn summary(results: &Results, costs: &Costs, is_verbose: bool) -> String {
         parts.extend(results.scenes.iter().map(verdict));
         let advice = results.advice[results.shaders.len()..].iter().cloned();
         let advice = advice.chain(costs.warning()).chain([costs.source()]).collect();
+        parts.extend(sky::tables(results).iter().map(sky::SkyTable::lines));
         parts.extend([limiting(results), super::shaders::error_table(results, costs), advice]);
     }
     Vec::from_iter(parts.iter().filter(|own| !own.is_empty()).map(|own| own.join("\n")))

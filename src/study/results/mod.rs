@@ -9,6 +9,7 @@ mod judge;
 mod migration;
 mod model;
 mod published;
+mod sky;
 mod sweep;
 mod verdict;
 
@@ -21,6 +22,7 @@ pub use model::{
     Best, Curve, ModelResult, RangeSearch, SafeRange, SafeThreshold, Threshold, WorstCase,
 };
 pub use published::{PublishedCell, PublishedThreshold};
+pub use sky::{LookupError, SkyErrors};
 pub use sweep::{Protocol, Results, SURFACES, SceneResult, Surface};
 pub use verdict::{
     BackgroundEffect, ClaimOutcome, Disagreement, FlipVerdict, OnGrey, SecondOpinion, Verdict,

@@ -7,6 +7,7 @@ use super::design::Design;
 use super::judge::Judge;
 use super::model::{ModelResult, SafeThreshold};
 use super::published::{PublishedCell, PublishedThreshold};
+use super::sky::SkyErrors;
 use super::verdict::{ClaimOutcome, SecondOpinion, Verdict};
 use crate::brdf::models::user::SafetyReport;
 use crate::diff::metrics::Band;
@@ -114,6 +115,9 @@ pub struct SceneResult {
     pub advice: Vec<String>,
     /// The control is last.
     pub models: Vec<ModelResult>,
+    /// From rough to smooth. Empty unless the scene has a sky, and a candidate looks it up.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sky: Vec<SkyErrors>,
 }
 
 impl SceneResult {

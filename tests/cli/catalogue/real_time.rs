@@ -2,6 +2,7 @@
 
 use predicates::prelude::*;
 use predicates::str::contains;
+use serde_json::Value;
 
 use super::{json, rows, stdout};
 use crate::workspace::{Workspace, project_file};
@@ -81,10 +82,13 @@ fn the_furnace_tells_the_lobes_apart() {
 #[test]
 fn the_engine_study_gives_each_lobe_s_errors_and_furnace_verdict() {
     let space = Workspace::new();
-    for file in ["sphere", "engines/study", "engines/plastic", "engines/furnace"] {
+    for file in ["sphere", "engines/plastic"] {
         let file = format!("scenes/{file}.toml");
         space.write(&file, project_file(&file));
     }
+    let study = project_file("scenes/engines/study.toml");
+    let (under_lamps, _) = study.split_once("# An even sky").unwrap();
+    space.write("scenes/engines/study.toml", under_lamps);
     let summary = stdout(&space, "sweep scenes/engines/study.toml --quick --verbose");
     let (errors, furnace) = summary.split_once("In a white furnace").unwrap();
     let row = |text: &str, model: &str| {
@@ -94,6 +98,52 @@ fn the_engine_study_gives_each_lobe_s_errors_and_furnace_verdict() {
     let filament = row(errors, "filament");
     assert!(filament.split_whitespace().skip(3).all(|nmse| nmse.parse::<f64>().unwrap() < 1e-4));
     assert!(row(furnace, "threejs").contains("keeps all") && row(furnace, "ggx").contains("loses"));
+}
+
+/// One of the engines' scenes, under the project's sky without a sun.
+fn under_the_sky(space: &Workspace, scene: &str, study: &str) -> (String, Value) {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/scenes/");
+    let text = project_file(&format!("scenes/engines/{scene}.toml"));
+    space.write("s.toml", text.replace("sunny.hdr", "sky.hdr").replace("../", folder));
+    space
+        .write("study.toml", format!("scenes = ['s.toml']\nreference = 'ggx-correlated'\n{study}"));
+    let summary = stdout(space, "sweep study.toml -o out");
+    let results: Value = serde_json::from_slice(&space.read("out/results.json")).unwrap();
+    (summary, results["scenes"][0]["sky"].clone())
+}
+
+/// The figures are from a separate quadrature of the same ball, at the same size.
+#[test]
+fn the_split_sum_and_a_mirror_lookup_have_their_known_errors() {
+    let study = "size = [56, 56]\nsamples = 64\nmax_samples = 64\nalpha = [1, 0.3, 0.1]
+        models = ['ggx-split-sum', 'ggx-mirror-lookup', 'ggx-split-sum-2x2']";
+    let (summary, sky) = under_the_sky(&Workspace::new(), "gold", study);
+    for (level, known) in [[1.0e-2, 7.1e-2], [1.3e-3, 5.9e-3]].into_iter().enumerate() {
+        assert!(sky[level]["shadows"]["nmse"].as_f64().unwrap() < 2e-5);
+        for (model, known) in known.into_iter().enumerate() {
+            let found = sky[level]["lookups"][model]["nmse"].as_f64().unwrap();
+            assert!((found / known - 1.0).abs() < 0.3, "{found}, not {known}");
+        }
+    }
+    // Those errors pass 1e-3 just below 0.2, and between 0.2 and 0.3.
+    let answer =
+        summary.lines().find(|line| line.contains("sky, for nothing substantial")).unwrap();
+    assert!(answer.contains("lookup is enough up to a roughness of 0.1"), "{answer}");
+    assert!(answer.contains("map is enough up to a roughness of 0.2"), "{answer}");
+    assert!(answer.ends_with("None of the study's maps goes as far."), "{answer}");
+}
+
+#[test]
+fn the_lack_of_shadows_is_told_apart_from_the_lookup_and_still_counts() {
+    let study = "size = [32, 32]\nsamples = 32\nalpha = [0.03]\nmodels = ['ggx-split-sum', 'ggx']";
+    let space = Workspace::new();
+    let (summary, sky) = under_the_sky(&space, "courtyard", study);
+    assert!(sky[0]["shadows"]["nmse_low"].as_f64().unwrap() > 5e-3);
+    assert!(sky[0]["lookups"][0]["nmse_high"].as_f64().unwrap() < 1e-4);
+    assert!(summary.contains("No safe range: ggx-split-sum.") && summary.contains("That alone is"));
+    assert!(
+        String::from_utf8(space.read("out/report.html")).unwrap().contains("<th>no shadows</th>")
+    );
 }
 
 /// The light is behind the ball and strong, which is the worst of the built-in conditions.
