@@ -14,7 +14,7 @@ pub mod patterns;
 #[cfg(feature = "cli")]
 mod settings;
 mod shard;
-mod stop;
+pub mod stop;
 pub mod text;
 pub mod work_queue;
 

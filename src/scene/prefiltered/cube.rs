@@ -2,6 +2,8 @@
 
 use glam::{Vec2, Vec3};
 
+use crate::base::stop;
+
 /// The six faces are +x, −x, +y, −y, +z and −z. Each spans the next two axes from −1 to 1.
 #[derive(Clone, Copy)]
 pub struct CubeGrid {
@@ -128,6 +130,9 @@ impl MipChain {
     pub fn new(size: usize, steps: usize, sky: &dyn Fn(Vec3) -> Vec3) -> Self {
         let (grid, fine) = (CubeGrid { size }, CubeGrid { size: size * steps });
         let mean = |Texel { face, x, y }| {
+            if x == 0 {
+                stop::check();
+            }
             let point = |i| Texel { face, x: x * steps + i % steps, y: y * steps + i / steps };
             let sum: Vec3 = (0..steps * steps).map(|i| sky(fine.direction(point(i)))).sum();
             sum / (steps * steps) as f32

@@ -7,10 +7,11 @@ mod harmonics;
 #[cfg(test)]
 mod tests;
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use glam::Vec3;
 
+use crate::base::stop;
 use crate::brdf::models::real_time::{MapFilter, MapLayout};
 use convolution::{FilteredSamples, Patch, PatchTree};
 use cube::{CubeGrid, MipChain, Texel, between_levels};
@@ -34,7 +35,8 @@ pub struct MapCache {
 }
 
 fn cached<K: PartialEq, T>(all: &Mutex<Vec<(K, Arc<T>)>>, key: K, make: impl Fn() -> T) -> Arc<T> {
-    let mut all = all.lock().expect("making a map cannot panic");
+    // A stop unwinds out of `make`, which leaves the list as it was.
+    let mut all = all.lock().unwrap_or_else(PoisonError::into_inner);
     let place = all.iter().position(|own| own.0 == key).unwrap_or_else(|| {
         all.push((key, Arc::new(make())));
         all.len() - 1
@@ -116,6 +118,8 @@ impl PrefilteredMap {
     }
 
     fn filtered(&self, level: &FilteredLevel, texel: Texel) -> Vec3 {
+        // The first tile of an image can filter most of a map.
+        stop::check();
         let (SourceCube { chain, tree }, axis) = (&*self.source, level.grid.direction(texel));
         match &level.filter {
             LevelFilter::Tree => {

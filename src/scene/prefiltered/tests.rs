@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::base::Stop;
 
 const SUN: Vec3 = Vec3::new(0.6, 0.64, 0.48);
 
@@ -58,6 +59,26 @@ fn three_bands_hold_a_linear_sky_exactly() {
     let harmonics = cache.harmonics(Panorama { width: 8, radiance: &sky });
     for normal in [Vec3::Y, Vec3::NEG_Y, SUN] {
         assert!(harmonics.at(normal).abs_diff_eq(Vec3::splat(1.0 + normal.y * 2.0 / 3.0), 2e-3));
+    }
+}
+
+#[test]
+fn a_stop_ends_the_making_of_a_map_and_leaves_it_fit_for_use() {
+    let (cache, sky) =
+        (MapCache::default(), Panorama { width: 8, radiance: &|_| Vec3::splat(0.7) });
+    let layout = MapLayout { size: Some(8), levels: Some(2), ..MapLayout::KHRONOS };
+    let look_up = |roughness, is_stopped| {
+        let stop = Stop::default();
+        stop.adopt_thread();
+        if is_stopped {
+            stop.request();
+        }
+        stop.catch(|| Ok(cache.map(sky, layout).look_up(SUN, roughness)))
+    };
+    // The first roughness needs the source cube, and the second a filtered level too.
+    for roughness in [0.0, 1.0] {
+        assert!(look_up(roughness, true).is_err());
+        assert!(look_up(roughness, false).unwrap().abs_diff_eq(Vec3::splat(0.7), 1e-3));
     }
 }
 
