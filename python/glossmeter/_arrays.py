@@ -22,9 +22,8 @@ def _viewed(value: object, name: str) -> NDArray[Any]:
     if array.dtype == object and hasattr(value, "__dlpack__"):
         array = np.from_dlpack(value)
     if array.dtype.kind not in "biuf":
-        raise TypeError(
-            f"{name}: expected a path or an array of numbers, not {type(value).__name__}"
-        )
+        given = f"one of {array.dtype}" if array.ndim else type(value).__name__
+        raise TypeError(f"{name}: expected a path or an array of real numbers, not {given}")
     return array
 
 

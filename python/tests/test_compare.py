@@ -62,8 +62,8 @@ def test_an_array_whose_meaning_is_a_guess_is_refused(array, words):
 
 
 def test_what_is_no_image_is_refused(tmp_path):
-    for other in (None, {}, GREY.astype(complex)):
-        with pytest.raises(TypeError):
+    for other, named in ((None, "None"), ({}, "dict"), (GREY.astype(complex), "complex128")):
+        with pytest.raises(TypeError, match=named):
             compare(GREY, other)
     with pytest.raises(glossmeter.Error, match="lost.exr: cannot read"):
         compare(tmp_path / "lost.exr", GREY)
