@@ -12,7 +12,7 @@ use std::path::Path;
 
 use super::{Error, Result, stop};
 #[cfg(feature = "cli")]
-pub use hashes::{Reads, hash, record_reads};
+pub use hashes::{Reads, hash, map_with_reads, record_reads};
 pub use ledger::{Ledger, claim, claim_reference, is_input, protect, resolved};
 pub use marks::{OWN_FOLDER, SWEEP_TOML_MARK, is_ours, is_render, start_of};
 

@@ -19,7 +19,6 @@ pub mod text;
 pub mod work_queue;
 
 pub use error::{Error, Result};
-#[cfg(test)]
 pub use monitor::Recorder;
 pub use monitor::{Monitor, Silent};
 #[cfg(feature = "cli")]

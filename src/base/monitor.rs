@@ -22,23 +22,20 @@ impl Monitor for Silent {
     fn warn(&self, _: &str) {}
 }
 
-/// Keeps the warnings, for tests.
-#[cfg(test)]
+/// Keeps the warnings.
 #[derive(Default)]
 pub struct Recorder(std::sync::Mutex<Vec<String>>);
 
-#[cfg(test)]
 impl Recorder {
     pub fn warnings(&self) -> Vec<String> {
-        self.0.lock().unwrap().clone()
+        self.0.lock().expect("nothing panics under the lock").clone()
     }
 }
 
-#[cfg(test)]
 impl Monitor for Recorder {
     fn begin(&self, _: &str, _: u64) {}
     fn advance(&self, _: u64) {}
     fn warn(&self, message: &str) {
-        self.0.lock().unwrap().push(message.to_owned());
+        self.0.lock().expect("nothing panics under the lock").push(message.to_owned());
     }
 }

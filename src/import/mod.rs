@@ -26,7 +26,7 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 pub use format::{SceneFormat, inflate, is_mesh_file, is_readable_mesh_file};
-pub use log::LoadLog;
+pub use log::{HeldLog, LoadLog};
 pub use material::ImportedMaterial;
 pub use options::{ImportOptions, MeshSelection};
 

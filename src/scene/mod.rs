@@ -18,6 +18,7 @@ mod part;
 mod placement;
 mod prefiltered;
 mod probe;
+mod read_ahead;
 mod repeats;
 mod settings;
 mod shading;

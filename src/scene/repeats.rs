@@ -15,6 +15,7 @@ pub struct RepeatedMeshes<'a> {
     shapes: &'a [ShapeDescription],
     /// For the first shape of each kind, the later ones that differ only in their transforms.
     later: Vec<Vec<usize>>,
+    is_first: Vec<bool>,
     is_placed: Vec<bool>,
 }
 
@@ -39,7 +40,14 @@ impl<'a> RepeatedMeshes<'a> {
             let first = *firsts.entry((source, sides, surface, reading)).or_insert(index);
             later[first].extend((first != index).then_some(index));
         }
-        Self { shapes, later, is_placed: vec![false; shapes.len()] }
+        let mut is_first = vec![false; shapes.len()];
+        firsts.into_values().for_each(|index| is_first[index] = true);
+        Self { shapes, later, is_first, is_placed: vec![false; shapes.len()] }
+    }
+
+    /// Whether it is the first of its kind, which no other shape's model can stand in for.
+    pub fn is_first(&self, index: usize) -> bool {
+        self.is_first[index]
     }
 
     /// Whether an earlier shape's model has taken this shape's place too.

@@ -12,6 +12,7 @@ use super::materials::names::MaterialNames;
 use super::mesh_shape::{MeshLoader, NEEDS_A_SURFACE};
 use super::part::Part;
 use super::placement::{self, BoundingBox, RenderSpace};
+use super::read_ahead::ReadAhead;
 use super::repeats::RepeatedMeshes;
 use super::{extent, mesh_shape};
 use crate::base::{Asset, Error, Origin, Result, limits};
@@ -78,7 +79,7 @@ impl WorldShapes {
         let kinds = kinds.collect::<Result<Vec<_>>>()?;
         let mut shapes = Self { maps, ..Self::default() };
         let (names, mut meshes, mut triangles) =
-            (MaterialNames::new(materials), MeshLoader::default(), 0);
+            (MaterialNames::new(materials), ReadAhead::default(), 0);
         let (mut segments, mut repeats) = (0, RepeatedMeshes::find(all));
         for (index, (described, kind)) in all.iter().zip(kinds).enumerate() {
             if repeats.is_placed(index) {
@@ -88,8 +89,14 @@ impl WorldShapes {
             let transform = placement::transform(described)?;
             let shape = match (kind, &part) {
                 _ if mesh_shape::is_triangulated(described) => {
-                    let material = part.as_ref().and_then(|part| Some(&materials[part.material?]));
-                    let mut imported = meshes.load(described, material, part.is_none(), log)?;
+                    let load = |index: usize, loader: &mut MeshLoader, log: &LoadLog| {
+                        let part = self::part(&all[index], &names)?;
+                        let material =
+                            part.as_ref().and_then(|own| Some(&materials[own.material?]));
+                        loader.load(&all[index], material, part.is_none(), log)
+                    };
+                    let mut imported =
+                        meshes.take((all, index), |own| repeats.is_first(own), &load, log)?;
                     if imported.triangle_count() == 0 {
                         let cause = "none of the faces has any area, so the shape is left out";
                         let flaw = match described.file.is_given() {

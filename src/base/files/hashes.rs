@@ -5,6 +5,8 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::base::work_queue;
+
 /// Files, each with the hash of the bytes that were read from it.
 pub type Reads = Vec<(PathBuf, blake3::Hash)>;
 
@@ -18,6 +20,18 @@ pub fn record_reads<T>(work: impl FnOnce() -> T) -> (T, Reads) {
     let outer = RECORDED_READS.replace(Some(Reads::new()));
     let result = work();
     (result, RECORDED_READS.replace(outer).unwrap_or_default())
+}
+
+/// The results of jobs `0..count`, which run in parallel. What they read counts as read on this thread.
+pub fn map_with_reads<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let is_recorded = RECORDED_READS.with_borrow(Option::is_some);
+    let done = work_queue::map(count, |(): &mut (), index| match is_recorded {
+        true => record_reads(|| job(index)),
+        false => (job(index), Reads::new()),
+    });
+    let (results, reads): (Vec<_>, Vec<_>) = done.into_iter().unzip();
+    RECORDED_READS.with_borrow_mut(|all| all.iter_mut().for_each(|all| all.extend(reads.concat())));
+    results
 }
 
 /// The hash of a regular file's content.

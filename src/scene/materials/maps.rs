@@ -31,6 +31,12 @@ impl MapLoader {
         self.sources.extend(unread.flat_map(|map| map.file.images()).map(|f| f.asset.path.clone()));
     }
 
+    /// Decodes the images of many maps at once, so that [`Self::load`] finds them.
+    pub fn read_ahead(&mut self, maps: &[(MapDescription, TextureSlot)], log: &LoadLog) {
+        let sources = Vec::from_iter(maps.iter().filter_map(|(map, slot)| source(map, *slot)));
+        self.read(&Vec::from_iter(&sources), log);
+    }
+
     /// `None` if its image cannot be read.
     pub fn load(
         &mut self,
@@ -38,35 +44,10 @@ impl MapLoader {
         slot: TextureSlot,
         log: &LoadLog,
     ) -> Option<Texture> {
-        let (scale, to_uv) =
-            (map.uv_scale.map_or(DVec2::ONE, DVec2::from).as_vec2(), map.to_uv.as_affine2());
-        let mut lookup = TextureLookup {
-            uv_set: map.uv_set.unwrap_or(0),
-            transform: to_uv * Affine2::from_scale(scale),
-            wrap: [map.wrap; 2],
-            nearest: map.nearest,
-            channel: map.channel,
-            base: map.offset as f32,
-            gain: map.scale as f32,
-            power: map.power as f32,
-        };
-        let file = match &map.file {
-            MapFile::Checkerboard(colours) => {
-                return Some(Texture::checkerboard(colours.map(|own| own.as_vec3()), lookup));
-            }
-            MapFile::Image(file) => TextureFile::Image(file.clone().into()),
-            MapFile::Tiles { folder, name } => {
-                // Tiles count from the bottom left corner, which must stay in its place.
-                lookup.transform.translation =
-                    to_uv.transform_point2(Vec2::new(0.0, 1.0 - scale.y));
-                TextureFile::Tiles(TileSet::new(&folder.path, std::slice::from_ref(name)))
-            }
-        };
-        let source = TextureSource {
-            is_raw: map.raw,
-            ignores_tags: map.raw.is_some(),
-            ..TextureSource::new(slot, file, lookup)
-        };
+        if let MapFile::Checkerboard(colours) = &map.file {
+            return Some(Texture::checkerboard(colours.map(|own| own.as_vec3()), lookup(map)));
+        }
+        let source = source(map, slot)?;
         self.read(&[&source], log);
         self.get(&source)
     }
@@ -110,6 +91,42 @@ impl MapLoader {
             }
         }
     }
+}
+
+fn lookup(map: &MapDescription) -> TextureLookup {
+    let (scale, to_uv) =
+        (map.uv_scale.map_or(DVec2::ONE, DVec2::from).as_vec2(), map.to_uv.as_affine2());
+    let mut transform = to_uv * Affine2::from_scale(scale);
+    if let MapFile::Tiles { .. } = map.file {
+        // Tiles count from the bottom left corner, which must stay in its place.
+        transform.translation = to_uv.transform_point2(Vec2::new(0.0, 1.0 - scale.y));
+    }
+    TextureLookup {
+        uv_set: map.uv_set.unwrap_or(0),
+        transform,
+        wrap: [map.wrap; 2],
+        nearest: map.nearest,
+        channel: map.channel,
+        base: map.offset as f32,
+        gain: map.scale as f32,
+        power: map.power as f32,
+    }
+}
+
+/// `None` if it has no file.
+fn source(map: &MapDescription, slot: TextureSlot) -> Option<TextureSource> {
+    let file = match &map.file {
+        MapFile::Checkerboard(_) => return None,
+        MapFile::Image(file) => TextureFile::Image(file.clone().into()),
+        MapFile::Tiles { folder, name } => {
+            TextureFile::Tiles(TileSet::new(&folder.path, std::slice::from_ref(name)))
+        }
+    };
+    Some(TextureSource {
+        is_raw: map.raw,
+        ignores_tags: map.raw.is_some(),
+        ..TextureSource::new(slot, file, lookup(map))
+    })
 }
 
 /// A mesh's triangles, each after the index of its material.

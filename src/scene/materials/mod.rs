@@ -22,6 +22,7 @@ use crate::brdf::facets::Distribution;
 use crate::brdf::{Alpha, AlphaG, Lobe, Model, Role, Tunable};
 use crate::import::LoadLog;
 use crate::material::parameters::{self, ALPHA, F0, KD, KS, VERTEX_COLOURS, WIDTH};
+use crate::material::texture::TextureSlot;
 use crate::material::{
     ALPHA_G, AUTO, DIELECTRIC, DIELECTRIC_F0, EXPONENT, Material, PlasticCoat, Term, Textures,
     stretchable,
@@ -72,6 +73,7 @@ pub fn build_all(
     // The rasteriser's highlights are painted on, and no light bounces from them.
     let is_traced =
         scene.render.as_ref().is_none_or(|render| render.shading.get().flatten().is_none());
+    maps.read_ahead(&Vec::from_iter(materials.iter().flat_map(placed_maps)), log);
     let mut builder =
         MaterialBuilder { formulas, selector, is_traced, maps, log, coats: HashMap::new() };
     let mut built = materials.iter().map(|own| builder.build(own)).collect::<Result<Vec<_>>>()?;
@@ -253,19 +255,24 @@ impl MaterialBuilder<'_> {
     }
 
     fn textures(&mut self, material: &MaterialDescription) -> Textures {
-        let mut maps = Vec::new();
-        for parameter in parameters::all() {
-            let map = material.map(parameter).and_then(|map| map.as_ref());
-            let Some((map, (_, slot))) = map.zip(parameter.map) else { continue };
-            let placed = MapDescription {
-                uv_scale: map.uv_scale.or(material.uv_scale.get()),
-                uv_set: map.uv_set.or(material.uv_set.get()),
-                ..map.clone()
-            };
-            maps.extend(self.maps.load(&placed, slot, self.log).map(|texture| (slot, texture)));
-        }
-        Textures { maps }
+        let load = |(map, slot)| Some((slot, self.maps.load(&map, slot, self.log)?));
+        Textures { maps: placed_maps(material).filter_map(load).collect() }
     }
+}
+
+/// A material's maps, with the keys that it gives them all.
+fn placed_maps(
+    material: &MaterialDescription,
+) -> impl Iterator<Item = (MapDescription, TextureSlot)> {
+    parameters::all().filter_map(|parameter| {
+        let (map, (_, slot)) = (material.map(parameter)?.as_ref()?, parameter.map?);
+        let placed = MapDescription {
+            uv_scale: map.uv_scale.or(material.uv_scale.get()),
+            uv_set: map.uv_set.or(material.uv_set.get()),
+            ..map.clone()
+        };
+        Some((placed, slot))
+    })
 }
 
 /// The model's own, which for most is a metal's. Beside a diffuse term a plastic's takes the
