@@ -59,6 +59,7 @@ impl TableRow {
         Self { transmittance, internal_reflectance: internal as f32 }
     }
 
+    #[inline(always)]
     fn transmittance_at(&self, cos: f32) -> f32 {
         let place = cos.clamp(0.0, 1.0) * (COSINES - 1) as f32;
         let index = (place as usize).min(COSINES - 2);
@@ -84,18 +85,19 @@ impl PlasticCoat {
         Self { ior, facets }
     }
 
-    /// What `read` finds in the rows about a roughness.
-    fn interpolate(&self, alpha_g: f32, read: impl Fn(&TableRow) -> f32) -> f32 {
-        let CoatFacets::Rough(distribution, rows) = &self.facets else { return 0.0 };
+    /// The rows about a roughness, and its place between them. A smooth coat has none.
+    #[inline(never)]
+    fn rows(&self, alpha_g: f32) -> Option<(&TableRow, &TableRow, f32)> {
+        let CoatFacets::Rough(distribution, rows) = &self.facets else { return None };
         let place = alpha_g.sqrt().min(1.0) * STEPS as f32;
         let first = (place as usize).min(STEPS - 1);
-        let [low, high] = [first, first + 1].map(|step| {
-            read(rows[step].get_or_init(|| {
+        let row = |step: usize| -> &TableRow {
+            rows[step].get_or_init(|| {
                 let alpha_g = Real((step as f64 / STEPS as f64).powi(2).max(1e-7));
                 Box::new(TableRow::new(Microfacets::isotropic(*distribution, alpha_g), self.ior))
-            }))
-        });
-        low + (high - low) * (place - first as f32)
+            })
+        };
+        Some((row(first), row(first + 1), place - first as f32))
     }
 
     /// The share of the light at this cosine that reaches the pigment, in these lanes.
@@ -106,11 +108,19 @@ impl PlasticCoat {
         cos: &Lanes<S>,
         lanes: u32,
     ) -> Lanes<S> {
-        let mut all = kernel!(S, 1.0 - fresnel(cos.clamp(0.0, 1.0), self.ior.into()).0);
-        if let CoatFacets::Rough(..) = self.facets {
-            for lane in SetBits(lanes) {
-                let read = |row: &TableRow| row.transmittance_at(cos.lanes()[lane]);
-                all.lanes_mut()[lane] = self.interpolate(alpha_g.lanes()[lane], read);
+        if let CoatFacets::Smooth(_) = self.facets {
+            return kernel!(S, 1.0 - fresnel(cos.clamp(0.0, 1.0), self.ior.into()).0);
+        }
+        let (mut all, mut known, mut rows) = (*cos, f32::NAN, None);
+        for lane in SetBits(lanes) {
+            if alpha_g.lanes()[lane] != known {
+                known = alpha_g.lanes()[lane];
+                rows = self.rows(known);
+            }
+            if let Some((low, high, between)) = rows {
+                let cos = cos.lanes()[lane];
+                let (low, high) = (low.transmittance_at(cos), high.transmittance_at(cos));
+                all.lanes_mut()[lane] = low + (high - low) * between;
             }
         }
         all
@@ -120,7 +130,10 @@ impl PlasticCoat {
     pub fn internal_reflectance(&self, alpha_g: f32) -> f32 {
         match self.facets {
             CoatFacets::Smooth(reflectance) => reflectance,
-            CoatFacets::Rough(..) => self.interpolate(alpha_g, |row| row.internal_reflectance),
+            CoatFacets::Rough(..) => self.rows(alpha_g).map_or(0.0, |(low, high, between)| {
+                let (low, high) = (low.internal_reflectance, high.internal_reflectance);
+                low + (high - low) * between
+            }),
         }
     }
 }

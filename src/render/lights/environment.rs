@@ -75,9 +75,10 @@ impl EnvironmentMap {
         let mut texels = (0..stride * (height + 1)).into_par_iter().map(texel).collect::<Vec<_>>();
 
         let brightness = |column: usize, row: usize| -> f64 {
-            let corners =
-                [0, 1, stride, stride + 1].map(|step| texels[row * stride + column + step]);
-            corners.iter().map(|texel| f64::from(texel.element_sum())).sum()
+            let corners = &texels[row * stride + column..][..stride + 2];
+            f64::from(
+                (corners[0] + corners[1] + corners[stride] + corners[stride + 1]).element_sum(),
+            )
         };
         let sine = |row: usize| ((row as f64 + 0.5) * PI / height as f64).sin();
         let row_light =
