@@ -30,6 +30,7 @@ pub use pbr::PlasticCoat;
 pub use relief::SurfacePoint;
 pub use sky::{EngineLobe, LookedUpLobe};
 pub use textures::Textures;
+pub use weighted_lobe::LobeSample;
 
 use crate::base::{Error, Result};
 use crate::brdf::{AlphaG, Model, Tunable};

@@ -23,6 +23,8 @@ const LEAST_SHARE: f64 = 0.0025;
 pub struct LobeSample<S: Simd> {
     pub sample: BsdfSample<Wide<S>>,
     pub transmitted: Mask<Wide<S>>,
+    /// The lanes in which it was mirrored back above the surface.
+    pub folded: Mask<Wide<S>>,
 }
 
 impl<S: Simd> WeightedLobe<S> {
@@ -155,12 +157,24 @@ impl<S: Simd> WeightedLobe<S> {
     }
 
     /// `u` picks the direction, and `choice` whether glass reflects. The weight includes the lobe's.
-    #[inline(never)]
+    #[inline(always)]
     pub fn sample(
         &self,
         material: &Material,
         point: &SurfacePoint<S>,
+        numbers: &([Lanes<S>; 2], Lanes<S>),
+    ) -> LobeSample<S> {
+        self.sample_or_take(material, point, numbers, None)
+    }
+
+    /// [`Self::sample`], as if it had drawn the `given` direction in some lanes. That is not for glass.
+    #[inline(never)]
+    pub fn sample_or_take(
+        &self,
+        material: &Material,
+        point: &SurfacePoint<S>,
         &(u, choice): &([Lanes<S>; 2], Lanes<S>),
+        given: Option<&(Mask<Wide<S>>, Vec3<Wide<S>>)>,
     ) -> LobeSample<S> {
         let material = material.constituent(self.constituent);
         kernel!(S, {
@@ -205,13 +219,18 @@ impl<S: Simd> WeightedLobe<S> {
                 LobeKind::Glass(_) | LobeKind::Clearcoat(_) => true,
                 _ => false,
             };
-            if !is_weighted {
+            if let Some(&(lanes, direction)) = given {
+                local.wi = Vec3::select(lanes, self.frame.to_local(direction), local.wi);
+            }
+            if !is_weighted || given.is_some() {
                 local =
                     BsdfSample::new(local.wi, self.eval_local(material, Angles::new(wo, local.wi)));
             }
             let mut wi = self.frame.to_world(local.wi).normalize();
+            let mut folded = Mask::from_bits(0);
             if self.folds(material) {
-                wi = Vec3::select(wi.dot(point.smooth_normal()).lt(0.0), point.folded(wi), wi);
+                folded = wi.dot(point.smooth_normal()).lt(0.0);
+                wi = Vec3::select(folded, point.folded(wi), wi);
             }
             let transmitted = match self.model(material).is_some_and(Model::transmits) {
                 true => wi.dot(point.geometric).lt(0.0),
@@ -222,7 +241,7 @@ impl<S: Simd> WeightedLobe<S> {
                 local.weight = local.weight * point.unshadowed(self.frame.normal, wi).only(agrees);
             }
             let sample = BsdfSample { wi, weight: local.weight * self.weight, pdf: local.pdf };
-            LobeSample { sample, transmitted }
+            LobeSample { sample, transmitted, folded }
         })
     }
 

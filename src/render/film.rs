@@ -31,6 +31,17 @@ impl Film {
         }
     }
 
+    /// Gives the first of so many further slots, which belong to no pixel.
+    pub(super) fn add_slots(&mut self, count: usize) -> usize {
+        let first = self.channels[0].len();
+        self.channels.iter_mut().for_each(|channel| channel.resize(first + count, 0.0));
+        first
+    }
+
+    pub(super) fn drop_added_slots(&mut self) {
+        self.channels.iter_mut().for_each(|channel| channel.truncate(self.stride * REPLICATES));
+    }
+
     /// Groups of as many pixels as there are lanes.
     #[inline(always)]
     pub fn blocks<S: Simd>(&self) -> usize {

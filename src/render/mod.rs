@@ -4,6 +4,8 @@ mod aov;
 mod bounce;
 mod film;
 mod filter;
+mod guide;
+mod learning;
 mod lights;
 mod queues;
 mod rules;
@@ -27,16 +29,37 @@ use crate::math::lanes::{Simd, dispatch};
 use crate::picture::{ErrorEstimate, Picture, Rendering};
 use crate::scene::{Part, Scene, Settings};
 
+use guide::Guide;
+use learning::Learner;
 use lights::{AreaLights, CausticGuide, EnvironmentLight, Lamps};
 use wavefront::emitter_edges::EmitterEdges;
 use wavefront::integrator::PathIntegrator;
 
 /// Paths that are traced together. Their state then stays within a core's second-level cache.
-const WAVE: usize = 1024;
+pub const WAVE: usize = 1024;
 
 /// The pixels that make a run, at so many samples for each.
 pub fn run_length(samples: usize) -> usize {
     (8 * WAVE / samples).max(1)
+}
+
+/// Where a job's samples go.
+pub struct SamplingPlan<'a> {
+    edges: EmitterEdges,
+    learner: Learner<'a>,
+}
+
+impl SamplingPlan<'_> {
+    /// Learns as much as pays in an image of so many samples. The outcome depends on the highest
+    /// number so far, and not on the steps that led to it.
+    pub fn prepare_for(&mut self, samples: u32) {
+        self.learner.learn_for(samples);
+    }
+
+    /// A guided sample takes longer.
+    pub fn is_guided(&self) -> bool {
+        self.learner.guidance().guide.is_some()
+    }
 }
 
 /// Gives the sums of some samples of a run of pixels.
@@ -91,14 +114,19 @@ impl<'a> Renderer<'a> {
     }
 }
 
-impl RenderJob<'_> {
+impl<'a> RenderJob<'a> {
+    /// It has yet to be [prepared](SamplingPlan::prepare_for).
+    pub fn sampling_plan(&self) -> SamplingPlan<'a> {
+        SamplingPlan { edges: self.emitter_edges(), learner: Learner::new(*self) }
+    }
+
     pub fn is_exact(&self) -> bool {
         self.renderer.scene.is_exact(&self.settings)
             && !self.materials.iter().any(|m| m.flags().stochastic)
     }
 
     /// The samples worth taking for a pixel.
-    fn samples(&self) -> u32 {
+    pub fn samples(&self) -> u32 {
         if self.is_exact() { 1 } else { self.settings.samples }
     }
 
@@ -108,11 +136,16 @@ impl RenderJob<'_> {
         run_length(self.samples() as usize)
     }
 
-    /// Advances `monitor` by one step for each pixel.
+    /// Learns nothing, so that two jobs that differ in a material have much the same noise.
     pub fn render(&self, monitor: &dyn Monitor) -> Rendering {
+        self.render_by(&self.sampling_plan(), monitor)
+    }
+
+    /// Advances `monitor` by one step for each pixel.
+    fn render_by(&self, plan: &SamplingPlan, monitor: &dyn Monitor) -> Rendering {
         let mut pixels = vec![[0.0; 3]; self.settings.pixels()];
         let mut variance = pixels.clone();
-        self.render_into(&self.emitter_edges(), 0, &mut pixels, &mut variance, monitor);
+        self.render_into(plan, 0, &mut pixels, &mut variance, monitor);
         self.finish(pixels, variance)
     }
 
@@ -132,10 +165,9 @@ impl RenderJob<'_> {
     }
 
     /// Renders the pixels from `first` on, which must be a multiple of [`Self::run_length`].
-    /// `edges` are the job's [`Self::emitter_edges`].
     pub fn render_into(
         &self,
-        edges: &EmitterEdges,
+        plan: &SamplingPlan,
         first: usize,
         pixels: &mut [[f32; 3]],
         variance: &mut [[f32; 3]],
@@ -145,7 +177,7 @@ impl RenderJob<'_> {
         let runs = pixels.chunks_mut(length).zip(variance.chunks_mut(length)).enumerate();
         work_queue::for_each(runs, |renderer: &mut Option<_>, (run, (pixels, variance))| {
             let render_run =
-                renderer.get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, edges)));
+                renderer.get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, plan)));
             let start = first + run * length;
             for (i, pixel_sums) in
                 render_run(start..start + pixels.len(), 0..self.samples()).iter().enumerate()
@@ -160,7 +192,7 @@ impl RenderJob<'_> {
     /// [`run_length`]. Both ends of their range are multiples of [`REPLICATES`].
     pub fn add_samples(
         &self,
-        edges: &EmitterEdges,
+        plan: &SamplingPlan,
         first: usize,
         samples: Range<u32>,
         sums: &mut [PixelSums],
@@ -170,7 +202,7 @@ impl RenderJob<'_> {
             sums.chunks_mut(length).enumerate(),
             |renderer: &mut Option<_>, (run, sums)| {
                 let render_run = renderer
-                    .get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, edges)));
+                    .get_or_insert_with(|| dispatch!(simd => self.run_renderer(simd, plan)));
                 let start = first + run * length;
                 let added = render_run(start..start + sums.len(), samples.clone());
                 for (total, added) in sums.iter_mut().zip(added) {
@@ -180,8 +212,9 @@ impl RenderJob<'_> {
         );
     }
 
-    fn run_renderer<'a, S: Simd>(&'a self, _: S, edges: &'a EmitterEdges) -> RunRenderer<'a> {
-        let mut integrator = PathIntegrator::<S, 1>::new(*self);
+    fn run_renderer<'p, S: Simd>(&'p self, _: S, plan: &'p SamplingPlan) -> RunRenderer<'p> {
+        let (edges, guidance) = (&plan.edges, plan.learner.guidance());
+        let mut integrator = PathIntegrator::<S, 1>::guided(*self, guidance);
         Box::new(move |run, samples| {
             let mut sums = vec![PixelSums::default(); run.len()];
             integrator.job.settings.max_bounces = self.settings.max_bounces;
@@ -189,6 +222,13 @@ impl RenderJob<'_> {
             integrator.job.settings.max_bounces = 0;
             for &pixel in edges.within(&run) {
                 edges.refine(pixel, &samples, &mut sums[pixel - run.start], &mut integrator);
+            }
+            if let Some(Guide { pixel_weights, .. }) = guidance.guide {
+                let Settings { width, height, .. } = self.settings;
+                for (pixel, sums) in run.zip(&mut sums) {
+                    let weight = pixel_weights.at([pixel % width, pixel / width], [width, height]);
+                    sums.0.iter_mut().for_each(|sum| *sum /= f64::from(weight));
+                }
             }
             sums
         })

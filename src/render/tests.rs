@@ -5,6 +5,7 @@ mod caustics;
 mod defaults;
 mod fixtures;
 mod glass;
+mod guiding;
 mod iridescence;
 mod layers;
 mod many_lights;

@@ -34,6 +34,12 @@ impl<S: Simd> Sampler<S> {
         Self { scramble: mix(self.scramble ^ STRIDE), ..self }
     }
 
+    /// The same point of an independent sequence, for a copy of a path.
+    #[inline(always)]
+    pub fn branch(self) -> Self {
+        Self { scramble: mix(self.scramble ^ !STRIDE), ..self }
+    }
+
     /// Two coordinates in [0, 1) that are stratified together.
     #[inline(always)]
     pub fn pair(self, dimension: u32) -> [Lanes<S>; 2] {

@@ -87,17 +87,12 @@ impl Checkpoint {
             Instant::now(),
             false,
         );
-        let edges = job.emitter_edges();
+        let mut plan = job.sampling_plan();
+        plan.prepare_for(job.samples());
         while done < total {
             let end = total.min(done + stride);
             let PartialImage { pixels, variance, .. } = &mut partial;
-            job.render_into(
-                &edges,
-                done,
-                &mut pixels[done..end],
-                &mut variance[done..end],
-                monitor,
-            );
+            job.render_into(&plan, done, &mut pixels[done..end], &mut variance[done..end], monitor);
             // This is checked before each save, since a resumed render would skip the pixel.
             Material::check_faults(job.materials)?;
             done = end;

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use crate::base::{Monitor, Result, files, limits, text};
 use crate::material::Material;
 use crate::picture::{self, Rendering};
-use crate::render::{self, PixelSums, REPLICATES, RenderJob};
+use crate::render::{self, PixelSums, REPLICATES, RenderJob, SamplingPlan};
 use crate::scene::Settings;
 
 const MAGIC: &[u8] = b"glossmeter checkpoint of rounds 1\n";
@@ -41,11 +41,25 @@ struct Progress {
     seconds: f64,
     /// At the end of the last round.
     error: f64,
+    /// The seconds that a sample of every pixel has taken in this round. It is not saved.
+    pace: f64,
 }
 
 impl Progress {
     fn to_numbers(self) -> [f64; 5] {
         [self.done.into(), self.target.into(), self.pixels as f64, self.seconds, self.error]
+    }
+
+    /// Prepares the plan for this round, in the render's own time.
+    fn learn(&mut self, plan: &mut SamplingPlan, settings: &Settings) {
+        let (start, was_guided) = (Instant::now(), plan.is_guided());
+        plan.prepare_for(self.target);
+        self.seconds += start.elapsed().as_secs_f64();
+        // The first guided round is slower by an unknown factor, and must not overrun a time.
+        if settings.seconds.is_some() && self.pixels == 0 && plan.is_guided() && !was_guided {
+            self.target =
+                self.done + ((self.target - self.done) / 8).next_multiple_of(STEP).max(STEP);
+        }
     }
 
     /// The share of the whole render that is done, by whichever end is nearer.
@@ -73,7 +87,8 @@ impl Progress {
             most = most.min(needed + f64::from(STEP));
         }
         if let Some(limit) = settings.seconds {
-            let affordable = (limit - self.seconds - layers(most as u32)) * done / self.seconds;
+            let pace = self.pace.max(self.seconds / done);
+            let affordable = (limit - self.seconds - layers(most as u32)) / pace;
             // The speed may change, so the last of the time goes in ever shorter rounds.
             let share = if affordable < 4.0 * f64::from(STEP) { 1.0 } else { 0.75 };
             most = most.min(done + share * affordable);
@@ -84,12 +99,14 @@ impl Progress {
 
 impl RoundsCheckpoint<'_> {
     pub fn render(&self, job: RenderJob, monitor: &dyn Monitor) -> Result<Rendering> {
-        let (settings, edges) = (job.settings, job.emitter_edges());
+        let (settings, mut plan) = (job.settings, job.sampling_plan());
         let total = settings.pixels();
         let (mut progress, mut sums) = self.resume(total, monitor);
         let (mut shown, mut next_save, mut warned) = (0, Instant::now() + self.interval, false);
         let layer_seconds = settings.seconds.map_or(0.0, |_| seconds_for_layers(job));
         loop {
+            progress.learn(&mut plan, &settings);
+            progress.pace = 0.0;
             let samples = progress.done..progress.target;
             let stride =
                 super::stride(self.interval, samples.len(), render::run_length(samples.len()));
@@ -97,9 +114,11 @@ impl RoundsCheckpoint<'_> {
             while progress.pixels < total {
                 let (first, start) = (progress.pixels, Instant::now());
                 progress.pixels = total.min(first + stride);
-                job.add_samples(&edges, first, samples.clone(), &mut sums[first..progress.pixels]);
+                job.add_samples(&plan, first, samples.clone(), &mut sums[first..progress.pixels]);
                 Material::check_faults(job.materials)?;
-                progress.seconds += start.elapsed().as_secs_f64();
+                let seconds = start.elapsed().as_secs_f64();
+                progress.seconds += seconds;
+                progress.pace += seconds / samples.len() as f64;
                 let share = ((progress.share(&settings) * total as f64) as u64).max(shown);
                 monitor.advance(share - std::mem::replace(&mut shown, share));
                 if Instant::now() >= next_save {
@@ -190,6 +209,7 @@ impl RoundsCheckpoint<'_> {
             pixels: pixels as usize,
             seconds,
             error,
+            pace: 0.0,
         };
         (magic == MAGIC && hasher.finalize() == checksum)
             .then_some(progress)

@@ -7,8 +7,9 @@ use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Rgb, Vec3};
 use crate::render::Renderer;
+use crate::render::guide::GuidedPoint;
 use crate::render::lights::{
-    EmitterSample, Lamps, LightSampleContext, balance_heuristic, power_heuristic,
+    EmitterSample, Lamps, LightSampleContext, Portals, balance_heuristic, power_heuristic,
 };
 use crate::render::rules::SamplingRules;
 use crate::scene::LightLiSample;
@@ -18,6 +19,8 @@ pub struct ShadingBatch<S: Simd> {
     pub interactions: Vec<SurfaceInteraction<S>>,
     /// One for each interaction if the material is layered, and otherwise none.
     pub layered: Vec<LayeredHit<S>>,
+    /// One for each interaction if the render is guided, and otherwise none.
+    pub guided: Vec<GuidedPoint<S>>,
     /// In the order of their interactions.
     pub lights: Vec<IncidentLight<S>>,
     /// What the lamps bring through glass and off mirrors, until it joins the `lights`. In the same order.
@@ -45,6 +48,7 @@ impl<S: Simd> ShadingBatch<S> {
         Self {
             interactions: Vec::new(),
             layered: Vec::new(),
+            guided: Vec::new(),
             lights: Vec::new(),
             caustics: Vec::new(),
             angles: Vec::new(),
@@ -57,6 +61,7 @@ impl<S: Simd> ShadingBatch<S> {
     pub fn copy(&mut self, other: &Self) {
         self.interactions.clone_from(&other.interactions);
         self.layered.clone_from(&other.layered);
+        self.guided.clone_from(&other.guided);
         self.lights.clone_from(&other.lights);
         self.angles.clone_from(&other.angles);
         self.is_random = other.is_random;
@@ -65,6 +70,7 @@ impl<S: Simd> ShadingBatch<S> {
     pub fn clear(&mut self) {
         self.interactions.clear();
         self.layered.clear();
+        self.guided.clear();
         self.lights.clear();
         self.angles.clear();
         self.is_random = false;
@@ -72,7 +78,12 @@ impl<S: Simd> ShadingBatch<S> {
 
     /// Samples the lights for all the interactions. An image that `is_exact` leaves no lamp to chance.
     #[inline(never)]
-    pub fn sample_lights(&mut self, renderer: &Renderer, is_exact: bool) {
+    pub fn sample_lights(
+        &mut self,
+        renderer: &Renderer,
+        portals: Option<&Portals>,
+        is_exact: bool,
+    ) {
         let interactions = std::mem::take(&mut self.interactions);
         kernel!(S, {
             let mut next_caustic = 0;
@@ -81,7 +92,7 @@ impl<S: Simd> ShadingBatch<S> {
                     self.add_caustic((index, si), next_caustic);
                     next_caustic += 1;
                 }
-                self.sample_lights_at((index, si), renderer, is_exact);
+                self.sample_lights_at((index, si), renderer, portals, is_exact);
                 self.is_random |= si.continuing != 0;
             }
         });
@@ -96,9 +107,15 @@ impl<S: Simd> ShadingBatch<S> {
         self.is_random = true;
     }
 
-    /// The lamps, one point on the area lights and one direction in the environment map.
+    /// The lamps, one point on the area lights and one direction in the environment.
     #[inline(always)]
-    fn sample_lights_at(&mut self, at: Receiver<S>, renderer: &Renderer, is_exact: bool) {
+    fn sample_lights_at(
+        &mut self,
+        at: Receiver<S>,
+        renderer: &Renderer,
+        portals: Option<&Portals>,
+        is_exact: bool,
+    ) {
         let si = at.1;
         let is_first_bounce = si.state.bounces.le(1.0).bits() & si.active != 0;
         for (kind, lamps) in renderer.lamps.iter().enumerate() {
@@ -123,13 +140,18 @@ impl<S: Simd> ShadingBatch<S> {
             let sample = area_lights.sample(&si.light_sample_context(), u, si.active);
             self.add_emitter_sample(at, sample);
         }
-        if let Some(map) = renderer.environment.map() {
-            let u = si.state.direction_sample(dimension::ENVIRONMENT);
-            let known = self.lights.len();
-            self.add_emitter_sample(at, map.sample(u));
-            if let Some(light) = self.lights.get_mut(known) {
-                light.is_balanced = true;
+        let (environment, known) = (&renderer.environment, self.lights.len());
+        let sample = match (portals, environment.map()) {
+            (Some(portals), _) => {
+                let u = si.state.direction_sample(dimension::ENVIRONMENT);
+                portals.sample(environment, &si.light_sample_context(), &u, si.active)
             }
+            (None, Some(map)) => map.sample(si.state.direction_sample(dimension::ENVIRONMENT)),
+            (None, None) => return,
+        };
+        self.add_emitter_sample(at, sample);
+        if let Some(light) = self.lights.get_mut(known) {
+            light.is_balanced = true;
         }
     }
 

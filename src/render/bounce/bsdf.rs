@@ -40,7 +40,7 @@ impl<S: Simd> BatchParameters<S> {
     }
 
     #[inline(always)]
-    fn at(&self, interaction: usize) -> &MaterialParameters<S> {
+    pub fn at(&self, interaction: usize) -> &MaterialParameters<S> {
         &self.each[interaction.min(self.each.len() - 1)]
     }
 }
@@ -136,9 +136,9 @@ impl<S: Simd> LobeChoices<S> {
 /// What one model returned for a batch.
 pub struct LobeBuffers<S: Simd> {
     /// One for each light sample.
-    evals: Vec<BsdfEval<Wide<S>>>,
+    pub evals: Vec<BsdfEval<Wide<S>>>,
     /// One for each of [`LobeChoices::inputs`].
-    samples: Vec<BsdfSample<Wide<S>>>,
+    pub samples: Vec<BsdfSample<Wide<S>>>,
 }
 
 impl<S: Simd> LobeBuffers<S> {
@@ -213,6 +213,8 @@ pub struct Bsdf<'a, S: Simd, const K: usize> {
     pub specular: Option<LobeResults<'a, S, K>>,
     pub choices: &'a LobeChoices<S>,
     pub parameters: &'a BatchParameters<S>,
+    /// For each sample if a guide steers the batch, and otherwise none.
+    pub boosts: &'a [Lanes<S>],
 }
 
 impl<S: Simd, const K: usize> Bsdf<'_, S, K> {

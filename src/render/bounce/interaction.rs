@@ -23,8 +23,10 @@ pub mod dimension {
     /// The photon that guides the search for a lamp behind glass, and the direction about it.
     pub const CAUSTIC_CHOICE: u32 = 6;
     pub const CAUSTIC_DIRECTION: u32 = 7;
+    /// A guided path's roulette at the next hit.
+    pub const NEXT_HIT: u32 = 8;
     /// This and all above it: one for each partly opaque surface on the way to the next hit.
-    pub const OPACITY: u32 = 8;
+    pub const OPACITY: u32 = 9;
 }
 
 /// Below this cosine to its face, a ray starts from the smooth surface and not from the face. The
@@ -119,6 +121,12 @@ impl<S: Simd> SurfaceInteraction<S> {
         self.position + self.offset
     }
 
+    /// On the viewer's side.
+    #[inline(always)]
+    pub fn geometric_normal(&self) -> Vec3<Wide<S>> {
+        self.offset / self.ray_epsilon
+    }
+
     #[inline(always)]
     pub fn light_sample_context(&self) -> LightSampleContext<S> {
         let normal = self.frame.normal * Lanes::splat(self.sidedness);
@@ -188,6 +196,6 @@ fn align_with_tangent<S: Simd>(frame: Frame<Wide<S>>, tangent: Vec3<Wide<S>>) ->
 }
 
 #[inline(always)]
-fn face_forward<S: Simd>(normal: Vec3<Wide<S>>, direction: Vec3<Wide<S>>) -> Vec3<Wide<S>> {
+pub fn face_forward<S: Simd>(normal: Vec3<Wide<S>>, direction: Vec3<Wide<S>>) -> Vec3<Wide<S>> {
     Vec3::select(normal.dot(direction).lt(0.0), -normal, normal)
 }

@@ -2,11 +2,12 @@
 //! with any number of lobes, each about a normal of its own.
 
 use super::batch::IncidentLight;
-use super::interaction::{LayeredHit, SurfaceInteraction, dimension};
+use super::interaction::dimension;
 use super::steps::{LobeSelection, NextRay, ShadingInput, add_direct_lighting, continue_path};
-use crate::material::{LayeredBsdf, SurfacePoint, WeightedLobe};
+use crate::material::{LayeredBsdf, LobeSample, Material, SurfacePoint, WeightedLobe};
 use crate::math::lanes::{Simd, kernel};
 use crate::math::{Lanes, Mask, Rgb, UintLanes, Vec3};
+use crate::render::guide::{Guide, GuidedPoint, GuidedSample};
 use crate::render::queues::{RayQueues, VariantColours};
 
 pub struct LayeredBounce<S: Simd> {
@@ -47,7 +48,7 @@ impl<S: Simd> LayeredBounce<S> {
 
                 // 4. BSDF sampling and Russian roulette.
                 if si.continuing != 0 {
-                    continue_path(input, index, self.sample(input, (si, hit), choice), queues);
+                    continue_path(input, index, self.sample(input, index, choice), queues);
                 }
             }
         });
@@ -78,6 +79,11 @@ impl<S: Simd> LayeredBounce<S> {
         light: &IncidentLight<S>,
     ) -> VariantColours<S, K> {
         let mut sums = [Rgb::all(0.0); K];
+        let steered = input.steered(light.interaction).filter(|_| light.pdf.is_some());
+        let steered = steered.map(
+            #[inline(always)]
+            |(guide, own)| (own, own.pdf(guide, &light.direction, light.visible | light.untested)),
+        );
         for (lobe, &probability) in self.bsdf.lobes.iter().zip(&self.probabilities) {
             if !follows(input.lobes, lobe) {
                 continue;
@@ -86,7 +92,10 @@ impl<S: Simd> LayeredBounce<S> {
             for (variant, sum) in sums.iter_mut().enumerate() {
                 if variant == 0 || (lobe.is_specular() && input.has_own_model(variant)) {
                     let (material, is_diffuse) = (input.materials[variant], lobe.is_diffuse());
-                    let eval = lobe.eval_pdf(material, point, &light.direction);
+                    let mut eval = lobe.eval_pdf(material, point, &light.direction);
+                    if let Some((guided, guide_pdf)) = steered.filter(|_| is_diffuse) {
+                        eval.pdf = guided.mixed_pdf(eval.pdf, guide_pdf);
+                    }
                     value = eval.value * light.mis_weight(eval.pdf * probability, is_diffuse);
                     // A lamp lights a mapped surface as it does in an engine.
                     if light.pdf.is_some()
@@ -107,9 +116,11 @@ impl<S: Simd> LayeredBounce<S> {
     fn sample<const K: usize>(
         &self,
         input: &ShadingInput<S, K>,
-        (si, hit): (&SurfaceInteraction<S>, &LayeredHit<S>),
+        index: usize,
         choice: Lanes<S>,
     ) -> NextRay<S, K> {
+        let (si, hit) = (&input.batch.interactions[index], &input.batch.layered[index]);
+        let mut boost = Lanes::from(1.0);
         let (mut direction, mut pdf) = (hit.point.view, Lanes::from(1.0));
         let (mut weights, mut transmitted) = ([Rgb::all(0.0); K], Mask::from_bits(0));
         let ([mut rest, turn], mut diffuse) = (si.bsdf_sample, 0);
@@ -120,7 +131,19 @@ impl<S: Simd> LayeredBounce<S> {
                 continue;
             }
             let numbers = ([u.only(lanes).min(f64::from(1.0_f32.next_down())), turn], choice);
-            let first = lobe.sample(input.materials[0], &hit.point, &numbers);
+            let first = match input.steered(index).filter(|_| lobe.is_diffuse()) {
+                Some(steered) => {
+                    let (sample, own) = sample_steered(
+                        steered,
+                        (lobe, input.materials[0], &hit.point),
+                        &numbers,
+                        lanes.bits(),
+                    );
+                    boost = lanes.select(own, boost);
+                    sample
+                }
+                None => lobe.sample(input.materials[0], &hit.point, &numbers),
+            };
             direction = Vec3::select(lanes, first.sample.wi, direction);
             pdf = lanes.select(first.sample.pdf * probability, pdf);
             diffuse |= if lobe.is_diffuse() { lanes.bits() } else { 0 };
@@ -152,8 +175,32 @@ impl<S: Simd> LayeredBounce<S> {
                 true => inside.select(f64::from(layers.ior).powi(2), 1.0),
                 false => 1.0.into(),
             },
+            boost,
         }
     }
+}
+
+/// A diffuse lobe's sample, which the guide takes in some of these lanes, and how much likelier that makes it.
+#[inline(never)]
+fn sample_steered<S: Simd>(
+    (guide, guided): (&Guide, &GuidedPoint<S>),
+    (lobe, material, point): (&WeightedLobe<S>, &Material, &SurfacePoint<S>),
+    &(mut u, choice): &([Lanes<S>; 2], Lanes<S>),
+    lanes: u32,
+) -> (LobeSample<S>, Lanes<S>) {
+    kernel!(S, {
+        let GuidedSample { lanes: taken, direction } =
+            guided.sample(guide, &mut u, Mask::from_bits(lanes));
+        let mut own = lobe.sample_or_take(material, point, &(u, choice), Some(&(taken, direction)));
+        let sample = &mut own.sample;
+        let unfolded = Vec3::select(own.folded, point.folded(sample.wi), sample.wi);
+        let pdf = guided.mixed_pdf(sample.pdf, guided.pdf(guide, &unfolded, lanes));
+        let boost = pdf / sample.pdf;
+        sample.weight = (sample.weight / boost).only(sample.pdf.gt(0.0));
+        // A light sample is weighted against a folded part as if there were no guide.
+        sample.pdf = own.folded.select(sample.pdf, pdf);
+        (own, boost)
+    })
 }
 
 /// The layers go with the diffuse lobe, as what all of a sweep's variants share.

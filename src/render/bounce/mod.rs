@@ -5,4 +5,5 @@ mod bsdf;
 pub mod interaction;
 mod layered;
 pub mod shading;
+mod steering;
 pub mod steps;

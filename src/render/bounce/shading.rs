@@ -6,6 +6,7 @@
 use super::bsdf::{BatchParameters, Bsdf, LobeBuffers, LobeChoices, VariantSample};
 use super::interaction::SurfaceInteraction;
 use super::layered::LayeredBounce;
+use super::steering::Steering;
 use super::steps::{NextRay, ShadingInput, add_direct_lighting, continue_path};
 use crate::math::Rgb;
 use crate::math::lanes::{Simd, kernel};
@@ -18,6 +19,7 @@ pub struct Bounce<S: Simd, const K: usize> {
     diffuse: LobeBuffers<S>,
     /// One for each variant.
     specular: [LobeBuffers<S>; K],
+    steering: Steering<S>,
     layered: LayeredBounce<S>,
 }
 
@@ -28,6 +30,7 @@ impl<S: Simd, const K: usize> Bounce<S, K> {
             choices: LobeChoices::new(),
             diffuse: LobeBuffers::new(),
             specular: std::array::from_fn(|_| LobeBuffers::new()),
+            steering: Steering::new(),
             layered: LayeredBounce::new(),
         }
     }
@@ -62,11 +65,14 @@ impl<S: Simd, const K: usize> Bounce<S, K> {
 
             // 5. BSDF sampling and Russian roulette: queue the next ray of each path that survives.
             for (index, &chosen) in bsdf.choices.chosen.iter().enumerate() {
-                let next = next_ray(
+                let mut next = next_ray(
                     &batch.interactions[chosen.interaction],
                     bsdf.sample(index, chosen),
                     (!chosen.is_specular).bits(),
                 );
+                if let Some(&boost) = bsdf.boosts.get(index) {
+                    next.boost = boost;
+                }
                 continue_path(input, chosen.interaction, next, queues);
             }
         });
@@ -74,11 +80,19 @@ impl<S: Simd, const K: usize> Bounce<S, K> {
 
     #[inline(always)]
     fn evaluate_lobes(&mut self, input: &ShadingInput<S, K>) -> Bsdf<'_, S, K> {
-        let Self { parameters, choices, diffuse, specular, .. } = self;
+        let Self { parameters, choices, diffuse, specular, steering, .. } = self;
         let (follows_diffuse, follows_specular) =
             (input.follows_diffuse(), input.follows_specular());
+        steering.boosts.clear();
         if follows_diffuse {
+            let is_steered = K == 1 && input.batch.guided.iter().any(|point| point.lanes != 0);
+            if is_steered {
+                steering.sample(input, choices);
+            }
             diffuse.fill(&input.materials[0].diffuse.model, input.batch, choices, parameters);
+            if is_steered {
+                steering.mix(input, choices, parameters, diffuse);
+            }
         }
         for variant in (0..K).filter(|&variant| follows_specular && input.has_own_model(variant)) {
             let model = &input.materials[variant].specular.model;
@@ -92,6 +106,7 @@ impl<S: Simd, const K: usize> Bounce<S, K> {
             specular: follows_specular.then_some(variants),
             choices,
             parameters,
+            boosts: &steering.boosts,
         }
     }
 }
@@ -104,5 +119,14 @@ fn next_ray<S: Simd, const K: usize>(
 ) -> NextRay<S, K> {
     let (direction, media) = (si.frame.to_world(wi).normalize(), si.state.media);
     let origin = si.spawn_origin(direction);
-    NextRay { origin, direction, pdf, diffuse, weights, media, eta_squared: 1.0.into() }
+    NextRay {
+        origin,
+        direction,
+        pdf,
+        diffuse,
+        weights,
+        media,
+        eta_squared: 1.0.into(),
+        boost: 1.0.into(),
+    }
 }

@@ -7,6 +7,7 @@ use crate::geometry::Rays;
 use crate::material::Material;
 use crate::math::lanes::{Simd, Wide};
 use crate::math::{Lanes, Mask, Rgb, UintLanes, Vec3};
+use crate::render::guide::{Guide, GuideState, GuidedPoint};
 use crate::render::queues::{PathBlock, PathState, RayQueues, VariantColours};
 use crate::render::rules;
 
@@ -30,6 +31,7 @@ pub struct ShadingInput<'a, S: Simd, const K: usize> {
     /// These differ at most in their specular models, which are then of one sampler group.
     pub materials: [&'a Material; K],
     pub lobes: LobeSelection,
+    pub guide: Option<&'a Guide>,
 }
 
 impl<S: Simd, const K: usize> ShadingInput<'_, S, K> {
@@ -37,6 +39,18 @@ impl<S: Simd, const K: usize> ShadingInput<'_, S, K> {
     #[inline(always)]
     pub fn has_own_model(&self, variant: usize) -> bool {
         variant == 0 || !std::ptr::eq(self.materials[variant], self.materials[0])
+    }
+
+    /// An interaction as the guide has it, if there is one. A sweep has none.
+    #[inline(always)]
+    pub fn guided(&self, interaction: usize) -> Option<(&Guide, &GuidedPoint<S>)> {
+        self.guide.filter(|_| K == 1).map(|guide| (guide, &self.batch.guided[interaction]))
+    }
+
+    /// The same, if the guide samples directions there.
+    #[inline(always)]
+    pub fn steered(&self, interaction: usize) -> Option<(&Guide, &GuidedPoint<S>)> {
+        self.guided(interaction).filter(|(_, point)| point.lanes != 0)
     }
 
     pub fn follows_diffuse(&self) -> bool {
@@ -62,6 +76,8 @@ pub struct NextRay<S: Simd, const K: usize> {
     pub media: UintLanes<S>,
     /// The factor by which the throughput will rise again when the path leaves the glass it is in.
     pub eta_squared: Lanes<S>,
+    /// How much likelier a guide has made the direction, in the `diffuse` lanes.
+    pub boost: Lanes<S>,
 }
 
 /// `values` are the variants' BSDFs toward the light with their MIS weights, and `albedo` is a rough
@@ -79,9 +95,17 @@ pub fn add_direct_lighting<S: Simd, const K: usize>(
     for (variant, contribution) in contributions.iter_mut().enumerate() {
         let incident = input.throughputs[variant][light.interaction] * light.weight;
         let value = values[variant];
-        let (value, wanted) = match light.pdf {
-            Some(_) => shadow_roulette(value, albedo * rules::roulette_value(si.state.bounces), si),
-            None => (value, value.max_component().gt(0.0)),
+        let most = input.guided(light.interaction).map(|(_, point)| point.light_survival);
+        let (value, wanted) = match (light.pdf, most) {
+            (None, None) => (value, value.max_component().gt(0.0)),
+            (pdf, most) => {
+                let limit = if pdf.is_some() {
+                    albedo * rules::roulette_value(si.state.bounces)
+                } else {
+                    0.0.into()
+                };
+                shadow_roulette(value, limit, most.unwrap_or(1.0.into()), si)
+            }
         };
         let wanted = wanted & incident.mean().gt(0.0) & incident.mean().lt(f64::INFINITY);
         *contribution = (value * incident).only(wanted);
@@ -99,10 +123,11 @@ pub fn add_direct_lighting<S: Simd, const K: usize>(
 fn shadow_roulette<S: Simd>(
     value: Rgb<Wide<S>>,
     limit: Lanes<S>,
+    most: Lanes<S>,
     si: &SurfaceInteraction<S>,
 ) -> (Rgb<Wide<S>>, Mask<Wide<S>>) {
     let strength = value.max_component();
-    let survival = (strength / (limit + 1e-20)).min(1.0);
+    let survival = (strength / (limit + 1e-20)).min(most);
     (value / survival, strength.gt(1e-30) & si.shadow_roulette.lt(survival))
 }
 
@@ -111,7 +136,7 @@ fn shadow_roulette<S: Simd>(
 pub fn continue_path<S: Simd, const K: usize>(
     input: &ShadingInput<S, K>,
     interaction: usize,
-    NextRay { origin, direction, pdf, diffuse, weights, media, eta_squared }: NextRay<S, K>,
+    NextRay { origin, direction, pdf, diffuse, weights, media, eta_squared, boost }: NextRay<S, K>,
     queues: &mut RayQueues<S, K>,
 ) {
     let si = &input.batch.interactions[interaction];
@@ -121,7 +146,10 @@ pub fn continue_path<S: Simd, const K: usize>(
     for variant in 0..K {
         let beta = input.throughputs[variant][interaction] * weights[variant];
         let strength = beta.max_component();
-        let survival = (strength * eta_squared * inverse_limit).min(most);
+        let survival = match input.guided(interaction) {
+            Some((_, point)) => point.ray_survival.min(most),
+            None => (strength * eta_squared * inverse_limit).min(most),
+        };
         let survival = si.state.bounces.gt(1.0).select(survival, 1.0);
         let alive = strength.gt(0.0) & strength.lt(f64::INFINITY) & si.path_roulette.lt(survival);
         throughput[variant] = (beta * (MAX_THROUGHPUT / strength).min(1.0 / survival)).only(alive);
@@ -130,7 +158,10 @@ pub fn continue_path<S: Simd, const K: usize>(
     if active != 0 {
         let state = PathState { media, ..si.state };
         let normal = si.light_sample_context().normal;
-        let paths = PathBlock { state, throughput, pdf, balanced: diffuse, normal };
+        let mut guided =
+            input.guided(interaction).map_or(GuideState::new(), |(_, point)| point.state);
+        guided.boost = Mask::from_bits(diffuse).select(boost, guided.boost);
+        let paths = PathBlock { state, throughput, pdf, balanced: diffuse, normal, guided };
         queues.push_rays(Rays { origin, direction, active }, paths);
     }
 }

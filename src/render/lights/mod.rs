@@ -6,6 +6,7 @@ mod environment;
 mod lamps;
 mod mapped;
 mod patches;
+mod portals;
 mod tree;
 
 pub use area::AreaLights;
@@ -13,6 +14,7 @@ pub use caustic_guide::{CausticGuide, CausticSample, Photon, SizedLamp};
 pub use environment::EnvironmentLight;
 pub use lamps::Lamps;
 pub use patches::SurfacePatches;
+pub use portals::{PortalBox, Portals, Tile};
 pub use tree::LightSampleContext;
 
 use crate::math::lanes::{Simd, Wide};

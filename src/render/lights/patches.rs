@@ -18,6 +18,8 @@ pub struct SurfacePatches {
     patches: Vec<Patch>,
     /// For each patch, the sum of the shares up to its own.
     cumulative: Vec<f64>,
+    /// For each patch, one over the density of its points.
+    spreads: Vec<f32>,
     pub bounds: Bounds,
 }
 
@@ -25,6 +27,8 @@ pub struct PatchPoint {
     pub position: Vec3,
     /// Of unit length, on either side.
     pub normal: Vec3,
+    /// One over the density with which it was chosen.
+    pub area: f32,
     /// A length far above the rounding of any coordinate in the scene.
     pub margin: f32,
 }
@@ -71,7 +75,13 @@ impl SurfacePatches {
             sum
         });
         let cumulative = shares.collect();
-        Self { patches: all.into_iter().map(|(patch, _)| patch).collect(), cumulative, bounds }
+        let spreads = all.iter().map(|(_, part)| (areas[*part as usize] * sum) as f32).collect();
+        Self {
+            patches: all.into_iter().map(|(patch, _)| patch).collect(),
+            cumulative,
+            spreads,
+            bounds,
+        }
     }
 
     /// One of an even sequence of points. `None` if there is no patch.
@@ -81,9 +91,14 @@ impl SurfacePatches {
         let steps = DVec3::new(0.819_172_513_396, 0.671_043_606_704, 0.549_700_477_902);
         let u = (steps * f64::from(index) + 0.5).fract();
         let share = u.x * self.cumulative.last()?;
-        let patch = self.patches.get(self.cumulative.partition_point(|&sum| sum <= share))?;
-        let (position, normal) = patch.point(u.y as f32, u.z as f32);
-        Some(PatchPoint { position, normal, margin: 32.0 * f32::EPSILON })
+        let index = self.cumulative.partition_point(|&sum| sum <= share);
+        let (position, normal) = self.patches.get(index)?.point(u.y as f32, u.z as f32);
+        Some(PatchPoint {
+            position,
+            normal,
+            area: self.spreads[index],
+            margin: 32.0 * f32::EPSILON,
+        })
     }
 }
 

@@ -4,7 +4,8 @@ use super::{PathBlock, PathState, SHARED_PATH_GROUP, VariantColours};
 use crate::geometry::{Hits, SurfaceAttributes};
 use crate::material::texture::UvSets;
 use crate::math::lanes::{Simd, Wide, first_lanes, kernel};
-use crate::math::{Lanes, MAX_LANES, Mask, Rgb, Vec3};
+use crate::math::{Lanes, MAX_LANES, Mask, Rgb, UintLanes, Vec3};
+use crate::render::guide::GuideState;
 use crate::sampling::Sampler;
 
 /// Texture coordinates and ∂p/∂u, for the materials that need them.
@@ -28,7 +29,10 @@ pub struct MaterialWorkItem<S: Simd> {
 const UV_ROW: usize = 19;
 
 /// The numbers in a work item that has texture coordinates.
-const ROWS: usize = UV_ROW + 5 + 3 * SHARED_PATH_GROUP;
+const GUIDE_ROW: usize = UV_ROW + 5 + 3 * SHARED_PATH_GROUP;
+
+/// And with what a guided path carries.
+const ROWS: usize = GUIDE_ROW + 3;
 
 /// The further numbers of a layered material's [`SurfaceAttributes`].
 const ATTRIBUTE_ROWS: usize = 12;
@@ -72,8 +76,9 @@ impl MaterialQueue {
     pub fn push<S: Simd, const K: usize>(
         &mut self,
         (direction, hits): (&Vec3<Wide<S>>, &Hits<S>),
-        PathBlock { state, throughput, .. }: &PathBlock<S, K>,
+        PathBlock { state, throughput, guided, .. }: &PathBlock<S, K>,
         attributes: Option<&SurfaceAttributes<S>>,
+        cells: Option<&UintLanes<S>>,
         lanes: u32,
     ) {
         if self.length + S::LANES > self.row_length {
@@ -103,6 +108,10 @@ impl MaterialQueue {
             if is_layered {
                 self.write_attributes(attributes, lanes);
             }
+        }
+        if let Some(&cells) = cells {
+            let numbers = Vec3::new(Lanes::from_bits(cells), guided.boost, guided.branches);
+            self.cursor(GUIDE_ROW * self.row_length + self.length).write_three(numbers, keep);
         }
         self.length += lanes.count_ones() as usize;
     }
@@ -136,6 +145,13 @@ impl MaterialQueue {
             colour: Rgb::new(cursor.read(), cursor.read(), cursor.read()),
             alpha: 1.0.into(),
         }
+    }
+
+    /// The cells and the state of the guided paths that were just taken.
+    #[inline(always)]
+    pub fn guided<S: Simd>(&mut self) -> (UintLanes<S>, GuideState<S>) {
+        let mut cursor = self.cursor(GUIDE_ROW * self.row_length + self.length);
+        (cursor.read().to_bits(), GuideState { boost: cursor.read(), branches: cursor.read() })
     }
 
     /// The texture coordinates of the block that comes after so many more are taken, if there is one.

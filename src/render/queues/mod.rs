@@ -3,6 +3,7 @@
 pub mod material;
 
 use super::Film;
+use super::guide::GuideState;
 use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Rgb, UintLanes, Vec3};
@@ -35,6 +36,7 @@ pub type VariantColours<S, const K: usize> = [Rgb<Wide<S>>; K];
 pub const SHARED_PATH_GROUP: usize = 2;
 
 /// A block of paths in flight.
+#[derive(Clone, Copy)]
 pub struct PathBlock<S: Simd, const K: usize> {
     pub state: PathState<S>,
     /// The share of any light found from here on that reaches the camera.
@@ -46,6 +48,22 @@ pub struct PathBlock<S: Simd, const K: usize> {
     pub balanced: u32,
     /// That of the surface which they left, as the light tree took it.
     pub normal: Vec3<Wide<S>>,
+    pub guided: GuideState<S>,
+}
+
+impl<S: Simd> PathBlock<S, 1> {
+    /// Paths that have left no surface yet.
+    #[inline(always)]
+    pub fn start(state: PathState<S>, throughput: Lanes<S>, direction: Vec3<Wide<S>>) -> Self {
+        Self {
+            state,
+            throughput: [Rgb::all(throughput)],
+            pdf: f64::INFINITY.into(),
+            balanced: 0,
+            normal: direction,
+            guided: GuideState::new(),
+        }
+    }
 }
 
 /// Shadow rays that are not yet traced.

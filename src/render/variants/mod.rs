@@ -99,7 +99,8 @@ impl<S: Simd> Forks<S> {
         let lobes = if self.swapped.whole { LobeSelection::Both } else { LobeSelection::Specular };
         integrator.queues.films.iter_mut().for_each(|film| film.copy(shared));
         for (index, (batch, throughput)) in self.batches.iter().enumerate() {
-            let input = ShadingInput { batch, throughputs: [throughput; K], materials, lobes };
+            let input =
+                ShadingInput { batch, throughputs: [throughput; K], materials, lobes, guide: None };
             integrator.sky.bounce(&mut integrator.bounce, &input, &mut integrator.queues);
             if integrator.queues.rays.len() >= 2 * WAVE / S::LANES
                 || index + 1 == self.batches.len()

@@ -63,9 +63,8 @@ impl<'a, S: Simd> SpecularChains<'a, S> {
 
     #[inline(always)]
     pub fn start(&mut self, owner: usize, rays: Rays<S>, state: PathState<S>) {
-        let (pdf, normal) = (f64::INFINITY.into(), rays.direction);
         self.queries.push(RayQuery::new(rays, f64::INFINITY.into()));
-        self.paths.push(PathBlock { state, throughput: [Rgb::all(1.0)], pdf, balanced: 0, normal });
+        self.paths.push(PathBlock::start(state, 1.0.into(), rays.direction));
         self.tags.push((owner, 0));
     }
 

@@ -4,7 +4,7 @@
 use crate::geometry::{Hits, RayQuery, Sides};
 use crate::math::lanes::{Simd, Wide, groups, kernel};
 use crate::math::{Mask, Rgb, UintLanes};
-use crate::render::lights::{balance_heuristic, power_heuristic};
+use crate::render::lights::{LightSampleContext, Portals, balance_heuristic, power_heuristic};
 use crate::render::queues::PathBlock;
 use crate::render::{Film, RenderJob, sky_lighting};
 use crate::scene::{Part, Scene};
@@ -12,6 +12,7 @@ use crate::scene::{Part, Scene};
 /// A block of traced rays, and the films for their light.
 pub struct EmissionCollector<'a, S: Simd, const K: usize> {
     pub job: &'a RenderJob<'a>,
+    pub portals: Option<&'a Portals>,
     pub query: &'a RayQuery<S>,
     pub paths: &'a PathBlock<S, K>,
     pub films: &'a mut [Film; K],
@@ -40,8 +41,16 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
             lanes &= !seen;
         }
         if lanes != 0 && !environment.is_black() {
-            let (radiance, light_pdf) = environment.eval_pdf(&self.query.rays.direction);
-            let PathBlock { pdf, balanced, .. } = *self.paths;
+            let (rays, &PathBlock { pdf, balanced, normal, .. }) = (&self.query.rays, self.paths);
+            let (radiance, mut light_pdf) = environment.eval_pdf(&rays.direction);
+            if let Some(portals) = self.portals {
+                let context = LightSampleContext { position: rays.origin, normal };
+                light_pdf = portals.pdf(
+                    &context,
+                    (&rays.direction, lanes & pdf.lt(f64::INFINITY).bits()),
+                    light_pdf,
+                );
+            }
             let weight = Mask::from_bits(balanced)
                 .select(balance_heuristic(pdf, light_pdf), power_heuristic(pdf, light_pdf));
             self.add(radiance * weight, lanes);

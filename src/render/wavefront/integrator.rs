@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::caustics::Caustics;
 use super::chains::RayTracer;
 use super::media::Media;
+use super::recorder::{PathRecorder, PathVertex};
 use super::sorting::HitSorter;
 use super::transparency::Transparency;
 use crate::geometry::{RayQuery, Rays, Traversal};
@@ -17,13 +18,14 @@ use crate::render::bounce::shading::Bounce;
 use crate::render::bounce::steps::{LobeSelection, ShadingInput};
 use crate::render::film::PixelSums;
 use crate::render::filter::FilterSampler;
+use crate::render::guide::{Guidance, GuidedPoint};
 use crate::render::queues::material::MaterialQueue;
 use crate::render::queues::{PathBlock, PathState, RayQueues};
 use crate::render::rules::SamplingRules;
 use crate::render::sky_lighting::SkyLighting;
 use crate::render::{REPLICATES, RenderJob, WAVE};
 use crate::sampling::Sampler;
-use crate::scene::{Camera, PixelFilter};
+use crate::scene::{Camera, PixelFilter, Settings};
 
 /// The most interactions in a batch. With their light samples they stay in the first-level cache.
 const BATCH: usize = 64;
@@ -52,6 +54,9 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
     pub sky: SkyLighting<'a, S>,
     pub tracer: RayTracer<'a, S>,
     caustics: Option<Caustics<'a, S>>,
+    guidance: Guidance<'a>,
+    /// While a guide is learned.
+    recorder: Option<PathRecorder<S>>,
     pub camera: Camera,
     filter: Option<FilterSampler>,
     /// The solids that the camera is in.
@@ -65,7 +70,29 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
     throughputs: [Vec<Rgb<Wide<S>>>; K],
 }
 
-impl<S: Simd> PathIntegrator<'_, S, 1> {
+impl<'a, S: Simd> PathIntegrator<'a, S, 1> {
+    /// With a guide, each pixel's sums are multiplied by its weight.
+    pub fn guided(job: RenderJob<'a>, guidance: Guidance<'a>) -> Self {
+        Self { guidance, ..Self::new(job) }
+    }
+
+    /// Traces one wave of guided paths, and gives their pixels' sums and their vertices.
+    pub fn record(
+        &mut self,
+        pixels: Range<usize>,
+        samples: Range<u32>,
+    ) -> (Vec<PixelSums>, Vec<PathVertex>) {
+        let mut sums = vec![PixelSums::default(); pixels.len()];
+        self.recorder.get_or_insert_with(PathRecorder::new);
+        self.queues.films[0].clear(pixels.len(), samples.end);
+        self.generate_camera_rays((pixels.start, pixels), samples);
+        self.trace(None, &mut ());
+        let film = &mut self.queues.films[0];
+        let vertices = self.recorder.as_mut().map_or(Vec::new(), |recorder| recorder.finish(film));
+        film.add_to(&mut sums);
+        (sums, vertices)
+    }
+
     /// Traces these samples of the pixels from `first` on, and adds them to their sums.
     ///
     /// The last paths of one wave wait for the next, since a few rays cost nearly as much as many.
@@ -104,13 +131,14 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
         samples: Range<u32>,
     ) {
         kernel!(S, {
-            let width = self.job.settings.width;
+            let Settings { width, height, .. } = self.job.settings;
             let mut sample = samples.start;
             let (mut column, mut row) = (pixels.start % width, pixels.start / width);
             let count = pixels.len() * samples.len();
             for start in (0..count).step_by(S::LANES) {
                 // Each pixel fills the lanes from its first on, so the next one overwrites the rest.
                 let [mut columns, mut rows, mut indices] = [UintLanes::<S>::splat(0); 3];
+                let mut weights = Lanes::<S>::from(1.0);
                 let (mut lane, lanes) = (0, S::LANES.min(count - start) as u32);
                 while lane < lanes {
                     let own = UintLanes::<S>::indices().ge(lane);
@@ -118,6 +146,10 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                     rows = UintLanes::select(own, UintLanes::splat(row as u32), rows);
                     indices =
                         UintLanes::select(own, UintLanes::<S>::indices() - lane + sample, indices);
+                    if let Some(guide) = self.guidance.guide {
+                        let weight = guide.pixel_weights.at([column, row], [width, height]);
+                        weights = own.select(Lanes::splat(weight), weights);
+                    }
                     let taken = (lanes - lane).min(samples.end - sample);
                     (lane, sample) = (lane + taken, sample + taken);
                     if sample == samples.end {
@@ -136,10 +168,8 @@ impl<S: Simd> PathIntegrator<'_, S, 1> {
                 let query = self.camera_rays(position, sampler, first_lanes::<S>(count - start));
                 let (bounces, media) = (0.0.into(), UintLanes::splat(self.camera_media));
                 let state = PathState { slot, sampler, bounces, media };
-                let throughput = [Rgb::all(1.0)];
-                let (pdf, normal) = (f64::INFINITY.into(), query.rays.direction);
                 self.queues.rays.push(query);
-                self.queues.paths.push(PathBlock { state, throughput, pdf, balanced: 0, normal });
+                self.queues.paths.push(PathBlock::start(state, weights, query.rays.direction));
             }
         });
     }
@@ -194,6 +224,8 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         Self {
             job,
             queues: RayQueues::new(),
+            guidance: Guidance::default(),
+            recorder: None,
             camera: job.renderer.scene.camera,
             filter: FilterSampler::new(&job.settings),
             bounce: Bounce::new(),
@@ -235,9 +267,12 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         let from_camera = paths.first().is_some_and(|paths| paths.state.bounces.lanes()[0] == 0.0);
         transparency.intersect(rays, paths, from_camera, traversal);
         media.absorb_along_rays(rays, paths);
-        self.sorter.enqueue(&self.job, &mut self.queues);
+        self.sorter.enqueue(&self.job, self.guidance, &mut self.queues);
         while let Some(index) = self.sorter.pending.pop() {
             self.shade(index, materials(index), observer);
+        }
+        if let Some(recorder) = self.recorder.as_mut().filter(|_| K == 1) {
+            recorder.add_rays(&mut self.queues);
         }
     }
 
@@ -269,14 +304,23 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         while !self.sorter.queues[index].is_empty() {
             self.fill_batch(index, materials[0]);
             let batch = &mut self.batch;
+            if let Some((recorder, guide)) = self.recorder.as_mut().zip(self.guidance.guide) {
+                recorder.add_vertices(
+                    &guide.tree.grid,
+                    batch,
+                    &self.throughputs[0],
+                    &mut self.queues.films[0],
+                );
+            }
             if let Some(caustics) = &mut self.caustics {
                 caustics.sample(index, batch, &mut self.tracer);
             }
-            batch.sample_lights(self.job.renderer, self.is_exact);
+            batch.sample_lights(self.job.renderer, self.guidance.portals, self.is_exact);
             self.tracer.media.absorb_light_samples(batch);
             let throughputs = self.throughputs.each_ref().map(Vec::as_slice);
             let lobes = observer.observe(index, batch, throughputs[0]);
-            let input = ShadingInput { batch, throughputs, materials, lobes };
+            let input =
+                ShadingInput { batch, throughputs, materials, lobes, guide: self.guidance.guide };
             self.sky.bounce(&mut self.bounce, &input, &mut self.queues);
         }
     }
@@ -303,6 +347,19 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                     batch.layered.push(LayeredHit { point, media_beyond });
                 }
                 batch.interactions.push(SurfaceInteraction::new(&item, active, flags, &self.job));
+                if let Some(guide) = self.guidance.guide.filter(|_| K == 1) {
+                    let numbers = [throughput[0].max_component(), item.state.bounces + 1.0];
+                    // A model that is random or lets light through has no one density to mix with.
+                    let steered = if flags.stochastic || flags.transmission { 0 } else { active };
+                    let point = GuidedPoint::new(
+                        guide,
+                        &queue.guided(),
+                        &item.hits.position,
+                        &numbers,
+                        steered,
+                    );
+                    batch.guided.push(point);
+                }
                 for (variant, list) in self.throughputs.iter_mut().enumerate() {
                     list.push(throughput[variant]);
                 }

@@ -7,5 +7,6 @@ pub mod emitter_edges;
 pub mod integrator;
 pub mod media;
 mod overlays;
+pub mod recorder;
 mod sorting;
 mod transparency;

@@ -1,12 +1,15 @@
 //! The step between tracing and shading: each hit gives its emission, and joins its material's queue.
 
 use super::emission::EmissionCollector;
+use crate::geometry::{Hits, RayQuery};
 use crate::material::LobeFlags;
-use crate::math::UintLanes;
 use crate::math::lanes::{Simd, groups, kernel};
+use crate::math::{Lanes, UintLanes};
 use crate::render::RenderJob;
-use crate::render::queues::RayQueues;
+use crate::render::bounce::interaction::{dimension, face_forward};
+use crate::render::guide::{Guidance, Guide};
 use crate::render::queues::material::MaterialQueue;
+use crate::render::queues::{PathBlock, RayQueues};
 use crate::scene::Part;
 
 /// The low bits of a part's key. The index of its material is above them.
@@ -63,13 +66,14 @@ impl HitSorter {
     pub fn enqueue<S: Simd, const K: usize>(
         &mut self,
         job: &RenderJob,
+        Guidance { portals, guide }: Guidance,
         traced: &mut RayQueues<S, K>,
     ) {
         let RayQueues { films, rays, paths, .. } = traced;
         let (world, last) = (&job.renderer.scene.world, f64::from(job.settings.max_bounces));
         kernel!(S, {
-            for (query, paths) in rays.iter().zip(paths.iter()) {
-                let mut collector = EmissionCollector { job, query, paths, films };
+            for (query, paths) in rays.iter().zip(paths.iter_mut()) {
+                let mut collector = EmissionCollector { job, portals, query, paths, films };
                 collector.add_environment();
 
                 let may_bounce = paths.state.bounces.lt(last).bits();
@@ -95,22 +99,71 @@ impl HitSorter {
                     lanes &= !(one_sided
                         & found.0.front_normal().dot(query.rays.direction).gt(0.0).bits());
                 }
+                let mut split = None;
+                if let Some(guide) = guide.filter(|_| K == 1 && lanes != 0) {
+                    split = Some(Split::new(guide, query, &found.0, paths, &mut lanes));
+                }
                 let mapped = lanes & lanes_with(keys, READS_ATTRIBUTES);
                 let attributes = match mapped {
                     0 => None,
                     _ => Some(&world.attributes(query, mapped, lanes_with(keys, SECOND_UV_SET))),
                 };
-                for (material, lanes) in groups(keys >> FLAG_BITS, lanes) {
-                    let queue = &mut self.queues[material as usize];
-                    if queue.is_empty() {
-                        self.pending.push(material as usize);
+                while lanes != 0 {
+                    for (material, lanes) in groups(keys >> FLAG_BITS, lanes) {
+                        let queue = &mut self.queues[material as usize];
+                        if queue.is_empty() {
+                            self.pending.push(material as usize);
+                        }
+                        let attributes = attributes.filter(|_| lanes & mapped != 0);
+                        let cells = split.as_ref().map(|split| &split.cells);
+                        queue.push(
+                            (&query.rays.direction, &found.0),
+                            paths,
+                            attributes,
+                            cells,
+                            lanes,
+                        );
                     }
-                    let attributes = attributes.filter(|_| lanes & mapped != 0);
-                    queue.push((&query.rays.direction, &found.0), paths, attributes, lanes);
+                    let Some(Split { copies, .. }) = &mut split else { break };
+                    *copies = *copies - 1.0;
+                    lanes &= copies.gt(0.0).bits();
+                    paths.state.sampler = paths.state.sampler.branch();
                 }
             }
         });
         rays.clear();
         paths.clear();
+    }
+}
+
+/// What a guide makes of a block of hits.
+struct Split<S: Simd> {
+    cells: UintLanes<S>,
+    /// Those that are still to be queued.
+    copies: Lanes<S>,
+}
+
+impl<S: Simd> Split<S> {
+    /// Leaves the `lanes` that survive their roulette, and gives the paths the throughput of one copy.
+    #[inline(never)]
+    fn new<const K: usize>(
+        guide: &Guide,
+        query: &RayQuery<S>,
+        hits: &Hits<S>,
+        paths: &mut PathBlock<S, K>,
+        lanes: &mut u32,
+    ) -> Self {
+        kernel!(S, {
+            let normal = face_forward(hits.front_normal(), -query.rays.direction);
+            let cells = guide.tree.find(&guide.tree.grid.keys(hits.position, normal), *lanes);
+            let copies = guide.copies(cells, paths.throughput[0].max_component(), &paths.guided);
+            let copies = paths.state.bounces.le(0.0).select(copies.max(1.0), copies);
+            if copies.lt(1.0).bits() & *lanes != 0 {
+                *lanes &= paths.state.sampler.pair(dimension::NEXT_HIT)[0].lt(copies).bits();
+            }
+            paths.throughput[0] = paths.throughput[0] / copies;
+            paths.guided.branches = paths.guided.branches * copies.max(1.0);
+            Self { cells, copies }
+        })
     }
 }
