@@ -1,7 +1,7 @@
 """Times glossmeter beside its peers, and prints the tables of docs/speed.md.
 
     cargo build --release
-    python3 scripts/benchmark.py [SCENE ...] [--figure MESH] [--only PART ...]
+    python3 scripts/benchmark.py [SCENE ...] [--field FOLDER] [--figure MESH] [--only PART ...]
 
 It needs `mitsuba`, `bpy`, `flip-evaluator`, `OpenEXR`, `pillow` and `numpy` from PyPI, and Debian's
 `libllvm19`, `openimageio-tools` and `time`. Our time is a whole process. A renderer's leaves out
@@ -17,6 +17,8 @@ from pathlib import Path
 
 import benchmark_diff
 import benchmark_render
+import benchmark_traversal
+import field_scenes
 import peer
 import scaling
 import workloads
@@ -66,17 +68,21 @@ def thread_row(binary: Path, scene: Path, folder: Path) -> Row:
 
 
 def main() -> None:
-    parts = ["render", "sweep", "diff", "threads", "scaling"]
+    parts = ["render", "field", "traversal", "sweep", "diff", "threads", "scaling"]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     named = ", ".join(BENCHMARKS)
     parser.add_argument("scenes", nargs="*", help=f"files that peer.py can read, or any of {named}")
+    parser.add_argument("--field", type=Path, metavar="FOLDER", help=field_scenes.__doc__)
     parser.add_argument("--figure", type=Path, default=SCENES / "meshes" / "robot.obj")
     parser.add_argument("--binary", type=Path, default=PROJECT / "target/release/glossmeter")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--bpy", default=sys.executable, help="a Python that has bpy, or 'none'")
     options = parser.parse_args()
+    field = field_scenes.found_in(options.field) if options.field else []
+    if not field and set(options.only) <= {"field", "traversal"}:
+        parser.error("these parts need --field")
 
     with tempfile.TemporaryDirectory() as name:
         binary, folder = options.binary, Path(name)
@@ -88,7 +94,19 @@ def main() -> None:
                 path = make(folder) if make else Path(scene)
                 print(benchmark_render.row(binary, path, samples, folder, python), flush=True)
 
+        paths = [field_scenes.adapted(source, folder) for source in field]
+        if "field" in options.only and paths:
+            print("\n" + benchmark_render.heading(False))
+            for path in paths:
+                row = benchmark_render.row(binary, path, field_scenes.SAMPLES, folder, None)
+                print(row, flush=True)
+
         def rows() -> Iterator[Row]:
+            if "traversal" in options.only:
+                for path in paths:
+                    if path.stem in benchmark_traversal.SCENES:
+                        work = f"Traversal alone in {path.stem}, against Embree"
+                        yield work, *benchmark_traversal.seconds(binary, path, folder)
             if "sweep" in options.only:
                 yield from sweep_rows(binary, options.figure, folder)
             if "diff" in options.only:
@@ -98,7 +116,7 @@ def main() -> None:
                     binary, workloads.metal(options.figure, folder / "figure.toml"), folder
                 )
 
-        if {"sweep", "diff", "threads"} & set(options.only):
+        if {"traversal", "sweep", "diff", "threads"} & set(options.only):
             print("\n| Work | Ours, s | Peer, s | Ratio |\n| --- | --- | --- | --- |")
         for work, ours, theirs in rows():
             print(f"| {work} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.2f}× |", flush=True)

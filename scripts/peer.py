@@ -122,9 +122,15 @@ def sensor(camera: Table, size: list[int], sampler: str) -> Table:
 
 
 class Peer:
-    """A scene that is loaded, and whose kernel is compiled, before anything is timed."""
+    """A scene that is loaded, and whose kernel is compiled, before anything is timed.
+
+    An XML file must take its sampler from `$sampler`.
+    """
 
     def __init__(self, path: Path, sampler: str, size: list[int] | None = None) -> None:
+        if path.suffix == ".xml":
+            self.scene = mi.load_file(str(path), sampler=sampler)
+            return
         file = tomllib.loads(path.read_text())
 
         @functools.cache

@@ -17,6 +17,7 @@ mod render;
 mod select;
 mod set_args;
 mod sweep;
+mod time_rays;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -73,6 +74,8 @@ enum Command {
     Fit(fit::FitArgs),
     Init(init::InitArgs),
     Completions(completions::CompletionsArgs),
+    #[command(hide = true)]
+    TimeRays(time_rays::TimeRaysArgs),
 }
 
 /// How a command that ran to its end came out.
@@ -103,6 +106,7 @@ impl Command {
             Self::Fit(arguments) => pooled(Box::new(|| arguments.run(console))),
             Self::Init(arguments) => pooled(Box::new(|| arguments.run(console))),
             Self::Completions(arguments) => pooled(Box::new(|| arguments.run(console))),
+            Self::TimeRays(arguments) => pooled(Box::new(|| arguments.run(console))),
         }
     }
 }
