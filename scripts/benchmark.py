@@ -98,7 +98,8 @@ def main() -> None:
         if "field" in options.only and paths:
             print("\n" + benchmark_render.heading(False))
             for path in paths:
-                row = benchmark_render.row(binary, path, field_scenes.SAMPLES, folder, None)
+                seeds = field_scenes.MORE_SEEDS.get(path.stem, benchmark_render.SEEDS)
+                row = benchmark_render.row(binary, path, field_scenes.SAMPLES, folder, None, seeds)
                 print(row, flush=True)
 
         def rows() -> Iterator[Row]:

@@ -52,23 +52,27 @@ def cycles(python: str, scene: Path, samples: int, folder: Path) -> Renders:
         return Renders(samples, list(found["images"]), float(found["seconds"].min()))
 
 
-def match_error(ours: Render, known: Renders, target: float, truth: peer.Image) -> Renders:
+def match_error(
+    ours: Render, known: Renders, target: float, truth: peer.Image, seeds: int
+) -> Renders:
     """Our renders with the samples that reach an error.
 
     Their number is a mean over trials, since the first trial to reach it would be a lucky one.
     """
     trials = [known]
-    for attempt in range(1, TRIALS + 2):
+    for attempt, count in enumerate([seeds] * TRIALS + [SEEDS], 1):
         near = [own for own in trials if 0.5 <= own.samples / trials[-1].samples <= 2]
         # Stratified and guided samples converge faster than 1 / n.
         guesses = [own.samples * (own.error(truth) / target) ** 0.9 for own in near]
         samples = 4 * math.ceil(statistics.mean(guesses) / 4)
-        seeds = range(attempt * SEEDS, (attempt + 1) * SEEDS)
-        trials.append(Renders.of(samples, [ours(samples, seed) for seed in seeds]))
+        renders = [ours(samples, attempt * seeds + seed) for seed in range(count)]
+        trials.append(Renders.of(samples, renders))
     return trials[-1]
 
 
-def row(binary: Path, scene: Path, samples: int, folder: Path, python: str | None) -> str:
+def row(
+    binary: Path, scene: Path, samples: int, folder: Path, python: str | None, seeds: int = SEEDS
+) -> str:
     """`python` is an interpreter that has `bpy`."""
 
     def ours(samples: int, seed: int) -> tuple[peer.Image, float]:
@@ -83,8 +87,10 @@ def row(binary: Path, scene: Path, samples: int, folder: Path, python: str | Non
     # Taking turns spreads the machine's changes of pace over all three.
     turns = [[render(samples, seed) for render in renderers] for seed in range(SEEDS)]
     own, *mitsubas = (Renders.of(samples, list(renders)) for renders in zip(*turns, strict=True))
+    for render, renders in zip(renderers[1:], mitsubas, strict=True):
+        renders.images += [render(samples, seed)[0] for seed in range(SEEDS, seeds)]
     # An image that is judged would hide its own bright paths if it were a part of this.
-    truth = ours(2 * samples, SEEDS * (TRIALS + 2))[0]
+    truth = ours(2 * samples, seeds * (TRIALS + 2))[0]
     peers = {"Mitsuba": min(mitsubas, key=lambda renders: renders.error(truth) * renders.seconds)}
     if python:
         peers["Cycles"] = cycles(python, scene, samples // 4, folder)
@@ -95,7 +101,7 @@ def row(binary: Path, scene: Path, samples: int, folder: Path, python: str | Non
         noise = math.hypot(own.noise_of_mean(), theirs.noise_of_mean())
         if abs(brighter) > MEAN_TOLERANCE[name] + 4 * noise:
             raise SystemExit(f"{scene}: our image is {brighter:+.1%} brighter than that of {name}")
-        matched = match_error(ours, own, theirs.error(truth), truth)
+        matched = match_error(ours, own, theirs.error(truth), truth, seeds)
         cells.append(f"{matched.seconds:.2f} ({matched.samples})")
         cells.append(f"{theirs.seconds:.2f} ({theirs.samples})")
         cells.append(f"{theirs.seconds / matched.seconds:.1f}×")

@@ -1,5 +1,6 @@
-"""Times our traversal alone beside Embree's, which Mitsuba calls, on the same rays and one thread."""
+"""Times our traversal alone beside Embree's, in Mitsuba, with the same rays on one thread."""
 
+import importlib
 import subprocess
 import time
 from pathlib import Path
@@ -7,7 +8,10 @@ from typing import Any
 
 import numpy as np
 import peer
-from peer import dr, mi
+
+# `peer` has told these where LLVM is.
+dr: Any = importlib.import_module("drjit")
+mi: Any = importlib.import_module("mitsuba")
 
 SCENES = {"staircase", "living-room"}
 PATHS = 1 << 19
@@ -18,7 +22,7 @@ DISAGREEMENT = 1e-3
 
 
 def bounce_rays(scene: Any) -> peer.Image:
-    """The rays of diffuse bounces, in the order of their pixels: an origin and a direction a row."""
+    """Diffuse bounces in the order of their pixels, with an origin and a direction in each row."""
     random, index = mi.PCG32(PATHS), dr.arange(mi.Float, PATHS)
     pixel = dr.floor(index / 32)
     place = mi.Point2f(pixel - 128 * dr.floor(pixel / 128), dr.floor(pixel / 128))
@@ -44,7 +48,14 @@ def seconds(binary: Path, path: Path, folder: Path) -> tuple[float, float]:
     dr.eval(rays)
     rows[:, :3] -= np.array(scene.sensors()[0].world_transform().translation()).ravel()
     rows.astype("<f4").tofile(folder / "rays")
-    command = [binary, "time-rays", path, folder / "rays", folder / "distances", "--quiet"]
+    command: list[str | Path] = [
+        binary,
+        "time-rays",
+        path,
+        folder / "rays",
+        folder / "distances",
+        "--quiet",
+    ]
     ours, theirs, threads = [], [], dr.thread_count()
     dr.set_thread_count(1)
     for _ in range(5):

@@ -21,6 +21,9 @@ SIZES = {
     "torus": (116, 87),
 }
 
+# A few very rare paths make most of these scenes' error, so that three seeds can miss it tenfold.
+MORE_SEEDS = {"veach-mis": 10, "veach-bidir": 10, "torus": 10}
+
 # Keys of Mitsuba 0.6 that Mitsuba 3 refuses.
 DROPPED_KEYS = {"gamma", "banner", "filterType", "extEta"}
 
