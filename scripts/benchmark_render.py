@@ -34,6 +34,15 @@ class Renders:
         """The median of three leaves out the first of Mitsuba's, in which it compiles."""
         return cls(samples, [r[0] for r in renders], statistics.median(r[1] for r in renders))
 
+    @classmethod
+    def by(cls, render: Render, least: float, seeds: range) -> "Renders":
+        samples = 4 * math.ceil(least / 4)
+        return cls.of(samples, [render(samples, seed) for seed in seeds])
+
+    def samples_for(self, target: float, truth: peer.Image) -> float:
+        """Stratified and guided samples converge faster than 1 / n."""
+        return self.samples * math.pow(self.error(truth) / target, 0.9)
+
     def error(self, truth: peer.Image) -> float:
         """Relative MSE. The renderers are unbiased, so the error is the variance over seeds."""
         return float((np.var(self.images, axis=0, ddof=1) / (truth**2 + 0.01)).mean())
@@ -52,21 +61,35 @@ def cycles(python: str, scene: Path, samples: int, folder: Path) -> Renders:
         return Renders(samples, list(found["images"]), float(found["seconds"].min()))
 
 
-def match_error(
+def match_error(ours: Render, known: Renders, target: float, truth: peer.Image) -> Renders:
+    """Our renders with about the fewest samples that reach an error.
+
+    It bisects where need be, since the error drops at once where a render begins to learn.
+    """
+    trials = [known]
+    for attempt in range(1, 9):
+        enough = [own for own in trials if own.error(truth) <= target]
+        best = min(enough, key=lambda own: own.samples, default=None)
+        samples = (best or trials[-1]).samples_for(target, truth) * (1 + 0.01 * attempt)
+        if best:
+            short = max((own.samples for own in trials if own.samples < best.samples), default=0)
+            if samples <= short:
+                samples = math.sqrt(short * best.samples)
+            if 4 * math.ceil(samples / 4) > 0.93 * best.samples or attempt == 8:
+                return best
+        trials.append(Renders.by(ours, samples, range(attempt * SEEDS, (attempt + 1) * SEEDS)))
+    raise SystemExit("our error does not fall to the peer's")
+
+
+def match_rough_error(
     ours: Render, known: Renders, target: float, truth: peer.Image, seeds: int
 ) -> Renders:
-    """Our renders with the samples that reach an error.
-
-    Their number is a mean over trials, since the first trial to reach it would be a lucky one.
-    """
+    """The same by a mean over trials, where the first to reach the error would be a lucky one."""
     trials = [known]
     for attempt, count in enumerate([seeds] * TRIALS + [SEEDS], 1):
         near = [own for own in trials if 0.5 <= own.samples / trials[-1].samples <= 2]
-        # Stratified and guided samples converge faster than 1 / n.
-        guesses = [own.samples * (own.error(truth) / target) ** 0.9 for own in near]
-        samples = 4 * math.ceil(statistics.mean(guesses) / 4)
-        renders = [ours(samples, attempt * seeds + seed) for seed in range(count)]
-        trials.append(Renders.of(samples, renders))
+        samples = statistics.mean(own.samples_for(target, truth) for own in near)
+        trials.append(Renders.by(ours, samples, range(attempt * seeds, attempt * seeds + count)))
     return trials[-1]
 
 
@@ -90,7 +113,7 @@ def row(
     for render, renders in zip(renderers[1:], mitsubas, strict=True):
         renders.images += [render(samples, seed)[0] for seed in range(SEEDS, seeds)]
     # An image that is judged would hide its own bright paths if it were a part of this.
-    truth = ours(2 * samples, seeds * (TRIALS + 2))[0]
+    truth = ours(2 * samples, 1000)[0]
     peers = {"Mitsuba": min(mitsubas, key=lambda renders: renders.error(truth) * renders.seconds)}
     if python:
         peers["Cycles"] = cycles(python, scene, samples // 4, folder)
@@ -101,7 +124,10 @@ def row(
         noise = math.hypot(own.noise_of_mean(), theirs.noise_of_mean())
         if abs(brighter) > MEAN_TOLERANCE[name] + 4 * noise:
             raise SystemExit(f"{scene}: our image is {brighter:+.1%} brighter than that of {name}")
-        matched = match_error(ours, own, theirs.error(truth), truth, seeds)
+        if seeds == SEEDS:
+            matched = match_error(ours, own, theirs.error(truth), truth)
+        else:
+            matched = match_rough_error(ours, own, theirs.error(truth), truth, seeds)
         cells.append(f"{matched.seconds:.2f} ({matched.samples})")
         cells.append(f"{theirs.seconds:.2f} ({theirs.samples})")
         cells.append(f"{theirs.seconds / matched.seconds:.1f}×")
