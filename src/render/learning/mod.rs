@@ -77,6 +77,8 @@ pub struct Learner<'a> {
     waves: usize,
     /// The vertices so far.
     visits: usize,
+    /// It is taken into the guide only if that is used again.
+    last_pass: Vec<RecordedRun>,
     cells: Vec<Cell>,
     guide: Guide,
     gain: GainEstimate,
@@ -111,6 +113,7 @@ impl<'a> Learner<'a> {
             targets: None,
             waves: 0,
             visits: 0,
+            last_pass: Vec::new(),
             cells: vec![cell],
             guide,
             gain: GainEstimate::new(0.0),
@@ -128,8 +131,9 @@ impl<'a> Learner<'a> {
                 if self.gain.pays() { paths * LEARNING_SHARE } else { paths.sqrt() * TRIAL_FACTOR };
             let spent = f64::from(end) * self.job.settings.pixels() as f64;
             if end > FEWEST_SAMPLES && spent > allowed.min(MOST_PATHS) {
-                return;
+                break;
             }
+            self.improve_guide();
             let runs = self.trace_pass(done..end);
             let (vertices, unit) = (|| runs.iter().flat_map(|run| &run.1), self.sketch.unit);
             let paths = self.job.settings.pixels() * (end - done) as usize;
@@ -145,6 +149,16 @@ impl<'a> Learner<'a> {
             if end >= FEWEST_SAMPLES {
                 self.gain.add_pass(vertices(), paths, unit);
             }
+            self.last_pass = runs;
+        }
+        if self.gain.pays() {
+            self.improve_guide();
+        }
+    }
+
+    fn improve_guide(&mut self) {
+        let runs = std::mem::take(&mut self.last_pass);
+        if !runs.is_empty() {
             self.refine_cells(&runs);
             self.update_guide();
         }

@@ -24,6 +24,9 @@ use crate::sampling::Sampler;
 /// The photons that the light on a wave of points is shared among.
 const PHOTONS: usize = WAVE / 2;
 
+/// Listing every triangle of a large mesh would take longer than the passes.
+const TRIANGLES: usize = 1 << 16;
+
 /// A photon starts this far before the point that it is aimed at. A scene's size is about 1.
 const RUN_UP: f32 = 1e-4;
 
@@ -33,7 +36,7 @@ pub fn targets(job: &RenderJob) -> Option<SurfacePatches> {
     let casts = |material: usize| job.materials[material].constituents().any(casts_caustics);
     let wanted = Vec::from_iter(scene.parts.iter().map(|part| part.material.is_some_and(casts)));
     (job.settings.max_bounces > 1 && wanted.contains(&true))
-        .then(|| SurfacePatches::new(&scene.world, &wanted))
+        .then(|| SurfacePatches::thinned(&scene.world, &wanted, TRIANGLES))
 }
 
 fn casts_caustics(material: &Material) -> bool {

@@ -36,6 +36,11 @@ pub struct PatchPoint {
 impl SurfacePatches {
     /// `wanted` has an entry for each part.
     pub fn new(world: &World, wanted: &[bool]) -> Self {
+        Self::thinned(world, wanted, usize::MAX)
+    }
+
+    /// About `most` triangles stand for all that are not instanced.
+    pub fn thinned(world: &World, wanted: &[bool], most: usize) -> Self {
         let shapes = world.shapes.iter().filter(|(_, part)| wanted[*part as usize]);
         let mut all = Vec::from_iter(shapes.map(|&(shape, part)| (Patch::Shape(shape), part)));
         let mut bounds = Bounds::EMPTY;
@@ -57,7 +62,7 @@ impl SurfacePatches {
                 all.push((Patch::Triangle(corners), triangles.parts[triangle]));
             }
         };
-        add(&world.triangles, &[Affine3A::IDENTITY], usize::MAX);
+        add(&world.triangles, &[Affine3A::IDENTITY], most);
         for mesh in world.instanced_meshes() {
             add(&mesh.triangles, &mesh.placements, INSTANCED_PATCHES);
         }
