@@ -18,7 +18,7 @@ use crate::render::bounce::shading::Bounce;
 use crate::render::bounce::steps::{LobeSelection, ShadingInput};
 use crate::render::film::PixelSums;
 use crate::render::filter::FilterSampler;
-use crate::render::guide::{Guidance, GuidedPoint};
+use crate::render::guide::{Guidance, Guide, GuidedPoint};
 use crate::render::queues::material::MaterialQueue;
 use crate::render::queues::{PathBlock, PathState, RayQueues};
 use crate::render::rules::SamplingRules;
@@ -347,25 +347,32 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                     batch.layered.push(LayeredHit { point, media_beyond });
                 }
                 batch.interactions.push(SurfaceInteraction::new(&item, active, flags, &self.job));
-                if let Some(guide) = self.guidance.guide.filter(|_| K == 1) {
-                    let numbers = [throughput[0].max_component(), item.state.bounces + 1.0];
-                    // A model that is random or lets light through has no one density to mix with.
-                    let steered = if flags.stochastic || flags.transmission { 0 } else { active };
-                    let point = GuidedPoint::new(
-                        guide,
-                        &queue.guided(),
-                        &item.hits.position,
-                        &numbers,
-                        steered,
-                    );
-                    batch.guided.push(point);
-                }
                 for (variant, list) in self.throughputs.iter_mut().enumerate() {
                     list.push(throughput[variant]);
+                }
+                if let Some(guide) = self.guidance.guide.filter(|_| K == 1) {
+                    add_guided_point(guide, queue, batch, &self.throughputs[0]);
                 }
             }
         });
     }
+}
+
+/// For the batch's last interaction, which the queue has just given.
+#[inline(never)]
+fn add_guided_point<S: Simd>(
+    guide: &Guide,
+    queue: &mut MaterialQueue,
+    batch: &mut ShadingBatch<S>,
+    throughputs: &[Rgb<Wide<S>>],
+) {
+    let index = batch.guided.len();
+    let si = &batch.interactions[index];
+    let (carried, numbers) =
+        kernel!(S, (queue.guided(), [throughputs[index].max_component(), si.state.bounces]));
+    // A model that is random or lets light through has no one density to mix with.
+    let steered = if si.flags.stochastic || si.flags.transmission { 0 } else { si.active };
+    batch.guided.push(GuidedPoint::new(guide, &carried, &si.position, &numbers, steered));
 }
 
 /// For the block that a queue gives after so many more.
