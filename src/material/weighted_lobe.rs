@@ -27,6 +27,9 @@ pub struct LobeSample<S: Simd> {
     pub folded: Mask<Wide<S>>,
 }
 
+/// Some lanes, and a direction for each.
+type GivenDirections<S> = (Mask<Wide<S>>, Vec3<Wide<S>>);
+
 impl<S: Simd> WeightedLobe<S> {
     /// Whether it is the one that a material's `specular` model gives.
     #[inline(always)]
@@ -174,7 +177,7 @@ impl<S: Simd> WeightedLobe<S> {
         material: &Material,
         point: &SurfacePoint<S>,
         &(u, choice): &([Lanes<S>; 2], Lanes<S>),
-        given: Option<&(Mask<Wide<S>>, Vec3<Wide<S>>)>,
+        given: Option<&GivenDirections<S>>,
     ) -> LobeSample<S> {
         let material = material.constituent(self.constituent);
         kernel!(S, {

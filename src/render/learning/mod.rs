@@ -123,7 +123,10 @@ impl<'a> Learner<'a> {
     /// Takes the further passes that an image of so many samples has time for.
     pub fn learn_for(&mut self, samples: u32) {
         let paths = self.pixels as f64 * f64::from(samples);
-        while paths >= FEWEST_PATHS {
+        if paths < FEWEST_PATHS {
+            return;
+        }
+        loop {
             let done = self.sketch.samples;
             let end = done
                 + (done / 4).clamp(SHORTEST_PASS, LONGEST_PASS) / SHORTEST_PASS * SHORTEST_PASS;
