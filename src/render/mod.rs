@@ -146,16 +146,22 @@ impl<'a> RenderJob<'a> {
         let mut pixels = vec![[0.0; 3]; self.settings.pixels()];
         let mut variance = pixels.clone();
         self.render_into(plan, 0, &mut pixels, &mut variance, monitor);
-        self.finish(pixels, variance)
+        self.finish(plan, pixels, variance)
     }
 
     /// Puts all the pixels that [`Self::render_into`] made together with the settings and any further layers.
-    pub fn finish(&self, pixels: Vec<[f32; 3]>, variance: Vec<[f32; 3]>) -> Rendering {
+    pub fn finish(
+        &self,
+        plan: &SamplingPlan,
+        pixels: Vec<[f32; 3]>,
+        variance: Vec<[f32; 3]>,
+    ) -> Rendering {
         let Settings { width, height, .. } = self.settings;
         let replicates = self.samples().min(REPLICATES as u32);
         let known = replicates > 1 || self.is_exact();
         let mut settings = self.settings.describe();
         settings.extend(self.material_names());
+        settings.extend(plan.is_guided().then(|| ("guided".into(), "true".into())));
         Rendering {
             picture: Picture { width, height, pixels },
             error: known.then_some(ErrorEstimate { variance, replicates }),

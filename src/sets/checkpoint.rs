@@ -106,7 +106,7 @@ impl Checkpoint {
                 last_save = Instant::now();
             }
         }
-        Ok(loaded.mark(job.finish(partial.pixels, partial.variance)))
+        Ok(loaded.mark(job.finish(&plan, partial.pixels, partial.variance)))
     }
 
     /// Deletes the file, once the image is safely written.

@@ -149,7 +149,7 @@ impl RoundsCheckpoint<'_> {
         monitor.advance(total as u64 - shown);
         let (pixels, variance) = sums.into_iter().map(|own| own.estimate(progress.done)).unzip();
         Ok(RenderJob { settings: Settings { samples: progress.done, ..settings }, ..job }
-            .finish(pixels, variance))
+            .finish(&plan, pixels, variance))
     }
 
     fn resume(&self, pixels: usize, monitor: &dyn Monitor) -> (Progress, Vec<PixelSums>) {

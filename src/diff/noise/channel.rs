@@ -13,6 +13,9 @@ const ROUNDING_NEAR_ZERO: f64 = 1e-6;
 const DEFAULT_SAMPLES: f64 = 64.0;
 /// Rounding moves a feature of an exact render as little as sampling this densely would.
 const EXACT_SAMPLES: f64 = 1e4;
+/// A guided render's variance does not show how rare its light is without that guide. So any difference
+/// may be of paths that are so many times as bright as their pixels. This is fitted to renders.
+const RARE_PATH: f64 = 256.0;
 
 pub struct ChannelPair<'a> {
     pub estimates: &'a [ImageEstimate; 2],
@@ -155,12 +158,14 @@ impl ChannelPair<'_> {
             known.map(|estimate| estimate.degrees_of_freedom).fold(1e6, f64::min);
         let filtered = self.pixels.neighbour_distance > 1;
         let stored = self.estimates.iter().map(|estimate| estimate.depth.rounding(0.5) / 0.5);
+        let is_guided = self.estimates.iter().any(|e| e.sampling.is_some_and(|own| own.is_guided));
         ChannelResiduals {
             correlation: if filtered { correlation(&values, self.pixels) } else { 1.0 },
             values,
             degrees_of_freedom,
             bound: f64::INFINITY,
             dead_zone: ROUNDING + f64::from(stored.sum::<f32>()),
+            rare_path: if is_guided { RARE_PATH / samples } else { 0.0 },
         }
     }
 

@@ -16,6 +16,8 @@ pub struct RenderSampling {
     pub centred: bool,
     /// A filter wider than a pixel was sampled, so the grain is as fine as without one.
     pub samples_filter: bool,
+    /// It may have found, with little noise, light that another render has missed altogether.
+    pub is_guided: bool,
 }
 
 impl RenderSampling {
@@ -28,6 +30,7 @@ impl RenderSampling {
             samples_filter: setting("pixel_radius")
                 .and_then(|radius| radius.parse().ok())
                 .is_some_and(|radius: f64| radius > 0.5),
+            is_guided: setting("guided").is_some(),
         })
     }
 

@@ -87,6 +87,16 @@ pub struct ChannelResiduals {
     pub bound: f64,
     /// A relative change of this size never counts.
     pub dead_zone: f64,
+    /// A difference may consist of rare paths that each add this share to a pixel.
+    pub rare_path: f64,
+}
+
+impl ChannelResiduals {
+    /// What one such path adds to a sum. Their number is Poisson's, so a difference d has d times
+    /// this as a further variance.
+    pub fn rare_step(&self, sum: &Residual) -> f64 {
+        self.rare_path * f64::from(sum.gain / sum.nearby_variance.max(1.0))
+    }
 }
 
 /// The factor by which correlation between neighbours raises the variance of a sum. What pixels

@@ -304,6 +304,7 @@ impl<'a> Scorer<'a> {
             degrees_of_freedom: 1e6,
             bound: if is_alpha { f64::INFINITY } else { self.bound().into() },
             dead_zone: self.dead_zone().into(),
+            rare_path: 0.0,
         }
     }
 }

@@ -55,7 +55,9 @@ fn test_region(
     tests: usize,
 ) -> Option<Detection> {
     let correlation = residuals.correlation.min((area.width * area.height) as f64);
-    let sigmas = Some(sum.sigmas(correlation)).filter(|sigmas| sigmas.abs() > 1.5)?;
+    let rare = residuals.rare_step(&sum) * f64::from(sum.difference.abs());
+    let widening = (1.0 + rare / sum.standard_error(correlation).powi(2)).sqrt();
+    let sigmas = Some(sum.sigmas(correlation) / widening).filter(|sigmas| sigmas.abs() > 1.5)?;
     // The neighbours add to what is known of the variance as about four more pixels would.
     let pixels = f64::from(sum.nearby_variance) / correlation + 4.0;
     let p_value = t_test_p_value(sigmas, residuals.degrees_of_freedom * pixels) * tests as f64;

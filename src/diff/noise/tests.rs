@@ -47,7 +47,13 @@ fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> Rende
     let pixels: Vec<_> = (0..SIDE * SIDE).map(pixel).collect();
     estimate(
         &pixels,
-        RenderSampling { samples, replicates: Some(4), centred: false, samples_filter: false },
+        RenderSampling {
+            samples,
+            replicates: Some(4),
+            centred: false,
+            samples_filter: false,
+            is_guided: false,
+        },
     )
 }
 
@@ -81,13 +87,45 @@ fn skewed_noise_adds_up_to_no_alarm_over_a_large_image() {
         let pixels: Vec<_> = (0..SIDE * ROWS).map(pixel).collect();
         estimate(
             &pixels,
-            RenderSampling { samples, replicates: Some(4), centred: false, samples_filter: false },
+            RenderSampling {
+                samples,
+                replicates: Some(4),
+                centred: false,
+                samples_filter: false,
+                is_guided: false,
+            },
         )
     };
     for [first, second] in [[4, 4], [16, 8], [8, 16]] {
         let found = regions(skewed(1, first), skewed(2, second));
         assert!(found.is_empty(), "{first} against {second}: {found:?}");
     }
+}
+
+#[test]
+fn a_guided_render_may_have_a_small_caustic_that_the_other_missed() {
+    let fails = |is_guided, change: &dyn Fn(usize, usize) -> f32| {
+        let [reference, mut other] = [(1, false), (2, true)].map(|(seed, is_changed)| {
+            let mut random = Random(seed << 40);
+            let pixel = |i: usize| {
+                let level = if is_changed { change(i % SIDE, i / SIDE) } else { 1.0 };
+                summary([(); 4].map(|()| level + 0.1 * (random.unit() - 0.5)))
+            };
+            let sampling = RenderSampling {
+                samples: 256,
+                replicates: Some(4),
+                centred: false,
+                samples_filter: false,
+                is_guided: false,
+            };
+            estimate(&Vec::from_iter((0..SIDE * SIDE).map(pixel)), sampling)
+        });
+        other.sampling.iter_mut().for_each(|own| own.is_guided = is_guided);
+        !regions(reference, other).is_empty()
+    };
+    let caustic = |x, y| if x / 6 == 3 && y / 6 == 3 { 1.15 } else { 1.0 };
+    assert!(fails(false, &caustic) && !fails(true, &caustic));
+    assert!(fails(true, &|x, _| if x < SIDE / 2 { 1.05 } else { 1.0 }));
 }
 
 #[test]
@@ -123,6 +161,7 @@ fn an_exact_render_may_round_and_flip_a_pixel_but_not_change() {
                 replicates: Some(1),
                 centred: true,
                 samples_filter: false,
+                is_guided: false,
             },
         )
     };

@@ -64,6 +64,7 @@ fn a_guide_finds_a_lights_image_without_bias_and_states_its_error() {
         let scene = before_a_mirror(&floor);
         let (guided, kinds) = learned(&scene, &[4096]);
         assert_eq!(kinds, [true, false]);
+        assert!(guided.settings.iter().any(|(key, _)| key == "guided"));
         assert_near(mean(&guided), (0..1024).map(floor_radiance).sum::<f64>() / 1024.0, 0.005);
 
         let squared_error = |rendering: &Rendering| -> f64 {

@@ -117,7 +117,11 @@ impl NoiseSide {
         let sampling =
             image.settings()?.and_then(|settings| RenderSampling::of(|key| settings.get(key)));
         let most = if is_picture { u32::MAX } else { limits::LAYER_SAMPLES };
-        let sampling = sampling.map(|own| RenderSampling { samples: own.samples.min(most), ..own });
+        let sampling = sampling.map(|own| RenderSampling {
+            samples: own.samples.min(most),
+            is_guided: own.is_guided && is_picture,
+            ..own
+        });
         // A shell pattern for the seeds is likely to match the first one too.
         let identity = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let mut seen = BTreeSet::from([identity(&image.path)]);
