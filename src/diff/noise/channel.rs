@@ -16,6 +16,8 @@ const EXACT_SAMPLES: f64 = 1e4;
 /// A guided render's variance does not show how rare its light is without that guide. So any difference
 /// may be of paths that are so many times as bright as their pixels. This is fitted to renders.
 const RARE_PATH: f64 = 256.0;
+/// Above this relative variance of one sample's difference, those paths are brighter in proportion.
+const ORDINARY_VARIANCE: f64 = 4.0;
 
 pub struct ChannelPair<'a> {
     pub estimates: &'a [ImageEstimate; 2],
@@ -117,6 +119,16 @@ impl ChannelPair<'_> {
         samples[0].min(samples[1])
     }
 
+    /// See [`ChannelResiduals::rare_path`].
+    fn rare_path(&self) -> f64 {
+        if !self.estimates.iter().any(|e| e.sampling.is_some_and(|own| own.is_guided)) {
+            return 0.0;
+        }
+        let squares = self.pixels.iter().map(|(x, y)| f64::from(self.relative_error(x, y)).powi(2));
+        let variance = squares.sum::<f64>() / (self.pixels.width * self.pixels.height) as f64;
+        RARE_PATH * (1.0 / self.samples()).max(variance / ORDINARY_VARIANCE)
+    }
+
     pub fn residuals(&self) -> ChannelResiduals {
         let (ratio, samples) = (self.variance_ratio(), self.samples());
         let less_noisy = usize::from(ratio < 1.0);
@@ -158,14 +170,13 @@ impl ChannelPair<'_> {
             known.map(|estimate| estimate.degrees_of_freedom).fold(1e6, f64::min);
         let filtered = self.pixels.neighbour_distance > 1;
         let stored = self.estimates.iter().map(|estimate| estimate.depth.rounding(0.5) / 0.5);
-        let is_guided = self.estimates.iter().any(|e| e.sampling.is_some_and(|own| own.is_guided));
         ChannelResiduals {
             correlation: if filtered { correlation(&values, self.pixels) } else { 1.0 },
             values,
             degrees_of_freedom,
             bound: f64::INFINITY,
             dead_zone: ROUNDING + f64::from(stored.sum::<f32>()),
-            rare_path: if is_guided { RARE_PATH / samples } else { 0.0 },
+            rare_path: self.rare_path(),
         }
     }
 
