@@ -9,7 +9,7 @@ use super::{Console, Outcome};
 use crate::base::{Asset, Result, files, limits};
 use crate::geometry::{RayQuery, Rays, Traversal};
 use crate::math::Vec3;
-use crate::math::lanes::{SetBits, Simd, dispatch, kernel};
+use crate::math::lanes::{SetBits, Simd, dispatch, first_lanes, kernel};
 use crate::render::WAVE;
 use crate::scene::{Scene, SceneDescription};
 use crate::sets::LoadedScene;
@@ -47,7 +47,7 @@ fn trace<S: Simd>(_: S, scene: &Scene, rays: &[[[f32; 3]; 2]]) -> (f64, Vec<f32>
             for block in wave.chunks(S::LANES) {
                 let up = Vec3::splat(Point::Y);
                 let mut rays =
-                    Rays::<S> { origin: up, direction: up, active: (1 << block.len()) - 1 };
+                    Rays::<S> { origin: up, direction: up, active: first_lanes::<S>(block.len()) };
                 for (lane, &[origin, direction]) in block.iter().enumerate() {
                     rays.origin.set_lane(lane, scene.camera.position + Point::from(origin) * unit);
                     rays.direction.set_lane(lane, direction.into());

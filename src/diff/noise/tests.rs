@@ -34,6 +34,16 @@ fn estimate(pixels: &[(f32, f32)], sampling: RenderSampling) -> Renders {
     }
 }
 
+fn sampled(samples: u32) -> RenderSampling {
+    RenderSampling {
+        samples,
+        replicates: Some(4),
+        centred: false,
+        samples_filter: false,
+        is_guided: false,
+    }
+}
+
 /// The mean, and its variance.
 fn summary(replicates: [f32; 4]) -> (f32, f32) {
     let mean = replicates.iter().sum::<f32>() / 4.0;
@@ -45,16 +55,7 @@ fn render(seed: u64, samples: u32, truth: impl Fn(usize, usize) -> f32) -> Rende
     let pixel =
         |i: usize| summary([(); 4].map(|()| truth(i % SIDE, i / SIDE) * random.mean(samples / 4)));
     let pixels: Vec<_> = (0..SIDE * SIDE).map(pixel).collect();
-    estimate(
-        &pixels,
-        RenderSampling {
-            samples,
-            replicates: Some(4),
-            centred: false,
-            samples_filter: false,
-            is_guided: false,
-        },
-    )
+    estimate(&pixels, sampled(samples))
 }
 
 fn regions(reference: Renders, other: Renders) -> Vec<Region> {
@@ -85,16 +86,7 @@ fn skewed_noise_adds_up_to_no_alarm_over_a_large_image() {
             summary(sums.map(|sum| sum / (samples / 4) as f32))
         };
         let pixels: Vec<_> = (0..SIDE * ROWS).map(pixel).collect();
-        estimate(
-            &pixels,
-            RenderSampling {
-                samples,
-                replicates: Some(4),
-                centred: false,
-                samples_filter: false,
-                is_guided: false,
-            },
-        )
+        estimate(&pixels, sampled(samples))
     };
     for [first, second] in [[4, 4], [16, 8], [8, 16]] {
         let found = regions(skewed(1, first), skewed(2, second));
@@ -111,13 +103,7 @@ fn a_guided_render_may_have_a_small_caustic_that_the_other_missed() {
                 let level = if is_changed { change(i % SIDE, i / SIDE) } else { 1.0 };
                 summary([(); 4].map(|()| level + 0.1 * (random.unit() - 0.5)))
             };
-            let sampling = RenderSampling {
-                samples: 256,
-                replicates: Some(4),
-                centred: false,
-                samples_filter: false,
-                is_guided: false,
-            };
+            let sampling = sampled(256);
             estimate(&Vec::from_iter((0..SIDE * SIDE).map(pixel)), sampling)
         });
         other.sampling.iter_mut().for_each(|own| own.is_guided = is_guided);

@@ -6,7 +6,7 @@ use glam::Vec3 as Point;
 
 use crate::base::work_queue;
 use crate::geometry::{RayQuery, Rays};
-use crate::math::lanes::{SetBits, Simd, Wide, kernel};
+use crate::math::lanes::{SetBits, Simd, Wide, first_lanes, kernel};
 use crate::math::{Frame, Lanes, Mask, UintLanes, Vec3};
 use crate::render::lights::{EnvironmentLight, LightSampleContext, PortalBox, Portals, Tile};
 use crate::render::queues::ShadowRays;
@@ -228,7 +228,7 @@ impl<'a, S: Simd> SkyProbe<'a, S> {
                     self.environment,
                     &own.context,
                     &own.sampler.pair(2),
-                    (1 << S::LANES) - 1,
+                    first_lanes::<S>(S::LANES),
                 );
                 let mut samples = [
                     Some((own.diffuse_direction(), 1.0.into())),

@@ -9,7 +9,7 @@ use glam::Vec3 as Point;
 use super::fit::LightArrival;
 use crate::geometry::{RayQuery, Rays};
 use crate::material::Material;
-use crate::math::lanes::{SetBits, Simd, Wide, kernel};
+use crate::math::lanes::{SetBits, Simd, Wide, first_lanes, kernel};
 use crate::math::{Lanes, Rgb, UintLanes, Vec3};
 use crate::render::bounce::batch::ShadingBatch;
 use crate::render::bounce::interaction::dimension;
@@ -97,8 +97,10 @@ impl<'a, S: Simd> PhotonTracer<'a, S> {
                 }
                 let indices = UintLanes::indices() + first as u32;
                 let sampler = Sampler::new(settings.seed.rotate_left(1) ^ 1, 0.into(), indices);
-                let (context, all) =
-                    (LightSampleContext { position, normal: Vec3::all(0.0) }, (1 << S::LANES) - 1);
+                let (context, all) = (
+                    LightSampleContext { position, normal: Vec3::all(0.0) },
+                    first_lanes::<S>(S::LANES),
+                );
                 let mut lights = [None; 3];
                 if let Some(own) = &renderer.area_lights {
                     let sample = own.sample(&context, sampler.pair(dimension::AREA_LIGHT), all);
@@ -152,7 +154,7 @@ impl<'a, S: Simd> PhotonTracer<'a, S> {
             for (block, beams) in beams.chunks(S::LANES).enumerate() {
                 let up = Vec3::splat(Point::Y);
                 let mut rays =
-                    Rays::<S> { origin: up, direction: up, active: (1 << beams.len()) - 1 };
+                    Rays::<S> { origin: up, direction: up, active: first_lanes::<S>(beams.len()) };
                 for (lane, beam) in beams.iter().enumerate() {
                     rays.origin.set_lane(lane, beam.origin);
                     rays.direction.set_lane(lane, beam.direction);
