@@ -38,6 +38,10 @@ impl World {
         Self { instances: Instances::new(meshes), ..self }
     }
 
+    pub fn has_curves(&self) -> bool {
+        self.curves.is_some()
+    }
+
     pub fn instanced_meshes(&self) -> &[InstancedMesh] {
         self.instances.as_ref().map_or(&[], |instances| &instances.meshes)
     }

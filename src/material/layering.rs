@@ -21,6 +21,15 @@ impl Material {
             || self.textures.uses_second_set()
     }
 
+    /// Whether it reflects as a Lambertian surface of one colour, and does nothing else.
+    pub fn is_matte(&self) -> bool {
+        matches!(self.diffuse.model, Model::Lambert(_))
+            && self.diffuse.reflects()
+            && self.specular.model.is_none()
+            && self.textures.is_empty()
+            && !self.is_layered()
+    }
+
     pub fn has_aspect(&self) -> bool {
         self.layers.aspect != 1.0 || self.textures.has(TextureSlot::Aspect)
     }

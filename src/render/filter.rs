@@ -56,6 +56,30 @@ impl FilterSampler {
             * (2.0 * (cell as f32 + within.min(1.0)) / CELLS as f32 - 1.0)
     }
 
+    /// For light at a place in a row or column of `count` pixels: one of those that can sample it, and
+    /// the sum of their densities there.
+    pub fn pixel_at(&self, place: f32, count: usize, u: f32) -> (usize, f32) {
+        let radius = self.shape.radius as f32;
+        let pixels = (place - radius + 0.5) as usize..count.min((place + radius + 0.5) as usize);
+        let density = |pixel: usize| {
+            let center = pixel as f32 + 0.5;
+            let cell = (((place - center) / radius * 0.5 + 0.5) * CELLS as f32) as usize;
+            let (cell, edges) = (cell.min(CELLS - 1), [0.0, count as f32]);
+            let [low, high] = match self.shape.sample_border {
+                true => [0.0, 1.0],
+                false => edges.map(|edge| self.share_below(edge - center)),
+            };
+            (self.cdf[cell + 1] - self.cdf[cell]) * CELLS as f32 / (2.0 * radius * (high - low))
+        };
+        let total: f32 = pixels.clone().map(density).sum();
+        let mut rest = u * total;
+        let found = pixels.clone().find(|&pixel| {
+            rest -= density(pixel);
+            rest < 0.0
+        });
+        (found.unwrap_or(pixels.start.min(count - 1)), total)
+    }
+
     /// Turns uniform numbers into places.
     #[inline(never)]
     pub fn warp<S: Simd>(&self, u: &mut Lanes<S>, pixels: &Lanes<S>, count: usize) {

@@ -6,6 +6,7 @@ mod film;
 mod filter;
 mod guide;
 mod learning;
+mod light_paths;
 mod lights;
 mod queues;
 mod rules;
@@ -56,9 +57,15 @@ impl SamplingPlan<'_> {
         self.learner.learn_for(samples);
     }
 
-    /// A guided sample takes longer.
-    pub fn is_guided(&self) -> bool {
-        self.learner.guidance().guide.is_some()
+    /// Whether it has a guide, and whether it has light paths. With either a sample takes longer.
+    pub fn aids(&self) -> [bool; 2] {
+        let guidance = self.learner.guidance();
+        [guidance.guide.is_some(), guidance.light_paths.is_some()]
+    }
+
+    /// The waves of light paths that [`RenderJob::add_light_paths`] must add to these samples.
+    pub fn light_waves(&self, samples: &Range<u32>) -> usize {
+        self.learner.guidance().light_paths.map_or(0, |paths| paths.waves(samples))
     }
 }
 
@@ -161,7 +168,11 @@ impl<'a> RenderJob<'a> {
         let known = replicates > 1 || self.is_exact();
         let mut settings = self.settings.describe();
         settings.extend(self.material_names());
-        settings.extend(plan.is_guided().then(|| ("guided".into(), "true".into())));
+        let [is_guided, has_light_paths] = plan.aids();
+        // An earlier round may have had a guide that has since ceased to pay.
+        let is_guided = is_guided || (self.settings.is_open_ended() && plan.learner.has_guided());
+        let aids = [("guided", is_guided), ("light_paths", has_light_paths)].into_iter();
+        settings.extend(aids.filter(|aid| aid.1).map(|aid| (aid.0.into(), "true".into())));
         Rendering {
             picture: Picture { width, height, pixels },
             error: known.then_some(ErrorEstimate { variance, replicates }),
@@ -170,7 +181,14 @@ impl<'a> RenderJob<'a> {
         }
     }
 
-    /// Renders the pixels from `first` on, which must be a multiple of [`Self::run_length`].
+    /// [`Self::finish`] for the sums of all of the job's samples.
+    pub fn finish_sums(&self, plan: &SamplingPlan, sums: Vec<PixelSums>) -> Rendering {
+        let (pixels, variance) = sums.into_iter().map(|own| own.estimate(self.samples())).unzip();
+        self.finish(plan, pixels, variance)
+    }
+
+    /// Renders the pixels from `first` on, which must be a multiple of [`Self::run_length`]. The plan
+    /// must have no light paths, which reach any pixel.
     pub fn render_into(
         &self,
         plan: &SamplingPlan,
@@ -195,7 +213,7 @@ impl<'a> RenderJob<'a> {
     }
 
     /// Adds more samples to the sums of the pixels from `first` on, which must be a multiple of their
-    /// [`run_length`]. Both ends of their range are multiples of [`REPLICATES`].
+    /// [`run_length`]. Their range starts at a multiple of [`REPLICATES`].
     pub fn add_samples(
         &self,
         plan: &SamplingPlan,
@@ -216,6 +234,19 @@ impl<'a> RenderJob<'a> {
                 }
             },
         );
+    }
+
+    /// Adds some of the [`SamplingPlan::light_waves`] of these samples to the sums of all the pixels.
+    pub fn add_light_paths(
+        &self,
+        plan: &SamplingPlan,
+        samples: &Range<u32>,
+        waves: Range<usize>,
+        sums: &mut [PixelSums],
+    ) {
+        if let Some(paths) = plan.learner.guidance().light_paths {
+            paths.add_to(*self, samples, waves, sums);
+        }
     }
 
     fn run_renderer<'p, S: Simd>(&'p self, _: S, plan: &'p SamplingPlan) -> RunRenderer<'p> {

@@ -8,6 +8,7 @@ mod glass;
 mod guiding;
 mod iridescence;
 mod layers;
+mod light_paths;
 mod many_lights;
 mod mitsuba;
 mod opacity;

@@ -71,9 +71,15 @@ impl Checkpoint {
         let job = renderer.job();
         let (total, key) = (job.settings.pixels(), OnceCell::new());
         let key = &|| key.get_or_init(|| key_of(loaded, changes)).clone().map_err(io::Error::other);
-        if job.settings.is_open_ended() && !job.is_exact() {
+        let (mut plan, is_open_ended) =
+            (job.sampling_plan(), job.settings.is_open_ended() && !job.is_exact());
+        if !is_open_ended {
+            plan.prepare_for(job.samples());
+        }
+        if is_open_ended || plan.light_waves(&(0..job.samples())) > 0 {
+            memory::check_room_for_sums(&job.settings)?;
             let rounds = RoundsCheckpoint { path: &self.path, interval: self.interval, key };
-            return Ok(loaded.mark(rounds.render(job, monitor)?));
+            return Ok(loaded.mark(rounds.render(job, plan, monitor)?));
         }
         let mut partial = PartialImage {
             pixels: vec![[0.0; 3]; total],
@@ -87,8 +93,6 @@ impl Checkpoint {
             Instant::now(),
             false,
         );
-        let mut plan = job.sampling_plan();
-        plan.prepare_for(job.samples());
         while done < total {
             let end = total.min(done + stride);
             let PartialImage { pixels, variance, .. } = &mut partial;
@@ -199,6 +203,7 @@ impl PartialImage<'_> {
 #[cfg(test)]
 mod tests {
     use std::fs;
+    use std::sync::Mutex;
 
     use super::*;
     use crate::base::Recorder;
@@ -243,5 +248,43 @@ mod tests {
         loaded.reads.clear();
         loaded.scene.settings.seed = 1;
         assert!(!resumes(&loaded, "", &whole));
+    }
+
+    /// Keeps each state of a checkpoint that a render leaves.
+    struct Snapshots<'a>(&'a Path, Mutex<Vec<Vec<u8>>>);
+
+    impl Monitor for Snapshots<'_> {
+        fn begin(&self, _: &str, _: u64) {}
+        fn warn(&self, _: &str) {}
+        fn advance(&self, _: u64) {
+            self.1.lock().unwrap().extend(fs::read(self.0));
+        }
+    }
+
+    #[test]
+    fn a_render_with_light_paths_resumes_among_its_pixels_or_among_those_paths() {
+        let scene = "camera = { type = 'perspective', position = [0, 1, 3], look_at = [0, 0, 0], fov = 50 }
+            render = { size = [32, 32], samples = 501 }
+            materials = { floor = { diffuse = 'lambert', kd = 0.5 }, glass = { specular = 'dielectric' } }
+            shapes = [
+                { type = 'quad', u = [3, 0, 0], v = [0, 0, -3], material = 'floor' },
+                { type = 'sphere', center = [0, 1.8, 0], radius = 0.3, material = 'glass' },
+                { type = 'quad', center = [0, 2.2, 0], u = [0.02, 0, 0], v = [0, 0, 0.02], emission = 9000 },
+            ]";
+        let folder = tempfile::tempdir().unwrap();
+        let checkpoint = Checkpoint::of(&folder.path().join("a.exr"), Duration::ZERO);
+        let loaded = LoadedScene::with_reads(Scene::from_text(scene).unwrap(), Vec::new());
+        let snapshots = Snapshots(&checkpoint.path, Mutex::default());
+        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        let whole = one_thread.install(|| checkpoint.render(&loaded, "", &snapshots)).unwrap();
+        assert!(whole.settings.iter().any(|(key, _)| key == "light_paths"));
+
+        let states = snapshots.1.into_inner().unwrap();
+        for state in [&states[0], &states[states.len() - 1]] {
+            fs::write(&checkpoint.path, state).unwrap();
+            let monitor = Recorder::default();
+            assert!(checkpoint.render(&loaded, "", &monitor).unwrap() == whole);
+            assert!(monitor.warnings()[0].contains("resuming"));
+        }
     }
 }

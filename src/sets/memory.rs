@@ -12,7 +12,15 @@ const BYTES_PER_PIXEL: usize = 32;
 const LAYER_BYTES: usize = 120;
 
 pub fn check_room_for(settings: &Settings) -> Result<()> {
-    let sums = if settings.is_open_ended() { size_of::<PixelSums>() } else { 0 };
+    check_room(settings, if settings.is_open_ended() { size_of::<PixelSums>() } else { 0 })
+}
+
+/// For a render that turns out to need the sums of all its pixels at once.
+pub fn check_room_for_sums(settings: &Settings) -> Result<()> {
+    check_room(settings, size_of::<PixelSums>())
+}
+
+fn check_room(settings: &Settings, sums: usize) -> Result<()> {
     let layers = if settings.has_layers() { LAYER_BYTES } else { 0 };
     let needed = settings.pixels().saturating_mul(BYTES_PER_PIXEL + sums + layers);
     // Linux grants more than it has, and kills the process that then uses it.

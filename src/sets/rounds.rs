@@ -1,4 +1,5 @@
-//! Rendering in rounds of ever more samples, until an error is reached or a time is up.
+//! Rendering in rounds of ever more samples, until an error is reached or a time is up. A fixed number of
+//! samples is one such round, if it has light paths.
 //!
 //! The rounds toward an error follow from the pixels alone, so their image has the same bits however
 //! often it is resumed. Every round changes every pixel, so a checkpoint is written whole: [`MAGIC`], the
@@ -6,13 +7,14 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
+use std::ops::Range;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::base::{Monitor, Result, files, limits, text};
 use crate::material::Material;
 use crate::picture::{self, Rendering};
-use crate::render::{self, PixelSums, REPLICATES, RenderJob, SamplingPlan};
+use crate::render::{self, PixelSums, REPLICATES, RenderJob, SamplingPlan, WAVE};
 use crate::scene::Settings;
 
 const MAGIC: &[u8] = b"glossmeter checkpoint of rounds 1\n";
@@ -36,8 +38,10 @@ struct Progress {
     /// The samples that all pixels have, and those that they have at the end of this round.
     done: u32,
     target: u32,
-    /// The pixels that have those already.
-    pixels: usize,
+    /// The samples that the plan is prepared for. A resumed round must get the same plan.
+    prepared: u32,
+    /// The steps of this round that are done: each pixel, and then each wave of light paths.
+    steps: usize,
     seconds: f64,
     /// At the end of the last round.
     error: f64,
@@ -46,26 +50,30 @@ struct Progress {
 }
 
 impl Progress {
-    fn to_numbers(self) -> [f64; 5] {
-        [self.done.into(), self.target.into(), self.pixels as f64, self.seconds, self.error]
+    fn to_numbers(self) -> [f64; 6] {
+        let Self { done, target, prepared, steps, seconds, error, .. } = self;
+        [done.into(), target.into(), prepared.into(), steps as f64, seconds, error]
     }
 
     /// Prepares the plan for this round, in the render's own time.
     fn learn(&mut self, plan: &mut SamplingPlan, settings: &Settings) {
-        let (start, was_guided) = (Instant::now(), plan.is_guided());
-        plan.prepare_for(self.target);
+        let (start, aids) = (Instant::now(), plan.aids());
+        self.prepared = self.prepared.max(self.target);
+        plan.prepare_for(self.prepared);
         self.seconds += start.elapsed().as_secs_f64();
-        // The first guided round is slower by an unknown factor, and must not overrun a time.
-        if settings.seconds.is_some() && self.pixels == 0 && plan.is_guided() && !was_guided {
+        // The first round with a further aid is slower by an unknown factor, and must not overrun a time.
+        if settings.seconds.is_some() && self.steps == 0 && plan.aids() != aids {
             self.target =
                 self.done + ((self.target - self.done) / 8).next_multiple_of(STEP).max(STEP);
         }
     }
 
-    /// The share of the whole render that is done, by whichever end is nearer.
-    fn share(&self, settings: &Settings) -> f64 {
-        let in_round =
-            f64::from(self.target - self.done) * self.pixels as f64 / settings.pixels() as f64;
+    /// The share of the whole render that is done, by whichever end is nearer. `of_round` is that of this round.
+    fn share(&self, settings: &Settings, of_round: f64) -> f64 {
+        if !settings.is_open_ended() {
+            return of_round;
+        }
+        let in_round = f64::from(self.target - self.done) * of_round;
         let by_error = settings
             .target_error
             .filter(|_| self.done >= FEWEST_TO_JUDGE)
@@ -77,7 +85,7 @@ impl Progress {
     /// The samples to reach in the next round, if there is one. `layers` gives the seconds that an image
     /// of so many samples will need for its further layers.
     fn next_target(&self, settings: &Settings, layers: impl Fn(u32) -> f64) -> Option<u32> {
-        let done = f64::from(self.done);
+        let done = f64::from(settings.is_open_ended().then_some(self.done)?);
         let mut most = (2.0 * done).min(limits::SAMPLES as f64);
         if let Some(wanted) = settings.target_error.filter(|_| self.done >= FEWEST_TO_JUDGE) {
             if self.error <= wanted {
@@ -98,28 +106,36 @@ impl Progress {
 }
 
 impl RoundsCheckpoint<'_> {
-    pub fn render(&self, job: RenderJob, monitor: &dyn Monitor) -> Result<Rendering> {
-        let (settings, mut plan) = (job.settings, job.sampling_plan());
-        let total = settings.pixels();
-        let (mut progress, mut sums) = self.resume(total, monitor);
+    pub fn render(
+        &self,
+        job: RenderJob,
+        mut plan: SamplingPlan,
+        monitor: &dyn Monitor,
+    ) -> Result<Rendering> {
+        let (settings, total) = (job.settings, job.settings.pixels());
+        let (mut progress, mut sums) = self.resume(&settings, monitor);
         let (mut shown, mut next_save, mut warned) = (0, Instant::now() + self.interval, false);
         let layer_seconds = settings.seconds.map_or(0.0, |_| seconds_for_layers(job));
         loop {
             progress.learn(&mut plan, &settings);
             progress.pace = 0.0;
             let samples = progress.done..progress.target;
-            let stride =
-                super::stride(self.interval, samples.len(), render::run_length(samples.len()));
-            monitor.describe(&label(&progress));
-            while progress.pixels < total {
-                let (first, start) = (progress.pixels, Instant::now());
-                progress.pixels = total.min(first + stride);
-                job.add_samples(&plan, first, samples.clone(), &mut sums[first..progress.pixels]);
+            let waves = plan.light_waves(&samples);
+            if settings.is_open_ended() {
+                monitor.describe(&label(&progress));
+            }
+            while progress.steps < total + waves {
+                let start = Instant::now();
+                progress.steps = self.advance((job, &plan), &samples, progress.steps, &mut sums);
                 Material::check_faults(job.materials)?;
                 let seconds = start.elapsed().as_secs_f64();
                 progress.seconds += seconds;
                 progress.pace += seconds / samples.len() as f64;
-                let share = ((progress.share(&settings) * total as f64) as u64).max(shown);
+                let paths = |steps: usize| {
+                    (steps.min(total) * samples.len() + steps.saturating_sub(total) * WAVE) as f64
+                };
+                let share = progress.share(&settings, paths(progress.steps) / paths(total + waves));
+                let share = ((share * total as f64) as u64).max(shown);
                 monitor.advance(share - std::mem::replace(&mut shown, share));
                 if Instant::now() >= next_save {
                     let start = Instant::now();
@@ -131,7 +147,7 @@ impl RoundsCheckpoint<'_> {
                     next_save = Instant::now() + self.interval.max(start.elapsed() * SAVING_RATIO);
                 }
             }
-            (progress.done, progress.pixels) = (progress.target, 0);
+            (progress.done, progress.steps) = (progress.target, 0);
             progress.error =
                 picture::relative_error(sums.iter().map(|own| own.estimate(progress.done)));
             let layers = |samples| layer_seconds * f64::from(job.layer_samples(samples));
@@ -147,26 +163,47 @@ impl RoundsCheckpoint<'_> {
             ));
         }
         monitor.advance(total as u64 - shown);
-        let (pixels, variance) = sums.into_iter().map(|own| own.estimate(progress.done)).unzip();
         Ok(RenderJob { settings: Settings { samples: progress.done, ..settings }, ..job }
-            .finish(&plan, pixels, variance))
+            .finish_sums(&plan, sums))
     }
 
-    fn resume(&self, pixels: usize, monitor: &dyn Monitor) -> (Progress, Vec<PixelSums>) {
-        let mut sums = vec![PixelSums::default(); pixels];
+    /// Takes a round from this [step](Progress::steps) to the next chance to save, and gives the step there.
+    fn advance(
+        &self,
+        (job, plan): (RenderJob, &SamplingPlan),
+        samples: &Range<u32>,
+        first: usize,
+        sums: &mut [PixelSums],
+    ) -> usize {
+        let Some(wave) = first.checked_sub(sums.len()) else {
+            let stride =
+                super::stride(self.interval, samples.len(), render::run_length(samples.len()));
+            let end = sums.len().min(first + stride);
+            job.add_samples(plan, first, samples.clone(), &mut sums[first..end]);
+            return end;
+        };
+        let end = plan.light_waves(samples).min(wave + super::stride(self.interval, WAVE, 1));
+        job.add_light_paths(plan, samples, wave..end, sums);
+        sums.len() + end
+    }
+
+    fn resume(&self, settings: &Settings, monitor: &dyn Monitor) -> (Progress, Vec<PixelSums>) {
+        let mut sums = vec![PixelSums::default(); settings.pixels()];
         if self.path.is_file() && files::check_replaceable(self.path).is_ok() {
             let path = self.path.display();
             if let Ok(progress) = self.restore(&mut sums) {
-                monitor.warn(&format!(
-                    "{path}: resuming an unfinished render at {} samples",
-                    progress.done
-                ));
+                let place = match settings.is_open_ended() {
+                    true => format!("{} samples", progress.done),
+                    false => format!("pixel {} of {}", progress.steps.min(sums.len()), sums.len()),
+                };
+                monitor.warn(&format!("{path}: resuming an unfinished render at {place}"));
                 return (progress, sums);
             }
             monitor.warn(&format!("{path}: {}", super::STARTING_AFRESH));
             sums.fill(PixelSums::default());
         }
-        (Progress { target: STEP, ..Progress::default() }, sums)
+        let target = if settings.is_open_ended() { STEP } else { settings.samples };
+        (Progress { target, ..Progress::default() }, sums)
     }
 
     fn save(&self, progress: &Progress, sums: &[PixelSums]) -> Result<()> {
@@ -194,7 +231,7 @@ impl RoundsCheckpoint<'_> {
             hasher.update(bytemuck::cast_slice(numbers));
             io::Result::Ok(())
         };
-        let mut header = [0.0; 5];
+        let mut header = [0.0; 6];
         read(&mut header)?;
         for own in sums {
             let mut numbers = [[0.0; 3]; REPLICATES];
@@ -202,11 +239,12 @@ impl RoundsCheckpoint<'_> {
             own.0 = numbers.map(Into::into);
         }
         file.read_exact(&mut checksum)?;
-        let [done, target, pixels, seconds, error] = header;
+        let [done, target, prepared, steps, seconds, error] = header;
         let progress = Progress {
             done: done as u32,
             target: target as u32,
-            pixels: pixels as usize,
+            prepared: prepared as u32,
+            steps: steps as usize,
             seconds,
             error,
             pace: 0.0,

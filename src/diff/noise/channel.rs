@@ -13,7 +13,7 @@ const ROUNDING_NEAR_ZERO: f64 = 1e-6;
 const DEFAULT_SAMPLES: f64 = 64.0;
 /// Rounding moves a feature of an exact render as little as sampling this densely would.
 const EXACT_SAMPLES: f64 = 1e4;
-/// A guided render's variance does not show how rare its light is without that guide. So any difference
+/// A render's variance does not show how rare its light is without its guide or light paths. So any difference
 /// may be of paths that are so many times as bright as their pixels. This is fitted to renders.
 const RARE_PATH: f64 = 256.0;
 /// Above this relative variance of one sample's difference, those paths are brighter in proportion.
@@ -121,7 +121,10 @@ impl ChannelPair<'_> {
 
     /// See [`ChannelResiduals::rare_path`].
     fn rare_path(&self) -> f64 {
-        if !self.estimates.iter().any(|e| e.sampling.is_some_and(|own| own.is_guided)) {
+        let [reference, test] = self.estimates.each_ref().map(|estimate| {
+            estimate.sampling.map_or([false; 2], |own| [own.is_guided, own.has_light_paths])
+        });
+        if !(reference[0] || test[0] || reference[1] != test[1]) {
             return 0.0;
         }
         let squares = self.pixels.iter().map(|(x, y)| f64::from(self.relative_error(x, y)).powi(2));

@@ -18,6 +18,8 @@ pub struct RenderSampling {
     pub samples_filter: bool,
     /// It may have found, with little noise, light that another render has missed altogether.
     pub is_guided: bool,
+    /// The same holds of light paths, unless the other render has them too.
+    pub has_light_paths: bool,
 }
 
 impl RenderSampling {
@@ -31,6 +33,7 @@ impl RenderSampling {
                 .and_then(|radius| radius.parse().ok())
                 .is_some_and(|radius: f64| radius > 0.5),
             is_guided: setting("guided").is_some(),
+            has_light_paths: setting("light_paths").is_some(),
         })
     }
 

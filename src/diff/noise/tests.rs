@@ -41,6 +41,7 @@ fn sampled(samples: u32) -> RenderSampling {
         centred: false,
         samples_filter: false,
         is_guided: false,
+        has_light_paths: false,
     }
 }
 
@@ -95,9 +96,10 @@ fn skewed_noise_adds_up_to_no_alarm_over_a_large_image() {
 }
 
 #[test]
-fn a_guided_render_may_have_a_small_caustic_that_the_other_missed() {
-    let fails = |is_guided, change: &dyn Fn(usize, usize) -> f32| {
-        let [reference, mut other] = [(1, false), (2, true)].map(|(seed, is_changed)| {
+fn a_render_with_an_aid_may_have_a_small_caustic_that_the_other_missed() {
+    let fails = |(is_guided, light_paths): (bool, [bool; 2]),
+                 change: &dyn Fn(usize, usize) -> f32| {
+        let [mut reference, mut other] = [(1, false), (2, true)].map(|(seed, is_changed)| {
             let mut random = Random(seed << 40);
             let pixel = |i: usize| {
                 let level = if is_changed { change(i % SIDE, i / SIDE) } else { 1.0 };
@@ -107,11 +109,16 @@ fn a_guided_render_may_have_a_small_caustic_that_the_other_missed() {
             estimate(&Vec::from_iter((0..SIDE * SIDE).map(pixel)), sampling)
         });
         other.sampling.iter_mut().for_each(|own| own.is_guided = is_guided);
+        reference.sampling.iter_mut().for_each(|own| own.has_light_paths = light_paths[0]);
+        other.sampling.iter_mut().for_each(|own| own.has_light_paths = light_paths[1]);
         !regions(reference, other).is_empty()
     };
     let caustic = |x, y| if x / 6 == 3 && y / 6 == 3 { 1.15 } else { 1.0 };
-    assert!(fails(false, &caustic) && !fails(true, &caustic));
-    assert!(fails(true, &|x, _| if x < SIDE / 2 { 1.05 } else { 1.0 }));
+    assert!(fails((false, [false; 2]), &caustic) && fails((false, [true; 2]), &caustic));
+    for aids in [(true, [false; 2]), (false, [false, true])] {
+        assert!(!fails(aids, &caustic));
+        assert!(fails(aids, &|x, _| if x < SIDE / 2 { 1.05 } else { 1.0 }));
+    }
 }
 
 #[test]
@@ -148,6 +155,7 @@ fn an_exact_render_may_round_and_flip_a_pixel_but_not_change() {
                 centred: true,
                 samples_filter: false,
                 is_guided: false,
+                has_light_paths: false,
             },
         )
     };

@@ -2,6 +2,7 @@
 //! It depends on no model, so every variant of a sweep uses the same samples.
 
 use super::interaction::{LayeredHit, SurfaceInteraction, dimension};
+use super::two_way::{TransportMode, TwoWayPoint, camera_share, sampled_extent};
 use crate::brdf::Angles;
 use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, Wide, kernel};
@@ -12,6 +13,7 @@ use crate::render::lights::{
     EmitterSample, Lamps, LightSampleContext, Portals, balance_heuristic, power_heuristic,
 };
 use crate::render::rules::SamplingRules;
+use crate::render::wavefront::media;
 use crate::scene::LightLiSample;
 
 /// Interactions with one material and their light samples, for its models to evaluate in one call.
@@ -21,6 +23,9 @@ pub struct ShadingBatch<S: Simd> {
     pub layered: Vec<LayeredHit<S>>,
     /// One for each interaction if the render is guided, and otherwise none.
     pub guided: Vec<GuidedPoint<S>>,
+    /// One for each interaction if light paths could meet the material, and otherwise none.
+    pub two_way: Vec<TwoWayPoint<S>>,
+    pub mode: TransportMode,
     /// In the order of their interactions.
     pub lights: Vec<IncidentLight<S>>,
     /// What the lamps bring through glass and off mirrors, until it joins the `lights`. In the same order.
@@ -49,6 +54,8 @@ impl<S: Simd> ShadingBatch<S> {
             interactions: Vec::new(),
             layered: Vec::new(),
             guided: Vec::new(),
+            two_way: Vec::new(),
+            mode: TransportMode::Radiance,
             lights: Vec::new(),
             caustics: Vec::new(),
             angles: Vec::new(),
@@ -62,6 +69,7 @@ impl<S: Simd> ShadingBatch<S> {
         self.interactions.clone_from(&other.interactions);
         self.layered.clone_from(&other.layered);
         self.guided.clone_from(&other.guided);
+        self.two_way.clone_from(&other.two_way);
         self.lights.clone_from(&other.lights);
         self.angles.clone_from(&other.angles);
         self.is_random = other.is_random;
@@ -71,6 +79,7 @@ impl<S: Simd> ShadingBatch<S> {
         self.interactions.clear();
         self.layered.clear();
         self.guided.clear();
+        self.two_way.clear();
         self.lights.clear();
         self.angles.clear();
         self.is_random = false;
@@ -137,8 +146,12 @@ impl<S: Simd> ShadingBatch<S> {
         }
         if let Some(area_lights) = &renderer.area_lights {
             let u = si.state.direction_sample(dimension::AREA_LIGHT);
-            let sample = area_lights.sample(&si.light_sample_context(), u, si.active);
+            let (sample, extent) = area_lights.sample(&si.light_sample_context(), u, si.active);
+            let known = self.lights.len();
             self.add_emitter_sample(at, sample);
+            if !self.two_way.is_empty() && self.lights.len() > known {
+                self.share_with_light_paths(si, known, &extent);
+            }
         }
         let (environment, known) = (&renderer.environment, self.lights.len());
         let sample = match (portals, environment.map()) {
@@ -153,6 +166,47 @@ impl<S: Simd> ShadingBatch<S> {
         if let Some(light) = self.lights.get_mut(known) {
             light.is_balanced = true;
         }
+    }
+
+    /// For the light sample of this index, which is on a light of this extent.
+    #[inline(never)]
+    fn share_with_light_paths(
+        &mut self,
+        si: &SurfaceInteraction<S>,
+        index: usize,
+        &extent: &Lanes<S>,
+    ) {
+        let light = &mut self.lights[index];
+        let Some(pdf) = light.pdf else { return };
+        let (point, layered) =
+            (&self.two_way[light.interaction], self.layered.get(light.interaction));
+        kernel!(S, {
+            let in_air = media::is_air(si.media_toward(layered, light.direction));
+            let lanes = point.reversible(light.direction) & in_air & si.state.bounces.gt(1.0);
+            let footprint = (point.areas[0] / point.lean(light.direction)).only(lanes);
+            let spread = Lanes::splat(point.spread);
+            light.shares = Some([
+                camera_share(footprint, sampled_extent(extent, pdf, 1.0.into())),
+                camera_share(footprint, sampled_extent(extent, pdf, spread)),
+            ]);
+        });
+    }
+
+    /// A light path's way to the camera, with its shares for a diffuse lobe and for any other.
+    #[inline(always)]
+    pub fn add_camera(
+        &mut self,
+        index: usize,
+        (direction, t_max, importance): (Vec3<Wide<S>>, Lanes<S>, Lanes<S>),
+        shares: [Lanes<S>; 2],
+    ) {
+        let (interactions, known) = (std::mem::take(&mut self.interactions), self.lights.len());
+        let light = (direction, t_max, Rgb::all(importance));
+        self.add_light((index, &interactions[index]), light, Some(f64::INFINITY.into()), !0);
+        if let Some(light) = self.lights.get_mut(known) {
+            light.shares = Some(shares);
+        }
+        self.interactions = interactions;
     }
 
     /// The choices are stratified among themselves.
@@ -209,6 +263,7 @@ impl<S: Simd> ShadingBatch<S> {
                 weight,
                 pdf,
                 is_balanced: false,
+                shares: None,
                 direction,
                 t_max,
                 visible,
@@ -230,6 +285,8 @@ pub struct IncidentLight<S: Simd> {
     pub pdf: Option<Lanes<S>>,
     /// Whether a diffuse lobe weights it by the balance heuristic.
     is_balanced: bool,
+    /// What paths from the other end leave to a diffuse lobe, and to any other.
+    shares: Option<[Lanes<S>; 2]>,
     pub direction: Vec3<Wide<S>>,
     pub t_max: Lanes<S>,
     /// The lanes that the light is known to reach.
@@ -246,10 +303,14 @@ impl<S: Simd> IncidentLight<S> {
     /// Its weight beside a lobe that samples its direction with this density.
     #[inline(always)]
     pub fn mis_weight(&self, lobe_pdf: Lanes<S>, is_diffuse: bool) -> Lanes<S> {
-        match self.pdf {
+        let weight = match self.pdf {
             Some(pdf) if is_diffuse && self.is_balanced => balance_heuristic(pdf, lobe_pdf),
             Some(pdf) => power_heuristic(pdf, lobe_pdf),
             None => 1.0.into(),
+        };
+        match &self.shares {
+            Some(shares) => weight * shares[usize::from(!is_diffuse)],
+            None => weight,
         }
     }
 

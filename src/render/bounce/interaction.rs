@@ -31,7 +31,7 @@ pub mod dimension {
 
 /// Below this cosine to its face, a ray starts from the smooth surface and not from the face. The
 /// neighbouring faces would otherwise cut steps into the edge of a shadow.
-const GRAZING: f64 = 0.05;
+pub const GRAZING: f64 = 0.05;
 
 /// What a layered material needs besides a [`SurfaceInteraction`].
 #[derive(Clone, Copy)]
@@ -70,9 +70,9 @@ impl<S: Simd> SurfaceInteraction<S> {
     #[inline(always)]
     pub fn new(item: &MaterialWorkItem<S>, active: u32, flags: LobeFlags, job: &RenderJob) -> Self {
         let view = -item.direction;
-        let geometric = face_forward(item.hits.front_normal(), view);
+        let geometric = face_forward(item.hits.geometric_normal, view);
         // An interpolated normal can turn from the viewer at a silhouette, or vanish.
-        let shading = face_forward(item.hits.shading_normal.normalize(), geometric);
+        let shading = face_forward(item.hits.shading_normal, geometric);
         let usable = shading.dot(view).gt(0.0) & shading.length_squared().lt(1.001);
         let mut frame = Frame::around(Vec3::select(usable, shading, geometric));
         if let (true, Some(uv_tangents)) = (flags.tangent, &item.uv_tangents) {

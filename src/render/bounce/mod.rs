@@ -7,3 +7,4 @@ mod layered;
 pub mod shading;
 mod steering;
 pub mod steps;
+pub mod two_way;

@@ -4,6 +4,7 @@
 //! where rare, bright paths make the error. An unguided pass finds too few of those to tell, but a guided
 //! one finds them often, and knows how rare they would be without it.
 
+use super::light_trial::LightShare;
 use crate::render::wavefront::recorder::{FoundLight, PathVertex};
 
 /// Light is bright if it is so many times its pixel's value.
@@ -23,11 +24,14 @@ pub struct GainEstimate {
     plain_length: f64,
     /// For each guided pass, in rising order: the time to equal error without the guide, over that with it.
     gains: Vec<f64>,
+    /// The guide changes neither the noise of light paths nor their time.
+    light: LightShare,
+    pub has_paid: bool,
 }
 
 impl GainEstimate {
-    pub fn new(plain_length: f64) -> Self {
-        Self { plain_length, gains: Vec::new() }
+    pub fn new(plain_length: f64, light: LightShare) -> Self {
+        Self { plain_length, gains: Vec::new(), light, has_paid: false }
     }
 
     /// `unit` takes the vertices' light to multiples of their pixels' values.
@@ -40,24 +44,29 @@ impl GainEstimate {
         let (mut ordinary, mut plain, mut guided, mut count) = (0.0, 0.0, 0.0, 0.0);
         for vertex in vertices {
             count += 1.0;
-            let [sampled, met] = vertex.found;
-            for (FoundLight { light, likelihood }, is_noise) in
-                [(sampled, !vertex.is_first), (met, true)]
-            {
+            if vertex.is_first {
+                // This is most of a pixel's mean, and stratified points do for it all that splitting would.
+                ordinary +=
+                    NOISY_SHARE * f64::from(vertex.found[1].light * unit).min(BRIGHT).powi(2);
+                continue;
+            }
+            for FoundLight { light, likelihood } in vertex.found {
                 let (light, likelihood) = (f64::from(light * unit), f64::from(likelihood));
                 if light * likelihood.max(1.0) > BRIGHT {
                     (plain, guided) = (plain + light * light * likelihood, guided + light * light);
-                } else if is_noise {
-                    // The first light sample is most of a pixel's mean, and little of its noise.
+                } else {
                     ordinary += NOISY_SHARE * light * light;
                 }
             }
         }
         let cost = VERTEX_COST * (count / paths as f64 / self.plain_length).max(1.0);
+        let cost = (cost + self.light.cost) / (1.0 + self.light.cost);
+        ordinary += self.light.variance * paths as f64;
         let gain = (ordinary + plain) / (ordinary + guided) / cost;
         // A pass that finds no light gives NaN, which `max` drops.
         self.gains.push(gain.max(0.0));
         self.gains.sort_by(f64::total_cmp);
+        self.has_paid |= self.pays();
     }
 
     /// By the median of the passes, which no one bright path can sway.

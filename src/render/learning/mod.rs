@@ -5,6 +5,7 @@
 mod cell;
 mod fit;
 mod gain;
+mod light_trial;
 mod moments;
 mod openings;
 mod photons;
@@ -19,6 +20,7 @@ use super::film::PixelSums;
 use super::guide::mixture::Mixture;
 use super::guide::tree::{CellTree, KeyGrid};
 use super::guide::{CellRates, Guidance, Guide, PixelWeights};
+use super::light_paths::LightPaths;
 use super::lights::{Portals, SurfacePatches};
 use super::wavefront::integrator::PathIntegrator;
 use super::wavefront::recorder::PathVertex;
@@ -29,6 +31,7 @@ use crate::scene::{FilterShape, PixelFilter, Settings};
 use cell::{Cell, PassTotals};
 use fit::LightArrival;
 use gain::GainEstimate;
+use light_trial::LightShare;
 use photons::PhotonTracer;
 use sketch::Sketch;
 
@@ -38,7 +41,10 @@ const SKETCH_PIXELS: f64 = 2048.0;
 const SHORTEST_PASS: u32 = REPLICATES as u32;
 const LONGEST_PASS: u32 = 32;
 
-/// An image of fewer paths learns nothing. Any other takes the passes up to the first guided one.
+/// An image of fewer paths learns nothing. Any other takes the first pass, and tries light paths and portals.
+const FEWEST_TO_SURVEY: f64 = 5e5;
+
+/// And from so many, it takes the passes up to the first guided one.
 const FEWEST_PATHS: f64 = 1e6;
 const FEWEST_SAMPLES: u32 = 3 * SHORTEST_PASS;
 
@@ -48,6 +54,9 @@ const TRIAL_FACTOR: f64 = 22.0;
 
 /// Once it pays, they have this share of the image's paths.
 const LEARNING_SHARE: f64 = 1.0 / 16.0;
+
+/// Light paths need the sums of all the pixels at once, which take 800 MB for so many.
+const MOST_PIXELS: usize = 1 << 23;
 
 /// This bounds the passes' time, and the number of cells.
 const MOST_PATHS: f64 = 4e6;
@@ -70,8 +79,10 @@ pub struct Learner<'a> {
     job: RenderJob<'a>,
     /// Those of the image that it learns for.
     pixels: usize,
+    may_trace_light: bool,
     sketch: Sketch,
     portals: Option<Portals>,
+    light_share: Option<LightShare>,
     /// The surfaces that photons are shot at, and the waves of them so far.
     targets: Option<SurfacePatches>,
     waves: usize,
@@ -108,23 +119,31 @@ impl<'a> Learner<'a> {
         Self {
             job: RenderJob { settings, ..job },
             pixels: if job.is_exact() { 0 } else { job.settings.pixels() },
+            may_trace_light: job.settings.pixels() <= MOST_PIXELS && LightPaths::are_possible(&job),
             sketch: Sketch::new(width * height),
             portals: None,
+            light_share: None,
             targets: None,
             waves: 0,
             visits: 0,
             last_pass: Vec::new(),
             cells: vec![cell],
             guide,
-            gain: GainEstimate::new(0.0),
+            gain: GainEstimate::new(0.0, LightShare::default()),
         }
     }
 
     /// Takes the further passes that an image of so many samples has time for.
     pub fn learn_for(&mut self, samples: u32) {
         let paths = self.pixels as f64 * f64::from(samples);
+        if paths >= FEWEST_TO_SURVEY && self.sketch.samples == 0 {
+            self.survey();
+        }
         if paths < FEWEST_PATHS {
             return;
+        }
+        if self.sketch.samples == SHORTEST_PASS {
+            self.targets = photons::targets(&self.job);
         }
         loop {
             let done = self.sketch.samples;
@@ -137,22 +156,12 @@ impl<'a> Learner<'a> {
                 break;
             }
             self.improve_guide();
-            let runs = self.trace_pass(done..end);
-            let (vertices, unit) = (|| runs.iter().flat_map(|run| &run.1), self.sketch.unit);
-            let paths = self.job.settings.pixels() * (end - done) as usize;
-            self.sketch.add_pass(
-                runs.iter().flat_map(|run| &run.0),
-                end - done,
-                &mut self.guide.pixel_weights,
-            );
-            if done == 0 {
-                self.survey(&Vec::from_iter(vertices()), paths);
-                continue;
-            }
+            let unit = self.sketch.unit;
+            self.last_pass = self.take_pass(done..end);
             if end >= FEWEST_SAMPLES {
-                self.gain.add_pass(vertices(), paths, unit);
+                let paths = self.job.settings.pixels() * (end - done) as usize;
+                self.gain.add_pass(self.last_pass.iter().flat_map(|run| &run.1), paths, unit);
             }
-            self.last_pass = runs;
         }
         if self.gain.pays() {
             self.improve_guide();
@@ -168,22 +177,51 @@ impl<'a> Learner<'a> {
     }
 
     pub fn guidance(&self) -> Guidance<'_> {
-        Guidance { portals: self.portals.as_ref(), guide: self.gain.pays().then_some(&self.guide) }
+        Guidance {
+            portals: self.portals.as_ref(),
+            guide: self.gain.pays().then_some(&self.guide),
+            light_paths: self.light_share.map(|share| share.paths(self.pixels)),
+        }
     }
 
-    fn trace_pass(&self, samples: Range<u32>) -> Vec<RecordedRun> {
+    #[cfg(test)]
+    pub fn insist_on_light_paths(&mut self, ratio: f64) {
+        self.light_share = Some(LightShare { ratio, ..LightShare::default() });
+    }
+
+    /// Whether the guide has paid after any pass so far.
+    pub fn has_guided(&self) -> bool {
+        self.gain.has_paid
+    }
+
+    /// Traces these samples, and adds them to the sketch.
+    fn take_pass(&mut self, samples: Range<u32>) -> Vec<RecordedRun> {
+        let pixels = self.job.settings.pixels();
+        let light_paths = self.light_share.map(|share| share.paths(pixels));
+        let runs = self.trace_pass(samples.clone(), light_paths);
+        let mut splatted = vec![PixelSums::default(); pixels];
+        if let Some(paths) = light_paths {
+            paths.add_to(self.job, &samples, 0..paths.waves(&samples), &mut splatted);
+        }
+        let sums = runs.iter().flat_map(|run| &run.0).zip(&splatted);
+        self.sketch.add_pass(sums, samples.len() as u32, &mut self.guide.pixel_weights);
+        runs
+    }
+
+    fn trace_pass(&self, samples: Range<u32>, light_paths: Option<LightPaths>) -> Vec<RecordedRun> {
         let (pixels, length) = (self.job.settings.pixels(), WAVE / samples.len());
         let runs = (0..pixels).step_by(length).map(|first| first..pixels.min(first + length));
-        dispatch!(simd => self.record(simd, &Vec::from_iter(runs), samples))
+        let guidance = Guidance { guide: Some(&self.guide), light_paths, ..self.guidance() };
+        dispatch!(simd => self.record(simd, guidance, &Vec::from_iter(runs), samples))
     }
 
     fn record<S: Simd>(
         &self,
         _: S,
+        guidance: Guidance,
         runs: &[Range<usize>],
         samples: Range<u32>,
     ) -> Vec<RecordedRun> {
-        let guidance = Guidance { guide: Some(&self.guide), ..self.guidance() };
         work_queue::map(runs.len(), |own: &mut Option<_>, run| {
             let integrator = own.get_or_insert_with(|| {
                 Box::new(PathIntegrator::<S, 1>::guided(self.job, guidance))
@@ -192,9 +230,10 @@ impl<'a> Learner<'a> {
         })
     }
 
-    /// From the first pass, finds the part of the scene that matters, which may be far less than its bounds.
-    fn survey(&mut self, vertices: &[&PathVertex], paths: usize) {
-        self.gain = GainEstimate::new(vertices.len() as f64 / paths as f64);
+    /// Takes the first pass, and finds the part of the scene that matters, which may be far less than its bounds.
+    fn survey(&mut self) {
+        let runs = self.take_pass(0..SHORTEST_PASS);
+        let vertices = Vec::from_iter(runs.iter().flat_map(|run| &run.1));
         let Some(last) = vertices.len().checked_sub(1) else { return };
         let mut positions = Vec::from_iter(vertices.iter().map(|own| own.position));
         let [low, high] = [last / 100, last - last / 100].map(|rank| {
@@ -204,9 +243,25 @@ impl<'a> Learner<'a> {
         });
         let side = (1.1 * (high - low).max_element()).max(1e-6);
         self.guide.tree = CellTree::new(KeyGrid { corner: low - 0.05 * side, side });
-        self.targets = photons::targets(&self.job);
         self.portals =
-            dispatch!(simd => openings::find_portals(simd, self.job, vertices, [low, high]));
+            dispatch!(simd => openings::find_portals(simd, self.job, &vertices, [low, high]));
+
+        let paths = self.job.settings.pixels() * SHORTEST_PASS as usize;
+        let length = vertices.len() as f64 / paths as f64;
+        if self.may_trace_light {
+            let weights = self.guide.pixel_weights.weights.iter();
+            let weights = Vec::from_iter(weights.map(|own| f64::from(own * self.sketch.unit)));
+            self.light_share =
+                light_trial::try_light_paths(self.job, &weights, length, |light_paths| {
+                    let runs = self.trace_pass(0..SHORTEST_PASS, Some(light_paths));
+                    light_trial::variance(
+                        runs.iter().flat_map(|run| &run.1),
+                        paths,
+                        self.sketch.unit,
+                    )
+                });
+        }
+        self.gain = GainEstimate::new(length, self.light_share.unwrap_or_default());
     }
 
     /// For each cell, the photons of so many further waves.

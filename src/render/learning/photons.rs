@@ -103,7 +103,7 @@ impl<'a, S: Simd> PhotonTracer<'a, S> {
                 );
                 let mut lights = [None; 3];
                 if let Some(own) = &renderer.area_lights {
-                    let sample = own.sample(&context, sampler.pair(dimension::AREA_LIGHT), all);
+                    let sample = own.sample(&context, sampler.pair(dimension::AREA_LIGHT), all).0;
                     lights[0] =
                         Some((sample.direction, sample.t_max, sample.radiance / sample.pdf));
                 }

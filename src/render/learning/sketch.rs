@@ -23,17 +23,18 @@ impl Sketch {
         Self { samples: 0, sums: vec![0.0; pixels], unit: 1.0 }
     }
 
-    /// Adds a pass of so many samples that was traced with these weights, and improves them.
+    /// Adds a pass of so many samples that was traced with these weights, and improves them. Each pixel has
+    /// the sums of its own paths, and those of any light paths, which are not weighted.
     pub fn add_pass<'a>(
         &mut self,
-        pass: impl Iterator<Item = &'a PixelSums>,
+        pass: impl Iterator<Item = (&'a PixelSums, &'a PixelSums)>,
         samples: u32,
         weights: &mut PixelWeights,
     ) {
         let PixelWeights { width, height, weights } = weights;
-        for ((sum, own), weight) in self.sums.iter_mut().zip(pass).zip(&*weights) {
-            *sum +=
-                own.0.iter().map(|sum| sum.element_sum()).sum::<f64>() / 3.0 / f64::from(*weight);
+        let grey = |own: &PixelSums| own.0.iter().map(|sum| sum.element_sum()).sum::<f64>() / 3.0;
+        for ((sum, (own, splatted)), weight) in self.sums.iter_mut().zip(pass).zip(&*weights) {
+            *sum += grey(own) / f64::from(*weight) + grey(splatted);
         }
         self.samples += samples;
 

@@ -10,7 +10,8 @@ use std::f32::consts::{PI, TAU};
 use glam::Vec3;
 
 use crate::geometry::Bounds;
-use crate::math::{self, Real};
+use crate::math::lanes::{Simd, Wide};
+use crate::math::{self, Real, UintLanes};
 use crate::scene::{DeltaEmitter, DeltaLight, LightLiSample, SpotCone};
 
 /// The angle from a lamp's centre to its edge, as seen from the point that it lights: one degree.
@@ -125,10 +126,10 @@ impl SizedLamp {
 pub struct CausticGuide {
     /// The lamps that cast shadows, each with its distance to the nearest glass.
     lamps: Vec<(DeltaLight, f32)>,
-    /// In the order of a k-d tree, whose every node is split in the middle.
+    /// In the order of the leaves of a k-d tree, which are all at one depth and have equal shares.
     photons: Vec<Photon>,
-    /// The axis and the place of each split. The halves of node i are 2i and 2i + 1.
-    splits: Vec<(usize, f32)>,
+    /// The axis and the place of each split, from 1 on. The halves of node i are 2i and 2i + 1.
+    splits: Vec<(u32, f32)>,
     /// Around all the glass and the mirrors.
     pub bounds: Bounds,
 }
@@ -137,41 +138,49 @@ pub struct CausticGuide {
 #[derive(Clone, Copy)]
 pub struct CausticSample {
     index: u32,
+    leaf: u32,
     pub lamp: SizedLamp,
     pub direction: Vec3,
 }
 
 impl CausticGuide {
     pub fn new(lamps: Vec<(DeltaLight, f32)>, mut photons: Vec<Photon>, bounds: Bounds) -> Self {
-        fn split(photons: &mut [Photon], node: usize, splits: &mut Vec<(usize, f32)>) {
-            if photons.len() <= NEIGHBOURS {
-                return;
-            }
-            let Bounds { low, high } = Bounds::around(photons.iter().map(|photon| photon.position));
-            let (axis, middle) = ((high - low).max_position(), photons.len() / 2);
-            photons.select_nth_unstable_by(middle, |a, b| {
-                a.position[axis].total_cmp(&b.position[axis])
-            });
-            splits.resize(splits.len().max(node + 1), (0, 0.0));
-            splits[node] = (axis, photons[middle].position[axis]);
-            let (first, second) = photons.split_at_mut(middle);
-            split(first, 2 * node, splits);
-            split(second, 2 * node + 1, splits);
+        let leaves = photons.len().div_ceil(NEIGHBOURS).next_power_of_two();
+        let mut splits = vec![(0, 0.0); leaves];
+        for (node, split) in splits.iter_mut().enumerate().skip(1) {
+            let (count, level) = (photons.len(), 2 << node.ilog2());
+            let [start, middle, end] =
+                [0, 1, 2].map(|half| (2 * node - level + half) * count / level);
+            let own = &mut photons[start..end];
+            let Bounds { low, high } = Bounds::around(own.iter().map(|photon| photon.position));
+            let axis = (high - low).max_position();
+            let by_axis = |a: &Photon, b: &Photon| a.position[axis].total_cmp(&b.position[axis]);
+            *split =
+                (axis as u32, own.select_nth_unstable_by(middle - start, by_axis).1.position[axis]);
         }
-        let mut splits = Vec::new();
-        split(&mut photons, 1, &mut splits);
         Self { lamps, photons, splits, bounds }
     }
 
-    /// Those of the point's leaf, and the share of the samples that they guide.
-    fn neighbours(&self, point: Vec3) -> (&[Photon], f32) {
-        let (mut photons, mut node) = (&self.photons[..], 1);
-        while photons.len() > NEIGHBOURS {
-            let ((axis, place), (first, second)) =
-                (self.splits[node], photons.split_at(photons.len() / 2));
-            (photons, node) =
-                if point[axis] < place { (first, 2 * node) } else { (second, 2 * node + 1) };
+    /// The leaf of each of a block of points. They go down together, since each step waits for memory.
+    #[inline(always)]
+    pub fn leaves<S: Simd>(&self, points: math::Vec3<Wide<S>>) -> UintLanes<S> {
+        let mut nodes = UintLanes::<S>::splat(1);
+        for _ in 0..self.splits.len().ilog2() {
+            let (mut axes, mut places) = (nodes, points.x);
+            for lane in 0..S::LANES {
+                (axes[lane], places.lanes_mut()[lane]) = self.splits[nodes[lane] as usize];
+            }
+            let along = axes.lt(1).select(points.x, axes.lt(2).select(points.y, points.z));
+            nodes = (nodes << 1) + UintLanes::select(along.lt(places), 0.into(), 1.into());
         }
+        nodes - self.splits.len() as u32
+    }
+
+    /// Those of a leaf, and the share of the samples that they guide.
+    #[inline]
+    fn neighbours(&self, leaf: u32) -> (&[Photon], f32) {
+        let start = |leaf: u32| (leaf as usize * self.photons.len()) >> self.splits.len().ilog2();
+        let photons = &self.photons[start(leaf)..start(leaf + 1)];
         (photons, if photons.is_empty() { 0.0 } else { 1.0 - UNGUIDED })
     }
 
@@ -184,8 +193,8 @@ impl CausticGuide {
             .map_or(Vec3::ONE, |beam| beam.at(direction))
     }
 
-    pub fn sample(&self, point: Vec3, choice: f32, u: [f32; 2]) -> CausticSample {
-        let (photons, guided) = self.neighbours(point);
+    pub fn sample(&self, (point, leaf): (Vec3, u32), choice: f32, u: [f32; 2]) -> CausticSample {
+        let (photons, guided) = self.neighbours(leaf);
         let pick = |u: f32, count: usize| ((u * count as f32) as usize).min(count - 1);
         let (index, deviation) = if choice < guided {
             let photon = &photons[pick(choice / guided, photons.len())];
@@ -195,16 +204,12 @@ impl CausticGuide {
         };
         let (lamp, clearance) = &self.lamps[index as usize];
         let lamp = SizedLamp::new(lamp, *clearance, point);
-        CausticSample { index, lamp, direction: lamp.sample(deviation, u) }
+        CausticSample { index, leaf, lamp, direction: lamp.sample(deviation, u) }
     }
 
     /// The probability of the sample's lamp, times the density of its direction.
-    pub fn pdf(
-        &self,
-        point: Vec3,
-        CausticSample { index, lamp, direction }: &CausticSample,
-    ) -> f32 {
-        let (photons, guided) = self.neighbours(point);
+    pub fn pdf(&self, CausticSample { index, leaf, lamp, direction }: &CausticSample) -> f32 {
+        let (photons, guided) = self.neighbours(*leaf);
         let [_, near, far] = lamp.lobes(Vec3::ZERO);
         let spans = [near, far].map(|(_, end)| libm::log1pf(end / lamp.versine()));
         let pdf = |deviation| lamp.pdf(deviation, *direction, spans);

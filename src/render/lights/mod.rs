@@ -9,7 +9,7 @@ mod patches;
 mod portals;
 mod tree;
 
-pub use area::AreaLights;
+pub use area::{AreaLights, EmittedRay};
 pub use caustic_guide::{CausticGuide, CausticSample, Photon, SizedLamp};
 pub use environment::EnvironmentLight;
 pub use lamps::Lamps;

@@ -19,11 +19,15 @@ pub struct UvTangents<S: Simd> {
 #[derive(Clone, Copy)]
 pub struct MaterialWorkItem<S: Simd> {
     pub direction: Vec3<Wide<S>>,
+    /// Their normals are of unit length, or not finite where they were zero.
     pub hits: Hits<S>,
     pub state: PathState<S>,
     pub uv_tangents: Option<UvTangents<S>>,
     pub is_layered: bool,
 }
+
+/// The numbers in a work item before its two normals.
+const NORMAL_ROW: usize = 6;
 
 /// The numbers in a work item before its texture coordinates, apart from its throughputs.
 const UV_ROW: usize = 19;
@@ -31,8 +35,9 @@ const UV_ROW: usize = 19;
 /// The numbers in a work item that has texture coordinates.
 const GUIDE_ROW: usize = UV_ROW + 5 + 3 * SHARED_PATH_GROUP;
 
-/// And with what a guided path carries.
-const ROWS: usize = GUIDE_ROW + 3;
+/// And with what a guided path carries, and then with what light tracing asks a path to.
+const TWO_WAY_ROW: usize = GUIDE_ROW + 3;
+const ROWS: usize = TWO_WAY_ROW + 1;
 
 /// The further numbers of a layered material's [`SurfaceAttributes`].
 const ATTRIBUTE_ROWS: usize = 12;
@@ -46,6 +51,7 @@ pub struct MaterialQueue {
     has_uv: bool,
     /// Whether its paths have [`SurfaceAttributes`].
     pub is_layered: bool,
+    pub is_two_way: bool,
 }
 
 impl MaterialQueue {
@@ -76,7 +82,7 @@ impl MaterialQueue {
     pub fn push<S: Simd, const K: usize>(
         &mut self,
         (direction, hits): (&Vec3<Wide<S>>, &Hits<S>),
-        PathBlock { state, throughput, guided, .. }: &PathBlock<S, K>,
+        PathBlock { state, throughput, guided, area, .. }: &PathBlock<S, K>,
         attributes: Option<&SurfaceAttributes<S>>,
         cells: Option<&UintLanes<S>>,
         lanes: u32,
@@ -113,6 +119,9 @@ impl MaterialQueue {
             let numbers = Vec3::new(Lanes::from_bits(cells), guided.boost, guided.branches);
             self.cursor(GUIDE_ROW * self.row_length + self.length).write_three(numbers, keep);
         }
+        if K == 1 && self.is_two_way {
+            self.cursor(TWO_WAY_ROW * self.row_length + self.length).write(*area, keep);
+        }
         self.length += lanes.count_ones() as usize;
     }
 
@@ -125,6 +134,25 @@ impl MaterialQueue {
             let others = Vec3::new(u, v, attributes.bitangent_sign);
             for vector in [others, attributes.dpdv, attributes.tangent, Vec3::new(r, g, b)] {
                 cursor.write_three(vector, keep);
+            }
+        });
+    }
+
+    /// Gives all the hits normals of unit length. In a loop of their own, the divisions of several blocks overlap.
+    #[inline(never)]
+    pub fn normalize<S: Simd>(&mut self) {
+        kernel!(S, {
+            for start in (0..self.length).step_by(S::LANES) {
+                let start = NORMAL_ROW * self.row_length + start;
+                let mut cursor = self.cursor(start);
+                let (geometric, shading) = (cursor.read_three::<S>(), cursor.read_three::<S>());
+                let geometric = (geometric / geometric.abs().max_component()).normalize();
+                let (shading, mut cursor) = (shading.normalize(), self.cursor(start));
+                for number in
+                    [geometric.x, geometric.y, geometric.z, shading.x, shading.y, shading.z]
+                {
+                    number.store(cursor.next::<S>());
+                }
             }
         });
     }
@@ -152,6 +180,12 @@ impl MaterialQueue {
     pub fn guided<S: Simd>(&mut self) -> (UintLanes<S>, GuideState<S>) {
         let mut cursor = self.cursor(GUIDE_ROW * self.row_length + self.length);
         (cursor.read().to_bits(), GuideState { boost: cursor.read(), branches: cursor.read() })
+    }
+
+    /// The [`PathBlock::area`] of the paths that were just taken.
+    #[inline(always)]
+    pub fn area<S: Simd>(&mut self) -> Lanes<S> {
+        self.cursor(TWO_WAY_ROW * self.row_length + self.length).read()
     }
 
     /// The texture coordinates of the block that comes after so many more are taken, if there is one.

@@ -35,7 +35,7 @@ pub type VariantColours<S, const K: usize> = [Rgb<Wide<S>>; K];
 /// The most variants that share a path.
 pub const SHARED_PATH_GROUP: usize = 2;
 
-/// A block of paths in flight.
+/// A block of paths in flight. With one more number for each lane, moving it would take a call to `memmove`.
 #[derive(Clone, Copy)]
 pub struct PathBlock<S: Simd, const K: usize> {
     pub state: PathState<S>,
@@ -49,6 +49,9 @@ pub struct PathBlock<S: Simd, const K: usize> {
     /// That of the surface which they left, as the light tree took it.
     pub normal: Vec3<Wide<S>>,
     pub guided: GuideState<S>,
+    /// As the last vertex's [`TwoWayPoint`](super::bounce::two_way::TwoWayPoint) gave them, or 0.
+    pub area: Lanes<S>,
+    pub spread: f32,
 }
 
 impl<S: Simd> PathBlock<S, 1> {
@@ -62,6 +65,8 @@ impl<S: Simd> PathBlock<S, 1> {
             balanced: 0,
             normal: direction,
             guided: GuideState::new(),
+            area: 0.0.into(),
+            spread: 0.0,
         }
     }
 }

@@ -65,6 +65,15 @@ pub fn backdrop<S: Simd>(job: &RenderJob, directions: &Vec3<Wide<S>>, lanes: u32
     radiance
 }
 
+fn serves(Renderer { scene, environment, .. }: &Renderer, material: &Material) -> bool {
+    !environment.is_black() && (scene.environment.is_unshadowed || material.sees_whole_sky())
+}
+
+/// Whether any of a job's materials takes the sky at once.
+pub fn is_used(job: &RenderJob) -> bool {
+    job.materials.iter().any(|material| serves(job.renderer, material))
+}
+
 pub struct SkyLighting<'a, S: Simd> {
     renderer: &'a Renderer<'a>,
     /// The job's own.
@@ -79,14 +88,7 @@ pub struct SkyLighting<'a, S: Simd> {
 impl<'a, S: Simd> SkyLighting<'a, S> {
     pub fn new(job: RenderJob<'a>) -> Self {
         let RenderJob { renderer, materials, .. } = job;
-        let own =
-            Self { renderer, materials, is_used: false, bsdf: LayeredBsdf::new(), rest: None };
-        Self { is_used: materials.iter().any(|material| own.serves(material)), ..own }
-    }
-
-    fn serves(&self, material: &Material) -> bool {
-        let Renderer { scene, environment, .. } = self.renderer;
-        !environment.is_black() && (scene.environment.is_unshadowed || material.sees_whole_sky())
+        Self { renderer, materials, is_used: is_used(&job), bsdf: LayeredBsdf::new(), rest: None }
     }
 
     /// Takes the place of [`Bounce::run`]. Variants that share a path are all served here, or none is.
@@ -99,7 +101,7 @@ impl<'a, S: Simd> SkyLighting<'a, S> {
     ) {
         // Only a sweep's variant can bring such a material into a job that has none.
         let is_variant = !self.materials.as_ptr_range().contains(&from_ref(input.materials[0]));
-        match self.is_used || (is_variant && self.serves(input.materials[0])) {
+        match self.is_used || (is_variant && serves(self.renderer, input.materials[0])) {
             true => self.bounce_in_parts(bounce, input, queues),
             false => bounce.run(input, queues),
         }
@@ -114,7 +116,7 @@ impl<'a, S: Simd> SkyLighting<'a, S> {
         queues: &mut RayQueues<S, K>,
     ) {
         self.is_used = true;
-        let is_served = self.serves(input.materials[0]);
+        let is_served = serves(self.renderer, input.materials[0]);
         // Rays through glass must still find the sky, so only the specular lobe over it is served.
         let has_glass = input.materials[0].constituents().any(|own| own.layers.has_glass());
         let (served, traced) = match (input.lobes, is_served, has_glass) {

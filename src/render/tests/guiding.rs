@@ -4,26 +4,30 @@ use super::fixtures::Maps;
 use super::{STILL_LIFE, WHITE, assert_near, mean, render};
 use crate::base::Silent;
 use crate::picture::Rendering;
-use crate::render::Renderer;
+use crate::render::{PixelSums, Renderer};
 use crate::scene::Scene;
 
-const GREY: &str = "diffuse = 'lambert', kd = 0.6";
+pub const GREY: &str = "diffuse = 'lambert', kd = 0.6";
 
-/// Whether a render has a guide, and whether it has portals.
-type Learned = [bool; 2];
+/// Whether a render has a guide, light paths and portals.
+type Learned = [bool; 3];
 
 /// With what images of these numbers of samples would learn, one after another.
-fn learned(text: &str, steps: &[u32]) -> (Rendering, Learned) {
+pub fn learned(text: &str, steps: &[u32]) -> (Rendering, Learned) {
     let scene = Scene::from_text(text).unwrap();
     let renderer = Renderer::new(&scene);
     let mut plan = renderer.job().sampling_plan();
     steps.iter().for_each(|&samples| plan.prepare_for(samples));
-    let kinds = [plan.is_guided(), plan.learner.guidance().portals.is_some()];
-    (renderer.job().render_by(&plan, &Silent), kinds)
+    let ([is_guided, has_light_paths], job) = (plan.aids(), renderer.job());
+    let (samples, mut sums) = (0..job.samples(), vec![PixelSums::default(); job.settings.pixels()]);
+    job.add_samples(&plan, 0, samples.clone(), &mut sums);
+    job.add_light_paths(&plan, &samples, 0..plan.light_waves(&samples), &mut sums);
+    let has_portals = plan.learner.guidance().portals.is_some();
+    (job.finish_sums(&plan, sums), [is_guided, has_light_paths, has_portals])
 }
 
 /// The stated variance of the mean of the red values.
-fn variance_of_mean(rendering: &Rendering) -> f64 {
+pub fn variance_of_mean(rendering: &Rendering) -> f64 {
     let variance = &rendering.error.as_ref().unwrap().variance;
     variance.iter().map(|own| f64::from(own[0])).sum::<f64>() / (variance.len() as f64).powi(2)
 }
@@ -37,7 +41,7 @@ fn assert_same_mean(a: &Rendering, b: &Rendering, precision: f64) {
 }
 
 /// A floor of 32 × 32 pixels, under a small ball of light that stands 1 before a mirror.
-fn before_a_mirror(floor: &str) -> String {
+pub fn before_a_mirror(floor: &str) -> String {
     format!(
         "camera = {{ type = 'orthographic', position = [0, 0.5, 0], look_at = [0, 0, 0], up = [0, 0, -1], half_height = 1 }}
         render = {{ size = [32, 32], samples = 128 }}
@@ -50,8 +54,13 @@ fn before_a_mirror(floor: &str) -> String {
     )
 }
 
+/// The same scene with a one-sided light, which keeps light paths out and leaves its caustics to the guide.
+fn for_the_guide(scene: &str) -> String {
+    scene.replace("emission =", "sides = 'front', emission =")
+}
+
 /// A ball of radius r at the distance d has the form factor cos · r²/d², and so has its image.
-fn floor_radiance(pixel: usize) -> f64 {
+pub fn floor_radiance(pixel: usize) -> f64 {
     let [x, z] = [pixel % 32, pixel / 32].map(|at| (at as f64 + 0.5) / 16.0 - 1.0);
     let from = |depth: f64| 5.0 * 3.0 / (x * x + 9.0 + (z - depth).powi(2)).powf(1.5);
     from(-0.5) + from(-2.5)
@@ -61,9 +70,9 @@ fn floor_radiance(pixel: usize) -> f64 {
 fn a_guide_finds_a_lights_image_without_bias_and_states_its_error() {
     let maps = Maps::new();
     for floor in [WHITE.to_owned(), format!("{WHITE}, normal_map = {}", maps.tilt(0.0, 0.0))] {
-        let scene = before_a_mirror(&floor);
+        let scene = for_the_guide(&before_a_mirror(&floor));
         let (guided, kinds) = learned(&scene, &[4096]);
-        assert_eq!(kinds, [true, false]);
+        assert_eq!(kinds, [true, false, false]);
         assert!(guided.settings.iter().any(|(key, _)| key == "guided"));
         assert_near(mean(&guided), (0..1024).map(floor_radiance).sum::<f64>() / 1024.0, 0.005);
 
@@ -77,7 +86,7 @@ fn a_guide_finds_a_lights_image_without_bias_and_states_its_error() {
 }
 
 /// The inside of a cube, whose far wall is open above the height `sill`.
-fn room(wall: &str, sill: f64, shapes: &str, rest: &str) -> String {
+pub fn room(wall: &str, sill: f64, shapes: &str, rest: &str) -> String {
     let side = |turn: &str, height: f64| {
         let (middle, half) = ((height - 1.0) / 2.0, (height + 1.0) / 2.0);
         format!(
@@ -95,7 +104,7 @@ fn room(wall: &str, sill: f64, shapes: &str, rest: &str) -> String {
     )
 }
 
-fn room_with_caustics() -> String {
+pub fn room_with_caustics() -> String {
     let shapes = "{ type = 'sphere', center = [0, -0.5, 0.3], radius = 0.4, material = 'glass' },
         { type = 'sphere', center = [0.6, 0.3, 0.5], radius = 0.3, material = 'metal' },
         { type = 'quad', center = [0, 0.99, -0.3], u = [0.07, 0, 0], v = [0, 0, 0.07], emission = 270 }";
@@ -107,11 +116,11 @@ fn room_with_caustics() -> String {
 /// A guide changes no mean, even that of another scene. Here it is tried where there is little noise.
 #[test]
 fn splitting_and_roulettes_keep_the_mean_of_a_glowing_room() {
-    let caustics = Scene::from_text(&room_with_caustics()).unwrap();
+    let caustics = Scene::from_text(&for_the_guide(&room_with_caustics())).unwrap();
     let teacher = Renderer::new(&caustics);
     let mut plan = teacher.job().sampling_plan();
     plan.prepare_for(2048);
-    assert!(plan.is_guided());
+    assert!(plan.aids()[0]);
 
     let ball = "{ type = 'sphere', center = [0, -0.5, 0.3], radius = 0.4, material = 'glass' }";
     let glowing = |wall: &str| {
@@ -141,7 +150,7 @@ fn a_white_room_is_as_bright_as_the_even_sky_that_its_portals_let_in() {
     let rest = format!(
         "materials.blind = {{ {WHITE}, opacity = 0.5 }}\nlights = [{{ type = 'environment' }}]"
     );
-    let (rendering, [_, has_portals]) = learned(&room(WHITE, 0.4, blind, &rest), &[1024]);
+    let (rendering, [.., has_portals]) = learned(&room(WHITE, 0.4, blind, &rest), &[1024]);
     assert!(has_portals);
     assert_near(mean(&rendering), 1.0, 0.01);
 }
@@ -153,7 +162,7 @@ fn portals_keep_the_mean_under_a_mapped_sky_and_lessen_the_noise() {
     let rest = format!("lights = [{{ type = 'environment', file = {file}, radiance = 50 }}]");
     let scene = room("diffuse = 'lambert', kd = 0.5", 0.7, "", &rest).replace("= 128", "= 512");
     let ((through, kinds), plain) = (learned(&scene, &[1024]), render(&scene));
-    assert_eq!(kinds, [false, true]);
+    assert_eq!(kinds, [false, false, true]);
     assert_same_mean(&through, &plain, 0.03);
     assert!(variance_of_mean(&through) * 2.0 < variance_of_mean(&plain));
 }
@@ -168,7 +177,7 @@ fn a_scene_with_no_rare_paths_is_rendered_as_if_nothing_were_learned() {
     );
     for text in [&scene, STILL_LIFE] {
         let (rendering, kinds) = learned(text, &[4096]);
-        assert_eq!(kinds, [false, false]);
+        assert_eq!(kinds, [false; 3]);
         assert!(rendering == render(text));
     }
 }
@@ -176,13 +185,13 @@ fn a_scene_with_no_rare_paths_is_rendered_as_if_nothing_were_learned() {
 /// A render in rounds learns step by step, and one that resumes learns it all at once.
 #[test]
 fn what_is_learned_depends_neither_on_the_threads_nor_on_the_steps() {
-    let scene = room_with_caustics().replace("= 128", "= 16");
+    let scene = for_the_guide(&room_with_caustics()).replace("= 128", "= 16");
     let on = |threads, steps: &[u32]| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| learned(&scene, steps))
     };
     let at_once = on(1, &[2048]);
-    assert_eq!(at_once.1, [true, false]);
+    assert_eq!(at_once.1, [true, false, false]);
     assert!(at_once == on(5, &[4, 512, 1024, 1500, 2048]));
 }
 

@@ -120,9 +120,10 @@ impl<'a, S: Simd> Caustics<'a, S> {
                 let [u, turn] = si.state.sampler.pair(dimension::CAUSTIC_DIRECTION);
                 let choice = si.state.sampler.pair(dimension::CAUSTIC_CHOICE)[0];
                 let (points, mut direction, mut active) = (si.origin(), si.frame.normal, 0);
+                let leaves = self.guide.leaves(points);
                 for lane in SetBits(lanes) {
                     let (from, u) = (points.lane(lane), [u.lanes()[lane], turn.lanes()[lane]]);
-                    let sample = self.guide.sample(from, choice.lanes()[lane], u);
+                    let sample = self.guide.sample((from, leaves[lane]), choice.lanes()[lane], u);
                     let is_above = sample.direction.dot(si.frame.normal.lane(lane)) > 0.0;
                     let meets_glass = |toward| self.guide.bounds.is_met_by(from, toward);
                     if (is_above || si.flags.transmission || !batch.layered.is_empty())
@@ -173,7 +174,7 @@ impl<'a, S: Simd> Caustics<'a, S> {
 
             let mut light = CausticLight { interaction, direction: up, irradiance: Rgb::all(0.0) };
             for lane in SetBits(lit) {
-                let Some(Search { from, sample, straight, bent }) = &searches[lane] else {
+                let Some(Search { sample, straight, bent, .. }) = &searches[lane] else {
                     continue;
                 };
                 let has = |lanes: u32| lanes >> lane & 1 != 0;
@@ -187,7 +188,7 @@ impl<'a, S: Simd> Caustics<'a, S> {
                     _ => (*bent, sample.direction),
                 };
                 light.direction.set_lane(lane, direction);
-                light.irradiance.set_lane(lane, radiance / self.guide.pdf(*from, sample));
+                light.irradiance.set_lane(lane, radiance / self.guide.pdf(sample));
             }
             (lit != 0).then_some(light)
         })

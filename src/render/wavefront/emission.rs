@@ -1,9 +1,11 @@
 //! Direct emission: the light that camera rays and BSDF samples find, in the environment and on
 //! surfaces that emit.
 
+use super::media;
 use crate::geometry::{Hits, RayQuery, Sides};
 use crate::math::lanes::{Simd, Wide, groups, kernel};
-use crate::math::{Mask, Rgb, UintLanes};
+use crate::math::{Lanes, Mask, Rgb, UintLanes};
+use crate::render::bounce::two_way::{camera_share, sampled_extent};
 use crate::render::lights::{LightSampleContext, Portals, balance_heuristic, power_heuristic};
 use crate::render::queues::PathBlock;
 use crate::render::{Film, RenderJob, sky_lighting};
@@ -79,10 +81,15 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
                 (radiance, emitting) =
                     (Rgb::select(Mask::from_bits(lanes), own, radiance), emitting | lanes);
             }
-            sampled &= self.paths.pdf.lt(f64::INFINITY).bits();
+            let PathBlock { state, pdf, balanced, normal, area, spread, .. } = self.paths;
+            let footprint = area.only(state.bounces.gt(1.0) & media::is_air(state.media));
+            sampled &= (pdf.lt(f64::INFINITY) | footprint.gt(0.0)).bits();
             if let Some(area_lights) = renderer.area_lights.as_ref().filter(|_| sampled != 0) {
-                let light_pdf = area_lights.pdf(world, (query, sampled), &self.paths.normal, &cos);
-                radiance = radiance * power_heuristic(self.paths.pdf, light_pdf);
+                let (light_pdf, extent) = area_lights.pdf(world, (query, sampled), normal, &cos);
+                let spread = Mask::from_bits(*balanced).select(1.0, Lanes::splat(*spread));
+                let extent = sampled_extent(extent, light_pdf, spread);
+                radiance =
+                    radiance * (power_heuristic(*pdf, light_pdf) * camera_share(footprint, extent));
             }
             self.add(radiance, emitting);
         });

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::caustics::Caustics;
 use super::chains::RayTracer;
-use super::media::Media;
+use super::media::{self, Media};
 use super::recorder::{PathRecorder, PathVertex};
 use super::sorting::HitSorter;
 use super::transparency::Transparency;
@@ -16,13 +16,16 @@ use crate::render::bounce::batch::ShadingBatch;
 use crate::render::bounce::interaction::{LayeredHit, SurfaceInteraction, dimension};
 use crate::render::bounce::shading::Bounce;
 use crate::render::bounce::steps::{LobeSelection, ShadingInput};
+use crate::render::bounce::two_way::TransportMode;
 use crate::render::film::PixelSums;
 use crate::render::filter::FilterSampler;
 use crate::render::guide::{Guidance, Guide, GuidedPoint};
+use crate::render::light_paths::joints::Joints;
+use crate::render::light_paths::{LightPaths, LightWave};
 use crate::render::queues::material::MaterialQueue;
 use crate::render::queues::{PathBlock, PathState, RayQueues};
 use crate::render::rules::SamplingRules;
-use crate::render::sky_lighting::SkyLighting;
+use crate::render::sky_lighting::{self, SkyLighting};
 use crate::render::{REPLICATES, RenderJob, WAVE};
 use crate::sampling::Sampler;
 use crate::scene::{Camera, PixelFilter, Settings};
@@ -57,6 +60,8 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
     guidance: Guidance<'a>,
     /// While a guide is learned.
     recorder: Option<PathRecorder<S>>,
+    /// If the render traces light paths.
+    joints: Option<Joints<'a>>,
     pub camera: Camera,
     filter: Option<FilterSampler>,
     /// The solids that the camera is in.
@@ -73,7 +78,42 @@ pub struct PathIntegrator<'a, S: Simd, const K: usize> {
 impl<'a, S: Simd> PathIntegrator<'a, S, 1> {
     /// With a guide, each pixel's sums are multiplied by its weight.
     pub fn guided(job: RenderJob<'a>, guidance: Guidance<'a>) -> Self {
-        Self { guidance, ..Self::new(job) }
+        let mut own = Self { guidance, ..Self::new(job) };
+        // A guide's rates go by the throughput before a vertex's colour.
+        if guidance.guide.is_none() && !sky_lighting::is_used(&job) {
+            own.sorter.merge_matte_materials(&job);
+        }
+        match guidance.light_paths {
+            Some(paths) => own.joined(paths, TransportMode::Radiance),
+            None => own,
+        }
+    }
+
+    /// One that follows paths from the lights.
+    pub fn of_light(job: RenderJob<'a>, paths: LightPaths) -> Self {
+        Self::guided(job, Guidance::default()).joined(paths, TransportMode::Importance)
+    }
+
+    fn joined(mut self, paths: LightPaths, mode: TransportMode) -> Self {
+        // A light path cannot tell which solids it is in, so it joins only a camera that is in none.
+        if self.camera_media == media::AIR {
+            self.sorter.carry(self.joints.insert(Joints::new(
+                self.job,
+                paths,
+                mode,
+                &self.tracer.media,
+            )));
+            self.batch.mode = mode;
+        }
+        self
+    }
+
+    /// Traces at most a wave of a replicate's light paths.
+    pub fn trace_light(&mut self, replicate: usize, paths: Range<u64>) -> LightWave {
+        let Some(joints) = &mut self.joints else { return LightWave::default() };
+        joints.emit(replicate, paths, &mut self.queues);
+        self.trace(None, &mut ());
+        self.joints.as_mut().map(|joints| joints.finish(&self.queues.films[0])).unwrap_or_default()
     }
 
     /// Traces one wave of guided paths, and gives their pixels' sums and their vertices.
@@ -226,6 +266,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
             queues: RayQueues::new(),
             guidance: Guidance::default(),
             recorder: None,
+            joints: None,
             camera: job.renderer.scene.camera,
             filter: FilterSampler::new(&job.settings),
             bounce: Bounce::new(),
@@ -264,7 +305,8 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         self.trace_shadow_rays();
         let RayQueues { rays, paths, .. } = &mut self.queues;
         let RayTracer { traversal, transparency, media } = &mut self.tracer;
-        let from_camera = paths.first().is_some_and(|paths| paths.state.bounces.lanes()[0] == 0.0);
+        let from_camera = self.batch.mode == TransportMode::Radiance
+            && paths.first().is_some_and(|paths| paths.state.bounces.lanes()[0] == 0.0);
         transparency.intersect(rays, paths, from_camera, traversal);
         media.absorb_along_rays(rays, paths);
         self.sorter.enqueue(&self.job, self.guidance, &mut self.queues);
@@ -298,6 +340,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         materials: [&Material; K],
         observer: &mut dyn BatchObserver<S>,
     ) {
+        self.sorter.queues[index].normalize::<S>();
         for block in 0..BATCH / S::LANES {
             prefetch_texels::<S, K>(&mut self.sorter.queues[index], block, materials[0]);
         }
@@ -312,11 +355,15 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                     &mut self.queues.films[0],
                 );
             }
-            if let Some(caustics) = &mut self.caustics {
-                caustics.sample(index, batch, &mut self.tracer);
+            if let (Some(joints), TransportMode::Importance) = (&mut self.joints, batch.mode) {
+                joints.join_to_camera(batch, index, &mut self.queues.films[0]);
+            } else {
+                if let Some(caustics) = &mut self.caustics {
+                    caustics.sample(index, batch, &mut self.tracer);
+                }
+                batch.sample_lights(self.job.renderer, self.guidance.portals, self.is_exact);
+                self.tracer.media.absorb_light_samples(batch);
             }
-            batch.sample_lights(self.job.renderer, self.guidance.portals, self.is_exact);
-            self.tracer.media.absorb_light_samples(batch);
             let throughputs = self.throughputs.each_ref().map(Vec::as_slice);
             let lobes = observer.observe(index, batch, throughputs[0]);
             let input =
@@ -335,7 +382,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         kernel!(S, {
             while !queue.is_empty() && batch.interactions.len() < BATCH / S::LANES {
                 prefetch_texels::<S, K>(queue, BATCH / S::LANES, material);
-                let (item, throughput, active) = queue.pop::<S, K>();
+                let (item, mut throughput, active) = queue.pop::<S, K>();
                 if queue.is_layered {
                     let mut point = SurfacePoint::new(
                         &item.hits,
@@ -347,6 +394,10 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                     batch.layered.push(LayeredHit { point, media_beyond });
                 }
                 batch.interactions.push(SurfaceInteraction::new(&item, active, flags, &self.job));
+                if let Some(joints) = self.joints.as_mut().filter(|_| K == 1) {
+                    let surface = (index, &self.tracer.media);
+                    joints.add_point(surface, (&item, &queue.area()), batch, &mut throughput[0]);
+                }
                 for (variant, list) in self.throughputs.iter_mut().enumerate() {
                     list.push(throughput[variant]);
                 }

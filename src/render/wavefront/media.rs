@@ -16,7 +16,13 @@ use crate::render::RenderJob;
 use crate::render::bounce::batch::ShadingBatch;
 use crate::render::queues::PathBlock;
 
-const AIR: u32 = 0;
+pub const AIR: u32 = 0;
+
+/// The lanes that are within no solid.
+#[inline(always)]
+pub fn is_air<S: Simd>(stacks: UintLanes<S>) -> Mask<Wide<S>> {
+    stacks.eq(UintLanes::splat(AIR))
+}
 
 #[derive(Clone, Copy)]
 struct Medium {
@@ -32,7 +38,7 @@ pub struct Media<'a> {
     within: Vec<u32>,
     /// Of one entry of a stack. A stack that overflows forgets its outermost solids.
     bits: u32,
-    absorbs: bool,
+    pub absorbs: bool,
 }
 
 impl<'a> Media<'a> {
@@ -109,6 +115,21 @@ impl<'a> Media<'a> {
         around.fold(AIR, |stack, &medium| self.entered(stack, medium))
     }
 
+    /// The lanes in which a material's boundary lies between its own solid and air, as far as they know.
+    #[inline(always)]
+    pub fn is_lone<S: Simd>(
+        &self,
+        material: usize,
+        front: Mask<Wide<S>>,
+        stacks: UintLanes<S>,
+    ) -> Mask<Wide<S>> {
+        stacks.eq(UintLanes::select(
+            front,
+            UintLanes::splat(AIR),
+            UintLanes::splat(self.within[material]),
+        ))
+    }
+
     /// Tells points on a material what surrounds it, and gives the stacks on its far side.
     #[inline(always)]
     pub fn cross<S: Simd>(
@@ -123,7 +144,7 @@ impl<'a> Media<'a> {
         }
         // Most paths go between air and a lone solid, for which the outer index stays 1.
         let (air, alone) = (UintLanes::splat(AIR), UintLanes::splat(medium));
-        let is_lone = stacks.eq(UintLanes::select(point.front, air, alone));
+        let is_lone = self.is_lone(material, point.front, stacks);
         stacks = UintLanes::select(is_lone, UintLanes::select(point.front, alone, air), stacks);
         for lane in SetBits(point.active & !is_lone.bits()) {
             (point.outer_ior.lanes_mut()[lane], stacks[lane]) =

@@ -1,13 +1,18 @@
 //! The step between tracing and shading: each hit gives its emission, and joins its material's queue.
 
+use glam::Vec3 as Point;
+
 use super::emission::EmissionCollector;
 use crate::geometry::{Hits, RayQuery};
 use crate::material::LobeFlags;
+use crate::math::gather::{Gathered, Row};
 use crate::math::lanes::{Simd, groups, kernel};
-use crate::math::{Lanes, UintLanes};
+use crate::math::{Lanes, Mask, Rgb, UintLanes};
 use crate::render::RenderJob;
 use crate::render::bounce::interaction::{dimension, face_forward};
+use crate::render::bounce::two_way::TransportMode;
 use crate::render::guide::{Guidance, Guide};
+use crate::render::light_paths::joints::Joints;
 use crate::render::queues::material::MaterialQueue;
 use crate::render::queues::{PathBlock, RayQueues};
 use crate::scene::Part;
@@ -23,10 +28,14 @@ const FLAG_BITS: u32 = 5;
 pub struct HitSorter {
     /// One for each part.
     keys: Vec<u32>,
+    /// For each part, its colour over that of the material which stands in for it. Empty if none does.
+    tints: Vec<[Row; 1]>,
     /// One for each material.
     pub queues: Vec<MaterialQueue>,
     /// The indices of the queues that hold paths.
     pub pending: Vec<usize>,
+    /// Whether paths take up the light that they meet, as all do but those from the lights.
+    collects: bool,
 }
 
 #[inline(always)]
@@ -58,6 +67,40 @@ impl HitSorter {
                 .map(|material| MaterialQueue::new(material.is_layered()))
                 .collect(),
             pending: Vec::new(),
+            tints: Vec::new(),
+            collects: true,
+        }
+    }
+
+    /// Lets one material stand in for all that are just a Lambertian colour, which is put into the throughput.
+    /// Copying a block of hits to each of its materials' queues is a sixth of the time in a plain room.
+    pub fn merge_matte_materials(&mut self, job: &RenderJob) {
+        let colour = |index: usize| {
+            Some(&job.materials[index]).filter(|own| own.is_matte()).map(|own| own.diffuse.weight)
+        };
+        let all = (0..job.materials.len()).filter_map(|index| Some((index, colour(index)?)));
+        let whitest = all.clone().max_by(|a, b| a.1.min_element().total_cmp(&b.1.min_element()));
+        let Some((shared, own)) =
+            whitest.filter(|own| own.1.min_element() > 1e-3 && all.count() > 1)
+        else {
+            return;
+        };
+        for (part, key) in job.renderer.scene.parts.iter().zip(&mut self.keys) {
+            let tint = part.material.and_then(colour).map(|colour| colour / own);
+            if tint.is_some() {
+                *key = *key & ((1 << FLAG_BITS) - 1) | (shared as u32) << FLAG_BITS;
+            }
+            self.tints.push([tint.unwrap_or(Point::ONE).extend(0.0).into()]);
+        }
+    }
+
+    /// Readies it for a render that traces light paths.
+    pub fn carry(&mut self, joints: &Joints) {
+        self.queues.iter_mut().for_each(|queue| queue.is_two_way = true);
+        self.collects = joints.mode == TransportMode::Radiance;
+        for key in self.keys.iter_mut().filter(|_| !self.collects) {
+            let goes_on = *key & REFLECTS != 0 && joints.scatters((*key >> FLAG_BITS) as usize);
+            *key = if goes_on { *key & !EMITS } else { 0 };
         }
     }
 
@@ -66,7 +109,7 @@ impl HitSorter {
     pub fn enqueue<S: Simd, const K: usize>(
         &mut self,
         job: &RenderJob,
-        Guidance { portals, guide }: Guidance,
+        Guidance { portals, guide, .. }: Guidance,
         traced: &mut RayQueues<S, K>,
     ) {
         let RayQueues { films, rays, paths, .. } = traced;
@@ -74,7 +117,9 @@ impl HitSorter {
         kernel!(S, {
             for (query, paths) in rays.iter().zip(paths.iter_mut()) {
                 let mut collector = EmissionCollector { job, portals, query, paths, films };
-                collector.add_environment();
+                if self.collects {
+                    collector.add_environment();
+                }
 
                 let may_bounce = paths.state.bounces.lt(last).bits();
                 let lanes =
@@ -98,6 +143,11 @@ impl HitSorter {
                 if one_sided != 0 {
                     lanes &= !(one_sided
                         & found.0.front_normal().dot(query.rays.direction).gt(0.0).bits());
+                }
+                if K == 1 && !self.tints.is_empty() {
+                    let parts = UintLanes::select(Mask::from_bits(lanes), *parts, 0.into());
+                    let tint = Gathered::new(&self.tints, parts).row(0).0;
+                    paths.throughput[0] = paths.throughput[0] * Rgb::new(tint.x, tint.y, tint.z);
                 }
                 let mut split = None;
                 if let Some(guide) = guide.filter(|_| K == 1 && lanes != 0) {

@@ -120,6 +120,7 @@ impl NoiseSide {
         let sampling = sampling.map(|own| RenderSampling {
             samples: own.samples.min(most),
             is_guided: own.is_guided && is_picture,
+            has_light_paths: own.has_light_paths && is_picture,
             ..own
         });
         // A shell pattern for the seeds is likely to match the first one too.

@@ -1,6 +1,8 @@
 //! Area lights. A light tree chooses one; then a sphere is sampled by its cone, and a quad or a
 //! triangle by its area.
 
+mod emitted;
+
 use std::f64::consts::{PI, TAU};
 
 use glam::Vec3 as Point;
@@ -14,6 +16,8 @@ use crate::math::lanes::{SetBits, Simd, Wide, kernel};
 use crate::math::{Frame, Lanes, Mask, Number, Real, Rgb, UintLanes, Vec3};
 use crate::sampling::warp;
 use crate::scene::{Camera, Part, Scene};
+pub use emitted::EmittedRay;
+use emitted::LightPowers;
 
 /// The points `corner + s · edges[0] + t · edges[1]`, or a sphere about `corner`.
 struct AreaLight {
@@ -101,7 +105,7 @@ impl AreaLight {
         }
     }
 
-    /// As [`ChosenLights::new`] reads it.
+    /// As [`ChosenLights::new`] reads it. [`LightPowers::new`] adds the last number.
     fn record(&self) -> [Row; 5] {
         let radius = if let EmitterShape::Sphere { radius } = self.shape { radius } else { 0.0 };
         [
@@ -123,6 +127,7 @@ pub struct AreaLights {
     maps: Vec<Option<MappedTriangle>>,
     /// `None` if there is only one light.
     tree: Option<LightTree>,
+    pub powers: LightPowers,
 }
 
 impl AreaLights {
@@ -131,12 +136,13 @@ impl AreaLights {
         let radiances: Vec<_> =
             scene.parts.iter().map(|part| sampled_radiance(scene, part)).collect();
         let (mut records, mut surfaces, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
-        let mut maps = Vec::new();
+        let (mut maps, mut emissions) = (Vec::new(), Vec::new());
         for surface in 0..scene.world.shapes.len() + scene.world.triangles.parts.len() {
             if let Some(light) = AreaLight::new(scene, &radiances, surface) {
                 records.push(light.record());
                 surfaces.push(surface as u32);
                 bounds.push(light.bounds());
+                emissions.push(light.emission());
                 maps.push(light.map);
             }
         }
@@ -144,7 +150,8 @@ impl AreaLights {
             maps = Vec::new();
         }
         let tree = (bounds.len() > 1).then(|| LightTree::new(&bounds));
-        (!records.is_empty()).then_some(Self { records, surfaces, maps, tree })
+        let powers = (!records.is_empty()).then(|| LightPowers::new(&emissions, &mut records))?;
+        Some(Self { records, surfaces, maps, tree, powers })
     }
 
     pub fn count(&self) -> usize {
@@ -193,8 +200,8 @@ impl AreaLights {
     }
 
     /// The density with which [`Self::sample`] samples these lanes' rays, which left a surface of this
-    /// normal and hit emitters at this cosine to their front normals. The inside of a sphere is never
-    /// sampled.
+    /// normal and hit emitters at this cosine to their front normals, and the extents of those emitters.
+    /// The inside of a sphere is never sampled.
     #[inline(never)]
     pub fn pdf<S: Simd>(
         &self,
@@ -202,7 +209,7 @@ impl AreaLights {
         (query, lanes): (&RayQuery<S>, u32),
         &normal: &Vec3<Wide<S>>,
         &cos: &Lanes<S>,
-    ) -> Lanes<S> {
+    ) -> (Lanes<S>, Lanes<S>) {
         kernel!(S, {
             let (mut indices, mut sampled) = (S::per_lane(|_| 0), 0);
             for lane in SetBits(lanes) {
@@ -213,17 +220,32 @@ impl AreaLights {
                 }
             }
             let context = LightSampleContext { position: query.rays.origin, normal };
-            let probability = match &self.tree {
-                Some(tree) => tree.probability(&context, &indices, sampled),
-                None => 1.0.into(),
-            };
-            let lights = self.chosen(UintLanes::load(&indices));
-            let cone = TAU
-                * cone_versine(lights.radius, (lights.corner - context.position).length_squared());
-            let by_area = lights.inverse_area * query.distance.square() / cos.abs();
-            let pdf = lights.radius.gt(0.0).select((1.0 / cone).only(cos.gt(0.0)), by_area);
-            (pdf * probability).only(Mask::from_bits(sampled) & probability.gt(0.0))
+            self.pdf_of((&indices, sampled), &context, &[query.distance, cos])
         })
+    }
+
+    /// The same for points on these lights, at a distance from the context and with a cosine toward it.
+    #[inline(always)]
+    fn pdf_of<S: Simd>(
+        &self,
+        (indices, lanes): (&S::PerLane<u32>, u32),
+        context: &LightSampleContext<S>,
+        &[distance, cos]: &[Lanes<S>; 2],
+    ) -> (Lanes<S>, Lanes<S>) {
+        let probability = match &self.tree {
+            Some(tree) => tree.probability(context, indices, lanes),
+            None => 1.0.into(),
+        };
+        let lights = self.chosen(UintLanes::load(indices));
+        let cone =
+            TAU * cone_versine(lights.radius, (lights.corner - context.position).length_squared());
+        let by_area = lights.inverse_area * distance.square() / cos.abs();
+        let pdf = lights.radius.gt(0.0).select((1.0 / cone).only(cos.gt(0.0)), by_area);
+        let sampled = Mask::from_bits(lanes) & pdf.gt(0.0);
+        (
+            (pdf * probability).only(sampled & probability.gt(0.0)),
+            sampled.select(lights.extent, f64::INFINITY),
+        )
     }
 
     /// The values of these lights' maps at the points that `u` gives.
@@ -245,13 +267,14 @@ impl AreaLights {
         })
     }
 
+    /// With the extent of the light that it is on.
     #[inline(always)]
     pub fn sample<S: Simd>(
         &self,
         context: &LightSampleContext<S>,
         mut u: [Lanes<S>; 2],
         active: u32,
-    ) -> EmitterSample<S> {
+    ) -> (EmitterSample<S>, Lanes<S>) {
         let (mut indices, mut probability) = (UintLanes::splat(0), Lanes::from(1.0));
         if let Some(tree) = &self.tree {
             let light = tree.sample(context, &u[0], active);
@@ -269,7 +292,7 @@ impl AreaLights {
             sample.radiance =
                 sample.radiance * self.texels(&indices, &u, active & sample.pdf.gt(0.0).bits());
         }
-        EmitterSample { pdf: sample.pdf * probability, ..sample }
+        (EmitterSample { pdf: sample.pdf * probability, ..sample }, chosen.extent)
     }
 }
 
@@ -303,6 +326,8 @@ struct ChosenLights<S: Simd> {
     two_sided: Mask<Wide<S>>,
     radiance: Rgb<Wide<S>>,
     inverse_area: Lanes<S>,
+    /// One over the density with which a light path starts at a point of it.
+    extent: Lanes<S>,
 }
 
 impl<S: Simd> ChosenLights<S> {
@@ -313,7 +338,7 @@ impl<S: Simd> ChosenLights<S> {
             (first, is_triangle),
             (second, two_sided),
             (normal, inverse_area),
-            (radiance, _),
+            (radiance, extent),
         ] = rows;
         Self {
             corner,
@@ -324,6 +349,7 @@ impl<S: Simd> ChosenLights<S> {
             two_sided: two_sided.gt(0.0),
             radiance: Rgb::new(radiance.x, radiance.y, radiance.z),
             inverse_area,
+            extent,
         }
     }
 
@@ -334,11 +360,17 @@ impl<S: Simd> ChosenLights<S> {
         (span + self.radius + distance) * 1e-6
     }
 
+    /// An even sample of a flat light, or the centre of a sphere.
     #[inline(always)]
-    fn sample_area(&self, from: Vec3<Wide<S>>, [u, v]: [Lanes<S>; 2]) -> EmitterSample<S> {
+    fn point(&self, [u, v]: [Lanes<S>; 2]) -> Vec3<Wide<S>> {
         let (is_triangle, root) = (self.is_triangle, u.sqrt());
         let (s, t) = (is_triangle.select(root * (1.0 - v), u), is_triangle.select(root * v, v));
-        let offset = self.corner + self.edges[0] * s + self.edges[1] * t - from;
+        self.corner + self.edges[0] * s + self.edges[1] * t
+    }
+
+    #[inline(always)]
+    fn sample_area(&self, from: Vec3<Wide<S>>, u: [Lanes<S>; 2]) -> EmitterSample<S> {
+        let offset = self.point(u) - from;
         let squared = offset.length_squared();
         let distance = squared.sqrt();
         let direction = offset / distance;
