@@ -42,14 +42,20 @@ class Case:
     scene: str
     albedo: str
     darker: str
+    samples: int = 64
 
 
 def cases() -> list[Case]:
     plastic, metal = ((SCENES / f"{name}.toml").read_text() for name in ("plastic", "metal"))
+    clay = "kd = [0.2, 0.45, 0.6]", "kd = [0.196, 0.441, 0.588]"
+    # A one-sided shape keeps light paths out, and so leaves the caustics to a guide.
+    one_sided = INTERIOR.replace("emission = 20", 'emission = 20, sides = "front"')
     return [
         Case("plastic", plastic, "kd = [0.5, 0.06, 0.05]", "kd = [0.49, 0.0588, 0.049]"),
         Case("metal", metal, "f0 = [1, 0.78, 0.34]", "f0 = [0.98, 0.7644, 0.3332]"),
-        Case("interior", INTERIOR, "kd = [0.2, 0.45, 0.6]", "kd = [0.196, 0.441, 0.588]"),
+        Case("interior", INTERIOR, *clay),
+        Case("interior-light-paths", INTERIOR, *clay, samples=256),
+        Case("interior-guided", one_sided, *clay, samples=256),
     ]
 
 
@@ -67,12 +73,14 @@ class Trial:
             command = [str(self.binary), "render", str(file), "-o", str(image), *options]
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
-    def judge(self, scene: str, seeds: range, reference: Path) -> list[dict[str, Any]]:
+    def judge(
+        self, scene: str, samples: int, seeds: range, reference: Path
+    ) -> list[dict[str, Any]]:
         """Renders a scene with each seed, and gives what `diff` says of each image."""
         tests = reference.parent / f"tests-{seeds.start}-{seeds.stop}"
         with tempfile.TemporaryDirectory() as copies:
             for seed in seeds:
-                self.render(scene, tests / f"{seed}.exr", 64, seed)
+                self.render(scene, tests / f"{seed}.exr", samples, seed)
                 shutil.copy(reference, Path(copies, f"{seed}.exr"))
             command = [str(self.binary), "diff", copies, str(tests), "--noise-aware", "--json"]
             done = subprocess.run(command, stdout=subprocess.PIPE)
@@ -100,8 +108,8 @@ def measure(binary: Path, folder: Path, size: str, count: int, first: int) -> bo
         seeds = range(first + 1, first + 1 + 2 * count)
         darker = case.scene.replace(case.albedo, case.darker)
         results[case.name] = (
-            trial.judge(case.scene, seeds[:count], reference),
-            trial.judge(darker, seeds[count:], reference),
+            trial.judge(case.scene, case.samples, seeds[:count], reference),
+            trial.judge(darker, case.samples, seeds[count:], reference),
         )
 
     def nmse(pairs: list[dict[str, Any]]) -> list[float]:

@@ -70,9 +70,9 @@ impl<S: Simd> SurfaceInteraction<S> {
     #[inline(always)]
     pub fn new(item: &MaterialWorkItem<S>, active: u32, flags: LobeFlags, job: &RenderJob) -> Self {
         let view = -item.direction;
-        let geometric = face_forward(item.hits.geometric_normal, view);
+        let geometric = face_forward(item.hits.front_normal(), view);
         // An interpolated normal can turn from the viewer at a silhouette, or vanish.
-        let shading = face_forward(item.hits.shading_normal, geometric);
+        let shading = face_forward(item.hits.shading_normal.normalize(), geometric);
         let usable = shading.dot(view).gt(0.0) & shading.length_squared().lt(1.001);
         let mut frame = Frame::around(Vec3::select(usable, shading, geometric));
         if let (true, Some(uv_tangents)) = (flags.tangent, &item.uv_tangents) {

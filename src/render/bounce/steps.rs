@@ -136,18 +136,10 @@ fn shadow_roulette<S: Simd>(
 pub fn continue_path<S: Simd, const K: usize>(
     input: &ShadingInput<S, K>,
     interaction: usize,
-    NextRay { origin, direction, pdf, diffuse, mut weights, media, eta_squared, boost }: NextRay<
-        S,
-        K,
-    >,
+    NextRay { origin, direction, pdf, diffuse, weights, media, eta_squared, boost }: NextRay<S, K>,
     queues: &mut RayQueues<S, K>,
 ) {
     let si = &input.batch.interactions[interaction];
-    let (mut area, mut spread) = (Lanes::from(0.0), 0.0);
-    if let Some(point) = input.batch.two_way.get(interaction).filter(|_| K == 1) {
-        let (factor, own) = point.leave(input.batch.mode, direction, Mask::from_bits(diffuse));
-        (weights[0], area, spread) = (weights[0] * factor, own, point.spread);
-    }
     let (mut throughput, mut active) = (weights, 0);
     let inverse_limit = input.batch.rules.inverse_roulette_throughput(si.state.bounces);
     let most = rules::most_survival(si.state.bounces);
@@ -169,8 +161,13 @@ pub fn continue_path<S: Simd, const K: usize>(
         let mut guided =
             input.guided(interaction).map_or(GuideState::new(), |(_, point)| point.state);
         guided.boost = Mask::from_bits(diffuse).select(boost, guided.boost);
+        let (area, spread) = (0.0.into(), 0.0);
         let paths =
             PathBlock { state, throughput, pdf, balanced: diffuse, normal, guided, area, spread };
         queues.push_rays(Rays { origin, direction, active }, paths);
+        if let Some(point) = input.batch.two_way.get(interaction).filter(|_| K == 1) {
+            let last = queues.paths.len() - 1;
+            point.leave(input.batch.mode, &mut queues.rays[last].rays, &mut queues.paths[last]);
+        }
     }
 }

@@ -7,10 +7,11 @@
 //! bounced only once is left to the camera.
 
 use super::interaction::{GRAZING, SurfaceInteraction, face_forward};
-use crate::geometry::Hits;
+use crate::geometry::Rays;
 use crate::material::unit_or;
-use crate::math::lanes::{Simd, Wide};
+use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Mask, Number, Real, Vec3};
+use crate::render::queues::PathBlock;
 
 /// About one over the density of a diffuse lobe's directions.
 const DIFFUSE_ANGLE: f64 = 5.0;
@@ -37,6 +38,15 @@ pub fn camera_share<T: Number>(footprint: Real<T>, extent: Real<T>) -> Real<T> {
     footprint.gt(0.0).select(1.0 / (1.0 + footprint / extent), 1.0)
 }
 
+/// What a block of paths brings to a surface, that a [`SurfaceInteraction`] does not keep.
+pub struct Arrival<S: Simd> {
+    /// The direction that they came from.
+    pub back: Vec3<Wide<S>>,
+    pub shading_normal: Vec3<Wide<S>>,
+    pub bulge: Lanes<S>,
+    pub area: Lanes<S>,
+}
+
 #[derive(Clone, Copy)]
 pub struct TwoWayPoint<S: Simd> {
     /// The lanes whose paths so far could be traced from the other end too.
@@ -55,11 +65,10 @@ pub struct TwoWayPoint<S: Simd> {
 }
 
 impl<S: Simd> TwoWayPoint<S> {
-    /// `back` is the direction that the path came from.
     #[inline(always)]
     pub fn new(
         si: &SurfaceInteraction<S>,
-        (hits, back): (&Hits<S>, Vec3<Wide<S>>),
+        &Arrival { back, shading_normal, bulge, .. }: &Arrival<S>,
         areas: [Lanes<S>; 2],
         spread: f32,
     ) -> Self {
@@ -71,8 +80,8 @@ impl<S: Simd> TwoWayPoint<S> {
             spread,
             refraction: 1.0.into(),
             geometric,
-            shading: face_forward(unit_or(hits.shading_normal, geometric), geometric),
-            least_cosine: Lanes::from(limit).only(hits.bulge.gt(0.0)),
+            shading: face_forward(unit_or(shading_normal, geometric), geometric),
+            least_cosine: Lanes::from(limit).only(bulge.gt(0.0)),
         };
         point.lanes = point.reversible(back);
         point.areas = [areas[0] * point.lean(back), areas[1] * point.lean(back)];
@@ -96,21 +105,24 @@ impl<S: Simd> TwoWayPoint<S> {
         direction.dot(self.shading) / direction.dot(self.geometric)
     }
 
-    /// For the next ray: what multiplies its throughput, and the area that it carries.
-    #[inline(always)]
-    pub fn leave(
+    /// For the paths that leave by these rays.
+    #[inline(never)]
+    pub fn leave<const K: usize>(
         &self,
         mode: TransportMode,
-        direction: Vec3<Wide<S>>,
-        diffuse: Mask<Wide<S>>,
-    ) -> (Lanes<S>, Lanes<S>) {
-        let lanes = self.reversible(direction);
-        let lean = self.lean(direction);
-        let area = (diffuse.select(self.areas[0], self.areas[1]) / lean).only(lanes);
-        if mode == TransportMode::Radiance {
-            return (1.0.into(), area);
-        }
-        let refraction = direction.dot(self.geometric).lt(0.0).select(self.refraction, 1.0);
-        ((refraction / lean).only(lanes), area)
+        rays: &mut Rays<S>,
+        paths: &mut PathBlock<S, K>,
+    ) {
+        kernel!(S, {
+            let (lanes, lean) = (self.reversible(rays.direction), self.lean(rays.direction));
+            let area = Mask::from_bits(paths.balanced).select(self.areas[0], self.areas[1]);
+            (paths.area, paths.spread) = ((area / lean).only(lanes), self.spread);
+            if mode == TransportMode::Importance {
+                let passes = rays.direction.dot(self.geometric).lt(0.0);
+                paths.throughput[0] =
+                    paths.throughput[0] * (passes.select(self.refraction, 1.0) / lean);
+                rays.active &= lanes.bits();
+            }
+        });
     }
 }

@@ -13,9 +13,10 @@ use crate::math::lanes::{SetBits, Simd, Wide, first_lanes, kernel};
 use crate::math::{Lanes, Mask, Rgb, UintLanes, Vec3};
 use crate::render::bounce::batch::ShadingBatch;
 use crate::render::bounce::interaction::{SurfaceInteraction, dimension};
-use crate::render::bounce::two_way::{TransportMode, TwoWayPoint, camera_share, sampled_extent};
+use crate::render::bounce::two_way::{
+    Arrival, TransportMode, TwoWayPoint, camera_share, sampled_extent,
+};
 use crate::render::lights::EmittedRay;
-use crate::render::queues::material::MaterialWorkItem;
 use crate::render::queues::{PathBlock, PathState, RayQueues};
 use crate::render::wavefront::media::{self, Media};
 use crate::render::{Film, REPLICATES, RenderJob};
@@ -127,26 +128,26 @@ impl<'a> Joints<'a> {
         });
     }
 
-    /// For the batch's last interaction, which is with this material and has come with this area.
+    /// For the batch's last interaction, which is with this material.
     #[inline(never)]
     pub fn add_point<S: Simd>(
         &mut self,
         (material, media): (usize, &Media),
-        (item, &area): (&MaterialWorkItem<S>, &Lanes<S>),
+        arrival: &Arrival<S>,
         batch: &mut ShadingBatch<S>,
-        throughput: &mut Rgb<Wide<S>>,
+        throughputs: &mut [Rgb<Wide<S>>],
     ) {
         let Some(surface) = self.surfaces[material] else { return };
         let (index, layers) = (batch.two_way.len(), &self.job.materials[material].layers);
         let si = &mut batch.interactions[index];
         kernel!(S, {
-            let (is_first, back) = (si.state.bounces.le(1.0), -item.direction);
+            let (is_first, &Arrival { back, area, .. }) = (si.state.bounces.le(1.0), arrival);
             let mut areas = [area; 2];
             if is_first.bits() & si.active != 0 {
                 let first = self.first_areas(si, &back, surface);
                 areas = [is_first.select(first[0], area), is_first.select(first[1], area)];
             }
-            let mut point = TwoWayPoint::new(si, (&item.hits, back), areas, surface.spread);
+            let mut point = TwoWayPoint::new(si, arrival, areas, surface.spread);
             if let Some(hit) = batch.layered.get(index).filter(|_| layers.is_solid()) {
                 // Where solids nest or overlap, a path's stack depends on the end that it started from.
                 let front = hit.point.front;
@@ -155,7 +156,7 @@ impl<'a> Joints<'a> {
                 point.refraction = front.select(square, 1.0 / square);
             }
             if self.mode == TransportMode::Importance {
-                *throughput = (*throughput * point.lean(back)).only(point.lanes);
+                throughputs[index] = (throughputs[index] * point.lean(back)).only(point.lanes);
                 let has_next = si.state.bounces.lt(f64::from(self.job.settings.max_bounces));
                 si.continuing &= (point.lanes & has_next).bits();
                 self.wave.vertices += si.active.count_ones() as usize;

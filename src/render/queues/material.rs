@@ -19,15 +19,11 @@ pub struct UvTangents<S: Simd> {
 #[derive(Clone, Copy)]
 pub struct MaterialWorkItem<S: Simd> {
     pub direction: Vec3<Wide<S>>,
-    /// Their normals are of unit length, or not finite where they were zero.
     pub hits: Hits<S>,
     pub state: PathState<S>,
     pub uv_tangents: Option<UvTangents<S>>,
     pub is_layered: bool,
 }
-
-/// The numbers in a work item before its two normals.
-const NORMAL_ROW: usize = 6;
 
 /// The numbers in a work item before its texture coordinates, apart from its throughputs.
 const UV_ROW: usize = 19;
@@ -134,25 +130,6 @@ impl MaterialQueue {
             let others = Vec3::new(u, v, attributes.bitangent_sign);
             for vector in [others, attributes.dpdv, attributes.tangent, Vec3::new(r, g, b)] {
                 cursor.write_three(vector, keep);
-            }
-        });
-    }
-
-    /// Gives all the hits normals of unit length. In a loop of their own, the divisions of several blocks overlap.
-    #[inline(never)]
-    pub fn normalize<S: Simd>(&mut self) {
-        kernel!(S, {
-            for start in (0..self.length).step_by(S::LANES) {
-                let start = NORMAL_ROW * self.row_length + start;
-                let mut cursor = self.cursor(start);
-                let (geometric, shading) = (cursor.read_three::<S>(), cursor.read_three::<S>());
-                let geometric = (geometric / geometric.abs().max_component()).normalize();
-                let (shading, mut cursor) = (shading.normalize(), self.cursor(start));
-                for number in
-                    [geometric.x, geometric.y, geometric.z, shading.x, shading.y, shading.z]
-                {
-                    number.store(cursor.next::<S>());
-                }
             }
         });
     }

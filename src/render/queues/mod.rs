@@ -35,7 +35,7 @@ pub type VariantColours<S, const K: usize> = [Rgb<Wide<S>>; K];
 /// The most variants that share a path.
 pub const SHARED_PATH_GROUP: usize = 2;
 
-/// A block of paths in flight. With one more number for each lane, moving it would take a call to `memmove`.
+/// A block of paths in flight.
 #[derive(Clone, Copy)]
 pub struct PathBlock<S: Simd, const K: usize> {
     pub state: PathState<S>,

@@ -8,7 +8,7 @@ use super::media::{self, Media};
 use super::recorder::{PathRecorder, PathVertex};
 use super::sorting::HitSorter;
 use super::transparency::Transparency;
-use crate::geometry::{RayQuery, Rays, Traversal};
+use crate::geometry::{Hits, RayQuery, Rays, Traversal};
 use crate::material::{LobeFlags, Material, SurfacePoint};
 use crate::math::lanes::{Simd, Wide, first_lanes, kernel};
 use crate::math::{Lanes, Rgb, UintLanes};
@@ -16,7 +16,7 @@ use crate::render::bounce::batch::ShadingBatch;
 use crate::render::bounce::interaction::{LayeredHit, SurfaceInteraction, dimension};
 use crate::render::bounce::shading::Bounce;
 use crate::render::bounce::steps::{LobeSelection, ShadingInput};
-use crate::render::bounce::two_way::TransportMode;
+use crate::render::bounce::two_way::{Arrival, TransportMode};
 use crate::render::film::PixelSums;
 use crate::render::filter::FilterSampler;
 use crate::render::guide::{Guidance, Guide, GuidedPoint};
@@ -340,7 +340,6 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         materials: [&Material; K],
         observer: &mut dyn BatchObserver<S>,
     ) {
-        self.sorter.queues[index].normalize::<S>();
         for block in 0..BATCH / S::LANES {
             prefetch_texels::<S, K>(&mut self.sorter.queues[index], block, materials[0]);
         }
@@ -382,7 +381,7 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
         kernel!(S, {
             while !queue.is_empty() && batch.interactions.len() < BATCH / S::LANES {
                 prefetch_texels::<S, K>(queue, BATCH / S::LANES, material);
-                let (item, mut throughput, active) = queue.pop::<S, K>();
+                let (item, throughput, active) = queue.pop::<S, K>();
                 if queue.is_layered {
                     let mut point = SurfacePoint::new(
                         &item.hits,
@@ -394,12 +393,18 @@ impl<'a, S: Simd, const K: usize> PathIntegrator<'a, S, K> {
                     batch.layered.push(LayeredHit { point, media_beyond });
                 }
                 batch.interactions.push(SurfaceInteraction::new(&item, active, flags, &self.job));
-                if let Some(joints) = self.joints.as_mut().filter(|_| K == 1) {
-                    let surface = (index, &self.tracer.media);
-                    joints.add_point(surface, (&item, &queue.area()), batch, &mut throughput[0]);
-                }
                 for (variant, list) in self.throughputs.iter_mut().enumerate() {
                     list.push(throughput[variant]);
+                }
+                if let Some(joints) = self.joints.as_mut().filter(|_| K == 1) {
+                    let (Hits { shading_normal, bulge, .. }, area) = (item.hits, queue.area());
+                    let arrival = Arrival { back: -item.direction, shading_normal, bulge, area };
+                    joints.add_point(
+                        (index, &self.tracer.media),
+                        &arrival,
+                        batch,
+                        &mut self.throughputs[0],
+                    );
                 }
                 if let Some(guide) = self.guidance.guide.filter(|_| K == 1) {
                     add_guided_point(guide, queue, batch, &self.throughputs[0]);
