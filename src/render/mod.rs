@@ -173,6 +173,9 @@ impl<'a> RenderJob<'a> {
         let is_guided = is_guided || (self.settings.is_open_ended() && plan.learner.has_guided());
         let aids = [("guided", is_guided), ("light_paths", has_light_paths)].into_iter();
         settings.extend(aids.filter(|aid| aid.1).map(|aid| (aid.0.into(), "true".into())));
+        let brightest =
+            (is_guided || has_light_paths).then(|| self.renderer.scene.brightest()).flatten();
+        settings.extend(brightest.map(|radiance| ("brightest".into(), radiance.to_string())));
         Rendering {
             picture: Picture { width, height, pixels },
             error: known.then_some(ErrorEstimate { variance, replicates }),

@@ -144,6 +144,17 @@ impl Scene {
         Ok(scene)
     }
 
+    /// The highest radiance of any light. `None` if a lamp has no size, or a map leaves it open.
+    pub fn brightest(&self) -> Option<f32> {
+        let is_known = self.delta_lights.is_empty()
+            && self.parts.iter().all(|part| part.emission_map.is_none());
+        let texels = self.environment.map.iter().flat_map(|map| map.pixels.as_flattened());
+        let sky = self.environment.radiance.max_element()
+            * texels.copied().reduce(f32::max).unwrap_or(1.0);
+        is_known
+            .then(|| self.parts.iter().map(|part| part.emission.max_element()).fold(sky, f32::max))
+    }
+
     /// Whether there is a light that a ray can hit, as it cannot hit a delta light.
     pub fn has_extended_lights(&self) -> bool {
         self.environment.radiance != glam::Vec3::ZERO || self.parts.iter().any(Part::is_emissive)

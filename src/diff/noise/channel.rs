@@ -119,17 +119,18 @@ impl ChannelPair<'_> {
         samples[0].min(samples[1])
     }
 
-    /// See [`ChannelResiduals::rare_path`].
-    fn rare_path(&self) -> f64 {
-        let [reference, test] = self.estimates.each_ref().map(|estimate| {
-            estimate.sampling.map_or([false; 2], |own| [own.is_guided, own.has_light_paths])
-        });
-        if !(reference[0] || test[0] || reference[1] != test[1]) {
-            return 0.0;
+    /// The most that a path which only one render finds can add to a pixel: as a share of it, and outright.
+    fn rare_path(&self) -> [f64; 2] {
+        let [reference, test] =
+            self.estimates.each_ref().map(|own| own.sampling.and_then(|own| own.aids));
+        let aids = || reference.iter().chain(&test);
+        if aids().all(|own| !own.is_guided) && reference.is_some() == test.is_some() {
+            return [0.0; 2];
         }
         let squares = self.pixels.iter().map(|(x, y)| f64::from(self.relative_error(x, y)).powi(2));
         let variance = squares.sum::<f64>() / (self.pixels.width * self.pixels.height) as f64;
-        RARE_PATH * (1.0 / self.samples()).max(variance / ORDINARY_VARIANCE)
+        let share = RARE_PATH * (1.0 / self.samples()).max(variance / ORDINARY_VARIANCE);
+        [share, aids().map(|own| own.brightest).fold(0.0, f64::max) / self.samples()]
     }
 
     pub fn residuals(&self) -> ChannelResiduals {
@@ -144,6 +145,7 @@ impl ChannelPair<'_> {
         let typical = self.pixels.iter().map(|(x, y)| magnitude(x, y)).sum::<f64>()
             / (self.pixels.width * self.pixels.height) as f64;
 
+        let [rare_share, most_rare] = self.rare_path();
         let mut values = self.pixels.map(|x, y| {
             let difference = self.difference(x, y);
             let stored = self.estimates.iter().map(|e| e.depth.rounding(magnitude(x, y) as f32));
@@ -157,12 +159,14 @@ impl ChannelPair<'_> {
             }
             // Both images' few replicates can agree by chance, on whole numbers of rare paths.
             let variance = sampled[y][x] + unseen.at(x, y) + (difference / samples).powi(2);
+            let level = self.value(less_noisy, x, y).abs();
             Residual {
                 difference: (difference / scale) as f32,
                 slack: [(rounding_bound.min(difference.abs()) / scale) as f32; 2],
                 variance: (variance / (scale * scale)) as f32,
                 nearby_variance: (nearby / (scale * scale)) as f32,
-                gain: (self.value(less_noisy, x, y).abs() / scale) as f32,
+                gain: (level / scale) as f32,
+                rare: ((rare_share * level).min(most_rare) / scale) as f32,
             }
         });
         if self.estimates.iter().any(|e| e.sampling.is_some_and(|sampling| sampling.centred)) {
@@ -179,7 +183,6 @@ impl ChannelPair<'_> {
             degrees_of_freedom,
             bound: f64::INFINITY,
             dead_zone: ROUNDING + f64::from(stored.sum::<f32>()),
-            rare_path: self.rare_path(),
         }
     }
 

@@ -16,10 +16,16 @@ pub struct RenderSampling {
     pub centred: bool,
     /// A filter wider than a pixel was sampled, so the grain is as fine as without one.
     pub samples_filter: bool,
-    /// It may have found, with little noise, light that another render has missed altogether.
+    pub aids: Option<RenderAids>,
+}
+
+/// With a guide or light paths, a render can find with little noise what another misses altogether.
+#[derive(Clone, Copy)]
+pub struct RenderAids {
+    /// Two guides can find different light, whereas light paths all find the same.
     pub is_guided: bool,
-    /// The same holds of light paths, unless the other render has them too.
-    pub has_light_paths: bool,
+    /// The radiance of the scene's brightest light, which no path from the camera exceeds. It may be infinite.
+    pub brightest: f64,
 }
 
 impl RenderSampling {
@@ -32,8 +38,13 @@ impl RenderSampling {
             samples_filter: setting("pixel_radius")
                 .and_then(|radius| radius.parse().ok())
                 .is_some_and(|radius: f64| radius > 0.5),
-            is_guided: setting("guided").is_some(),
-            has_light_paths: setting("light_paths").is_some(),
+            aids: setting("guided").or(setting("light_paths")).map(|_| RenderAids {
+                is_guided: setting("guided").is_some(),
+                brightest: setting("brightest")
+                    .and_then(|own| own.parse().ok())
+                    .filter(|own| *own > 0.0)
+                    .unwrap_or(f64::INFINITY),
+            }),
         })
     }
 

@@ -103,7 +103,6 @@ impl<'a> Outliers<'a> {
             correlation: 2.0,
             bound: 4.0,
             dead_zone: 0.0,
-            rare_path: 0.0,
         };
         let search = Search { pixels, colours: None, levels: 5..=Search::ALL_LEVELS };
         let found = search::detections(&residuals, &search).into_iter();

@@ -21,6 +21,8 @@ pub struct Residual {
     pub nearby_variance: f32,
     /// The derivative of `difference` by the logarithm of the test's brightness.
     pub gain: f32,
+    /// What one rare path adds to `difference`, if only one of the renders may have found such paths.
+    pub rare: f32,
 }
 
 impl Add for Residual {
@@ -35,15 +37,16 @@ impl Add for Residual {
 
 impl Residual {
     #[inline]
-    fn fields(&self) -> [f32; 6] {
-        let Self { difference, slack: [darker, brighter], variance, nearby_variance, gain } = *self;
-        [difference, darker, brighter, variance, nearby_variance, gain]
+    fn fields(&self) -> [f32; 7] {
+        let Self { difference, slack: [darker, brighter], variance, nearby_variance, gain, rare } =
+            *self;
+        [difference, darker, brighter, variance, nearby_variance, gain, rare]
     }
 
     #[inline]
-    fn from_fields(fields: [f32; 6]) -> Self {
-        let [difference, darker, brighter, variance, nearby_variance, gain] = fields;
-        Self { difference, slack: [darker, brighter], variance, nearby_variance, gain }
+    fn from_fields(fields: [f32; 7]) -> Self {
+        let [difference, darker, brighter, variance, nearby_variance, gain, rare] = fields;
+        Self { difference, slack: [darker, brighter], variance, nearby_variance, gain, rare }
     }
 
     pub fn scaled(&self, factor: f32) -> Self {
@@ -55,6 +58,12 @@ impl Residual {
         (f64::from(self.variance.max(self.nearby_variance).max(1.0)) * correlation).sqrt()
     }
 
+    /// What one rare path adds to a sum. Their number is Poisson's, so a difference d has d times
+    /// this as a further variance.
+    pub fn rare_step(&self) -> f64 {
+        f64::from(self.rare / self.nearby_variance.max(1.0))
+    }
+
     pub fn sigmas(&self, correlation: f64) -> f64 {
         let slack = self.slack[usize::from(self.difference > 0.0)];
         let excess = (self.difference.abs() - slack).max(0.0).copysign(self.difference);
@@ -64,7 +73,7 @@ impl Residual {
 
 /// A sum of more residuals than f32 can add one by one.
 #[derive(Clone, Copy, Default)]
-pub struct ResidualSum([f64; 6]);
+pub struct ResidualSum([f64; 7]);
 
 impl ResidualSum {
     #[inline]
@@ -87,16 +96,6 @@ pub struct ChannelResiduals {
     pub bound: f64,
     /// A relative change of this size never counts.
     pub dead_zone: f64,
-    /// A difference may consist of rare paths that each add this share to a pixel.
-    pub rare_path: f64,
-}
-
-impl ChannelResiduals {
-    /// What one such path adds to a sum. Their number is Poisson's, so a difference d has d times
-    /// this as a further variance.
-    pub fn rare_step(&self, sum: &Residual) -> f64 {
-        self.rare_path * f64::from(sum.gain / sum.nearby_variance.max(1.0))
-    }
 }
 
 /// The factor by which correlation between neighbours raises the variance of a sum. What pixels

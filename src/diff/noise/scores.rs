@@ -284,6 +284,7 @@ impl<'a> Scorer<'a> {
                 difference: weight * score.clamp(-bound, bound),
                 slack: bias[y][x].map(|bias| weight * (rounding + bias.min(3.0 * activity[y][x]))),
                 gain: weight * slope / deviation[y][x],
+                rare: 0.0,
                 ..Residual::default()
             }
         })
@@ -304,7 +305,6 @@ impl<'a> Scorer<'a> {
             degrees_of_freedom: 1e6,
             bound: if is_alpha { f64::INFINITY } else { self.bound().into() },
             dead_zone: self.dead_zone().into(),
-            rare_path: 0.0,
         }
     }
 }

@@ -55,7 +55,7 @@ fn test_region(
     tests: usize,
 ) -> Option<Detection> {
     let correlation = residuals.correlation.min((area.width * area.height) as f64);
-    let rare = residuals.rare_step(&sum) * f64::from(sum.difference.abs());
+    let rare = sum.rare_step() * f64::from(sum.difference.abs());
     let widening = (1.0 + rare / sum.standard_error(correlation).powi(2)).sqrt();
     let sigmas = Some(sum.sigmas(correlation) / widening).filter(|sigmas| sigmas.abs() > 1.5)?;
     // The neighbours add to what is known of the variance as about four more pixels would.

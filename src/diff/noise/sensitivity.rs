@@ -117,7 +117,7 @@ pub fn smallest_change(residuals: &ChannelResiduals, subject: &Subject, rate: f6
     }
     let changes = squares.iter().filter(|(_, lit)| 2.0 * lit >= most_lit).map(|(sum, lit)| {
         let noise = (threshold + POWER) * sum.standard_error(residuals.correlation);
-        let rare = (threshold + POWER).powi(2) * residuals.rare_step(sum) / 2.0;
+        let rare = (threshold + POWER).powi(2) * sum.rare_step() / 2.0;
         let noise = rare + rare.hypot(noise);
         let needed = (noise + f64::from(sum.slack[0].max(sum.slack[1]))) / OVERLAP;
         // Clipped scores grow ever more slowly with the change, and a few can never be enough.

@@ -1,5 +1,6 @@
 use std::path::Path;
 
+use super::estimate::RenderAids;
 use super::*;
 
 const SIDE: usize = 64;
@@ -40,8 +41,7 @@ fn sampled(samples: u32) -> RenderSampling {
         replicates: Some(4),
         centred: false,
         samples_filter: false,
-        is_guided: false,
-        has_light_paths: false,
+        aids: None,
     }
 }
 
@@ -97,8 +97,7 @@ fn skewed_noise_adds_up_to_no_alarm_over_a_large_image() {
 
 #[test]
 fn a_render_with_an_aid_may_have_a_small_caustic_that_the_other_missed() {
-    let fails = |(is_guided, light_paths): (bool, [bool; 2]),
-                 change: &dyn Fn(usize, usize) -> f32| {
+    let fails = |aids: [Option<RenderAids>; 2], change: &dyn Fn(usize, usize) -> f32| {
         let [mut reference, mut other] = [(1, false), (2, true)].map(|(seed, is_changed)| {
             let mut random = Random(seed << 40);
             let pixel = |i: usize| {
@@ -108,14 +107,17 @@ fn a_render_with_an_aid_may_have_a_small_caustic_that_the_other_missed() {
             let sampling = sampled(256);
             estimate(&Vec::from_iter((0..SIDE * SIDE).map(pixel)), sampling)
         });
-        other.sampling.iter_mut().for_each(|own| own.is_guided = is_guided);
-        reference.sampling.iter_mut().for_each(|own| own.has_light_paths = light_paths[0]);
-        other.sampling.iter_mut().for_each(|own| own.has_light_paths = light_paths[1]);
+        reference.sampling.iter_mut().for_each(|own| own.aids = aids[0]);
+        other.sampling.iter_mut().for_each(|own| own.aids = aids[1]);
         !regions(reference, other).is_empty()
     };
     let caustic = |x, y| if x / 6 == 3 && y / 6 == 3 { 1.15 } else { 1.0 };
-    assert!(fails((false, [false; 2]), &caustic) && fails((false, [true; 2]), &caustic));
-    for aids in [(true, [false; 2]), (false, [false, true])] {
+    let aided = |is_guided, brightest| Some(RenderAids { is_guided, brightest });
+    let (guided, light_paths) = (aided(true, f64::INFINITY), aided(false, 1e3));
+    for aids in [[None; 2], [light_paths; 2], [None, aided(false, 10.0)]] {
+        assert!(fails(aids, &caustic));
+    }
+    for aids in [[None, guided], [guided; 2], [light_paths, None]] {
         assert!(!fails(aids, &caustic));
         assert!(fails(aids, &|x, _| if x < SIDE / 2 { 1.05 } else { 1.0 }));
     }
@@ -154,8 +156,7 @@ fn an_exact_render_may_round_and_flip_a_pixel_but_not_change() {
                 replicates: Some(1),
                 centred: true,
                 samples_filter: false,
-                is_guided: false,
-                has_light_paths: false,
+                aids: None,
             },
         )
     };

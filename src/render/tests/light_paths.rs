@@ -67,7 +67,9 @@ fn they_find_a_lights_image_in_a_mirror_and_state_its_error() {
     let scene = before_a_mirror(WHITE);
     let (found, kinds) = learned(&scene, &[4096]);
     assert_eq!(kinds, [false, true, false]);
-    assert!(found.settings.iter().any(|(key, _)| key == "light_paths"));
+    for (key, value) in [("light_paths", "true"), ("brightest", "500")] {
+        assert!(found.settings.contains(&(key.to_owned(), value.to_owned())));
+    }
     assert_near(mean(&found), (0..1024).map(floor_radiance).sum::<f64>() / 1024.0, 0.005);
 
     let squared_error = |rendering: &Rendering| -> f64 {

@@ -119,8 +119,7 @@ impl NoiseSide {
         let most = if is_picture { u32::MAX } else { limits::LAYER_SAMPLES };
         let sampling = sampling.map(|own| RenderSampling {
             samples: own.samples.min(most),
-            is_guided: own.is_guided && is_picture,
-            has_light_paths: own.has_light_paths && is_picture,
+            aids: own.aids.filter(|_| is_picture),
             ..own
         });
         // A shell pattern for the seeds is likely to match the first one too.
