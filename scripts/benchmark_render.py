@@ -1,5 +1,6 @@
 """Times `render` beside Mitsuba and Cycles, at equal samples and at equal error."""
 
+import itertools
 import math
 import statistics
 import subprocess
@@ -12,7 +13,6 @@ import peer
 from workloads import run
 
 SEEDS = 3
-TRIALS = 3
 
 # A peer whose mean differs by more than this and four standard errors is not
 # rendering the same scene.
@@ -61,12 +61,20 @@ def cycles(python: str, scene: Path, samples: int, folder: Path) -> Renders:
         return Renders(samples, list(found["images"]), float(found["seconds"].min()))
 
 
-def match_error(ours: Render, known: Renders, target: float, truth: peer.Image) -> Renders:
+def match_error(
+    ours: Render, known: Renders, target: float, truth: peer.Image, seeds: int
+) -> Renders:
     """Our renders with about the fewest samples that reach an error.
 
-    It bisects where need be, since the error drops at once where a render begins to learn.
+    It bisects where need be, since the error drops at once where a render begins to learn. The
+    trial that it ends on may have been lucky, so other seeds must reach the error too.
     """
-    trials = [known]
+    trials, unused = [known], itertools.count(seeds, seeds)
+
+    def trial(samples: float) -> Renders:
+        first = next(unused)
+        return Renders.by(ours, samples, range(first, first + seeds))
+
     for attempt in range(1, 9):
         enough = [own for own in trials if own.error(truth) <= target]
         best = min(enough, key=lambda own: own.samples, default=None)
@@ -76,21 +84,11 @@ def match_error(ours: Render, known: Renders, target: float, truth: peer.Image) 
             if samples <= short:
                 samples = math.sqrt(short * best.samples)
             if 4 * math.ceil(samples / 4) > 0.93 * best.samples or attempt == 8:
-                return best
-        trials.append(Renders.by(ours, samples, range(attempt * SEEDS, (attempt + 1) * SEEDS)))
+                check = trial(best.samples)
+                is_met = check.error(truth) <= target
+                return check if is_met else trial(check.samples_for(target, truth))
+        trials.append(trial(samples))
     raise SystemExit("our error does not fall to the peer's")
-
-
-def match_rough_error(
-    ours: Render, known: Renders, target: float, truth: peer.Image, seeds: int
-) -> Renders:
-    """The same by a mean over trials, where the first to reach the error would be a lucky one."""
-    trials = [known]
-    for attempt, count in enumerate([seeds] * TRIALS + [SEEDS], 1):
-        near = [own for own in trials if 0.5 <= own.samples / trials[-1].samples <= 2]
-        samples = statistics.mean(own.samples_for(target, truth) for own in near)
-        trials.append(Renders.by(ours, samples, range(attempt * seeds, attempt * seeds + count)))
-    return trials[-1]
 
 
 def row(
@@ -124,10 +122,7 @@ def row(
         noise = math.hypot(own.noise_of_mean(), theirs.noise_of_mean())
         if abs(brighter) > MEAN_TOLERANCE[name] + 4 * noise:
             raise SystemExit(f"{scene}: our image is {brighter:+.1%} brighter than that of {name}")
-        if seeds == SEEDS:
-            matched = match_error(ours, own, theirs.error(truth), truth)
-        else:
-            matched = match_rough_error(ours, own, theirs.error(truth), truth, seeds)
+        matched = match_error(ours, own, theirs.error(truth), truth, seeds)
         cells.append(f"{matched.seconds:.2f} ({matched.samples})")
         cells.append(f"{theirs.seconds:.2f} ({theirs.samples})")
         cells.append(f"{theirs.seconds / matched.seconds:.1f}×")
