@@ -77,6 +77,38 @@ impl RenderJob<'_> {
         channels
     }
 
+    /// For each pixel, whether one of so many rays meets a material that is `wanted`.
+    pub(super) fn pixels_showing(&self, wanted: &[bool], samples: u32) -> Vec<bool> {
+        let mut shown = vec![false; self.settings.pixels()];
+        if wanted.contains(&true) {
+            dispatch!(simd => self.mark_pixels(simd, wanted, samples, &mut shown));
+        }
+        shown
+    }
+
+    fn mark_pixels<S: Simd>(&self, _: S, wanted: &[bool], samples: u32, shown: &mut [bool]) {
+        let (scene, length) = (self.renderer.scene, WAVE / samples as usize);
+        work_queue::for_each(
+            shown.chunks_mut(length).enumerate(),
+            |own: &mut Option<_>, (run, shown)| {
+                let integrator =
+                    own.get_or_insert_with(|| Box::new(PathIntegrator::<S, 1>::new(*self)));
+                trace(
+                    integrator,
+                    &(run * length..run * length + shown.len()),
+                    samples,
+                    &mut |query, owners| {
+                        for lane in SetBits(query.found) {
+                            let material =
+                                scene.parts[scene.world.part(query, lane) as usize].material;
+                            shown[owners(lane).0] |= material.is_some_and(|index| wanted[index]);
+                        }
+                    },
+                );
+            },
+        );
+    }
+
     /// The setting that says what the numbers of the layer `material` stand for, from 1 on.
     pub(super) fn material_names(&self) -> Option<(String, String)> {
         let names = || serde_json::Value::from_iter(self.materials.iter().map(|own| &*own.name));

@@ -254,13 +254,18 @@ impl<'a> RenderJob<'a> {
 
     fn run_renderer<'p, S: Simd>(&'p self, _: S, plan: &'p SamplingPlan) -> RunRenderer<'p> {
         let (edges, guidance) = (&plan.edges, plan.learner.guidance());
+        let unreached = plan.learner.unreached.as_ref();
         let mut integrator = PathIntegrator::<S, 1>::guided(*self, guidance);
         Box::new(move |run, samples| {
             let mut sums = vec![PixelSums::default(); run.len()];
             integrator.job.settings.max_bounces = self.settings.max_bounces;
-            integrator.add_samples(run.start, samples.clone(), &mut sums);
+            match unreached {
+                Some(pixels) => pixels.add_samples(&mut integrator, run.start, &samples, &mut sums),
+                None => integrator.add_samples(run.start, samples.clone(), &mut sums),
+            }
             integrator.job.settings.max_bounces = 0;
-            for &pixel in edges.within(&run) {
+            let has_more = |pixel: usize| unreached.is_some_and(|pixels| pixels.has(pixel));
+            for &pixel in edges.within(&run).iter().filter(|pixel| !has_more(**pixel)) {
                 edges.refine(pixel, &samples, &mut sums[pixel - run.start], &mut integrator);
             }
             if let Some(Guide { pixel_weights, .. }) = guidance.guide {

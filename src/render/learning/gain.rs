@@ -24,7 +24,7 @@ pub struct GainEstimate {
     plain_length: f64,
     /// For each guided pass, in rising order: the time to equal error without the guide, over that with it.
     gains: Vec<f64>,
-    /// The guide changes neither the noise of light paths nor their time.
+    /// The guide changes neither their noise nor their time. What their factor gains, its splitting cannot gain again.
     light: LightShare,
     pub has_paid: bool,
 }
@@ -62,7 +62,7 @@ impl GainEstimate {
         let cost = VERTEX_COST * (count / paths as f64 / self.plain_length).max(1.0);
         let cost = (cost + self.light.cost) / (1.0 + self.light.cost);
         ordinary += self.light.variance * paths as f64;
-        let gain = (ordinary + plain) / (ordinary + guided) / cost;
+        let gain = (ordinary + plain) / (ordinary + guided) / cost / self.light.factor_gain;
         // A pass that finds no light gives NaN, which `max` drops.
         self.gains.push(gain.max(0.0));
         self.gains.sort_by(f64::total_cmp);

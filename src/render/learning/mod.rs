@@ -21,6 +21,7 @@ use super::guide::mixture::Mixture;
 use super::guide::tree::{CellTree, KeyGrid};
 use super::guide::{CellRates, Guidance, Guide, PixelWeights};
 use super::light_paths::LightPaths;
+use super::light_paths::unreached::UnreachedPixels;
 use super::lights::{Portals, SurfacePatches};
 use super::wavefront::integrator::PathIntegrator;
 use super::wavefront::recorder::PathVertex;
@@ -79,10 +80,12 @@ pub struct Learner<'a> {
     job: RenderJob<'a>,
     /// Those of the image that it learns for.
     pixels: usize,
-    may_trace_light: bool,
+    /// The image's own, if it can have light paths.
+    image: Option<RenderJob<'a>>,
     sketch: Sketch,
     portals: Option<Portals>,
     light_share: Option<LightShare>,
+    pub unreached: Option<UnreachedPixels>,
     /// The surfaces that photons are shot at, and the waves of them so far.
     targets: Option<SurfacePatches>,
     waves: usize,
@@ -119,17 +122,20 @@ impl<'a> Learner<'a> {
         Self {
             job: RenderJob { settings, ..job },
             pixels: if job.is_exact() { 0 } else { job.settings.pixels() },
-            may_trace_light: job.settings.pixels() <= MOST_PIXELS && LightPaths::are_possible(&job),
+            image: Some(job).filter(|job| {
+                job.settings.pixels() <= MOST_PIXELS && LightPaths::are_possible(job)
+            }),
             sketch: Sketch::new(width * height),
             portals: None,
             light_share: None,
+            unreached: None,
             targets: None,
             waves: 0,
             visits: 0,
             last_pass: Vec::new(),
             cells: vec![cell],
             guide,
-            gain: GainEstimate::new(0.0, LightShare::default()),
+            gain: GainEstimate::new(0.0, LightShare::NONE),
         }
     }
 
@@ -185,8 +191,8 @@ impl<'a> Learner<'a> {
     }
 
     #[cfg(test)]
-    pub fn insist_on_light_paths(&mut self, ratio: f64) {
-        self.light_share = Some(LightShare { ratio, ..LightShare::default() });
+    pub fn insist_on_light_paths(&mut self, ratio: f64, factor: u32) {
+        self.adopt(LightShare { ratio, factor, ..LightShare::NONE });
     }
 
     /// Whether the guide has paid after any pass so far.
@@ -248,20 +254,25 @@ impl<'a> Learner<'a> {
 
         let paths = self.job.settings.pixels() * SHORTEST_PASS as usize;
         let length = vertices.len() as f64 / paths as f64;
-        if self.may_trace_light {
-            let weights = self.guide.pixel_weights.weights.iter();
-            let weights = Vec::from_iter(weights.map(|own| f64::from(own * self.sketch.unit)));
-            self.light_share =
-                light_trial::try_light_paths(self.job, &weights, length, |light_paths| {
-                    let runs = self.trace_pass(0..SHORTEST_PASS, Some(light_paths));
-                    light_trial::variance(
-                        runs.iter().flat_map(|run| &run.1),
-                        paths,
-                        self.sketch.unit,
-                    )
-                });
+        if let Some(share) = self.image.and_then(|_| self.try_light_paths(length)) {
+            self.adopt(share);
         }
-        self.gain = GainEstimate::new(length, self.light_share.unwrap_or_default());
+        self.gain = GainEstimate::new(length, self.light_share.unwrap_or(LightShare::NONE));
+    }
+
+    fn try_light_paths(&self, length: f64) -> Option<LightShare> {
+        let (unit, paths) = (self.sketch.unit, self.job.settings.pixels() * SHORTEST_PASS as usize);
+        let weights = self.guide.pixel_weights.weights.iter().map(|own| f64::from(own * unit));
+        light_trial::try_light_paths(self.job, &Vec::from_iter(weights), length, |light_paths| {
+            let runs = self.trace_pass(0..SHORTEST_PASS, Some(light_paths));
+            light_trial::variance(runs.iter().flat_map(|run| &run.1), paths, unit)
+        })
+    }
+
+    fn adopt(&mut self, share: LightShare) {
+        self.light_share = Some(share);
+        let image = self.image.filter(|_| share.factor > 1);
+        self.unreached = image.map(|image| UnreachedPixels::new(image, share.factor));
     }
 
     /// For each cell, the photons of so many further waves.

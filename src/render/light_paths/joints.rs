@@ -31,6 +31,9 @@ const SEED: u64 = 0x6c69_6768_7470_6174;
 /// A roughness map leaves about this share of alpha_g.
 const MAPPED_ROUGHNESS: f64 = 0.25;
 
+/// That of an alpha_g of 0.05. Light paths seldom leave a narrower lobe toward the camera.
+const NARROW_SPREAD: f32 = 0.01;
+
 /// How light paths treat a material.
 #[derive(Clone, Copy)]
 struct Surface {
@@ -42,8 +45,8 @@ struct Surface {
 }
 
 impl Surface {
-    /// `None` if they end there. Absorption depends on the solids that a path has been in.
-    fn new(material: &Material, media: &Media) -> Option<Self> {
+    /// `None` if they end there. Where any solid `absorbs`, a path's light depends on those that it has been in.
+    fn new(material: &Material, absorbs: bool) -> Option<Self> {
         let all = || material.constituents();
         let is_mapped = all().any(|own| own.textures.has_roughness_map());
         let glossy = all().filter(|own| own.has_specular() || own.layers.has_glass());
@@ -51,13 +54,19 @@ impl Surface {
             * if is_mapped { MAPPED_ROUGHNESS } else { 1.0 };
         let spread = if material.has_delta_lobe() { 0.0 } else { (4.0 * alpha * alpha) as f32 };
         let is_sure = !is_mapped && !material.flags().transmission;
-        let absorbs = media.absorbs && all().any(|own| own.layers.is_solid());
+        let absorbs = absorbs && all().any(|own| own.layers.is_solid());
         (material.is_reciprocal() && !absorbs).then_some(Self {
             has_diffuse: all().any(|own| own.diffuse.reflects()),
             spread,
             seen_spread: if is_sure { spread } else { 0.0 },
         })
     }
+}
+
+/// Whether light paths give next to nothing to a pixel that shows this material.
+pub fn is_unreached(material: &Material) -> bool {
+    Surface::new(material, false)
+        .is_none_or(|own| !own.has_diffuse && own.seen_spread < NARROW_SPREAD)
 }
 
 pub struct Joints<'a> {
@@ -82,7 +91,7 @@ impl<'a> Joints<'a> {
             mode,
             sensor: Sensor::new(&job),
             count: paths.count as f64,
-            surfaces: job.materials.iter().map(|own| Surface::new(own, media)).collect(),
+            surfaces: job.materials.iter().map(|own| Surface::new(own, media.absorbs)).collect(),
             started: Vec::new(),
             wave: LightWave::default(),
             slots: Vec::new(),

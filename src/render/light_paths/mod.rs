@@ -3,6 +3,7 @@
 
 pub mod joints;
 mod sensor;
+pub mod unreached;
 
 use std::ops::Range;
 

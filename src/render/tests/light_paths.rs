@@ -13,13 +13,14 @@ use crate::render::light_paths::LightPaths;
 use crate::render::{PixelSums, Renderer};
 use crate::scene::Scene;
 
-/// With two light paths for each of the camera's, whether they pay or not. Also gives their share of the light.
+/// With two light paths for each of the camera's, and twice the samples where they do not reach, whether that
+/// pays or not. Also gives their share of the light.
 fn forced(text: &str) -> (Rendering, f64) {
     let scene = Scene::from_text(text).unwrap();
     let renderer = Renderer::new(&scene);
     let (job, samples) = (renderer.job(), 0..scene.settings.samples);
     let mut plan = job.sampling_plan();
-    plan.learner.insist_on_light_paths(2.0);
+    plan.learner.insist_on_light_paths(2.0, 2);
     let mut sums = vec![PixelSums::default(); job.settings.pixels()];
     let total = |sums: &[PixelSums]| sums.iter().flat_map(|own| own.0).sum::<glam::DVec3>().x;
     job.add_light_paths(&plan, &samples, 0..plan.light_waves(&samples), &mut sums);
@@ -220,12 +221,25 @@ fn they_are_left_out_where_the_camera_sees_what_no_ray_to_it_would() {
     let floor = sheet(0.0, "material = 'm'") + &sheet(2.0, "emission = 1\nflip_normals = true");
     let within = format!(
         "camera = {{ type = 'perspective', fov = 60, position = [0, 1, 0], look_at = [1, 0, 0] }}
-        render = {{ size = [8, 8], samples = 16 }}
+        render = {{ size = [8, 8], samples = 256 }}
         materials = {{ m = {{ {GREY} }}, glass = {{ specular = 'dielectric' }} }}
         {floor}[[shapes]]\ntype = 'sphere'\ncenter = [0, 1, 0]\nradius = 0.5\nmaterial = 'glass'"
     );
     let (rendering, share) = forced(&within);
-    assert!(share == 0.0 && rendering.picture == render(&within).picture);
+    assert_eq!(share, 0.0);
+    assert_near(mean(&rendering), mean(&render(&within)), 0.02);
+}
+
+#[test]
+fn the_pixels_that_they_do_not_reach_take_more_samples() {
+    let scene = room_with_caustics();
+    let scene = Scene::from_text(&scene.replace("0.07", "0.02").replace("270", "3300")).unwrap();
+    let renderer = Renderer::new(&scene);
+    let mut plan = renderer.job().sampling_plan();
+    plan.prepare_for(512);
+    let pixels = plan.learner.unreached.unwrap();
+    // The glass ball is below the middle of the image, and a bare wall above it.
+    assert!(pixels.factor >= 4 && pixels.has(20 * 32 + 16) && !pixels.has(6 * 32 + 16));
 }
 
 #[test]
