@@ -65,7 +65,7 @@ impl SamplingPlan<'_> {
 
     /// The waves of light paths that [`RenderJob::add_light_paths`] must add to these samples.
     pub fn light_waves(&self, samples: &Range<u32>) -> usize {
-        self.learner.guidance().light_paths.map_or(0, |paths| paths.waves(samples))
+        self.learner.light_paths().map_or(0, |paths| paths.waves(samples))
     }
 }
 
@@ -247,7 +247,7 @@ impl<'a> RenderJob<'a> {
         waves: Range<usize>,
         sums: &mut [PixelSums],
     ) {
-        if let Some(paths) = plan.learner.guidance().light_paths {
+        if let Some(paths) = plan.learner.light_paths() {
             paths.add_to(*self, samples, waves, sums);
         }
     }

@@ -12,8 +12,8 @@ use crate::render::guide::GuidedPoint;
 use crate::render::lights::{
     EmitterSample, Lamps, LightSampleContext, Portals, balance_heuristic, power_heuristic,
 };
+use crate::render::queues::is_air;
 use crate::render::rules::SamplingRules;
-use crate::render::wavefront::media;
 use crate::scene::LightLiSample;
 
 /// Interactions with one material and their light samples, for its models to evaluate in one call.
@@ -181,7 +181,7 @@ impl<S: Simd> ShadingBatch<S> {
         let (point, layered) =
             (&self.two_way[light.interaction], self.layered.get(light.interaction));
         kernel!(S, {
-            let in_air = media::is_air(si.media_toward(layered, light.direction));
+            let in_air = is_air(si.media_toward(layered, light.direction));
             let lanes = point.reversible(light.direction) & in_air & si.state.bounces.gt(1.0);
             let footprint = (point.areas[0] / point.lean(light.direction)).only(lanes);
             let spread = Lanes::splat(point.spread);

@@ -9,7 +9,6 @@ pub mod tree;
 use crate::math::gather::{Gathered, Row};
 use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Mask, UintLanes, Vec3};
-use crate::render::light_paths::LightPaths;
 use crate::render::lights::Portals;
 use crate::sampling::warp;
 use mixture::{Mixture, Mixtures};
@@ -70,7 +69,8 @@ impl PixelWeights {
 pub struct Guidance<'a> {
     pub portals: Option<&'a Portals>,
     pub guide: Option<&'a Guide>,
-    pub light_paths: Option<LightPaths>,
+    /// Those that go with each sample of all the pixels.
+    pub light_paths: Option<u64>,
 }
 
 #[derive(Clone)]

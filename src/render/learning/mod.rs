@@ -186,8 +186,12 @@ impl<'a> Learner<'a> {
         Guidance {
             portals: self.portals.as_ref(),
             guide: self.gain.pays().then_some(&self.guide),
-            light_paths: self.light_share.map(|share| share.paths(self.pixels)),
+            light_paths: self.light_paths().map(|paths| paths.count),
         }
+    }
+
+    pub fn light_paths(&self) -> Option<LightPaths> {
+        self.light_share.map(|share| share.paths(self.pixels))
     }
 
     #[cfg(test)]
@@ -217,6 +221,7 @@ impl<'a> Learner<'a> {
     fn trace_pass(&self, samples: Range<u32>, light_paths: Option<LightPaths>) -> Vec<RecordedRun> {
         let (pixels, length) = (self.job.settings.pixels(), WAVE / samples.len());
         let runs = (0..pixels).step_by(length).map(|first| first..pixels.min(first + length));
+        let light_paths = light_paths.map(|paths| paths.count);
         let guidance = Guidance { guide: Some(&self.guide), light_paths, ..self.guidance() };
         dispatch!(simd => self.record(simd, guidance, &Vec::from_iter(runs), samples))
     }

@@ -1,17 +1,15 @@
 //! Light tracing: paths from the area lights, whose vertices are joined to the camera. It finds the
 //! caustics and the hidden lamps that paths from the camera find too rarely.
 
-pub mod joints;
-mod sensor;
 pub mod unreached;
 
 use std::ops::Range;
 
-use glam::Vec3 as Point;
 use rayon::prelude::*;
 
 use super::film::PixelSums;
 use super::wavefront::integrator::PathIntegrator;
+use super::wavefront::joints::LightWave;
 use super::{REPLICATES, RenderJob, WAVE, sky_lighting};
 use crate::base::work_queue;
 use crate::geometry::Sides;
@@ -26,22 +24,6 @@ const WAVES_AT_ONCE: usize = 32;
 pub struct LightPaths {
     /// For each sample of all the pixels.
     pub count: u64,
-}
-
-/// Light that one vertex gives to a pixel.
-#[derive(Clone, Copy)]
-pub struct Splat {
-    pub pixel: u32,
-    pub light: Point,
-    /// How much likelier its path is from the light than from the camera.
-    pub odds: f32,
-}
-
-/// What one wave of light paths comes to.
-#[derive(Default)]
-pub struct LightWave {
-    pub splats: Vec<Splat>,
-    pub vertices: usize,
 }
 
 impl LightPaths {
@@ -91,7 +73,7 @@ impl LightPaths {
     ) -> Vec<LightWave> {
         work_queue::map(waves.len(), |own: &mut Option<_>, index| {
             let wave = waves.start + index;
-            own.get_or_insert_with(|| Box::new(PathIntegrator::<S, 1>::of_light(job, self)))
+            own.get_or_insert_with(|| Box::new(PathIntegrator::<S, 1>::of_light(job, self.count)))
                 .trace_light(wave % REPLICATES, self.paths(samples, wave))
         })
     }

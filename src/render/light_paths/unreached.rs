@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use super::joints;
 use crate::math::lanes::Simd;
 use crate::render::RenderJob;
 use crate::render::film::PixelSums;
 use crate::render::wavefront::integrator::PathIntegrator;
+use crate::render::wavefront::joints;
 use crate::scene::Settings;
 
 /// A pixel of a small image is looked at so many times, since many of them are only partly covered.

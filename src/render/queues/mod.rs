@@ -6,8 +6,17 @@ use super::Film;
 use super::guide::GuideState;
 use crate::geometry::{RayQuery, Rays};
 use crate::math::lanes::{Simd, Wide, kernel};
-use crate::math::{Lanes, Rgb, UintLanes, Vec3};
+use crate::math::{Lanes, Mask, Rgb, UintLanes, Vec3};
 use crate::sampling::Sampler;
+
+/// The [`PathState::media`] of a path that is in no solid.
+pub const AIR: u32 = 0;
+
+/// The lanes that are within no solid.
+#[inline(always)]
+pub fn is_air<S: Simd>(stacks: UintLanes<S>) -> Mask<Wide<S>> {
+    stacks.eq(UintLanes::splat(AIR))
+}
 
 /// What a path carries from one surface to the next, besides its throughput.
 #[derive(Clone, Copy)]

@@ -1,13 +1,12 @@
 //! Direct emission: the light that camera rays and BSDF samples find, in the environment and on
 //! surfaces that emit.
 
-use super::media;
 use crate::geometry::{Hits, RayQuery, Sides};
 use crate::math::lanes::{Simd, Wide, groups, kernel};
 use crate::math::{Lanes, Mask, Rgb, UintLanes};
 use crate::render::bounce::two_way::{camera_share, sampled_extent};
 use crate::render::lights::{LightSampleContext, Portals, balance_heuristic, power_heuristic};
-use crate::render::queues::PathBlock;
+use crate::render::queues::{PathBlock, is_air};
 use crate::render::{Film, RenderJob, sky_lighting};
 use crate::scene::{Part, Scene};
 
@@ -82,7 +81,7 @@ impl<S: Simd, const K: usize> EmissionCollector<'_, S, K> {
                     (Rgb::select(Mask::from_bits(lanes), own, radiance), emitting | lanes);
             }
             let PathBlock { state, pdf, balanced, normal, area, spread, .. } = self.paths;
-            let footprint = area.only(state.bounces.gt(1.0) & media::is_air(state.media));
+            let footprint = area.only(state.bounces.gt(1.0) & is_air(state.media));
             sampled &= (pdf.lt(f64::INFINITY) | footprint.gt(0.0)).bits();
             if let Some(area_lights) = renderer.area_lights.as_ref().filter(|_| sampled != 0) {
                 let (light_pdf, extent) = area_lights.pdf(world, (query, sampled), normal, &cos);

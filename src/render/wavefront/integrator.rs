@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::caustics::Caustics;
 use super::chains::RayTracer;
-use super::media::{self, Media};
+use super::joints::{Joints, LightWave};
+use super::media::Media;
 use super::recorder::{PathRecorder, PathVertex};
 use super::sorting::HitSorter;
 use super::transparency::Transparency;
@@ -20,10 +21,8 @@ use crate::render::bounce::two_way::{Arrival, TransportMode};
 use crate::render::film::PixelSums;
 use crate::render::filter::FilterSampler;
 use crate::render::guide::{Guidance, Guide, GuidedPoint};
-use crate::render::light_paths::joints::Joints;
-use crate::render::light_paths::{LightPaths, LightWave};
 use crate::render::queues::material::MaterialQueue;
-use crate::render::queues::{PathBlock, PathState, RayQueues};
+use crate::render::queues::{AIR, PathBlock, PathState, RayQueues};
 use crate::render::rules::SamplingRules;
 use crate::render::sky_lighting::{self, SkyLighting};
 use crate::render::{REPLICATES, RenderJob, WAVE};
@@ -84,25 +83,21 @@ impl<'a, S: Simd> PathIntegrator<'a, S, 1> {
             own.sorter.merge_matte_materials(&job);
         }
         match guidance.light_paths {
-            Some(paths) => own.joined(paths, TransportMode::Radiance),
+            Some(count) => own.joined(count, TransportMode::Radiance),
             None => own,
         }
     }
 
-    /// One that follows paths from the lights.
-    pub fn of_light(job: RenderJob<'a>, paths: LightPaths) -> Self {
-        Self::guided(job, Guidance::default()).joined(paths, TransportMode::Importance)
+    /// One that follows paths from the lights, of which each sample of the pixels has `count`.
+    pub fn of_light(job: RenderJob<'a>, count: u64) -> Self {
+        Self::guided(job, Guidance::default()).joined(count, TransportMode::Importance)
     }
 
-    fn joined(mut self, paths: LightPaths, mode: TransportMode) -> Self {
+    fn joined(mut self, count: u64, mode: TransportMode) -> Self {
         // A light path cannot tell which solids it is in, so it joins only a camera that is in none.
-        if self.camera_media == media::AIR {
-            self.sorter.carry(self.joints.insert(Joints::new(
-                self.job,
-                paths,
-                mode,
-                &self.tracer.media,
-            )));
+        if self.camera_media == AIR {
+            let joints = Joints::new(self.job, count, mode, &self.tracer.media);
+            self.sorter.carry(self.joints.insert(joints));
             self.batch.mode = mode;
         }
         self

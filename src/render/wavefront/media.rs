@@ -14,15 +14,7 @@ use crate::math::lanes::{SetBits, Simd, Wide, kernel};
 use crate::math::{Lanes, Mask, Rgb, UintLanes, Vec3};
 use crate::render::RenderJob;
 use crate::render::bounce::batch::ShadingBatch;
-use crate::render::queues::PathBlock;
-
-pub const AIR: u32 = 0;
-
-/// The lanes that are within no solid.
-#[inline(always)]
-pub fn is_air<S: Simd>(stacks: UintLanes<S>) -> Mask<Wide<S>> {
-    stacks.eq(UintLanes::splat(AIR))
-}
+use crate::render::queues::{AIR, PathBlock};
 
 #[derive(Clone, Copy)]
 struct Medium {

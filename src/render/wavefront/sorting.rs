@@ -3,6 +3,7 @@
 use glam::Vec3 as Point;
 
 use super::emission::EmissionCollector;
+use super::joints::Joints;
 use crate::geometry::{Hits, RayQuery};
 use crate::material::LobeFlags;
 use crate::math::gather::{Gathered, Row};
@@ -12,7 +13,6 @@ use crate::render::RenderJob;
 use crate::render::bounce::interaction::{dimension, face_forward};
 use crate::render::bounce::two_way::TransportMode;
 use crate::render::guide::{Guidance, Guide};
-use crate::render::light_paths::joints::Joints;
 use crate::render::queues::material::MaterialQueue;
 use crate::render::queues::{PathBlock, RayQueues};
 use crate::scene::Part;

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use glam::Vec3 as Point;
 
+use super::media::Media;
 use super::sensor::Sensor;
-use super::{LightPaths, LightWave, Splat};
 use crate::geometry::Rays;
 use crate::material::Material;
 use crate::math::lanes::{SetBits, Simd, Wide, first_lanes, kernel};
@@ -17,8 +17,7 @@ use crate::render::bounce::two_way::{
     Arrival, TransportMode, TwoWayPoint, camera_share, sampled_extent,
 };
 use crate::render::lights::EmittedRay;
-use crate::render::queues::{PathBlock, PathState, RayQueues};
-use crate::render::wavefront::media::{self, Media};
+use crate::render::queues::{AIR, PathBlock, PathState, RayQueues, is_air};
 use crate::render::{Film, REPLICATES, RenderJob};
 use crate::sampling::Sampler;
 
@@ -33,6 +32,22 @@ const MAPPED_ROUGHNESS: f64 = 0.25;
 
 /// That of an alpha_g of 0.05. Light paths seldom leave a narrower lobe toward the camera.
 const NARROW_SPREAD: f32 = 0.01;
+
+/// Light that one vertex gives to a pixel.
+#[derive(Clone, Copy)]
+pub struct Splat {
+    pub pixel: u32,
+    pub light: Point,
+    /// How much likelier its path is from the light than from the camera.
+    pub odds: f32,
+}
+
+/// What one wave of light paths comes to.
+#[derive(Default)]
+pub struct LightWave {
+    pub splats: Vec<Splat>,
+    pub vertices: usize,
+}
 
 /// How light paths treat a material.
 #[derive(Clone, Copy)]
@@ -85,12 +100,12 @@ pub struct Joints<'a> {
 }
 
 impl<'a> Joints<'a> {
-    pub fn new(job: RenderJob<'a>, paths: LightPaths, mode: TransportMode, media: &Media) -> Self {
+    pub fn new(job: RenderJob<'a>, count: u64, mode: TransportMode, media: &Media) -> Self {
         Self {
             job,
             mode,
             sensor: Sensor::new(&job),
-            count: paths.count as f64,
+            count: count as f64,
             surfaces: job.materials.iter().map(|own| Surface::new(own, media.absorbs)).collect(),
             started: Vec::new(),
             wave: LightWave::default(),
@@ -126,8 +141,7 @@ impl<'a> Joints<'a> {
                 let heading = sampler.leading_pair(dimension::DIRECTION);
                 let place = sampler.pair(dimension::AREA_LIGHT);
                 let (rays, weight) = lights.emit(&place, &heading, &side, &mut self.started);
-                let state =
-                    PathState { slot, sampler, bounces: 0.0.into(), media: media::AIR.into() };
+                let state = PathState { slot, sampler, bounces: 0.0.into(), media: AIR.into() };
                 let block = PathBlock {
                     throughput: [weight],
                     ..PathBlock::start(state, 1.0.into(), rays.direction)
@@ -220,7 +234,7 @@ impl<'a> Joints<'a> {
         kernel!(S, {
             for index in 0..batch.interactions.len() {
                 let (si, point) = (&mut batch.interactions[index], &batch.two_way[index]);
-                let is_indirect = si.state.bounces.gt(1.0) & media::is_air(si.state.media);
+                let is_indirect = si.state.bounces.gt(1.0) & is_air(si.state.media);
                 if !(is_indirect & point.lanes).any() {
                     continue;
                 }
