@@ -44,12 +44,18 @@ impl FilterSampler {
         self.cdf[cell] + (self.cdf[cell + 1] - self.cdf[cell]) * (place - cell as f32)
     }
 
-    /// A place from the corner of this pixel, which is one of `count` in its row or column.
-    fn sample(&self, mut u: f32, pixel: f32, count: f32) -> f32 {
-        if !self.shape.sample_border {
-            let [low, high] = [0.0, count].map(|edge| self.share_below(edge - pixel - 0.5));
-            u = low + (high - low) * u;
+    /// The shares of the weight between which a pixel samples, which is one of `count` in its row or column.
+    fn sampled_shares(&self, pixel: f32, count: f32) -> [f32; 2] {
+        match self.shape.sample_border {
+            true => [0.0, 1.0],
+            false => [0.0, count].map(|edge| self.share_below(edge - pixel - 0.5)),
         }
+    }
+
+    /// A place from the corner of this pixel, which is one of `count` in its row or column.
+    fn sample(&self, u: f32, pixel: f32, count: f32) -> f32 {
+        let [low, high] = self.sampled_shares(pixel, count);
+        let u = low + (high - low) * u;
         let cell = self.cdf.partition_point(|share| *share <= u).clamp(1, CELLS) - 1;
         let within = (u - self.cdf[cell]) / (self.cdf[cell + 1] - self.cdf[cell]).max(1e-20);
         0.5 + self.shape.radius as f32
@@ -64,11 +70,8 @@ impl FilterSampler {
         let density = |pixel: usize| {
             let center = pixel as f32 + 0.5;
             let cell = (((place - center) / radius * 0.5 + 0.5) * CELLS as f32) as usize;
-            let (cell, edges) = (cell.min(CELLS - 1), [0.0, count as f32]);
-            let [low, high] = match self.shape.sample_border {
-                true => [0.0, 1.0],
-                false => edges.map(|edge| self.share_below(edge - center)),
-            };
+            let cell = cell.min(CELLS - 1);
+            let [low, high] = self.sampled_shares(pixel as f32, count as f32);
             (self.cdf[cell + 1] - self.cdf[cell]) * CELLS as f32 / (2.0 * radius * (high - low))
         };
         let total: f32 = pixels.clone().map(density).sum();

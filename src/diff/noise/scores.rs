@@ -284,7 +284,6 @@ impl<'a> Scorer<'a> {
                 difference: weight * score.clamp(-bound, bound),
                 slack: bias[y][x].map(|bias| weight * (rounding + bias.min(3.0 * activity[y][x]))),
                 gain: weight * slope / deviation[y][x],
-                rare: 0.0,
                 ..Residual::default()
             }
         })

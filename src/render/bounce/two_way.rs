@@ -11,6 +11,7 @@ use crate::geometry::Rays;
 use crate::material::unit_or;
 use crate::math::lanes::{Simd, Wide, kernel};
 use crate::math::{Lanes, Mask, Number, Real, Vec3};
+use crate::render::lights::balance_heuristic;
 use crate::render::queues::PathBlock;
 
 /// About one over the density of a diffuse lobe's directions.
@@ -35,7 +36,7 @@ pub fn sampled_extent<T: Number>(extent: Real<T>, light_pdf: Real<T>, spread: Re
 /// The weight of a path from the camera. One that light paths cannot take has no footprint.
 #[inline(always)]
 pub fn camera_share<T: Number>(footprint: Real<T>, extent: Real<T>) -> Real<T> {
-    footprint.gt(0.0).select(1.0 / (1.0 + footprint / extent), 1.0)
+    footprint.gt(0.0).select(balance_heuristic(extent, footprint), 1.0)
 }
 
 /// What a block of paths brings to a surface, that a [`SurfaceInteraction`] does not keep.

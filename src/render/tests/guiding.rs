@@ -27,7 +27,7 @@ pub fn learned(text: &str, steps: &[u32]) -> (Rendering, Learned) {
 }
 
 /// The stated variance of the mean of the red values.
-pub fn variance_of_mean(rendering: &Rendering) -> f64 {
+fn variance_of_mean(rendering: &Rendering) -> f64 {
     let variance = &rendering.error.as_ref().unwrap().variance;
     variance.iter().map(|own| f64::from(own[0])).sum::<f64>() / (variance.len() as f64).powi(2)
 }
@@ -60,10 +60,22 @@ fn for_the_guide(scene: &str) -> String {
 }
 
 /// A ball of radius r at the distance d has the form factor cos · r²/d², and so has its image.
-pub fn floor_radiance(pixel: usize) -> f64 {
+fn floor_radiance(pixel: usize) -> f64 {
     let [x, z] = [pixel % 32, pixel / 32].map(|at| (at as f64 + 0.5) / 16.0 - 1.0);
     let from = |depth: f64| 5.0 * 3.0 / (x * x + 9.0 + (z - depth).powi(2)).powf(1.5);
     from(-0.5) + from(-2.5)
+}
+
+/// A render of a scene [`before_a_mirror`] has the right mean, states its error, and has a tenth of a plain one's.
+#[track_caller]
+pub fn assert_finds_the_image(found: &Rendering, scene: &str) {
+    assert_near(mean(found), (0..1024).map(floor_radiance).sum::<f64>() / 1024.0, 0.005);
+    let squared_error = |rendering: &Rendering| -> f64 {
+        let pixels = rendering.picture.pixels.iter().enumerate();
+        pixels.map(|(at, own)| (f64::from(own[0]) - floor_radiance(at)).powi(2)).sum()
+    };
+    assert_near(variance_of_mean(found) * 1024.0 * 1024.0, squared_error(found), 0.2);
+    assert!(squared_error(found) * 10.0 < squared_error(&render(scene)));
 }
 
 #[test]
@@ -74,14 +86,7 @@ fn a_guide_finds_a_lights_image_without_bias_and_states_its_error() {
         let (guided, kinds) = learned(&scene, &[4096]);
         assert_eq!(kinds, [true, false, false]);
         assert!(guided.settings.iter().any(|(key, _)| key == "guided"));
-        assert_near(mean(&guided), (0..1024).map(floor_radiance).sum::<f64>() / 1024.0, 0.005);
-
-        let squared_error = |rendering: &Rendering| -> f64 {
-            let pixels = rendering.picture.pixels.iter().enumerate();
-            pixels.map(|(at, own)| (f64::from(own[0]) - floor_radiance(at)).powi(2)).sum()
-        };
-        assert_near(variance_of_mean(&guided) * 1024.0 * 1024.0, squared_error(&guided), 0.2);
-        assert!(squared_error(&guided) * 10.0 < squared_error(&render(&scene)));
+        assert_finds_the_image(&guided, &scene);
     }
 }
 
@@ -185,14 +190,19 @@ fn a_scene_with_no_rare_paths_is_rendered_as_if_nothing_were_learned() {
 /// A render in rounds learns step by step, and one that resumes learns it all at once.
 #[test]
 fn what_is_learned_depends_neither_on_the_threads_nor_on_the_steps() {
-    let scene = for_the_guide(&room_with_caustics()).replace("= 128", "= 16");
-    let on = |threads, steps: &[u32]| {
+    let on = |scene: &str, threads, steps: &[u32]| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| learned(&scene, steps))
+        pool.install(|| learned(scene, steps))
     };
-    let at_once = on(1, &[2048]);
-    assert_eq!(at_once.1, [true, false, false]);
-    assert!(at_once == on(5, &[4, 512, 1024, 1500, 2048]));
+    let learns = |scene: &str| {
+        let at_once = on(scene, 1, &[2048]);
+        assert!(at_once == on(scene, 5, &[4, 512, 1024, 1500, 2048]));
+        at_once.1
+    };
+    let scene = room_with_caustics().replace("= 128", "= 16");
+    assert_eq!(learns(&for_the_guide(&scene)), [true, false, false]);
+    let [_, has_light_paths, _] = learns(&scene);
+    assert!(has_light_paths);
 }
 
 #[test]

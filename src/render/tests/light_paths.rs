@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::fixtures::{Maps, sheet};
 use super::guiding::{
-    GREY, before_a_mirror, floor_radiance, learned, room, room_with_caustics, variance_of_mean,
+    GREY, assert_finds_the_image, before_a_mirror, learned, room, room_with_caustics,
 };
 use super::{WHITE, assert_near, mean, render};
 use crate::import::tests::seeded;
@@ -71,14 +71,7 @@ fn they_find_a_lights_image_in_a_mirror_and_state_its_error() {
     for (key, value) in [("light_paths", "true"), ("brightest", "500")] {
         assert!(found.settings.contains(&(key.to_owned(), value.to_owned())));
     }
-    assert_near(mean(&found), (0..1024).map(floor_radiance).sum::<f64>() / 1024.0, 0.005);
-
-    let squared_error = |rendering: &Rendering| -> f64 {
-        let pixels = rendering.picture.pixels.iter().enumerate();
-        pixels.map(|(at, own)| (f64::from(own[0]) - floor_radiance(at)).powi(2)).sum()
-    };
-    assert_near(variance_of_mean(&found) * 1024.0 * 1024.0, squared_error(&found), 0.2);
-    assert!(squared_error(&found) * 10.0 < squared_error(&render(&scene)));
+    assert_finds_the_image(&found, &scene);
 }
 
 #[test]
@@ -240,18 +233,6 @@ fn the_pixels_that_they_do_not_reach_take_more_samples() {
     let pixels = plan.learner.unreached.unwrap();
     // The glass ball is below the middle of the image, and a bare wall above it.
     assert!(pixels.factor >= 4 && pixels.has(20 * 32 + 16) && !pixels.has(6 * 32 + 16));
-}
-
-#[test]
-fn their_light_depends_neither_on_the_threads_nor_on_the_steps() {
-    let scene = room_with_caustics().replace("= 128", "= 16");
-    let on = |threads, steps: &[u32]| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| learned(&scene, steps))
-    };
-    let at_once = on(1, &[2048]);
-    assert!(at_once.1[1]);
-    assert!(at_once == on(5, &[4, 512, 1024, 1500, 2048]));
 }
 
 proptest! {
